@@ -1,0 +1,1 @@
+"""Better headways, offsets and holding for a GTFS feed."""

@@ -1,0 +1,1 @@
+"""From plans back to a feed."""

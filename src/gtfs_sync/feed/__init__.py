@@ -1,0 +1,1 @@
+"""GTFS as lossless text tables: reading, editing, writing, times and calendars."""

@@ -1,0 +1,1 @@
+"""From a feed and a planner's files to the model."""

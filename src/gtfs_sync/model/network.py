@@ -1,0 +1,127 @@
+"""What no plan changes: stops, routes, lines, footpaths and transfer rules."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gtfs_sync.model.arrays import Floats, Ints
+
+EARTH_RADIUS = 6_371_000.0
+ANY = -1
+MODES = ("bus", "coach", "trolleybus", "tram", "metro", "rail", "ferry", "other")
+
+
+@dataclass(frozen=True, eq=False)
+class Stops:
+    """Every stop and station, by index. Unknown coordinates are NaN.
+
+    ``station`` is the index of the parent station, or -1.
+    """
+
+    ids: tuple[str, ...]
+    names: tuple[str, ...]
+    latitude: Floats
+    longitude: Floats
+    station: Ints
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """The index of each id."""
+        return {stop_id: i for i, stop_id in enumerate(self.ids)}
+
+    @cached_property
+    def _platforms(self) -> dict[int, list[int]]:
+        platforms: dict[int, list[int]] = {}
+        for stop in np.flatnonzero(self.station >= 0):
+            platforms.setdefault(int(self.station[stop]), []).append(int(stop))
+        return platforms
+
+    def members(self, stop: int) -> list[int]:
+        """Return a stop, or a station with its platforms."""
+        return [stop, *self._platforms.get(stop, ())]
+
+    def metres(self, a: Ints | int, b: Ints | int) -> Floats:
+        """Return great-circle distances between stops. The indices broadcast."""
+        lat_a, lat_b = np.radians(self.latitude[a]), np.radians(self.latitude[b])
+        lon = np.radians(self.longitude[a] - self.longitude[b])
+        h = np.sin((lat_a - lat_b) / 2) ** 2 + np.cos(lat_a) * np.cos(lat_b) * np.sin(lon / 2) ** 2
+        return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.sqrt(h)))
+
+
+@dataclass(frozen=True)
+class Route:
+    """A route as the agency names it. ``mode`` is one of ``MODES``."""
+
+    id: str
+    short_name: str = ""
+    long_name: str = ""
+    agency: str = ""
+    mode: str = "bus"
+
+    @property
+    def name(self) -> str:
+        """What riders call it."""
+        return self.short_name or self.long_name or self.id
+
+
+@dataclass(frozen=True)
+class Line:
+    """A route (by index) in one direction, with all its stop patterns."""
+
+    route: int
+    direction: int
+
+
+@dataclass(frozen=True, eq=False)
+class Footpaths:
+    """Walks by geometry: stop ``s`` reaches ``to[first[s]:first[s + 1]]``.
+
+    Walks are symmetric, and every stop reaches itself in no time.
+    """
+
+    first: Ints
+    to: Ints
+    seconds: Ints
+
+
+@dataclass(frozen=True)
+class TransferRule:
+    """An exception to geometry for riders who change vehicles between two stops.
+
+    ``walk`` is in seconds; None forbids the transfer. Routes are indices, trips are values of
+    ``Timetable.identity``, and ``ANY`` matches all. ``promised`` marks a timed or stay-seated
+    transfer: it needs no buffer, and one between two named trips must survive a plan.
+    """
+
+    from_stop: int
+    to_stop: int
+    walk: int | None
+    promised: bool = False
+    from_route: int = ANY
+    to_route: int = ANY
+    from_trip: int = ANY
+    to_trip: int = ANY
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """The fixed part of a night. Where several ``transfer_rules`` match, the first one wins."""
+
+    stops: Stops
+    routes: tuple[Route, ...]
+    lines: tuple[Line, ...]
+    footpaths: Footpaths
+    transfer_rules: tuple[TransferRule, ...] = ()
+
+    @cached_property
+    def line_route(self) -> Ints:
+        """The route of each line."""
+        return np.array([line.route for line in self.lines], dtype=np.int32)
+
+    def route_of(self, line: int) -> Route:
+        """Return the route that a line belongs to."""
+        return self.routes[self.lines[line].route]

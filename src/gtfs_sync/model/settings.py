@@ -1,0 +1,92 @@
+"""Everything that a planner can choose."""
+
+import datetime
+import math
+from dataclasses import dataclass, field
+
+from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.model.costs import Costs, Walking
+from gtfs_sync.model.network import MODES
+from gtfs_sync.model.rules import Connection, RouteRule
+from gtfs_sync.model.window import NIGHT, Window
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The settings of a job.
+
+    Attributes
+    ----------
+    window
+        The hours in which riders are counted and trips may move.
+    date
+        Only the kind of night that this date has; by default, every kind.
+    seed
+        Seeds the search and the estimated demand.
+    effort
+        Multiplies the count of work on which the search stops.
+    time_limit
+        Seconds of search over all nights, in place of the count of work.
+    method
+        ``"search"`` or ``"paper"``.
+    frequencies
+        ``"auto"``, ``"keep"``, or the trips an hour that a line may take.
+    holding, uneven
+        Whether buses may hold at stops, and whether single trips may leave the even headway.
+    hold_at, never_hold_at
+        Stop or station ids: the only ones where holding is allowed, and those where it is banned.
+    budget
+        ``"today"`` caps buses and driving; ``"priced"`` charges for buses instead.
+    extra_buses
+        Buses to add to today's cap, or to take from it.
+    layover_seconds
+        The least time between two trips of one bus.
+    lock, modes
+        Routes (by id or short name) that never move, and the modes that may.
+    timed_transfers
+        Write the planned connections into transfers.txt.
+    """
+
+    window: Window = NIGHT
+    date: datetime.date | None = None
+    seed: int = 0
+    effort: float = 1.0
+    time_limit: float | None = None
+    method: str = "search"
+    frequencies: str | tuple[float, ...] = "auto"
+    holding: bool = True
+    uneven: bool = False
+    hold_at: tuple[str, ...] | None = None
+    never_hold_at: tuple[str, ...] = ()
+    budget: str = "today"
+    extra_buses: int = 0
+    layover_seconds: int = 180
+    lock: tuple[str, ...] = ()
+    modes: tuple[str, ...] = ("bus", "coach", "trolleybus", "tram")
+    timed_transfers: bool = False
+    costs: Costs = field(default_factory=Costs)
+    walking: Walking = field(default_factory=Walking)
+    routes: tuple[RouteRule, ...] = ()
+    connections: tuple[Connection, ...] = ()
+
+    def __post_init__(self) -> None:
+        _require_choice("method", self.method, ("search", "paper"))
+        _require_choice("budget", self.budget, ("today", "priced"))
+        for mode in self.modes:
+            _require_choice("a mode", mode, MODES)
+        if isinstance(self.frequencies, str):
+            _require_choice("frequencies", self.frequencies, ("auto", "keep"))
+        elif not self.frequencies or not all(0 < f <= 60 for f in self.frequencies):
+            raise GtfsSyncError("frequencies must be above 0 and at most 60 trips an hour")
+        for name in ("effort", "time_limit"):
+            value = getattr(self, name)
+            if value is not None and not 0 < value < math.inf:
+                raise GtfsSyncError(f"{name} must be above 0, not {value}")
+        for name in ("seed", "layover_seconds"):
+            if getattr(self, name) < 0:
+                raise GtfsSyncError(f"{name} must be 0 or more, not {getattr(self, name)}")
+
+
+def _require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise GtfsSyncError(f"{name} must be one of {', '.join(choices)}, not {value!r}")

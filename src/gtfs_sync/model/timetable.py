@@ -1,0 +1,115 @@
+"""Actual trips with actual times."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+
+from gtfs_sync.model.arrays import Flags, Ints, Longs, offsets, ranges
+from gtfs_sync.model.window import Window
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    """Trips and their calls at stops. Times are seconds from the night's date's midnight.
+
+    Trip ``t`` makes the calls ``first_call[t]:first_call[t + 1]``: at least two, never going
+    back in time.
+
+    Attributes
+    ----------
+    line, pattern, identity
+        One value a trip. Trips share a pattern when they share a line, their stops and their
+        boarding rules. Transfer rules name a trip by its identity; a new trip has -2.
+    stop, arrival, departure, can_board, can_alight
+        One value a call.
+    """
+
+    first_call: Ints
+    line: Ints
+    pattern: Ints
+    identity: Ints
+    stop: Ints
+    arrival: Ints
+    departure: Ints
+    can_board: Flags
+    can_alight: Flags
+
+    def __len__(self) -> int:
+        return len(self.line)
+
+    @cached_property
+    def lengths(self) -> Ints:
+        """The number of calls of each trip."""
+        return np.diff(self.first_call)
+
+    @cached_property
+    def trip(self) -> Ints:
+        """The trip of each call."""
+        return np.repeat(np.arange(len(self), dtype=np.int32), self.lengths)
+
+    @cached_property
+    def start(self) -> Ints:
+        """When each trip leaves its first stop."""
+        return self.departure[self.first_call[:-1]]
+
+    @cached_property
+    def end(self) -> Ints:
+        """When each trip reaches its last stop."""
+        return self.arrival[self.first_call[1:] - 1]
+
+    @cached_property
+    def visit(self) -> Ints:
+        """How often the trip of each call has been at that stop before: 0 except on loops."""
+        order = np.lexsort((self.stop, self.trip))
+        fresh = np.ones(len(order), dtype=bool)
+        fresh[1:] = (np.diff(self.stop[order]) != 0) | (np.diff(self.trip[order]) != 0)
+        position = np.arange(len(order))
+        visit = np.empty(len(order), dtype=np.int32)
+        visit[order] = position - np.maximum.accumulate(np.where(fresh, position, 0))
+        return visit
+
+    @cached_property
+    def stood(self) -> Longs:
+        """Seconds of standing at all earlier calls. Only differences within a trip have meaning."""
+        dwell = self.departure - self.arrival
+        return np.cumsum(dwell, dtype=np.int64) - dwell
+
+    @cached_property
+    def driving(self) -> Longs:
+        """Seconds that each trip spends between stops."""
+        standing = self.stood[self.first_call[1:] - 1] - self.stood[self.first_call[:-1] + 1]
+        return self.end - self.start - standing
+
+    def calls(self, trip: int) -> slice:
+        """Return the calls of one trip."""
+        return slice(int(self.first_call[trip]), int(self.first_call[trip + 1]))
+
+    def starts_in(self, window: Window) -> Flags:
+        """Return which trips start in the window."""
+        return (self.start >= window.start) & (self.start < window.end)
+
+    def take(self, trips: Ints | Longs) -> "Timetable":
+        """Return these trips in this order. A trip may be named twice."""
+        calls = ranges(self.first_call[trips], self.lengths[trips])
+        return Timetable(
+            offsets(self.lengths[trips]),
+            self.line[trips],
+            self.pattern[trips],
+            self.identity[trips],
+            self.stop[calls],
+            self.arrival[calls],
+            self.departure[calls],
+            self.can_board[calls],
+            self.can_alight[calls],
+        )
+
+    @staticmethod
+    def join(parts: Sequence["Timetable"]) -> "Timetable":
+        """Return the trips of all parts, in order."""
+        columns = [
+            np.concatenate([getattr(part, column.name) for part in parts])
+            for column in fields(Timetable)[1:]
+        ]
+        return Timetable(offsets(np.concatenate([part.lengths for part in parts])), *columns)

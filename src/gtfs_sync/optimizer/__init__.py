@@ -1,0 +1,1 @@
+"""Choosing headways, offsets and holding within the limits and the budget."""

@@ -1,0 +1,1 @@
+"""What a planner reads: summaries, comparisons and the HTML report."""
