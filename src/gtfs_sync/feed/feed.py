@@ -1,0 +1,108 @@
+"""A GTFS feed as its files' bytes, parsed on demand."""
+
+import logging
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+
+from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.feed import schema
+from gtfs_sync.feed.decoding import guess_code_page
+from gtfs_sync.feed.editing import TableEdit
+from gtfs_sync.feed.respelling import respell
+from gtfs_sync.feed.table import Table
+from gtfs_sync.feed.text import read_table
+
+_COMMON_COLUMNS = ("trip_id", "service_id", "route_id", "stop_id", "block_id")
+"""Names that help to find the header of a file that the reference does not define."""
+
+
+class Feed:
+    """An immutable set of files.
+
+    Parameters
+    ----------
+    name
+        What messages call the feed.
+    files
+        Bytes by relative path, with ``/`` between folders.
+    source
+        The zip or folder that the files came from, which must never be overwritten.
+    """
+
+    def __init__(self, name: str, files: Mapping[str, bytes], source: Path | None = None) -> None:
+        self.name = name
+        self.source = source
+        self._files = dict(sorted(files.items()))
+        self._tables: dict[str, Table] = {}
+        self._unreadable: set[str] = set()
+        self._earlier_repairs: dict[str, tuple[str, ...]] = {}
+
+    def __repr__(self) -> str:
+        return f"Feed({self.name!r}, {len(self._files)} files)"
+
+    @property
+    def paths(self) -> tuple[str, ...]:
+        """Every file, those in subfolders too, in alphabetical order."""
+        return tuple(self._files)
+
+    @property
+    def file_names(self) -> tuple[str, ...]:
+        """The files at the feed's root, unknown ones too, in alphabetical order."""
+        return tuple(path for path in self._files if "/" not in path)
+
+    def raw(self, name: str) -> bytes:
+        """Return a file as it is written out: its own bytes, unless it has `repairs`."""
+        if name not in self._files:
+            raise GtfsSyncError(f"{self.name} has no {name}")
+        table = self._standard_table(name)
+        return self._files[name] if table is None else table.content
+
+    def repairs(self, name: str) -> tuple[str, ...]:
+        """Return what kept a file, as it was first read, from being valid GTFS text."""
+        table = self._standard_table(name)
+        return self._earlier_repairs.get(name) or (() if table is None else table.repairs)
+
+    def table(self, name: str) -> Table:
+        """Return a file such as ``"stops.txt"`` as a table. A missing file is an empty table."""
+        if name not in self._tables:
+            table = read_table(
+                self._files.get(name, b""),
+                name,
+                schema.COLUMNS.get(name, _COMMON_COLUMNS),
+                deferred=schema.DECIMAL_COLUMNS,
+                code_page=lambda: self._code_page,
+            )
+            if len(table):
+                table.require(schema.REQUIRED_COLUMNS.get(name, ()))
+            self._tables[name] = respell(table) if name in schema.COLUMNS else table
+        return self._tables[name]
+
+    def edited(self, edits: Mapping[str, TableEdit]) -> "Feed":
+        """Return a feed with these files changed or created, and parsed afresh from their bytes."""
+        contents = {name: edit.content() for name, edit in edits.items() if edit}
+        feed = Feed(self.name, self._files | contents, self.source)
+        feed._tables = {name: t for name, t in self._tables.items() if name not in contents}
+        feed._unreadable = self._unreadable - set(contents)
+        feed._earlier_repairs = {name: edits[name].table.repairs for name in contents}
+        feed._earlier_repairs |= {name: r for name, r in self._earlier_repairs.items() if r}
+        return feed
+
+    def _standard_table(self, name: str) -> Table | None:
+        """Return the table of a file that the reference defines, if it can be read."""
+        if name not in schema.COLUMNS or name in self._unreadable:
+            return None
+        try:
+            return self.table(name)
+        except GtfsSyncError as error:
+            # Nothing has needed this file, or the error would have ended the job already.
+            self._unreadable.add(name)
+            logging.getLogger(__name__).warning("%s. The file is kept as it is.", error)
+            return None
+
+    @cached_property
+    def _code_page(self) -> str:
+        """One guess for the whole feed, so that an id reads the same in every file."""
+        agency = self._files.get("agency.txt", b"").replace(b"\0", b"").decode("ascii", "ignore")
+        tables = (data for name, data in self._files.items() if name.endswith(".txt"))
+        return guess_code_page(tables, agency)

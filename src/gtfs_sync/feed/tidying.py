@@ -1,0 +1,123 @@
+"""The tolerant reader: row by row, from CSV as people save it to regular comma-separated UTF-8."""
+
+import csv
+import io
+import re
+from array import array
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.feed.headers import SEPARATORS, Header
+from gtfs_sync.feed.records import written_cell
+from gtfs_sync.model.arrays import Longs
+
+_SEARCHED_BYTES = 2**20
+
+
+class Tidied(NamedTuple):
+    """Regular text, the names of its columns, each row's line in the file, and what was wrong."""
+
+    content: bytes
+    names: tuple[str, ...]
+    lines: Longs
+    repairs: tuple[str, ...]
+
+
+def header_repairs(header: Header, expect: Collection[str]) -> list[str]:
+    """Return what keeps a header from being valid GTFS. Spaces around a name do not."""
+    faults = {
+        SEPARATORS[header.separator]: header.separator != ",",
+        "lines above the header": header.line > 1,
+        "header spelling": any(
+            name in expect and cell.strip() != name
+            for cell, name in zip(header.cells, header.names, strict=True)
+        ),
+        "trailing separators": not header.names[-1],
+    }
+    return [fault for fault, found in faults.items() if found]
+
+
+def has_space_before_quote(content: bytes, separator: str) -> bool:
+    """Tell whether cells are written like ``a, "b"``, where strict CSV sees no quoting."""
+    mark = re.escape(separator.encode())
+    pattern = mark + rb' +"[^"\r\n]*" *(?:' + mark + rb"|\r|\n|$)"
+    return re.search(pattern, content[:_SEARCHED_BYTES]) is not None
+
+
+def tidy(content: bytes, name: str, header: Header, expect: Collection[str]) -> Tidied:
+    """Rewrite UTF-8 text with commas and rows of one length. Every cell keeps its text."""
+    repairs = dict.fromkeys(header_repairs(header, expect))
+    width = max(index + 1 for index, column in enumerate(header.names) if column or not index)
+    titles = [n if n in expect else c for c, n in zip(header.cells, header.names, strict=True)]
+    output = io.BytesIO()
+    output.write(_record(titles[:width]))
+    lines = array("q")
+    for line, cells in _rows(content, name, header, repairs):
+        if not "".join(cells).strip(" \t\xa0\x1a"):
+            if len(cells) > 1:
+                repairs["rows of empty cells"] = None
+            continue
+        if len(cells) > width:
+            if surplus := next((cell for cell in cells[width:] if cell.strip()), None):
+                raise GtfsSyncError(
+                    f"{name}, line {line}: {surplus[:60]!r} lies beyond the header's {width} "
+                    f"columns; put a value that contains {header.separator!r} in double quotes"
+                )
+            repairs["trailing separators"] = None
+        elif len(cells) < width:
+            repairs["short rows"] = None
+        output.write(_record(cells[:width] + [""] * (width - len(cells))))
+        lines.append(line)
+    return Tidied(output.getvalue(), header.names[:width], np.array(lines, np.int64), (*repairs,))
+
+
+def _record(cells: list[str]) -> bytes:
+    plain = ",".join(cells)
+    if '"' in plain or "\n" in plain or "\r" in plain or plain.count(",") >= len(cells):
+        return b",".join(map(written_cell, cells)) + b"\n"
+    return plain.encode() + b"\n"
+
+
+def _rows(
+    content: bytes, name: str, header: Header, repairs: dict[str, None]
+) -> Iterator[tuple[int, list[str]]]:
+    """Yield the first line and the cells of each record below the header, noting `repairs`."""
+    spaced = has_space_before_quote(content, header.separator)
+    if spaced:
+        repairs["spaces before quotes"] = None
+    if b"\x1a" in content[-3:]:
+        repairs["an end-of-file mark"] = None
+    taken: list[str] = []
+
+    def lines() -> Iterator[str]:
+        text = io.TextIOWrapper(io.BytesIO(content), "utf-8-sig", newline="")
+        for number, line in enumerate(text, 1):
+            if number > header.line:
+                taken.append(line)
+                yield line
+            elif line.endswith("\r"):
+                repairs["CR line endings"] = None
+        taken.append("\n")  # so that a quote left open in the last line spans lines too
+        yield "\n"
+
+    line = header.line + 1
+    try:
+        for cells in csv.reader(lines(), delimiter=header.separator, skipinitialspace=spaced):
+            if len(taken) > 1:
+                # A stray quote would swallow the rows after it, so such a record must be exact.
+                next(
+                    csv.reader(
+                        taken, delimiter=header.separator, skipinitialspace=spaced, strict=True
+                    )
+                )
+            if taken[-1].endswith("\r"):
+                repairs["CR line endings"] = None
+            yield line, cells
+            line += len(taken)
+            taken.clear()
+    except csv.Error:
+        cause = "a double quote is never closed" if '"' in taken[0] else "a cell is too long"
+        raise GtfsSyncError(f"{name}, line {line}: {cause}") from None

@@ -1,0 +1,77 @@
+"""Writing a feed as a zip."""
+
+import io
+import logging
+import os
+import stat
+import zipfile
+from collections.abc import Callable
+from pathlib import Path
+
+from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.feed.atomic import require_creatable, write_atomically
+from gtfs_sync.feed.feed import Feed
+
+_LARGE_FILE = 2**25
+_UNIX = 3
+
+
+def write_feed(feed: Feed, path: str | Path, check: Callable[[Path], None] | None = None) -> None:
+    """Write a feed as a zip that appears whole or not at all. The same feed gives the same bytes.
+
+    Parameters
+    ----------
+    feed, path
+        What to write, and where. The path must pass `require_writable`.
+    check
+        Called with the finished zip under a temporary name. If it raises, nothing is written.
+    """
+    require_writable(feed, path)
+    write_atomically(Path(path), _zipped(feed), check)
+    repaired = [f"{name} ({', '.join(r)})" for name in feed.file_names if (r := feed.repairs(name))]
+    if repaired:
+        logging.getLogger(__name__).warning(
+            "%d file(s) that were not valid GTFS text are written as UTF-8 with commas: %s.",
+            len(repaired),
+            "; ".join(repaired),
+        )
+
+
+def require_writable(feed: Feed, path: str | Path) -> None:
+    """Raise an error if the path cannot be written, is the feed's source, or lies inside it."""
+    path = Path(path)
+    if feed.source is not None:
+        target = Path(os.path.realpath(path))
+        if _same_file(target, feed.source):
+            raise GtfsSyncError(f"cannot write {path}: it is the input, which is never overwritten")
+        tables = (feed.source / name for name in feed.file_names)  # these may be links
+        if any(_same_file(parent, feed.source) for parent in target.parents) or any(
+            _same_file(target, table) for table in tables
+        ):
+            raise GtfsSyncError(
+                f"cannot write {path}: it is inside the input folder {feed.source}; "
+                "choose a place outside it"
+            )
+    require_creatable(path)
+
+
+def _same_file(one: Path, other: Path) -> bool:
+    try:
+        return one.samefile(other)
+    except OSError:
+        return False
+
+
+def _zipped(feed: Feed) -> bytes:
+    """Build the zip in memory, so that a part of it is on disk for the shortest time."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name in feed.paths:
+            data = feed.raw(name)
+            info = zipfile.ZipInfo(name)  # dated 1980-01-01
+            info.create_system = _UNIX
+            info.external_attr = (stat.S_IFREG | 0o644) << 16
+            # Packing a large file at the usual level takes longer than all the rest of the job's I/O.
+            level = 2 if len(data) > _LARGE_FILE else 6
+            archive.writestr(info, data, zipfile.ZIP_DEFLATED, level)
+    return buffer.getvalue()
