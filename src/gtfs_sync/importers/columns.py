@@ -1,0 +1,50 @@
+"""Whole columns as indices and codes, where a bad cell is a defect and not an error."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from gtfs_sync.feed.table import Table
+from gtfs_sync.model.arrays import Flags, Ints
+
+EMPTY = -1
+UNKNOWN = -2
+_WHOLE_NUMBER = re.compile(r"\+?([0-9]{1,9})(?:[.,]0*)?")
+
+
+def index_of(ids: Sequence[str]) -> dict[str, int]:
+    """Return the position of each id; of one that is repeated, the last."""
+    return {name: position for position, name in enumerate(ids)}
+
+
+def look_up(table: Table, column: str, index: Mapping[str, int]) -> Ints:
+    """Return the index that each cell names, or else ``EMPTY`` or ``UNKNOWN``."""
+    codes, values = table.codes(column)
+    found = [index.get(value, UNKNOWN) if value else EMPTY for value in values]
+    return np.array(found, dtype=np.int32)[codes]
+
+
+def whole_numbers(table: Table, column: str) -> Ints:
+    """Return the number, 0 or more, in each cell, or else ``EMPTY`` or ``UNKNOWN``."""
+    codes, values = table.codes(column)
+    return np.array([_whole_number(value) for value in values], dtype=np.int32)[codes]
+
+
+def _whole_number(text: str) -> int:
+    if match := _WHOLE_NUMBER.fullmatch(text):
+        return int(match[1])
+    return UNKNOWN if text else EMPTY
+
+
+def filled(table: Table, column: str) -> Flags:
+    """Return which cells are not empty."""
+    if column not in table.columns:
+        return np.zeros(len(table), dtype=bool)
+    return look_up(table, column, {}) != EMPTY
+
+
+def repeated(table: Table, column: str) -> Flags:
+    """Return which rows share their cell's text with another row."""
+    codes, _ = table.codes(column)
+    return np.asarray(np.bincount(codes)[codes] > 1)

@@ -1,0 +1,65 @@
+"""Which way a stop pattern runs, where direction_id does not say."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gtfs_sync.model.arrays import Floats, Ints, Longs
+from gtfs_sync.model.network import Stops
+
+_ACROSS_THE_STREET = 200.0
+"""Metres within which two stops of one route count as one place."""
+_REFERENCES = 16
+"""How many of a route's longest patterns each other one is compared with."""
+
+
+class Compass:
+    """Compares stop orders. The two directions seldom share platforms, so it matches places."""
+
+    def __init__(self, stops: Stops) -> None:
+        self._stops = stops
+        own = np.arange(len(stops))
+        self._station = np.where(stops.station >= 0, stops.station, own)
+        seen: dict[str, int] = {}
+        names = enumerate(name.casefold() for name in stops.names)
+        self._name: Longs = np.array([seen.setdefault(name, i) if name else i for i, name in names])
+
+    def directions(self, patterns: Sequence[Ints], stated: Sequence[int]) -> list[int]:
+        """Return 0 or 1 for each stop list of one route, keeping those ``stated`` as 0 or more.
+
+        The patterns come longest first; with nothing stated, the first defines direction 0.
+        """
+        direction = list(stated)
+        if max(direction) < 0:
+            direction[0] = 0
+        # A branch may touch only a pattern that comes after it, so it gets a second turn.
+        for last_turn in (False, True):
+            for i in [i for i, value in enumerate(direction) if value < 0]:
+                known = [j for j, value in enumerate(direction) if value >= 0][:_REFERENCES]
+                signs = np.array([1 - 2 * direction[j] for j in known])
+                vote = signs @ [self._agreement(patterns[i], patterns[j]) for j in known]
+                if vote == 0 and last_turn:
+                    vote = signs[0] * self._heading(patterns[i]) @ self._heading(patterns[known[0]])
+                if vote != 0 or last_turn:
+                    direction[i] = int(vote < 0)
+        return direction
+
+    def _agreement(self, pattern: Ints, reference: Ints) -> int:
+        """Count the pattern's steps forwards along the reference, less its steps backwards.
+
+        Counting steps, not comparing ends, makes it work on loops, wherever they start.
+        """
+        a, b = pattern[:, None], reference[None, :]
+        apart = np.nan_to_num(self._stops.metres(a, b), nan=1e8)
+        same_place = (self._station[a] == self._station[b]) | (self._name[a] == self._name[b])
+        apart = np.where(a == b, -1.0, np.where(same_place, apart * 1e-8, apart))
+        match = apart.argmin(axis=1)[apart.min(axis=1) <= _ACROSS_THE_STREET]
+        return int(np.sign(np.diff(match)).sum())
+
+    def _heading(self, pattern: Ints) -> Floats:
+        """Return the way from the first stop to the last, as degrees east and north."""
+        latitude, longitude = (
+            values[pattern[[0, -1]]] for values in (self._stops.latitude, self._stops.longitude)
+        )
+        east = np.diff(longitude) * np.cos(np.radians(latitude[0]))
+        return np.nan_to_num(np.concatenate([east, np.diff(latitude)]))
