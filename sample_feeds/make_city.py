@@ -55,7 +55,7 @@ FIXED_ROWS: dict[str, list[Row]] = {
     "agency": [("RT", "Riverton Transit", SITE, "America/Chicago", "en")],
     "feed_info": [("Riverton Transit", SITE, "en", 20270405, 20271001, "2027-summer", SITE)],
     "calendar": [
-        ("daily", *"1111111", 20270405, 20271001),
+        ("daily", *"1111111", 20270405, 20270930),
         ("sun-thu", *"1111001", 20270405, 20270930),
         ("fri-sat", *"0000110", 20270405, 20270930),
         ("mon-fri", *"1111100", 20270406, 20271001),
