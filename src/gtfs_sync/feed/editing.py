@@ -87,8 +87,8 @@ class TableEdit:
 
     def _new_columns(self) -> list[str]:
         known = frozenset(self.table.columns)
-        changes = [values for row, values in self._changed.items() if row not in self._dropped]
-        changes += [values for _, values in self._appended]
+        changes = [values for _, values in self._appended]
+        changes += [values for row, values in self._changed.items() if row not in self._dropped]
         names = (
             name
             for values in changes

@@ -20,3 +20,6 @@ EXPANSION_FLOOR_BYTES = 128 * 2**20
 
 MAX_FREQUENCY_RUNS = 10_000_000
 """Trips that all the rows of frequencies.txt stand for."""
+
+MAX_SERVICE_DAYS = 50_000_000
+"""Dates of all the distinct services of calendar.txt together."""

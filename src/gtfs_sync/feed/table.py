@@ -19,6 +19,7 @@ from gtfs_sync.feed.values import date_parser, decimal_speller, parse_integer
 from gtfs_sync.model.arrays import Floats, Ints, Longs
 
 _Value = TypeVar("_Value")
+_Scalar = TypeVar("_Scalar", bound=np.generic)
 _TWELVE_HOUR = r"(?i)^[0-9]{1,2}:[0-9:]+\s*[ap]\.?m\.?$"
 
 
@@ -104,7 +105,7 @@ class Table:
     def integers(self, name: str, default: int | None = None) -> Longs:
         """Return a column of whole numbers. A blank is `default`, or an error without one."""
         numbers = self._parse(name, lambda _: parse_integer, default)
-        return np.array(numbers, np.int64)[self._coded(name).codes]
+        return self._by_row(name, np.array(numbers, np.int64))
 
     def floats(self, name: str) -> Floats:
         """Return a column of numbers, with decimal points or commas. A blank is NaN."""
@@ -113,23 +114,26 @@ class Table:
             spell = decimal_speller(texts, self.decimal_comma)
             return lambda text: float(spell(text))
 
-        return np.array(self._parse(name, parser, math.nan), np.float64)[self._coded(name).codes]
+        return self._by_row(name, np.array(self._parse(name, parser, math.nan), np.float64))
 
     def dates(self, name: str) -> NDArray[np.datetime64]:
         """Return a column of dates. A blank is an error."""
         days = self._parse(name, date_parser, None)
-        return np.array(days, "datetime64[D]")[self._coded(name).codes]
+        return self._by_row(name, np.array(days, "datetime64[D]"))
 
     def times(self, name: str) -> Ints:
         """Return a column of times in seconds, with ``times.BLANK`` and ``times.INVALID``."""
-        codes, values = self._coded(name)
+        values = self.distinct(name)
         seconds = parse_times(values)
         if (seconds == INVALID).any():
             code = pc.index(pc.match_substring_regex(values, _TWELVE_HOUR), True).as_py()
             if code >= 0:
                 cause = "does not say which service day it is on; write 00:30:00 or 24:30:00"
                 raise self._value_error(name, code, cause)
-        return seconds[codes]
+        return self._by_row(name, seconds)
+
+    def _by_row(self, name: str, by_code: NDArray[_Scalar]) -> NDArray[_Scalar]:
+        return by_code.take(self._coded(name).codes)
 
     def _coded(self, name: str) -> Coded:
         if name in self.columns:

@@ -71,7 +71,7 @@ def _zipped(feed: Feed) -> bytes:
             info = zipfile.ZipInfo(name)  # dated 1980-01-01
             info.create_system = _UNIX
             info.external_attr = (stat.S_IFREG | 0o644) << 16
-            # Packing a large file at the usual level takes longer than all the rest of the job's I/O.
+            # At the usual level, packing a large file takes longer than reading and editing it.
             level = 2 if len(data) > _LARGE_FILE else 6
             archive.writestr(info, data, zipfile.ZIP_DEFLATED, level)
     return buffer.getvalue()
