@@ -1,0 +1,1 @@
+"""Who travels where: read from a file, fitted to stop counts, or estimated."""

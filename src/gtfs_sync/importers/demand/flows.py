@@ -1,0 +1,35 @@
+"""Rows of riders, put into the one order that every Demand has."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfs_sync.model.demand import Demand, Place
+
+
+class Flow(NamedTuple):
+    """Riders between two places, who set out between two times on the window's clock."""
+
+    origin: Place
+    destination: Place
+    start: int
+    end: int
+    riders: float
+
+
+def assemble(flows: Iterable[Flow], estimated: bool = False) -> Demand:
+    """Return the demand of these flows. Repeated ones add up, and their order does not matter."""
+    flows = [flow for flow in flows if flow.riders > 0]
+    used = {flow.origin for flow in flows} | {flow.destination for flow in flows}
+    places = tuple(sorted(used, key=lambda place: (place.id, place.stops)))
+    index = {place: i for i, place in enumerate(places)}
+    parts = defaultdict(list)
+    for flow in flows:
+        parts[index[flow.origin], index[flow.destination], flow.start, flow.end].append(flow.riders)
+    keys = sorted(parts)
+    origin, destination, start, end = np.array(keys, dtype=np.int32).reshape(-1, 4).T.copy()
+    riders = np.array([math.fsum(parts[key]) for key in keys])
+    return Demand(places, origin, destination, riders, start, end, estimated)

@@ -1,0 +1,104 @@
+"""From a file to its sheets: CSV or xlsx, gzipped or not, as its content shows."""
+
+import csv
+import gzip
+import io
+import re
+import zlib
+from collections import Counter
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.feed.decoding import guess_code_page, to_utf8
+from gtfs_sync.feed.headers import SEPARATORS
+from gtfs_sync.feed.tidying import has_space_before_quote
+from gtfs_sync.importers.demand.labels import fold
+from gtfs_sync.importers.demand.sheets import Sheet, filled_rows
+
+MAX_BYTES = 256 * 2**20
+"""The largest file, once unpacked: some ten million pairs."""
+SAMPLE_LINES = 500
+_CODE_PAGES = (*range(1250, 1259), 437, 850, 852, 866, 874, 932, 936, 949, 950)
+
+
+def read_sheets(path: str | Path, stop_names: Collection[str]) -> list[Sheet]:
+    """Return the sheets that are not empty. ``stop_names`` help to tell a legacy code page."""
+    name, data = str(path), _read_bytes(path)
+    if data.startswith(b"PK\x03\x04"):
+        # Only workbooks need openpyxl, which is slow to import.
+        from gtfs_sync.importers.demand.workbooks import read_workbook
+
+        sheets = read_workbook(data, name, MAX_BYTES)
+    else:
+        content, _ = to_utf8(data, name, lambda: _code_page(data, stop_names))
+        sheets = [_read_csv(content, name)]
+    if not any(sheet.rows for sheet in sheets):
+        raise GtfsSyncError(f"{name} is empty")
+    return [sheet for sheet in sheets if sheet.rows]
+
+
+def read_json_text(path: str | Path) -> str | None:
+    """Return the text of a file that begins like a JSON object, or else None."""
+    data = _read_bytes(path)
+    if not data.lstrip(b"\xef\xbb\xbf\xfe\xff\0 \t\r\n").startswith(b"{"):
+        return None
+    return to_utf8(data, str(path))[0].decode("utf-8-sig")
+
+
+def _read_bytes(path: str | Path) -> bytes:
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise GtfsSyncError(f"cannot read {path}: {error.strerror or error}") from None
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise GtfsSyncError(f"{path} is a damaged gzip file: {error}") from None
+    if len(data) > MAX_BYTES:
+        raise GtfsSyncError(f"{path} is larger than the limit of {MAX_BYTES >> 20} MiB")
+    return data
+
+
+def _code_page(data: bytes, stop_names: Collection[str]) -> str:
+    """Return the code page in which the file spells the most stop names, or else the likeliest."""
+    names = set(map(fold, stop_names))
+    cells = {cell for cell in re.split(rb'[,;\t\r\n"]', data[: 2**20]) if not cell.isascii()}
+    pages = [guess_code_page([data]), *(f"cp{number}" for number in _CODE_PAGES), "mac_roman"]
+    return max(pages, key=lambda page: sum(fold(c.decode(page, "replace")) in names for c in cells))
+
+
+def _read_csv(content: bytes, name: str) -> Sheet:
+    lines = io.StringIO(content.decode("utf-8-sig"), newline="").readlines()
+    delimiter = max(reversed(SEPARATORS), key=lambda mark: _regularity(lines[:SAMPLE_LINES], mark))
+    records = _records(lines, delimiter, has_space_before_quote(content, delimiter), name)
+    return Sheet(name, filled_rows(records), delimiter)
+
+
+def _regularity(lines: list[str], delimiter: str) -> int:
+    """Score a delimiter by the lines that it cuts into equally many cells.
+
+    Three cells count for more than two, so that decimal commas lose to semicolons.
+    """
+    widths = Counter(re.sub('"[^"]*"', "", line).count(delimiter) + 1 for line in lines)
+    return max((n * min(width, 3) for width, n in widths.items() if width > 1), default=0)
+
+
+def _records(
+    lines: list[str], delimiter: str, spaced: bool, name: str
+) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader([*lines, "\n"], delimiter=delimiter, skipinitialspace=spaced)
+    done = 0
+    try:
+        for cells in reader:
+            if reader.line_num > done + 1:
+                # An open quote swallows the rows after it, so a record of several lines is checked.
+                record = lines[done : reader.line_num]
+                next(csv.reader(record, reader.dialect, strict=True))
+            yield done + 1, cells
+            done = reader.line_num
+    except csv.Error:
+        cause = "a double quote is never closed" if '"' in lines[done] else "a cell is too long"
+        raise GtfsSyncError(f"{name}, row {done + 1}: {cause}") from None

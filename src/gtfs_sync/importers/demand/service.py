@@ -1,0 +1,84 @@
+"""How much service each stop has, in terms that no plan can change.
+
+A feed must get the same estimated demand before and after it is re-timed, or the two could not be
+compared. A plan changes the number and times of a line's trips. It keeps the line's stop patterns,
+and it moves only lines with two trips in the window and one in its middle half, which they still
+have afterwards. Nothing else is used here.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gtfs_sync.model.arrays import Flags, Floats, Ints
+from gtfs_sync.model.night import Night
+from gtfs_sync.model.timetable import Timetable
+from gtfs_sync.model.window import Window
+
+SINGLE_TRIP_WEIGHT = 0.25
+"""A line whose only trip is in the middle half of the window, against 1 for a regular line."""
+FRINGE_WEIGHT = 0.02
+"""A line with no trip in the middle half, such as the last trips of the evening."""
+FRINGE_SHARE = 0.02
+"""All such lines together weigh at most this share of the others, where there are others."""
+
+
+@dataclass(frozen=True, eq=False)
+class Service:
+    """The stops with coordinates that trips starting in the window serve, sorted by id.
+
+    Attributes
+    ----------
+    stop
+        Their indices.
+    boarding, alighting
+        The weight of the lines that pick up and set down at each.
+    lines
+        The weight of all lines.
+    """
+
+    stop: Ints
+    boarding: Floats
+    alighting: Floats
+    lines: float
+
+
+def measure_service(night: Night) -> Service:
+    """Return the service at each stop in the night's window."""
+    stops = night.network.stops
+    trips = night.timetable.take(np.flatnonzero(night.timetable.starts_in(night.window)))
+    can_board, can_alight = trips.can_board.copy(), trips.can_alight.copy()
+    can_board[trips.first_call[1:] - 1] = False
+    can_alight[trips.first_call[:-1]] = False
+
+    boarding, alighting, lines = np.zeros(len(stops)), np.zeros(len(stops)), 0.0
+    for members, weight in _classes_of_line(trips, night.window):
+        calls = members[trips.line[trips.trip]]
+        boarding += weight * _lines_at_stops(trips, calls & can_board, len(stops))
+        alighting += weight * _lines_at_stops(trips, calls & can_alight, len(stops))
+        lines += weight * int(members.sum())
+
+    located = np.isfinite(stops.latitude) & np.isfinite(stops.longitude)
+    served = np.flatnonzero(located & (boarding + alighting > 0))
+    stop = np.array(sorted(served.tolist(), key=stops.ids.__getitem__), dtype=np.int32)
+    return Service(stop, boarding[stop], alighting[stop], lines)
+
+
+def _classes_of_line(trips: Timetable, window: Window) -> list[tuple[Flags, float]]:
+    """Return which lines are regular, single trips and fringe, each with the weight of one."""
+    quarter = window.seconds / 4
+    in_middle = (trips.start >= window.start + quarter) & (trips.start < window.end - quarter)
+    count = np.bincount(trips.line)
+    central = np.bincount(trips.line[in_middle], minlength=len(count)) > 0
+    regular, single, fringe = central & (count > 1), central & (count == 1), ~central & (count > 0)
+    others = float(regular.sum() + SINGLE_TRIP_WEIGHT * single.sum())
+    fringe_weight = FRINGE_WEIGHT
+    if others and fringe.any():
+        fringe_weight = min(FRINGE_WEIGHT, FRINGE_SHARE * others / int(fringe.sum()))
+    return [(regular, 1.0), (single, SINGLE_TRIP_WEIGHT), (fringe, fringe_weight)]
+
+
+def _lines_at_stops(trips: Timetable, calls: Flags, stop_count: int) -> Floats:
+    line = trips.line[trips.trip[calls]].astype(np.int64)
+    distinct = np.unique(line * stop_count + trips.stop[calls])
+    return np.bincount(distinct % stop_count, minlength=stop_count).astype(np.float64)

@@ -1,0 +1,59 @@
+"""A sheet: rows of text cells with no header yet, because a matrix has none."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gtfs_sync.errors import GtfsSyncError
+
+TITLE_ROWS = 50
+"""A header is looked for among this many rows."""
+_PADDING = " \t\r\n\xa0\u202f\u3000\u200b\ufeff\x1a"
+
+
+class Number(str):
+    """A cell that a workbook stores as a number, so no locale has had a say in its spelling."""
+
+    __slots__ = ()
+
+
+class Row(NamedTuple):
+    """A row's number in its file, from 1, and its trimmed cells up to the last that is filled."""
+
+    number: int
+    cells: tuple[str, ...]
+
+    def cell(self, column: int) -> str:
+        """Return a cell, or "" past the end of the row."""
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The filled rows of a CSV file, which has a ``delimiter``, or of a sheet with a ``title``."""
+
+    file: str
+    rows: Sequence[Row]
+    delimiter: str | None = None
+    title: str = ""
+
+    @property
+    def name(self) -> str:
+        """What messages call it."""
+        return f"{self.file}, sheet {self.title!r}" if self.title else self.file
+
+    def error(self, row: Row, cause: str) -> GtfsSyncError:
+        """Return the error for a fault in a row."""
+        return GtfsSyncError(f"{self.name}, row {row.number}: {cause}")
+
+
+def filled_rows(numbered: Iterable[tuple[int, Iterable[str]]]) -> list[Row]:
+    """Return the rows that are not blank, trimmed."""
+    rows = []
+    for number, raw in numbered:
+        cells = [cell if isinstance(cell, Number) else cell.strip(_PADDING) for cell in raw]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            rows.append(Row(number, tuple(cells)))
+    return rows

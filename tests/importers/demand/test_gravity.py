@@ -1,0 +1,125 @@
+import datetime
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.feed.reading import read_feed
+from gtfs_sync.importers.demand.gravity import estimate_demand, sample_evenly
+from gtfs_sync.importers.demand.sources import open_demand
+from gtfs_sync.importers.nights import night_on
+from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.model.window import NIGHT
+from tests.support.gravity import HALF_HOURLY, grid, make_night, make_stops, riders_of, rows_of
+
+STOPS, LINES = grid(16)
+CITY = make_night(STOPS, LINES)
+
+
+def lengths(demand, stops):
+    at = np.array([stops.index[place.id] for place in demand.places])
+    return stops.metres(at[demand.origin], at[demand.destination])
+
+
+def test_the_scale_is_as_stated():
+    """Each regular line brings 25 journeys an hour, between real stops, too far apart to walk."""
+    demand = estimate_demand(CITY, 0)
+    assert demand.estimated
+    assert demand.riders.sum() == pytest.approx(25 * len(LINES) * 4, rel=1e-5)
+    assert (len(demand.places), len(demand)) == (80, 2080)
+    assert all(place.stops == (place.id,) for place in demand.places)
+    assert lengths(demand, STOPS).min() > 800
+
+
+def test_the_seed_decides_the_draw():
+    """One seed gives one demand, and it is what a job without a file gets."""
+    supply = open_demand(None, STOPS, NIGHT, 5)
+    assert (supply.kind, supply.left_out(CITY)) == ("estimated", ())
+    assert rows_of(supply(CITY)) == rows_of(estimate_demand(CITY, 5))
+    assert rows_of(supply(CITY)) != rows_of(estimate_demand(CITY, 6))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_plan_does_not_change_the_estimate(seed):
+    """Other headways and times, and another order of stops, lines and trips, change no bit."""
+    rng = np.random.default_rng(seed)
+    fixed = [(LINES[0][0][2:], [5, 20]), (LINES[5][0][3:], [100]), (LINES[9][0][:9], [-9, 230])]
+    retimed = [
+        (ids, [int(rng.integers(60, 180)), *rng.integers(0, 240, rng.integers(1, 9))])
+        for ids, _ in LINES
+    ] + fixed
+    order = rng.permutation(len(STOPS))
+    shuffled = replace(
+        STOPS,
+        ids=tuple(STOPS.ids[i] for i in order),
+        latitude=STOPS.latitude[order],
+        longitude=STOPS.longitude[order],
+    )
+    after = make_night(shuffled, [retimed[i] for i in rng.permutation(len(retimed))])
+    before = make_night(STOPS, LINES + fixed)
+    assert rows_of(estimate_demand(after, seed)) == rows_of(estimate_demand(before, seed))
+
+
+def test_lines_that_brush_the_window_attract_few_riders():
+    """One street runs all night and the others only end the evening, unless all of them do."""
+    evening = [(ids, [2, 17]) for ids, _ in LINES]
+    street = set(LINES[0][0])
+
+    def share_off_the_street(lines):
+        riders = riders_of(estimate_demand(make_night(STOPS, lines), 0))
+        return sum(n for pair, n in riders.items() if not set(pair) <= street) / sum(
+            riders.values()
+        )
+
+    assert share_off_the_street(LINES[:2] + evening[2:]) < 0.1
+    assert share_off_the_street(evening) > 0.9
+
+
+def test_decay_follows_the_size_of_the_network():
+    """Journeys are shorter than chance would make them, and twice as long in twice the city."""
+    means = []
+    for spacing in (1000, 2000):
+        stops, lines = grid(7, spacing)
+        demand = estimate_demand(make_night(stops, lines), 0)
+        means.append(np.average(lengths(demand, stops), weights=demand.riders))
+    every = np.arange(len(stops))
+    assert means[1] < 0.85 * stops.metres(every[:, None], every).mean()
+    assert means[1] == pytest.approx(2 * means[0], rel=0.02)
+
+
+def test_sampling_is_even_and_unbiased():
+    """Each draw has the right size and total, light cells share one weight, and means are right."""
+    rng = np.random.default_rng(0)
+    weights = np.append(rng.exponential(size=60) ** 2, 0)
+    draws = np.array([sample_evenly(weights, 20, rng) for _ in range(4000)])
+    step = draws[draws > 0].min()
+    assert ((draws > 0).sum(axis=1) == 20).all()
+    assert draws.sum(axis=1) == pytest.approx(weights.sum())
+    assert ((draws == 0) | (draws == step) | (draws == weights)).all()
+    assert draws.mean(axis=0) == pytest.approx(weights, abs=0.04 * step)
+
+
+def test_riders_start_only_where_they_can_board():
+    """Nobody boards at the end of a one-way line, and a stop without coordinates is passed over."""
+    stops = make_stops([("a", "", 0, 0), ("lost", "", np.nan, np.nan), ("b", "", 500, 0)])
+    night = make_night(stops, [(["a", "lost", "b"], HALF_HOURLY)])
+    assert riders_of(estimate_demand(night, 0)) == {("a", "b"): 100}
+
+
+@pytest.mark.parametrize(
+    ("starts", "message"), [([300], "fewer than two stops"), (HALF_HOURLY, "within a walk")]
+)
+def test_no_journey_to_make_is_an_error(starts, message):
+    """No service, or nothing but a walk, leaves nothing to estimate."""
+    stops = make_stops([("a", "", 0, 0), ("b", "", 100, 0)])
+    with pytest.raises(GtfsSyncError, match=message):
+        estimate_demand(make_night(stops, [(["a", "b"], starts)]), 0)
+
+
+def test_a_real_night_gets_enough_zones_and_pairs(data):
+    """On a real feed the estimate has the intended size."""
+    schedule = Schedule(read_feed(data / "feeds/plzen.zip"))
+    demand = estimate_demand(night_on(schedule, NIGHT, datetime.date(2026, 2, 13)), 0)
+    assert 60 <= len(demand.places) <= 300
+    assert 2000 <= len(demand) <= 8000
