@@ -1,0 +1,144 @@
+"""A revision in the making: what becomes of each published trip, and the edits so far."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from gtfs_sync.exporters.datesets import DateAxis, DateSet
+from gtfs_sync.exporters.unmodelled import with_all_routes
+from gtfs_sync.feed.editing import TableEdit
+from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.model.arrays import Ints
+from gtfs_sync.model.window import DAY
+
+
+@dataclass(frozen=True, order=True)
+class Band:
+    """A row of frequencies.txt to be written, as a copy of the published ``row``.
+
+    Times are seconds on the service day's clock. A ``planned`` band has exact times; any other is
+    the published row or a part of it.
+    """
+
+    start: int
+    end: int
+    headway: int
+    row: int
+    planned: bool = False
+
+
+@dataclass(eq=False)
+class Version:
+    """One trip of the revised feed, made from the published ``trip`` (an index of the schedule's).
+
+    Attributes
+    ----------
+    dates
+        Its service dates.
+    shift, held
+        Seconds that it starts later, and extra seconds at each call (empty for none).
+    moved
+        It is written on the previous service day, with times 24 hours greater.
+    added
+        It is a new trip, not the published one on some of its dates.
+    bands
+        Its frequency rows, if it is a template.
+    keeps_id
+        It takes over the rows of the published trip. Other versions get copies.
+    """
+
+    trip: int
+    dates: DateSet
+    shift: int = 0
+    held: tuple[int, ...] = ()
+    moved: bool = False
+    added: bool = False
+    bands: list[Band] = field(default_factory=list)
+    keeps_id: bool = False
+    id: str = ""
+    block: str = ""
+
+    @property
+    def retimed(self) -> bool:
+        """Whether its times differ from the published ones."""
+        return bool(self.shift or self.held)
+
+    @property
+    def offset(self) -> int:
+        """Seconds between its written start and the published one."""
+        return self.shift + DAY * self.moved
+
+
+class Draft:
+    """The state that the steps of the exporter share.
+
+    ``changed`` holds the versions of each published trip that a plan affects. A trip with no
+    versions is removed. The other lists have one value for each of the schedule's trips.
+    """
+
+    def __init__(self, schedule: Schedule) -> None:
+        self.schedule = with_all_routes(schedule)
+        self.feed = schedule.feed
+        self.axis = DateAxis(schedule.service_dates)
+        self.changed: dict[int, list[Version]] = {}
+        self.edits: dict[str, TableEdit] = {}
+        self.trip_ids = self._trip_column("trip_id")
+        self.services = self._trip_column("service_id")
+        self.routes = self._trip_column("route_id")
+        self.blocks = self._trip_column("block_id")
+        self._service_dates: dict[str, DateSet] = {}
+
+    def _trip_column(self, name: str) -> list[str]:
+        column = self.feed.table("trips.txt").column(name)
+        return list(column.take(self.schedule.trip_rows).to_pylist())
+
+    @cached_property
+    def trip_index(self) -> dict[str, int]:
+        """The index of each usable trip's id."""
+        return {trip_id: trip for trip, trip_id in enumerate(self.trip_ids)}
+
+    @cached_property
+    def templates(self) -> frozenset[int]:
+        """The trips that frequencies.txt repeats."""
+        named = self.feed.table("frequencies.txt").strings("trip_id")
+        return frozenset(self.trip_index[name] for name in named if name in self.trip_index)
+
+    def edit(self, name: str) -> TableEdit:
+        """Return the edit of a file. Ask only to change it: other files are copied as they are."""
+        if name not in self.edits:
+            self.edits[name] = TableEdit(self.feed.table(name))
+        return self.edits[name]
+
+    def dates(self, trip: int) -> DateSet:
+        """Return the published service dates of a trip."""
+        service = self.services[trip]
+        if service not in self._service_dates:
+            dates = self.schedule.service_dates.get(service, ())
+            self._service_dates[service] = self.axis.pack(dates)
+        return self._service_dates[service]
+
+    def published(self, trip: int) -> Version:
+        """Return a trip as it was published."""
+        trip_id, block = self.trip_ids[trip], self.blocks[trip]
+        return Version(trip, self.dates(trip), keeps_id=True, id=trip_id, block=block)
+
+    def versions(self, trip: int) -> list[Version]:
+        """Return what the revised feed has for a published trip, changed or not."""
+        return self.changed[trip] if trip in self.changed else [self.published(trip)]
+
+    def stops(self, trip: int) -> Ints:
+        """Return the stop of each call of a trip."""
+        return self.schedule.trips.stop[self.schedule.trips.calls(trip)]
+
+    def times(self, version: Version) -> tuple[Ints, Ints]:
+        """Return a version's arrivals and departures, in seconds on its service day's clock."""
+        trips = self.schedule.trips
+        calls = trips.calls(version.trip)
+        arrival = trips.arrival[calls] + version.offset
+        departure = trips.departure[calls] + version.offset
+        if version.held:
+            held = np.array(version.held, dtype=np.int32)
+            delay = np.cumsum(held, dtype=np.int32)
+            return arrival + delay - held, departure + delay
+        return arrival, departure

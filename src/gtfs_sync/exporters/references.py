@@ -1,0 +1,114 @@
+"""Attributions and translations follow their trips, and other files are checked for stale ids."""
+
+import logging
+from collections.abc import Sequence
+
+from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.exporters.draft import Draft, Version
+from gtfs_sync.exporters.fresh import FreshIds
+from gtfs_sync.exporters.trips import TRIP_COLUMNS, keeps_short_name
+from gtfs_sync.feed.times import format_time
+
+log = logging.getLogger(__name__)
+
+_Cells = dict[str, str]
+
+
+def follow_references(draft: Draft) -> None:
+    """Copy and drop the rows of attributions.txt and translations.txt along with their trips."""
+    _follow_translations(draft, _follow_attributions(draft))
+
+
+def _versions_of(draft: Draft, trip_id: str) -> list[Version] | None:
+    return draft.changed.get(draft.trip_index.get(trip_id, -1))
+
+
+def _replace_row(draft: Draft, name: str, row: int, heirs: Sequence[_Cells]) -> None:
+    """Write a copy of a row for each set of cells. An empty set keeps the row itself."""
+    for cells in filter(None, heirs):
+        draft.edit(name).copy(row, cells)
+    if {} not in heirs:
+        draft.edit(name).drop([row])
+
+
+def _follow_attributions(draft: Draft) -> dict[str, list[str]]:
+    """Return the ids that take the place of each attribution that belongs to a changed trip."""
+    name = "attributions.txt"
+    table = draft.feed.table(name)
+    fresh = FreshIds(draft.feed, [(name, "attribution_id"), ("translations.txt", "record_id")])
+    successors = {}
+    rows = zip(table.strings("trip_id"), table.strings("attribution_id"), strict=True)
+    for row, (trip_id, attribution) in enumerate(rows):
+        if (versions := _versions_of(draft, trip_id)) is None:
+            continue
+        heirs = [{} if version.keeps_id else {"trip_id": version.id} for version in versions]
+        if attribution:
+            for cells in filter(None, heirs):
+                cells["attribution_id"] = fresh.after(attribution)
+            successors[attribution] = [cells.get("attribution_id", attribution) for cells in heirs]
+        _replace_row(draft, name, row, heirs)
+    return successors
+
+
+def _follow_translations(draft: Draft, attributions: dict[str, list[str]]) -> None:
+    name = "translations.txt"
+    table = draft.feed.table(name)
+    columns = ("table_name", "field_name", "record_id", "record_sub_id")
+    band_starts = draft.feed.table("frequencies.txt").strings("start_time")
+    for row, (target, field, record, sub) in enumerate(
+        zip(*map(table.strings, columns), strict=True)
+    ):
+        versions = _versions_of(draft, record)
+        if target == "attributions" and record in attributions:
+            keys = [(heir, sub) for heir in attributions[record]]
+        elif versions is not None and target in ("trips", "stop_times"):
+            named = field == "trip_short_name"
+            keys = [(v.id, sub) for v in versions if not named or keeps_short_name(v)]
+        elif versions is not None and target == "frequencies":
+            keys = [(v.id, start) for v in versions for start in _starts(v, sub, band_starts)]
+        else:
+            continue
+        heirs = [
+            {} if key == (record, sub) else {"record_id": key[0]} | _sub_id(key[1], sub)
+            for key in keys
+        ]
+        _replace_row(draft, name, row, heirs)
+
+
+def _sub_id(new: str, old: str) -> _Cells:
+    return {} if new == old else {"record_sub_id": new}
+
+
+def _starts(version: Version, start: str, band_starts: list[str]) -> list[str]:
+    """Return the start_time of each of a template's rows that comes from the row with ``start``."""
+    texts = [format_time(band.start) for band in version.bands if band_starts[band.row] == start]
+    return [start if text == start.zfill(8) else text for text in texts]
+
+
+def warn_of_unknown_files(draft: Draft) -> None:
+    """Warn of each file outside GTFS whose trip columns name a trip that is gone."""
+    removed = {
+        draft.trip_ids[trip]
+        for trip, versions in draft.changed.items()
+        if not any(version.keeps_id for version in versions)
+    }
+    known = {name for name, _ in TRIP_COLUMNS}
+    for name in sorted(set(draft.feed.file_names) - known):
+        if removed and (stale := sorted(removed & _named_trips(draft, name))):
+            message = "%s is copied as it is, but names %d trips that were removed, such as %r"
+            log.warning(message, name, len(stale), stale[0])
+
+
+def _named_trips(draft: Draft, name: str) -> set[str]:
+    if not name.lower().endswith((".txt", ".csv")):
+        return set()
+    # Spares parsing shapes.txt. Without the NULs, UTF-16 text matches too.
+    if b"trip_id" not in draft.feed.raw(name)[:65_536].replace(b"\0", b"").lower():
+        return set()
+    try:
+        table = draft.feed.table(name)
+    except GtfsSyncError as error:
+        log.warning("%s is copied as it is, and may name removed trips: %s", name, error)
+        return set()
+    columns = [c for c in table.columns if c == "trip_id" or c.endswith("_trip_id")]
+    return {trip_id for column in columns for trip_id in table.strings(column)}

@@ -1,0 +1,47 @@
+"""From plans to a revised feed."""
+
+from collections.abc import Sequence
+
+from gtfs_sync.exporters.blocks import assign_blocks
+from gtfs_sync.exporters.draft import Draft
+from gtfs_sync.exporters.explicit import revise_explicit_trips
+from gtfs_sync.exporters.fates import find_fates
+from gtfs_sync.exporters.frequencies import revise_templates, write_frequencies
+from gtfs_sync.exporters.references import follow_references, warn_of_unknown_files
+from gtfs_sync.exporters.timed import Timed, write_timed_transfers
+from gtfs_sync.exporters.transfers import follow_transfers
+from gtfs_sync.exporters.trips import name_versions, write_stop_times, write_trips
+from gtfs_sync.feed.feed import Feed
+from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.model.night import Night
+from gtfs_sync.model.plan import Plan
+
+
+def revise_feed(
+    schedule: Schedule, plans: Sequence[tuple[Night, Plan]], timed: Sequence[Timed] = ()
+) -> Feed:
+    """Return the feed with each plan applied on the dates of its night, and nothing else changed.
+
+    Parameters
+    ----------
+    plans
+        Nights of one window that share no date, each with its plan.
+    timed
+        Connections to write as timed transfers: a night, its plan as in ``plans``, and pairs of
+        (arriving call, departing call) that index the calls of ``plan.timetable(night)``.
+    """
+    draft = Draft(schedule)
+    if fates := find_fates(draft, schedule, plans):
+        revise_explicit_trips(draft, fates)
+        revise_templates(draft, fates)
+        name_versions(draft)
+        assign_blocks(draft, fates[0].window)
+        write_trips(draft)
+        write_stop_times(draft)
+        write_frequencies(draft)
+        follow_transfers(draft)
+        follow_references(draft)
+        warn_of_unknown_files(draft)
+    if timed:
+        write_timed_transfers(draft, timed)
+    return schedule.feed.edited(draft.edits) if draft.edits else schedule.feed

@@ -1,0 +1,122 @@
+"""Rows of transfers.txt that name trips follow those trips."""
+
+import logging
+from itertools import product
+
+import numpy as np
+
+from gtfs_sync.exporters.datesets import later
+from gtfs_sync.exporters.draft import Draft, Version
+from gtfs_sync.importers.footpaths import walking_seconds
+from gtfs_sync.model.window import DAY
+
+log = logging.getLogger(__name__)
+
+FILE = "transfers.txt"
+PROMISES = ("1", "4", "5")
+"""Timed, stay-seated and same-vehicle transfers, which are untrue unless the times allow them."""
+
+
+def follow_transfers(draft: Draft) -> None:
+    """Repeat each row for the versions of its trips that meet, and drop it for the others."""
+    table = draft.feed.table(FILE)
+    columns = ("from_trip_id", "to_trip_id", "from_stop_id", "to_stop_id", "transfer_type")
+    broken = []
+    for row, cells in enumerate(zip(*map(table.strings, columns), strict=True)):
+        from_id, to_id, from_stop, to_stop, kind = cells
+        feeder, onward = draft.trip_index.get(from_id, -1), draft.trip_index.get(to_id, -1)
+        if feeder not in draft.changed and onward not in draft.changed:
+            continue
+        if feeder < 0 or onward < 0:
+            pairs = list(product(_heir_ids(draft, from_id), _heir_ids(draft, to_id)))
+        else:
+            link = _Link(draft, feeder, from_stop, onward, to_stop)
+            pairs = []
+            for a, b in product(_heirs(draft, feeder), _heirs(draft, onward)):
+                if not link.applies(a, b):
+                    continue
+                if kind in PROMISES and link.broken(a, b, on_foot=kind == "1"):
+                    broken.append((a.id, b.id))
+                else:
+                    pairs.append((a.id, b.id))
+        _rewrite(draft, row, (from_id, to_id), pairs)
+    if broken:
+        log.warning(
+            "%s: dropped %d timed or stay-seated transfers that the new times make impossible, "
+            "such as from trip %r to %r",
+            *(FILE, len(broken), *broken[0]),
+        )
+
+
+def _heirs(draft: Draft, trip: int) -> list[Version]:
+    return [version for version in draft.versions(trip) if not version.added]
+
+
+def _heir_ids(draft: Draft, trip_id: str) -> list[str]:
+    """Return what stands for a trip id. A blank or unusable one stands for itself."""
+    if trip_id not in draft.trip_index:
+        return [trip_id]
+    return [version.id for version in _heirs(draft, draft.trip_index[trip_id])]
+
+
+def _rewrite(draft: Draft, row: int, old: tuple[str, str], pairs: list[tuple[str, str]]) -> None:
+    for pair in pairs:
+        changes = zip(("from_trip_id", "to_trip_id"), old, pair, strict=True)
+        if cells := {column: new for column, was, new in changes if new != was}:
+            draft.edit(FILE).copy(row, cells)
+    if old not in pairs:
+        draft.edit(FILE).drop([row])
+
+
+class _Link:
+    """A published transfer between two trips: the calls it joins, and how many days apart."""
+
+    def __init__(
+        self, draft: Draft, feeder: int, from_stop: str, onward: int, to_stop: str
+    ) -> None:
+        self._draft = draft
+        self._repeats = not draft.templates.isdisjoint((feeder, onward))
+        a, b = draft.published(feeder), draft.published(onward)
+        arrival, departure = draft.times(a)[0].tolist(), draft.times(b)[1].tolist()
+        options = []
+        for i, j in product(self._calls(feeder, from_stop, -1), self._calls(onward, to_stop, 0)):
+            days = round((arrival[i] - departure[j]) / DAY)
+            gap = departure[j] + days * DAY - arrival[i]
+            options.append((gap < 0, abs(gap), i, j, days))
+        # On a loop the row could mean several calls. The closest that works is the promise.
+        self._was_impossible, self._gap, self._from_call, self._to_call, self._days = min(options)
+        self._stops = (
+            int(draft.stops(feeder)[self._from_call]),
+            int(draft.stops(onward)[self._to_call]),
+        )
+        self._met = self._meet(a, b)
+
+    def _calls(self, trip: int, stop_id: str, default: int) -> list[int]:
+        stops = self._draft.schedule.stops
+        members = stops.members(stops.index[stop_id]) if stop_id in stops.index else []
+        calls = [i for i, stop in enumerate(self._draft.stops(trip).tolist()) if stop in members]
+        return calls or [default]
+
+    def _days_apart(self, a: Version, b: Version) -> int:
+        return int(self._days) + a.moved - b.moved
+
+    def _meet(self, a: Version, b: Version) -> bool:
+        days = (-1, 0, 1) if self._repeats else (self._days_apart(a, b),)
+        return any(later(a.dates, day) & b.dates for day in days)
+
+    def applies(self, a: Version, b: Version) -> bool:
+        """Return whether two versions need the row. One that never applied stays where it is."""
+        return self._meet(a, b) if self._met else a.keeps_id and b.keeps_id
+
+    def broken(self, a: Version, b: Version, *, on_foot: bool) -> bool:
+        """Return whether the onward trip now leaves before the feeder's riders can reach it."""
+        if self._repeats or self._was_impossible:
+            return False
+        departure = self._draft.times(b)[1][self._to_call] + self._days_apart(a, b) * DAY
+        needed = min(self._walk(), self._gap) if on_foot else 0
+        return bool(departure - self._draft.times(a)[0][self._from_call] < needed)
+
+    def _walk(self) -> float:
+        schedule = self._draft.schedule
+        seconds = walking_seconds(schedule.stops.metres(*self._stops), schedule.walking)
+        return float(np.nan_to_num(seconds))

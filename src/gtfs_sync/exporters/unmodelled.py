@@ -1,0 +1,48 @@
+"""Trips that no plan sees, but that share vehicles and transfers with those it moves."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfs_sync.importers.columns import filled, index_of, look_up
+from gtfs_sync.importers.schedule import Schedule
+
+
+class Span(NamedTuple):
+    """When a trip keeps its vehicle busy, in seconds on its service day's clock."""
+
+    trip_id: str
+    service: str
+    block: str
+    start: int
+    end: int
+
+
+def with_all_routes(schedule: Schedule) -> Schedule:
+    """Return the schedule, read again if it leaves out a whole route, as it does an ignored one."""
+    modelled = {schedule.routes[line.route].id for line in schedule.lines}
+    running = set(schedule.feed.table("trips.txt").distinct("route_id").to_pylist())
+    if any(route.id in running and route.id not in modelled for route in schedule.routes):
+        return Schedule(schedule.feed, schedule.walking)
+    return schedule
+
+
+def unmodelled_spans(schedule: Schedule) -> list[Span]:
+    """Return the defective trips that have a block, from their earliest to their latest time."""
+    trips, calls = schedule.feed.table("trips.txt"), schedule.feed.table("stop_times.txt")
+    rows = np.setdiff1d(np.flatnonzero(filled(trips, "block_id")), schedule.trip_rows)
+    if len(rows) == 0:
+        return []
+    columns = (
+        trips.column(c).take(rows).to_pylist() for c in ("trip_id", "service_id", "block_id")
+    )
+    ids, services, blocks = columns
+    trip = look_up(calls, "trip_id", index_of(ids))
+    start, end = np.full(len(rows), np.iinfo(np.int32).max), np.full(len(rows), -1)
+    for column in ("arrival_time", "departure_time"):
+        times = calls.times(column)
+        known = (trip >= 0) & (times >= 0)
+        np.minimum.at(start, trip[known], times[known])
+        np.maximum.at(end, trip[known], times[known])
+    spans = map(Span, ids, services, blocks, start.tolist(), end.tolist())
+    return [span for span in spans if span.end >= 0]
