@@ -1,16 +1,15 @@
 """Whole columns as indices and codes, where a bad cell is a defect and not an error."""
 
-import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from gtfs_sync.feed.table import Table
+from gtfs_sync.feed.values import parse_integer
 from gtfs_sync.model.arrays import Flags, Ints
 
 EMPTY = -1
 UNKNOWN = -2
-_WHOLE_NUMBER = re.compile(r"\+?([0-9]{1,9})(?:[.,]0*)?")
 
 
 def index_of(ids: Sequence[str]) -> dict[str, int]:
@@ -32,16 +31,18 @@ def whole_numbers(table: Table, column: str) -> Ints:
 
 
 def _whole_number(text: str) -> int:
-    if match := _WHOLE_NUMBER.fullmatch(text):
-        return int(match[1])
-    return UNKNOWN if text else EMPTY
+    try:
+        number = parse_integer(text)
+    except ValueError:
+        return UNKNOWN if text else EMPTY
+    return number if 0 <= number < 2**31 else UNKNOWN
 
 
 def filled(table: Table, column: str) -> Flags:
     """Return which cells are not empty."""
     if column not in table.columns:
         return np.zeros(len(table), dtype=bool)
-    return look_up(table, column, {}) != EMPTY
+    return np.asarray(look_up(table, column, {}) != EMPTY)
 
 
 def repeated(table: Table, column: str) -> Flags:

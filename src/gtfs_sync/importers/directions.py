@@ -62,4 +62,4 @@ class Compass:
             values[pattern[[0, -1]]] for values in (self._stops.latitude, self._stops.longitude)
         )
         east = np.diff(longitude) * np.cos(np.radians(latitude[0]))
-        return np.nan_to_num(np.concatenate([east, np.diff(latitude)]))
+        return np.asarray(np.nan_to_num([east, np.diff(latitude)])).ravel()
