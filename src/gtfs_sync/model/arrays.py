@@ -1,5 +1,7 @@
 """Array types, and index arithmetic for ragged arrays."""
 
+from typing import Any, TypeAlias
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,6 +10,8 @@ Longs = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Flags = NDArray[np.bool_]
+Records: TypeAlias = Any
+"""A structured array, or one of its rows. Kernels read the fields as attributes."""
 
 
 def offsets(lengths: Ints | Longs) -> Ints:
@@ -19,3 +23,12 @@ def ranges(starts: Ints | Longs, lengths: Ints | Longs) -> Longs:
     """Return ``range(start, start + length)`` for every start and length, end to end."""
     before = np.cumsum(lengths) - lengths
     return np.repeat(starts - before, lengths) + np.arange(lengths.sum(), dtype=np.int64)
+
+
+def records(**columns: NDArray[Any]) -> Records:
+    """Return a structured array with these fields."""
+    kind = np.dtype([(name, column.dtype) for name, column in columns.items()], align=True)
+    table = np.zeros(len(next(iter(columns.values()))), dtype=kind)
+    for name, column in columns.items():
+        table[name] = column
+    return table

@@ -8,6 +8,8 @@ from gtfs_sync.errors import GtfsSyncError
 PESOS_PER_RIDE_MINUTE = 17.6
 """The paper's value of a minute on a moving bus. The default weights are its costs over this."""
 
+MOST_LEGS = 8
+
 
 def _require_numbers(group: "Costs | Walking", positive: tuple[str, ...]) -> None:
     for field in fields(group):
@@ -33,6 +35,11 @@ class Costs:
         A minute of one bus, for the priced budget.
     buffer_seconds
         The margin that a connection needs after the walk. It costs as waiting.
+    first_wait_share
+        How much of the time before the first departure counts. Lower it for riders who know
+        the timetable and wait at home.
+    legs
+        The most vehicles that one journey may use.
     """
 
     ride: float = 1.0
@@ -43,9 +50,13 @@ class Costs:
     stranded: float = 240.0
     bus: float = 222 / PESOS_PER_RIDE_MINUTE
     buffer_seconds: int = 120
+    first_wait_share: float = 1.0
+    legs: int = 3
 
     def __post_init__(self) -> None:
-        _require_numbers(self, positive=("wait", "stranded"))
+        _require_numbers(self, positive=("wait", "stranded", "legs"))
+        if self.legs > MOST_LEGS:
+            raise GtfsSyncError(f"legs must be {MOST_LEGS} at most, not {self.legs}")
 
 
 @dataclass(frozen=True)

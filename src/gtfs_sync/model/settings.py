@@ -37,6 +37,9 @@ class Settings:
         Stop or station ids: the only ones where holding is allowed, and those where it is banned.
     budget
         ``"today"`` caps buses and driving; ``"priced"`` charges for buses instead.
+    fleet
+        What the priced budget charges for: ``"whole"`` buses, or the paper's ``"fractional"``
+        turnaround time over headway.
     extra_buses
         Buses to add to today's cap, or to take from it.
     layover_seconds
@@ -59,6 +62,7 @@ class Settings:
     hold_at: tuple[str, ...] | None = None
     never_hold_at: tuple[str, ...] = ()
     budget: str = "today"
+    fleet: str = "whole"
     extra_buses: int = 0
     layover_seconds: int = 180
     lock: tuple[str, ...] = ()
@@ -72,6 +76,7 @@ class Settings:
     def __post_init__(self) -> None:
         _require_choice("method", self.method, ("search", "paper"))
         _require_choice("budget", self.budget, ("today", "priced"))
+        _require_choice("fleet", self.fleet, ("whole", "fractional"))
         for mode in self.modes:
             _require_choice("a mode", mode, MODES)
         if isinstance(self.frequencies, str):

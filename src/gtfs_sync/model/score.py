@@ -1,0 +1,52 @@
+"""The figures of one timetable."""
+
+from dataclasses import dataclass
+
+RIDER_PARTS = (
+    "trips",
+    "walk",
+    "holding",
+    "first_wait",
+    "transfer_wait",
+    "transfer_penalty",
+    "stranded_cost",
+)
+"""The fields of a score that add up to ``cost_per_rider``."""
+
+
+@dataclass(frozen=True)
+class Score:
+    """What a timetable costs its riders and its agency. Costs are ride-minutes per rider.
+
+    Attributes
+    ----------
+    wait_per_transfer
+        Minutes at the stop, buffer included, until the next vehicle comes.
+    buses, buses_no_layover
+        The fewest vehicles that can run the trips that start in the window, route by route.
+    driving_minutes
+        The time those trips spend between stops.
+    operation, trips, walk, holding, first_wait, transfer_wait
+        The paper's six parts. ``operation`` prices the buses and is no part of
+        ``cost_per_rider``; ``trips`` is riding; ``holding`` is standing still on board.
+    transfer_penalty, stranded_cost
+        The two parts of ``cost_per_rider`` that the paper does not have.
+    """
+
+    cost_per_rider: float
+    stranded_share: float
+    wait_per_transfer: float
+    transfers_per_rider: float
+    riders: float
+    buses: int
+    buses_no_layover: int
+    driving_minutes: float
+    trips_in_window: int
+    operation: float
+    trips: float
+    walk: float
+    holding: float
+    first_wait: float
+    transfer_wait: float
+    transfer_penalty: float
+    stranded_cost: float

@@ -1,0 +1,219 @@
+"""Which journey riders take at each moment, read from the labels.
+
+The cost of a first boarding falls linearly as the rider comes later: at the waiting weight until
+the vehicle arrives, then at the standing weight until it leaves. The cheapest of these lines, cut
+off at the cost of being stranded, divides a demand row's hours into stretches with one journey.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfs_sync.model.arrays import Floats, Ints, Singles
+from gtfs_sync.routing.compiled import inlined, kernel, subroutine
+from gtfs_sync.routing.graph import Graph
+from gtfs_sync.routing.lanes import WIDTH
+from gtfs_sync.routing.weights import NEVER, Weights
+
+NONE = -1
+_TIE = 0.02  # ride-seconds: above the rounding of float32 labels
+
+
+class Starts(NamedTuple):
+    """First boardings. Place ``p`` has ``first[p]:first[p + 1]``, sorted by ``comes``.
+
+    ``comes`` and ``leaves`` are the vehicle's arrival and departure less the ``walk`` to it.
+    """
+
+    first: Ints
+    longest_dwell: Ints
+    call: Ints
+    walk: Ints
+    comes: Ints
+    leaves: Ints
+
+
+class Queries(NamedTuple):
+    """Demand rows whose destinations share a block of labels."""
+
+    row: Ints
+    origin: Ints
+    lane: Ints
+    start: Floats
+    end: Floats
+
+
+class Stretches(NamedTuple):
+    """Room for the answers. The last four have a column a leg, and ``NONE`` past the last leg."""
+
+    row: Ints
+    start: Floats
+    end: Floats
+    board: Ints
+    alight: Ints
+    walk: Ints
+    buffer: Ints
+
+
+class Scratch(NamedTuple):
+    """For each start of one origin: its cost but for waiting, and the best from it onwards."""
+
+    cost: Floats
+    best_key: Floats
+    best: Ints
+
+
+@inlined
+def _ride(graph: Graph, weights: Weights, labels: Singles, lane: int, board: int) -> int:
+    """Return the call at which a rider who boards at ``board`` gets off."""
+    events, call = graph.events, board + 1
+    while call + 1 < events.first_call[events.trip[board] + 1]:
+        stay = labels[call * WIDTH + lane]
+        stay += weights.stand * (events.departure[call] - events.arrival[call])
+        stay += weights.ride * (events.arrival[call] - events.departure[call - 1])
+        if events.can_alight[call] and stay > labels[(call - 1) * WIDTH + lane] + _TIE:
+            break
+        call += 1
+    return call
+
+
+@inlined
+def _best_arc(graph: Graph, labels: Singles, lane: int, call: int, finish: float) -> int:
+    """Return the best transfer after a call, or ``NONE`` where it is no cheaper than ``finish``."""
+    best, least = NONE, finish - _TIE
+    for arc in range(graph.arcs.first[call], graph.arcs.first[call + 1]):
+        cost = labels[graph.arcs.target[arc] * WIDTH + lane] + graph.arcs.cost[arc]
+        if cost < least:
+            best, least = arc, cost
+    return best
+
+
+@inlined
+def _boarded(graph: Graph, labels: Singles, lane: int, target: int) -> int:
+    """Return the call behind an arc's target."""
+    boarding = target - len(graph.events.stop)
+    if boarding < 0:
+        return target
+    best, boardings = labels[target * WIDTH + lane], graph.boardings
+    while labels[boardings.call[boarding] * WIDTH + lane] + boardings.key[boarding] > best:
+        boarding += 1
+    return int(boardings.call[boarding])
+
+
+@subroutine
+def _trace(
+    graph: Graph,
+    weights: Weights,
+    egress: Singles,
+    labels: Singles,
+    lane: int,
+    out: Stretches,
+    at: int,
+) -> None:
+    """Complete the journey ``at``, whose first boarding is set."""
+    for leg in range(weights.legs):
+        k = weights.legs - 1 - leg
+        call = _ride(graph, weights, labels[k], lane, out.board[at, leg])
+        out.alight[at, leg] = call
+        if k == 0:
+            return
+        finish = egress[graph.events.stop[call] * WIDTH + lane]
+        arc = _best_arc(graph, labels[k - 1], lane, call, finish)
+        if arc == NONE:
+            return
+        out.board[at, leg + 1] = _boarded(graph, labels[k - 1], lane, graph.arcs.target[arc])
+        out.walk[at, leg + 1], out.buffer[at, leg + 1] = (
+            graph.arcs.walk[arc],
+            graph.arcs.buffer[arc],
+        )
+
+
+@inlined
+def _price_starts(
+    starts: Starts, origin: int, weights: Weights, labels: Singles, lane: int, scratch: Scratch
+) -> None:
+    first, size = starts.first[origin], starts.first[origin + 1] - starts.first[origin]
+    scratch.best_key[size], scratch.best[size] = NEVER, NONE
+    for i in range(size - 1, -1, -1):
+        comes, leaves = starts.comes[first + i], starts.leaves[first + i]
+        cost = labels[starts.call[first + i] * WIDTH + lane] + weights.walk * starts.walk[first + i]
+        key = weights.first_wait_share * (weights.wait * comes + weights.stand * (leaves - comes))
+        scratch.cost[i] = cost
+        if cost + key <= scratch.best_key[i + 1]:
+            scratch.best_key[i], scratch.best[i] = cost + key, first + i
+        else:
+            scratch.best_key[i], scratch.best[i] = scratch.best_key[i + 1], scratch.best[i + 1]
+
+
+@inlined
+def _until_crossing(now: float, until: float, gap: float, slope: float) -> float:
+    """Return ``until``, or the earlier moment at which ``gap - slope * t`` changes sign."""
+    return gap / slope if slope != 0 and now + 1e-6 < gap / slope < until else until
+
+
+@inlined
+def _choose(
+    starts: Starts,
+    origin: int,
+    coming: int,
+    weights: Weights,
+    scratch: Scratch,
+    now: float,
+    until: float,
+) -> tuple[int, float]:
+    """Return the best start just after ``now``, and a time up to which it stays the best."""
+    first = starts.first[origin]
+    wait, stand = weights.first_wait_share * weights.wait, weights.first_wait_share * weights.stand
+    standing, stand_key = NONE, NEVER
+    for start in range(coming - 1, first - 1, -1):
+        if starts.comes[start] + starts.longest_dwell[origin] <= now:
+            break
+        key = scratch.cost[start - first] + stand * starts.leaves[start]
+        if starts.leaves[start] > now and key < stand_key:
+            standing, stand_key = start, key
+    if standing != NONE:
+        until = min(until, starts.leaves[standing])
+    wait_key = scratch.best_key[coming - first]
+    until = _until_crossing(now, until, wait_key - stand_key, wait - stand)
+    until = _until_crossing(now, until, wait_key - weights.stranded, wait)
+    until = _until_crossing(now, until, stand_key - weights.stranded, stand)
+    middle = (now + until) / 2
+    by_waiting, by_standing = wait_key - wait * middle, stand_key - stand * middle
+    if min(by_waiting, by_standing) >= weights.stranded:
+        return NONE, until
+    return (standing if by_standing <= by_waiting else scratch.best[coming - first]), until
+
+
+@kernel
+def choose_journeys(
+    graph: Graph,
+    weights: Weights,
+    egress: Singles,
+    labels: Singles,
+    starts: Starts,
+    queries: Queries,
+    scratch: Scratch,
+    out: Stretches,
+) -> int:
+    """Write the stretches of every query, and return their number, or -1 if they do not fit."""
+    at = -1
+    for query in range(len(queries.row)):
+        origin, lane = queries.origin[query], queries.lane[query]
+        _price_starts(starts, origin, weights, labels[weights.legs - 1], lane, scratch)
+        coming, last = np.int64(starts.first[origin]), starts.first[origin + 1]
+        now, end, current = queries.start[query], queries.end[query], NONE - 1
+        while now < end:
+            while coming < last and starts.comes[coming] <= now:
+                coming += 1
+            until = min(end, starts.comes[coming]) if coming < last else end
+            start, until = _choose(starts, origin, coming, weights, scratch, now, until)
+            if start != current:
+                at, current = at + 1, start
+                if at == len(out.row):
+                    return -1
+                out.row[at], out.start[at] = queries.row[query], now
+                if start != NONE:
+                    out.board[at, 0], out.walk[at, 0] = starts.call[start], starts.walk[start]
+                    _trace(graph, weights, egress, labels, lane, out, at)
+            out.end[at] = now = until
+    return at + 1

@@ -1,0 +1,47 @@
+"""How kernels are compiled and run on all cores.
+
+Kernels allocate nothing: their callers hand them every array. That lets Numba drop reference
+counting, which otherwise costs an atomic operation for each array of each named tuple passed.
+"""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It is cached on disk and runs without the GIL."""
+    return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small or hot function that only kernels call into each of its callers."""
+    options = {"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def cores() -> int:
+    """Return how many threads to run: the usable cores, or ``NUMBA_NUM_THREADS`` if fewer."""
+    return max(1, min(int(numba.config.NUMBA_NUM_THREADS), os.cpu_count() or 1))
+
+
+def in_parallel(work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
+    """Return ``work(item)`` for every item, in order, computed on all cores."""
+    if min(len(items), cores()) <= 1:
+        return [work(item) for item in items]
+    with ThreadPoolExecutor(cores()) as threads:
+        return list(threads.map(work, items))

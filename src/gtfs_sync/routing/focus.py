@@ -1,0 +1,181 @@
+"""Repricing the riders that a few lines touch, many times over.
+
+A focus lists the demand rows with a path on its lines. For each it keeps the best offers of all
+other paths, which no move on these lines can change, and so reprices only the rest.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfs_sync.model.arrays import Ints, Longs, Records, Singles
+from gtfs_sync.routing.compiled import inlined, kernel, subroutine
+from gtfs_sync.routing.envelope import (
+    Offers,
+    add_offers,
+    append,
+    best_between,
+    integrate,
+    rank_offers,
+)
+from gtfs_sync.routing.grid import Grid
+from gtfs_sync.routing.lanes import WIDTH, first_lanes, load, store
+from gtfs_sync.routing.pool import Pool
+from gtfs_sync.routing.weights import Weights, aligned
+
+EVERY_LINE = -1
+MOST_LINES = 62
+
+_TOUCHED = np.dtype(
+    [
+        *((name, np.int64) for name in ("row", "lines", "first_path", "end_path")),
+        *((name, np.int64) for name in ("first_offer", "offers")),
+        *((name, np.float64) for name in ("cost", "stranded", "new_cost", "new_stranded")),
+    ]
+)
+
+
+class Focus(NamedTuple):
+    """The working memory of one thread.
+
+    Attributes
+    ----------
+    bit
+        For each line, its bit in masks of the focus's lines; 0 outside the focus.
+    touched, size
+        The touched rows, ``size[0]`` of them, with their ``paths`` on the focus's lines, their
+        ``others`` offers, and their present and their newly priced figures.
+    work
+        How many paths have been priced, as a count of work.
+    """
+
+    bit: Longs
+    touched: Records
+    size: Longs
+    seen: Ints
+    paths: Ints
+    others: Offers
+    offers: Offers
+    values: Singles
+    work: Longs
+
+
+def make_focus(pool: Pool, room: Ints) -> Focus:
+    """Return memory for a pool whose lines have at most ``room`` trips."""
+    widest = -(-int(room.max()) // WIDTH) * WIDTH
+    before = np.concatenate([[0], np.cumsum(room[pool.legs["line"][pool.paths["first"]]])])
+    offers = before[pool.rows["end"]] - before[pool.rows["first"]]
+    return Focus(
+        np.zeros(len(room), dtype=np.int64),
+        np.zeros(len(pool.rows), dtype=_TOUCHED),
+        np.zeros(1, dtype=np.int64),
+        np.zeros(len(pool.rows), dtype=np.int32),
+        np.zeros(len(pool.paths), dtype=np.int32),
+        Offers(*(aligned(int(size) + 2 * WIDTH) for size in [offers.sum()] * 3 + [0])),
+        Offers(*(aligned(int(offers.max()) + 2 * WIDTH) for _ in range(4))),
+        aligned(2 * widest).reshape(2, widest),
+        np.zeros(1, dtype=np.int64),
+    )
+
+
+@inlined
+def _lines_of(pool: Pool, focus: Focus, path: Records) -> int:
+    lines = 0
+    for leg in range(path.first, path.end):
+        lines |= focus.bit[pool.legs[leg].line]
+    return lines
+
+
+@subroutine
+def _split_row(grid: Grid, pool: Pool, weights: Weights, focus: Focus, touched: Records) -> None:
+    """List a row's paths on the focus's lines, and keep the best offers of its other paths."""
+    row, offers, size = pool.rows[touched.row], focus.offers, np.int64(0)
+    touched.lines, touched.end_path = 0, touched.first_path
+    for index in range(row.first, row.end):
+        path = pool.paths[index]
+        lines = _lines_of(pool, focus, path)
+        if lines:
+            touched.lines |= lines
+            focus.paths[touched.end_path] = index
+            touched.end_path += 1
+        else:
+            size = add_offers(grid, pool, weights, row, path, focus.values, offers, size)
+    focus.work[0] += row.end - row.first
+    rank_offers(offers, size, row, weights)
+    end = touched.first_offer
+    for first in range(0, size, WIDTH):
+        since, until = best_between(offers, size, first, row, weights)
+        key, comes = load(offers.key, first), load(offers.comes, first)
+        mask = first_lanes(size - first) & (since < until)
+        end = append(focus.others, end, key, comes, load(offers.leaves, first), mask)
+    touched.offers = end - touched.first_offer
+
+
+@subroutine
+def reprice(
+    grid: Grid, pool: Pool, weights: Weights, focus: Focus, changed: int
+) -> tuple[float, float]:
+    """Return the change in ride-seconds and in stranded riders after a move on some lines."""
+    offers, others, cost, stranded = focus.offers, focus.others, 0.0, 0.0
+    for index in range(focus.size[0]):
+        touched = focus.touched[index]
+        if not touched.lines & changed:
+            continue
+        row, size = pool.rows[touched.row], touched.offers
+        for first in range(0, size, WIDTH):
+            store(offers.key, first, load(others.key, touched.first_offer + first))
+            store(offers.comes, first, load(others.comes, touched.first_offer + first))
+            store(offers.leaves, first, load(others.leaves, touched.first_offer + first))
+        for at in range(touched.first_path, touched.end_path):
+            path = pool.paths[focus.paths[at]]
+            size = add_offers(grid, pool, weights, row, path, focus.values, offers, size)
+        focus.work[0] += touched.end_path - touched.first_path
+        touched.new_cost, touched.new_stranded = integrate(offers, size, row, weights)
+        cost += touched.new_cost - touched.cost
+        stranded += touched.new_stranded - touched.stranded
+    return cost, stranded
+
+
+@inlined
+def accept(focus: Focus, changed: int) -> None:
+    """Make the figures of the last repricing the present ones."""
+    for index in range(focus.size[0]):
+        touched = focus.touched[index]
+        if touched.lines & changed:
+            touched.cost, touched.stranded = touched.new_cost, touched.new_stranded
+
+
+@subroutine
+def refocus(grid: Grid, pool: Pool, weights: Weights, focus: Focus) -> tuple[float, float]:
+    """Focus on the lines that have a ``bit``. Return the touched rows' cost and stranded riders."""
+    for line in range(len(focus.bit)):
+        for at in range(pool.first_row[line], pool.first_row[line + (focus.bit[line] != 0)]):
+            focus.seen[pool.row[at]] = 1
+    size = paths = offers = 0
+    for row in range(len(pool.rows)):
+        if focus.seen[row]:
+            touched = focus.touched[size]
+            touched.row, touched.first_path, touched.first_offer = row, paths, offers
+            touched.cost = touched.stranded = 0.0
+            _split_row(grid, pool, weights, focus, touched)
+            focus.seen[row], size = 0, size + 1
+            paths, offers = touched.end_path, offers + touched.offers
+    focus.size[0] = size
+    figures = reprice(grid, pool, weights, focus, np.int64(EVERY_LINE))
+    accept(focus, np.int64(EVERY_LINE))
+    return figures
+
+
+@kernel
+def price_all(grid: Grid, pool: Pool, weights: Weights, focus: Focus) -> tuple[float, float]:
+    """Return the ride-seconds of all riders on the pool's paths, and how many are stranded."""
+    for line in range(len(focus.bit)):
+        focus.bit[line] = 1
+    cost, stranded = refocus(grid, pool, weights, focus)
+    for line in range(len(focus.bit)):
+        focus.bit[line] = 0
+    for row in pool.rows:
+        if row.first == row.end:
+            stranded += row.rate * (row.late - row.early)
+            cost += row.rate * (row.late - row.early) * weights.stranded
+    return cost, stranded

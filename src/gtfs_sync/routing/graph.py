@@ -1,0 +1,235 @@
+"""The events of a timetable and the transfer arcs between them, built once for all destinations.
+
+The router keeps a label for each call (the cost onward from its departure) and one for each
+boarding (the best of that boarding and all later ones at its stop). So a single arc to the first
+vehicle that a rider can catch stands for all the later ones too.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfs_sync.model.arrays import Flags, Ints, Singles, offsets
+from gtfs_sync.model.network import ANY, Network
+from gtfs_sync.model.timetable import Timetable
+from gtfs_sync.routing.compiled import inlined, kernel
+from gtfs_sync.routing.links import (
+    FORBIDDEN,
+    FROM_ROUTE,
+    PROMISED,
+    TO_ROUTE,
+    TO_TRIP,
+    WALK,
+    Links,
+    next_rule,
+)
+from gtfs_sync.routing.weights import Weights
+
+
+class Events(NamedTuple):
+    """A timetable with times counted from the window's start. ``route`` is by trip."""
+
+    first_call: Ints
+    route: Ints
+    identity: Ints
+    trip: Ints
+    stop: Ints
+    arrival: Ints
+    departure: Ints
+    can_alight: Flags
+
+
+class Boardings(NamedTuple):
+    """Calls that take riders on. Those of stop ``s`` are ``first[s]:first[s + 1]``, by arrival.
+
+    ``key`` is the cost up to the departure for a rider who has waited since time zero.
+    """
+
+    first: Ints
+    longest_dwell: Ints
+    call: Ints
+    arrival: Ints
+    departure: Ints
+    key: Singles
+
+
+class Arcs(NamedTuple):
+    """Transfers after call ``c`` are ``first[c]:first[c + 1]``.
+
+    A ``target`` is a label: a call, or the number of calls plus a boarding.
+    """
+
+    first: Ints
+    target: Ints
+    cost: Singles
+    walk: Ints
+    buffer: Ints
+
+
+class Graph(NamedTuple):
+    """All that the router needs of a timetable."""
+
+    events: Events
+    boardings: Boardings
+    arcs: Arcs
+
+
+def build_graph(
+    network: Network, links: Links, timetable: Timetable, zero: int, weights: Weights
+) -> Graph:
+    """Return the graph for riders who set out at ``zero`` or later."""
+    arrival, departure = timetable.arrival - zero, timetable.departure - zero
+    can_alight = timetable.can_alight & (arrival >= 0)
+    can_alight[timetable.first_call[:-1]] = False
+    events = Events(
+        timetable.first_call,
+        network.line_route[timetable.line],
+        timetable.identity,
+        timetable.trip,
+        timetable.stop,
+        arrival,
+        departure,
+        can_alight,
+    )
+    boardings = _list_boardings(events, timetable.can_board, len(network.stops), weights)
+    room = int(np.diff(links.first)[events.stop[can_alight]].sum() * 1.25) + 16
+    while True:
+        arcs = Arcs(
+            np.zeros(len(arrival) + 1, dtype=np.int32),
+            np.empty(room, dtype=np.int32),
+            np.empty(room, dtype=np.float32),
+            np.empty(room, dtype=np.int32),
+            np.empty(room, dtype=np.int32),
+        )
+        graph = Graph(events, boardings, arcs)
+        needed = _fill_arcs(graph, links, weights)
+        if needed <= room:
+            return graph
+        room = needed
+
+
+def _list_boardings(events: Events, allowed: Flags, stops: int, weights: Weights) -> Boardings:
+    usable = allowed & (events.departure >= 0)
+    usable[events.first_call[1:] - 1] = False
+    call = np.flatnonzero(usable).astype(np.int32)
+    order = (events.stop[call].astype(np.int64) << 32) + events.arrival[call]
+    call = call[np.argsort(order, kind="stable")]
+    stop, arrival, departure = events.stop[call], events.arrival[call], events.departure[call]
+    longest_dwell = np.zeros(stops, dtype=np.int32)
+    np.maximum.at(longest_dwell, stop, departure - arrival)
+    key = weights.wait * arrival + weights.stand * (departure - arrival)
+    first = offsets(np.bincount(stop, minlength=stops))
+    return Boardings(first, longest_dwell, call, arrival, departure, key.astype(np.float32))
+
+
+@inlined
+def _first_from(boardings: Boardings, stop: int, time: int) -> int:
+    """Return the stop's first boarding whose vehicle arrives at ``time`` or later."""
+    low, high = np.int64(boardings.first[stop]), np.int64(boardings.first[stop + 1])
+    while low < high:
+        middle = (low + high) >> 1
+        early = boardings.arrival[middle] < time
+        low, high = (middle + 1, high) if early else (low, middle)
+    return int(low)
+
+
+@inlined
+def _add(arcs: Arcs, size: int, target: int, cost: float, walk: int, buffer: int) -> int:
+    if size < len(arcs.target):
+        arcs.target[size], arcs.cost[size] = target, cost
+        arcs.walk[size], arcs.buffer[size] = walk, buffer
+    return size + 1
+
+
+@inlined
+def _terms(links: Links, link: int, rule: int, weights: Weights) -> tuple[int, int]:
+    """Return the walk and the buffer under a rule, or by geometry past the link's last rule."""
+    if rule == links.first_rule[link + 1]:
+        return links.walk[link], weights.buffer
+    return links.rules[rule, WALK], 0 if links.rules[rule, PROMISED] else weights.buffer
+
+
+@inlined
+def _change_cost(walk: int, buffer: int, weights: Weights) -> float:
+    return weights.transfer + weights.walk * walk + weights.wait * buffer
+
+
+@inlined
+def _add_single(
+    graph: Graph, size: int, call: int, boarding: int, walk: int, buffer: int, weights: Weights
+) -> int:
+    """Add the arc to one particular vehicle, if it can be caught."""
+    ready = graph.events.arrival[call] + walk + buffer
+    comes, leaves = graph.boardings.arrival[boarding], graph.boardings.departure[boarding]
+    cost = _change_cost(walk, buffer, weights) + weights.wait * max(0, comes - ready)
+    cost += weights.stand * (leaves - max(comes, ready))
+    if walk == FORBIDDEN or leaves < ready or cost >= weights.stranded:
+        return size
+    return _add(graph.arcs, size, graph.boardings.call[boarding], cost, walk, buffer)
+
+
+@inlined
+def _add_alike(
+    graph: Graph, size: int, call: int, stop: int, walk: int, buffer: int, weights: Weights
+) -> int:
+    """Add the arcs to a stop all of whose vehicles take the same walk and buffer."""
+    boardings = graph.boardings
+    ready = graph.events.arrival[call] + walk + buffer
+    coming = _first_from(boardings, stop, ready)
+    if coming < boardings.first[stop + 1]:
+        cost = _change_cost(walk, buffer, weights) - weights.wait * ready
+        if cost + weights.wait * boardings.arrival[coming] < weights.stranded:
+            size = _add(graph.arcs, size, len(graph.events.stop) + coming, cost, walk, buffer)
+    for standing in range(coming - 1, boardings.first[stop] - 1, -1):
+        if boardings.arrival[standing] + boardings.longest_dwell[stop] < ready:
+            break
+        size = _add_single(graph, size, call, standing, walk, buffer, weights)
+    return size
+
+
+@inlined
+def _add_ruled(
+    graph: Graph, size: int, call: int, links: Links, link: int, weights: Weights
+) -> int:
+    """Add the arcs over a link whose rules tell the departing vehicles apart."""
+    events, stop, end = graph.events, links.to[link], links.first_rule[link + 1]
+    feeder = events.trip[call]
+    for boarding in range(graph.boardings.first[stop], graph.boardings.first[stop + 1]):
+        onward = events.trip[graph.boardings.call[boarding]]
+        rule, tried = np.int64(links.first_rule[link]), np.int64(-1)
+        while rule != tried:
+            tried = next_rule(
+                links, rule, end, FROM_ROUTE, events.route[feeder], events.identity[feeder]
+            )
+            rule = next_rule(
+                links, tried, end, TO_ROUTE, events.route[onward], events.identity[onward]
+            )
+        walk, buffer = _terms(links, link, rule, weights)
+        size = _add_single(graph, size, call, boarding, walk, buffer, weights)
+    return size
+
+
+@kernel
+def _fill_arcs(graph: Graph, links: Links, weights: Weights) -> int:
+    """Write as many arcs as fit, and return how many there are."""
+    events, size = graph.events, np.int64(0)
+    for call in range(len(events.stop)):
+        stop, trip = events.stop[call], events.trip[call]
+        for link in range(links.first[stop], links.first[stop + events.can_alight[call]]):
+            end = links.first_rule[link + 1]
+            rule = next_rule(
+                links,
+                np.int64(links.first_rule[link]),
+                end,
+                FROM_ROUTE,
+                events.route[trip],
+                events.identity[trip],
+            )
+            if rule < end and max(links.rules[rule, TO_ROUTE], links.rules[rule, TO_TRIP]) != ANY:
+                size = _add_ruled(graph, size, call, links, link, weights)
+                continue
+            walk, buffer = _terms(links, link, rule, weights)
+            if walk != FORBIDDEN:
+                size = _add_alike(graph, size, call, links.to[link], walk, buffer, weights)
+        graph.arcs.first[call + 1] = size
+    return int(size)

@@ -1,0 +1,122 @@
+"""The journeys that riders take on a timetable, and what they cost."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs
+from gtfs_sync.model.costs import Costs
+from gtfs_sync.model.timetable import Timetable
+
+
+class Transfers(NamedTuple):
+    """Every change of vehicle, from the call ``alight`` to the call ``board``.
+
+    ``wait`` is the seconds at the stop until the vehicle comes, buffer included, and ``slack``
+    how many seconds later the rider could be and still keep the whole buffer.
+    """
+
+    journey: Longs
+    alight: Ints
+    board: Ints
+    riders: Floats
+    wait: Longs
+    slack: Longs
+
+
+@dataclass(frozen=True, eq=False)
+class Journeys:
+    """Each demand row's hours, cut into stretches in which all its riders travel alike.
+
+    Attributes
+    ----------
+    row, start, end, riders
+        The demand row, when the riders reach their origin, and how many they are. Stretches are
+        sorted by row and time.
+    board, alight
+        Calls of ``timetable``, a column a leg, and -1 past the last leg. Stranded riders have
+        no leg.
+    walk, buffer
+        Seconds before each leg.
+    egress
+        Seconds on foot after the last leg.
+    """
+
+    timetable: Timetable
+    costs: Costs
+    row: Ints
+    start: Floats
+    end: Floats
+    riders: Floats
+    board: Ints
+    alight: Ints
+    walk: Ints
+    buffer: Ints
+    egress: Ints
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    @cached_property
+    def stranded(self) -> Flags:
+        """Which stretches have no journey under the cost of being stranded."""
+        return self.board[:, 0] < 0
+
+    @cached_property
+    def transfers(self) -> Transfers:
+        """Every change of vehicle."""
+        journey, leg = np.nonzero(self.board[:, 1:] >= 0)
+        alight, board = self.alight[journey, leg], self.board[journey, leg + 1]
+        buffer = self.buffer[journey, leg + 1].astype(np.int64)
+        ready = self.timetable.arrival[alight] + self.walk[journey, leg + 1] + buffer
+        wait = buffer + np.maximum(0, self.timetable.arrival[board] - ready)
+        slack = self.timetable.departure[board] - ready
+        return Transfers(journey, alight, board, self.riders[journey], wait, slack)
+
+    @cached_property
+    def parts(self) -> dict[str, Floats]:
+        """The mean ride-minutes of each stretch's riders, for each of ``score.RIDER_PARTS``."""
+        costs, timetable, transfers = self.costs, self.timetable, self.transfers
+        journey, leg = np.nonzero(self.board >= 0)
+        board, alight = self.board[journey, leg], self.alight[journey, leg]
+        stood = timetable.stood[alight] - timetable.stood[board + 1]
+        rode = timetable.arrival[alight] - timetable.departure[board] - stood
+        dwell = timetable.departure[transfers.board] - timetable.arrival[transfers.board]
+        first_wait, first_stand = self._first_boarding()
+
+        def by_stretch(stretch: Longs, seconds: Ints | Longs) -> Floats:
+            return np.asarray(np.bincount(stretch, seconds, len(self)) / 60)
+
+        standing = by_stretch(journey, stood) + costs.first_wait_share * first_stand / 60
+        standing += by_stretch(transfers.journey, np.minimum(dwell, transfers.slack))
+        return {
+            "trips": costs.ride * by_stretch(journey, rode),
+            "walk": costs.walk * (self.walk.sum(axis=1) + self.egress) / 60,
+            "holding": costs.stand * standing,
+            "first_wait": costs.wait * costs.first_wait_share * first_wait / 60,
+            "transfer_wait": costs.wait * by_stretch(transfers.journey, transfers.wait),
+            "transfer_penalty": np.sum(self.board[:, 1:] >= 0, axis=1) * float(costs.transfer),
+            "stranded_cost": self.stranded * float(costs.stranded),
+        }
+
+    @cached_property
+    def cost(self) -> Floats:
+        """The mean ride-minutes of each stretch's riders."""
+        return np.asarray(np.sum(list(self.parts.values()), axis=0))
+
+    def _first_boarding(self) -> tuple[Floats, Floats]:
+        """Return the mean seconds of waiting for the first vehicle, and of standing in it."""
+        wait, stand = np.zeros(len(self)), np.zeros(len(self))
+        served = ~self.stranded
+        call, walk = self.board[served, 0], self.walk[served, 0]
+        early, late = self.start[served] + walk, self.end[served] + walk
+        longest = np.maximum(0, self.timetable.arrival[call] - early)
+        shortest = np.maximum(0, self.timetable.arrival[call] - late)
+        waiting = np.divide(
+            longest - shortest, late - early, out=np.ones(len(call)), where=late > early
+        )
+        wait[served] = waiting * (longest + shortest) / 2
+        stand[served] = self.timetable.departure[call] - (early + late) / 2 - wait[served]
+        return wait, stand

@@ -1,0 +1,53 @@
+"""The cost from every departure to a block of destinations, one in each lane."""
+
+from gtfs_sync.model.arrays import Singles
+from gtfs_sync.routing.compiled import inlined, kernel
+from gtfs_sync.routing.graph import Graph
+from gtfs_sync.routing.lanes import WIDTH, lesser, load, repeat, spread, store
+from gtfs_sync.routing.weights import NEVER, Weights
+
+
+@inlined
+def _scan_trips(
+    graph: Graph, weights: Weights, egress: Singles, labels: Singles, fewer: Singles, change: bool
+) -> None:
+    """Label the calls. With ``change``, riders may go on by the labels for ``fewer`` legs."""
+    events, arcs = graph.events, graph.arcs
+    for trip in range(len(events.route)):
+        onward = repeat(NEVER)
+        last = events.first_call[trip + 1] - 1
+        store(labels, last * WIDTH, onward)
+        for call in range(last, events.first_call[trip], -1):
+            best = onward + weights.stand * (events.departure[call] - events.arrival[call])
+            if events.can_alight[call]:
+                leave = load(egress, events.stop[call] * WIDTH)
+                for arc in range(arcs.first[call], arcs.first[call + change]):
+                    cost = load(fewer, arcs.target[arc] * WIDTH) + spread(arcs.cost, arc)
+                    leave = lesser(leave, cost)
+                best = lesser(best, leave)
+            onward = best + weights.ride * (events.arrival[call] - events.departure[call - 1])
+            store(labels, (call - 1) * WIDTH, onward)
+
+
+@inlined
+def _scan_stops(graph: Graph, labels: Singles) -> None:
+    """Label each boarding with the best of it and the later ones at its stop."""
+    boardings, calls = graph.boardings, len(graph.events.stop)
+    for stop in range(len(boardings.first) - 1):
+        best = repeat(NEVER)
+        for boarding in range(boardings.first[stop + 1] - 1, boardings.first[stop] - 1, -1):
+            cost = load(labels, boardings.call[boarding] * WIDTH) + spread(boardings.key, boarding)
+            best = lesser(best, cost)
+            store(labels, (calls + boarding) * WIDTH, best)
+
+
+@kernel
+def label(graph: Graph, weights: Weights, egress: Singles, labels: Singles) -> None:
+    """Fill ``labels[k]`` for journeys of at most ``k + 1`` legs.
+
+    ``egress`` holds, for each stop and lane, the cost of the walk to that lane's destination.
+    """
+    for k in range(weights.legs):
+        _scan_trips(graph, weights, egress, labels[k], labels[max(k - 1, 0)], k > 0)
+        if k + 1 < weights.legs:
+            _scan_stops(graph, labels[k])

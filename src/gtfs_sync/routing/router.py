@@ -1,0 +1,165 @@
+"""The exact router: the cheapest journey of every rider, in continuous time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfs_sync.model.arrays import Ints, Longs, Singles, offsets, ranges
+from gtfs_sync.model.costs import Costs
+from gtfs_sync.model.demand import Demand
+from gtfs_sync.model.network import Network
+from gtfs_sync.model.timetable import Timetable
+from gtfs_sync.routing.choice import NONE, Queries, Scratch, Starts, Stretches, choose_journeys
+from gtfs_sync.routing.compiled import cores, in_parallel
+from gtfs_sync.routing.graph import Graph, build_graph
+from gtfs_sync.routing.journeys import Journeys
+from gtfs_sync.routing.labels import label
+from gtfs_sync.routing.lanes import WIDTH
+from gtfs_sync.routing.links import build_links
+from gtfs_sync.routing.weights import NEVER, Weights, aligned
+
+_INSTANT = 2.0**-10  # riders of one instant are spread over this many seconds before it
+_LABEL_BYTES = 2 * 2**30  # what all threads together may spend on labels
+
+
+class Reach(NamedTuple):
+    """The shortest walk between each place and each stop near it, sorted by both."""
+
+    place: Longs
+    stop: Longs
+    seconds: Ints
+
+
+class _Block(NamedTuple):
+    queries: Queries
+    egress_cells: Longs
+    egress_costs: Singles
+
+
+class Router:
+    """Routes one demand over any timetable of a network."""
+
+    def __init__(self, network: Network, demand: Demand, costs: Costs) -> None:
+        self.network, self.demand, self.costs = network, demand, costs
+        self._weights = Weights.of(costs)
+        self._links = build_links(network)
+        self._reach = _find_reach(network, demand)
+        self._zero = int(demand.start.min())
+        destinations = np.unique(demand.destination)
+        self._blocks = [
+            self._plan_block(destinations[first : first + WIDTH])
+            for first in range(0, len(destinations), WIDTH)
+        ]
+
+    def route(self, timetable: Timetable) -> Journeys:
+        """Return every rider's cheapest journey."""
+        graph = build_graph(self.network, self._links, timetable, self._zero, self._weights)
+        starts = self._list_starts(graph)
+        size = (len(graph.events.stop) + len(graph.boardings.call)) * WIDTH
+        affordable = _LABEL_BYTES // max(1, 4 * size * self.costs.legs)
+        threads = max(1, min(cores(), len(self._blocks), affordable))
+
+        def answer(thread: int) -> list[Stretches]:
+            labels = aligned(self.costs.legs * size).reshape(self.costs.legs, size)
+            blocks = self._blocks[thread::threads]
+            return [self._answer(graph, starts, block, labels) for block in blocks]
+
+        parts = [part for share in in_parallel(answer, range(threads)) for part in share]
+        columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
+        order = np.argsort(columns[0], kind="stable")
+        return self._journeys(timetable, Stretches(*(column[order] for column in columns)))
+
+    def _plan_block(self, destinations: Ints) -> _Block:
+        demand, reach = self.demand, self._reach
+        row = np.flatnonzero(np.isin(demand.destination, destinations)).astype(np.int32)
+        lane = np.searchsorted(destinations, demand.destination[row]).astype(np.int32)
+        end = (demand.end[row] - self._zero).astype(np.float64)
+        start = np.minimum(demand.start[row] - self._zero, end - _INSTANT)
+        near = np.isin(reach.place, destinations)
+        return _Block(
+            Queries(row, demand.origin[row], lane, start, end),
+            reach.stop[near] * WIDTH + np.searchsorted(destinations, reach.place[near]),
+            (self.costs.walk * reach.seconds[near]).astype(np.float32),
+        )
+
+    def _list_starts(self, graph: Graph) -> Starts:
+        boardings, places = graph.boardings, len(self.demand.places)
+        near = np.isin(self._reach.place, self.demand.origin)
+        place, stop, seconds = (column[near] for column in self._reach)
+        counts = np.diff(boardings.first)[stop]
+        boarding = ranges(boardings.first[stop], counts)
+        place, walk = np.repeat(place, counts), np.repeat(seconds, counts)
+        order = np.argsort((place << 32) + boardings.arrival[boarding] - walk, kind="stable")
+        boarding, walk = boarding[order], walk[order]
+        comes, leaves = boardings.arrival[boarding] - walk, boardings.departure[boarding] - walk
+        longest_dwell = np.zeros(places, dtype=np.int32)
+        np.maximum.at(longest_dwell, place, leaves - comes)
+        first = offsets(np.bincount(place, minlength=places))
+        return Starts(first, longest_dwell, boardings.call[boarding], walk, comes, leaves)
+
+    def _answer(self, graph: Graph, starts: Starts, block: _Block, labels: Singles) -> Stretches:
+        egress = aligned(len(self.network.stops) * WIDTH)
+        egress[:] = NEVER
+        egress[block.egress_cells] = block.egress_costs
+        label(graph, self._weights, egress, labels)
+        most = int(np.diff(starts.first).max()) + 1
+        scratch = Scratch(np.empty(most), np.empty(most), np.empty(most, dtype=np.int32))
+        room = 24 * len(block.queries.row)
+        while True:
+            out = _room_for(room, self.costs.legs)
+            size = choose_journeys(
+                graph, self._weights, egress, labels, starts, block.queries, scratch, out
+            )
+            if size >= 0:
+                return Stretches(*(column[:size].copy() for column in out))
+            room *= 4
+
+    def _journeys(self, timetable: Timetable, found: Stretches) -> Journeys:
+        demand, reach, row = self.demand, self._reach, found.row
+        hours = np.maximum(demand.end[row] - demand.start[row], _INSTANT)
+        legs = np.sum(found.board >= 0, axis=1)
+        served = np.flatnonzero(legs)
+        last_stop = timetable.stop[found.alight[served, legs[served] - 1]]
+        wanted = (demand.destination[row[served]].astype(np.int64) << 32) + last_stop
+        egress = np.zeros(len(row), dtype=np.int32)
+        egress[served] = reach.seconds[np.searchsorted((reach.place << 32) + reach.stop, wanted)]
+        return Journeys(
+            timetable,
+            self.costs,
+            row,
+            np.maximum(found.start + self._zero, demand.start[row]),
+            np.maximum(found.end + self._zero, demand.start[row]),
+            demand.riders[row] * (found.end - found.start) / hours,
+            found.board,
+            found.alight,
+            found.walk,
+            found.buffer,
+            egress,
+        )
+
+
+def _room_for(size: int, legs: int) -> Stretches:
+    board, alight = np.full((2, size, legs), NONE, dtype=np.int32)
+    walk, buffer = np.zeros((2, size, legs), dtype=np.int32)
+    row = np.empty(size, dtype=np.int32)
+    return Stretches(row, np.empty(size), np.empty(size), board, alight, walk, buffer)
+
+
+def _find_reach(network: Network, demand: Demand) -> Reach:
+    """Return the walks of every place. A stop that the network lacks has none."""
+    stops, paths = network.stops, network.footpaths
+    members = [
+        (index, member)
+        for index, place in enumerate(demand.places)
+        for stop_id in place.stops
+        if stop_id in stops.index
+        for member in stops.members(stops.index[stop_id])
+    ]
+    place, member = np.array(members, dtype=np.int64).reshape(-1, 2).T
+    counts = np.diff(paths.first)[member]
+    path = ranges(paths.first[member], counts)
+    place, stop, seconds = np.repeat(place, counts), paths.to[path], paths.seconds[path]
+    order = np.lexsort((seconds, stop, place))
+    _, shortest = np.unique((place[order] << 32) + stop[order], return_index=True)
+    kept = order[shortest]
+    return Reach(place[kept], stop[kept].astype(np.int64), seconds[kept])

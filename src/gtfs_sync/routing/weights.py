@@ -1,0 +1,47 @@
+"""Costs in the form that kernels use."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfs_sync.model.arrays import Singles
+from gtfs_sync.model.costs import Costs
+
+NEVER = 1e9
+"""The cost of what cannot be done. It is finite, so that differences stay numbers."""
+
+
+class Weights(NamedTuple):
+    """Ride-seconds a second, except ``transfer`` and ``stranded``, which are ride-seconds."""
+
+    ride: float
+    stand: float
+    wait: float
+    walk: float
+    transfer: float
+    stranded: float
+    first_wait_share: float
+    buffer: int
+    legs: int
+
+    @classmethod
+    def of(cls, costs: Costs) -> "Weights":
+        """Convert from ride-minutes."""
+        return cls(
+            float(costs.ride),
+            float(costs.stand),
+            float(costs.wait),
+            float(costs.walk),
+            costs.transfer * 60.0,
+            costs.stranded * 60.0,
+            float(costs.first_wait_share),
+            int(costs.buffer_seconds),
+            int(costs.legs),
+        )
+
+
+def aligned(size: int) -> Singles:
+    """Return float32 zeros that start on a cache line, so that no vector straddles two."""
+    spare = np.zeros(size + 16, dtype=np.float32)
+    skip = -spare.ctypes.data % 64 // 4
+    return spare[skip : skip + size]

@@ -1,0 +1,90 @@
+"""A plain-Python router that follows the written rules and shares nothing with the real one."""
+
+import functools
+import itertools
+
+from gtfs_sync.model.network import ANY
+
+
+class BruteForce:
+    def __init__(self, night, timetable, costs):
+        self.network, self.costs = night.network, costs
+        paths = night.network.footpaths
+        self.walks = {
+            (stop, int(paths.to[path])): int(paths.seconds[path])
+            for stop in range(len(night.network.stops))
+            for path in range(paths.first[stop], paths.first[stop + 1])
+        }
+        columns = ("stop", "arrival", "departure", "can_board", "can_alight")
+        self.trips = [
+            list(
+                zip(
+                    *(getattr(timetable, c)[timetable.calls(t)].tolist() for c in columns),
+                    strict=True,
+                )
+            )
+            for t in range(len(timetable))
+        ]
+        self.names = [
+            (night.network.lines[line].route, identity)
+            for line, identity in zip(
+                timetable.line.tolist(), timetable.identity.tolist(), strict=True
+            )
+        ]
+        self.boardings = [
+            (trip, i)
+            for trip, calls in enumerate(self.trips)
+            for i, c in enumerate(calls[:-1])
+            if c[3]
+        ]
+        self.aboard = functools.cache(self._aboard)
+
+    def terms(self, from_stop, from_trip, to_stop, to_trip):
+        """Return the walk (None if there is no transfer) and the buffer."""
+        actual = (*self.names[from_trip], *self.names[to_trip])
+        for rule in self.network.transfer_rules:
+            named = (rule.from_route, rule.from_trip, rule.to_route, rule.to_trip)
+            fits = all(n in (ANY, a) for n, a in zip(named, actual, strict=True))
+            if fits and (rule.from_stop, rule.to_stop) == (from_stop, to_stop):
+                return rule.walk, 0 if rule.promised else self.costs.buffer_seconds
+        return self.walks.get((from_stop, to_stop)), self.costs.buffer_seconds
+
+    def until_departure(self, ready, call):
+        _, comes, leaves, _, _ = call
+        if leaves < ready:
+            return float("inf")
+        return self.costs.wait * max(0, comes - ready) + self.costs.stand * (
+            leaves - max(comes, ready)
+        )
+
+    def _aboard(self, trip, position, legs, destination):
+        """Return the least ride-seconds from a departure to the destination."""
+        costs, best, spent = self.costs, float("inf"), 0.0
+        for before, call in itertools.pairwise(self.trips[trip][position:]):
+            stop, arrival, departure, _, can_alight = call
+            spent += costs.ride * (arrival - before[2])
+            if can_alight and (stop, destination) in self.walks:
+                best = min(best, spent + costs.walk * self.walks[stop, destination])
+            for onward, i in self.boardings if can_alight and legs > 1 else ():
+                boarded = self.trips[onward][i]
+                if boarded[2] < arrival:
+                    continue
+                walk, buffer = self.terms(stop, trip, boarded[0], onward)
+                if walk is not None:
+                    change = 60 * costs.transfer + costs.walk * walk + costs.wait * buffer
+                    change += self.until_departure(arrival + walk + buffer, boarded)
+                    best = min(best, spent + change + self.aboard(onward, i, legs - 1, destination))
+            spent += costs.stand * (departure - arrival)
+        return best
+
+    def cost(self, origin, destination, time):
+        """Return the ride-minutes of a rider who reaches the origin at one moment."""
+        costs, best = self.costs, 60.0 * self.costs.stranded
+        for trip, i in self.boardings:
+            call = self.trips[trip][i]
+            walk = self.walks.get((origin, call[0]))
+            if walk is not None and call[2] >= time + walk:
+                first = costs.first_wait_share * self.until_departure(time + walk, call)
+                onward = self.aboard(trip, i, costs.legs, destination)
+                best = min(best, costs.walk * walk + first + onward)
+        return best / 60
