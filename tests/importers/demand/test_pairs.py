@@ -53,6 +53,13 @@ def test_untidy_files_read_like_a_clean_one(tmp_path, content):
     assert not demand.estimated
 
 
+@pytest.mark.parametrize("encoding", ["cp1250", "cp852"])
+def test_the_feeds_names_tell_the_code_page(tmp_path, encoding):
+    """One name is too little to guess a code page from, but only one reading is in the feed."""
+    demand = read(tmp_path, f"{HEADER}Plzeň náměstí,B,1\n".encode(encoding))
+    assert riders_of(demand) == {("A", "B"): 1}
+
+
 def test_repeated_rows_add_up_in_any_order(tmp_path):
     """Shuffled rows give the same demand to the last bit."""
     rng = random.Random(1)

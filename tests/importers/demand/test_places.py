@@ -46,7 +46,7 @@ def test_codes_come_before_ids_and_names(tmp_path, caplog):
 def test_zones_as_groups_of_stops(tmp_path):
     """A zone holds the stops listed for it, by id or by name."""
     zones = save(tmp_path, "Zone;Stop\nwest;A\nwest;Market\neast;NA\n", "zones.csv")
-    supply = supply_of(save(tmp_path, HEADER + "west,east,3\nwest,A,1\n"), zones=zones)
+    supply = supply_of(save(tmp_path, HEADER + "WEST,east,3\nwest,A,1\n"), zones=zones)
     assert supply(None).places == (Place("east", ("NA",)), Place("west", ("A", "M1", "M2")))
     assert [(entry.reason, entry.share) for entry in supply.left_out(None)] == [
         ("same_place", 0.25)

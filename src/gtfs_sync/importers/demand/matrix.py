@@ -10,6 +10,7 @@ import numpy as np
 from gtfs_sync.importers.demand.columns import is_total, plain
 from gtfs_sync.importers.demand.counts import CountReader, readings
 from gtfs_sync.importers.demand.entries import Entry
+from gtfs_sync.importers.demand.labels import fold
 from gtfs_sync.importers.demand.places import Gazetteer
 from gtfs_sync.importers.demand.sheets import TITLE_ROWS, Row, Sheet
 from gtfs_sync.model.arrays import Floats
@@ -38,9 +39,11 @@ def find_matrix(sheet: Sheet) -> Matrix | None:
     """Return the first row whose cells mostly come again down one column, if there is one."""
     for position, header in enumerate(sheet.rows[:TITLE_ROWS]):
         for column in range(min(LABEL_COLUMNS, len(header.cells) - 2)):
-            across = [cell for cell in header.cells[column + 1 :] if cell]
+            across = [fold(cell) for cell in header.cells[column + 1 :] if cell]
             below = sheet.rows[position + 1 : position + 1 + 2 * len(across) + TITLE_ROWS]
-            down = {row.cell(column) for row in below} - {""}
+            down = {fold(row.cell(column)) for row in below} - {""}
+            if len(across) < 4 and fold(header.cells[column]) in down:
+                continue  # a row of a list, whose first cell is a place like those below it
             shared = len(down.intersection(across))
             if shared >= max(2, len(across) / 2, len(down) / 3) and _has_counts(below, column):
                 return Matrix(sheet, position, column)
@@ -74,12 +77,13 @@ def _body(matrix: Matrix) -> tuple[list[Row], list[int]]:
     """Return the rows and columns of counts, without those that only hold names or notes."""
     header, *below = matrix.sheet.rows[matrix.header :]
     at = matrix.label_column
-    labels = set(header.cells[at + 1 :]).intersection(row.cell(at) for row in below) - {""}
-    rows = [row for row in below if row.cell(at) in labels or _has_counts([row], at)]
+    across = set(map(fold, header.cells[at + 1 :])) - {""}
+    labels = across.intersection(fold(row.cell(at)) for row in below)
+    rows = [row for row in below if fold(row.cell(at)) in labels or _has_counts([row], at)]
     columns = [
         column
         for column in range(at + 1, max(len(row.cells) for row in rows))
-        if header.cell(column) in labels or any(readings(row.cell(column)) for row in rows)
+        if fold(header.cell(column)) in labels or any(readings(row.cell(column)) for row in rows)
     ]
     return rows, columns
 

@@ -20,12 +20,16 @@ TOGETHER_METRES = 500
 
 
 class Gazetteer:
-    """Finds places: the user's own codes and zones first, then stop ids, then stop names."""
+    """Finds places: the user's own codes and zones first, then stop ids, then stop names.
+
+    Ids must be exact. Codes, zones and names may differ in case, spacing and the form of accents.
+    """
 
     def __init__(self, stops: Stops) -> None:
         self.stops = stops
         self._defined: dict[str, Place | None] = {}
         self._named: dict[str, Place | None] = {}
+        self._spellings: dict[str, set[str]] = defaultdict(set)
 
     def find(self, label: str, sheet: Sheet, row: Row) -> Place | None:
         """Return the place with this label, if any. An ambiguous name is an error at ``row``."""
@@ -34,6 +38,8 @@ class Gazetteer:
                 return self._defined[spelling]
             if spelling in self.stops.index:
                 return Place(str(spelling), (str(spelling),))
+        if len(meant := self._spellings.get(fold(label), ())) == 1:
+            return self._defined[min(meant)]
         if label not in self._named:
             try:
                 self._named[label] = self._by_name(label)
@@ -56,6 +62,7 @@ class Gazetteer:
         for label, ids in zones.items():
             stops = tuple(sorted(set(ids)))
             self._defined[label] = Place(label, stops) if stops else None
+            self._spellings[fold(label)].add(label)
 
     def define_codes(self, codes: Mapping[str, Iterable[str]]) -> None:
         """Like ``define_zones``, but the code of a single stop is just another name for it."""
