@@ -1,6 +1,7 @@
 """The columns of regular comma-separated UTF-8, each stored as its distinct texts and codes."""
 
 from collections.abc import Collection, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from pyarrow import csv
 
-_BLOCK = 2**24
+_BLOCK = 2**21  # small enough for a block's dictionaries to stay in the cache
 
 
 class Coded(NamedTuple):
@@ -72,8 +73,8 @@ class Columns:
             ),
         )
         self.rows = table.num_rows
-        for index, name in zip(indices, wanted, strict=True):
-            self._parsed[index] = _coded(table[name])
+        with ThreadPoolExecutor(pa.cpu_count() if len(content) > _BLOCK else 1) as pool:
+            self._parsed.update(zip(indices, pool.map(_coded, table.columns), strict=True))
         del table
         pa.default_memory_pool().release_unused()
 
@@ -81,12 +82,14 @@ class Columns:
 def _coded(column: pa.ChunkedArray) -> Coded:
     """Trim and merge the dictionaries of a column's chunks. Codes take the fewest bytes."""
     texts = pa.concat_arrays([pa.array([], pa.string()), *(c.dictionary for c in column.chunks)])
-    merged = pc.utf8_trim_whitespace(texts).dictionary_encode()
-    renumbered = merged.indices.to_numpy().astype(np.min_scalar_type(len(merged.dictionary)))
+    merged = texts.dictionary_encode()
+    trimmed = pc.utf8_trim_whitespace(merged.dictionary).dictionary_encode()
+    narrow = trimmed.indices.to_numpy().astype(np.min_scalar_type(len(trimmed.dictionary)))
+    renumbered = narrow.take(merged.indices.to_numpy())
     codes = np.empty(len(column), renumbered.dtype)
     row = first = 0
     for chunk in column.chunks:
         codes[row : row + len(chunk)] = renumbered[first:].take(chunk.indices.to_numpy())
         row += len(chunk)
         first += len(chunk.dictionary)
-    return Coded(codes, merged.dictionary)
+    return Coded(codes, trimmed.dictionary)

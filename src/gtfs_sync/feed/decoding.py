@@ -49,9 +49,11 @@ def to_utf8(
     """
     if wide := _wide_encoding(data):
         data = _decode(data, wide, name).encode()
-    if b"\0" in data:
-        kind = "a spreadsheet or a zip" if data.startswith(b"PK") else "binary data"
-        raise GtfsSyncError(f"{name} is {kind}, not text; save it as CSV in UTF-8")
+    if (zero := data.find(b"\0")) >= 0:
+        if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+            raise GtfsSyncError(f"{name} is a spreadsheet or a zip; save it as CSV in UTF-8")
+        line = data.count(b"\n", 0, zero) + 1
+        raise GtfsSyncError(f"{name}, line {line}: a zero byte is not text; save the file as CSV")
     if wide or _is_utf8(data):
         return data, wide and wide[:6].upper()
     page = code_page() if code_page else guess_code_page([data])
@@ -91,10 +93,11 @@ def guess_code_page(files: Iterable[bytes], agency: str = "") -> str:
 
 
 def _odd_share(words: str) -> float:
-    """Return the share of words with a symbol, or a capital after a small letter, inside them."""
+    """Return the share of words that have a symbol or a stray capital inside them."""
     parts = words.split()
     odd = sum(
-        not word[1:-1].replace("’", "").isalpha() or (word[0].islower() and not word.islower())
+        not word[1:-1].replace("’", "").isalpha()
+        or word not in (word.lower(), word.upper(), word.capitalize())
         for word in parts
         if len(word) > 2
     )
@@ -105,7 +108,7 @@ def _legacy_lines(data: bytes) -> list[bytes]:
     """Return the first lines that are not UTF-8, each from just before its first such byte."""
     lines = (data[max(m.start() - 12, 0) : m.end()] for m in _NOT_ASCII.finditer(data))
     tails = (line.splitlines()[-1] for line in lines)
-    return list(islice((tail for tail in tails if not _is_utf8(tail)), _SAMPLE_LINES))
+    return list(islice((tail for tail in tails if not _is_nearly_utf8(tail)), _SAMPLE_LINES))
 
 
 def _from_code_page(data: bytes, page: str, name: str) -> bytes:
@@ -117,8 +120,23 @@ def _from_code_page(data: bytes, page: str, name: str) -> bytes:
     mixed = data.startswith(codecs.BOM_UTF8) or len(legacy) <= 0.8 * len(foreign)
     for number in legacy if mixed else foreign:
         line = lines[number].removeprefix(codecs.BOM_UTF8)
-        lines[number] = _decode(line, page, name, first_line=number + 1).encode()
+        parts = _split_utf8(line) if not _is_utf8(line) and _is_nearly_utf8(line) else [b"", line]
+        parts[1::2] = [_decode(part, page, name, number + 1).encode() for part in parts[1::2]]
+        lines[number] = b"".join(parts)
     return b"".join(lines)
+
+
+def _split_utf8(line: bytes) -> list[bytes]:
+    """Return the stretches that are UTF-8, with those that are not between them."""
+    parts = re.split("([\udc80-\udcff]+)", line.decode(errors="surrogateescape"))
+    return [part.encode(errors="surrogateescape") for part in parts]
+
+
+def _is_nearly_utf8(line: bytes) -> bool:
+    """Tell whether a line is UTF-8 but for at most one stray byte among accented letters."""
+    parts = _split_utf8(line)
+    letters = sum(not letter.isascii() for part in parts[::2] for letter in part.decode())
+    return sum(map(len, parts[1::2])) <= min(1, letters // 2)
 
 
 def _wide_encoding(data: bytes) -> str | None:

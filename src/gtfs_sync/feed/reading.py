@@ -15,8 +15,16 @@ if TYPE_CHECKING:
     import gtfs_kit
 
 
-def read_feed(source: "str | os.PathLike[str] | gtfs_kit.Feed") -> Feed:
+def read_feed(source: "str | os.PathLike[str] | gtfs_kit.Feed", like: Feed | None = None) -> Feed:
     """Read a GTFS zip, a GTFS folder or a ``gtfs_kit.Feed``.
+
+    Parameters
+    ----------
+    source
+        What to read.
+    like
+        A feed that probably has many of the same files. Those with the very same bytes are
+        not parsed or stored a second time. The result is the same without it.
 
     Raises
     ------
@@ -26,6 +34,8 @@ def read_feed(source: "str | os.PathLike[str] | gtfs_kit.Feed") -> Feed:
     """
     feed = _from_path(Path(source)) if isinstance(source, str | os.PathLike) else _from_kit(source)
     _require_files(feed)
+    if like is not None:
+        feed.share_with(like)
     for name in schema.CORE_FILES:
         feed.table(name).require(schema.REQUIRED_COLUMNS[name])
     return feed
@@ -40,6 +50,8 @@ def _from_path(path: Path) -> Feed:
         members = unpack_folder(path) if path.is_dir() else unpack_zip(path)
     except OSError as error:
         raise GtfsSyncError(f"cannot read {error.filename or path}: {error.strerror}") from None
+    except MemoryError:
+        raise GtfsSyncError(f"{path} does not fit in this machine's memory") from None
     name = path.name if path.name not in ("", "..") else path.resolve().name
     return Feed(name, arrange(members, name), path.resolve())
 

@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow.compute as pc
 
 from gtfs_sync.feed import records, schema
-from gtfs_sync.feed.columns import Columns
 from gtfs_sync.feed.table import Table
+from gtfs_sync.feed.text import read_table
 from gtfs_sync.feed.times import VALID_TIME, format_time, parse_times
-from gtfs_sync.feed.values import date_parser, decimal_speller
+from gtfs_sync.feed.values import AmbiguousNumberError, date_parser, decimal_speller
 
 
 def respell(table: Table) -> Table:
@@ -36,14 +36,8 @@ def respell(table: Table) -> Table:
                 repairs[repair] = None
     if not spellings:
         return table
-    content = _replaced(table, spellings)
-    return dataclasses.replace(
-        table,
-        content=content,
-        cells=Columns(content, len(table.columns)),
-        repairs=(*table.repairs, *repairs),
-        source_lines=table.lines,
-    )
+    valid = read_table(_replaced(table, spellings), table.name, schema.COLUMNS[table.name])
+    return dataclasses.replace(valid, repairs=(*table.repairs, *repairs), source_lines=table.lines)
 
 
 def _times(table: Table, name: str) -> dict[str, str]:
@@ -71,7 +65,16 @@ def _decimals(table: Table, name: str) -> dict[str, str]:
     if name in schema.COORDINATE_COLUMNS:  # these never reach a thousand
         spell = decimal_speller([], decimal_comma=False)
         return _changes(texts, lambda text: spell(text.replace(",", ".")))
-    return _changes(texts, decimal_speller(texts, table.decimal_comma))
+    spell = decimal_speller(texts, table.decimal_comma)
+    for code, text in enumerate(texts):
+        try:
+            spell(text)
+        except AmbiguousNumberError as error:
+            # Once its neighbours are respelled, nothing would show that this one is in doubt.
+            raise table.value_error(name, code, str(error)) from None
+        except ValueError:
+            continue
+    return _changes(texts, spell)
 
 
 def _changes(texts: Sequence[str], spell: Callable[[str], str]) -> dict[str, str]:

@@ -20,6 +20,7 @@ from gtfs_sync.model.arrays import Floats, Ints, Longs
 
 _Value = TypeVar("_Value")
 _Scalar = TypeVar("_Scalar", bound=np.generic)
+_NO_NUMBER = ("na", "n/a", "#n/a", "nan", "null", "none")
 _TWELVE_HOUR = r"(?i)^[0-9]{1,2}:[0-9:]+\s*[ap]\.?m\.?$"
 
 
@@ -108,11 +109,11 @@ class Table:
         return self._by_row(name, np.array(numbers, np.int64))
 
     def floats(self, name: str) -> Floats:
-        """Return a column of numbers, with decimal points or commas. A blank is NaN."""
+        """Return a column of numbers, with decimal points or commas. A blank or NA is NaN."""
 
         def parser(texts: Sequence[str]) -> Callable[[str], float]:
             spell = decimal_speller(texts, self.decimal_comma)
-            return lambda text: float(spell(text))
+            return lambda text: math.nan if text.lower() in _NO_NUMBER else float(spell(text))
 
         return self._by_row(name, np.array(self._parse(name, parser, math.nan), np.float64))
 
@@ -129,7 +130,7 @@ class Table:
             code = pc.index(pc.match_substring_regex(values, _TWELVE_HOUR), True).as_py()
             if code >= 0:
                 cause = "does not say which service day it is on; write 00:30:00 or 24:30:00"
-                raise self._value_error(name, code, cause)
+                raise self.value_error(name, code, cause)
         return self._by_row(name, seconds)
 
     def _by_row(self, name: str, by_code: NDArray[_Scalar]) -> NDArray[_Scalar]:
@@ -155,10 +156,11 @@ class Table:
             try:
                 parsed.append(blank if not text and blank is not None else parse(text))
             except ValueError as error:
-                raise self._value_error(name, code, str(error)) from None
+                raise self.value_error(name, code, str(error)) from None
         return parsed
 
-    def _value_error(self, name: str, code: int, cause: str) -> GtfsSyncError:
+    def value_error(self, name: str, code: int, cause: str) -> GtfsSyncError:
+        """Return an error at the first row that holds ``distinct(name)[code]``."""
         codes, values = self._coded(name)
         text = values[code].as_py()
         row = int(np.argmax(codes == code))

@@ -15,6 +15,7 @@ from gtfs_sync.feed.records import written_cell
 from gtfs_sync.model.arrays import Longs
 
 _SEARCHED_BYTES = 2**20
+_END_OF_FILE = "\x1a"  # as DOS programs write it
 
 
 class Tidied(NamedTuple):
@@ -56,10 +57,6 @@ def tidy(content: bytes, name: str, header: Header, expect: Collection[str]) -> 
     output.write(_record(titles[:width]))
     lines = array("q")
     for line, cells in _rows(content, name, header, repairs):
-        if not "".join(cells).strip(" \t\xa0\x1a"):
-            if len(cells) > 1:
-                repairs["rows of empty cells"] = None
-            continue
         if len(cells) > width:
             if surplus := next((cell for cell in cells[width:] if cell.strip()), None):
                 raise GtfsSyncError(
@@ -84,12 +81,10 @@ def _record(cells: list[str]) -> bytes:
 def _rows(
     content: bytes, name: str, header: Header, repairs: dict[str, None]
 ) -> Iterator[tuple[int, list[str]]]:
-    """Yield the first line and the cells of each record below the header, noting `repairs`."""
+    """Yield the first line and the cells of each row below the header, noting `repairs`."""
     spaced = has_space_before_quote(content, header.separator)
     if spaced:
         repairs["spaces before quotes"] = None
-    if b"\x1a" in content[-3:]:
-        repairs["an end-of-file mark"] = None
     taken: list[str] = []
 
     def lines() -> Iterator[str]:
@@ -115,7 +110,10 @@ def _rows(
                 )
             if taken[-1].endswith("\r"):
                 repairs["CR line endings"] = None
-            yield line, cells
+            if "".join(cells).strip() not in ("", _END_OF_FILE):
+                yield line, cells
+            elif taken[0].strip(" \t\r\n"):
+                repairs["rows of empty cells"] = None
             line += len(taken)
             taken.clear()
     except csv.Error:

@@ -28,11 +28,9 @@ def unpack_zip(path: Path) -> list[tuple[str, bytes]]:
             ]
             size = sum(info.file_size for info in members)
             _check_size(path, len(members), size)
-            if size > max(limits.EXPANSION_FLOOR_BYTES, limits.MAX_EXPANSION * path.stat().st_size):
-                raise GtfsSyncError(
-                    f"{path} unzips to {size:,} bytes, past the limit of "
-                    f"{limits.MAX_EXPANSION} times its own size"
-                )
+            _check_expansion(path, size, path.stat().st_size)
+            for info in members:
+                _check_expansion(path, info.file_size, info.compress_size)
             return [(info.filename, _unzip(archive, info, path)) for info in members]
     except (zipfile.BadZipFile, zlib.error, EOFError, ValueError, NotImplementedError) as error:
         with path.open("rb") as file:
@@ -78,6 +76,14 @@ def _check_size(source: Path, files: int, size: int) -> None:
     if size > limits.MAX_UNZIPPED_BYTES:
         raise GtfsSyncError(
             f"{source} holds more than the limit of {limits.MAX_UNZIPPED_BYTES:,} bytes unzipped"
+        )
+
+
+def _check_expansion(path: Path, size: int, packed: int) -> None:
+    if size > max(limits.EXPANSION_FLOOR_BYTES, limits.MAX_EXPANSION * packed):
+        raise GtfsSyncError(
+            f"{path}: {packed:,} bytes unzip to {size:,}, past the limit of "
+            f"{limits.MAX_EXPANSION} times their own size"
         )
 
 

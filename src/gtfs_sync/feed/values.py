@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _WHOLE = re.compile(r"([+-]?[0-9]{1,18})(?:[.,]0{1,2})?")
+_SCIENTIFIC = re.compile(r"[0-9](?:\.[0-9]+)?[eE]\+?0?[0-9]")
 _SPACED = re.compile(r"[+-]?[0-9]{1,3}(?:[ \u00a0\u202f'’][0-9]{3})+(?:[.,][0-9]+)?")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]+)?"),
@@ -25,12 +26,17 @@ _YEAR_FIRST = re.compile(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})" + _MIDN
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4})" + _MIDNIGHT)
 
 
+class AmbiguousNumberError(ValueError):
+    """A number can be read in two ways."""
+
+
 def parse_integer(text: str) -> int:
     """Return a whole number. ``3.0`` is 3, but ``3.000`` could be 3 or 3000 and is refused."""
-    match = _WHOLE.fullmatch(text)
-    if not match:
-        raise ValueError("is not a whole number")
-    return int(match[1])
+    if match := _WHOLE.fullmatch(text):
+        return int(match[1])
+    if _SCIENTIFIC.fullmatch(text) and float(text).is_integer():
+        return int(float(text))
+    raise ValueError("is not a whole number")
 
 
 def decimal_speller(column: Sequence[str], decimal_comma: bool) -> Callable[[str], str]:
@@ -48,10 +54,13 @@ def decimal_speller(column: Sequence[str], decimal_comma: bool) -> Callable[[str
         marks = {","} if decimal_comma else {",", "."}
 
     def spell(text: str) -> str:
+        text = text.replace("\N{MINUS SIGN}", "-")
         if _SPACED.fullmatch(text):
             text = re.sub(r"[^-+0-9.,]", "", text).replace(",", ".")
         elif _EITHER_WAY.fullmatch(text) and "," in marks and ("." in text or "." in marks):
-            raise ValueError("may have a decimal mark or a thousands mark; write 1234 or 1.2340")
+            raise AmbiguousNumberError(
+                "may have a decimal mark or a thousands mark; write it as 1234 or as 1.2340"
+            )
         else:
             mark = _decimal_mark(text) or ("," if "," in marks else ".")
             if _GROUPED[mark].fullmatch(text):

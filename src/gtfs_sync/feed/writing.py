@@ -1,19 +1,14 @@
 """Writing a feed as a zip."""
 
-import io
 import logging
 import os
-import stat
-import zipfile
 from collections.abc import Callable
 from pathlib import Path
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.atomic import require_creatable, write_atomically
 from gtfs_sync.feed.feed import Feed
-
-_LARGE_FILE = 2**25
-_UNIX = 3
+from gtfs_sync.feed.packing import pack_zip
 
 
 def write_feed(feed: Feed, path: str | Path, check: Callable[[Path], None] | None = None) -> None:
@@ -27,7 +22,8 @@ def write_feed(feed: Feed, path: str | Path, check: Callable[[Path], None] | Non
         Called with the finished zip under a temporary name. If it raises, nothing is written.
     """
     require_writable(feed, path)
-    write_atomically(Path(path), _zipped(feed), check)
+    # The zip is built in memory, so that a part of it is on disk for the shortest time.
+    write_atomically(Path(path), pack_zip((name, feed.raw(name)) for name in feed.paths), check)
     repaired = [f"{name} ({', '.join(r)})" for name in feed.file_names if (r := feed.repairs(name))]
     if repaired:
         logging.getLogger(__name__).warning(
@@ -60,18 +56,3 @@ def _same_file(one: Path, other: Path) -> bool:
         return one.samefile(other)
     except OSError:
         return False
-
-
-def _zipped(feed: Feed) -> bytes:
-    """Build the zip in memory, so that a part of it is on disk for the shortest time."""
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        for name in feed.paths:
-            data = feed.raw(name)
-            info = zipfile.ZipInfo(name)  # dated 1980-01-01
-            info.create_system = _UNIX
-            info.external_attr = (stat.S_IFREG | 0o644) << 16
-            # At the usual level, packing a large file takes longer than reading and editing it.
-            level = 2 if len(data) > _LARGE_FILE else 6
-            archive.writestr(info, data, zipfile.ZIP_DEFLATED, level)
-    return buffer.getvalue()
