@@ -1,16 +1,22 @@
 import datetime
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.exporters.revision import revise_feed
 from gtfs_sync.feed.reading import read_feed
 from gtfs_sync.importers.demand.gravity import estimate_demand, sample_evenly
+from gtfs_sync.importers.demand.service import measure_service
 from gtfs_sync.importers.demand.sources import open_demand
-from gtfs_sync.importers.nights import night_on
+from gtfs_sync.importers.nights import find_nights, night_on
 from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.model.plan import LinePlan, Plan, PlannedTrip
+from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.window import NIGHT
+from gtfs_sync.optimizer.movable import reasons_to_stay
 from tests.support.gravity import HALF_HOURLY, grid, make_night, make_stops, riders_of, rows_of
 
 STOPS, LINES = grid(16)
@@ -59,6 +65,50 @@ def test_a_plan_does_not_change_the_estimate(seed):
     after = make_night(shuffled, [retimed[i] for i in rng.permutation(len(retimed))])
     before = make_night(STOPS, LINES + fixed)
     assert rows_of(estimate_demand(after, seed)) == rows_of(estimate_demand(before, seed))
+
+
+def thinned_and_shifted(night, line, rng):
+    """Return a plan that drops and shifts trips of a line as far as the optimizer might."""
+    timetable = night.timetable
+    trips = np.flatnonzero((timetable.line == line) & timetable.starts_in(NIGHT))
+    keep = rng.random(len(trips)) < 0.5
+    keep[np.unique(timetable.pattern[trips], return_index=True)[1]] = True
+    keep[np.argsort(np.abs(timetable.start[trips] - (NIGHT.start + NIGHT.end) // 2))[:2]] = True
+    shift = 60 * int(rng.integers(1, 4))
+    inside = timetable.start[trips] + shift < NIGHT.end
+    planned = [
+        PlannedTrip(int(t), shift * int(i)) for t, i in zip(trips[keep], inside[keep], strict=True)
+    ]
+    return LinePlan(line, tuple(planned))
+
+
+def test_a_written_feed_gets_the_estimate_of_the_published_one():
+    """The promise holds through the exporter and the importer, on the sample city."""
+    schedule = Schedule(read_feed(Path(__file__).parents[3] / "sample_feeds/riverton.zip"))
+    night = find_nights(schedule, NIGHT)[0]
+    rng = np.random.default_rng(0)
+    movable = [line for line, why in reasons_to_stay(night, Settings()).items() if why is None]
+    plan = Plan(tuple(thinned_and_shifted(night, line, rng) for line in movable))
+    after = night_on(Schedule(revise_feed(schedule, [(night, plan)])), NIGHT, night.date)
+    assert len(after.timetable) < len(night.timetable)
+    assert rows_of(estimate_demand(after, 3)) == rows_of(estimate_demand(night, 3))
+
+
+@pytest.mark.parametrize("starts", [[0, 59], [0, 60], [179, 239], [180, 239], [120]])
+def test_regular_lines_are_those_that_may_move(starts):
+    """Only a line that the optimizer leaves alone may be weighed by its times."""
+    night = make_night(STOPS, [(LINES[0][0], starts)])
+    assert (measure_service(night).lines == 1) == (reasons_to_stay(night, Settings())[0] is None)
+
+
+def test_a_branch_counts_for_less_than_the_trunk():
+    """A line's weight is shared evenly among its stop patterns, however many trips each has."""
+    night = make_night(STOPS, [(["0/0", "0/1", "0/2"], HALF_HOURLY), (["0/0", "0/1", "1/1"], [5])])
+    one_line = replace(night.timetable, line=np.zeros_like(night.timetable.line))
+    service = measure_service(replace(night, timetable=one_line))
+    assert [STOPS.ids[stop] for stop in service.stop] == ["0/0", "0/1", "0/2", "1/1"]
+    assert service.boarding.tolist() == [1, 1, 0, 0]
+    assert service.alighting.tolist() == [0, 1, 0.5, 0.5]
 
 
 def test_lines_that_brush_the_window_attract_few_riders():

@@ -21,8 +21,8 @@ FEWEST_PAIRS = 2000
 def estimate_demand(night: Night, seed: int) -> Demand:
     """Return synthetic demand from a gravity model of the stops served in the window.
 
-    A stop's mass is the number of lines that serve it. The result depends on nothing that a plan
-    changes, so a feed and its re-timed version get the same demand from the same seed.
+    A stop's mass is the weight of the lines that serve it. The result depends on nothing that
+    a plan changes, so a feed and its re-timed version get the same demand from one seed.
     """
     service = measure_service(night)
     if len(service.stop) < 2:

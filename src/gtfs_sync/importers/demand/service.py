@@ -6,6 +6,7 @@ and it moves only lines with two trips in the window and one in its middle half,
 have afterwards. Nothing else is used here.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +20,7 @@ SINGLE_TRIP_WEIGHT = 0.25
 """A line whose only trip is in the middle half of the window, against 1 for a regular line."""
 FRINGE_WEIGHT = 0.02
 """A line with no trip in the middle half, such as the last trips of the evening."""
-FRINGE_SHARE = 0.02
+FRINGE_SHARE = 0.005
 """All such lines together weigh at most this share of the others, where there are others."""
 
 
@@ -51,22 +52,23 @@ def measure_service(night: Night) -> Service:
     can_board[trips.first_call[1:] - 1] = False
     can_alight[trips.first_call[:-1]] = False
 
-    boarding, alighting, lines = np.zeros(len(stops)), np.zeros(len(stops)), 0.0
-    for members, weight in _classes_of_line(trips, night.window):
-        calls = members[trips.line[trips.trip]]
-        boarding += weight * _lines_at_stops(trips, calls & can_board, len(stops))
-        alighting += weight * _lines_at_stops(trips, calls & can_alight, len(stops))
-        lines += weight * int(members.sum())
+    line_weight = _weigh_lines(trips, night.window)
+    _, example = np.unique(trips.pattern, return_index=True)
+    patterns = np.bincount(trips.line[example])
+    # A line's weight is shared among its patterns, so a branch or a depot run counts for less.
+    trip_weight = np.zeros(len(trips))
+    trip_weight[example] = line_weight[trips.line[example]] / patterns[trips.line[example]]
+    boarding = _sum_at_stops(trips, trip_weight, can_board, len(stops))
+    alighting = _sum_at_stops(trips, trip_weight, can_alight, len(stops))
 
     located = np.isfinite(stops.latitude) & np.isfinite(stops.longitude)
     served = np.flatnonzero(located & (boarding + alighting > 0))
     stop = np.array(sorted(served.tolist(), key=stops.ids.__getitem__), dtype=np.int32)
-    return Service(stop, boarding[stop], alighting[stop], lines)
+    return Service(stop, boarding[stop], alighting[stop], math.fsum(line_weight))
 
 
-def _classes_of_line(trips: Timetable, window: Window) -> list[tuple[Flags, float]]:
-    """Return which lines are regular, single trips and fringe, each with the weight of one."""
-    quarter = window.seconds / 4
+def _weigh_lines(trips: Timetable, window: Window) -> Floats:
+    quarter = window.seconds // 4
     in_middle = (trips.start >= window.start + quarter) & (trips.start < window.end - quarter)
     count = np.bincount(trips.line)
     central = np.bincount(trips.line[in_middle], minlength=len(count)) > 0
@@ -75,10 +77,13 @@ def _classes_of_line(trips: Timetable, window: Window) -> list[tuple[Flags, floa
     fringe_weight = FRINGE_WEIGHT
     if others and fringe.any():
         fringe_weight = min(FRINGE_WEIGHT, FRINGE_SHARE * others / int(fringe.sum()))
-    return [(regular, 1.0), (single, SINGLE_TRIP_WEIGHT), (fringe, fringe_weight)]
+    return np.select([regular, single, fringe], [1.0, SINGLE_TRIP_WEIGHT, fringe_weight], 0.0)
 
 
-def _lines_at_stops(trips: Timetable, calls: Flags, stop_count: int) -> Floats:
-    line = trips.line[trips.trip[calls]].astype(np.int64)
-    distinct = np.unique(line * stop_count + trips.stop[calls])
-    return np.bincount(distinct % stop_count, minlength=stop_count).astype(np.float64)
+def _sum_at_stops(trips: Timetable, weight: Floats, calls: Flags, stop_count: int) -> Floats:
+    """Return the weight of the trips that make one of ``calls`` at each stop."""
+    visits = np.unique(trips.trip[calls].astype(np.int64) * stop_count + trips.stop[calls])
+    trip, stop = np.divmod(visits, stop_count)
+    # Adding from the lightest up makes the rounding independent of the order of the trips.
+    order = np.argsort(weight[trip])
+    return np.bincount(stop[order], weight[trip[order]], stop_count).astype(np.float64)

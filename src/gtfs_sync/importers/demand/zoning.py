@@ -10,6 +10,7 @@ from gtfs_sync.model.network import Stops
 FEWEST_ZONES = 60
 MOST_ZONES = 300
 """Routing takes one pass for each destination, so zones grow only with the root of the stops."""
+ONE_WAY_CHANCE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,5 @@ def _halve(group: Longs, points: Floats, mass: Floats, count: int) -> list[Longs
 
 def _draw(group: Longs, leaving: Floats, arriving: Floats, rng: np.random.Generator) -> int:
     # The stop is both origin and destination, so one that riders use both ways is preferred.
-    weight = np.sqrt(leaving * arriving)
-    if not weight.any():
-        weight = leaving + arriving
+    weight = (leaving + arriving) * np.where(leaving * arriving > 0, 1.0, ONE_WAY_CHANCE)
     return int(rng.choice(group, p=weight / weight.sum()))
