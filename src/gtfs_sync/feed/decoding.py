@@ -99,7 +99,8 @@ def _odd_share(words: str) -> float:
         not word[1:-1].replace("’", "").isalpha()
         or word not in (word.lower(), word.upper(), word.capitalize())
         for word in parts
-        if len(word) > 2
+        # Scripts without capitals, such as Japanese, often put no spaces around symbols.
+        if len(word) > 2 and word.lower() != word.upper()
     )
     return odd / max(len(parts), 1)
 
