@@ -139,7 +139,8 @@ def _await_start(process, log, seconds):
     deadline = time.monotonic() + seconds
     while "Grizzly server running" not in (text := log.read_text(errors="replace")):
         if process.poll() is not None or time.monotonic() > deadline:
-            raise RuntimeError(f"OpenTripPlanner did not start:\n{text[-4000:]}")
+            lines = [line for line in text.splitlines() if not line.startswith("\t")]
+            raise RuntimeError("\n".join(["OpenTripPlanner did not start:", *lines[-30:]]))
         time.sleep(0.25)
 
 

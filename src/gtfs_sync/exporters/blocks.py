@@ -32,6 +32,7 @@ class _Duty(NamedTuple):
 
     The vehicle is busy from ``begin`` to ``finish``, which include standing at the two ends, and
     drives from ``start`` to ``end``. ``home`` is the published block, empty for an added trip.
+    Its service day is ``day`` days after the night's date.
     """
 
     begin: int
@@ -42,6 +43,7 @@ class _Duty(NamedTuple):
     published_end: int
     origin: int
     destination: int
+    day: int
     dates: DateSet
     home: str
     version: Version
@@ -138,7 +140,7 @@ class _Chains:
         ends = int(trips.stop[first]), int(trips.stop[last])
         for day in self._days(begin, finish):
             a, b, c, d, e, f = (seconds + day * DAY for seconds in times)
-            yield _Duty(a, b, c, d, e, f, *ends, later(version.dates, -day), home, version)
+            yield _Duty(a, b, c, d, e, f, *ends, day, later(version.dates, -day), home, version)
 
     def _own_duty(self, version: Version) -> _Duty:
         """Return the duty of a planned trip that starts in the window."""
@@ -155,7 +157,7 @@ class _Chains:
         for day in self._days(span.start, span.end):
             start, end = span.start + day * DAY, span.end + day * DAY
             times, ends = (start, start, end, end, start, end), (_UNKNOWN_STOP, _UNKNOWN_STOP)
-            duty = _Duty(*times, *ends, later(dates, -day), span.block, version)
+            duty = _Duty(*times, *ends, day, later(dates, -day), span.block, version)
             insort(self._blocks[span.block], duty, key=_begin)
 
     def _evict_clashes(self, block: str) -> None:
@@ -180,14 +182,17 @@ class _Chains:
         return [self._loose[version] for version in versions if version in self._loose]
 
     def _best_block(self, duty: _Duty) -> str:
-        """Return the trip's own block if it fits again, else the tightest fit of its route."""
+        """Return the trip's own block if it fits again, else the tightest fit of its route.
+
+        A block is one service day's work, so only trips of the same day make it a near one.
+        """
         if duty.home and not any(self._clashes(duty, duty.home)):
             return duty.home
         best, least = "", REACH
         for block in self._of_route[self._draft.routes[duty.version.trip]]:
             idle = REACH
             for other in self._blocks[block]:
-                if other.dates & duty.dates:
+                if other.day == duty.day and other.dates & duty.dates:
                     idle = min(idle, max(other.begin - duty.finish, duty.begin - other.finish))
                     if idle < 0:
                         break

@@ -70,10 +70,11 @@ def _existing_config(path: Path) -> dict[str, object]:
 
 def _warn_of_stopless_transfers(feed: Feed) -> None:
     table = feed.table("transfers.txt")
-    cells = zip(*map(table.strings, ("transfer_type", "from_stop_id", "to_stop_id")), strict=True)
-    if rows := [row for row, (kind, *stops) in enumerate(cells) if kind == "4" and not all(stops)]:
+    stops = zip(table.strings("from_stop_id"), table.strings("to_stop_id"), strict=True)
+    if rows := [row for row, pair in enumerate(stops) if not all(pair)]:
         log.warning(
-            "transfers.txt: %d stay-seated transfers (type 4) lack a stop, the first on line %d. "
-            "GTFS allows that, but OpenTripPlanner's build fails on them: fill in both stops",
-            *(len(rows), table.line_number(rows[0])),
+            "transfers.txt: %d rows lack a stop, the first on line %d. GTFS allows that for types "
+            "4 and 5, but OpenTripPlanner's build fails on them: fill in both stops",
+            len(rows),
+            table.line_number(rows[0]),
         )

@@ -53,7 +53,8 @@ def write_timed_transfers(draft: Draft, timed: Sequence[Timed]) -> None:
             stops = stop_ids[timetable.stop[arriving]], stop_ids[timetable.stop[departing]]
             for (a, a_day), (b, b_day) in product(behind[ends[0]], behind[ends[1]]):
                 shared = later(a.dates, -a_day) & later(b.dates, -b_day)
-                if a.id == b.id or not shared & dates or (key := (*stops, a.id, b.id)) in taken:
+                key, stopless = (*stops, a.id, b.id), ("", "", a.id, b.id)
+                if a.id == b.id or not shared & dates or key in taken or stopless in taken:
                     continue
                 taken.add(key)
                 if a_day != b_day and finder.clock_changes(night.window, shared):

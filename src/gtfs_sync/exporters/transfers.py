@@ -44,7 +44,9 @@ def follow_transfers(draft: Draft) -> None:
         log.warning(
             "%s: dropped %d timed or stay-seated transfers that the new times make impossible, "
             "such as from trip %r to %r",
-            *(FILE, len(broken), *broken[0]),
+            FILE,
+            len(broken),
+            *broken[0],
         )
 
 

@@ -1,0 +1,157 @@
+"""On random calendars, a plan changes its own dates and hours and nothing else."""
+
+import datetime
+import random
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from itertools import combinations, pairwise
+
+import numpy as np
+import pytest
+
+from gtfs_sync.importers.nights import find_nights
+from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.model.window import NIGHT, Window
+from tests.support.plans import random_plans
+from tests.support.revisions import (
+    CALENDAR,
+    FREQUENCIES,
+    TRANSFERS,
+    checked_revision,
+    naive_runs,
+    records,
+    service_day_zero,
+    small_feed,
+)
+
+WINDOWS = [NIGHT, *map(Window.parse, ["23:00-04:00", "00:00-03:00", "24:00-27:00", "08:00-28:00"])]
+CLOCK_CHANGES = [datetime.date(2026, 3, 29), datetime.date(2026, 10, 25)]
+SERVICES = ("s0", "s1", "s2", "s3")
+
+
+def hhmm(minutes):
+    return f"{minutes // 60:02d}:{minutes % 60:02d}"
+
+
+def random_calendars(rng):
+    """Return services of a few weeks around a clock change, with or without calendar.txt."""
+    change = rng.choice(CLOCK_CHANGES)
+    days = [f"{change + datetime.timedelta(day):%Y%m%d}" for day in range(-10, 11)]
+    weekly = rng.random() < 0.75
+    rows, exceptions = [CALENDAR], ["service_id,date,exception_type"]
+    for service in SERVICES:
+        flags = ",".join(rng.choice("0111") for _ in range(7))
+        rows.append(f"{service},{flags},{rng.choice(days[:5])},{rng.choice(days[-5:])}")
+        for day in rng.sample(days, rng.randint(1, 3) if weekly else 12):
+            exceptions.append(f"{service},{day},{rng.choice('12') if weekly else 1}")
+    return {
+        "calendar": "\n".join(rows) if weekly else None,
+        "calendar_dates": "\n".join(exceptions),
+    }
+
+
+def random_feed(rng):
+    """Return explicit trips in both spellings with blocks and transfers, and frequency rows."""
+    trips, bands = [], []
+    for i in range(24):
+        route, stops = rng.choice([("N1", "ABC"), ("N1", "CBA"), ("N2", "DBE"), ("N2", "DB")])
+        start = rng.choice([0, 24 * 60]) + rng.choice([rng.randrange(8), rng.randrange(-90, 330)])
+        start += 24 * 60 * (start < 0)
+        calls = ", ".join(f"{stop} {hhmm(start + 9 * k)}" for k, stop in enumerate(stops))
+        trips.append(f"t{i} {route} {rng.choice(SERVICES)} {rng.choice('XYZ')}: {calls}")
+    for i in range(3):
+        stops = rng.choice(["F 08:00, B 08:07, G 08:15", "G 00:00, B 00:08, F 00:15"])
+        trips.append(f"f{i} N3 {rng.choice(SERVICES)}: {stops}")
+        edges = sorted(rng.sample([0, 20, 130, 300, 900, 1400, 1440, 1555, 1790], 4))
+        for start, end in pairwise(edges):
+            headway, exact = rng.choice([2700, 3600, 5000]), rng.choice(["", "0", "1"])
+            bands.append(f"f{i},{hhmm(start)}:00,{hhmm(end)}:00,{headway},{exact}")
+    pairs = rng.sample(list(combinations(range(24), 2)), 40)
+    transfers = [f"B,B,t{a},t{b},{rng.choice('0134')}" for a, b in pairs]
+    return small_feed(
+        "\n".join(trips),
+        frequencies=FREQUENCIES + "\n".join(bands),
+        transfers=TRANSFERS + "\n".join(transfers),
+        **random_calendars(rng),
+    )
+
+
+def connections(night, plan):
+    """Return every change at a stop that has from two to ten minutes."""
+    timetable = plan.timetable(night)
+    gap = timetable.departure - timetable.arrival[:, None]
+    same_stop = timetable.stop == timetable.stop[:, None]
+    return np.argwhere(same_stop & (gap >= 120) & (gap <= 600)).tolist()
+
+
+def expected_runs(feed, runs, plans):
+    """Return the published runs with each planned window swapped for its plan's timetable."""
+    planned, windows = Counter(), []
+    for night, plan in plans:
+        timetable, stops = plan.timetable(night), night.network.stops.ids
+        for zero in (service_day_zero(feed, date) for date in night.dates):
+            windows += [zero + night.window.start, zero + night.window.end]
+            for trip in np.flatnonzero(timetable.starts_in(night.window)):
+                columns = timetable.stop, timetable.arrival, timetable.departure
+                calls = zip(*(c[timetable.calls(trip)].tolist() for c in columns), strict=True)
+                route = night.network.route_of(timetable.line[trip]).id
+                planned[route, tuple((stops[s], zero + a, zero + d) for s, a, d in calls)] += 1
+    windows.sort()
+    outside = [run for run in runs if bisect_right(windows, run[1][0][2]) % 2 == 0]
+    return planned + Counter((trip["route_id"], calls) for trip, calls in outside)
+
+
+def block_overlaps(runs):
+    """Return the published ids of the trips that a block has under way at once."""
+    blocks = defaultdict(list)
+    for trip, calls in runs:
+        blocks[trip["block_id"]].append((calls[0][2], calls[-1][1], trip["trip_id"].split("_")[0]))
+    blocks.pop("", None)
+    pairs = (pair for duties in blocks.values() for pair in combinations(sorted(duties), 2))
+    return {frozenset((a[2], b[2])) for a, b in pairs if b[0] < a[1]}
+
+
+def missed_timed_transfers(feed, runs, hours):
+    """Return the published ids of timed transfers that fail by under ``hours`` on some date."""
+    calls_of = defaultdict(list)
+    for trip, calls in runs:
+        calls_of[trip["trip_id"]] += calls
+    missed = set()
+    for row in records(feed, "transfers"):
+        a, b = row["from_trip_id"], row["to_trip_id"]
+        arrivals = [call[1] for call in calls_of[a] if call[0] == row["from_stop_id"]]
+        departures = [call[2] for call in calls_of[b] if call[0] == row["to_stop_id"]]
+        if row["transfer_type"] == "1" and any(
+            0 < t - d < hours * 3600 for t in arrivals for d in departures
+        ):
+            missed.add((a.split("_")[0], b.split("_")[0]))
+    return missed
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_no_other_date_or_hour_changes(seed):
+    """Both feeds are expanded run by run, in Unix time, without the product's code."""
+    rng = random.Random(seed)
+    feed = random_feed(rng)
+    schedule = Schedule(feed)
+    nights = find_nights(schedule, WINDOWS[seed % len(WINDOWS)])
+    plans = random_plans([night for night in nights if rng.random() < 0.8], seed)
+    timed = [(night, plan, connections(night, plan)) for night, plan in plans[:2]]
+    revised = checked_revision(schedule, plans, timed)
+
+    before, after = naive_runs(feed), naive_runs(revised)
+    written = Counter((trip["route_id"], calls) for trip, calls in after)
+    assert written != Counter((trip["route_id"], calls) for trip, calls in before)
+    assert written == expected_runs(feed, before, plans)
+    assert block_overlaps(after) <= block_overlaps(before)
+    assert missed_timed_transfers(revised, after, 2) <= missed_timed_transfers(feed, before, 3)
+
+
+def test_the_same_plans_give_the_same_bytes():
+    """Nothing depends on where objects happen to lie in memory."""
+    outputs = []
+    for _ in range(2):
+        schedule = Schedule(random_feed(random.Random(1)))
+        revised = checked_revision(schedule, random_plans(find_nights(schedule, NIGHT), 1))
+        outputs.append({name: revised.raw(name) for name in revised.paths})
+    assert outputs[0] == outputs[1]
