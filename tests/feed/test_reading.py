@@ -175,7 +175,7 @@ def test_a_zip_that_understates_its_size_is_refused(tmp_path):
         ("Europe/Vilnius", "cp1257", ["Žirmūnai", "Šeškinė"]),
         ("Europe/Sofia", "cp1251", ["Централна гара", "Орлов мост"]),
         ("Europe/Istanbul", "cp1254", ["Kadıköy", "Beşiktaş"]),
-        ("Asia/Tokyo", "cp932", ["室蘭駅前", "室蘭港・工大・ろう学校線"]),
+        ("Asia/Tokyo", "cp932", ["室蘭駅前", "室蘭港・工大・ろう学校線", "工大～中島～室蘭港"] * 9),
         ("Asia/Seoul", "cp949", ["서울역", "강남"]),
     ],
 )

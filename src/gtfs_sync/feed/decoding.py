@@ -88,7 +88,8 @@ def guess_code_page(files: Iterable[bytes], agency: str = "") -> str:
         words = " ".join(
             word for word in re.split(r"[\0-@\[-`{-\x7f]+", text) if not word.isascii()
         )
-        doubt[page] = mess_ratio(words, 10.0) + _odd_share(words) - (0.2 if page == usual else 0)
+        letters = re.sub(r"\W+", " ", words)  # mess_ratio takes frequent punctuation for noise
+        doubt[page] = mess_ratio(letters, 10.0) + _odd_share(words) - (0.2 if page == usual else 0)
     return min(doubt, key=doubt.__getitem__)
 
 
