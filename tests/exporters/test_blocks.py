@@ -103,3 +103,14 @@ def test_two_templates_on_one_date_do_not_share_a_block():
     rows = FREQUENCIES + "f,00:00:00,06:00:00,3600,0"
     feed = small_feed("f N1 daily X: A 08:00, B 08:10, C 08:20", frequencies=rows)
     assert by_trip(revise(feed, hold={"B": 1}), "block_id") == {"f": "X", "f_sync1": ""}
+
+
+def test_an_overlap_that_the_input_had_is_not_carried_into_another_block():
+    """Both trips leave X because of c, and one bus cannot run the two."""
+    timetable = """
+        a N1 daily X: A 25:00, B 25:20
+        b N1 daily X: A 25:01, B 25:21
+        c N2 daily X: B 25:22, C 25:40
+        d N1 daily Y: B 26:00, A 26:20
+    """
+    assert blocks(timetable, shift=5) == {"a": "Y", "b": "X_sync1", "c": "X", "d": "Y"}

@@ -129,3 +129,12 @@ def test_an_unknown_file_that_names_a_removed_trip_is_kept_with_a_warning(caplog
     assert caplog.messages == [
         "patterns.txt is copied as it is, but names 1 trips that were removed, such as 'b'"
     ]
+
+
+@pytest.mark.parametrize("name", ["attributions", "translations", "timeframes", "booking_rules"])
+def test_a_file_that_cannot_be_read_is_passed_through_with_a_warning(name, caplog):
+    """The night's model did not need it."""
+    broken = b'trip_id,note\na,"never closed\n'
+    revised = revise(small_feed(MEETING, **{name: broken}), date=SATURDAY, shift=1)
+    assert revised.raw(f"{name}.txt") == broken
+    assert f"{name}.txt, line 2" in caplog.text

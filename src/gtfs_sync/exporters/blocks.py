@@ -210,15 +210,15 @@ class _Chains:
                 if other.version is duty.version or not other.dates & duty.dates:
                     continue
                 first, second = (duty, other) if after else (other, duty)
-                if not self._can_follow(first, second, directly=bool(other.dates & unmet)):
+                if not self._can_follow(first, second, block, directly=bool(other.dates & unmet)):
                     yield other
                 unmet &= ~other.dates
 
-    def _can_follow(self, first: _Duty, second: _Duty, *, directly: bool) -> bool:
-        """Return whether a vehicle can run both. What the agency published counts as possible."""
+    def _can_follow(self, first: _Duty, second: _Duty, block: str, *, directly: bool) -> bool:
+        """Return whether a vehicle can run both. What the block had as published is possible."""
         gap = second.start - first.end
         needed = self._deadhead(first.destination, second.origin) if directly else 0
-        if first.home and first.home == second.home:
+        if first.home == second.home == block:
             published = second.published_start - first.published_end
             overlapped = published < 0 and first.published_start < second.published_end
             if overlapped or gap == published:

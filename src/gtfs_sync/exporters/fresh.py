@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 
+from gtfs_sync.exporters.optional import optional_table
 from gtfs_sync.feed.feed import Feed
 
 MARK = "_sync"
@@ -18,7 +19,7 @@ class FreshIds:
     def __init__(self, feed: Feed, columns: Iterable[tuple[str, str]]) -> None:
         self._taken: set[str] = set()
         for name, column in columns:
-            self._taken.update(feed.table(name).distinct(column).to_pylist())
+            self._taken.update(optional_table(feed, name).distinct(column).to_pylist())
         self._count: Counter[str] = Counter()
 
     def after(self, parent: str) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.exporters.draft import Draft, Version
 from gtfs_sync.exporters.fresh import FreshIds
+from gtfs_sync.exporters.optional import optional_table
 from gtfs_sync.exporters.trips import TRIP_COLUMNS, keeps_short_name
 from gtfs_sync.feed.times import format_time
 
@@ -34,7 +35,7 @@ def _replace_row(draft: Draft, name: str, row: int, heirs: Sequence[_Cells]) -> 
 def _follow_attributions(draft: Draft) -> dict[str, list[str]]:
     """Return the ids that take the place of each attribution that belongs to a changed trip."""
     name = "attributions.txt"
-    table = draft.feed.table(name)
+    table = optional_table(draft.feed, name)
     fresh = FreshIds(draft.feed, [(name, "attribution_id"), ("translations.txt", "record_id")])
     successors = {}
     rows = zip(table.strings("trip_id"), table.strings("attribution_id"), strict=True)
@@ -52,7 +53,7 @@ def _follow_attributions(draft: Draft) -> dict[str, list[str]]:
 
 def _follow_translations(draft: Draft, attributions: dict[str, list[str]]) -> None:
     name = "translations.txt"
-    table = draft.feed.table(name)
+    table = optional_table(draft.feed, name)
     columns = ("table_name", "field_name", "record_id", "record_sub_id")
     band_starts = draft.feed.table("frequencies.txt").strings("start_time")
     for row, (target, field, record, sub) in enumerate(

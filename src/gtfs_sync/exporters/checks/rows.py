@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from gtfs_sync.exporters.checks.scope import BrokenPromise
+from gtfs_sync.exporters.optional import optional_table
 from gtfs_sync.feed.feed import Feed
 from gtfs_sync.feed.table import Table
 from gtfs_sync.importers import fingerprints
@@ -78,11 +79,11 @@ def check_rows(published: Feed, revised: Feed, changed: Collection[str], movable
 
 
 def _values(feed: Feed, name: str, column: str) -> set[str]:
-    return set(feed.table(name).distinct(column).to_pylist()) - {""}
+    return set(optional_table(feed, name).distinct(column).to_pylist()) - {""}
 
 
 def _attributions(feed: Feed, trips: set[str]) -> set[str]:
-    table = feed.table("attributions.txt")
+    table = optional_table(feed, "attributions.txt")
     pairs = zip(table.strings("attribution_id"), table.strings("trip_id"), strict=True)
     return {attribution for attribution, trip in pairs if attribution and trip in trips}
 
@@ -143,7 +144,7 @@ def _dangling(feed: Feed) -> set[tuple[str, str]]:
     found = {(n, value) for n, c, known in references for value in _values(feed, n, c) - known}
     records = dict.fromkeys(("trips", "stop_times", "frequencies"), trips)
     records["attributions"] = _values(feed, "attributions.txt", "attribution_id")
-    table = feed.table("translations.txt")
+    table = optional_table(feed, "translations.txt")
     for target, record in zip(table.strings("table_name"), table.strings("record_id"), strict=True):
         if record and target in records and record not in records[target]:
             found.add((table.name, record))
