@@ -1,1 +1,46 @@
-"""Better headways, offsets and holding for a GTFS feed."""
+"""Better headways, offsets and holding for a GTFS feed.
+
+The names below are the whole public API. They load on first use, so that importing the package,
+and ``gtfs-sync --help``, cost next to nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from gtfs_sync.errors import GtfsSyncError as GtfsSyncError
+    from gtfs_sync.feed.reading import read_feed as read_feed
+    from gtfs_sync.importers.demand.source import DemandSource as DemandSource
+    from gtfs_sync.jobs.evaluating import evaluate as evaluate
+    from gtfs_sync.jobs.optimizing import optimize as optimize
+    from gtfs_sync.model.costs import Costs as Costs
+    from gtfs_sync.model.costs import Walking as Walking
+    from gtfs_sync.model.rules import Connection as Connection
+    from gtfs_sync.model.rules import RouteRule as RouteRule
+    from gtfs_sync.model.settings import Settings as Settings
+    from gtfs_sync.model.window import Window as Window
+
+_HOMES = {
+    "Connection": "model.rules",
+    "Costs": "model.costs",
+    "DemandSource": "importers.demand.source",
+    "GtfsSyncError": "errors",
+    "RouteRule": "model.rules",
+    "Settings": "model.settings",
+    "Walking": "model.costs",
+    "Window": "model.window",
+    "evaluate": "jobs.evaluating",
+    "optimize": "jobs.optimizing",
+    "read_feed": "feed.reading",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -31,6 +33,12 @@ def test_standing_costs_except_where_the_rider_gets_off():
     assert journey(night, "A", "C", "1:00")[1] == 16 + 1.5 * 4
     assert journey(night, "B", "C", "1:07")[1] == 2 * 3 + 1.5 * 4 + 6
     assert journey(night, "B", "C", "1:13")[1] == 1.5 * 1 + 6
+
+
+def test_a_rider_boards_a_standing_bus_without_waiting():
+    """The buffer decides whether a connection holds; the time on board costs as standing."""
+    night = town("red: A 0, B 10 @ 1:00\nblue: X 0, B 9/13, C 23 @ 1:00")
+    assert journey(night, "A", "C", "1:00")[1] == 10 + 5 + 1.5 * 3 + 10
 
 
 def test_one_walk_before_between_and_after():
@@ -131,6 +139,6 @@ def test_matches_brute_force_on_random_towns(seed):
         mean = sum(
             (b - a)
             * (brute.cost(*ends, a + (b - a) * 1e-3) + brute.cost(*ends, b - (b - a) * 1e-3))
-            for a, b in zip(cuts, cuts[1:], strict=False)
+            for a, b in pairwise(cuts)
         ) / (2 * (end - start))
         assert journeys.cost[i] == pytest.approx(mean, abs=2e-3)

@@ -37,9 +37,15 @@ class BruteForce:
             for i, c in enumerate(calls[:-1])
             if c[3]
         ]
+        links = {*self.walks, *((r.from_stop, r.to_stop) for r in night.network.transfer_rules)}
+        self.near = [
+            [(trip, i) for trip, i in self.boardings if (stop, self.trips[trip][i][0]) in links]
+            for stop in range(len(night.network.stops))
+        ]
+        self.terms = functools.cache(self._terms)
         self.aboard = functools.cache(self._aboard)
 
-    def terms(self, from_stop, from_trip, to_stop, to_trip):
+    def _terms(self, from_stop, from_trip, to_stop, to_trip):
         """Return the walk (None if there is no transfer) and the buffer."""
         actual = (*self.names[from_trip], *self.names[to_trip])
         for rule in self.network.transfer_rules:
@@ -65,14 +71,14 @@ class BruteForce:
             spent += costs.ride * (arrival - before[2])
             if can_alight and (stop, destination) in self.walks:
                 best = min(best, spent + costs.walk * self.walks[stop, destination])
-            for onward, i in self.boardings if can_alight and legs > 1 else ():
+            for onward, i in self.near[stop] if can_alight and legs > 1 else ():
                 boarded = self.trips[onward][i]
                 if boarded[2] < arrival:
                     continue
                 walk, buffer = self.terms(stop, trip, boarded[0], onward)
-                if walk is not None:
-                    change = 60 * costs.transfer + costs.walk * walk + costs.wait * buffer
-                    change += self.until_departure(arrival + walk + buffer, boarded)
+                if walk is not None and boarded[2] >= arrival + walk + buffer:
+                    change = 60 * costs.transfer + costs.walk * walk
+                    change += self.until_departure(arrival + walk, boarded)
                     best = min(best, spent + change + self.aboard(onward, i, legs - 1, destination))
             spent += costs.stand * (departure - arrival)
         return best
@@ -80,7 +86,7 @@ class BruteForce:
     def cost(self, origin, destination, time):
         """Return the ride-minutes of a rider who reaches the origin at one moment."""
         costs, best = self.costs, 60.0 * self.costs.stranded
-        for trip, i in self.boardings:
+        for trip, i in self.near[origin]:
             call = self.trips[trip][i]
             walk = self.walks.get((origin, call[0]))
             if walk is not None and call[2] >= time + walk:

@@ -21,7 +21,7 @@ def offsets(lengths: Ints | Longs) -> Ints:
 
 def ranges(starts: Ints | Longs, lengths: Ints | Longs) -> Longs:
     """Return ``range(start, start + length)`` for every start and length, end to end."""
-    before = np.cumsum(lengths) - lengths
+    before: Longs = np.cumsum(lengths, dtype=np.int64) - lengths
     return np.repeat(starts - before, lengths) + np.arange(lengths.sum(), dtype=np.int64)
 
 

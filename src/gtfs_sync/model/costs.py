@@ -34,7 +34,8 @@ class Costs:
     bus
         A minute of one bus, for the priced budget.
     buffer_seconds
-        The margin that a connection needs after the walk. It costs as waiting.
+        The margin that a connection needs after the walk. It costs as waiting, or as
+        standing where the vehicle is already there.
     first_wait_share
         How much of the time before the first departure counts. Lower it for riders who know
         the timetable and wait at home.

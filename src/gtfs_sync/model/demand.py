@@ -1,8 +1,10 @@
 """Who travels from where to where."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from gtfs_sync.model.arrays import Floats, Ints
+import numpy as np
+
+from gtfs_sync.model.arrays import Floats, Ints, ranges
 
 
 @dataclass(frozen=True)
@@ -35,3 +37,19 @@ class Demand:
 
     def __len__(self) -> int:
         return len(self.riders)
+
+    def at_instants(self, step: int) -> "Demand":
+        """Return the riders of each ``step`` seconds of a row gathered at their start."""
+        seconds = self.end - self.start
+        counts = np.maximum(1, -(-seconds // step))
+        row = np.repeat(np.arange(len(self)), counts)
+        time = (self.start[row] + step * ranges(np.zeros_like(counts), counts)).astype(np.int32)
+        gathered = np.maximum(1, np.minimum(step, self.end[row] - time))
+        return replace(
+            self,
+            origin=self.origin[row],
+            destination=self.destination[row],
+            riders=self.riders[row] * gathered / np.maximum(1, seconds[row]),
+            start=time,
+            end=time,
+        )

@@ -21,7 +21,7 @@ class Score:
     Attributes
     ----------
     wait_per_transfer
-        Minutes at the stop, buffer included, until the next vehicle comes.
+        Minutes at the stop, until the next vehicle comes.
     buses, buses_no_layover
         The fewest vehicles that can run the trips that start in the window, route by route.
     driving_minutes

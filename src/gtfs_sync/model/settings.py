@@ -46,6 +46,12 @@ class Settings:
         The least time between two trips of one bus.
     lock, modes
         Routes (by id or short name) that never move, and the modes that may.
+    bounds
+        ``"planner"`` limits offsets and holding as the manual says; ``"paper"`` lets each be as
+        long as the headway.
+    instants
+        Minutes between the instants at which riders arrive, as in the paper. By default they
+        arrive in continuous time.
     timed_transfers
         Write the planned connections into transfers.txt.
     """
@@ -67,6 +73,8 @@ class Settings:
     layover_seconds: int = 180
     lock: tuple[str, ...] = ()
     modes: tuple[str, ...] = ("bus", "coach", "trolleybus", "tram")
+    bounds: str = "planner"
+    instants: int | None = None
     timed_transfers: bool = False
     costs: Costs = field(default_factory=Costs)
     walking: Walking = field(default_factory=Walking)
@@ -77,13 +85,14 @@ class Settings:
         _require_choice("method", self.method, ("search", "paper"))
         _require_choice("budget", self.budget, ("today", "priced"))
         _require_choice("fleet", self.fleet, ("whole", "fractional"))
+        _require_choice("bounds", self.bounds, ("planner", "paper"))
         for mode in self.modes:
             _require_choice("a mode", mode, MODES)
         if isinstance(self.frequencies, str):
             _require_choice("frequencies", self.frequencies, ("auto", "keep"))
         elif not self.frequencies or not all(0 < f <= 60 for f in self.frequencies):
             raise GtfsSyncError("frequencies must be above 0 and at most 60 trips an hour")
-        for name in ("effort", "time_limit"):
+        for name in ("effort", "time_limit", "instants"):
             value = getattr(self, name)
             if value is not None and not 0 < value < math.inf:
                 raise GtfsSyncError(f"{name} must be above 0, not {value}")

@@ -31,8 +31,8 @@ class Window:
     end: int
 
     def __post_init__(self) -> None:
-        if not (0 <= self.start < 2 * DAY and 0 < self.end - self.start <= DAY):
-            raise GtfsSyncError("a window must start before 48:00 and last 24 hours at most")
+        if not (0 <= self.start < self.end <= min(self.start + DAY, 3 * DAY)):
+            raise GtfsSyncError("a window must last up to 24 hours and lie within 00:00–72:00")
 
     @classmethod
     def parse(cls, text: str) -> "Window":
@@ -49,6 +49,11 @@ class Window:
     def seconds(self) -> int:
         """The length."""
         return self.end - self.start
+
+    @property
+    def body(self) -> "Window":
+        """The middle half, which the last and first trips of day service do not reach."""
+        return Window(self.start + self.seconds // 4, self.end - self.seconds // 4)
 
     def __str__(self) -> str:
         return f"{clock(self.start)}–{clock(self.end)}"

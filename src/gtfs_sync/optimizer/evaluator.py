@@ -26,6 +26,8 @@ class Evaluator:
     """Scores timetables of one night for one demand."""
 
     def __init__(self, night: Night, demand: Demand, settings: Settings) -> None:
+        if settings.instants:
+            demand = demand.at_instants(60 * settings.instants)
         self.night, self.demand, self.settings = night, demand, settings
         self.router = Router(night.network, demand, settings.costs)
 

@@ -7,10 +7,8 @@ off at the cost of being stranded, divides a demand row's hours into stretches w
 
 from typing import NamedTuple
 
-import numpy as np
-
 from gtfs_sync.model.arrays import Floats, Ints, Singles
-from gtfs_sync.routing.compiled import inlined, kernel, subroutine
+from gtfs_sync.routing.compiled import inlined, kernel, subroutine, wide
 from gtfs_sync.routing.graph import Graph
 from gtfs_sync.routing.lanes import WIDTH
 from gtfs_sync.routing.weights import NEVER, Weights
@@ -200,7 +198,7 @@ def choose_journeys(
     for query in range(len(queries.row)):
         origin, lane = queries.origin[query], queries.lane[query]
         _price_starts(starts, origin, weights, labels[weights.legs - 1], lane, scratch)
-        coming, last = np.int64(starts.first[origin]), starts.first[origin + 1]
+        coming, last = wide(starts.first[origin]), starts.first[origin + 1]
         now, end, current = queries.start[query], queries.end[query], NONE - 1
         while now < end:
             while coming < last and starts.comes[coming] <= now:

@@ -41,17 +41,17 @@ class Offers(NamedTuple):
 
 
 @inlined
-def _connect(grid: Grid, weights: Weights, leg: Records, onward: Singles, ready: Lanes) -> Lanes:
-    """Return the least cost of going on by a leg, for riders who are ready at these times."""
-    best, trips = repeat(NEVER), grid.trips[leg.line]
+def _connect(grid: Grid, weights: Weights, leg: Records, onward: Singles, there: Lanes) -> Lanes:
+    """Return the least cost of going on by a leg, for riders who reach its stop at these times."""
+    best, trips, ready = repeat(NEVER), grid.trips[leg.line], there + leg.buffer
     for first in range(0, trips, WIDTH):
         block = leg.board + cell(first)
         for lane in range(min(WIDTH, trips - first)):
-            aboard = greater(ready - spread(grid.cells, block + ARRIVAL + lane), 0)
+            aboard = greater(there - spread(grid.cells, block + ARRIVAL + lane), 0)
             cost = spread(onward, first + lane) + aboard * (weights.wait - weights.stand)
             caught = ready <= spread(grid.cells, block + DEPARTURE + lane)
             best = where(caught, lesser(cost, best), best)
-    return best - ready * weights.wait
+    return best - there * weights.wait
 
 
 @inlined
@@ -89,14 +89,14 @@ def add_offers(
             value = where(leaves <= arrives, value, NEVER)
             if index + 1 < path.end:
                 after = pool.legs[index + 1]
-                onward = _connect(grid, weights, after, values[~index & 1], arrives + after.gap)
+                onward = _connect(grid, weights, after, values[~index & 1], arrives + after.walk)
                 value = value + onward
             if index > path.first:
                 store(values[index & 1], first, value)
                 continue
-            comes, leaves = load(cells, board + ARRIVAL) - leg.gap, leaves - leg.gap
+            comes, leaves = load(cells, board + ARRIVAL) - leg.walk, leaves - leg.walk
             before = comes * weights.wait + (leaves - comes) * weights.stand
-            key = value + before * (share - 1) + (path.cost - weights.wait * leg.gap)
+            key = value + before * (share - 1) + (path.cost - weights.wait * leg.walk)
             cheap = key - lesser(leaves, row.late) * (share * weights.wait) < weights.stranded
             mask = first_lanes(trips - first) & cheap & (row.early < leaves)
             size = append(offers, size, key, comes, leaves, mask)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfs_sync.model.arrays import Ints, Longs, Records, Singles
-from gtfs_sync.routing.compiled import inlined, kernel, subroutine
+from gtfs_sync.routing.compiled import inlined, kernel, subroutine, wide
 from gtfs_sync.routing.envelope import (
     Offers,
     add_offers,
@@ -89,7 +89,7 @@ def _lines_of(pool: Pool, focus: Focus, path: Records) -> int:
 @subroutine
 def _split_row(grid: Grid, pool: Pool, weights: Weights, focus: Focus, touched: Records) -> None:
     """List a row's paths on the focus's lines, and keep the best offers of its other paths."""
-    row, offers, size = pool.rows[touched.row], focus.offers, np.int64(0)
+    row, offers, size = pool.rows[touched.row], focus.offers, wide(0)
     touched.lines, touched.end_path = 0, touched.first_path
     for index in range(row.first, row.end):
         path = pool.paths[index]
@@ -161,8 +161,8 @@ def refocus(grid: Grid, pool: Pool, weights: Weights, focus: Focus) -> tuple[flo
             focus.seen[row], size = 0, size + 1
             paths, offers = touched.end_path, offers + touched.offers
     focus.size[0] = size
-    figures = reprice(grid, pool, weights, focus, np.int64(EVERY_LINE))
-    accept(focus, np.int64(EVERY_LINE))
+    figures = reprice(grid, pool, weights, focus, wide(EVERY_LINE))
+    accept(focus, wide(EVERY_LINE))
     return figures
 
 

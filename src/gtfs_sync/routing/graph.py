@@ -12,7 +12,7 @@ import numpy as np
 from gtfs_sync.model.arrays import Flags, Ints, Singles, offsets
 from gtfs_sync.model.network import ANY, Network
 from gtfs_sync.model.timetable import Timetable
-from gtfs_sync.routing.compiled import inlined, kernel
+from gtfs_sync.routing.compiled import inlined, kernel, wide
 from gtfs_sync.routing.links import (
     FORBIDDEN,
     FROM_ROUTE,
@@ -125,7 +125,7 @@ def _list_boardings(events: Events, allowed: Flags, stops: int, weights: Weights
 @inlined
 def _first_from(boardings: Boardings, stop: int, time: int) -> int:
     """Return the stop's first boarding whose vehicle arrives at ``time`` or later."""
-    low, high = np.int64(boardings.first[stop]), np.int64(boardings.first[stop + 1])
+    low, high = wide(boardings.first[stop]), wide(boardings.first[stop + 1])
     while low < high:
         middle = (low + high) >> 1
         early = boardings.arrival[middle] < time
@@ -150,20 +150,15 @@ def _terms(links: Links, link: int, rule: int, weights: Weights) -> tuple[int, i
 
 
 @inlined
-def _change_cost(walk: int, buffer: int, weights: Weights) -> float:
-    return weights.transfer + weights.walk * walk + weights.wait * buffer
-
-
-@inlined
 def _add_single(
     graph: Graph, size: int, call: int, boarding: int, walk: int, buffer: int, weights: Weights
 ) -> int:
     """Add the arc to one particular vehicle, if it can be caught."""
-    ready = graph.events.arrival[call] + walk + buffer
+    there = graph.events.arrival[call] + walk
     comes, leaves = graph.boardings.arrival[boarding], graph.boardings.departure[boarding]
-    cost = _change_cost(walk, buffer, weights) + weights.wait * max(0, comes - ready)
-    cost += weights.stand * (leaves - max(comes, ready))
-    if walk == FORBIDDEN or leaves < ready or cost >= weights.stranded:
+    cost = weights.transfer + weights.walk * walk + weights.wait * max(0, comes - there)
+    cost += weights.stand * (leaves - max(comes, there))
+    if walk == FORBIDDEN or leaves < there + buffer or cost >= weights.stranded:
         return size
     return _add(graph.arcs, size, graph.boardings.call[boarding], cost, walk, buffer)
 
@@ -177,7 +172,7 @@ def _add_alike(
     ready = graph.events.arrival[call] + walk + buffer
     coming = _first_from(boardings, stop, ready)
     if coming < boardings.first[stop + 1]:
-        cost = _change_cost(walk, buffer, weights) - weights.wait * ready
+        cost = weights.transfer + weights.walk * walk - weights.wait * (ready - buffer)
         if cost + weights.wait * boardings.arrival[coming] < weights.stranded:
             size = _add(graph.arcs, size, len(graph.events.stop) + coming, cost, walk, buffer)
     for standing in range(coming - 1, boardings.first[stop] - 1, -1):
@@ -196,7 +191,7 @@ def _add_ruled(
     feeder = events.trip[call]
     for boarding in range(graph.boardings.first[stop], graph.boardings.first[stop + 1]):
         onward = events.trip[graph.boardings.call[boarding]]
-        rule, tried = np.int64(links.first_rule[link]), np.int64(-1)
+        rule, tried = wide(links.first_rule[link]), wide(-1)
         while rule != tried:
             tried = next_rule(
                 links, rule, end, FROM_ROUTE, events.route[feeder], events.identity[feeder]
@@ -212,14 +207,14 @@ def _add_ruled(
 @kernel
 def _fill_arcs(graph: Graph, links: Links, weights: Weights) -> int:
     """Write as many arcs as fit, and return how many there are."""
-    events, size = graph.events, np.int64(0)
+    events, size = graph.events, wide(0)
     for call in range(len(events.stop)):
         stop, trip = events.stop[call], events.trip[call]
         for link in range(links.first[stop], links.first[stop + events.can_alight[call]]):
             end = links.first_rule[link + 1]
             rule = next_rule(
                 links,
-                np.int64(links.first_rule[link]),
+                wide(links.first_rule[link]),
                 end,
                 FROM_ROUTE,
                 events.route[trip],

@@ -14,16 +14,17 @@ from gtfs_sync.model.timetable import Timetable
 class Transfers(NamedTuple):
     """Every change of vehicle, from the call ``alight`` to the call ``board``.
 
-    ``wait`` is the seconds at the stop until the vehicle comes, buffer included, and ``slack``
-    how many seconds later the rider could be and still keep the whole buffer.
+    In seconds, ``wait`` is the time at the stop until the vehicle comes, ``stand`` the time on
+    board until it leaves, and ``slack`` how much later the rider could be and keep the buffer.
     """
 
     journey: Longs
     alight: Ints
     board: Ints
     riders: Floats
-    wait: Longs
-    slack: Longs
+    wait: Ints
+    stand: Ints
+    slack: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,11 +70,11 @@ class Journeys:
         """Every change of vehicle."""
         journey, leg = np.nonzero(self.board[:, 1:] >= 0)
         alight, board = self.alight[journey, leg], self.board[journey, leg + 1]
-        buffer = self.buffer[journey, leg + 1].astype(np.int64)
-        ready = self.timetable.arrival[alight] + self.walk[journey, leg + 1] + buffer
-        wait = buffer + np.maximum(0, self.timetable.arrival[board] - ready)
-        slack = self.timetable.departure[board] - ready
-        return Transfers(journey, alight, board, self.riders[journey], wait, slack)
+        there = self.timetable.arrival[alight] + self.walk[journey, leg + 1]
+        wait = np.maximum(0, self.timetable.arrival[board] - there)
+        spare = self.timetable.departure[board] - there
+        slack = spare - self.buffer[journey, leg + 1]
+        return Transfers(journey, alight, board, self.riders[journey], wait, spare - wait, slack)
 
     @cached_property
     def parts(self) -> dict[str, Floats]:
@@ -83,14 +84,13 @@ class Journeys:
         board, alight = self.board[journey, leg], self.alight[journey, leg]
         stood = timetable.stood[alight] - timetable.stood[board + 1]
         rode = timetable.arrival[alight] - timetable.departure[board] - stood
-        dwell = timetable.departure[transfers.board] - timetable.arrival[transfers.board]
         first_wait, first_stand = self._first_boarding()
 
         def by_stretch(stretch: Longs, seconds: Ints | Longs) -> Floats:
             return np.asarray(np.bincount(stretch, seconds, len(self)) / 60)
 
         standing = by_stretch(journey, stood) + costs.first_wait_share * first_stand / 60
-        standing += by_stretch(transfers.journey, np.minimum(dwell, transfers.slack))
+        standing += by_stretch(transfers.journey, transfers.stand)
         return {
             "trips": costs.ride * by_stretch(journey, rode),
             "walk": costs.walk * (self.walk.sum(axis=1) + self.egress) / 60,

@@ -25,7 +25,7 @@ _BITS = ir.VectorType(ir.IntType(1), WIDTH)
 _COUNTING = ir.Constant(_INTS, list(range(WIDTH)))
 
 
-class _VectorType(types.Type):  # type: ignore[misc]
+class _VectorType(types.Type):
     def __init__(self, name: str) -> None:
         super().__init__(name)
 

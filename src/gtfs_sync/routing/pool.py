@@ -27,10 +27,10 @@ class Pool(NamedTuple):
     rows
         Demand rows: their paths ``first:end``, when their riders come, and riders a second.
     paths
-        Their legs ``first:end``, and their cost in walks, buffers and transfers.
+        Their legs ``first:end``, and their cost in walks and transfers.
     legs
-        Grid rows at which to ``board`` and ``alight``, the ``line``, and the ``gap`` in seconds
-        that the walk and buffer before the leg take.
+        Grid rows at which to ``board`` and ``alight``, the ``line``, and the seconds of ``walk``
+        and ``buffer`` before the leg.
     first_row, row
         The demand rows with a path on line ``l`` are ``row[first_row[l]:first_row[l + 1]]``.
     """
@@ -50,37 +50,26 @@ class PathStore:
         self._row = np.zeros(0, dtype=np.int32)
         self._egress = np.zeros(0, dtype=np.int32)
         self._legs = np.zeros((0, weights.legs, 4), dtype=np.int32)
-        self._use = np.zeros(0)
+        self._use: Floats = np.zeros(0)
 
-    def harvest(self, current: Sequence[Journeys], others: Sequence[Journeys] = ()) -> None:
-        """Add the paths of these journeys. All those of ``current`` stay, however little used."""
-        rows, egresses, legs, uses = (
-            [self._row],
-            [self._egress],
-            [self._legs],
-            [self._use * _MEMORY],
-        )
-        pinned = [np.zeros(len(self._row), dtype=bool)]
-        for index, journeys in enumerate([*current, *others]):
+    def harvest(self, found: Sequence[Journeys]) -> None:
+        """Add the paths of these journeys, and forget the least used."""
+        rows, egresses, legs = [self._row], [self._egress], [self._legs]
+        uses = [self._use * _MEMORY]
+        for journeys in found:
             served = ~journeys.stranded
             rows.append(journeys.row[served])
             egresses.append(journeys.egress[served])
             legs.append(self._describe(journeys, served))
             uses.append(journeys.riders[served])
-            pinned.append(np.full(served.sum(), index < len(current)))
         row, egress, leg = np.concatenate(rows), np.concatenate(egresses), np.concatenate(legs)
         _, first, same = np.unique(_fingerprint(row, leg), return_index=True, return_inverse=True)
-        use = np.bincount(same, np.concatenate(uses), len(first))
-        stays = np.bincount(same, np.concatenate(pinned), len(first)) > 0
+        use = np.bincount(same, np.concatenate(uses), len(first)).astype(np.float64)
         order = np.lexsort((-use, row[first]))
         rank = np.arange(len(order)) - np.searchsorted(row[first[order]], row[first[order]])
-        kept = order[(rank < self.size) | stays[order]]
-        self._row, self._egress, self._legs = (
-            row[first[kept]],
-            egress[first[kept]],
-            leg[first[kept]],
-        )
-        self._use = use[kept]
+        kept = first[order[rank < self.size]]
+        self._row, self._egress, self._legs = row[kept], egress[kept], leg[kept]
+        self._use = use[same[kept]]
 
     def used_nodes(self) -> Flags:
         """Return the nodes at which some path boards or alights."""
@@ -93,7 +82,7 @@ class PathStore:
         path, position = np.nonzero(self._legs[:, :, _BOARD] >= 0)
         board, alight, walk, buffer = self._legs[path, position].T
         line = self.nodes.line[board]
-        extra = weights.walk * walk + weights.wait * buffer + weights.transfer * (position > 0)
+        extra = weights.walk * walk + weights.transfer * (position > 0)
         cost = np.bincount(path, extra, len(self._row)) + weights.walk * self._egress
         first_leg = offsets(np.bincount(path, minlength=len(self._row)))
         first_path = offsets(np.bincount(self._row, minlength=len(demand)))
@@ -113,7 +102,8 @@ class PathStore:
                 board=grid_rows[board],
                 alight=grid_rows[alight],
                 line=line,
-                gap=(walk + buffer).astype(np.float32),
+                walk=walk.astype(np.float32),
+                buffer=buffer.astype(np.float32),
             ),
             offsets(np.bincount(served >> 32, minlength=len(self.nodes.first) - 1)),
             (served & 0xFFFFFFFF).astype(np.int32),

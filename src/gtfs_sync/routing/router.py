@@ -85,7 +85,8 @@ class Router:
     def _list_starts(self, graph: Graph) -> Starts:
         boardings, places = graph.boardings, len(self.demand.places)
         near = np.isin(self._reach.place, self.demand.origin)
-        place, stop, seconds = (column[near] for column in self._reach)
+        reach = self._reach
+        place, stop, seconds = reach.place[near], reach.stop[near], reach.seconds[near]
         counts = np.diff(boardings.first)[stop]
         boarding = ranges(boardings.first[stop], counts)
         place, walk = np.repeat(place, counts), np.repeat(seconds, counts)
@@ -111,7 +112,7 @@ class Router:
                 graph, self._weights, egress, labels, starts, block.queries, scratch, out
             )
             if size >= 0:
-                return Stretches(*(column[:size].copy() for column in out))
+                return Stretches._make(column[:size].copy() for column in out)
             room *= 4
 
     def _journeys(self, timetable: Timetable, found: Stretches) -> Journeys:

@@ -68,8 +68,7 @@ def measure_service(night: Night) -> Service:
 
 
 def _weigh_lines(trips: Timetable, window: Window) -> Floats:
-    quarter = window.seconds // 4
-    in_middle = (trips.start >= window.start + quarter) & (trips.start < window.end - quarter)
+    in_middle = trips.starts_in(window.body)
     count = np.bincount(trips.line)
     central = np.bincount(trips.line[in_middle], minlength=len(count)) > 0
     regular, single, fringe = central & (count > 1), central & (count == 1), ~central & (count > 0)

@@ -1,0 +1,52 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+OTP_VERSION := 2.9.0
+OTP_JAR := .cache/otp-shaded-$(OTP_VERSION).jar
+KERNEL_SOURCES := $(wildcard src/gtfs_sync/routing/*.py src/gtfs_sync/optimizer/*.py)
+
+.PHONY: setup demo test lint test-otp test-package test-slow bench reproduce
+
+setup: $(VENV)/kernels
+
+$(VENV)/installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@
+
+# Numba's cache notices a change to a kernel's own file, but not to the files that it calls.
+$(VENV)/kernels: $(VENV)/installed $(KERNEL_SOURCES)
+	find src -name '*.nb[ic]' -delete
+	touch $@
+
+demo: setup
+	$(BIN)/gtfs-sync optimize sample_feeds/riverton.zip --night \
+		--demand sample_feeds/riverton-night.csv
+
+test: setup
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(OTP_JAR):
+	mvn --batch-mode --quiet dependency:copy -DoutputDirectory=.cache \
+		-Dartifact=org.opentripplanner:otp-shaded:$(OTP_VERSION)
+
+test-otp: setup $(OTP_JAR)
+	GTFS_SYNC_OTP_JAR=$(abspath $(OTP_JAR)) $(BIN)/pytest -m otp
+
+test-package: setup
+	$(BIN)/pytest -m package
+
+test-slow: setup
+	$(BIN)/pytest -m slow
+
+bench: setup
+	$(BIN)/python -m benchmarks
+
+reproduce: setup
+	$(BIN)/python -m benchmarks.reproduce

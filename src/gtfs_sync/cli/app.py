@@ -1,0 +1,67 @@
+"""The ``gtfs-sync`` program. Commands import what they need when they run."""
+
+import functools
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from gtfs_sync.cli.demand import demand
+from gtfs_sync.cli.evaluate import evaluate
+from gtfs_sync.cli.groups import with_option_groups
+from gtfs_sync.cli.optimize import optimize
+from gtfs_sync.cli.otp import otp
+from gtfs_sync.errors import GtfsSyncError
+
+COMMANDS: tuple[Callable[..., None], ...] = (
+    optimize,
+    evaluate,
+    demand,
+    otp,
+)
+
+
+def build_app() -> typer.Typer:
+    """Return the program with all its commands."""
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback()(_program)
+    for command in COMMANDS:
+        app.command()(with_option_groups(_reporting_errors(command)))
+    return app
+
+
+def main() -> None:
+    """Run the program."""
+    build_app()(prog_name="gtfs-sync")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"gtfs-sync {version('gtfs-sync')}")
+        raise typer.Exit
+
+
+def _program(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Better headways, offsets and holding for a GTFS feed, with the buses it already has."""
+
+
+def _reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def run(**values: Any) -> None:
+        from gtfs_sync.cli.terminal import notices, tell
+
+        try:
+            with notices():
+                command(**values)
+        except GtfsSyncError as error:
+            tell(f"error: {error}", "red")
+            raise typer.Exit(1) from None
+
+    return run

@@ -1,0 +1,39 @@
+"""``gtfs-sync demand``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gtfs_sync.cli.options import FeedArgument, JsonOption, Scope
+
+
+def demand(
+    feed: FeedArgument,
+    scope: Scope,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The CSV file.")] = Path("od.csv"),
+    as_json: JsonOption = False,
+) -> None:
+    """Write the demand that optimize would use, for the commonest kind of night or a --date."""
+    from gtfs_sync.cli import terminal
+    from gtfs_sync.cli.paths import require_outputs
+    from gtfs_sync.cli.resolving import resolve
+    from gtfs_sync.importers.demand.writing import write_demand
+    from gtfs_sync.jobs.inputs import Inputs, describe_night
+    from gtfs_sync.report.text import counted, day, plain
+
+    request = resolve(scope)
+    inputs = Inputs.open(feed, request.settings, request.demand)
+    require_outputs([output], [inputs.schedule.feed], request.demand)
+    night = inputs.nights[0]
+    rows = inputs.supply(night)
+    write_demand(rows, output)
+    riders = float(rows.riders.sum())
+    if as_json:
+        written = {"rows": len(rows), "riders": riders, "output": str(output)}
+        terminal.show_json(inputs.describe() | describe_night(night) | written)
+        return
+    kind = "Estimated demand" if inputs.estimated else "Demand"
+    figures = f"{riders:,.0f} riders in {counted(len(rows), 'row')}"
+    terminal.show(plain(f"{kind} for {day(night.date)}, {night.window}: {figures}."))
+    terminal.show(plain(f"Written to {output}", "bold"))

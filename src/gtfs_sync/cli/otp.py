@@ -1,0 +1,26 @@
+"""``gtfs-sync otp``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gtfs_sync.cli.options import FeedArgument, JsonOption
+
+
+def otp(
+    feed: FeedArgument,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to lay out.")],
+    as_json: JsonOption = False,
+) -> None:
+    """Lay out a folder that OpenTripPlanner builds from, and print the command to run."""
+    from gtfs_sync.cli import terminal
+    from gtfs_sync.exporters.otp import lay_out
+    from gtfs_sync.feed.reading import read_feed
+
+    command = lay_out(read_feed(feed), folder)
+    if as_json:
+        terminal.show_json({"folder": str(folder), "command": command})
+    else:
+        terminal.tell(f"Laid out {folder}. With Java 25 and the OpenTripPlanner jar, run:")
+        print(command)

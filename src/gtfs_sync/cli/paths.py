@@ -1,0 +1,31 @@
+"""Where commands write."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.feed.feed import Feed
+from gtfs_sync.feed.writing import require_writable
+from gtfs_sync.importers.demand.source import DemandSource
+
+
+def default_output(feed: Path) -> Path:
+    """Return the feed's stem with ``.optimized.zip``, in the current folder."""
+    path = Path(os.path.normpath(feed.absolute()))
+    return Path(f"{path.name if path.is_dir() else path.stem}.optimized.zip")
+
+
+def require_outputs(
+    outputs: Iterable[Path | None], feeds: Iterable[Feed], demand: DemandSource | None = None
+) -> None:
+    """Fail before any long work if an output cannot be written, or would replace an input."""
+    inputs = (demand.path, demand.codes, demand.zones) if demand else ()
+    taken = {Path(path).resolve(): "an input" for path in inputs if path}
+    feeds = list(feeds)
+    for output in filter(None, outputs):
+        for feed in feeds:
+            require_writable(feed, output)
+        if output.resolve() in taken:
+            raise GtfsSyncError(f"cannot write {output}: it is {taken[output.resolve()]}")
+        taken[output.resolve()] = "another output"

@@ -1,0 +1,82 @@
+"""Opening what every job needs: the feed's schedule, its nights and their demand."""
+
+import logging
+import os
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, TypeAlias
+
+from gtfs_sync.feed.feed import Feed
+from gtfs_sync.feed.reading import read_feed
+from gtfs_sync.importers.demand.source import DemandSource
+from gtfs_sync.importers.demand.sources import open_demand
+from gtfs_sync.importers.demand.supply import DemandSupply
+from gtfs_sync.importers.nights import find_nights
+from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.model.night import Night
+from gtfs_sync.model.settings import Settings
+
+if TYPE_CHECKING:
+    import gtfs_kit
+
+log = logging.getLogger(__name__)
+
+FeedLike: TypeAlias = "Feed | str | os.PathLike[str] | gtfs_kit.Feed"
+DemandLike: TypeAlias = "DemandSource | str | os.PathLike[str] | None"
+
+
+def as_feed(feed: FeedLike) -> Feed:
+    """Return a feed, reading it if need be."""
+    return feed if isinstance(feed, Feed) else read_feed(feed)
+
+
+def schedule_of(feed: Feed, settings: Settings) -> Schedule:
+    """Return a feed's schedule as the settings see it."""
+    return Schedule(
+        feed, settings.walking, [rule.route for rule in settings.routes if rule.ignored]
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """A feed with its kinds of night, most dates first, and the riders of each."""
+
+    schedule: Schedule
+    nights: tuple[Night, ...]
+    supply: DemandSupply
+
+    @classmethod
+    def open(cls, feed: FeedLike, settings: Settings, demand: DemandLike) -> "Inputs":
+        """Read everything, and log what the feed has that the model leaves out."""
+        schedule = schedule_of(as_feed(feed), settings)
+        for warning in schedule.warnings:
+            log.warning("%s", warning)
+        nights = find_nights(schedule, settings.window, settings.date)
+        if demand is not None and not isinstance(demand, DemandSource):
+            demand = DemandSource(os.fspath(demand))
+        supply = open_demand(demand, schedule.stops, settings.window, settings.seed)
+        return cls(schedule, tuple(nights), supply)
+
+    @property
+    def estimated(self) -> bool:
+        """Whether there is no demand file."""
+        return self.supply.kind == "estimated"
+
+    def describe(self) -> dict[str, object]:
+        """Return the keys that the JSON of every job shares."""
+        return {
+            "feed": self.schedule.feed.name,
+            "window": str(self.nights[0].window).replace("–", "-"),
+            "demand": "estimated" if self.estimated else "file",
+            "demand_kind": self.supply.kind,
+            "demand_left_out": [asdict(rows) for rows in self.supply.left_out(self.nights[0])],
+            "warnings": list(self.schedule.warnings),
+        }
+
+
+def describe_night(night: Night) -> dict[str, object]:
+    """Return the keys that every night in a job's JSON has."""
+    return {
+        "date": night.date.isoformat(),
+        "dates": [date.isoformat() for date in night.dates],
+        "lines_with_assumed_phase": len(night.assumed_phase),
+    }

@@ -1,0 +1,74 @@
+"""The best plan found so far that keeps every rule."""
+
+import numpy as np
+
+from gtfs_sync.model.arrays import Ints
+from gtfs_sync.model.plan import Plan
+from gtfs_sync.optimizer.evaluator import Assessment
+from gtfs_sync.optimizer.freedom import HOLDS
+from gtfs_sync.optimizer.problem import Problem
+
+
+class Incumbent:
+    """Collects scored plans, starting with the published timetable."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._plans: list[tuple[int, float, Ints, list[str]]] = []
+        self.offer(problem.freedom.published(), problem.published)
+
+    def offer(self, genes: Ints, assessment: Assessment) -> tuple[int, float]:
+        """Remember a plan, and return its rank: how many rules it breaks, then its merit."""
+        faults = self._problem.faults(genes, assessment)
+        rank = len(faults), self._problem.merit(genes, assessment)
+        self._plans.append((*rank, genes.copy(), faults))
+        self._plans.sort(key=lambda plan: plan[:2])
+        return rank
+
+    @property
+    def genes(self) -> Ints:
+        """The best plan's genes; while none keeps every rule, the nearest one's."""
+        return self._plans[0][2].copy()
+
+    def confirm(self) -> Plan:
+        """Return the best plan that still keeps every rule when the router has had the last word.
+
+        Raises
+        ------
+        GtfsSyncError
+            If there is none, which needs rules that the published timetable breaks.
+        """
+        problem = self._problem
+        final = Incumbent(problem)
+        for broken, merit, genes, _ in self._plans:
+            if broken or final._plans[0][:2] <= (0, merit + 1e-9 * abs(merit)):
+                break
+            final.offer(*without_idle_holds(problem, genes))
+        if final._plans[0][0]:
+            raise problem.conflict(self._plans[0][3] or final._plans[0][3])
+        return problem.freedom.plan(final.genes)
+
+
+def idle_holds(problem: Problem, genes: Ints, assessment: Assessment) -> tuple[Ints, Ints]:
+    """Return the lines and genes of holds at stops where no rider changes vehicles.
+
+    A hold that a promised connection may need is never idle.
+    """
+    freedom, journeys, published = problem.freedom, assessment.journeys, problem.night.timetable
+    calls = np.concatenate([journeys.transfers.alight, journeys.transfers.board])
+    busy = np.concatenate([journeys.timetable.stop[calls], published.stop[freedom.promised_calls]])
+    line, gene = np.nonzero(genes[:, HOLDS : freedom.nudges])
+    node = freedom.nodes.first[freedom.movable][line] + gene
+    idle = ~np.isin(freedom.nodes.stop[node], busy)
+    return line[idle].astype(np.int32), (HOLDS + gene[idle]).astype(np.int32)
+
+
+def without_idle_holds(problem: Problem, genes: Ints) -> tuple[Ints, Assessment]:
+    """Return a plan less its idle holds, with its exact score."""
+    genes = genes.copy()
+    while True:
+        assessment = problem.assess(genes)
+        idle = idle_holds(problem, genes, assessment)
+        if not len(idle[0]):
+            return genes, assessment
+        genes[idle] = 0

@@ -1,0 +1,22 @@
+"""Solving one night by the method that its settings name."""
+
+from gtfs_sync.model.plan import Plan
+from gtfs_sync.optimizer.incumbent import Incumbent
+from gtfs_sync.optimizer.problem import Allowance, Outcome, Problem
+from gtfs_sync.optimizer.search import search
+
+
+def solve(problem: Problem, allowance: Allowance, start: Plan | None = None) -> Outcome:
+    """Return a plan that keeps every rule, and is no worse than a published one that does.
+
+    ``start`` is the plan of a similar night.
+    """
+    if not problem.night.dates:
+        return Outcome(Plan(), "the clocks change")
+    if not problem.freedom.lines:
+        return Outcome(Incumbent(problem).confirm(), "no line may move")
+    if problem.published.score.stranded_share > 1 - 1e-9:
+        return Outcome(Incumbent(problem).confirm(), "no rider has a journey")
+    if allowance.stop.is_set():
+        return Outcome(Incumbent(problem).confirm(), "interrupted")
+    return search(problem, allowance, start)

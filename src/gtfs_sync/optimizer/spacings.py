@@ -1,0 +1,183 @@
+"""The headways and offsets that one line may take."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gtfs_sync.model.arrays import Flags, Ints, Longs
+from gtfs_sync.model.night import Night
+from gtfs_sync.model.rules import RouteRule
+from gtfs_sync.model.settings import Settings
+
+CLOCK_FACE = (2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60, 120)
+"""Minutes between trips that leave at the same minutes past the hour all night."""
+
+LONGEST_SHIFT = 30 * 60
+ALWAYS_ACCEPTABLE_HEADWAY = 30 * 60
+
+
+@dataclass(frozen=True, eq=False)
+class Spacing:
+    """One way to space a line's trips, at each whole-minute offset from ``lowest`` up.
+
+    Attributes
+    ----------
+    headway
+        Seconds, or None for the published spacing.
+    phase
+        The minute at which a trip passes the line's reference stop at offset 0.
+    source, shift
+        A row an offset and a column a trip: which published trip it copies, how much later.
+    allowed
+        Which offsets keep to the limits.
+    """
+
+    headway: int | None
+    phase: int
+    lowest: int
+    source: Ints
+    shift: Ints
+    allowed: Flags
+
+
+class PublishedLine:
+    """A line's trips in the window, and the limits on changing them.
+
+    Headways are measured at a *reference* stop, the first that the most trips share, because
+    stop patterns may start in different places.
+    """
+
+    def __init__(self, night: Night, line: int, rule: RouteRule | None = None) -> None:
+        self.night, self.line, self.rule = night, line, rule or RouteRule("")
+        timetable = night.timetable
+        trips = np.flatnonzero((timetable.line == line) & timetable.starts_in(night.window))
+        own = timetable.take(trips)
+        places = own.stop.astype(np.int64) << 12 | own.visit
+        _, place, sharing = np.unique(places, return_inverse=True, return_counts=True)
+        at_reference = place == place[np.argmax(sharing[place])]
+        passing = own.start.copy()
+        passing[own.trip[at_reference]] = own.departure[at_reference]
+        order = np.argsort(passing, kind="stable")
+        self.has_trunk = bool(at_reference.sum() == len(trips))
+        self.trips: Longs = trips[order]
+        self.passing: Ints = passing[order]
+        shared = own.departure[at_reference]
+        self.gaps: Ints = np.diff(np.sort(shared if len(shared) > 1 else own.start))
+
+    @cached_property
+    def headway(self) -> int:
+        """Today's headway: the median gap in seconds."""
+        return int(np.median(self.gaps)) if len(self.gaps) else 0
+
+    @cached_property
+    def reach(self) -> int:
+        """The largest offset in whole minutes."""
+        minutes = min(self.headway // 2, LONGEST_SHIFT) // 60
+        return minutes if self.rule.max_shift is None else min(minutes, self.rule.max_shift)
+
+    @cached_property
+    def span(self) -> tuple[int, int, int, int]:
+        """The earliest and latest start of the first trip, and the same of the last."""
+        starts, window = self.night.timetable.start[self.trips], self.night.window
+        first, last = int(starts.min()), int(starts.max())
+        early = 0 if self.rule.fix_first else 60 * self.reach
+        late = 0 if self.rule.fix_last else self.headway // 2
+        return (
+            max(first - early, window.start),
+            first + early,
+            last - late,
+            min(last + late, window.end - 1),
+        )
+
+    @property
+    def keeps_headway_rule(self) -> bool:
+        """Whether the published gaps lie in the range that the planner asks for."""
+        return all(self._in_range(int(gap)) for gap in self.gaps)
+
+    def spacings(self, settings: Settings, respace: bool = True) -> list[Spacing]:
+        """Return the published spacing, then the even ones that have an allowed offset."""
+        found = [self._as_published(settings.uneven)]
+        if respace and self.has_trunk and self.headway > 0:
+            for headway in self._menu(settings):
+                found += self._even(headway)
+        return found
+
+    def _in_range(self, headway: int) -> bool:
+        least, most = self.rule.min_headway, self.rule.max_headway
+        return (least is None or headway >= 60 * least) and (most is None or headway <= 60 * most)
+
+    def _menu(self, settings: Settings) -> list[int]:
+        if settings.frequencies == "keep":
+            return []
+        if isinstance(settings.frequencies, str):
+            # No budget pays for more than thrice today's service; a rule may still ask for it.
+            densest = min(self.headway / 3, 20 * 60, 30 * (self.rule.max_headway or np.inf))
+            menu = [60 * minutes for minutes in CLOCK_FACE if 60 * minutes >= densest]
+        else:
+            menu = sorted({round(3600 / frequency) for frequency in settings.frequencies})
+        longest = max(ALWAYS_ACCEPTABLE_HEADWAY, self.headway)
+        return [headway for headway in menu if headway <= longest and self._in_range(headway)]
+
+    def _as_published(self, uneven: bool) -> Spacing:
+        offsets = 60 * np.arange(-self.reach, self.reach + 1)[:, None]
+        source = np.tile(self.trips, (len(offsets), 1))
+        shift = offsets + np.zeros_like(source)
+        if uneven:  # a trip at the window's edge waits there while the others move on
+            starts, window = self.night.timetable.start[source], self.night.window
+            shift = shift.clip(
+                -((starts - window.start) // 60) * 60, (window.end - 1 - starts) // 60 * 60
+            )
+        phase = int(self.passing[len(self.passing) // 2]) // 60
+        return self._trim(None, phase, source, shift, self._within_limits(source, shift))
+
+    def _even(self, headway: int) -> Iterator[Spacing]:
+        phase = round(self.passing[0] / 60)
+        firsts = 60 * (phase + np.arange(-self.reach, self.reach + 1))
+        span = int(self.passing[-1] - self.passing[0])
+        fewest, most = (span - self.headway) // headway + 1, (span + self.headway) // headway + 2
+        for count in range(max(2, fewest), most + 1):
+            patterns = self._share_patterns(count)
+            if patterns is None:
+                continue
+            passing = firsts[:, None] + headway * np.arange(count)
+            distance = np.abs(passing[:, :, None] - self.passing).astype(np.float64)
+            distance[:, patterns[:, None] != self.night.timetable.pattern[self.trips]] = np.inf
+            nearest = distance.argmin(axis=2)
+            source, shift = self.trips[nearest], passing - self.passing[nearest]
+            allowed = self._within_limits(source, shift)
+            if count == len(self.trips):  # the published spacing in disguise adds nothing
+                allowed &= (shift != shift[:, :1]).any(axis=1) | (source != self.trips).any(axis=1)
+            if allowed.any():
+                yield self._trim(headway, phase, source, shift, allowed)
+
+    def _share_patterns(self, count: int) -> Ints | None:
+        """Return a pattern for each of ``count`` trips, or None if one would lose its share."""
+        today = self.night.timetable.pattern[self.trips]
+        patterns: Ints = today[np.linspace(0, len(today) - 1, count).round().astype(int)]
+        for period in range(2, len(today) // 2 + 1):  # branches that take turns go on doing so
+            if (today[period:] == today[:-period]).all() and period <= 4:
+                patterns = np.resize(today[:period], count)
+                break
+        for pattern in np.unique(today):
+            due, given = (today == pattern).mean() * count, (patterns == pattern).sum()
+            if given == 0 or abs(given - due) > max(1, due / 5):
+                return None
+        return patterns
+
+    def _within_limits(self, source: Longs, shift: Longs) -> Flags:
+        starts, middle = self.night.timetable.start[source] + shift, self.night.window.body
+        first, last = starts.min(axis=1), starts.max(axis=1)
+        first_from, first_until, last_from, last_until = self.span
+        in_body = ((starts >= middle.start) & (starts < middle.end)).any(axis=1)
+        ends = (first >= first_from) & (first <= first_until)
+        return np.asarray(in_body & ends & (last >= last_from) & (last <= last_until))
+
+    def _trim(
+        self, headway: int | None, phase: int, source: Longs, shift: Longs, allowed: Flags
+    ) -> Spacing:
+        low, high = np.flatnonzero(allowed)[[0, -1]]
+        rows = slice(low, high + 1)
+        copies = source[rows].astype(np.int32), shift[rows].astype(np.int32)
+        return Spacing(headway, phase, int(low) - self.reach, *copies, allowed[rows])
