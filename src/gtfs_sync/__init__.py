@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from gtfs_sync.errors import GtfsSyncError as GtfsSyncError
     from gtfs_sync.feed.reading import read_feed as read_feed
+    from gtfs_sync.importers.config.reading import read_config as read_config
     from gtfs_sync.importers.demand.source import DemandSource as DemandSource
     from gtfs_sync.jobs.evaluating import evaluate as evaluate
     from gtfs_sync.jobs.optimizing import optimize as optimize
     from gtfs_sync.model.costs import Costs as Costs
     from gtfs_sync.model.costs import Walking as Walking
+    from gtfs_sync.model.lateness import Lateness as Lateness
     from gtfs_sync.model.rules import Connection as Connection
     from gtfs_sync.model.rules import RouteRule as RouteRule
     from gtfs_sync.model.settings import Settings as Settings
@@ -25,12 +27,14 @@ _HOMES = {
     "Costs": "model.costs",
     "DemandSource": "importers.demand.source",
     "GtfsSyncError": "errors",
+    "Lateness": "model.lateness",
     "RouteRule": "model.rules",
     "Settings": "model.settings",
     "Walking": "model.costs",
     "Window": "model.window",
     "evaluate": "jobs.evaluating",
     "optimize": "jobs.optimizing",
+    "read_config": "importers.config.reading",
     "read_feed": "feed.reading",
 }
 __all__ = sorted(_HOMES)
