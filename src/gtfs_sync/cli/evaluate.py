@@ -1,18 +1,23 @@
 """``gtfs-sync evaluate``."""
 
-from gtfs_sync.cli.options import FeedArgument, JsonOption, Scope
+from gtfs_sync.cli.options import FeedArgument, JsonOption, Late, Scope
 
 
-def evaluate(feed: FeedArgument, scope: Scope, as_json: JsonOption = False) -> None:
+def evaluate(feed: FeedArgument, scope: Scope, late: Late, as_json: JsonOption = False) -> None:
     """Score a feed as it stands."""
     from gtfs_sync.cli import terminal
     from gtfs_sync.cli.resolving import resolve
     from gtfs_sync.jobs import evaluating
+    from gtfs_sync.report.late import late_evaluation
     from gtfs_sync.report.summary import summarize_evaluation
 
-    request = resolve(scope)
-    evaluation = evaluating.evaluate(feed, request.settings, demand=request.demand)
+    request = resolve(scope, late=late)
+    settings = request.settings
+    evaluation = evaluating.evaluate(feed, settings, demand=request.demand, late=request.late)
     if as_json:
-        terminal.show_json(evaluation.to_dict())
-    else:
-        terminal.show(summarize_evaluation(evaluation))
+        simulated = {"lateness": vars(settings.lateness)} if request.late else {}
+        terminal.show_json(evaluation.to_dict() | simulated)
+        return
+    terminal.show(summarize_evaluation(evaluation))
+    if request.late:
+        terminal.show(late_evaluation(evaluation, settings))

@@ -15,6 +15,15 @@ FeedArgument = Annotated[Path, typer.Argument(metavar="FEED", help="A GTFS zip o
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object and no more.")]
 
 _WHEN, _RIDERS, _CHANGES, _SEARCH = "When", "Riders", "What may change", "Search"
+_DEMAND, _LATE = "Reading the demand file", "Late and full buses"
+
+_Variability = Annotated[
+    float | None,
+    _option(_LATE, "How much running times vary; the default, 0.15, is 15%.", metavar="SHARE"),
+]
+_Capacity = Annotated[
+    int | None, _option(_LATE, "Warn of trips with more riders on board.", metavar="N", min=1)
+]
 
 
 @dataclass(frozen=True)
@@ -44,6 +53,42 @@ class Scope:
         int | None,
         _option(_RIDERS, "Riders arrive only every so many minutes, as in the paper.", min=1),
     ] = None
+    demand_sheet: Annotated[
+        str | None, _option(_DEMAND, "The sheet of a workbook.", metavar="NAME")
+    ] = None
+    demand_codes: Annotated[
+        Path | None, _option(_DEMAND, "A table of code,stop_id.", metavar="FILE")
+    ] = None
+    demand_zones: Annotated[
+        Path | None, _option(_DEMAND, "A table of zone,stop_id, or GeoJSON.", metavar="FILE")
+    ] = None
+    demand_column: Annotated[
+        list[str] | None,
+        _option(_DEMAND, "The file's own name for a column. Repeatable.", metavar="ROLE=NAME"),
+    ] = None
+    demand_scale: Annotated[
+        float | None, _option(_DEMAND, "Multiplies every count.", metavar="X")
+    ] = None
+    config: Annotated[
+        Path | None,
+        _option("Options", "Settings and rules; flags override them.", metavar="FILE.toml"),
+    ] = None
+
+
+@dataclass(frozen=True)
+class Late:
+    """``--late`` and its companions, for commands that score feeds as they stand.
+
+    Add the parameter ``late: Late`` to the command and call ``resolve(scope, late=late)``.
+    Where ``request.late`` is true, simulate: see ``jobs.lateness``. A command takes this group
+    or ``Changes``, not both.
+    """
+
+    simulate: Annotated[bool, _option(_LATE, "Also simulate buses that run late.", "--late")] = (
+        False
+    )
+    variability: _Variability = None
+    capacity: _Capacity = None
 
 
 @dataclass(frozen=True)
@@ -54,10 +99,13 @@ class Changes:
         str | None,
         _option(_CHANGES, "Trips an hour that a line may take.", metavar="auto|keep|2,4,6"),
     ] = None
-    no_holding: Annotated[bool, _option(_CHANGES, "Forbid holding.", "--no-holding")] = False
+    no_holding: Annotated[
+        bool | None, _option(_CHANGES, "Forbid holding.", "--no-holding/--holding")
+    ] = None
     uneven: Annotated[
-        bool, _option(_CHANGES, "Let single trips leave the even headway.", "--uneven")
-    ] = False
+        bool | None,
+        _option(_CHANGES, "Let single trips leave the even headway.", "--uneven/--even"),
+    ] = None
     budget: Annotated[
         Literal["today", "priced"] | None,
         _option(_CHANGES, "No more buses or driving than today, or buses at a price."),
@@ -82,3 +130,14 @@ class Changes:
         float | None,
         _option(_SEARCH, "Search for this many seconds over all nights instead.", metavar="S"),
     ] = None
+    restarts: Annotated[
+        int | None, _option(_SEARCH, "Search this many times and keep the best.", min=1)
+    ] = None
+    scheduler: Annotated[
+        str | None, _option(_SEARCH, "Run the searches on a Dask cluster.", metavar="ADDRESS")
+    ] = None
+    robust: Annotated[
+        bool | None, _option(_LATE, "Plan for buses that run late.", "--robust/--no-robust")
+    ] = None
+    variability: _Variability = None
+    capacity: _Capacity = None

@@ -6,8 +6,9 @@ from typing import Any
 
 import typer
 
-from gtfs_sync.cli.options import Changes, Scope
+from gtfs_sync.cli.options import Changes, Late, Scope
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.importers.config.reading import Config, read_config
 from gtfs_sync.importers.demand.source import DemandSource
 from gtfs_sync.model.network import MODES
 from gtfs_sync.model.presets import paper_preset
@@ -17,27 +18,87 @@ from gtfs_sync.model.window import NIGHT, Window
 
 @dataclass(frozen=True)
 class Request:
-    """What the options ask for. ``has_window`` is false where the default stands in."""
+    """What the options and the settings file ask for.
+
+    Attributes
+    ----------
+    has_window
+        False where the default stands in.
+    scheduler
+        For ``jobs.executors.open_executor``.
+    late
+        Whether to simulate late buses.
+    """
 
     settings: Settings
     demand: DemandSource | None
     has_window: bool
+    scheduler: str | None = None
+    late: bool = False
 
 
-def resolve(scope: Scope, changes: Changes | None = None, *, need_window: bool = True) -> Request:
-    """Return the request, or raise a usage error."""
+def resolve(
+    scope: Scope,
+    changes: Changes | None = None,
+    *,
+    late: Late | None = None,
+    need_window: bool = True,
+) -> Request:
+    """Lay the flags over the file, the file over the preset, and that over the defaults.
+
+    A bad flag is a usage error; a bad file raises ``GtfsSyncError``.
+    """
+    changes, late = changes or Changes(), late or Late()
     if scope.night and scope.window:
         raise typer.BadParameter("give --night or --window, not both")
-    has_window = bool(scope.night or scope.window)
+    if scope.config:
+        config = read_config(scope.config, scope.preset)
+    else:
+        config = Config(paper_preset(Settings()) if scope.preset else Settings())
+    has_window = bool(scope.night or scope.window or config.has_window)
     if need_window and not has_window:
         raise typer.BadParameter("say when: --night, or a --window such as 21:30-23:00")
     try:
-        settings = paper_preset(Settings()) if scope.preset else Settings()
-        given = _scope_values(scope) | _change_values(changes or Changes())
-        settings = replace(settings, **{k: v for k, v in given.items() if v is not None})
+        settings = _with_flags(config.settings, scope, changes, late)
+        demand = _demand_source(config, scope)
     except GtfsSyncError as error:
         raise typer.BadParameter(str(error)) from None
-    return Request(settings, DemandSource(scope.demand) if scope.demand else None, has_window)
+    if changes.variability is not None and not settings.robust:
+        raise typer.BadParameter("--variability is what --robust plans for; give both")
+    simulate = late.simulate or late.variability is not None
+    return Request(settings, demand, has_window, changes.scheduler or config.scheduler, simulate)
+
+
+def _given(values: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _with_flags(settings: Settings, scope: Scope, changes: Changes, late: Late) -> Settings:
+    values = _scope_values(scope) | _change_values(changes)
+    values["capacity"] = changes.capacity or late.capacity
+    # One more lock on the command line must not free the routes that the file locks.
+    values["lock"] = tuple(dict.fromkeys([*settings.lock, *(changes.lock or ())]))
+    for variability in changes.variability, late.variability:
+        if variability is not None:
+            values["lateness"] = replace(settings.lateness, variability=variability)
+    return replace(settings, **_given(values))
+
+
+def _demand_source(config: Config, scope: Scope) -> DemandSource | None:
+    flags = {
+        "path": scope.demand,
+        "sheet": scope.demand_sheet,
+        "codes": scope.demand_codes,
+        "zones": scope.demand_zones,
+        "scale": scope.demand_scale,
+    }
+    keys = dict(config.demand_keys) | _given(flags)
+    for pair in scope.demand_column or ():
+        role, _, name = pair.partition("=")
+        if not name:
+            raise GtfsSyncError(f"a demand column is given as boardings=Subidas, not {pair!r}")
+        keys["columns"] = {**keys.get("columns", {}), role.strip().lower(): name}
+    return replace(config, demand_keys=keys).demand
 
 
 def _scope_values(scope: Scope) -> dict[str, Any]:
@@ -53,15 +114,16 @@ def _change_values(changes: Changes) -> dict[str, Any]:
     modes = changes.modes and tuple(mode.strip().lower() for mode in changes.modes.split(","))
     return {
         "frequencies": None if changes.frequencies is None else _frequencies(changes.frequencies),
-        "holding": False if changes.no_holding else None,
-        "uneven": changes.uneven or None,
+        "holding": None if changes.no_holding is None else not changes.no_holding,
+        "uneven": changes.uneven,
         "budget": changes.budget,
         "extra_buses": changes.extra_buses,
-        "lock": tuple(changes.lock) if changes.lock else None,
         "modes": MODES if modes == ("all",) else modes or None,
         "method": changes.method,
         "effort": changes.effort,
         "time_limit": changes.time_limit,
+        "restarts": changes.restarts,
+        "robust": changes.robust,
     }
 
 

@@ -12,6 +12,7 @@ from gtfs_sync.importers.demand.sources import open_demand
 from gtfs_sync.importers.demand.supply import DemandSupply
 from gtfs_sync.importers.nights import find_nights
 from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.jobs.ruling import check_names
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
 
@@ -50,6 +51,7 @@ class Inputs:
         schedule = schedule_of(as_feed(feed), settings)
         for warning in schedule.warnings:
             log.warning("%s", warning)
+        check_names(schedule.network, settings)
         nights = find_nights(schedule, settings.window, settings.date)
         if demand is not None and not isinstance(demand, DemandSource):
             demand = DemandSource(os.fspath(demand))
@@ -60,6 +62,11 @@ class Inputs:
     def estimated(self) -> bool:
         """Whether there is no demand file."""
         return self.supply.kind == "estimated"
+
+    @property
+    def modelled(self) -> bool:
+        """Whether the journeys come from the gravity model, fitted to counts or not."""
+        return self.supply.kind in ("estimated", "boardings")
 
     def describe(self) -> dict[str, object]:
         """Return the keys that the JSON of every job shares."""

@@ -9,8 +9,10 @@ from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.score import Score
 from gtfs_sync.model.settings import Settings
+from gtfs_sync.optimizer.budget import Budget
 from gtfs_sync.optimizer.evaluator import Evaluator
 from gtfs_sync.optimizer.problem import Allowance, Outcome, Problem
+from gtfs_sync.optimizer.robust import solve_robustly
 from gtfs_sync.optimizer.solving import solve
 
 _TIGHT = 5 * 60  # a connection with more slack than this is a coincidence, not a plan
@@ -18,16 +20,20 @@ _TIGHT = 5 * 60  # a connection with more slack than this is a coincidence, not 
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """A night to plan, with the plan to start from and a second draw of an estimated demand."""
+    """A night to plan, with the plan to start from and a second draw of an estimated demand.
+
+    Tasks that differ in ``restart`` search with independent seeds.
+    """
 
     night: Night
     demand: Demand
     settings: Settings
     start: Plan | None = None
     unseen: Demand | None = None
+    restart: int = 0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Planned:
     """A night's outcome, and what is known of it before it is written.
 
@@ -39,6 +45,10 @@ class Planned:
         The share of the cost saved on the second draw of demand.
     connections
         For timed transfers: arriving and departing calls of the planned timetable.
+    objective, published_objective
+        In ride-seconds: what the plan was chosen for, and the published timetable's on time.
+    forced_by
+        The rules that the published timetable breaks, and for which the plan may be worse.
     """
 
     outcome: Outcome
@@ -46,12 +56,16 @@ class Planned:
     timing_only: Score | None
     unseen_saving: float | None
     connections: tuple[tuple[int, int], ...]
+    budget: Budget
+    objective: float
+    published_objective: float
+    forced_by: tuple[str, ...]
 
 
 def plan_night(task: Task, allowance: Allowance) -> Planned:
     """Optimize one night."""
-    night, problem = task.night, Problem(task.night, task.demand, task.settings)
-    outcome = solve(problem, allowance, task.start)
+    night, problem = task.night, Problem(task.night, task.demand, _reseeded(task))
+    outcome, objective = _solve(task, problem, allowance)
     plan, timing_only, unseen_saving = outcome.plan, None, None
     timing = replace(plan, lines=tuple(line for line in plan.lines if line.headway is None))
     if timing != plan:
@@ -62,7 +76,33 @@ def plan_night(task: Task, allowance: Allowance) -> Planned:
         unseen_saving = 1 - after.cost_per_rider / before.cost_per_rider
     timed = task.settings.timed_transfers and plan.lines
     connections = _connections(problem, plan) if timed else ()
-    return Planned(outcome, problem.published.score, timing_only, unseen_saving, connections)
+    return Planned(
+        outcome,
+        problem.published.score,
+        timing_only,
+        unseen_saving,
+        connections,
+        problem.budget,
+        objective,
+        problem.budget.objective(problem.published),
+        tuple(problem.faults(problem.freedom.published(), problem.published)),
+    )
+
+
+def _reseeded(task: Task) -> Settings:
+    if not task.restart:
+        return task.settings
+    seed = np.random.SeedSequence([task.settings.seed, task.restart]).generate_state(1)[0]
+    return replace(task.settings, seed=int(seed))
+
+
+def _solve(task: Task, problem: Problem, allowance: Allowance) -> tuple[Outcome, float]:
+    if task.settings.robust and task.night.dates and problem.freedom.lines:
+        return solve_robustly(problem, allowance, task.start, task.settings.seed)
+    outcome, assessment = solve(problem, allowance, task.start), problem.published
+    if outcome.plan.lines:
+        assessment = problem.evaluator.assess(outcome.plan.timetable(task.night))
+    return outcome, problem.budget.objective(assessment)
 
 
 def _connections(problem: Problem, plan: Plan) -> tuple[tuple[int, int], ...]:

@@ -10,16 +10,30 @@ from gtfs_sync.feed.feed import Feed
 from gtfs_sync.feed.reading import read_feed
 from gtfs_sync.feed.writing import write_feed
 from gtfs_sync.jobs.inputs import Inputs, describe_night, schedule_of
+from gtfs_sync.jobs.lateness import LateComparison
 from gtfs_sync.jobs.planning import Planned
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import LinePlan
 from gtfs_sync.model.score import Score
 from gtfs_sync.model.settings import Settings
+from gtfs_sync.optimizer.loads import FullTrip
+
+_NAMED = 3
 
 
 @dataclass(frozen=True, eq=False)
 class NightResult:
-    """A kind of night before and after, scored on ``date``. ``after`` is of the revised feed."""
+    """A kind of night before and after, scored on ``date``. ``after`` is of the revised feed.
+
+    Attributes
+    ----------
+    worse_than_published
+        Only rules that the published timetable breaks can make it so.
+    late
+        For a robust plan, both timetables on simulated nights that it was not chosen on.
+    full_trips
+        The trips of the revised feed whose load passes the capacity.
+    """
 
     date: datetime.date
     dates: tuple[datetime.date, ...] = field(repr=False)
@@ -27,6 +41,9 @@ class NightResult:
     after: Score
     night: Night = field(repr=False)
     planned: Planned = field(repr=False)
+    worse_than_published: bool = False
+    late: LateComparison | None = field(default=None, repr=False)
+    full_trips: tuple[FullTrip, ...] = field(default=(), repr=False)
 
     @property
     def saving(self) -> float:
@@ -43,6 +60,12 @@ class NightResult:
         """Why the search ended."""
         return self.planned.outcome.stopped
 
+    def describe_force(self) -> str:
+        """Name the rules that the published timetable breaks and the plan keeps."""
+        rules = self.planned.forced_by
+        more = f" and {len(rules) - _NAMED} more" if len(rules) > _NAMED else ""
+        return "; ".join(rules[:_NAMED]) + more
+
     def to_dict(self) -> dict[str, object]:
         """Return this night's part of the JSON."""
         outcome = self.planned.outcome
@@ -55,6 +78,10 @@ class NightResult:
             "saving_on_unseen_demand": self.planned.unseen_saving,
             "stopped": self.stopped,
             "lines_changed": [self._describe(line) for line in outcome.plan.lines],
+            "worse_than_published": self.worse_than_published,
+            "published_breaks": list(self.planned.forced_by),
+            "over_capacity": [asdict(trip) for trip in self.full_trips],
+            **({"late": self.late.to_dict()} if self.late else {}),
             **outcome.details,
         }
 

@@ -10,6 +10,7 @@ from gtfs_sync.optimizer.movable import reasons_to_stay
 
 _TOTAL_EFFORT = 2.5  # all kinds together, in runs of a single kind
 _ALIKE = 0.5  # the share of its trips that a night must have in common with one it starts from
+_MODELS = 12  # only the commonest kinds are started from, so that rare ones wait for few others
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ def share_out(nights: Sequence[Night], settings: Settings) -> list[Share]:
     shares = []
     for index, weight in enumerate(weights):
         part = weight / max(1, sum(weights))
-        likeness = [_likeness(trips[index], other) for other in trips[:index]]
+        likeness = [_likeness(trips[index], other) for other in trips[: min(index, _MODELS)]]
         after = likeness.index(max(likeness)) if max(likeness, default=0) >= _ALIKE else None
         shares.append(Share(min(1, _TOTAL_EFFORT * part), part, after))
     return shares

@@ -1,6 +1,12 @@
 """Limits that a planner sets on single routes and connections."""
 
+import math
 from dataclasses import dataclass
+
+from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.model.choices import require_choice
+
+LONGEST_WAIT = 24 * 60
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,27 @@ class RouteRule:
     fix_first: bool = False
     fix_last: bool = False
 
+    def __post_init__(self) -> None:
+        _require_names(self, "route")
+        least, most = self.min_headway, self.max_headway
+        for name, minutes in ("min_headway", least), ("max_headway", most):
+            if minutes is not None and not 0 < minutes < math.inf:
+                raise self._error(f"{name} must be above 0 minutes, not {minutes}")
+        if least is not None and most is not None and least > most:
+            raise self._error(f"min_headway ({least:g}) is above max_headway ({most:g})")
+        if self.max_shift is not None and (self.max_shift < 0 or self.max_shift % 1):
+            raise self._error(f"max_shift must be 0 or more whole minutes, not {self.max_shift}")
+        if self.ignored and self.has_range:
+            raise self._error("an ignored route cannot be held to a headway range")
+
+    @property
+    def has_range(self) -> bool:
+        """Whether the rule limits the headway."""
+        return self.min_headway is not None or self.max_headway is not None
+
+    def _error(self, cause: str) -> GtfsSyncError:
+        return GtfsSyncError(f"route {self.route}: {cause}")
+
 
 @dataclass(frozen=True)
 class Connection:
@@ -51,3 +78,21 @@ class Connection:
     to_stop: str | None = None
     trips: str = "all"
     max_wait: float = 10.0
+
+    def __post_init__(self) -> None:
+        _require_names(self, "from_route", "from_stop", "to_route")
+        require_choice("trips", self.trips, ("all", "first", "last"))
+        if not 0 <= self.max_wait <= LONGEST_WAIT:
+            raise GtfsSyncError(
+                f"max_wait must be from 0 to {LONGEST_WAIT:,} minutes, not {self.max_wait}"
+            )
+
+    def __str__(self) -> str:
+        return f"the connection from {self.from_route} at {self.from_stop} to {self.to_route}"
+
+
+def _require_names(rule: RouteRule | Connection, *fields: str) -> None:
+    for field in fields:
+        value = getattr(rule, field)
+        if not isinstance(value, str) or not value.strip():
+            raise GtfsSyncError(f"{field} must be an id or a name as text, not {value!r}")

@@ -5,7 +5,9 @@ import math
 from dataclasses import dataclass, field
 
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.model.choices import require_choice
 from gtfs_sync.model.costs import Costs, Walking
+from gtfs_sync.model.lateness import Lateness
 from gtfs_sync.model.network import MODES
 from gtfs_sync.model.rules import Connection, RouteRule
 from gtfs_sync.model.window import NIGHT, Window
@@ -54,6 +56,12 @@ class Settings:
         arrive in continuous time.
     timed_transfers
         Write the planned connections into transfers.txt.
+    restarts
+        Independent searches of each night, of which the best is kept.
+    robust
+        Choose the plan that costs least when vehicles run as late as ``lateness`` says.
+    capacity
+        Riders that a vehicle holds. Trips with more are warned of.
     """
 
     window: Window = NIGHT
@@ -76,31 +84,30 @@ class Settings:
     bounds: str = "planner"
     instants: int | None = None
     timed_transfers: bool = False
+    restarts: int = 1
+    robust: bool = False
+    capacity: int | None = None
     costs: Costs = field(default_factory=Costs)
     walking: Walking = field(default_factory=Walking)
+    lateness: Lateness = field(default_factory=Lateness)
     routes: tuple[RouteRule, ...] = ()
     connections: tuple[Connection, ...] = ()
 
     def __post_init__(self) -> None:
-        _require_choice("method", self.method, ("search", "paper"))
-        _require_choice("budget", self.budget, ("today", "priced"))
-        _require_choice("fleet", self.fleet, ("whole", "fractional"))
-        _require_choice("bounds", self.bounds, ("planner", "paper"))
+        require_choice("method", self.method, ("search", "paper"))
+        require_choice("budget", self.budget, ("today", "priced"))
+        require_choice("fleet", self.fleet, ("whole", "fractional"))
+        require_choice("bounds", self.bounds, ("planner", "paper"))
         for mode in self.modes:
-            _require_choice("a mode", mode, MODES)
+            require_choice("a mode", mode, MODES)
         if isinstance(self.frequencies, str):
-            _require_choice("frequencies", self.frequencies, ("auto", "keep"))
+            require_choice("frequencies", self.frequencies, ("auto", "keep"))
         elif not self.frequencies or not all(0 < f <= 60 for f in self.frequencies):
             raise GtfsSyncError("frequencies must be above 0 and at most 60 trips an hour")
-        for name in ("effort", "time_limit", "instants"):
+        for name in ("effort", "time_limit", "instants", "restarts", "capacity"):
             value = getattr(self, name)
             if value is not None and not 0 < value < math.inf:
                 raise GtfsSyncError(f"{name} must be above 0, not {value}")
         for name in ("seed", "layover_seconds"):
             if getattr(self, name) < 0:
                 raise GtfsSyncError(f"{name} must be 0 or more, not {getattr(self, name)}")
-
-
-def _require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise GtfsSyncError(f"{name} must be one of {', '.join(choices)}, not {value!r}")

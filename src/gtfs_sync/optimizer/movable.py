@@ -1,11 +1,11 @@
 """Which lines may move, and why the others may not."""
 
-import difflib
 from collections.abc import Iterable
 
 import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.model.choices import suggest
 from gtfs_sync.model.network import Network, Stops
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.rules import RouteRule
@@ -18,7 +18,7 @@ def find_routes(network: Network, name: str) -> list[int]:
         if name and name in names:
             return [route for route, known in enumerate(names) if known == name]
     known = [text for route in network.routes for text in (route.short_name, route.id)]
-    raise GtfsSyncError(f"no route has the id or short name {name!r}{_suggest(name, known)}")
+    raise GtfsSyncError(f"no route has the id or short name {name!r}{suggest(name, known)}")
 
 
 def find_stops(stops: Stops, ids: Iterable[str]) -> list[int]:
@@ -26,14 +26,16 @@ def find_stops(stops: Stops, ids: Iterable[str]) -> list[int]:
     found = []
     for stop_id in ids:
         if stop_id not in stops.index:
-            raise GtfsSyncError(f"no stop has the id {stop_id!r}{_suggest(stop_id, stops.ids)}")
+            raise GtfsSyncError(f"no stop has the id {stop_id!r}{_suggest_stop(stops, stop_id)}")
         found += stops.members(stops.index[stop_id])
     return found
 
 
-def _suggest(name: str, known: Iterable[str]) -> str:
-    close = difflib.get_close_matches(name, list(known), n=1)
-    return f"; did you mean {close[0]!r}?" if close else ""
+def _suggest_stop(stops: Stops, text: str) -> str:
+    """Planners often write a stop's name for its id. A station stands for its platforms."""
+    named = [stop for stop, name in enumerate(stops.names) if name.casefold() == text.casefold()]
+    ids = [repr(stops.ids[stop]) for stop in named if stops.station[stop] not in named]
+    return f"; that is the name of {', '.join(ids[:6])}" if ids else suggest(text, stops.ids)
 
 
 def route_rules(network: Network, settings: Settings) -> dict[int, RouteRule]:
@@ -46,6 +48,15 @@ def route_rules(network: Network, settings: Settings) -> dict[int, RouteRule]:
                 raise GtfsSyncError(f"the rules for {names} name the same route; merge them")
             rules[route] = rule
     return rules
+
+
+def has_service(night: Night, name: str) -> bool:
+    """Return whether a route runs in the window as more than a stray trip or the ends of a day."""
+    network, timetable = night.network, night.timetable
+    own = np.isin(network.line_route[timetable.line], find_routes(network, name))
+    lines = timetable.line[own & timetable.starts_in(night.window)]
+    in_body = timetable.line[own & timetable.starts_in(night.window.body)]
+    return bool((np.bincount(lines)[in_body] >= 2).any())
 
 
 def reasons_to_stay(night: Night, settings: Settings) -> dict[int, str | None]:

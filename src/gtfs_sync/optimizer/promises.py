@@ -47,11 +47,12 @@ class Promise:
 
 def find_promises(night: Night, settings: Settings) -> list[Promise]:
     """Return the promises of a night."""
-    asked = [p for wish in settings.connections for p in _asked_for(night, settings, wish)]
-    return [*_published(night), *asked]
+    asked = [p for wish in settings.connections for p in asked_promises(night, settings, wish)]
+    return [*published_promises(night), *asked]
 
 
-def _published(night: Night) -> Iterator[Promise]:
+def published_promises(night: Night) -> Iterator[Promise]:
+    """Yield the feed's timed and stay-seated transfers between two named trips."""
     timetable = night.timetable
 
     def calls(identity: int, stop: int) -> Iterator[Longs]:
@@ -73,7 +74,19 @@ def _published(night: Night) -> Iterator[Promise]:
                     yield Promise(name, arrival, ((departure, walk),), gap - walk + _STRETCH, False)
 
 
-def _asked_for(night: Night, settings: Settings, wish: Connection) -> Iterator[Promise]:
+def both_run(night: Night, wish: Connection) -> bool:
+    """Return whether both routes of a connection have a trip under way in the window."""
+    network, timetable, window = night.network, night.timetable, night.window
+    under_way = (timetable.start < window.end) & (timetable.end >= window.start)
+    running = network.line_route[timetable.line[under_way]]
+    names = wish.from_route, wish.to_route
+    return all(np.isin(find_routes(network, name), running).any() for name in names)
+
+
+def asked_promises(night: Night, settings: Settings, wish: Connection) -> Iterator[Promise]:
+    """Yield a promise for each arrival that a connection names; none where a route does not run."""
+    if not both_run(night, wish):
+        return
     network, timetable, window = night.network, night.timetable, night.window
     route = network.line_route[timetable.line[timetable.trip]]
     arriving = np.isin(route, find_routes(network, wish.from_route)) & timetable.can_alight

@@ -1,0 +1,1 @@
+"""The settings file: every setting and rule, as TOML."""

@@ -1,0 +1,117 @@
+"""Late and full buses on feeds as they stand, for ``evaluate`` and ``diff``.
+
+``diff`` wires it so, for each pair of nights that it scores::
+
+    late = compare_late(old_night, new_night, demand, settings)   # if request.late
+    night_json["late"] = late.to_dict()
+    report.late.late_comparison(late)                             # a table for the terminal
+    report.late.late_assumption(settings)                         # a sentence, once
+    find_full_trips(new_night, demand, settings)                  # warns; nothing without capacity
+"""
+
+import logging
+import statistics
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from gtfs_sync.model.demand import Demand
+from gtfs_sync.model.lateness import LateScore
+from gtfs_sync.model.night import Night
+from gtfs_sync.model.settings import Settings
+from gtfs_sync.optimizer.evaluator import Evaluator
+from gtfs_sync.optimizer.loads import FullTrip, full_trips
+from gtfs_sync.optimizer.simulation import simulate
+
+log = logging.getLogger(__name__)
+
+_NAMED = 3
+
+
+@dataclass(frozen=True)
+class LateComparison:
+    """Two timetables on the same simulated nights."""
+
+    before: LateScore
+    after: LateScore
+    variability: float
+
+    @property
+    def saving(self) -> float:
+        """The share of the expected cost that is saved."""
+        before, after = self.before.expected_cost_per_rider, self.after.expected_cost_per_rider
+        return (before - after) / (before or 1)
+
+    @property
+    def saving_error(self) -> float:
+        """The standard error of ``saving``, from the difference on each night."""
+        gains = [a - b for a, b in zip(self.before.costs, self.after.costs, strict=True)]
+        error = statistics.stdev(gains) / len(gains) ** 0.5
+        return float(error / (self.before.expected_cost_per_rider or 1))
+
+    @property
+    def on_time_saving(self) -> float:
+        """The share of the cost that is saved when no vehicle is late."""
+        before, after = self.before.on_time_cost_per_rider, self.after.on_time_cost_per_rider
+        return (before - after) / (before or 1)
+
+    @property
+    def surviving(self) -> float | None:
+        """The ride-minutes saved with late buses over those saved on time, if there are any."""
+        on_time = self.before.on_time_cost_per_rider - self.after.on_time_cost_per_rider
+        expected = self.before.expected_cost_per_rider - self.after.expected_cost_per_rider
+        return expected / on_time if on_time > 1e-9 else None
+
+    def to_dict(self) -> dict[str, object]:
+        """Return a night's ``late`` in the JSON."""
+        return {
+            "variability": self.variability,
+            "runs": len(self.before.costs),
+            "before": self.before.to_dict(),
+            "after": self.after.to_dict(),
+            "saving": self.saving,
+            "saving_standard_error": self.saving_error,
+            "share_of_saving_surviving": self.surviving,
+        }
+
+
+def score_late(night: Night, demand: Demand, settings: Settings) -> LateScore:
+    """Simulate late buses on a night's timetable."""
+    evaluator = Evaluator(night, demand, settings)
+    return simulate(evaluator, evaluator.assess(), settings.seed)
+
+
+def compare_late(old: Night, new: Night, demand: Demand, settings: Settings) -> LateComparison:
+    """Simulate one date of two feeds with the same delays."""
+    before, after = (score_late(night, demand, settings) for night in (old, new))
+    return LateComparison(before, after, settings.lateness.variability)
+
+
+def find_full_trips(night: Night, demand: Demand, settings: Settings) -> tuple[FullTrip, ...]:
+    """Return the trips whose load passes ``settings.capacity``, and warn of them."""
+    if settings.capacity is None:
+        return ()
+    journeys = Evaluator(night, demand, settings).assess().journeys
+    trips = full_trips(night, journeys, settings.capacity)
+    warn_of_full_trips([(night, trips)], settings, demand.estimated)
+    return trips
+
+
+def warn_of_full_trips(
+    nights: Sequence[tuple[Night, Sequence[FullTrip]]], settings: Settings, estimated: bool
+) -> None:
+    """Log one warning for all nights, which names the fullest trips."""
+    found = [(trip, night.date) for night, trips in nights for trip in trips]
+    if not found:
+        return
+    found.sort(key=lambda pair: -pair[0].load)
+    fullest = "; ".join(
+        f"{trip.load:,.0f} on route {trip.route} at {trip.start} from {trip.stop} ({date})"
+        for trip, date in found[:_NAMED]
+    )
+    log.warning(
+        "%s more than %d riders at once. The fullest: %s%s",
+        "1 trip carries" if len(found) == 1 else f"{len(found):,} trips carry",
+        settings.capacity,
+        fullest,
+        ". These loads come from estimated demand, not from counted journeys" if estimated else "",
+    )

@@ -1,0 +1,71 @@
+"""How late vehicles run, and what that does to riders."""
+
+from dataclasses import dataclass, field
+
+from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.model.choices import require_choice
+from gtfs_sync.model.network import MODES
+
+MOST_RUNS = 10_000
+
+
+@dataclass(frozen=True)
+class Lateness:
+    """The simulation of late vehicles.
+
+    Attributes
+    ----------
+    variability
+        The standard deviation of a running time, as a share of the scheduled one.
+    runs
+        How many nights are simulated.
+    punctual_modes
+        Modes that always run to time.
+    """
+
+    variability: float = 0.15
+    runs: int = 40
+    punctual_modes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.variability <= 1:
+            raise GtfsSyncError(
+                f"variability is a share from 0 to 1 (0.1 is 10%), not {self.variability}"
+            )
+        if not 2 <= self.runs <= MOST_RUNS:
+            raise GtfsSyncError(f"runs must be from 2 to {MOST_RUNS:,}, not {self.runs}")
+        for mode in self.punctual_modes:
+            require_choice("a mode", mode, MODES)
+
+
+@dataclass(frozen=True)
+class LateScore:
+    """Means over simulated nights. Costs are ride-minutes per rider.
+
+    Attributes
+    ----------
+    on_time_cost_per_rider
+        The cost with no vehicle late.
+    standard_error
+        That of ``expected_cost_per_rider``.
+    missed_connections, missed_share
+        Riders a night who miss a connection that they planned, and their share of all who
+        planned one.
+    mean_delay_minutes
+        At the last stop of the trips that start in the window.
+    costs
+        The cost on each simulated night.
+    """
+
+    on_time_cost_per_rider: float
+    expected_cost_per_rider: float
+    standard_error: float
+    missed_connections: float
+    missed_share: float
+    stranded_share: float
+    mean_delay_minutes: float
+    costs: tuple[float, ...] = field(repr=False)
+
+    def to_dict(self) -> dict[str, object]:
+        """Return the figures, without the single nights."""
+        return {name: value for name, value in vars(self).items() if name != "costs"}

@@ -1,0 +1,81 @@
+"""Late buses in the terminal.
+
+``diff`` shows ``late_comparison`` under each night and ``late_assumption`` once. The summary of
+``optimize`` adds ``plan_remarks`` to each night's notes.
+"""
+
+from collections.abc import Iterator
+
+from rich import box
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from gtfs_sync.jobs.evaluating import Evaluation
+from gtfs_sync.jobs.lateness import LateComparison
+from gtfs_sync.jobs.result import NightResult
+from gtfs_sync.model.lateness import LateScore
+from gtfs_sync.model.settings import Settings
+from gtfs_sync.report.text import day, plain
+
+_FIGURES = {
+    "on_time_cost_per_rider": ("Cost per rider, on time", "{:.2f}"),
+    "expected_cost_per_rider": ("Expected cost per rider", "{:.2f}"),
+    "missed_connections": ("Riders who miss a connection", "{:,.1f}"),
+    "missed_share": ("  of those who planned one", "{:.1%}"),
+    "stranded_share": ("Stranded riders", "{:.2%}"),
+    "mean_delay_minutes": ("Delay at the last stop (min)", "{:.1f}"),
+}
+
+
+def late_comparison(late: LateComparison) -> RenderableType:
+    """Return both timetables under late buses, and what is left of the saving."""
+    table = _table("With late buses", {"Before": late.before, "After": late.after})
+    return Group(Text(), table, plain(_saving(late)))
+
+
+def late_evaluation(evaluation: Evaluation, settings: Settings) -> RenderableType:
+    """Return a table for each night that was simulated."""
+    parts: list[RenderableType] = []
+    for night in evaluation.nights:
+        if night.late is not None:
+            parts += [Text(), _table("With late buses", {day(night.date): night.late})]
+    return Group(*parts, Text(), plain(late_assumption(settings)))
+
+
+def late_assumption(settings: Settings) -> str:
+    """Say what the simulation rests on."""
+    lateness = settings.lateness
+    return (
+        f"Delays are simulated, not observed: {lateness.runs:,} nights on which running times "
+        f"vary by {100 * lateness.variability:g}%."
+    )
+
+
+def plan_remarks(night: NightResult) -> Iterator[str]:
+    """Say if rules made a night worse than published, and how a robust plan fares when late."""
+    if night.worse_than_published:
+        yield f"Worse than published, in order to keep {night.describe_force()}."
+    if night.late is not None:
+        late = night.late
+        yield (
+            f"{_saving(late)} Missed connections: {late.before.missed_share:.1%} before, "
+            f"{late.after.missed_share:.1%} after (simulated, {100 * late.variability:g}% "
+            "variability)."
+        )
+
+
+def _saving(late: LateComparison) -> str:
+    text = f"Saving with late buses: {late.saving:.1%} ± {2 * late.saving_error:.1%}"
+    kept = "" if late.surviving is None else f", {late.surviving:.0%} of the minutes saved on time"
+    return f"{text}{kept}."
+
+
+def _table(title: str, columns: dict[str, LateScore]) -> Table:
+    table = Table(title, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for name in columns:
+        table.add_column(name, justify="right")
+    for field, (name, form) in _FIGURES.items():
+        figures = (form.format(getattr(score, field)) for score in columns.values())
+        table.add_row(name, *figures, style="bold" if field.startswith("expected") else "")
+    return table
