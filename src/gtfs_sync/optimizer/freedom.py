@@ -16,7 +16,7 @@ from gtfs_sync.model.plan import Hold, LinePlan, Plan, PlannedTrip
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.movable import find_stops, reasons_to_stay, route_rules
 from gtfs_sync.optimizer.promises import find_promises
-from gtfs_sync.optimizer.spacings import PublishedLine
+from gtfs_sync.optimizer.spacings import PaperLine, PublishedLine
 from gtfs_sync.routing.nodes import Nodes
 
 SPACING, OFFSET, HOLDS = range(3)
@@ -41,10 +41,11 @@ class Freedom:
         self.promises = find_promises(night, settings)
         rules = route_rules(network, settings)
         self.lines: list[PublishedLine] = []
+        bounded = PaperLine if settings.bounds == "paper" else PublishedLine
         for line, reason in reasons_to_stay(night, settings).items():
             rule = rules.get(network.lines[line].route)
             if reason is None:
-                self.lines.append(PublishedLine(night, line, rule))
+                self.lines.append(bounded(night, line, rule))
             elif rule and not PublishedLine(night, line, rule).keeps_headway_rule:
                 raise GtfsSyncError(
                     f"route {rule.route} is outside its headway range on {night.date} "
@@ -70,6 +71,12 @@ class Freedom:
     def promised_calls(self) -> list[int]:
         """The published calls at both ends of every promise."""
         return [c for p in self.promises for c in (p.arrival, *(call for call, _ in p.departures))]
+
+    def longest_hold(self, index: int, spacing: int) -> int:
+        """Return the most minutes that a movable line may hold at a stop, given its spacing."""
+        if self.settings.bounds != "paper":
+            return LONGEST_HOLD
+        return (self.spacings[index][spacing].headway or self.lines[index].headway) // 60
 
     def published(self) -> Ints:
         """Return the genes of the published timetable."""
@@ -153,4 +160,8 @@ class Freedom:
         allowed &= ~np.isin(self.nodes.stop, banned)
         if settings.hold_at is not None:
             allowed &= np.isin(self.nodes.stop, find_stops(stops, settings.hold_at))
-        return (allowed * LONGEST_HOLD).astype(np.int32)
+        # One limit serves all of a line's spacings, so it is the least of theirs.
+        longest = np.full(len(self.night.network.lines), LONGEST_HOLD)
+        for index, (line, spacings) in enumerate(zip(self.movable, self.spacings, strict=True)):
+            longest[line] = min(self.longest_hold(index, s) for s in range(len(spacings)))
+        return (allowed * longest[self.nodes.line]).astype(np.int32)

@@ -6,10 +6,13 @@ from gtfs_sync.optimizer.problem import Allowance, Outcome, Problem
 from gtfs_sync.optimizer.search import search
 
 
-def solve(problem: Problem, allowance: Allowance, start: Plan | None = None) -> Outcome:
+def solve(
+    problem: Problem, allowance: Allowance, start: Plan | None = None, *, rerouting: bool = True
+) -> Outcome:
     """Return a plan that keeps every rule, and is no worse than a published one that does.
 
-    ``start`` is the plan of a similar night.
+    ``start`` is the plan of a similar night. Without ``rerouting`` the plan is made for the routes
+    that riders take today, which only the paper's method can do.
     """
     if not problem.night.dates:
         return Outcome(Plan(), "the clocks change")
@@ -19,4 +22,8 @@ def solve(problem: Problem, allowance: Allowance, start: Plan | None = None) -> 
         return Outcome(Incumbent(problem).confirm(), "no rider has a journey")
     if allowance.stop.is_set():
         return Outcome(Incumbent(problem).confirm(), "interrupted")
+    if problem.settings.method == "paper" or not rerouting:
+        from gtfs_sync.optimizer.paper.heuristic import solve_as_paper  # Pyomo is slow to import
+
+        return solve_as_paper(problem, allowance, start, rerouting=rerouting)
     return search(problem, allowance, start)

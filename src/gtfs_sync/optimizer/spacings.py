@@ -50,7 +50,8 @@ class PublishedLine:
     """
 
     def __init__(self, night: Night, line: int, rule: RouteRule | None = None) -> None:
-        self.night, self.line, self.rule = night, line, rule or RouteRule("")
+        self.night, self.line = night, line
+        self.rule = rule or RouteRule("any")  # a rule that sets no limit
         timetable = night.timetable
         trips = np.flatnonzero((timetable.line == line) & timetable.starts_in(night.window))
         own = timetable.take(trips)
@@ -92,6 +93,11 @@ class PublishedLine:
         )
 
     @property
+    def longest_headway(self) -> int:
+        """The most seconds between the trips of a new spacing."""
+        return max(ALWAYS_ACCEPTABLE_HEADWAY, self.headway)
+
+    @property
     def keeps_headway_rule(self) -> bool:
         """Whether the published gaps lie in the range that the planner asks for."""
         return all(self._in_range(int(gap)) for gap in self.gaps)
@@ -103,6 +109,12 @@ class PublishedLine:
             for headway in self._menu(settings):
                 found += self._even(headway)
         return found
+
+    def _counts(self, headway: int) -> range:
+        """Return the numbers of trips at a headway that may fit the line's span."""
+        span = int(self.passing[-1] - self.passing[0])
+        fewest, most = (span - self.headway) // headway + 1, (span + self.headway) // headway + 2
+        return range(max(2, fewest), most + 1)
 
     def _in_range(self, headway: int) -> bool:
         least, most = self.rule.min_headway, self.rule.max_headway
@@ -117,8 +129,7 @@ class PublishedLine:
             menu = [60 * minutes for minutes in CLOCK_FACE if 60 * minutes >= densest]
         else:
             menu = sorted({round(3600 / frequency) for frequency in settings.frequencies})
-        longest = max(ALWAYS_ACCEPTABLE_HEADWAY, self.headway)
-        return [headway for headway in menu if headway <= longest and self._in_range(headway)]
+        return [x for x in menu if x <= self.longest_headway and self._in_range(x)]
 
     def _as_published(self, uneven: bool) -> Spacing:
         offsets = 60 * np.arange(-self.reach, self.reach + 1)[:, None]
@@ -130,14 +141,12 @@ class PublishedLine:
                 -((starts - window.start) // 60) * 60, (window.end - 1 - starts) // 60 * 60
             )
         phase = int(self.passing[len(self.passing) // 2]) // 60
-        return self._trim(None, phase, source, shift, self._within_limits(source, shift))
+        return self._trim(None, phase, source, shift, self._within_limits(source, shift, None))
 
     def _even(self, headway: int) -> Iterator[Spacing]:
         phase = round(self.passing[0] / 60)
         firsts = 60 * (phase + np.arange(-self.reach, self.reach + 1))
-        span = int(self.passing[-1] - self.passing[0])
-        fewest, most = (span - self.headway) // headway + 1, (span + self.headway) // headway + 2
-        for count in range(max(2, fewest), most + 1):
+        for count in self._counts(headway):
             patterns = self._share_patterns(count)
             if patterns is None:
                 continue
@@ -146,7 +155,7 @@ class PublishedLine:
             distance[:, patterns[:, None] != self.night.timetable.pattern[self.trips]] = np.inf
             nearest = distance.argmin(axis=2)
             source, shift = self.trips[nearest], passing - self.passing[nearest]
-            allowed = self._within_limits(source, shift)
+            allowed = self._within_limits(source, shift, headway)
             if count == len(self.trips):  # the published spacing in disguise adds nothing
                 allowed &= (shift != shift[:, :1]).any(axis=1) | (source != self.trips).any(axis=1)
             if allowed.any():
@@ -166,7 +175,7 @@ class PublishedLine:
                 return None
         return patterns
 
-    def _within_limits(self, source: Longs, shift: Longs) -> Flags:
+    def _within_limits(self, source: Longs, shift: Longs, headway: int | None) -> Flags:
         starts, middle = self.night.timetable.start[source] + shift, self.night.window.body
         first, last = starts.min(axis=1), starts.max(axis=1)
         first_from, first_until, last_from, last_until = self.span
@@ -181,3 +190,51 @@ class PublishedLine:
         rows = slice(low, high + 1)
         copies = source[rows].astype(np.int32), shift[rows].astype(np.int32)
         return Spacing(headway, phase, int(low) - self.reach, *copies, allowed[rows])
+
+
+class PaperLine(PublishedLine):
+    """A line under the paper's bounds (14) and (15) instead of the planner's.
+
+    An even spacing starts less than a headway into the window and runs to its end. Starting a
+    whole headway in would be the same timetable with a trip missing. The published spacing may
+    shift as far as its trips stay in the window and its first starts no later than a headway in,
+    or than today. A planner's rules still hold.
+    """
+
+    @cached_property
+    def reach(self) -> int:
+        """The largest offset in whole minutes."""
+        timetable, window = self.night.timetable, self.night.window
+        lead = int((self.passing - timetable.start[self.trips]).max())
+        late = int(self.passing[0]) - window.start
+        minutes = max(late, lead + max(self.headway, self.longest_headway)) // 60 + 1
+        return minutes if self.rule.max_shift is None else min(minutes, self.rule.max_shift)
+
+    @cached_property
+    def span(self) -> tuple[int, int, int, int]:
+        """The earliest and latest start of the first trip, and the same of the last."""
+        starts, window = self.night.timetable.start[self.trips], self.night.window
+        first, last = int(starts.min()), int(starts.max())
+        latest = max(first, window.start + max(self.headway, self.longest_headway) - 1)
+        return (
+            *((first, first) if self.rule.fix_first else (window.start, latest)),
+            *((last, last) if self.rule.fix_last else (window.start, window.end - 1)),
+        )
+
+    @property
+    def longest_headway(self) -> int:
+        """The paper's hmax in seconds."""
+        return ALWAYS_ACCEPTABLE_HEADWAY
+
+    def _counts(self, headway: int) -> range:
+        whole = self.night.window.seconds // headway
+        return range(max(2, whole), whole + 2)
+
+    def _within_limits(self, source: Longs, shift: Longs, headway: int | None) -> Flags:
+        starts, window = self.night.timetable.start[source] + shift, self.night.window
+        early = starts.min(axis=1) < window.start + (headway or self.headway)
+        if headway is None:
+            fits = early | (shift.max(axis=1) <= 0)
+        else:
+            fits = early & (starts.max(axis=1) + headway >= window.end)
+        return np.asarray(fits & super()._within_limits(source, shift, headway))

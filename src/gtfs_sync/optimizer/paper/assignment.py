@@ -1,0 +1,138 @@
+"""Step 3: every rider takes the cheapest route that uses no line twice."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gtfs_sync.model.arrays import Flags, Floats, Longs, Records, records
+from gtfs_sync.optimizer.paper.board import Board
+from gtfs_sync.optimizer.paper.riding import COST
+from gtfs_sync.routing.journeys import Journeys
+from gtfs_sync.routing.nodes import Nodes
+
+NO_LINE = -1
+_LEG = np.dtype([(name, np.int32) for name in ("line", "board", "alight", "walk", "buffer")])
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """The paper's w: groups of riders who come between two times and share a route.
+
+    Attributes
+    ----------
+    groups
+        ``start`` and ``end`` in seconds, ``riders``, the number of ``legs``, and ``fixed_cost``:
+        the ride-seconds of walking and changing in (1).
+    legs
+        A row a group and a column a leg: the ``line`` (or ``NO_LINE``), its nodes to ``board`` and
+        ``alight`` at, counted from its first, and the seconds of ``walk`` and ``buffer`` before.
+    unserved
+        The riders who have no route at any hour.
+    """
+
+    groups: Records
+    legs: Records
+    unserved: float
+
+    @cached_property
+    def riders(self) -> Floats:
+        """The riders of each leg; 0 past a route's last."""
+        return np.asarray(self.groups["riders"][:, None] * (self.legs["line"] != NO_LINE))
+
+    def same_as(self, other: "Assignment") -> bool:
+        """Return whether every rider has the same route in both."""
+        return np.array_equal(self.legs, other.legs) and np.array_equal(self.groups, other.groups)
+
+
+def assign(board: Board, journeys: Journeys) -> Assignment:
+    """Return the routes of the router's journeys on the board's timetable.
+
+    Stranded riders get the route that their pair has just after or before them, so that step 4
+    sees what would rescue them. A journey that uses a line twice gives way to the cheapest of
+    those two routes and of staying on that line.
+    """
+    legs = _legs_of(journeys, board.freedom.nodes)
+    egress = journeys.egress.copy()
+    proper = ~journeys.stranded & ~_repeats_a_line(legs)
+    needy = np.flatnonzero(~proper)
+    offers = [(legs[near], egress[near], proper[near]) for near in _beside(journeys, proper, needy)]
+    direct = _stay_on(legs[needy])
+    offers.append((direct, egress[needy], ~journeys.stranded[needy] & ~_repeats_a_line(direct)))
+    least, served = np.full(len(needy), np.inf), proper.copy()
+    for offered, walk, valid in offers:
+        cost = np.full(len(needy), np.inf)
+        groups = _groups(journeys, needy[valid], offered[valid], walk[valid])
+        cost[valid] = board.price(groups, offered[valid])[:, COST]
+        better = cost < least - 1e-6
+        least[better], served[needy[better]] = cost[better], True
+        legs[needy[better]], egress[needy[better]] = offered[better], walk[better]
+    kept = np.flatnonzero(served)
+    groups = _groups(journeys, kept, legs[kept], egress[kept])
+    merged = _merge(groups, legs[kept], journeys.row[kept])
+    return Assignment(*merged, float(journeys.riders[~served].sum()))
+
+
+def _legs_of(journeys: Journeys, nodes: Nodes) -> Records:
+    legs, ridden = np.zeros(journeys.board.shape, dtype=_LEG), journeys.board >= 0
+    node = nodes.of(journeys.timetable, np.arange(len(journeys.timetable.stop)))
+    line = nodes.line[node[journeys.board[ridden]]]
+    legs["line"] = NO_LINE
+    legs["line"][ridden] = line
+    for name, calls in ("board", journeys.board), ("alight", journeys.alight):
+        legs[name][ridden] = node[calls[ridden]] - nodes.first[line]
+    legs["walk"][ridden], legs["buffer"][ridden] = journeys.walk[ridden], journeys.buffer[ridden]
+    return legs
+
+
+def _repeats_a_line(legs: Records) -> Flags:
+    lines = np.sort(legs["line"], axis=1)
+    return np.asarray(((lines[:, 1:] == lines[:, :-1]) & (lines[:, 1:] != NO_LINE)).any(axis=1))
+
+
+def _stay_on(legs: Records) -> Records:
+    """Return the routes with everything between two rides on one line left out."""
+    legs, most = legs.copy(), legs.shape[1]
+    for first in range(most):
+        for last in range(most - 1, first, -1):
+            line = legs["line"][:, first]
+            again = np.flatnonzero((line == legs["line"][:, last]) & (line != NO_LINE))
+            legs["alight"][again, first] = legs["alight"][again, last]
+            legs[again, first + 1 : most - last + first] = legs[again, last + 1 :]
+            legs[again, most - last + first :] = (NO_LINE, 0, 0, 0, 0)
+    return legs
+
+
+def _beside(journeys: Journeys, proper: Flags, needy: Longs) -> list[Longs]:
+    """Return the next and the previous proper stretch of the same row; else the stretch itself."""
+    known = np.concatenate([[0], np.flatnonzero(proper), [len(proper) - 1]])
+    after = np.searchsorted(known[1:-1], needy) + 1
+    return [
+        np.where(journeys.row[near] == journeys.row[needy], near, needy)
+        for near in (known[after], known[after - 1])
+    ]
+
+
+def _groups(journeys: Journeys, stretches: Longs, legs: Records, egress: Records) -> Records:
+    costs, count = journeys.costs, (legs["line"] != NO_LINE).sum(axis=1)
+    walking = costs.walk * (legs["walk"].sum(axis=1) + egress)
+    return records(
+        start=journeys.start[stretches].astype(np.float64),
+        end=journeys.end[stretches].astype(np.float64),
+        riders=journeys.riders[stretches],
+        legs=count,
+        fixed_cost=walking + 60.0 * costs.transfer * (count - 1),
+    )
+
+
+def _merge(groups: Records, legs: Records, row: Records) -> tuple[Records, Records]:
+    """Join the consecutive stretches of a row that share a route."""
+    if not len(groups):
+        return groups, legs
+    goes_on = (row[1:] == row[:-1]) & (groups["start"][1:] == groups["end"][:-1])
+    goes_on &= (legs[1:] == legs[:-1]).all(axis=1)
+    first = np.flatnonzero(np.concatenate([[True], ~goes_on]))
+    merged = groups[first]
+    merged["end"] = np.maximum.reduceat(groups["end"], first)
+    merged["riders"] = np.add.reduceat(groups["riders"], first)
+    return merged, legs[first]

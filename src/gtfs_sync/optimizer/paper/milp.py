@@ -1,0 +1,139 @@
+"""The timetabling MILP of step 4, in Pyomo, solved by HiGHS."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyomo.environ as pyo
+
+from gtfs_sync.model.arrays import Flags, Floats
+from gtfs_sync.optimizer.paper.highs import run_highs
+from gtfs_sync.optimizer.paper.tables import Resource, Table
+
+_NODES = 200
+_NEXT_TO_NOTHING = 1e-6
+
+
+class Cap(NamedTuple):
+    """How much more of a resource a block may use, and the price of each unit beyond that.
+
+    ``room`` is negative where the plan is over the cap. A ``firm`` excess may not grow.
+    """
+
+    room: float
+    price: float
+    firm: bool
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The option of each line; the ride-seconds that it saves, and the most that any could."""
+
+    choice: dict[int, int]
+    status: str
+    saving: float
+    bound: float
+
+
+def solve_block(
+    tables: list[Table], caps: dict[Resource, Cap], unit: float, seconds: float | None = None
+) -> Solution:
+    """Choose an option for each line, starting from the first of each.
+
+    HiGHS sees costs in multiples of ``unit`` ride-seconds. It stops on a count of nodes, so the
+    answer does not depend on the machine's load unless ``seconds`` is given.
+    """
+    tables = [_against_present(table, unit) for table in tables]
+    caps = {resource: cap._replace(price=cap.price / unit) for resource, cap in caps.items()}
+    present = sum(cap.price * max(0, -cap.room) for cap in caps.values())
+    stay = {line: 0 for table in tables for line in table.lines}
+    cells = _promising(tables, caps, present - _NEXT_TO_NOTHING)
+    if not all(kept.any() for kept in cells):
+        return Solution(stay, "optimal", 0.0, 0.0)
+    model = build_model(tables, cells, caps)
+    status, found, least = run_highs(model, _NODES, seconds)
+    floor = sum(float(table.cost.min()) for table in tables)
+    saving = unit * (present - found) if found < present - _NEXT_TO_NOTHING else 0.0
+    bound = saving if status == "optimal" else unit * (present - max(floor, least))
+    picked = {line: option for (line, option), pick in model.pick.items() if pick.value > 0.5}
+    return Solution(picked if saving else stay, status, saving, bound)
+
+
+def build_model(tables: list[Table], cells: list[Flags], caps: dict[Resource, Cap]) -> Any:
+    """Return the MILP over these cells and the present plan, with that plan as its warm start.
+
+    ``pick`` chooses y and z of each line. ``joint`` is 1 in the cell of each table that agrees
+    with the picks; it need not be declared binary.
+    """
+    kept = [np.union1d([0], np.flatnonzero(flags)) for flags in cells]
+    keys = [(t, cell) for t, own in enumerate(kept) for cell in own.tolist()]
+    model = pyo.ConcreteModel()
+    model.joint = pyo.Var(keys, bounds=(0, 1), initialize=lambda _, t, cell: float(cell == 0))
+    agreeing: dict[tuple[int, int, int], list[Any]] = defaultdict(list)
+    for t, (table, own) in enumerate(zip(tables, kept, strict=True)):
+        for line, options in zip(table.lines, np.unravel_index(own, table.cost.shape), strict=True):
+            for cell, option in zip(own.tolist(), options.tolist(), strict=True):
+                agreeing[t, line, option].append(model.joint[t, cell])
+    picks = sorted({key[1:] for key in agreeing})
+    model.pick = pyo.Var(picks, within=pyo.Binary, initialize=lambda _, line, o: int(o == 0))
+    model.one_option = pyo.Constraint(
+        sorted({line for line, _ in picks}),
+        rule=lambda m, line: sum(m.pick[key] for key in picks if key[0] == line) == 1,
+    )
+    model.agreement = pyo.Constraint(
+        [(t, *key) for t, table in enumerate(tables) for key in picks if key[0] in table.lines],
+        rule=lambda m, t, line, o: pyo.quicksum(agreeing[t, line, o]) == m.pick[line, o],
+    )
+
+    def total(values: list[Floats | None]) -> Any:
+        return pyo.quicksum(
+            value * model.joint[t, cell]
+            for t, (own, table) in enumerate(zip(kept, values, strict=True))
+            if table is not None
+            for cell, value in zip(own.tolist(), table.ravel()[own].tolist(), strict=True)
+            if value
+        )
+
+    model.excess = pyo.Var(list(caps), within=pyo.NonNegativeReals)
+    model.caps = pyo.ConstraintList()
+    for resource, cap in caps.items():
+        excess = model.excess[resource]
+        excess.value = max(0.0, -cap.room)
+        excess.setub(excess.value if cap.firm else None)
+        model.caps.add(total([table.uses.get(resource) for table in tables]) - excess <= cap.room)
+    beyond = sum(cap.price * model.excess[resource] for resource, cap in caps.items())
+    model.cost = pyo.Objective(expr=total([table.cost for table in tables]) + beyond)  # (12)
+    return model
+
+
+def _against_present(table: Table, unit: float) -> Table:
+    """Return a table less its first cell, without the noise of rounding."""
+    uses = {resource: (used - used.flat[0]).round(8) for resource, used in table.uses.items()}
+    return Table(table.lines, ((table.cost - table.cost.flat[0]) / unit).round(8), uses)
+
+
+def _promising(tables: list[Table], caps: dict[Resource, Cap], target: float) -> list[Flags]:
+    """Return the cells that may be part of a plan that costs less than ``target``."""
+    cells = [np.ones(table.cost.shape, dtype=bool) for table in tables]
+    for _ in range(min(3, len(tables))):
+        for t, table in enumerate(tables):
+            others = [(other, cells[o]) for o, other in enumerate(tables) if o != t]
+            bound = table.cost + sum(_least(table, o, o.cost, kept) for o, kept in others)
+            for resource, cap in caps.items():
+                used = table.uses.get(resource, 0) + sum(
+                    _least(table, o, o.uses[resource], kept)
+                    for o, kept in others
+                    if resource in o.uses
+                )
+                bound = bound + cap.price * np.maximum(0, used - cap.room)
+                cells[t] &= used <= (max(0, cap.room) if cap.firm else np.inf)
+            cells[t] &= bound < target
+    return cells
+
+
+def _least(table: Table, other: Table, values: Floats, kept: Flags) -> Floats:
+    """Return the least of another table's values that agrees with each cell of this one."""
+    apart = tuple(axis for axis, line in enumerate(other.lines) if line not in table.lines)
+    shared = tuple(line for line in other.lines if line in table.lines)
+    return table.spread(np.asarray(np.where(kept, values, np.inf).min(axis=apart)), shared)

@@ -1,0 +1,168 @@
+"""Equations (2) to (10): what riders on fixed routes pay once offsets and holding are known.
+
+Each rider takes the first trip that (4) allows, so n, u, v and both waiting costs follow from the
+timetable. Times are seconds on the window's clock, and costs are ride-seconds.
+"""
+
+from typing import NamedTuple
+
+from gtfs_sync.model.arrays import Floats, Ints, Longs, Records
+from gtfs_sync.routing.compiled import inlined, kernel
+from gtfs_sync.routing.weights import NEVER, Weights
+
+ARRIVAL, DEPARTURE, STOOD, BOARDS, ALIGHTS, NEXT_DEPARTURE, NEXT_TRIP, FIELDS = range(8)
+NO_TRIP = 2**30
+COST, STRANDED = range(2)
+
+
+class Sheets(NamedTuple):
+    """Each line's timetable, in ``cells`` from ``first[line]``: ``width[line]`` trips a node.
+
+    ``BOARDS`` and ``ALIGHTS`` are positions in the trip, and ``STOOD`` is its standing so far.
+    ``NEXT_DEPARTURE`` and ``NEXT_TRIP`` list a node's boardings in order of time.
+    """
+
+    cells: Ints
+    first: Longs
+    width: Longs
+
+
+@kernel
+def draw(
+    calls: Records, first_call: Ints, source: Ints, shift: Ints, held: Ints, sheet: Ints
+) -> None:
+    """Equation (3): write a line's trips into a ``sheet`` of nodes by trips by fields.
+
+    The first ``len(shift)`` of ``source`` run that much later, and hold for ``held`` minutes.
+    """
+    for node in range(sheet.shape[0]):
+        for trip in range(sheet.shape[1]):
+            sheet[node, trip, ALIGHTS] = -1
+            sheet[node, trip, NEXT_DEPARTURE] = NO_TRIP
+    for trip in range(len(source)):
+        first, last = first_call[source[trip]], first_call[source[trip] + 1] - 1
+        moves = trip < len(shift)
+        delay, stood = (shift[trip] if moves else 0), 0
+        for index in range(first, last + 1):
+            call = calls[index]
+            node, arrival = call.node, call.arrival + delay
+            if moves and first < index < last:
+                delay += 60 * held[node]
+            departure = call.departure + delay
+            sheet[node, trip, ARRIVAL], sheet[node, trip, DEPARTURE] = arrival, departure
+            sheet[node, trip, STOOD], sheet[node, trip, BOARDS] = stood, index - first
+            stood += departure - arrival
+            if call.can_alight:
+                sheet[node, trip, ALIGHTS] = index - first
+            if call.can_board and index < last:
+                rank = trip  # no more than this many have boarded here yet
+                while rank > 0 and sheet[node, rank - 1, NEXT_DEPARTURE] > departure:
+                    sheet[node, rank, NEXT_DEPARTURE] = sheet[node, rank - 1, NEXT_DEPARTURE]
+                    sheet[node, rank, NEXT_TRIP] = sheet[node, rank - 1, NEXT_TRIP]
+                    rank -= 1
+                sheet[node, rank, NEXT_DEPARTURE], sheet[node, rank, NEXT_TRIP] = departure, trip
+
+
+@inlined
+def _catch(cells: Ints, first: int, width: int, leg: Records, ready: float) -> tuple[int, int]:
+    """Constraint (4): return the cells at both ends of a leg on its first trip from ``ready``."""
+    board, alight = first + leg.board * width, first + leg.alight * width
+    on = off = -1
+    for rank in range(board, board + width):
+        if cells[rank, NEXT_DEPARTURE] >= ready:
+            if cells[rank, NEXT_DEPARTURE] == NO_TRIP:
+                break
+            trip = cells[rank, NEXT_TRIP]
+            if cells[alight + trip, ALIGHTS] > cells[board + trip, BOARDS]:
+                on, off = board + trip, alight + trip
+                break
+    return on, off
+
+
+@inlined
+def _on_board(cells: Ints, weights: Weights, on: int, off: int) -> float:
+    """Return the cost from leaving one stop to reaching another, with the sum of z in (10)."""
+    stood = cells[off, STOOD] - cells[on, STOOD] - (cells[on, DEPARTURE] - cells[on, ARRIVAL])
+    riding = cells[off, ARRIVAL] - cells[on, DEPARTURE] - stood
+    return float(weights.ride * riding + weights.stand * stood)
+
+
+@inlined
+def _boarding(cells: Ints, weights: Weights, on: int, there: float) -> float:
+    """Return WC of (7) and the first term of (10) for a rider who is ``there`` at v."""
+    waiting = max(0.0, cells[on, ARRIVAL] - there)
+    return float(weights.wait * waiting + weights.stand * (cells[on, DEPARTURE] - there - waiting))
+
+
+@inlined
+def _capped(most: float, least: float, cap: float) -> tuple[float, float]:
+    """Return the mean of a cost that falls evenly but stops at ``cap``, and the share at it."""
+    over = 1.0 if least >= cap else 0.0 if most <= cap else (most - cap) / (most - least)
+    return over * cap + (1 - over) * (min(most, cap) + least) / 2, over
+
+
+@kernel
+def ride(
+    sheets: Sheets, weights: Weights, groups: Records, legs: Records, chosen: Longs, out: Floats
+) -> None:
+    """Add the cost and the stranded riders of the ``chosen`` groups to ``out``.
+
+    It has a row for each of them, or one row for their sum.
+    """
+    cells, first, width = sheets.cells, sheets.first, sheets.width
+    for index in range(len(chosen)):
+        group, leg = groups[chosen[index]], legs[chosen[index], 0]
+        now, end = group.start + leg.walk, group.end + leg.walk
+        instant, hours = end <= now, end - now
+        left, cost, stranded = 1.0, 0.0, 0.0
+        while instant or now < end:
+            ready = now if instant else now + 1e-6
+            on, off = _catch(cells, first[leg.line], width[leg.line], leg, ready)
+            if on < 0:
+                break
+            onward = group.fixed_cost + _on_board(cells, weights, on, off)
+            for step in range(1, group.legs):
+                after = legs[chosen[index], step]
+                there = cells[off, ARRIVAL] + after.walk  # (2)
+                at, off = _catch(
+                    cells, first[after.line], width[after.line], after, there + after.buffer
+                )
+                if at < 0:
+                    onward = NEVER
+                    break
+                onward += _boarding(cells, weights, at, there) + _on_board(cells, weights, at, off)
+            for event in range(ARRIVAL, DEPARTURE + 1):  # the cost is linear up to each
+                until = max(now, min(end, cells[on, event]))
+                share = left if instant else (until - now) / hours
+                mean, over = _capped(
+                    onward + weights.first_wait_share * _boarding(cells, weights, on, now),
+                    onward + weights.first_wait_share * _boarding(cells, weights, on, until),
+                    weights.stranded,
+                )
+                left, cost, stranded = left - share, cost + share * mean, stranded + share * over
+                now = until
+            instant = False
+        row = min(index, len(out) - 1)
+        out[row, COST] += group.riders * (cost + left * weights.stranded)
+        out[row, STRANDED] += group.riders * (stranded + left)
+
+
+@kernel
+def ride_every_cell(
+    sheets: Sheets,
+    weights: Weights,
+    groups: Records,
+    legs: Records,
+    chosen: Longs,
+    lines: Longs,
+    firsts: Longs,
+    out: Floats,
+) -> None:
+    """Add up ``ride`` for each row of ``firsts``, which names a sheet for each of ``lines``.
+
+    This overwrites ``sheets.first``.
+    """
+    for cell in range(len(firsts)):
+        for column in range(len(lines)):
+            sheets.first[lines[column]] = firsts[cell, column]
+        ride(sheets, weights, groups, legs, chosen, out[cell : cell + 1])

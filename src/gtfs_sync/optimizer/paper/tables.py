@@ -1,0 +1,159 @@
+"""Step 4 for a block of lines as tables: the objective (12) for each joint choice.
+
+Each line of a block has *options*, rows of genes of which the first is its present one. All riders
+whose routes use the same lines of the block share one table, whatever their stops and instants.
+So the model grows with the sets of lines between which riders change.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gtfs_sync.model.arrays import Floats, Ints, Longs
+from gtfs_sync.optimizer.fleet import BUSES, BUSES_NO_LAYOVER, DRIVING
+from gtfs_sync.optimizer.freedom import HOLDS
+from gtfs_sync.optimizer.paper.assignment import Assignment
+from gtfs_sync.optimizer.paper.board import Board
+from gtfs_sync.optimizer.paper.limits import measure_every_cell
+from gtfs_sync.optimizer.paper.riding import COST, STRANDED, ride_every_cell
+from gtfs_sync.optimizer.placement import Layout
+from gtfs_sync.optimizer.problem import DETAIL, NOTICE, Problem
+
+Options = dict[int, Ints]
+"""The rows of genes that each line of a block may take, by its index among the movable lines."""
+
+Resource = tuple[int, int]
+"""A pool of routes and a column of their usage; or ``STRANDED_RIDERS``."""
+
+STRANDED_RIDERS = (-1, -1)
+CAPPED = (BUSES, BUSES_NO_LAYOVER, DRIVING)
+BREACH = 100.0
+"""The price of a broken promise or a bus over the cap, in multiples of the cost for each line."""
+
+
+@dataclass(eq=False)
+class Table:
+    """Ride-seconds and capped resources, with an axis for the options of each of ``lines``."""
+
+    lines: tuple[int, ...]
+    cost: Floats
+    uses: dict[Resource, Floats] = field(default_factory=dict)
+
+    def spread(self, values: Floats, lines: tuple[int, ...]) -> Floats:
+        """Return values over some of this table's lines, shaped to broadcast over all."""
+        sizes = dict(zip(lines, values.shape, strict=True))
+        return values.reshape([sizes.get(line, 1) for line in self.lines])
+
+    def absorb(self, other: "Table") -> None:
+        """Add a table whose lines are among this one's."""
+        self.cost = self.cost + self.spread(other.cost, other.lines)
+        for resource, used in other.uses.items():
+            own = self.uses.get(resource, np.zeros(self.cost.shape))
+            self.uses[resource] = own + self.spread(used, other.lines)
+
+
+def sharing(board: Board, assignment: Assignment, lines: list[int]) -> dict[tuple[int, ...], Longs]:
+    """Return the groups of riders who use each set of these movable lines, and no other of them."""
+    bit = np.zeros(len(board.sheets.first) + 1, dtype=np.int64)  # the last stands for no line
+    bit[[board.freedom.lines[index].line for index in lines]] = 1 << np.arange(len(lines))
+    used = bit[assignment.legs["line"]].sum(axis=1)
+    touched = np.flatnonzero(used)
+    return {
+        tuple(line for i, line in enumerate(lines) if key >> i & 1): touched[used[touched] == key]
+        for key in np.unique(used[touched]).tolist()
+    }
+
+
+def promised_lines(problem: Problem) -> list[set[int]]:
+    """Return the movable lines on which each promise depends."""
+    space = problem.space
+    return [
+        {int(promise["line"]), *space.options["line"][promise["first"] : promise["end"]].tolist()}
+        for promise in space.promises
+    ]
+
+
+def tabulate(
+    problem: Problem, board: Board, layout: Layout, assignment: Assignment, options: Options
+) -> list[Table]:
+    """Return tables that add up to the part of the objective that these options can change."""
+    parts = [
+        *_riders(board, assignment, options),
+        *_operation(problem, layout, options),
+        *_promises(problem, layout, options),
+        *_notices(problem, options),
+    ]
+    tables: list[Table] = []
+    for part in sorted(parts, key=lambda table: -len(table.lines)):
+        wider = next((table for table in tables if set(part.lines) <= set(table.lines)), None)
+        if wider:
+            wider.absorb(part)
+        else:
+            tables.append(part)
+    return tables
+
+
+def _cells(values: list[Longs]) -> Longs:
+    """Return every way to take one of each, with the last running fastest."""
+    return np.stack(np.meshgrid(*values, indexing="ij"), axis=-1).reshape(-1, len(values))
+
+
+def _riders(board: Board, assignment: Assignment, options: Options) -> Iterator[Table]:
+    firsts = board.try_out(options)
+    for lines, chosen in sharing(board, assignment, sorted(options)).items():
+        found = np.zeros((*(len(options[line]) for line in lines), 2))
+        ride_every_cell(
+            board.sheets._replace(first=board.sheets.first.copy()),
+            board.weights,
+            assignment.groups,
+            assignment.legs,
+            chosen,
+            np.array([board.freedom.lines[line].line for line in lines]),
+            _cells([firsts[line] for line in lines]),
+            found.reshape(-1, 2),
+        )
+        yield Table(lines, found[..., COST], {STRANDED_RIDERS: found[..., STRANDED]})
+
+
+def _measure(
+    problem: Problem,
+    layout: Layout,
+    options: Options,
+    lines: tuple[int, ...],
+    route: int,
+    promise: int,
+) -> Floats:
+    sizes = [len(options[line]) for line in lines]
+    rows = np.concatenate([options[line] for line in lines])
+    cells = _cells(np.split(np.arange(len(rows)), np.cumsum(sizes)[:-1]))
+    found = np.zeros((len(cells), layout.usage.shape[1]))
+    measure_every_cell(problem.space, layout, np.array(lines), rows, cells, route, promise, found)
+    return found.reshape(*sizes, -1)
+
+
+def _operation(problem: Problem, layout: Layout, options: Options) -> Iterator[Table]:
+    """Equations (5) and (6), or today's caps in their place."""
+    space = problem.space
+    for route in np.unique(space.lines["route"][list(options)]).tolist():
+        lines = tuple(line for line in sorted(options) if space.lines["route"][line] == route)
+        usage = _measure(problem, layout, options, lines, route, -1)
+        pool = int(space.routes["group"][route])
+        uses = {
+            (pool, kind): usage[..., kind] for kind in CAPPED if space.caps[pool, kind] < np.inf
+        }
+        yield Table(lines, (usage * space.rates).sum(axis=-1), uses)
+
+
+def _promises(problem: Problem, layout: Layout, options: Options) -> Iterator[Table]:
+    for promise, involved in enumerate(promised_lines(problem)):
+        if lines := tuple(sorted(involved & set(options))):
+            missed = _measure(problem, layout, options, lines, -1, promise)[..., 0]
+            yield Table(lines, BREACH * problem.cost_per_line * ((missed > 0) + missed / 300))
+
+
+def _notices(problem: Problem, options: Options) -> Iterator[Table]:
+    """The charges of ``Problem.merit``, which leave alone a line that gains next to nothing."""
+    for line, rows in options.items():
+        charges = NOTICE * rows.any(axis=1) + DETAIL * np.count_nonzero(rows[:, HOLDS:], axis=1)
+        yield Table((line,), charges * problem.cost_per_line)
