@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from gtfs_sync.cli.demand import demand
+from gtfs_sync.cli.diff import diff
 from gtfs_sync.cli.evaluate import evaluate
 from gtfs_sync.cli.groups import with_option_groups
 from gtfs_sync.cli.optimize import optimize
@@ -16,6 +17,7 @@ from gtfs_sync.errors import GtfsSyncError
 COMMANDS: tuple[Callable[..., None], ...] = (
     optimize,
     evaluate,
+    diff,
     demand,
     otp,
 )

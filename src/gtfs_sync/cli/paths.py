@@ -17,11 +17,14 @@ def default_output(feed: Path) -> Path:
 
 
 def require_outputs(
-    outputs: Iterable[Path | None], feeds: Iterable[Feed], demand: DemandSource | None = None
+    outputs: Iterable[Path | None],
+    feeds: Iterable[Feed],
+    demand: DemandSource | None = None,
+    config: Path | None = None,
 ) -> None:
     """Fail before any long work if an output cannot be written, or would replace an input."""
     inputs = (demand.path, demand.codes, demand.zones) if demand else ()
-    taken = {Path(path).resolve(): "an input" for path in inputs if path}
+    taken = {Path(path).resolve(): "an input" for path in (*inputs, config) if path}
     feeds = list(feeds)
     for output in filter(None, outputs):
         for feed in feeds:

@@ -1,0 +1,49 @@
+"""``gtfs-sync diff``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gtfs_sync.cli.options import JsonOption, Scope
+from gtfs_sync.cli.reporting import Reports, announce
+
+
+def diff(
+    old: Annotated[Path, typer.Argument(metavar="OLD", help="A GTFS zip or folder.")],
+    new: Annotated[Path, typer.Argument(metavar="NEW", help="Another version of it.")],
+    scope: Scope,
+    reports: Reports,
+    exit_code: Annotated[
+        bool, typer.Option("--exit-code", help="Exit with 1 if the feeds differ, as git does.")
+    ] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Show what changed; with --night or --window, also what it does for riders."""
+    from gtfs_sync.cli import terminal
+    from gtfs_sync.cli.paths import require_outputs
+    from gtfs_sync.cli.resolving import resolve
+    from gtfs_sync.feed.reading import read_feed
+    from gtfs_sync.jobs.comparing import compare_days, compare_nights
+    from gtfs_sync.jobs.inputs import Inputs
+    from gtfs_sync.report.differences import summarize_comparison
+
+    request = resolve(scope, need_window=False)
+    if scope.demand and not request.has_window:
+        raise typer.BadParameter("riders are scored in a window: add --night or --window")
+    before = read_feed(old)
+    after = read_feed(new, like=before)
+    require_outputs(reports.paths(), [before, after], request.demand, scope.config)
+    if request.has_window:
+        inputs = Inputs.open(before, request.settings, request.demand)
+        comparison = compare_nights(inputs, after, request.settings)
+    else:
+        comparison = compare_days(before, after, request.settings.date)
+    written = reports.write(comparison)
+    if as_json:
+        terminal.show_json(comparison.to_dict() | written)
+    else:
+        terminal.show(summarize_comparison(comparison))
+        announce(written)
+    if exit_code and comparison.changed:
+        raise typer.Exit(1)

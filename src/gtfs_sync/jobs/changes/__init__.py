@@ -1,0 +1,1 @@
+"""What differs between two feeds, judged by content."""

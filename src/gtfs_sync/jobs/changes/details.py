@@ -1,0 +1,120 @@
+"""What trips.txt and stop_times.txt say beyond stops and times: headsigns, blocks and the like."""
+
+from collections import Counter
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from gtfs_sync.importers import fingerprints
+from gtfs_sync.importers.fingerprints import Hashes
+from gtfs_sync.jobs.changes.cells import cell_hashes, columns_of, row_hashes
+from gtfs_sync.jobs.changes.content import Version
+from gtfs_sync.model.arrays import Longs
+from gtfs_sync.model.window import DAY
+
+_SERVICE_COLUMNS = {
+    "trips.txt": ("route_id", "service_id", "trip_id"),
+    "stop_times.txt": ("trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence"),
+}
+
+
+class _Departures:
+    """A feed's departures that run on some date, with what they are and when they run."""
+
+    def __init__(self, version: Version) -> None:
+        self.schedule = schedule = version.schedule
+        departures = schedule.departures
+        running = schedule.service_days.running[schedule.service[departures.trip]]
+        self.trip, start = departures.trip[running], departures.start[running]
+        self.content = fingerprints.of_rows(version.content[self.trip], start % DAY)
+        self.dates = self._date_sums(schedule.service[self.trip] * np.int64(1024) + start // DAY)
+
+    def _date_sums(self, keys: Longs) -> Hashes:
+        """Return a sum of hashes of real dates, so that the parts of a split service add up."""
+        services = list(self.schedule.service_dates.values())
+        distinct, inverse = np.unique(keys, return_inverse=True)
+        sums = np.zeros(len(distinct), dtype=np.uint64)
+        for index, key in enumerate(distinct.tolist()):
+            days = np.array([date.toordinal() + key % 1024 for date in services[key // 1024]])
+            sums[index] = fingerprints.of_rows(days).sum()
+        return sums[inverse]
+
+    @cached_property
+    def _call_rows(self) -> Longs:
+        return np.concatenate([self.schedule.call_rows(row) for row in self.schedule.trip_rows])
+
+    def values(self, file: str, column: str) -> Hashes:
+        """Return a hash of what a column says of each departure."""
+        schedule = self.schedule
+        cells = cell_hashes(schedule.feed.table(file), column)
+        if file == "trips.txt":
+            return cells[schedule.trip_rows[self.trip]]
+        calls = cells[self._call_rows]
+        return fingerprints.of_sequences(schedule.trips.first_call, calls)[self.trip]
+
+    def totals(self, contents: Hashes, terms: Hashes) -> Hashes:
+        """Add up a term of each departure, for each of some sorted contents."""
+        known = np.isin(self.content, contents)
+        sums = np.zeros(len(contents), dtype=np.uint64)
+        np.add.at(sums, np.searchsorted(contents, self.content[known]), terms[known])
+        return sums
+
+
+def detail_changes(old: Version, new: Version) -> Iterator[tuple[str, str, int]]:
+    """Yield a file, a column, and how many departures that both feeds have differ in it."""
+    a, b = _Departures(old), _Departures(new)
+    shared = np.intersect1d(a.content, b.content)
+    if len(shared) == 0:
+        return
+    same_dates = a.totals(shared, a.dates) == b.totals(shared, b.dates)
+    for file, compared in _SERVICE_COLUMNS.items():
+        for column in columns_of(
+            a.schedule.feed.table(file), b.schedule.feed.table(file), compared
+        ):
+            was, now = a.values(file, column), b.values(file, column)
+            differs = a.totals(shared, a.dates * was) != b.totals(shared, b.dates * now)
+            # Where the dates have changed too, only a value that is wholly new tells.
+            kept = np.isin(
+                fingerprints.of_rows(b.content, now), fingerprints.of_rows(a.content, was)
+            )
+            replaced = ~np.isin(shared, b.content[kept])
+            if count := int(np.where(same_dates, differs, replaced).sum()):
+                yield file, column, count
+
+
+def unmodelled_changes(old: Version, new: Version) -> tuple[int, int]:
+    """Return how many trips outside the model, such as on-demand ones, are added and removed."""
+    columns = {
+        file: columns_of(
+            old.schedule.feed.table(file), new.schedule.feed.table(file), ("trip_id", "service_id")
+        )
+        for file in ("trips.txt", "stop_times.txt", "frequencies.txt")
+    }
+    before, after = _unmodelled(old, columns), _unmodelled(new, columns)
+    differing = {key for key, _ in before.items() ^ after.items()}
+    return len(differing & after.keys()), len(differing & before.keys())
+
+
+def _unmodelled(version: Version, columns: dict[str, list[str]]) -> dict[int, int]:
+    """Return a hash of the dates of each such trip, by a hash of its rows."""
+    schedule, trips = version.schedule, version.schedule.feed.table("trips.txt")
+    rows = np.setdiff1d(np.arange(len(trips)), schedule.trip_rows).tolist()
+    if not rows:
+        return {}
+    content: Counter[str] = Counter()
+    for file, names in columns.items():
+        table = schedule.feed.table(file)
+        codes, ids = table.codes("trip_id")
+        sums = np.zeros(len(ids), dtype=np.uint64)
+        np.add.at(sums, codes, row_hashes(table, names))
+        content.update(dict(zip(ids, sums.tolist(), strict=True)))
+    ids, services = trips.strings("trip_id"), trips.strings("service_id")
+    dates = {
+        service: sum(fingerprints.digest(str(date).encode()) for date in own)
+        for service, own in schedule.service_dates.items()
+    }
+    found: Counter[int] = Counter()
+    for row in rows:
+        found[content[ids[row]]] += dates.get(services[row], 0)
+    return found

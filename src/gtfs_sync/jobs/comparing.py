@@ -1,0 +1,217 @@
+"""Comparing any two feeds by the service that they describe."""
+
+import datetime
+import logging
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, field, replace
+
+from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.importers.clock_changes import is_clock_change
+from gtfs_sync.importers.nights import night_on
+from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.jobs.changes.content import Day, Version, differing_routes, pair_dates, versions
+from gtfs_sync.jobs.changes.files import FileChange, compare_files
+from gtfs_sync.jobs.changes.lines import LineChange, compare_lines
+from gtfs_sync.jobs.inputs import DemandLike, FeedLike, Inputs, as_feed, schedule_of
+from gtfs_sync.jobs.riders.impact import Impact, measure_impact
+from gtfs_sync.model.settings import Settings
+from gtfs_sync.model.window import DAY, NIGHT, Window
+
+log = logging.getLogger(__name__)
+
+WHOLE_DAY = Window(NIGHT.end - DAY, NIGHT.end)
+"""04:30 to 04:30, so that a night lies whole in the day on whose evening it begins."""
+
+
+@dataclass(frozen=True, eq=False)
+class NightChange:
+    """Dates that are alike in each feed, seen on ``date``.
+
+    With a window, ``lines`` has every line and ``impact`` is there if the old feed has riders to
+    carry. For whole days, ``lines`` has only those that differ.
+    """
+
+    date: datetime.date
+    dates: tuple[datetime.date, ...] = field(repr=False)
+    lines: tuple[LineChange, ...] = field(repr=False)
+    impact: Impact | None = field(default=None, repr=False)
+
+    @property
+    def changed_lines(self) -> list[LineChange]:
+        """The lines that differ."""
+        return [line for line in self.lines if line.changed]
+
+    def to_dict(self) -> dict[str, object]:
+        """Return this night's part of the JSON."""
+        return {
+            "date": self.date.isoformat(),
+            "dates": _iso(self.dates),
+            "changed": bool(self.changed_lines),
+            **(self.impact.to_dict() if self.impact else {}),
+            "lines": [line.to_dict() for line in self.changed_lines],
+        }
+
+
+@dataclass(frozen=True)
+class Elsewhere:
+    """The dates, and the ids of the routes, that differ outside the window or date asked for."""
+
+    dates: tuple[datetime.date, ...]
+    routes: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """How two feeds differ. ``inputs`` are the old feed's, where both were scored.
+
+    ``only_old`` and ``only_new`` are dates of service beyond the other feed's calendar.
+    """
+
+    old: Version = field(repr=False)
+    new: Version = field(repr=False)
+    window: Window
+    nights: tuple[NightChange, ...]
+    elsewhere: Elsewhere
+    only_old: tuple[datetime.date, ...] = field(repr=False)
+    only_new: tuple[datetime.date, ...] = field(repr=False)
+    files: tuple[FileChange, ...]
+    settings: Settings = field(repr=False)
+    inputs: Inputs | None = field(default=None, repr=False)
+
+    @property
+    def service_changed(self) -> bool:
+        """Whether any trip differs on any date, at any hour."""
+        beyond = self.elsewhere.dates or self.only_old or self.only_new
+        return bool(beyond or any(night.changed_lines for night in self.nights))
+
+    @property
+    def changed(self) -> bool:
+        """Whether anything differs."""
+        return self.service_changed or bool(self.files)
+
+    def to_dict(self) -> dict[str, object]:
+        """Return the JSON of ``gtfs-sync diff``."""
+        scored = self.inputs.describe() if self.inputs else {"window": None}
+        return {
+            "old": self.old.schedule.feed.name,
+            "new": self.new.schedule.feed.name,
+            "changed": self.changed,
+            "service_changed": self.service_changed,
+            **{key: value for key, value in scored.items() if key not in ("feed", "warnings")},
+            "nights": [night.to_dict() for night in self.nights],
+            "elsewhere": {
+                "dates": _iso(self.elsewhere.dates),
+                "route_ids": list(self.elsewhere.routes),
+            },
+            "dates_only_in_old": _iso(self.only_old),
+            "dates_only_in_new": _iso(self.only_new),
+            "files": [asdict(change) for change in self.files],
+            "warnings": {
+                "old": list(self.old.schedule.warnings),
+                "new": list(self.new.schedule.warnings),
+            },
+        }
+
+
+def compare_days(old: FeedLike, new: FeedLike, date: datetime.date | None = None) -> Comparison:
+    """Compare whole days of service, or only the kind of day that ``date`` has."""
+    schedules = Schedule(as_feed(old)), Schedule(as_feed(new))
+    _warn(schedules)
+    return _compare(*versions(*schedules), Settings(window=WHOLE_DAY, date=date), None)
+
+
+def compare_nights(inputs: Inputs, new: FeedLike, settings: Settings) -> Comparison:
+    """Compare the old feed of ``inputs`` with a new one in a window, and score both."""
+    scored = inputs.schedule, schedule_of(as_feed(new), settings)
+    _warn(scored[1:], known=inputs.schedule.warnings)
+    # An ignored route carries no riders, but a change to it is still a change.
+    ignoring = any(rule.ignored for rule in settings.routes)
+    old, revised = versions(*(Schedule(s.feed, s.walking) if ignoring else s for s in scored))
+    comparison = _compare(old, revised, settings, inputs)
+    nights = []
+    for night in comparison.nights:
+        before, after = (night_on(schedule, settings.window, night.date) for schedule in scored)
+        impact = None
+        if (before.timetable.start < settings.window.end).any():
+            impact = measure_impact(before, after, inputs.supply(before), settings, revised.flipped)
+        nights.append(replace(night, impact=impact))
+    return replace(comparison, nights=tuple(nights))
+
+
+def diff(
+    old: FeedLike, new: FeedLike, settings: Settings | None = None, *, demand: DemandLike = None
+) -> Comparison:
+    """Compare two feeds. With ``settings``, score both in their window on the same demand."""
+    if settings is None:
+        return compare_days(old, new)
+    return compare_nights(Inputs.open(old, settings, demand), new, settings)
+
+
+def _compare(old: Version, new: Version, settings: Settings, inputs: Inputs | None) -> Comparison:
+    window, asked = settings.window, settings.date
+    calendar = pair_dates(old, new, window)
+    shown = calendar.kinds
+    if asked is not None:
+        if not (old.covers(asked) or new.covers(asked) or inputs):
+            raise GtfsSyncError(f"{asked} is outside the calendars of both feeds")
+        shown = [dates for dates in shown if asked in dates] or [[asked]]
+    # Scoring on the dates that optimize and evaluate choose gives the figures that they give.
+    typical = {night.date for night in inputs.nights} if inputs else {asked}
+    nights = []
+    for dates in shown:
+        date = next((date for date in dates if date in typical), dates[0])
+        before, after = Day(old, date, window), Day(new, date, window)
+        routes = differing_routes(before, after)
+        if not routes and asked is None and is_clock_change(old.schedule, window, date):
+            continue
+        if inputs:
+            routes = {*before.by_route(), *after.by_route()}
+        lines = compare_lines(before, after, routes) if routes else []
+        lines = [line for line in lines if inputs or line.changed]
+        nights.append(NightChange(date, tuple(dates), tuple(lines)))
+
+    unseen = [(window, dates) for dates in calendar.kinds if dates not in shown]
+    only_old, only_new = set(calendar.only_old), set(calendar.only_new)
+    if window.seconds < DAY:
+        rest = Window(window.end % DAY, window.end % DAY + DAY - window.seconds)
+        other_hours = pair_dates(old, new, rest)
+        unseen += [(rest, dates) for dates in other_hours.kinds]
+        only_old.update(other_hours.only_old)
+        only_new.update(other_hours.only_new)
+    return Comparison(
+        old,
+        new,
+        window,
+        tuple(nights),
+        _elsewhere(old, new, unseen),
+        tuple(sorted(only_old)),
+        tuple(sorted(only_new)),
+        tuple(compare_files(old, new)),
+        settings,
+        inputs,
+    )
+
+
+def _elsewhere(
+    old: Version, new: Version, kinds: Sequence[tuple[Window, list[datetime.date]]]
+) -> Elsewhere:
+    changed: set[datetime.date] = set()
+    routes: set[str] = set()
+    for window, dates in kinds:
+        if own := differing_routes(Day(old, dates[0], window), Day(new, dates[0], window)):
+            changed.update(dates)
+            routes |= own
+    return Elsewhere(tuple(sorted(changed)), tuple(sorted(routes)))
+
+
+def _warn(schedules: Iterable[Schedule], known: Iterable[str] = ()) -> None:
+    said = set(known)
+    for schedule in schedules:
+        for warning in schedule.warnings:
+            if warning not in said:
+                said.add(warning)
+                log.warning("%s: %s", schedule.feed.name, warning)
+
+
+def _iso(dates: Iterable[datetime.date]) -> list[str]:
+    return [date.isoformat() for date in dates]

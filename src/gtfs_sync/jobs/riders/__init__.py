@@ -1,0 +1,1 @@
+"""What a timetable, or a change of one, means for riders."""

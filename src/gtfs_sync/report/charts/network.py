@@ -1,0 +1,134 @@
+"""The map of lines and hubs. It has no tiles, so it needs no network."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from markupsafe import Markup
+from matplotlib.axes import Axes
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+
+from gtfs_sync.jobs.riders.hubs import Hub
+from gtfs_sync.model.arrays import Floats
+from gtfs_sync.model.network import EARTH_RADIUS
+from gtfs_sync.report.charts.canvas import BLUE, GREEN, INK, MUTED, ORANGE, canvas, inline, label
+
+
+class Stroke(NamedTuple):
+    """How a kind of change is drawn, and what the legend calls it."""
+
+    legend: str
+    colour: str
+    width: float
+    dashed: bool = False
+
+
+STROKES = {
+    "same": Stroke("Unchanged", "#c3cad2", 1.4),
+    "retimed": Stroke("New times", BLUE, 2.0),
+    "more": Stroke("More trips", GREEN, 4.0),
+    "fewer": Stroke("Fewer trips", ORANGE, 2.6, dashed=True),
+}
+"""In the order of drawing."""
+
+_INCHES = 7
+_DETAIL = 900  # points closer than the map's width over this are merged
+_MOST_LABELS = 24
+
+
+class Track(NamedTuple):
+    """A line on the map. ``stroke`` is a key of ``STROKES``; ``anchor`` is where a click leads."""
+
+    paths: list[Floats]
+    stroke: str
+    route: str = ""
+    anchor: str = ""
+
+
+def draw_map(name: str, tracks: Sequence[Track], hubs: Sequence[Hub]) -> Markup | None:
+    """Draw the lines and number the hubs. The frame fits the lines that change, if any do."""
+    tracks = sorted((t for t in tracks if t.paths), key=lambda t: list(STROKES).index(t.stroke))
+    if not tracks:
+        return None
+    origin = tracks[0].paths[0][0]
+    places = _kilometres(np.array([[h.longitude, h.latitude] for h in hubs]).reshape(-1, 2), origin)
+    framed = [track for track in tracks if track.stroke != "same"] or tracks
+    points = np.vstack([places, *(_kilometres(p, origin) for t in framed for p in t.paths)])
+    low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+    size = np.maximum(high - low, 0.5) * 1.16
+    size = np.maximum(size, [size[1] * 1.1, size[0] * 0.6])
+    corner = (low + high - size) / 2
+    with canvas(name, _INCHES, _INCHES * size[1] / size[0]) as figure:
+        axes = figure.add_axes((0, 0, 1, 1))
+        axes.set(xlim=(corner[0], corner[0] + size[0]), ylim=(corner[1], corner[1] + size[1]))
+        axes.set_axis_off()
+        thinning = float(np.clip(np.sqrt(30 / len(tracks)), 0.45, 1))
+        for track in tracks:
+            _draw_track(axes, track, origin, size[0] / _DETAIL, thinning)
+        _label_routes(axes, tracks, origin, places, size[0] / 22)
+        for number, place in reversed(list(enumerate(places, start=1))):
+            if np.isfinite(place).all():
+                axes.plot(*place, "o", ms=20, mfc=INK, mec="white", mew=1.5, zorder=20 - number)
+                axes.annotate(
+                    str(number),
+                    tuple(place),
+                    color="white",
+                    size=12,
+                    weight="bold",
+                    ha="center",
+                    va="center_baseline",
+                    zorder=20.5 - number,
+                )
+        _draw_scale(axes, corner + size[0] * 0.03, size[0])
+        return inline(figure, "A map of the lines, by kind of change, with the main hubs")
+
+
+def _kilometres(points: Floats, origin: Floats) -> Floats:
+    degrees = (points - origin + 180) % 360 - 180
+    scale = EARTH_RADIUS / 1000 * np.array([np.cos(np.radians(origin[1])), 1])
+    return np.asarray(np.radians(degrees) * scale)
+
+
+def _draw_track(axes: Axes, track: Track, origin: Floats, detail: float, thinning: float) -> None:
+    stroke = STROKES[track.stroke]
+    lines = [shapely.linestrings(_kilometres(path, origin)) for path in track.paths]
+    simple = shapely.simplify(lines, detail, preserve_topology=False)
+    patch = PathPatch(
+        Path.make_compound_path(*(Path(shapely.get_coordinates(line)) for line in simple)),
+        fill=False,
+        edgecolor=stroke.colour,
+        linewidth=stroke.width * thinning,
+        linestyle=(0, (2, 1.6)) if stroke.dashed else "solid",
+        capstyle="round",
+        joinstyle="round",
+        url=f"#{track.anchor}" if track.anchor else None,
+    )
+    axes.add_artist(patch)
+
+
+def _label_routes(
+    axes: Axes, tracks: Sequence[Track], origin: Floats, hubs: Floats, room: float
+) -> None:
+    """Name each changed route at its outer end, where there are few enough and there is room."""
+    routes = {track.route: track for track in tracks if track.stroke != "same"}
+    if not 0 < len(routes) <= _MOST_LABELS:
+        return
+    ends = {route: _kilometres(track.paths[0], origin) for route, track in routes.items()}
+    centre, taken = np.vstack(list(ends.values())).mean(axis=0), list(hubs)
+    for route, path in ends.items():
+        for point in path[np.argsort(-np.hypot(*(path - centre).T), kind="stable")]:
+            if not any(np.hypot(*(point - other)) < room for other in taken):
+                taken.append(point)
+                edge = STROKES[routes[route].stroke].colour
+                box = {"boxstyle": "round,pad=0.3", "fc": "white", "ec": edge, "lw": 1}
+                axes.text(*point, label(route, 7), size=11, ha="center", va="center", bbox=box)
+                break
+
+
+def _draw_scale(axes: Axes, at: Floats, width: float) -> None:
+    unit = 10 ** np.floor(np.log10(width / 5))
+    length = max(step * unit for step in (1, 2, 5) if step * unit <= width / 5)
+    axes.plot([at[0], at[0] + length], [at[1], at[1]], color=MUTED, lw=1.5)
+    axes.text(at[0], at[1] + width / 90, f"{length:g} km", color=MUTED, size=11)

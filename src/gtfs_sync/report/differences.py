@@ -1,0 +1,110 @@
+"""The terminal output of ``diff``."""
+
+from collections.abc import Iterator, Sequence
+
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from gtfs_sync.jobs.changes.lines import LineChange
+from gtfs_sync.jobs.comparing import Comparison, NightChange
+from gtfs_sync.jobs.riders.impact import Impact
+from gtfs_sync.model.window import clock
+from gtfs_sync.report import phrases
+from gtfs_sync.report.summary import assumptions, before_and_after, figure_table
+from gtfs_sync.report.text import counted, day, describe_dates, plain
+
+_IN_FULL = 3  # further kinds get a row each
+_MOST_LINES = 40
+_MOST_KINDS = 20
+
+
+def summarize_comparison(comparison: Comparison) -> RenderableType:
+    """Return what differs, kind by kind and then file by file."""
+    old, new = (version.schedule.feed.name for version in (comparison.old, comparison.new))
+    hours = comparison.window if comparison.inputs else "whole days"
+    parts: list[RenderableType] = [plain(f"{old} → {new}, {hours}", "bold")]
+    changed = [night for night in comparison.nights if night.changed_lines]
+    in_full = changed[:_IN_FULL] or [night for night in comparison.nights[:1] if night.impact]
+    for night in in_full:
+        parts += _night(night)
+    others = [night for night in comparison.nights if night not in in_full]
+    if others and (changed or comparison.inputs):
+        parts += [Text(), _other_kinds(others, scored=bool(comparison.inputs))]
+    parts += [Text(), *map(plain, phrases.beyond(comparison))]
+    for change in comparison.files:
+        parts.append(plain(change.file, "bold") + plain(f": {change.detail or change.status}"))
+    if comparison.inputs:
+        parts += map(plain, assumptions(comparison.inputs))
+    return Group(*parts, plain(_verdict(comparison), "bold"))
+
+
+def _verdict(comparison: Comparison) -> str:
+    if not comparison.changed:
+        return "No change: the feeds describe the same service."
+    if not comparison.service_changed:
+        return f"The service is the same; {counted(len(comparison.files), 'file')} changed."
+    return "The service differs" + ("." if comparison.files else "; nothing else does.")
+
+
+def _night(night: NightChange) -> Iterator[RenderableType]:
+    yield Text()
+    yield plain(day(night.date), "bold") + plain(f" · {describe_dates(night.dates)}")
+    if night.impact:
+        yield before_and_after(night.impact.before, night.impact.after)
+        yield plain(_who_loses(night.impact))
+    if lines := phrases.in_order(night.changed_lines):
+        yield from [Text()] * bool(night.impact)
+        yield _lines(lines[:_MOST_LINES])
+        for line in lines[:_MOST_LINES]:
+            if notes := "; ".join(phrases.other_changes(line)):
+                yield plain(f"{line.name}: {notes}.")
+        if len(lines) > _MOST_LINES:
+            yield plain(f"… and {len(lines) - _MOST_LINES} more lines: see --csv or --report.")
+
+
+def _who_loses(impact: Impact) -> str:
+    pairs = impact.pairs
+    return (
+        f"Riders better off: {phrases.share(pairs.better_off)}; "
+        f"worse off: {phrases.share(pairs.worse_off)}; "
+        f"last connections lost: {len(impact.lost)}."
+    )
+
+
+def _lines(lines: Sequence[LineChange]) -> Table:
+    table = figure_table("Line", "Headway", "First", "Last", "Shift", "Trips")
+    table.padding, table.collapse_padding = (0, 1, 0, 0), True
+    for column in table.columns[1:]:
+        column.no_wrap = True
+    for line in lines:
+        both = line.before, line.after
+        churn = [f"+{line.added}"] * bool(line.added)
+        churn += [f"-{len(line.removed)}"] * bool(len(line.removed))
+        name = plain(line.name)
+        name.no_wrap, name.overflow = True, "ellipsis"
+        table.add_row(
+            name,
+            phrases.then_and_now(*map(phrases.headway, both)),
+            phrases.then_and_now(*(clock(side.first) if side else "–" for side in both)),
+            phrases.then_and_now(*(clock(side.last) if side else "–" for side in both)),
+            phrases.shift(line),
+            " ".join(churn),
+        )
+    return table
+
+
+def _other_kinds(nights: Sequence[NightChange], scored: bool) -> Table:
+    figures = ("Before", "After", "Change") if scored else ()
+    label = f"Other kinds of {'night' if scored else 'day'}"
+    table = figure_table(label, "Dates", *figures, "Lines changed")
+    for night in nights[:_MOST_KINDS]:
+        cells = [""] * len(figures)
+        if impact := night.impact:
+            costs = [f"{score.cost_per_rider:.2f}" for score in (impact.before, impact.after)]
+            cells = [*costs, f"{-impact.saving:+.1%}" if costs[0] != costs[1] else ""]
+        lines = str(len(night.changed_lines) or "none")
+        table.add_row(day(night.date), f"{len(night.dates):,}", *cells, lines)
+    if len(nights) > _MOST_KINDS:
+        table.add_row(f"… and {len(nights) - _MOST_KINDS} more")
+    return table

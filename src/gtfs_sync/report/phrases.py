@@ -1,0 +1,163 @@
+"""The sentences that the terminal and the HTML report share."""
+
+import datetime
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+from gtfs_sync.jobs.changes.lines import LineChange
+from gtfs_sync.jobs.comparing import Comparison
+from gtfs_sync.jobs.riders.hubs import Traffic
+from gtfs_sync.jobs.service import LineName, Service
+from gtfs_sync.model.window import clock
+from gtfs_sync.report.text import counted, day, describe_dates
+
+
+def minutes(seconds: float) -> str:
+    """Return seconds as minutes, with a decimal only where one is needed."""
+    return f"{seconds / 60:.1f}".removesuffix(".0")
+
+
+def duration(seconds: float) -> str:
+    """Return ``3 min``, or ``20 s`` for less than a minute."""
+    return f"{abs(seconds):.0f} s" if 0 < abs(seconds) < 60 else f"{minutes(abs(seconds))} min"
+
+
+def riders(count: float) -> str:
+    """Return a number of riders, which may be a small fraction."""
+    return f"{count:,.0f}" if count >= 10 else f"{count:.1f}" if not 0 < count < 0.05 else "<0.1"
+
+
+def share(part: float) -> str:
+    """Return a percentage that rounding never turns into none."""
+    return "under 1%" if 0 < part < 0.005 else f"{part:.0%}"
+
+
+def headway(service: Service | None) -> str:
+    """Return the headway in minutes, behind ``~`` where the gaps differ by over a minute."""
+    if service is None or service.headway is None or service.gaps is None:
+        return "–"
+    if service.gaps[1] - service.gaps[0] > 60:
+        return f"~{service.headway / 60:.0f}"
+    return minutes(service.headway)
+
+
+def then_and_now(before: object, after: object, arrow: str = "→") -> str:
+    """Return one value if it stays, or both."""
+    return str(after) if before == after else f"{before}{arrow}{after}"
+
+
+def shift(line: LineChange) -> str:
+    """Return the shift of a line's trips in minutes, such as ``+4`` or ``-3…+7``."""
+    ends = (
+        f"{seconds / 60:+.1f}".removesuffix(".0") if seconds else "0" for seconds in line.shifts
+    )
+    return "…".join(dict.fromkeys(ends)) if any(line.shifts) else ""
+
+
+def listed(names: Sequence[str], most: int) -> str:
+    """Return the first names, and how many more there are."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def line_order(name: LineName) -> tuple[list[tuple[int, str]], str, int]:
+    """Return a sort key that puts route 2 before route 10."""
+    runs = re.findall(r"([0-9]{1,9})|([^0-9]+)", name.route.casefold())
+    return [(int(digits), "") if digits else (10**9, text) for digits, text in runs], *name.key
+
+
+def in_order(lines: Iterable[LineChange]) -> list[LineChange]:
+    """Return lines as a timetable booklet would list them."""
+    return sorted(lines, key=lambda line: line_order(line.name))
+
+
+def what_changed(line: LineChange) -> Iterator[str]:
+    """Say in short phrases what riders and drivers would notice of a line."""
+    if line.before is None or line.after is None:
+        yield "new" if line.after else "withdrawn"
+        return
+    if headway(line.before) != headway(line.after) and line.before.headway and line.after.headway:
+        yield f"every {headway(line.after)} min (was {headway(line.before)})"
+    least, most = line.shifts
+    if least == most != 0:
+        yield f"{duration(most)} {'later' if most > 0 else 'earlier'}"
+    elif least != most:
+        yield f"trips move by up to {duration(max(-least, most))}"
+    if line.added:
+        yield f"{counted(line.added, 'trip')} added"
+    if len(line.removed):
+        yield f"{counted(len(line.removed), 'trip')} removed"
+    yield from other_changes(line)
+
+
+def other_changes(line: LineChange) -> Iterator[str]:
+    """Say what happens along a line's trips: holds, other stops and other running times."""
+    trips = len(line.origin)
+    for hold in line.holds[:4]:
+        some = "" if len(hold.calls) == trips else f" on {counted(len(hold.calls), 'trip')}"
+        amount = duration(hold.seconds)
+        verb = f"holds {amount}" if hold.seconds > 0 else f"stands {amount} less"
+        yield f"{verb} at {hold.stop or hold.stop_id}{some}"
+    if len(line.holds) > 4:
+        yield counted(len(line.holds) - 4, "more hold")
+    if line.rerouted:
+        yield f"other stops on {counted(line.rerouted, 'trip')}"
+    if line.retimed:
+        yield f"other running times on {counted(line.retimed, 'trip')}"
+
+
+def line_figures(line: LineChange) -> Iterator[str]:
+    """Give a line's trips, headway, and first and last departure, before and after."""
+    both = line.before, line.after
+    figures = {
+        "Trips": [str(len(side.trips) if side else 0) for side in both],
+        "Minutes between them": [headway(side) for side in both],
+        "First": [clock(side.first) if side else "–" for side in both],
+        "Last": [clock(side.last) if side else "–" for side in both],
+    }
+    for name, (before, after) in figures.items():
+        yield f"{name}: {then_and_now(before, after, ' → ')}"
+
+
+def waits(traffic: Sequence[Traffic]) -> str:
+    """Return the mean transfer wait before and after, in minutes."""
+    before, after = ("–" if side.wait is None else f"{side.wait:.1f}" for side in traffic)
+    return then_and_now(before, after, " → ")
+
+
+def wait_trend(traffic: Sequence[Traffic]) -> str:
+    """Return ``down`` or ``up`` where the mean wait changes by half a minute or more."""
+    before, after = (side.wait for side in traffic)
+    if before is None or after is None or abs(after - before) < 0.5:
+        return "same"
+    return "down" if after < before else "up"
+
+
+def kind_name(dates: Sequence[datetime.date]) -> str:
+    """Return a name that tells a kind of night from the others."""
+    if len(dates) == 1:
+        return day(dates[0])
+    return f"{describe_dates(dates).rpartition(',')[0]} from {min(dates)}"
+
+
+def beyond(comparison: Comparison) -> Iterator[str]:
+    """Say what differs in the service besides the lines that are shown."""
+    elsewhere, asked = comparison.elsewhere, comparison.settings.date
+    limits = ["outside the window"] * bool(comparison.inputs) + ["on other dates"] * bool(asked)
+    if elsewhere.dates:
+        feeds = comparison.old.schedule, comparison.new.schedule
+        names = {route.id: route.name for schedule in feeds for route in schedule.routes}
+        yield (
+            f"Service also differs {' or '.join(limits)}: "
+            f"{listed([names[route] for route in elsewhere.routes], 12)}, "
+            f"on {_dates(elsewhere.dates)}."
+        )
+    elif limits and not (comparison.only_old or comparison.only_new):
+        yield f"Service {' and '.join(limits)} is the same."
+    for dates, side in (comparison.only_old, "old"), (comparison.only_new, "new"):
+        if dates:
+            yield f"Only the {side} feed covers {_dates(dates)}."
+
+
+def _dates(dates: Sequence[datetime.date]) -> str:
+    return describe_dates(dates) if len(dates) > 1 else day(dates[0])

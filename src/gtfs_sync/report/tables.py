@@ -1,0 +1,131 @@
+"""The tables behind the report, as CSV files for a spreadsheet."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.feed.atomic import write_atomically
+from gtfs_sync.importers.demand.labels import escape
+from gtfs_sync.jobs.comparing import Comparison, NightChange
+from gtfs_sync.jobs.service import in_minutes
+from gtfs_sync.model.window import clock
+from gtfs_sync.report.phrases import in_order, what_changed
+
+Row = dict[str, object]
+
+_SIDES = ("before", "after")
+_LINE = "route_id route direction heading"
+
+
+def _both(names: str) -> str:
+    return " ".join(f"{name}_{side}" for name in names.split() for side in _SIDES)
+
+
+_COLUMNS = {
+    "lines.csv": f"""{_LINE} changed {_both("trips headway_minutes first last")}
+        least_shift_minutes most_shift_minutes trips_added trips_removed description""",
+    "holds.csv": f"{_LINE} trip_id trip_start stop_id stop arrival departure added_minutes",
+    "transfers.csv": f"""hub_stop_id hub from_route_id from_route from_direction from_heading
+        to_route_id to_route to_direction to_heading
+        {_both("riders wait_minutes made just_missed")}""",
+    "od_pairs.csv": f"""origin origin_name destination destination_name riders {_both("cost")}
+        cost_change {_both("stranded_share")}""",
+}
+FILES = tuple(_COLUMNS)
+
+
+def write_tables(comparison: Comparison, folder: Path) -> None:
+    """Write ``FILES`` into a folder. With no window, the two about riders have only a header."""
+    trip_ids = comparison.new.schedule.feed.table("trips.txt").strings("trip_id")
+    makers = (_lines, lambda night: _holds(night, trip_ids), _transfers, _pairs)
+    demand = comparison.inputs and ("estimated" if comparison.inputs.estimated else "file")
+    try:
+        folder.mkdir(exist_ok=True)
+    except OSError as error:
+        raise GtfsSyncError(f"cannot make the folder {folder}: {error.strerror}") from None
+    for (name, columns), rows in zip(_COLUMNS.items(), makers, strict=True):
+        header = ["date", "dates", *columns.split(), *["demand"] * ("riders" in columns)]
+        dated = (
+            {"date": night.date, "dates": len(night.dates), "demand": demand} | row
+            for night in comparison.nights
+            for row in rows(night)
+        )
+        write_atomically(folder / name, _as_csv(header, dated))
+
+
+def _as_csv(header: list[str], rows: Iterable[Mapping[str, object]]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(header)
+    for row in rows:
+        cells = (row.get(column) for column in header)
+        writer.writerow(escape(cell) if isinstance(cell, str) else cell for cell in cells)
+    # Without the byte-order mark, Excel reads names in the machine's code page.
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _by_side(figures: Iterable[Mapping[str, object]]) -> Row:
+    return {
+        f"{name}_{side}": value
+        for side, own in zip(_SIDES, figures, strict=True)
+        for name, value in own.items()
+    }
+
+
+def _lines(night: NightChange) -> Iterator[Row]:
+    for line in in_order(night.lines):
+        sides = (side.to_dict() if side else {"trips": 0} for side in (line.before, line.after))
+        words = {
+            "changed": "yes" if line.changed else "no",
+            "description": "; ".join(what_changed(line)),
+        }
+        yield line.to_dict() | _by_side(sides) | words
+
+
+def _holds(night: NightChange, trip_ids: list[str]) -> Iterator[Row]:
+    for line in in_order(night.lines):
+        if line.after is None:
+            continue
+        trips = line.after.trips
+        holds = {call: hold for hold in line.holds for call in hold.calls}
+        for call, hold in sorted(holds.items()):
+            yield line.name.to_dict() | {
+                "trip_id": trip_ids[trips.identity[trips.trip[call]]],
+                "trip_start": _time(trips.start[trips.trip[call]]),
+                "stop_id": hold.stop_id,
+                "stop": hold.stop,
+                "arrival": _time(trips.arrival[call]),
+                "departure": _time(trips.departure[call]),
+                "added_minutes": in_minutes(hold.seconds),
+            }
+
+
+def _time(seconds: int) -> str:
+    return f"{clock(seconds)}:{seconds % 60:02d}"
+
+
+def _transfers(night: NightChange) -> Iterator[Row]:
+    for hub in night.impact.hubs if night.impact else ():
+        for flow in hub.flows:
+            row: Row = {"hub_stop_id": hub.stop_id, "hub": hub.name}
+            for end, line in ("from", flow.from_line), ("to", flow.to_line):
+                row |= {f"{end}_{key}": value for key, value in line.to_dict().items()}
+            yield row | _by_side(traffic.to_dict() for traffic in flow.traffic)
+
+
+def _pairs(night: NightChange) -> Iterator[Row]:
+    if night.impact is None:
+        return
+    pairs = night.impact.pairs
+    cost, stranded = pairs.cost.round(3).tolist(), pairs.stranded.round(4).tolist()
+    for pair in (-pairs.change * pairs.riders).argsort(kind="stable").tolist():
+        yield {
+            "origin": pairs.ids[pair][0],
+            "origin_name": pairs.names[pair][0],
+            "destination": pairs.ids[pair][1],
+            "destination_name": pairs.names[pair][1],
+            "riders": round(float(pairs.riders[pair]), 6),
+            "cost_change": round(float(pairs.change[pair]), 3) + 0.0,
+        } | _by_side({"cost": cost[s][pair], "stranded_share": stranded[s][pair]} for s in (0, 1))
