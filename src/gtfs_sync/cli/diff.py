@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gtfs_sync.cli.options import JsonOption, Scope
+from gtfs_sync.cli.options import JsonOption, Late, Scope
 from gtfs_sync.cli.reporting import Reports, announce
 
 
@@ -13,6 +13,7 @@ def diff(
     old: Annotated[Path, typer.Argument(metavar="OLD", help="A GTFS zip or folder.")],
     new: Annotated[Path, typer.Argument(metavar="NEW", help="Another version of it.")],
     scope: Scope,
+    late: Late,
     reports: Reports,
     exit_code: Annotated[
         bool, typer.Option("--exit-code", help="Exit with 1 if the feeds differ, as git does.")
@@ -28,15 +29,15 @@ def diff(
     from gtfs_sync.jobs.inputs import Inputs
     from gtfs_sync.report.differences import summarize_comparison
 
-    request = resolve(scope, need_window=False)
-    if scope.demand and not request.has_window:
+    request = resolve(scope, late=late, need_window=False)
+    if (scope.demand or request.late or late.capacity) and not request.has_window:
         raise typer.BadParameter("riders are scored in a window: add --night or --window")
     before = read_feed(old)
     after = read_feed(new, like=before)
     require_outputs(reports.paths(), [before, after], request.demand, scope.config)
     if request.has_window:
         inputs = Inputs.open(before, request.settings, request.demand)
-        comparison = compare_nights(inputs, after, request.settings)
+        comparison = compare_nights(inputs, after, request.settings, request.late)
     else:
         comparison = compare_days(before, after, request.settings.date)
     written = reports.write(comparison)

@@ -7,12 +7,14 @@ from typing import Annotated
 import typer
 
 from gtfs_sync.cli.options import Changes, FeedArgument, JsonOption, Scope
+from gtfs_sync.cli.reporting import Reports, announce
 
 
 def optimize(
     feed: FeedArgument,
     scope: Scope,
     changes: Changes,
+    reports: Reports,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", help="Where to write, in place of FEED.optimized.zip here."),
@@ -29,19 +31,34 @@ def optimize(
     from gtfs_sync.cli.resolving import resolve
     from gtfs_sync.feed.reading import read_feed
     from gtfs_sync.jobs import optimizing
+    from gtfs_sync.jobs.comparing import compare_nights
+    from gtfs_sync.jobs.executors import open_executor
     from gtfs_sync.report.summary import summarize
 
     request = resolve(scope, changes)
     settings = request.settings
     settings = replace(settings, timed_transfers=settings.timed_transfers or timed_transfers)
     published, output = read_feed(feed), output or default_output(feed)
-    require_outputs([output], [published], request.demand)
-    with terminal.stop_on_interrupt() as stop, terminal.progress_bar("Optimizing") as progress:
+    require_outputs([output, *reports.paths()], [published], request.demand, scope.config)
+    with (
+        open_executor(request.scheduler) as executor,
+        terminal.stop_on_interrupt() as stop,
+        terminal.progress_bar("Optimizing") as progress,
+    ):
         result = optimizing.optimize(
-            published, settings, demand=request.demand, progress=progress, stop=stop
+            published,
+            settings,
+            demand=request.demand,
+            progress=progress,
+            stop=stop,
+            executor=executor,
         )
         result.write(output)
+    written = {}
+    if reports:
+        written = reports.write(compare_nights(result.inputs, result.feed, settings), result)
     if as_json:
-        terminal.show_json(result.to_dict() | {"output": str(output)})
+        terminal.show_json(result.to_dict() | {"output": str(output)} | written)
     else:
         terminal.show(summarize(result, output))
+        announce(written)

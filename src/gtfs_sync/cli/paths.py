@@ -32,3 +32,9 @@ def require_outputs(
         if output.resolve() in taken:
             raise GtfsSyncError(f"cannot write {output}: it is {taken[output.resolve()]}")
         taken[output.resolve()] = "another output"
+
+
+def require_new(path: Path | None) -> None:
+    """Fail rather than replace a file that people edit by hand."""
+    if path and path.exists():
+        raise GtfsSyncError(f"cannot write {path}: it exists; remove it or choose another name")

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from gtfs_sync.jobs.comparing import Comparison
     from gtfs_sync.jobs.result import Result
 
+_LABELS = {"report": "Report", "csv": "Tables", "geojson": "GeoJSON", "config": "Settings"}
+
 
 @dataclass(frozen=True)
 class Reports:
@@ -28,16 +30,11 @@ class Reports:
         return bool(self.report or self.csv)
 
     def paths(self) -> list[Path | None]:
-        """Return what will be written. A folder that is yet to be made stands for its files."""
-        if self.csv is None:
-            return [self.report]
-        from gtfs_sync.errors import GtfsSyncError
+        """Return the paths to check before the work begins."""
+        from gtfs_sync.report.folders import folder_outputs
         from gtfs_sync.report.tables import FILES
 
-        if self.csv.is_file():
-            raise GtfsSyncError(f"cannot write into {self.csv}: it is a file; --csv takes a folder")
-        tables = [self.csv / name for name in FILES] if self.csv.is_dir() else [self.csv]
-        return [self.report, *tables]
+        return [self.report, *(folder_outputs(self.csv, FILES) if self.csv else ())]
 
     def write(self, comparison: "Comparison", result: "Result | None" = None) -> dict[str, str]:
         """Write what was asked for, and return each path by the name of its option."""
@@ -53,10 +50,9 @@ class Reports:
 
 
 def announce(written: dict[str, str]) -> None:
-    """Say where the report and the tables are."""
+    """Say where each further output is."""
     from gtfs_sync.cli import terminal
     from gtfs_sync.report.text import plain
 
-    for name, label in ("report", "Report"), ("csv", "Tables"):
-        if name in written:
-            terminal.show(plain(f"{label} written to {written[name]}", "bold"))
+    for name, path in written.items():
+        terminal.show(plain(f"{_LABELS[name]} written to {path}", "bold"))

@@ -12,7 +12,8 @@ from gtfs_sync.importers.schedule import Schedule
 from gtfs_sync.jobs.changes.content import Day, Version, differing_routes, pair_dates, versions
 from gtfs_sync.jobs.changes.files import FileChange, compare_files
 from gtfs_sync.jobs.changes.lines import LineChange, compare_lines
-from gtfs_sync.jobs.inputs import DemandLike, FeedLike, Inputs, as_feed, schedule_of
+from gtfs_sync.jobs.inputs import FeedLike, Inputs, as_feed, schedule_of
+from gtfs_sync.jobs.lateness import LateComparison, compare_late
 from gtfs_sync.jobs.riders.impact import Impact, measure_impact
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.window import DAY, NIGHT, Window
@@ -35,6 +36,7 @@ class NightChange:
     dates: tuple[datetime.date, ...] = field(repr=False)
     lines: tuple[LineChange, ...] = field(repr=False)
     impact: Impact | None = field(default=None, repr=False)
+    late: LateComparison | None = field(default=None, repr=False)
 
     @property
     def changed_lines(self) -> list[LineChange]:
@@ -48,6 +50,7 @@ class NightChange:
             "dates": _iso(self.dates),
             "changed": bool(self.changed_lines),
             **(self.impact.to_dict() if self.impact else {}),
+            **({"late": self.late.to_dict()} if self.late else {}),
             "lines": [line.to_dict() for line in self.changed_lines],
         }
 
@@ -120,8 +123,13 @@ def compare_days(old: FeedLike, new: FeedLike, date: datetime.date | None = None
     return _compare(*versions(*schedules), Settings(window=WHOLE_DAY, date=date), None)
 
 
-def compare_nights(inputs: Inputs, new: FeedLike, settings: Settings) -> Comparison:
-    """Compare the old feed of ``inputs`` with a new one in a window, and score both."""
+def compare_nights(
+    inputs: Inputs, new: FeedLike, settings: Settings, late: bool = False
+) -> Comparison:
+    """Compare the feed of ``inputs`` with a new one in a window, and score both.
+
+    With ``late``, both are also scored on the same simulated delays.
+    """
     scored = inputs.schedule, schedule_of(as_feed(new), settings)
     _warn(scored[1:], known=inputs.schedule.warnings)
     # An ignored route carries no riders, but a change to it is still a change.
@@ -131,20 +139,13 @@ def compare_nights(inputs: Inputs, new: FeedLike, settings: Settings) -> Compari
     nights = []
     for night in comparison.nights:
         before, after = (night_on(schedule, settings.window, night.date) for schedule in scored)
-        impact = None
         if (before.timetable.start < settings.window.end).any():
-            impact = measure_impact(before, after, inputs.supply(before), settings, revised.flipped)
-        nights.append(replace(night, impact=impact))
+            demand = inputs.supply(before)
+            impact = measure_impact(before, after, demand, settings, revised.flipped)
+            delayed = compare_late(before, after, demand, settings) if late else None
+            night = replace(night, impact=impact, late=delayed)
+        nights.append(night)
     return replace(comparison, nights=tuple(nights))
-
-
-def diff(
-    old: FeedLike, new: FeedLike, settings: Settings | None = None, *, demand: DemandLike = None
-) -> Comparison:
-    """Compare two feeds. With ``settings``, score both in their window on the same demand."""
-    if settings is None:
-        return compare_days(old, new)
-    return compare_nights(Inputs.open(old, settings, demand), new, settings)
 
 
 def _compare(old: Version, new: Version, settings: Settings, inputs: Inputs | None) -> Comparison:

@@ -11,7 +11,8 @@ from gtfs_sync.jobs.comparing import Comparison, NightChange
 from gtfs_sync.jobs.riders.impact import Impact
 from gtfs_sync.model.window import clock
 from gtfs_sync.report import phrases
-from gtfs_sync.report.summary import assumptions, before_and_after, figure_table
+from gtfs_sync.report.late import late_assumption, late_comparison
+from gtfs_sync.report.summary import assumptions, before_and_after, figure_table, named_table
 from gtfs_sync.report.text import counted, day, describe_dates, plain
 
 _IN_FULL = 3  # further kinds get a row each
@@ -36,6 +37,8 @@ def summarize_comparison(comparison: Comparison) -> RenderableType:
         parts.append(plain(change.file, "bold") + plain(f": {change.detail or change.status}"))
     if comparison.inputs:
         parts += map(plain, assumptions(comparison.inputs))
+    if any(night.late for night in comparison.nights):
+        parts.append(plain(late_assumption(comparison.settings)))
     return Group(*parts, plain(_verdict(comparison), "bold"))
 
 
@@ -53,12 +56,16 @@ def _night(night: NightChange) -> Iterator[RenderableType]:
     if night.impact:
         yield before_and_after(night.impact.before, night.impact.after)
         yield plain(_who_loses(night.impact))
+        if night.impact.full_trips:
+            yield plain(phrases.crowding(night.impact.full_trips), "yellow")
+    if night.late:
+        yield late_comparison(night.late)
     if lines := phrases.in_order(night.changed_lines):
         yield from [Text()] * bool(night.impact)
         yield _lines(lines[:_MOST_LINES])
         for line in lines[:_MOST_LINES]:
             if notes := "; ".join(phrases.other_changes(line)):
-                yield plain(f"{line.name}: {notes}.")
+                yield plain(f"{phrases.short(line.name)}: {notes}.")
         if len(lines) > _MOST_LINES:
             yield plain(f"… and {len(lines) - _MOST_LINES} more lines: see --csv or --report.")
 
@@ -73,25 +80,26 @@ def _who_loses(impact: Impact) -> str:
 
 
 def _lines(lines: Sequence[LineChange]) -> Table:
-    table = figure_table("Line", "Headway", "First", "Last", "Shift", "Trips")
-    table.padding, table.collapse_padding = (0, 1, 0, 0), True
-    for column in table.columns[1:]:
-        column.no_wrap = True
-    for line in lines:
-        both = line.before, line.after
-        churn = [f"+{line.added}"] * bool(line.added)
-        churn += [f"-{len(line.removed)}"] * bool(len(line.removed))
-        name = plain(line.name)
-        name.no_wrap, name.overflow = True, "ellipsis"
-        table.add_row(
-            name,
-            phrases.then_and_now(*map(phrases.headway, both)),
-            phrases.then_and_now(*(clock(side.first) if side else "–" for side in both)),
-            phrases.then_and_now(*(clock(side.last) if side else "–" for side in both)),
-            phrases.shift(line),
-            " ".join(churn),
-        )
-    return table
+    """Return the lines, without the columns that have nothing to show."""
+    header = ("Line", "Headway", "First", "Last", "Shift", "Hold", "Trips")
+    rows = [_cells(line) for line in lines]
+    kept = [index for index in range(len(header)) if any(row[index] for row in rows)]
+    return named_table([header[i] for i in kept], [[row[i] for i in kept] for row in rows])
+
+
+def _cells(line: LineChange) -> list[str]:
+    both = line.before, line.after
+    churn = [f"+{line.added}"] * bool(line.added)
+    churn += [f"-{len(line.removed)}"] * bool(len(line.removed))
+    return [
+        phrases.short(line.name),
+        phrases.then_and_now(*map(phrases.headway, both)),
+        phrases.then_and_now(*(clock(side.first) if side else "–" for side in both)),
+        phrases.then_and_now(*(clock(side.last) if side else "–" for side in both)),
+        phrases.shift(line),
+        phrases.signed_minutes(line.held) if line.held else "",
+        " ".join(churn),
+    ]
 
 
 def _other_kinds(nights: Sequence[NightChange], scored: bool) -> Table:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from gtfs_sync.jobs.comparing import Comparison, NightChange
 from gtfs_sync.jobs.result import NightResult
 from gtfs_sync.jobs.riders.impact import Impact
-from gtfs_sync.report.phrases import riders, share
+from gtfs_sync.report.phrases import crowding, riders, share
 from gtfs_sync.report.summary import FIGURES
 from gtfs_sync.report.text import counted
 
@@ -62,8 +62,20 @@ def particulars(night: NightChange, planned: NightResult | None) -> Iterator[str
     yield f"Of the riders, {share(pairs.better_off)} gain and {share(pairs.worse_off)} lose."
     if lost := len(impact.lost):
         yield f"{counted(lost, 'last connection')} {'is' if lost == 1 else 'are'} lost."
-    if planned is None:
-        return
+    if impact.full_trips:
+        yield crowding(impact.full_trips)
+    if late := night.late or (planned and planned.late):
+        yield (
+            f"With simulated delays ({late.variability:.0%} variation in running times), the "
+            f"saving is {late.saving:.1%} ± {2 * late.saving_error:.1%}."
+        )
+    if planned:
+        yield from _from_the_search(planned)
+
+
+def _from_the_search(planned: NightResult) -> Iterator[str]:
+    if planned.worse_than_published:
+        yield f"It is worse than published in order to keep {planned.describe_force()}."
     timing = planned.timing_saving
     if planned.planned.timing_only is None:
         yield "No headway changes: the difference comes from shifts and holds."
@@ -107,6 +119,6 @@ def caveats(comparison: Comparison, impact: Impact) -> Iterator[tuple[str, str]]
         f"and each change adds {costs.transfer:g}.",
     )
     if instants := comparison.settings.instants:
-        yield "Riders set out only", f"every {instants} minutes, and buses run on time."
+        yield "Riders set out only", f"every {instants} minutes; buses are punctual."
     else:
-        yield "Riders set out at random times,", "and buses run on time."
+        yield "Riders set out at random times,", "and the main figures assume punctual buses."

@@ -9,7 +9,8 @@ from gtfs_sync.jobs.comparing import Comparison
 from gtfs_sync.jobs.riders.hubs import Traffic
 from gtfs_sync.jobs.service import LineName, Service
 from gtfs_sync.model.window import clock
-from gtfs_sync.report.text import counted, day, describe_dates
+from gtfs_sync.optimizer.loads import FullTrip
+from gtfs_sync.report.text import counted, day, describe_dates, shortened, weekdays
 
 
 def minutes(seconds: float) -> str:
@@ -46,18 +47,25 @@ def then_and_now(before: object, after: object, arrow: str = "→") -> str:
     return str(after) if before == after else f"{before}{arrow}{after}"
 
 
+def signed_minutes(seconds: int) -> str:
+    """Return ``+4``, ``-1.5`` or ``0``."""
+    return f"{seconds / 60:+.1f}".removesuffix(".0") if seconds else "0"
+
+
 def shift(line: LineChange) -> str:
     """Return the shift of a line's trips in minutes, such as ``+4`` or ``-3…+7``."""
-    ends = (
-        f"{seconds / 60:+.1f}".removesuffix(".0") if seconds else "0" for seconds in line.shifts
-    )
-    return "…".join(dict.fromkeys(ends)) if any(line.shifts) else ""
+    return "…".join(dict.fromkeys(map(signed_minutes, line.shifts))) if any(line.shifts) else ""
 
 
 def listed(names: Sequence[str], most: int) -> str:
     """Return the first names, and how many more there are."""
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
+
+
+def short(name: LineName) -> str:
+    """Return a line's name with room left for its heading, however long the route's is."""
+    return f"{shortened(name.route, 16)} {name.heading}"
 
 
 def line_order(name: LineName) -> tuple[list[tuple[int, str]], str, int]:
@@ -133,11 +141,20 @@ def wait_trend(traffic: Sequence[Traffic]) -> str:
     return "down" if after < before else "up"
 
 
+def crowding(trips: Sequence[FullTrip]) -> str:
+    """Say how many trips of the new timetable are over capacity, and name the fullest."""
+    fullest = max(trips, key=lambda trip: trip.load)
+    return (
+        f"Over capacity: {counted(len(trips), 'trip')}. The fullest, on route {fullest.route} at "
+        f"{fullest.start}, carries {fullest.load:,.0f} riders from {fullest.stop}."
+    )
+
+
 def kind_name(dates: Sequence[datetime.date]) -> str:
     """Return a name that tells a kind of night from the others."""
     if len(dates) == 1:
         return day(dates[0])
-    return f"{describe_dates(dates).rpartition(',')[0]} from {min(dates)}"
+    return f"{weekdays(dates)}: {len(dates):,} dates from {min(dates)}"
 
 
 def beyond(comparison: Comparison) -> Iterator[str]:

@@ -12,7 +12,8 @@ from gtfs_sync.jobs.inputs import Inputs
 from gtfs_sync.jobs.result import NightResult, Result
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.score import RIDER_PARTS, Score
-from gtfs_sync.report.text import counted, day, describe_dates, plain
+from gtfs_sync.report.late import plan_remarks
+from gtfs_sync.report.text import counted, day, describe_dates, plain, shortened
 
 FIGURES = {
     "cost_per_rider": ("Cost per rider (ride-min)", "{:.2f}"),
@@ -41,7 +42,7 @@ def summarize(result: Result, output: object) -> RenderableType:
     parts: list[RenderableType] = [_title(result.inputs)]
     for night in in_full:
         parts += [*heading(night.night), before_and_after(night.before, night.after)]
-        parts += map(plain, _notes(night))
+        parts += map(plain, [*_notes(night), *plan_remarks(night)])
     if others := [night for night in result.nights if night not in in_full]:
         parts += [Text(), _other_nights(others)]
     parts += [Text(), *map(plain, assumptions(result.inputs))]
@@ -70,6 +71,19 @@ def figure_table(label: str, *columns: str) -> Table:
     table = Table(label, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for column in columns:
         table.add_column(plain(column), justify="right")
+    return table
+
+
+def named_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
+    """Return a table of a name and figures a row. Where room is short, only the names give way."""
+    table = figure_table(*header)
+    table.padding, table.collapse_padding = (0, 1, 0, 0), True
+    for column in table.columns[1:]:
+        column.no_wrap = True
+    for text, *figures in rows:
+        name = plain(text)
+        name.no_wrap, name.overflow = True, "ellipsis"
+        table.add_row(name, *figures)
     return table
 
 
@@ -119,7 +133,7 @@ def _notes(result: NightResult) -> Iterator[str]:
     yield (
         f"{counted(len(lines), 'line')} changed, with {counted(headways, 'new headway')} and "
         f"{counted(sum(len(line.holds) for line in lines), 'hold')}: "
-        f"{', '.join(routes[:_NAMED])}{more}."
+        f"{', '.join(shortened(route, 20) for route in routes[:_NAMED])}{more}."
     )
     timing, unseen = result.timing_saving, result.planned.unseen_saving
     split = f"Saving: {timing:.1%} from timing, {result.saving - timing:.1%} from headways"

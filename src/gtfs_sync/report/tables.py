@@ -5,12 +5,12 @@ import io
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
-from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.atomic import write_atomically
 from gtfs_sync.importers.demand.labels import escape
 from gtfs_sync.jobs.comparing import Comparison, NightChange
 from gtfs_sync.jobs.service import in_minutes
 from gtfs_sync.model.window import clock
+from gtfs_sync.report.folders import make_folder
 from gtfs_sync.report.phrases import in_order, what_changed
 
 Row = dict[str, object]
@@ -41,10 +41,7 @@ def write_tables(comparison: Comparison, folder: Path) -> None:
     trip_ids = comparison.new.schedule.feed.table("trips.txt").strings("trip_id")
     makers = (_lines, lambda night: _holds(night, trip_ids), _transfers, _pairs)
     demand = comparison.inputs and ("estimated" if comparison.inputs.estimated else "file")
-    try:
-        folder.mkdir(exist_ok=True)
-    except OSError as error:
-        raise GtfsSyncError(f"cannot make the folder {folder}: {error.strerror}") from None
+    make_folder(folder)
     for (name, columns), rows in zip(_COLUMNS.items(), makers, strict=True):
         header = ["date", "dates", *columns.split(), *["demand"] * ("riders" in columns)]
         dated = (

@@ -4,6 +4,7 @@ import datetime
 import unicodedata
 from collections.abc import Sequence
 
+from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -31,12 +32,22 @@ def day(date: datetime.date) -> str:
     return f"{_WEEKDAYS[date.weekday()]} {date}"
 
 
+def weekdays(dates: Sequence[datetime.date]) -> str:
+    """Return ``Fri, Sat`` or ``Sun–Thu``."""
+    days = {date.weekday() for date in dates}
+    firsts = [index for index in days if (index - 1) % 7 not in days] or [0]
+    if len(days) > 2 and len(firsts) == 1:
+        return f"{_WEEKDAYS[firsts[0]]}–{_WEEKDAYS[(firsts[0] + len(days) - 1) % 7]}"
+    return ", ".join(_WEEKDAYS[index] for index in sorted(days))
+
+
 def describe_dates(dates: Sequence[datetime.date]) -> str:
     """Return ``51 dates (Fri, Sat), 2027-04-09 to 2027-10-02``."""
     if len(dates) < 2:
         return "this date only" if dates else "the clocks change"
-    days = sorted({date.weekday() for date in dates})
-    names = ", ".join(_WEEKDAYS[index] for index in days)
-    if len(days) > 2 and days[-1] - days[0] == len(days) - 1:
-        names = f"{_WEEKDAYS[days[0]]}–{_WEEKDAYS[days[-1]]}"
-    return f"{len(dates):,} dates ({names}), {min(dates)} to {max(dates)}"
+    return f"{len(dates):,} dates ({weekdays(dates)}), {min(dates)} to {max(dates)}"
+
+
+def shortened(text: str, cells: int) -> str:
+    """Return text that is at most so many Latin letters wide."""
+    return text if cell_len(text) <= cells else set_cell_size(text, cells - 1).rstrip() + "…"

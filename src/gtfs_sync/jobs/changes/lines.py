@@ -78,6 +78,16 @@ class LineChange:
         return int(shift.min()), int(shift.max())
 
     @property
+    def held(self) -> int:
+        """The seconds of standing that the most affected trip gains, or loses."""
+        by_trip: Counter[int] = Counter()
+        if self.after:
+            for hold in self.holds:
+                for call in hold.calls:
+                    by_trip[int(self.after.trips.trip[call])] += hold.seconds
+        return max(by_trip.values(), key=abs, default=0)
+
+    @property
     def kind(self) -> str:
         """The weightiest change, in one word."""
         if not (self.before and self.after):

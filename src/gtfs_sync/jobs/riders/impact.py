@@ -15,6 +15,7 @@ from gtfs_sync.model.night import Night
 from gtfs_sync.model.score import Score
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.evaluator import Evaluator
+from gtfs_sync.optimizer.loads import FullTrip, full_trips
 from gtfs_sync.routing.journeys import Journeys
 
 WAIT_BOUNDS = (5, 10, 15, 20, 30)
@@ -36,6 +37,8 @@ class Impact:
         Every transfer place, the busiest first, and the vehicles at the main ones.
     assumed_phase
         The number of lines that either feed gives as a bare headway.
+    full_trips
+        The new feed's trips whose load passes the capacity, if one is set.
     """
 
     before: Score
@@ -47,6 +50,7 @@ class Impact:
     hubs: list[Hub]
     timelines: list[Timeline]
     assumed_phase: int
+    full_trips: tuple[FullTrip, ...]
 
     @property
     def saving(self) -> float:
@@ -74,6 +78,7 @@ class Impact:
                 }
                 for loser in self.losers
             ],
+            "over_capacity": [asdict(trip) for trip in self.full_trips],
             "last_connections_lost": [connection.to_dict() for connection in self.lost],
         }
 
@@ -97,6 +102,7 @@ def measure_impact(
         hubs,
         [timeline_of(hub, sides) for hub in hubs[:MAIN_HUBS]],
         len(assumed),
+        full_trips(new, after.journeys, settings.capacity),
     )
 
 

@@ -106,10 +106,19 @@ def compare_pairs(demand: Demand, old: Interchange, new: Interchange) -> Pairs:
 
 
 def worst_hit(pairs: Pairs, old: Interchange, new: Interchange, most: int) -> list[Loser]:
-    """Return the pairs whose riders together lose most."""
-    loss = np.where(pairs.change > NOTICEABLE, pairs.riders * pairs.change, 0)
-    worst = np.argsort(-loss, kind="stable")[: min(most, np.count_nonzero(loss))]
-    return [_loser(pairs, pair, old, new) for pair in worst.tolist()]
+    """Return the pairs whose riders together lose most.
+
+    Each origin and each destination comes once: pairs that share one mostly share the cause too.
+    """
+    losing = np.flatnonzero(pairs.change > NOTICEABLE)
+    worst: list[int] = []
+    for pair in losing[np.argsort(-(pairs.riders * pairs.change)[losing], kind="stable")].tolist():
+        origin, destination = pairs.ids[pair]
+        if all(origin != pairs.ids[i][0] and destination != pairs.ids[i][1] for i in worst):
+            worst.append(pair)
+        if len(worst) == most:
+            break
+    return [_loser(pairs, pair, old, new) for pair in worst]
 
 
 def _loser(pairs: Pairs, pair: int, old: Interchange, new: Interchange) -> Loser:

@@ -11,9 +11,8 @@ from xml.etree import ElementTree
 import matplotlib as mpl
 from markupsafe import Markup
 from matplotlib.figure import Figure
-from rich.cells import cell_len, set_cell_size
 
-from gtfs_sync.report.text import plain
+from gtfs_sync.report.text import plain, shortened
 
 INK, MUTED, FAINT = "#1c2733", "#566270", "#e4e8ec"
 BEFORE = "#aab2bc"
@@ -66,8 +65,7 @@ def inline(figure: Figure, description: str) -> Markup:
 
 def label(text: object, cells: int) -> str:
     """Return a name that XML can hold, at most so many Latin letters wide."""
-    safe = re.sub("[\ufffe\uffff]", "\ufffd", plain(text).plain)
-    return safe if cell_len(safe) <= cells else set_cell_size(safe, cells - 1).rstrip() + "…"
+    return shortened(re.sub("[\ufffe\uffff]", "\ufffd", plain(text).plain), cells)
 
 
 def _tidy(element: ElementTree.Element) -> None:

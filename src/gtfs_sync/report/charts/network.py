@@ -14,6 +14,7 @@ from gtfs_sync.jobs.riders.hubs import Hub
 from gtfs_sync.model.arrays import Floats
 from gtfs_sync.model.network import EARTH_RADIUS
 from gtfs_sync.report.charts.canvas import BLUE, GREEN, INK, MUTED, ORANGE, canvas, inline, label
+from gtfs_sync.report.phrases import wait_trend
 
 
 class Stroke(NamedTuple):
@@ -33,6 +34,7 @@ STROKES = {
 }
 """In the order of drawing."""
 
+_HUB_COLOURS = {"down": BLUE, "up": ORANGE, "same": INK}
 _INCHES = 7
 _DETAIL = 900  # points closer than the map's width over this are merged
 _MOST_LABELS = 24
@@ -48,18 +50,13 @@ class Track(NamedTuple):
 
 
 def draw_map(name: str, tracks: Sequence[Track], hubs: Sequence[Hub]) -> Markup | None:
-    """Draw the lines and number the hubs. The frame fits the lines that change, if any do."""
+    """Draw the lines and number the hubs."""
     tracks = sorted((t for t in tracks if t.paths), key=lambda t: list(STROKES).index(t.stroke))
     if not tracks:
         return None
     origin = tracks[0].paths[0][0]
     places = _kilometres(np.array([[h.longitude, h.latitude] for h in hubs]).reshape(-1, 2), origin)
-    framed = [track for track in tracks if track.stroke != "same"] or tracks
-    points = np.vstack([places, *(_kilometres(p, origin) for t in framed for p in t.paths)])
-    low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
-    size = np.maximum(high - low, 0.5) * 1.16
-    size = np.maximum(size, [size[1] * 1.1, size[0] * 0.6])
-    corner = (low + high - size) / 2
+    corner, size = _frame(tracks, places, origin)
     with canvas(name, _INCHES, _INCHES * size[1] / size[0]) as figure:
         axes = figure.add_axes((0, 0, 1, 1))
         axes.set(xlim=(corner[0], corner[0] + size[0]), ylim=(corner[1], corner[1] + size[1]))
@@ -68,19 +65,8 @@ def draw_map(name: str, tracks: Sequence[Track], hubs: Sequence[Hub]) -> Markup 
         for track in tracks:
             _draw_track(axes, track, origin, size[0] / _DETAIL, thinning)
         _label_routes(axes, tracks, origin, places, size[0] / 22)
-        for number, place in reversed(list(enumerate(places, start=1))):
-            if np.isfinite(place).all():
-                axes.plot(*place, "o", ms=20, mfc=INK, mec="white", mew=1.5, zorder=20 - number)
-                axes.annotate(
-                    str(number),
-                    tuple(place),
-                    color="white",
-                    size=12,
-                    weight="bold",
-                    ha="center",
-                    va="center_baseline",
-                    zorder=20.5 - number,
-                )
+        for index in reversed(np.flatnonzero(np.isfinite(places).all(axis=1)).tolist()):
+            _draw_hub(axes, index + 1, places[index], _HUB_COLOURS[wait_trend(hubs[index].traffic)])
         _draw_scale(axes, corner + size[0] * 0.03, size[0])
         return inline(figure, "A map of the lines, by kind of change, with the main hubs")
 
@@ -89,6 +75,27 @@ def _kilometres(points: Floats, origin: Floats) -> Floats:
     degrees = (points - origin + 180) % 360 - 180
     scale = EARTH_RADIUS / 1000 * np.array([np.cos(np.radians(origin[1])), 1])
     return np.asarray(np.radians(degrees) * scale)
+
+
+def _frame(tracks: Sequence[Track], hubs: Floats, origin: Floats) -> tuple[Floats, Floats]:
+    """Return the corner and size of the network, or of its changes if they are a small part."""
+
+    def bounds(chosen: Sequence[Track]) -> Floats:
+        points = np.vstack([hubs, *(_kilometres(p, origin) for t in chosen for p in t.paths)])
+        return np.array([np.nanmin(points, axis=0), np.nanmax(points, axis=0)])
+
+    whole, part = bounds(tracks), bounds([t for t in tracks if t.stroke != "same"] or tracks)
+    low, high = part if np.ptp(part, axis=0).max() < 0.6 * np.ptp(whole, axis=0).max() else whole
+    size = np.maximum(high - low, 0.5) * 1.14
+    size = np.maximum(size, [size[1] * 1.1, size[0] * 0.6])
+    return (low + high - size) / 2, size
+
+
+def _draw_hub(axes: Axes, number: int, place: Floats, colour: str) -> None:
+    layer = 20 - number
+    axes.plot(*place, "o", ms=20, mfc=colour, mec="white", mew=1.5, zorder=layer)
+    text = axes.text(place[0], place[1], str(number), color="white", size=12, weight="bold")
+    text.set(ha="center", va="center_baseline", zorder=layer + 0.5)
 
 
 def _draw_track(axes: Axes, track: Track, origin: Floats, detail: float, thinning: float) -> None:

@@ -8,16 +8,16 @@ from matplotlib.collections import LineCollection
 from gtfs_sync.jobs.riders.timelines import Timeline
 from gtfs_sync.model.window import Window, clock
 from gtfs_sync.report.charts.canvas import BLUE, INK, MUTED, ORANGE, canvas, inline, label
-from gtfs_sync.report.phrases import line_order
+from gtfs_sync.report.phrases import line_order, short
 
-_SHOWN = 2 * 3600
+_SHOWN = 75 * 60
 """Seconds. Over a longer span, a few minutes between two buses cannot be seen."""
-_STEP = 15 * 60
+_STEP, _TICK = 5 * 60, 10 * 60
 _ROW_INCHES, _TITLE_INCHES, _AXIS_INCHES = 0.27, 0.3, 0.35
 
 
 def busiest_span(timeline: Timeline, window: Window) -> Window:
-    """Return the hours of the window with the most meetings, each weighted by its flow."""
+    """Return the part of the window with the most meetings, each weighted by its flow."""
     if window.seconds <= _SHOWN:
         return window
 
@@ -27,7 +27,7 @@ def busiest_span(timeline: Timeline, window: Window) -> Window:
             for flow in timeline.flows
             for traffic in flow.traffic
             for meeting in traffic.meetings
-            if start <= meeting.arrival < start + _SHOWN
+            if start <= min(meeting[:2]) and max(meeting[:2]) <= start + _SHOWN
         )
 
     start = max(range(window.start, window.end - _SHOWN + 1, _STEP), key=weight)
@@ -48,7 +48,9 @@ def draw_timeline(name: str, timeline: Timeline, span: Window) -> Markup:
 
 
 def _draw_side(axes: Axes, timeline: Timeline, side: int, span: Window) -> None:
-    lines = sorted(timeline.visits, key=line_order)
+    feeders = {flow.from_line for flow in timeline.flows}
+    onward = {flow.to_line for flow in timeline.flows}
+    lines = sorted(timeline.visits, key=lambda x: (x in onward, x not in feeders, line_order(x)))
     row = {line: index for index, line in enumerate(lines)}
     start, end = span.start - 120, span.end + 120
     for made, colour, dashes in (True, BLUE, "solid"), (False, ORANGE, (0, (2.5, 1.5))):
@@ -56,7 +58,7 @@ def _draw_side(axes: Axes, timeline: Timeline, side: int, span: Window) -> None:
             [(meeting.arrival, row[flow.from_line]), (meeting.departure, row[flow.to_line])]
             for flow in timeline.flows
             for meeting in flow.traffic[side].meetings
-            if meeting.made == made and span.start <= meeting.arrival < span.end
+            if meeting.made == made and start <= min(meeting[:2]) and max(meeting[:2]) <= end
         ]
         axes.add_collection(LineCollection(links, colors=colour, linestyles=[dashes], lw=1.4))
     visits = [
@@ -70,9 +72,9 @@ def _draw_side(axes: Axes, timeline: Timeline, side: int, span: Window) -> None:
     axes.hlines(y[stands], comes[stands], leaves[stands], MUTED, lw=5, zorder=3, capstyle="butt")
     axes.plot(comes[off], y[off], "o", ms=8, mfc="white", mec=INK, mew=1, zorder=4)
     axes.plot(leaves[on], y[on], ">", ms=4.5, color=INK, mew=0.5, zorder=5)
-    ticks = range(-(-span.start // _STEP) * _STEP, span.end + 1, _STEP)
+    ticks = range(-(-span.start // _TICK) * _TICK, span.end + 1, _TICK)
     axes.set_xticks(ticks, [clock(tick) for tick in ticks])
-    names = [label(f"{label(line.route, 14)} {line.heading}", 32) for line in lines]
+    names = [label(short(line), 34) for line in lines]
     axes.set_yticks(range(len(lines)), names)
     axes.set(xlim=(start, end), ylim=(len(lines) - 0.5, -0.5))
     axes.grid()

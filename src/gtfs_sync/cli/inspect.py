@@ -1,0 +1,65 @@
+"""``gtfs-sync inspect``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gtfs_sync.cli.options import Changes, FeedArgument, JsonOption, Scope
+
+
+def inspect(
+    feed: FeedArgument,
+    scope: Scope,
+    lock: Annotated[
+        list[str] | None, typer.Option(help="As for optimize. Repeatable.", metavar="ROUTE")
+    ] = None,
+    modes: Annotated[
+        str | None, typer.Option(help="As for optimize.", metavar="bus,tram|all")
+    ] = None,
+    geojson: Annotated[
+        Path | None,
+        typer.Option(help="Write lines, hubs and walking pairs.", metavar="DIR|FILE.geojson"),
+    ] = None,
+    write_config: Annotated[
+        Path | None,
+        typer.Option(help="Write a settings file to start from.", metavar="FILE.toml"),
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Show kinds of night, lines, hubs and warnings, and suggest a window."""
+    from dataclasses import replace
+
+    from gtfs_sync.cli import terminal
+    from gtfs_sync.cli.paths import require_new, require_outputs
+    from gtfs_sync.cli.reporting import announce
+    from gtfs_sync.cli.resolving import resolve
+    from gtfs_sync.feed.atomic import write_atomically
+    from gtfs_sync.feed.reading import read_feed
+    from gtfs_sync.importers.config.starter import starter_config
+    from gtfs_sync.jobs import inspecting
+    from gtfs_sync.report.findings import summarize_inspection
+    from gtfs_sync.report.geojson import geojson_outputs, write_geojson
+
+    request = resolve(scope, Changes(lock=lock, modes=modes), need_window=False)
+    published, settings = read_feed(feed), request.settings
+    outputs = [write_config, *(geojson_outputs(geojson) if geojson else ())]
+    require_outputs(outputs, [published], request.demand, scope.config)
+    require_new(write_config)
+    inspection = inspecting.inspect(published, settings, request.demand)
+    if geojson:
+        write_geojson(inspection, geojson)
+    if write_config:
+        if not request.has_window:
+            settings = replace(settings, window=inspection.suggestion or settings.window)
+        nights = [finding.night for finding in inspection.nights]
+        write_atomically(
+            write_config, starter_config(inspection.schedule, nights, settings).encode()
+        )
+    paths = {"geojson": geojson, "config": write_config}
+    written = {name: str(path) for name, path in paths.items() if path}
+    if as_json:
+        terminal.show_json(inspection.to_dict() | written)
+    else:
+        terminal.show(summarize_inspection(inspection))
+        announce(written)
