@@ -13,6 +13,7 @@ from gtfs_sync.cli.groups import with_option_groups
 from gtfs_sync.cli.inspect import inspect
 from gtfs_sync.cli.optimize import optimize
 from gtfs_sync.cli.otp import otp
+from gtfs_sync.cli.scenarios import scenarios
 from gtfs_sync.errors import GtfsSyncError
 
 COMMANDS: tuple[Callable[..., None], ...] = (
@@ -21,6 +22,7 @@ COMMANDS: tuple[Callable[..., None], ...] = (
     diff,
     inspect,
     demand,
+    scenarios,
     otp,
 )
 

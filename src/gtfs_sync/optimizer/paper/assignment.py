@@ -5,13 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from gtfs_sync.model.arrays import Flags, Floats, Longs, Records, records
+from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs, Records, records
+from gtfs_sync.model.demand import Demand
 from gtfs_sync.optimizer.paper.board import Board
 from gtfs_sync.optimizer.paper.riding import COST
 from gtfs_sync.routing.journeys import Journeys
 from gtfs_sync.routing.nodes import Nodes
 
 NO_LINE = -1
+_MINOR = 0.4  # of the riders on their pair's main route
 _LEG = np.dtype([(name, np.int32) for name in ("line", "board", "alight", "walk", "buffer")])
 
 
@@ -27,18 +29,42 @@ class Assignment:
     legs
         A row a group and a column a leg: the ``line`` (or ``NO_LINE``), its nodes to ``board`` and
         ``alight`` at, counted from its first, and the seconds of ``walk`` and ``buffer`` before.
+    row
+        The demand row of each group.
     unserved
         The riders who have no route at any hour.
     """
 
     groups: Records
     legs: Records
+    row: Ints
     unserved: float
 
     @cached_property
     def riders(self) -> Floats:
         """The riders of each leg; 0 past a route's last."""
         return np.asarray(self.groups["riders"][:, None] * (self.legs["line"] != NO_LINE))
+
+    def as_shares(self, demand: Demand) -> "Assignment":
+        """Return each route's riders spread over all the hours of their demand row.
+
+        In continuous time a route's riders come just before its present trips, which ties those
+        trips to where they are. Shares do not, but their cost is only an estimate.
+        """
+        columns = [self.row, *(self.legs[name] for name in _LEG.names or ())]
+        _, first, route = np.unique(
+            np.column_stack(columns), axis=0, return_index=True, return_inverse=True
+        )
+        groups, row = self.groups[first], self.row[first]
+        groups["start"], groups["end"] = demand.start[row], demand.end[row]
+        groups["riders"] = np.bincount(route, self.groups["riders"], len(first))
+        # Routes that suit only a moment, such as by a last train, say little of the other hours.
+        most = np.zeros(len(demand))
+        np.maximum.at(most, row, groups["riders"])
+        main = groups["riders"] >= _MINOR * most[row]
+        kept = np.bincount(row, groups["riders"] * main, len(demand))[row]
+        groups["riders"] *= np.bincount(row, groups["riders"])[row] / np.maximum(kept, 1e-300)
+        return Assignment(groups[main], self.legs[first[main]], row[main], self.unserved)
 
     def same_as(self, other: "Assignment") -> bool:
         """Return whether every rider has the same route in both."""
@@ -125,14 +151,14 @@ def _groups(journeys: Journeys, stretches: Longs, legs: Records, egress: Records
     )
 
 
-def _merge(groups: Records, legs: Records, row: Records) -> tuple[Records, Records]:
+def _merge(groups: Records, legs: Records, row: Ints) -> tuple[Records, Records, Ints]:
     """Join the consecutive stretches of a row that share a route."""
     if not len(groups):
-        return groups, legs
+        return groups, legs, row
     goes_on = (row[1:] == row[:-1]) & (groups["start"][1:] == groups["end"][:-1])
     goes_on &= (legs[1:] == legs[:-1]).all(axis=1)
     first = np.flatnonzero(np.concatenate([[True], ~goes_on]))
     merged = groups[first]
     merged["end"] = np.maximum.reduceat(groups["end"], first)
     merged["riders"] = np.add.reduceat(groups["riders"], first)
-    return merged, legs[first]
+    return merged, legs[first], row[first]

@@ -34,7 +34,8 @@ class Board:
         self._size = width * self._nodes
         self._end = int(self._size.sum())
         cells = np.empty((self._end, FIELDS), dtype=np.int32)
-        self.sheets = Sheets(cells, np.cumsum(self._size) - self._size, width)
+        cursor = np.zeros(self.weights.legs, dtype=np.int64)
+        self.sheets = Sheets(cells, np.cumsum(self._size) - self._size, width, cursor)
         nothing = np.zeros(0, dtype=np.int32)
         for line in np.setdiff1d(np.flatnonzero(width), freedom.movable).tolist():
             self._draw(line, nothing, nothing, nothing, self.sheets.first[line])

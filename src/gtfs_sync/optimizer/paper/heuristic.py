@@ -1,6 +1,6 @@
 """The six steps of the paper's section 4, with both loops."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,13 +19,14 @@ from gtfs_sync.optimizer.paper.frequency import (
     rule_headways,
     spacings_with,
 )
-from gtfs_sync.optimizer.paper.pace import Pace
+from gtfs_sync.optimizer.paper.pace import ROUTED_ROW, Pace
 from gtfs_sync.optimizer.paper.timetabling import Tally, Timetabling
 from gtfs_sync.optimizer.problem import Allowance, Outcome, Problem
 
 _FREQUENCY_ROUNDS = 3
 _ASSIGNMENT_ROUNDS = 16
-_SETTLED = 1e-4  # a share of the objective: with less gain than this, riders only trade ties
+_SEVEREST = 1000
+_SETTLED = 2e-4  # a share of the objective: with less gain than this, riders only trade ties
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +75,7 @@ class Heuristic:
         self._problem, self._allowance, self._pace = problem, allowance, Pace(allowance)
         self._rng = np.random.default_rng(problem.settings.seed)
         self._board = Board(problem.freedom, problem.freedom.published())
+        self._continuous = self._shares = bool((problem.demand.end > problem.demand.start).any())
         self._fixed = None if rerouting else assign(self._board, problem.published.journeys)
 
     def run(self, start: Plan | None = None) -> None:
@@ -90,11 +92,14 @@ class Heuristic:
         # The rule sets all lines at once, and some lose by it. Here step 4 may refuse it for each.
         menus = [spacings_with(freedom, headways) for headways in tried]
         mixed = [sorted(set().union(*own)) for own in zip(*menus, strict=True)]
-        self.descend("the best so far", self._best().genes, mixed, share=1.0)
+        self.descend("the best so far", self._best().genes, mixed, share=0.7)
+        self._polish(mixed)
         while self._allowance.seconds is not None and not self._pace.over():
             if self.tally.whole and len(self.descents) > 20 * len(freedom.lines):
                 break
             self.descend("a restart", self._restart(mixed), mixed, share=1.0)
+            if self._best() is self.descents[-1]:
+                self._polish(mixed)
 
     def six_steps(self, share: float = 1.0) -> list[Headways]:
         """Run the method as published on a share of what is left; return the headways tried."""
@@ -116,36 +121,48 @@ class Heuristic:
         return tried or [headways]
 
     def descend(self, origin: str, genes: Ints, menu: Menu, share: float) -> Descent:
-        """Repeat steps 3 to 5 until the assignment settles, on a share of what is left."""
-        problem, pace, board = self._problem, self._pace, self._board
+        """Repeat steps 3 to 5 until they settle, on a share of what is left."""
+        problem, pace = self._problem, self._pace
         pace.until = pace.used() + share * (1 - pace.used())
         menu = [sorted({*own, int(row[SPACING])}) for own, row in zip(menu, genes, strict=True)]
         assessment = problem.assess(genes) if genes.any() else problem.published
-        rank = self.incumbent.offer(genes, assessment)
-        best, rounds, idle, severity = (rank, genes, assessment), 0, 0, 1.0
+        best = Descent(origin, genes, assessment, self.incumbent.offer(genes, assessment), 0)
         assignment = self._assign(genes, assessment)  # step 3
+        rounds, idle, severity = 0, 0, 1.0
         while rounds < _ASSIGNMENT_ROUNDS and idle < 2 and not pace.over():
-            score = assessment.score
-            spare = (problem.budget.stranded_share - score.stranded_share) * score.riders
-            severity *= 4 if spare < -1e-9 else 1
-            step = Timetabling(problem, board, assignment, menu, spare, severity)
-            step.run(pace, self.tally, self._rng, meetings=rounds % 3 == 2)  # step 4
-            before, previous, rounds = rank, assignment, rounds + 1
-            if (board.genes != genes).any():
-                genes, assessment = without_idle_holds(problem, board.genes)
+            spare = self._spare(assessment)
+            severity *= 4 if spare < 0 else 1
+            flows = assignment.as_shares(problem.demand) if self._shares else assignment
+            step = Timetabling(problem, self._board, flows, menu, spare, severity)
+            step.run(pace, self.tally, self._rng, meetings=idle == 1)  # step 4
+            previous, rounds, idle = assignment, rounds + 1, idle + 1
+            if (self._board.genes != genes).any():
+                genes, assessment = without_idle_holds(problem, self._board.genes)
+                pace.spend(ROUTED_ROW * len(assessment.journeys))
                 rank = self.incumbent.offer(genes, assessment)
-                best = min(best, (rank, genes, assessment), key=lambda plan: plan[0])
+                if rank < (best.rank[0], best.rank[1] * (1 - _SETTLED)):
+                    idle = 0
+                if rank < best.rank:
+                    best = Descent(origin, genes, assessment, rank, rounds)
                 assignment = self._assign(genes, assessment)  # step 5
-            settled = rank[0] == before[0] and abs(rank[1] - before[1]) <= _SETTLED * before[1]
-            pressing = assessment.score.stranded_share > problem.budget.stranded_share + 1e-12
-            if pressing and severity < 1000:
+            if self._spare(assessment) < 0 and best.rank[0] and severity < _SEVEREST:
                 idle = 0
             elif self.tally.whole and assignment.same_as(previous):
                 break
-            else:
-                idle = idle + 1 if settled else 0
-        self.descents.append(Descent(origin, best[1], best[2], best[0], rounds))
+        self.descents.append(replace(best, rounds=rounds))
         return self.descents[-1]
+
+    def _polish(self, menu: Menu) -> None:
+        """Descend from the best plan with each rider's own route in place of shares."""
+        if self._continuous:
+            self._shares = False
+            self.descend("the best, rider by rider", self._best().genes, menu, share=1.0)
+            self._shares = True
+
+    def _spare(self, assessment: Assessment) -> float:
+        """Return how many more riders may be stranded."""
+        score = assessment.score
+        return (self._problem.budget.stranded_share + 1e-12 - score.stranded_share) * score.riders
 
     def _assign(self, genes: Ints, assessment: Assessment) -> Assignment:
         """Put a plan on the board, and return its riders' routes."""

@@ -118,6 +118,8 @@ def _promising(tables: list[Table], caps: dict[Resource, Cap], target: float) ->
     cells = [np.ones(table.cost.shape, dtype=bool) for table in tables]
     for _ in range(min(3, len(tables))):
         for t, table in enumerate(tables):
+            if not cells[t - 1].any():
+                return cells
             others = [(other, cells[o]) for o, other in enumerate(tables) if o != t]
             bound = table.cost + sum(_least(table, o, o.cost, kept) for o, kept in others)
             for resource, cap in caps.items():

@@ -4,26 +4,29 @@ import time
 
 from gtfs_sync.optimizer.problem import Allowance
 
-_SWEEPS = 60
-"""The usual count of work: how often step 4 may go through all routes."""
+_LEGS = 4e9
+"""The usual count of work, in legs priced. Most nights settle on much less."""
+
+BLOCK, CELL, ROUTED_ROW = 1e6, 200, 500
+"""About how many legs could be priced in the time of a MILP, a cell of it, and a row routed."""
 
 
 class Pace:
-    """Counts sweeps, or seconds under a time limit. ``until`` is the share that may be used."""
+    """Counts work, or seconds under a time limit. ``until`` is the share that may be used."""
 
     def __init__(self, allowance: Allowance) -> None:
-        self._allowance, self._began, self._sweeps = allowance, time.monotonic(), 0.0
+        self._allowance, self._began, self._work = allowance, time.monotonic(), 0.0
         self.until = 1.0
 
-    def spend(self, sweeps: float) -> None:
+    def spend(self, work: float) -> None:
         """Count work, and report progress."""
-        self._sweeps += sweeps
+        self._work += work
         self._allowance.progress(min(1.0, self.used()))
 
     def used(self) -> float:
         """Return the share of the allowance that is gone."""
         if self._allowance.seconds is None:
-            return self._sweeps / (_SWEEPS * self._allowance.effort)
+            return self._work / (_LEGS * self._allowance.effort)
         return (time.monotonic() - self._began) / max(self._allowance.seconds, 1e-9)
 
     def over(self) -> bool:

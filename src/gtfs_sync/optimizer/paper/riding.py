@@ -6,8 +6,10 @@ timetable. Times are seconds on the window's clock, and costs are ride-seconds.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from gtfs_sync.model.arrays import Floats, Ints, Longs, Records
-from gtfs_sync.routing.compiled import inlined, kernel
+from gtfs_sync.routing.compiled import inlined, kernel, wide
 from gtfs_sync.routing.weights import NEVER, Weights
 
 ARRIVAL, DEPARTURE, STOOD, BOARDS, ALIGHTS, NEXT_DEPARTURE, NEXT_TRIP, FIELDS = range(8)
@@ -19,12 +21,14 @@ class Sheets(NamedTuple):
     """Each line's timetable, in ``cells`` from ``first[line]``: ``width[line]`` trips a node.
 
     ``BOARDS`` and ``ALIGHTS`` are positions in the trip, and ``STOOD`` is its standing so far.
-    ``NEXT_DEPARTURE`` and ``NEXT_TRIP`` list a node's boardings in order of time.
+    ``NEXT_DEPARTURE`` and ``NEXT_TRIP`` list a node's boardings in order of time. ``cursor``
+    remembers how far down that list each leg of a route has come.
     """
 
     cells: Ints
     first: Longs
     width: Longs
+    cursor: Longs
 
 
 @kernel
@@ -64,18 +68,24 @@ def draw(
 
 
 @inlined
-def _catch(cells: Ints, first: int, width: int, leg: Records, ready: float) -> tuple[int, int]:
+def _catch(sheets: Sheets, leg: Records, step: int, ready: float) -> tuple[int, int]:
     """Constraint (4): return the cells at both ends of a leg on its first trip from ``ready``."""
-    board, alight = first + leg.board * width, first + leg.alight * width
+    cells, width, rank = sheets.cells, sheets.width[leg.line], sheets.cursor[step]
+    board = sheets.first[leg.line] + leg.board * width
+    alight = sheets.first[leg.line] + leg.alight * width
+    while rank > 0 and cells[np.uint64(board + rank - 1), NEXT_DEPARTURE] >= ready:
+        rank -= 1
     on = off = -1
-    for rank in range(board, board + width):
-        if cells[rank, NEXT_DEPARTURE] >= ready:
-            if cells[rank, NEXT_DEPARTURE] == NO_TRIP:
-                break
-            trip = cells[rank, NEXT_TRIP]
-            if cells[alight + trip, ALIGHTS] > cells[board + trip, BOARDS]:
+    while on < 0 and rank < width:
+        here = np.uint64(board + rank)
+        rank += 1
+        if cells[here, NEXT_DEPARTURE] == NO_TRIP:
+            break
+        if cells[here, NEXT_DEPARTURE] >= ready:
+            trip = cells[here, NEXT_TRIP]
+            if cells[np.uint64(alight + trip), ALIGHTS] > cells[np.uint64(board + trip), BOARDS]:
                 on, off = board + trip, alight + trip
-                break
+    sheets.cursor[step] = rank
     return on, off
 
 
@@ -97,8 +107,10 @@ def _boarding(cells: Ints, weights: Weights, on: int, there: float) -> float:
 @inlined
 def _capped(most: float, least: float, cap: float) -> tuple[float, float]:
     """Return the mean of a cost that falls evenly but stops at ``cap``, and the share at it."""
-    over = 1.0 if least >= cap else 0.0 if most <= cap else (most - cap) / (most - least)
-    return over * cap + (1 - over) * (min(most, cap) + least) / 2, over
+    if most < cap:
+        return (most + least) / 2, 0.0
+    over = 1.0 if least >= cap else (most - cap) / (most - least)
+    return over * cap + (1 - over) * (cap + least) / 2, over
 
 
 @kernel
@@ -109,38 +121,39 @@ def ride(
 
     It has a row for each of them, or one row for their sum.
     """
-    cells, first, width = sheets.cells, sheets.first, sheets.width
+    cells = sheets.cells
     for index in range(len(chosen)):
         group, leg = groups[chosen[index]], legs[chosen[index], 0]
         now, end = group.start + leg.walk, group.end + leg.walk
-        instant, hours = end <= now, end - now
+        instant, per_second = end <= now, 1 / (end - now)
         left, cost, stranded = 1.0, 0.0, 0.0
+        for step in range(group.legs):
+            sheets.cursor[step] = 0
         while instant or now < end:
             ready = now if instant else now + 1e-6
-            on, off = _catch(cells, first[leg.line], width[leg.line], leg, ready)
+            on, off = _catch(sheets, leg, wide(0), ready)
             if on < 0:
                 break
             onward = group.fixed_cost + _on_board(cells, weights, on, off)
             for step in range(1, group.legs):
                 after = legs[chosen[index], step]
                 there = cells[off, ARRIVAL] + after.walk  # (2)
-                at, off = _catch(
-                    cells, first[after.line], width[after.line], after, there + after.buffer
-                )
+                at, off = _catch(sheets, after, step, there + after.buffer)
                 if at < 0:
                     onward = NEVER
                     break
                 onward += _boarding(cells, weights, at, there) + _on_board(cells, weights, at, off)
-            for event in range(ARRIVAL, DEPARTURE + 1):  # the cost is linear up to each
-                until = max(now, min(end, cells[on, event]))
-                share = left if instant else (until - now) / hours
-                mean, over = _capped(
-                    onward + weights.first_wait_share * _boarding(cells, weights, on, now),
-                    onward + weights.first_wait_share * _boarding(cells, weights, on, until),
-                    weights.stranded,
-                )
-                left, cost, stranded = left - share, cost + share * mean, stranded + share * over
-                now = until
+            # The cost falls evenly until the vehicle comes, and again until it leaves.
+            most = onward + weights.first_wait_share * _boarding(cells, weights, on, now)
+            for event in range(ARRIVAL, DEPARTURE + 1):
+                until = min(end, cells[on, event])
+                if until > now or (instant and left > 0):
+                    until = max(now, until)
+                    share = left if instant else (until - now) * per_second
+                    least = onward + weights.first_wait_share * _boarding(cells, weights, on, until)
+                    mean, over = _capped(most, least, weights.stranded)
+                    cost, stranded = cost + share * mean, stranded + share * over
+                    left, now, most = left - share, until, least
             instant = False
         row = min(index, len(out) - 1)
         out[row, COST] += group.riders * (cost + left * weights.stranded)

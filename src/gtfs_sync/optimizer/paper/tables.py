@@ -28,17 +28,22 @@ Resource = tuple[int, int]
 
 STRANDED_RIDERS = (-1, -1)
 CAPPED = (BUSES, BUSES_NO_LAYOVER, DRIVING)
+_USUAL_HEADWAY = 1800
 BREACH = 100.0
 """The price of a broken promise or a bus over the cap, in multiples of the cost for each line."""
 
 
 @dataclass(eq=False)
 class Table:
-    """Ride-seconds and capped resources, with an axis for the options of each of ``lines``."""
+    """Ride-seconds and capped resources, with an axis for the options of each of ``lines``.
+
+    ``work`` is about how many legs were priced to fill it.
+    """
 
     lines: tuple[int, ...]
     cost: Floats
     uses: dict[Resource, Floats] = field(default_factory=dict)
+    work: float = 0.0
 
     def spread(self, values: Floats, lines: tuple[int, ...]) -> Floats:
         """Return values over some of this table's lines, shaped to broadcast over all."""
@@ -48,6 +53,7 @@ class Table:
     def absorb(self, other: "Table") -> None:
         """Add a table whose lines are among this one's."""
         self.cost = self.cost + self.spread(other.cost, other.lines)
+        self.work += other.work
         for resource, used in other.uses.items():
             own = self.uses.get(resource, np.zeros(self.cost.shape))
             self.uses[resource] = own + self.spread(used, other.lines)
@@ -113,7 +119,9 @@ def _riders(board: Board, assignment: Assignment, options: Options) -> Iterator[
             _cells([firsts[line] for line in lines]),
             found.reshape(-1, 2),
         )
-        yield Table(lines, found[..., COST], {STRANDED_RIDERS: found[..., STRANDED]})
+        groups, cost = assignment.groups[chosen], found[..., COST]
+        legs = (groups["legs"] * (1 + (groups["end"] - groups["start"]) / _USUAL_HEADWAY)).sum()
+        yield Table(lines, cost, {STRANDED_RIDERS: found[..., STRANDED]}, legs * cost.size)
 
 
 def _measure(

@@ -11,7 +11,7 @@ from gtfs_sync.optimizer.paper.blocks import Blocks, Menu
 from gtfs_sync.optimizer.paper.board import Board
 from gtfs_sync.optimizer.paper.limits import set_line
 from gtfs_sync.optimizer.paper.milp import Cap, Solution, solve_block
-from gtfs_sync.optimizer.paper.pace import Pace
+from gtfs_sync.optimizer.paper.pace import BLOCK, CELL, Pace
 from gtfs_sync.optimizer.paper.riding import COST
 from gtfs_sync.optimizer.paper.tables import BREACH, STRANDED_RIDERS, Options, Resource, tabulate
 from gtfs_sync.optimizer.problem import Problem
@@ -62,7 +62,7 @@ class Timetabling:
     ) -> None:
         self._problem, self._board, self._assignment = problem, board, assignment
         self._layout = problem.lay_out(board.genes)
-        self._spare = spare if abs(spare) < 1e-9 else spare - _MARGIN
+        self._spare = max(0.0, spare - _MARGIN) if spare >= 0 else spare - _MARGIN
         self._severity = severity
         self.blocks = Blocks(problem, board, self._layout, assignment, menu)
 
@@ -84,20 +84,20 @@ class Timetabling:
         scale = max(1.0, self._problem.budget.objective(self._problem.published))
         for options in [whole] if whole else (block_of(route, rng) for route in routes):
             if options:
-                solution = self.solve(options, pace.seconds_left())
+                solution = self.solve(options, pace)
                 tally.statuses[solution.status] += 1
                 tally.gap = max(tally.gap, (solution.bound - solution.saving) / scale)
-            pace.spend(1 if whole else 1 / len(routes))
             if pace.over():
                 break
 
-    def solve(self, options: Options, seconds: float | None = None) -> Solution:
+    def solve(self, options: Options, pace: Pace) -> Solution:
         """Solve the MILP of one block, and put its answer on the board."""
         problem = self._problem
         tables = tabulate(problem, self._board, self._layout, self._assignment, options)
         resources = sorted({resource for table in tables for resource in table.uses})
         caps = {resource: self._cap(resource) for resource in resources}
-        solution = solve_block(tables, caps, problem.cost_per_line, seconds)
+        solution = solve_block(tables, caps, problem.cost_per_line, pace.seconds_left())
+        pace.spend(BLOCK + sum(table.work + CELL * table.cost.size for table in tables))
         for table in tables:
             if (stranded := table.uses.get(STRANDED_RIDERS)) is not None:
                 cell = tuple(solution.choice[line] for line in table.lines)

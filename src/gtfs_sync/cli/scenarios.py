@@ -1,0 +1,98 @@
+"""``gtfs-sync scenarios``."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gtfs_sync.cli.options import Changes, FeedArgument, JsonOption, Scope
+from gtfs_sync.errors import GtfsSyncError
+
+_MOST_POINTS = 100
+
+
+def scenarios(
+    feed: FeedArgument,
+    scope: Scope,
+    changes: Changes,
+    scenario: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="Rerouting, holding and frequencies; - is off. Repeatable.", metavar="r|h|2,4,6"
+        ),
+    ] = None,
+    frontier: Annotated[
+        str | None,
+        typer.Option(
+            help="Riders' cost against buses, for these extra buses: -2..2 or 0,5,10.",
+            metavar="BUSES",
+        ),
+    ] = None,
+    csv: Annotated[Path | None, typer.Option(help="Write the table here.", metavar="FILE")] = None,
+    chart: Annotated[
+        Path | None, typer.Option(help="Draw a chart: .svg, .png or .pdf.", metavar="FILE")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Compare several settings side by side, or riders' cost against buses."""
+    from gtfs_sync.cli import terminal
+    from gtfs_sync.cli.paths import require_outputs
+    from gtfs_sync.cli.resolving import resolve
+    from gtfs_sync.feed.reading import read_feed
+    from gtfs_sync.jobs.executors import open_executor
+    from gtfs_sync.jobs.scenario import Scenario, frontier_scenarios
+    from gtfs_sync.jobs.scenarios import compare_scenarios
+    from gtfs_sync.report.scenarios import summarize_study, write_csv
+    from gtfs_sync.report.scenarios_chart import require_chart_format, write_chart
+
+    request = resolve(scope, changes)
+    try:
+        require_chart_format(chart)
+        wanted = list(dict.fromkeys(map(Scenario.parse, scenario or ())))
+        if frontier is not None:
+            if wanted or changes.extra_buses is not None or changes.budget == "priced":
+                raise GtfsSyncError(
+                    "--frontier goes without --scenario, --extra-buses and --budget priced"
+                )
+            wanted = frontier_scenarios(request.settings, _extra_buses(frontier))
+    except GtfsSyncError as error:
+        raise typer.BadParameter(str(error)) from None
+    published = read_feed(feed)
+    require_outputs([csv, chart], [published], request.demand, scope.config)
+    with (
+        open_executor(request.scheduler) as executor,
+        terminal.stop_on_interrupt() as stop,
+        terminal.progress_bar("Comparing") as progress,
+    ):
+        study = compare_scenarios(
+            published,
+            request.settings,
+            wanted,
+            demand=request.demand,
+            executor=executor,
+            progress=progress,
+            stop=stop,
+        )
+    if csv:
+        write_csv(study, csv)
+    if chart:
+        write_chart(study, chart)
+    if as_json:
+        terminal.show_json(study.to_dict())
+    else:
+        terminal.show(summarize_study(study))
+
+
+def _extra_buses(text: str) -> list[int]:
+    """Read whole numbers and ranges between commas."""
+    counts: list[int] = []
+    for part in text.replace(" ", "").split(","):
+        match = re.fullmatch(r"([+-]?[0-9]{1,5})(?:\.\.([+-]?[0-9]{1,5}))?", part)
+        if not match:
+            raise GtfsSyncError(f"a frontier is extra buses such as -2..2 or 0,5,10, not {text!r}")
+        low, high = sorted((int(match[1]), int(match[2] or match[1])))
+        counts += range(low, high + 1)
+    if len(set(counts)) > _MOST_POINTS:
+        raise GtfsSyncError(f"a frontier has {_MOST_POINTS} points at most; each is a search")
+    return counts

@@ -1,0 +1,80 @@
+"""One column of a comparison: which decisions the optimizer may take."""
+
+import re
+from dataclasses import dataclass, replace
+
+from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.model.settings import Settings
+
+PAPER_SETS = ((2.0,), (2.0, 4.0, 6.0), (2.0, 3.0, 4.0, 5.0, 6.0))
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """The decisions in play besides offsets, named as in the paper: ``r|h|2,4,6``.
+
+    Attributes
+    ----------
+    rerouting
+        Whether the optimizer lets riders change routes. Without it the paper's method plans for
+        today's routes. Either way the plan is scored with riders on their cheapest journeys.
+    holding, frequencies
+        As in ``Settings``.
+    extra_buses
+        For a point of the frontier: buses to add to today's cap, or to take from it.
+    """
+
+    rerouting: bool = True
+    holding: bool = True
+    frequencies: str | tuple[float, ...] = "keep"
+    extra_buses: int | None = None
+
+    @classmethod
+    def parse(cls, text: str) -> "Scenario":
+        """Read ``r|h|2,4,6``, ``-|h|-`` or ``r|-|auto``. A slash will do for a bar."""
+        number = r"[0-9]+(?:\.[0-9]+)?"
+        form = rf"([r-])[|/]([h-])[|/](-|keep|auto|{number}(?:,{number})*)"
+        match = re.fullmatch(form, re.sub(r"[\s{}]", "", text.lower()))
+        if not match:
+            raise GtfsSyncError(f"{text!r} is not a scenario such as r|h|2,4,6 or -|h|-")
+        word = {"-": "keep", "keep": "keep", "auto": "auto"}.get(match[3])
+        frequencies = word or tuple(float(part) for part in match[3].split(","))
+        Settings(frequencies=frequencies)  # refuses what is out of range
+        return cls(match[1] == "r", match[2] == "h", frequencies)
+
+    @property
+    def name(self) -> str:
+        """What tables and charts call it."""
+        if self.extra_buses is not None:
+            return f"{self.extra_buses:+d}"
+        if isinstance(self.frequencies, str):
+            frequencies = self.frequencies.replace("keep", "-")
+        else:
+            frequencies = ",".join(f"{frequency:g}" for frequency in self.frequencies)
+        return f"{'r' if self.rerouting else '-'}|{'h' if self.holding else '-'}|{frequencies}"
+
+    def applied_to(self, settings: Settings) -> Settings:
+        """Return the settings of this scenario."""
+        method = settings.method if self.rerouting else "paper"
+        own = replace(settings, method=method, holding=self.holding, frequencies=self.frequencies)
+        if self.extra_buses is None:
+            return own
+        return replace(own, budget="today", extra_buses=self.extra_buses)
+
+
+def usual_scenarios(settings: Settings) -> list[Scenario]:
+    """Return rerouting and holding off and on at today's frequencies, then each of the sets.
+
+    Settings that forbid holding or name frequencies narrow the list to match.
+    """
+    timing = [Scenario(r, h) for r in (False, True) for h in (False, settings.holding)]
+    sets = PAPER_SETS if settings.frequencies == "auto" else (settings.frequencies,)
+    return list(dict.fromkeys(timing + [Scenario(True, settings.holding, own) for own in sets]))
+
+
+def frontier_scenarios(settings: Settings, extra_buses: list[int]) -> list[Scenario]:
+    """Return the settings with each of these changes to the cap on buses, fewest first."""
+    return [
+        Scenario(True, settings.holding, settings.frequencies, extra)
+        for extra in sorted(set(extra_buses))
+    ]

@@ -1,0 +1,125 @@
+"""Optimizing one kind of night under several settings, as independent jobs."""
+
+import logging
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, wait
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from functools import partial
+from threading import Event
+
+from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.jobs.executors import open_executor, submit_search
+from gtfs_sync.jobs.inputs import DemandLike, FeedLike, Inputs
+from gtfs_sync.jobs.scenario import Scenario, usual_scenarios
+from gtfs_sync.jobs.study import Study, Trial
+from gtfs_sync.model.demand import Demand
+from gtfs_sync.model.night import Night
+from gtfs_sync.model.score import Score
+from gtfs_sync.model.settings import Settings
+from gtfs_sync.optimizer.evaluator import Evaluator
+from gtfs_sync.optimizer.freedom import Freedom
+from gtfs_sync.optimizer.movable import reasons_to_stay
+from gtfs_sync.optimizer.problem import Allowance, Problem
+from gtfs_sync.optimizer.solving import solve
+
+log = logging.getLogger(__name__)
+
+_GLANCE_SECONDS = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class ScenarioTask:
+    """All that one scenario needs, so that it can run anywhere."""
+
+    night: Night
+    demand: Demand
+    settings: Settings
+    scenario: Scenario
+
+
+def compare_scenarios(
+    feed: FeedLike,
+    settings: Settings | None = None,
+    scenarios: Sequence[Scenario] | None = None,
+    *,
+    demand: DemandLike = None,
+    executor: Executor | None = None,
+    progress: Callable[[float], None] | None = None,
+    stop: Event | None = None,
+) -> Study:
+    """Optimize the commonest kind of night on which a line may move, once for each scenario.
+
+    ``settings.date`` names another kind. A time limit is shared among the scenarios. The other
+    parameters are those of ``optimize``.
+    """
+    settings = settings or Settings()
+    if settings.robust or settings.restarts > 1:
+        log.warning("each scenario is one search with buses on time: robust and restarts are off")
+    inputs = Inputs.open(feed, settings, demand)
+    moving = (night for night in inputs.nights if None in reasons_to_stay(night, settings).values())
+    night = next(moving, inputs.nights[0])
+    Freedom(night, settings)  # a mistake in the rules fails the job, not each scenario
+    riders = inputs.supply(night)
+    published = Evaluator(night, riders, settings).assess().score
+    tasks = [
+        ScenarioTask(night, riders, settings, s) for s in scenarios or usual_scenarios(settings)
+    ]
+    with nullcontext(executor) if executor else open_executor() as pool:
+        trials = _run(tasks, pool, progress or (lambda done: None), stop or Event())
+    study = Study(published, tuple(trials), night, settings, inputs)
+    return replace(study, trials=_never_rising(trials, published)) if study.is_frontier else study
+
+
+def try_scenario(task: ScenarioTask, allowance: Allowance) -> Trial:
+    """Optimize a night under one scenario, and score the plan."""
+    try:
+        problem = Problem(task.night, task.demand, task.scenario.applied_to(task.settings))
+        outcome = solve(problem, allowance, rerouting=task.scenario.rerouting)
+    except GtfsSyncError as refusal:
+        return Trial(task.scenario, refusal=str(refusal))
+    score = problem.evaluator.assess(outcome.plan.timetable(task.night)).score
+    return Trial(task.scenario, outcome, score)
+
+
+def _run(
+    tasks: list[ScenarioTask], executor: Executor, progress: Callable[[float], None], stop: Event
+) -> list[Trial]:
+    settings, done, halt = tasks[0].settings, [0.0] * len(tasks), Event()
+    seconds = settings.time_limit and settings.time_limit / len(tasks)
+    futures = []
+    try:
+        for index, task in enumerate(tasks):
+            if stop.is_set():
+                halt.set()
+            allowance = Allowance(settings.effort, seconds, halt, partial(done.__setitem__, index))
+            futures.append(submit_search(executor, try_scenario, task, allowance))
+        while wait(futures, _GLANCE_SECONDS).not_done:
+            shares = (1 if f.done() else own for f, own in zip(futures, done, strict=True))
+            progress(sum(shares) / len(tasks))
+            if stop.is_set():
+                halt.set()
+        progress(1.0)
+        return [future.result() for future in futures]
+    finally:
+        halt.set()
+
+
+def _never_rising(trials: Sequence[Trial], published: Score) -> tuple[Trial, ...]:
+    """Give each point of a frontier the best plan found within its cap, by whichever search."""
+
+    def best_for(trial: Trial) -> Trial:
+        cap = trial.scenario.extra_buses or 0
+        within = [
+            (other.score.cost_per_rider, other is not trial, index)
+            for index, other in enumerate(trials)
+            if other.score
+            and (other.scenario.extra_buses or 0) <= cap
+            # Only with fewer buses may a plan strand more riders.
+            and (
+                other is trial or cap < 0 or other.score.stranded_share <= published.stranded_share
+            )
+        ]
+        return replace(trials[min(within)[2]], scenario=trial.scenario) if within else trial
+
+    return tuple(map(best_for, trials))
