@@ -2,14 +2,21 @@
 
 import datetime
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.clock_changes import is_clock_change
 from gtfs_sync.importers.nights import night_on
 from gtfs_sync.importers.schedule import Schedule
-from gtfs_sync.jobs.changes.content import Day, Version, differing_routes, pair_dates, versions
+from gtfs_sync.jobs.changes.content import (
+    Day,
+    Version,
+    differing_routes,
+    merge_alike,
+    pair_dates,
+    versions,
+)
 from gtfs_sync.jobs.changes.files import FileChange, compare_files
 from gtfs_sync.jobs.changes.lines import LineChange, compare_lines
 from gtfs_sync.jobs.inputs import FeedLike, Inputs, as_feed, schedule_of
@@ -82,6 +89,11 @@ class Comparison:
     inputs: Inputs | None = field(default=None, repr=False)
 
     @property
+    def featured(self) -> list[NightChange]:
+        """The kinds that change, or else the commonest. Only these have hubs."""
+        return [night for night in self.nights if night.changed_lines] or list(self.nights[:1])
+
+    @property
     def service_changed(self) -> bool:
         """Whether any trip differs on any date, at any hour."""
         beyond = self.elsewhere.dates or self.only_old or self.only_new
@@ -136,12 +148,14 @@ def compare_nights(
     ignoring = any(rule.ignored for rule in settings.routes)
     old, revised = versions(*(Schedule(s.feed, s.walking) if ignoring else s for s in scored))
     comparison = _compare(old, revised, settings, inputs)
-    nights = []
+    nights, featured = [], comparison.featured
     for night in comparison.nights:
         before, after = (night_on(schedule, settings.window, night.date) for schedule in scored)
         if (before.timetable.start < settings.window.end).any():
             demand = inputs.supply(before)
-            impact = measure_impact(before, after, demand, settings, revised.flipped)
+            impact = measure_impact(
+                before, after, demand, settings, revised.flipped, with_hubs=night in featured
+            )
             delayed = compare_late(before, after, demand, settings) if late else None
             night = replace(night, impact=impact, late=delayed)
         nights.append(night)
@@ -151,46 +165,53 @@ def compare_nights(
 def _compare(old: Version, new: Version, settings: Settings, inputs: Inputs | None) -> Comparison:
     window, asked = settings.window, settings.date
     calendar = pair_dates(old, new, window)
-    shown = calendar.kinds
+    kinds = calendar.kinds if inputs else merge_alike(old, new, window, calendar.kinds)
+    shown = kinds
     if asked is not None:
         if not (old.covers(asked) or new.covers(asked) or inputs):
             raise GtfsSyncError(f"{asked} is outside the calendars of both feeds")
-        shown = [dates for dates in shown if asked in dates] or [[asked]]
-    # Scoring on the dates that optimize and evaluate choose gives the figures that they give.
-    typical = {night.date for night in inputs.nights} if inputs else {asked}
-    nights = []
-    for dates in shown:
-        date = next((date for date in dates if date in typical), dates[0])
-        before, after = Day(old, date, window), Day(new, date, window)
-        routes = differing_routes(before, after)
-        if not routes and asked is None and is_clock_change(old.schedule, window, date):
-            continue
-        if inputs:
-            routes = {*before.by_route(), *after.by_route()}
-        lines = compare_lines(before, after, routes) if routes else []
-        lines = [line for line in lines if inputs or line.changed]
-        nights.append(NightChange(date, tuple(dates), tuple(lines)))
-
-    unseen = [(window, dates) for dates in calendar.kinds if dates not in shown]
-    only_old, only_new = set(calendar.only_old), set(calendar.only_new)
+        shown = [dates for dates in kinds if asked in dates] or [[asked]]
+    unseen = [(window, dates) for dates in kinds if dates not in shown]
     if window.seconds < DAY:
         rest = Window(window.end % DAY, window.end % DAY + DAY - window.seconds)
         other_hours = pair_dates(old, new, rest)
         unseen += [(rest, dates) for dates in other_hours.kinds]
-        only_old.update(other_hours.only_old)
-        only_new.update(other_hours.only_new)
+        calendar.only_old += other_hours.only_old
+        calendar.only_new += other_hours.only_new
     return Comparison(
         old,
         new,
         window,
-        tuple(nights),
+        tuple(_nights(old, new, settings, inputs, shown)),
         _elsewhere(old, new, unseen),
-        tuple(sorted(only_old)),
-        tuple(sorted(only_new)),
+        tuple(sorted(set(calendar.only_old))),
+        tuple(sorted(set(calendar.only_new))),
         tuple(compare_files(old, new)),
         settings,
         inputs,
     )
+
+
+def _nights(
+    old: Version,
+    new: Version,
+    settings: Settings,
+    inputs: Inputs | None,
+    kinds: Sequence[list[datetime.date]],
+) -> Iterator[NightChange]:
+    window, asked = settings.window, settings.date
+    # Scoring on the dates that optimize and evaluate choose gives the figures that they give.
+    typical = {night.date for night in inputs.nights} if inputs else {asked}
+    for dates in kinds:
+        date = next((date for date in dates if date in typical), dates[0])
+        before, after = Day(old, date, window), Day(new, date, window)
+        routes = differing_routes(before, after)
+        if inputs and not (routes or asked) and is_clock_change(old.schedule, window, date):
+            continue
+        if inputs:
+            routes = {*before.by_route(), *after.by_route()}
+        lines = compare_lines(before, after, routes) if routes else []
+        yield NightChange(date, tuple(dates), tuple(x for x in lines if inputs or x.changed))
 
 
 def _elsewhere(

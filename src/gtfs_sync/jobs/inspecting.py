@@ -12,6 +12,7 @@ from gtfs_sync.importers.schedule import Schedule
 from gtfs_sync.jobs.inputs import FeedLike, Inputs, as_feed, describe_night, schedule_of
 from gtfs_sync.jobs.riders.hubs import Hub, find_hubs
 from gtfs_sync.jobs.riders.interchange import Interchange
+from gtfs_sync.jobs.ruling import check_names
 from gtfs_sync.jobs.service import LineName, Service, name_line
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
@@ -80,8 +81,8 @@ class Inspection:
 
     @property
     def main_night(self) -> NightFinding | None:
-        """The commonest kind on which something may move, or else the commonest."""
-        return max(self.nights, key=lambda night: night.movable > 0, default=None)
+        """The kind with most to move over all its dates, or else the commonest."""
+        return max(self.nights, key=lambda own: own.movable * len(own.night.dates), default=None)
 
     def to_dict(self) -> dict[str, object]:
         """Return the JSON of ``gtfs-sync inspect``."""
@@ -105,6 +106,7 @@ class Inspection:
 def inspect(feed: FeedLike, settings: Settings, demand: DemandSource | None = None) -> Inspection:
     """Describe a feed. That nothing runs in the window is a finding, not an error."""
     schedule, window = schedule_of(as_feed(feed), settings), settings.window
+    check_names(schedule.network, settings)
     suggestion, warnings = suggest_window(schedule), list(schedule.warnings)
     warnings += [
         f"{name} is not valid GTFS text ({', '.join(repairs)}); it is read all the same"

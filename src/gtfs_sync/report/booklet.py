@@ -73,14 +73,20 @@ def _choose_places(service: Service, held: set[str], hubs: set[str]) -> list[Pla
     while len(chosen) < min(_MOST_STOPS - 1, len(places)):
         chosen.append(int(np.abs(np.arange(len(places))[:, None] - chosen).min(axis=1).argmax()))
     columns = [places[index] for index in sorted(chosen)]
-    # A trip of another pattern must still show when it starts.
+    # A trip of another pattern must still show where it starts and ends.
     for trip in np.unique(trips.pattern, return_index=True)[1].tolist():
         own = _places(service, trip)
         if own[0] not in columns:
-            onward = own if own[0] not in places else places[places.index(own[0]) :]
-            position = min((i for i, place in enumerate(columns) if place in onward), default=0)
-            columns.insert(position, own[0])
+            onward = places[places.index(own[0]) :] if own[0] in places else own
+            columns.insert(min(_among(columns, onward), default=0), own[0])
+        if own[-1] not in columns:
+            passed = places[: places.index(own[-1])] if own[-1] in places else places + own
+            columns.insert(max(_among(columns, passed), default=-1) + 1, own[-1])
     return columns
+
+
+def _among(columns: list[Place], places: list[Place]) -> list[int]:
+    return [index for index, place in enumerate(columns) if place in places]
 
 
 def _times(service: Service, trip: int, places: list[Place]) -> tuple[str, ...]:
@@ -91,8 +97,9 @@ def _times(service: Service, trip: int, places: list[Place]) -> tuple[str, ...]:
     position = {place: index for index, place in enumerate(_places(service, trip))}
 
     def time(index: int) -> str:
-        stands = leaves[index] - comes[index] >= 60
-        return f"{clock(comes[index])}–" * stands + clock(leaves[index])
+        if leaves[index] - comes[index] >= 60:
+            return f"{clock(comes[index])}–{clock(leaves[index])}"
+        return clock(leaves[index])
 
     return tuple(time(position[place]) if place in position else "·" for place in places)
 

@@ -98,7 +98,7 @@ class Chapter:
         return stops
 
     def _backdrop(self) -> list[Track]:
-        """Return one trip of each line of the day: whole days hold only the routes that differ."""
+        """Return one trip of each line of the day: whole days hold only the lines that differ."""
         day = Day(self.comparison.new, self.night.date, self.comparison.window)
         examples = day.runs.trip[np.unique(day.line, return_index=True)[1]]
         trips = self.comparison.new.schedule.trips.take(examples)

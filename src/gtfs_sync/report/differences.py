@@ -25,12 +25,10 @@ def summarize_comparison(comparison: Comparison) -> RenderableType:
     old, new = (version.schedule.feed.name for version in (comparison.old, comparison.new))
     hours = comparison.window if comparison.inputs else "whole days"
     parts: list[RenderableType] = [plain(f"{old} → {new}, {hours}", "bold")]
-    changed = [night for night in comparison.nights if night.changed_lines]
-    in_full = changed[:_IN_FULL] or [night for night in comparison.nights[:1] if night.impact]
-    for night in in_full:
+    featured = [night for night in comparison.featured if night.lines]
+    for night in featured[:_IN_FULL]:
         parts += _night(night)
-    others = [night for night in comparison.nights if night not in in_full]
-    if others and (changed or comparison.inputs):
+    if others := featured[_IN_FULL:]:
         parts += [Text(), _other_kinds(others, scored=bool(comparison.inputs))]
     parts += [Text(), *map(plain, phrases.beyond(comparison))]
     for change in comparison.files:
@@ -104,14 +102,13 @@ def _cells(line: LineChange) -> list[str]:
 
 def _other_kinds(nights: Sequence[NightChange], scored: bool) -> Table:
     figures = ("Before", "After", "Change") if scored else ()
-    label = f"Other kinds of {'night' if scored else 'day'}"
-    table = figure_table(label, "Dates", *figures, "Lines changed")
+    table = figure_table("Other kinds, seen on", "Dates", *figures, "Lines changed")
     for night in nights[:_MOST_KINDS]:
         cells = [""] * len(figures)
         if impact := night.impact:
             costs = [f"{score.cost_per_rider:.2f}" for score in (impact.before, impact.after)]
             cells = [*costs, f"{-impact.saving:+.1%}" if costs[0] != costs[1] else ""]
-        lines = str(len(night.changed_lines) or "none")
+        lines = f"{len(night.changed_lines):,}"
         table.add_row(day(night.date), f"{len(night.dates):,}", *cells, lines)
     if len(nights) > _MOST_KINDS:
         table.add_row(f"… and {len(nights) - _MOST_KINDS} more")

@@ -13,12 +13,11 @@ from gtfs_sync.jobs.riders.hubs import Hub
 from gtfs_sync.model.window import clock
 from gtfs_sync.report import phrases
 from gtfs_sync.report.summary import assumptions, figure_table, named_table
-from gtfs_sync.report.text import counted, day, plain, shortened, weekdays
+from gtfs_sync.report.text import counted, day, plain, weekdays
 
 _MOST_KINDS = 12
 _MOST_LINES = 40
 _MOST_HUBS = 6
-_NOUNS = ("route", "stop", "trip")
 
 
 def summarize_inspection(inspection: Inspection) -> RenderableType:
@@ -38,9 +37,13 @@ def summarize_inspection(inspection: Inspection) -> RenderableType:
 
 def _overview(inspection: Inspection) -> Iterator[str]:
     schedule = inspection.schedule
-    sizes = zip((schedule.routes, schedule.stops, schedule.trips), _NOUNS, strict=True)
+    sizes = {
+        "route": len(schedule.routes),
+        "stop": len(schedule.stops),
+        "trip": len(schedule.trips),
+    }
     span = f", {' to '.join(map(str, schedule.date_range))}" if schedule.date_range else ""
-    yield ", ".join(counted(len(things), noun) for things, noun in sizes) + f"{span}."
+    yield ", ".join(counted(size, noun) for noun, size in sizes.items()) + f"{span}."
     yield f"Trips start {describe_hours(schedule)}."
 
 
@@ -81,7 +84,7 @@ def _in_full(finding: NightFinding, kinds: int) -> Iterator[RenderableType]:
     if len(lines) > len(shown):
         yield plain(f"… and {len(lines) - len(shown)} more lines: --json has them all.")
     for reason, count in Counter(line.stays for line in lines if line.stays).most_common():
-        routes = dict.fromkeys(shortened(x.name.route, 20) for x in lines if x.stays == reason)
+        routes = dict.fromkeys(phrases.route(x.name.route, 20) for x in lines if x.stays == reason)
         names = phrases.listed(list(routes), 12)
         yield plain(f"{counted(count, 'line')} would stay ({reason}): {names}.")
     if finding.hubs:
@@ -116,5 +119,6 @@ def _near_misses(hubs: Sequence[Hub]) -> Iterator[str]:
     for hub in hubs:
         if flow := next((flow for flow in hub.flows if flow.traffic[0].missed), None):
             lines = phrases.short(flow.from_line), phrases.short(flow.to_line)
-            times = counted(flow.traffic[0].missed, "time")
+            count = flow.traffic[0].missed
+            times = "once" if count == 1 else f"{count} times"
             yield f"At {hub.name}, {lines[0]} just misses {lines[1]} {times}."

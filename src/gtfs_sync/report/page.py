@@ -54,13 +54,11 @@ def render_report(comparison: Comparison, result: Result | None = None) -> str:
 
 
 def _chapters(comparison: Comparison, result: Result | None) -> list[Chapter]:
-    """Return the kinds that change, or else the commonest."""
-    nights = [night for night in comparison.nights if night.changed_lines] or comparison.nights[:1]
     planned = {night.date: night for night in result.nights} if result else {}
     courses = Courses(comparison.old.schedule), Courses(comparison.new.schedule)
     return [
         Chapter(f"on-{night.date}", night, comparison, courses, planned.get(night.date))
-        for night in nights[:_MOST_CHAPTERS]
+        for night in comparison.featured[:_MOST_CHAPTERS]
     ]
 
 
@@ -79,6 +77,7 @@ def _environment() -> Environment:
         "dates": text.describe_dates,
         "day": text.day,
         "riders": phrases.riders,
+        "route": phrases.route,
         "share": phrases.share,
     }
     environment.globals |= {

@@ -63,9 +63,16 @@ def listed(names: Sequence[str], most: int) -> str:
     return ", ".join(names[:most]) + more
 
 
+def route(name: str, cells: int = 26) -> str:
+    """Shorten a long route name, first by the list of places in brackets at its end."""
+    if shortened(name, cells) != name:
+        name = re.sub(r"(?<=\S)\s*[(（][^()（）]*[)）]$", "", name)
+    return shortened(name, cells)
+
+
 def short(name: LineName) -> str:
     """Return a line's name with room left for its heading, however long the route's is."""
-    return f"{shortened(name.route, 16)} {name.heading}"
+    return f"{route(name.route, 16)} {name.heading}"
 
 
 def line_order(name: LineName) -> tuple[list[tuple[int, str]], str, int]:
@@ -161,6 +168,10 @@ def beyond(comparison: Comparison) -> Iterator[str]:
     """Say what differs in the service besides the lines that are shown."""
     elsewhere, asked = comparison.elsewhere, comparison.settings.date
     limits = ["outside the window"] * bool(comparison.inputs) + ["on other dates"] * bool(asked)
+    same = sum(len(night.dates) for night in comparison.nights if not night.changed_lines)
+    if same and any(night.changed_lines for night in comparison.nights):
+        hours = f" in {comparison.window}" if comparison.inputs else ""
+        yield f"Nothing changes{hours} on {counted(same, 'other date')}."
     if elsewhere.dates:
         feeds = comparison.old.schedule, comparison.new.schedule
         names = {route.id: route.name for schedule in feeds for route in schedule.routes}

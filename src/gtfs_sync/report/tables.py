@@ -2,7 +2,8 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 
 from gtfs_sync.feed.atomic import write_atomically
@@ -39,14 +40,15 @@ FILES = tuple(_COLUMNS)
 def write_tables(comparison: Comparison, folder: Path) -> None:
     """Write ``FILES`` into a folder. With no window, the two about riders have only a header."""
     trip_ids = comparison.new.schedule.feed.table("trips.txt").strings("trip_id")
-    makers = (_lines, lambda night: _holds(night, trip_ids), _transfers, _pairs)
+    makers: list[Callable[[NightChange], Iterator[Row]]]
+    makers = [_lines, partial(_holds, trip_ids=trip_ids), _transfers, _pairs]
     demand = comparison.inputs and ("estimated" if comparison.inputs.estimated else "file")
     make_folder(folder)
     for (name, columns), rows in zip(_COLUMNS.items(), makers, strict=True):
         header = ["date", "dates", *columns.split(), *["demand"] * ("riders" in columns)]
         dated = (
             {"date": night.date, "dates": len(night.dates), "demand": demand} | row
-            for night in comparison.nights
+            for night in comparison.featured
             for row in rows(night)
         )
         write_atomically(folder / name, _as_csv(header, dated))

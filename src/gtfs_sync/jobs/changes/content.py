@@ -162,6 +162,17 @@ def differing_routes(old: Day, new: Day) -> set[str]:
     return {route for route, _ in old.by_route().items() ^ new.by_route().items()}
 
 
+def merge_alike(
+    old: Version, new: Version, window: Window, kinds: list[list[datetime.date]]
+) -> list[list[datetime.date]]:
+    """Join the kinds that differ only in routes that do not change, the largest group first."""
+    merged: dict[tuple[frozenset[tuple[str, int]], ...], list[datetime.date]] = {}
+    for dates in kinds:
+        a, b = (frozenset(Day(side, dates[0], window).by_route().items()) for side in (old, new))
+        merged.setdefault((a - b, b - a), []).extend(dates)
+    return sorted(map(sorted, merged.values()), key=lambda dates: -len(dates))
+
+
 def _hops(schedule: Schedule) -> dict[tuple[str, int], set[tuple[str, str]]]:
     """Return the pairs of consecutive stop ids of each route and direction."""
     trips = schedule.trips

@@ -84,13 +84,19 @@ class Impact:
 
 
 def measure_impact(
-    old: Night, new: Night, demand: Demand, settings: Settings, flipped: frozenset[str]
+    old: Night,
+    new: Night,
+    demand: Demand,
+    settings: Settings,
+    flipped: frozenset[str],
+    *,
+    with_hubs: bool,
 ) -> Impact:
     """Route the same riders through both nights. ``flipped`` is of the new feed's routes."""
     evaluator = Evaluator(old, demand, settings)
     before, after = evaluator.assess(), Evaluator(new, demand, settings).assess()
     sides = Interchange(old, before.journeys), Interchange(new, after.journeys, flipped)
-    pairs, hubs = compare_pairs(evaluator.demand, *sides), find_hubs(sides)
+    pairs, hubs = compare_pairs(evaluator.demand, *sides), find_hubs(sides) if with_hubs else []
     assumed = {side.name(line).key for side in sides for line in side.night.assumed_phase}
     return Impact(
         before.score,

@@ -115,21 +115,24 @@ class Interchange:
         return calls[np.argsort(self.night.timetable.departure[calls], kind="stable")]
 
     def meetings(self, movement: Movement, need: int) -> list[Meeting]:
-        """Return the connections made and just missed by the arrivals in the window."""
+        """Return the connections made and just missed by the arrivals in the window.
+
+        ``need`` is the seconds of walk and buffer. A vehicle that comes soon and then stands a
+        while makes the connection: its riders wait on board.
+        """
         timetable, window = self.night.timetable, self.night.window
-        arrivals = self.arrivals(movement.from_line, movement.from_stop).tolist()
-        departures = self.departures(movement.to_line, movement.to_stop).tolist()
-        leaves = timetable.departure[departures].tolist()
+        arrivals = self.arrivals(movement.from_line, movement.from_stop)
+        calls = self.departures(movement.to_line, movement.to_stop)
+        times = timetable.arrival[calls].tolist(), timetable.departure[calls].tolist()
+        onward = list(zip(calls.tolist(), *times, strict=True))
         meetings = []
-        for call, comes in zip(arrivals, timetable.arrival[arrivals].tolist(), strict=True):
-            if not window.start <= comes < window.end:
-                continue
+        for call, time in zip(arrivals.tolist(), timetable.arrival[arrivals].tolist(), strict=True):
+            ready = time + need
             near = [
                 # Riders on a pair of calls prove it possible: a timed transfer needs no buffer.
-                Meeting(comes, time, time >= comes + need or (call, other) in self.changes)
-                for other, time in zip(departures, leaves, strict=True)
-                if abs(time - comes - need) <= NEAR or (call, other) in self.changes
-                if time <= comes + need + NEAR
+                Meeting(time, leaves, leaves >= ready or (call, other) in self.changes)
+                for other, comes, leaves in (onward if window.start <= time < window.end else ())
+                if comes <= ready + NEAR and leaves >= ready - NEAR
             ]
             meetings += [meeting for meeting in near if meeting.made][:1] or near[-1:]
         return meetings

@@ -64,9 +64,11 @@ def draw_map(name: str, tracks: Sequence[Track], hubs: Sequence[Hub]) -> Markup 
         thinning = float(np.clip(np.sqrt(30 / len(tracks)), 0.45, 1))
         for track in tracks:
             _draw_track(axes, track, origin, size[0] / _DETAIL, thinning)
-        _label_routes(axes, tracks, origin, places, size[0] / 22)
-        for index in reversed(np.flatnonzero(np.isfinite(places).all(axis=1)).tolist()):
-            _draw_hub(axes, index + 1, places[index], _HUB_COLOURS[wait_trend(hubs[index].traffic)])
+        pins = _spread(places, size[0] / 23)
+        _label_routes(axes, tracks, origin, pins, size[0] / 20)
+        for index in np.flatnonzero(np.isfinite(places).all(axis=1)).tolist():
+            colour = _HUB_COLOURS[wait_trend(hubs[index].traffic)]
+            _draw_hub(axes, index + 1, places[index], pins[index], colour)
         _draw_scale(axes, corner + size[0] * 0.03, size[0])
         return inline(figure, "A map of the lines, by kind of change, with the main hubs")
 
@@ -91,11 +93,24 @@ def _frame(tracks: Sequence[Track], hubs: Floats, origin: Floats) -> tuple[Float
     return (low + high - size) / 2, size
 
 
-def _draw_hub(axes: Axes, number: int, place: Floats, colour: str) -> None:
-    layer = 20 - number
-    axes.plot(*place, "o", ms=20, mfc=colour, mec="white", mew=1.5, zorder=layer)
-    text = axes.text(place[0], place[1], str(number), color="white", size=12, weight="bold")
-    text.set(ha="center", va="center_baseline", zorder=layer + 0.5)
+def _spread(places: Floats, room: float) -> Floats:
+    """Move each pin that would cover a busier one to the nearest free spot around its hub."""
+    turns = np.arange(8) * np.pi / 4
+    around = np.column_stack([np.cos(turns), np.sin(turns)]) * room
+    steps = np.vstack([[0, 0], 1.2 * around, 2.2 * around])
+    pins = places.copy()
+    for index in range(1, len(pins)):
+        spots = places[index] + steps
+        covered = (np.linalg.norm(spots[:, None] - pins[:index], axis=2) < room).any(axis=1)
+        pins[index] = spots[covered.argmin()]
+    return pins
+
+
+def _draw_hub(axes: Axes, number: int, place: Floats, pin: Floats, colour: str) -> None:
+    axes.plot(*np.column_stack([place, pin]), ".-", color=INK, lw=1, zorder=10)
+    axes.plot(*pin, "o", ms=20, mfc=colour, mec="white", mew=1.5, zorder=11)
+    text = axes.text(pin[0], pin[1], str(number), color="white", size=12, weight="bold")
+    text.set(ha="center", va="center_baseline", zorder=12)
 
 
 def _draw_track(axes: Axes, track: Track, origin: Floats, detail: float, thinning: float) -> None:
@@ -130,7 +145,8 @@ def _label_routes(
                 taken.append(point)
                 edge = STROKES[routes[route].stroke].colour
                 box = {"boxstyle": "round,pad=0.3", "fc": "white", "ec": edge, "lw": 1}
-                axes.text(*point, label(route, 7), size=11, ha="center", va="center", bbox=box)
+                text = axes.text(point[0], point[1], label(route, 12), size=11, bbox=box)
+                text.set(ha="center", va="center")
                 break
 
 
