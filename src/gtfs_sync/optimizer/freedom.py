@@ -164,4 +164,4 @@ class Freedom:
         longest = np.full(len(self.night.network.lines), LONGEST_HOLD)
         for index, (line, spacings) in enumerate(zip(self.movable, self.spacings, strict=True)):
             longest[line] = min(self.longest_hold(index, s) for s in range(len(spacings)))
-        return (allowed * longest[self.nodes.line]).astype(np.int32)
+        return np.where(allowed, longest[self.nodes.line], 0).astype(np.int32)

@@ -71,7 +71,7 @@ class Assignment:
         return np.array_equal(self.legs, other.legs) and np.array_equal(self.groups, other.groups)
 
 
-def assign(board: Board, journeys: Journeys) -> Assignment:
+def assign(board: Board, journeys: Journeys, demand: Demand) -> Assignment:
     """Return the routes of the router's journeys on the board's timetable.
 
     Stranded riders get the route that their pair has just after or before them, so that step 4
@@ -82,7 +82,8 @@ def assign(board: Board, journeys: Journeys) -> Assignment:
     egress = journeys.egress.copy()
     proper = ~journeys.stranded & ~_repeats_a_line(legs)
     needy = np.flatnonzero(~proper)
-    offers = [(legs[near], egress[near], proper[near]) for near in _beside(journeys, proper, needy)]
+    pair = (demand.origin.astype(np.int64) * len(demand.places) + demand.destination)[journeys.row]
+    offers = [(legs[near], egress[near], proper[near]) for near in _beside(pair, proper, needy)]
     direct = _stay_on(legs[needy])
     offers.append((direct, egress[needy], ~journeys.stranded[needy] & ~_repeats_a_line(direct)))
     least, served = np.full(len(needy), np.inf), proper.copy()
@@ -129,12 +130,12 @@ def _stay_on(legs: Records) -> Records:
     return legs
 
 
-def _beside(journeys: Journeys, proper: Flags, needy: Longs) -> list[Longs]:
-    """Return the next and the previous proper stretch of the same row; else the stretch itself."""
+def _beside(pair: Longs, proper: Flags, needy: Longs) -> list[Longs]:
+    """Return the next and the previous proper stretch of the same pair; else the stretch itself."""
     known = np.concatenate([[0], np.flatnonzero(proper), [len(proper) - 1]])
     after = np.searchsorted(known[1:-1], needy) + 1
     return [
-        np.where(journeys.row[near] == journeys.row[needy], near, needy)
+        np.where(pair[near] == pair[needy], near, needy)
         for near in (known[after], known[after - 1])
     ]
 

@@ -14,7 +14,7 @@ from gtfs_sync.optimizer.problem import Problem
 Headways = tuple[int | None, ...]
 """The paper's x in seconds for each movable line; None stands for the published spacing."""
 
-_PRICES = 2 ** np.linspace(-12, 12, 193)  # multiples of a bus's price that are tried under a cap
+_PRICES = 2 ** np.linspace(-12, 12, 193)  # ride-minutes for a minute of a bus, tried under a cap
 
 
 def square_root_headway(
@@ -60,6 +60,8 @@ def rule_headways(problem: Problem, genes: Ints, assignment: Assignment) -> Head
         for pool, excess in _excess(problem, headways).items():
             if excess < least.get(pool, math.inf):
                 chosen[pool], least[pool] = headways, excess
+        if not any(least.values()):
+            break
     return tuple(chosen[pool][index] for index, pool in enumerate(pools.tolist()))
 
 

@@ -25,6 +25,8 @@ from gtfs_sync.optimizer.problem import Allowance, Outcome, Problem
 
 _FREQUENCY_ROUNDS = 3
 _ASSIGNMENT_ROUNDS = 16
+_FEWEST_ROUNDS = 2  # a descent cut shorter than this has only wasted its share
+_RESTARTS = 20  # for each line, while a time limit lasts
 _SEVEREST = 1000
 _SETTLED = 2e-4  # a share of the objective: with less gain than this, riders only trade ties
 
@@ -49,7 +51,7 @@ def solve_as_paper(
     """
     heuristic = Heuristic(problem, allowance, rerouting=rerouting)
     heuristic.run(start)
-    stopped = "work done" if allowance.seconds is None else "time limit"
+    stopped = "time limit" if allowance.seconds is not None and heuristic.cut_short else "work done"
     descents = [
         {
             "from": descent.origin,
@@ -76,60 +78,69 @@ class Heuristic:
         self._rng = np.random.default_rng(problem.settings.seed)
         self._board = Board(problem.freedom, problem.freedom.published())
         self._continuous = self._shares = bool((problem.demand.end > problem.demand.start).any())
-        self._fixed = None if rerouting else assign(self._board, problem.published.journeys)
+        today = problem.published.journeys
+        self._fixed = None if rerouting else assign(self._board, today, problem.demand)
+
+    @property
+    def cut_short(self) -> bool:
+        """Whether the allowance has run out."""
+        return self._pace.gone()
 
     def run(self, start: Plan | None = None) -> None:
         """Set out from today's timetable, then take the six steps, then combine the two."""
-        problem, freedom = self._problem, self._problem.freedom
+        problem, freedom, pace = self._problem, self._problem.freedom, self._pace
         operated = operated_headways(problem)
         genes = initial_timetable(problem, operated, early=False)
-        menu = spacings_with(freedom, operated)
         if start and start.lines:
             similar = problem.lay_out(freedom.nearest(start)).genes
-            genes = np.where(similar.any(axis=1)[:, None], similar, genes)
-        self.descend("today's timetable", genes, menu, share=0.5)
-        tried = self.six_steps(share=0.7)
-        # The rule sets all lines at once, and some lose by it. Here step 4 may refuse it for each.
-        menus = [spacings_with(freedom, headways) for headways in tried]
-        mixed = [sorted(set().union(*own)) for own in zip(*menus, strict=True)]
-        self.descend("the best so far", self._best().genes, mixed, share=0.7)
-        self._polish(mixed)
-        while self._allowance.seconds is not None and not self._pace.over():
-            if self.tally.whole and len(self.descents) > 20 * len(freedom.lines):
+            genes = np.where(similar.any(axis=1, keepdims=True), similar, genes)
+        # The rule sets all lines at once, and some lose by it. Outside the six steps, step 4 may
+        # therefore take or refuse its headway for each line.
+        tried = [operated, self._step_six(freedom.published(), problem.published)]
+        self.descend("today's timetable", genes, self._menu(tried), share=0.4)
+        menu = self._menu(tried + self.six_steps(share=0.7))
+        cheapest = min(self.descents, key=lambda descent: descent.rank[1])
+        if cheapest is not self._best() and not pace.gone():
+            self.descend("the cheapest, which breaks a rule", cheapest.genes, menu, share=0.6)
+        if not pace.gone():
+            self.descend("the best so far", self._best().genes, menu, share=0.7)
+        self._polish(menu)
+        for _ in range(_RESTARTS * len(freedom.lines) * (self._allowance.seconds is not None)):
+            if pace.gone():
                 break
-            self.descend("a restart", self._restart(mixed), mixed, share=1.0)
-            if self._best() is self.descents[-1]:
-                self._polish(mixed)
+            if self.descend("a restart", self._restart(menu), menu, share=1.0) is self._best():
+                self._polish(menu)
 
     def six_steps(self, share: float = 1.0) -> list[Headways]:
         """Run the method as published on a share of what is left; return the headways tried."""
-        problem, freedom = self._problem, self._problem.freedom
-        end = self._pace.used() + share * (1 - self._pace.used())
+        problem, freedom, pace = self._problem, self._problem.freedom, self._pace
+        end = pace.used() + share * (1 - pace.used())
         headways, tried = operated_headways(problem), list[Headways]()  # step 1
         rounds = 1 + _FREQUENCY_ROUNDS * any(len(own) > 1 for own in freedom.spacings)
-        while headways not in tried and len(tried) < rounds and not self._allowance.stop.is_set():
-            origin = "step 2, the rule's headways" if tried else "step 2, today's headways"
-            left = max(0, end - self._pace.used()) / max(1e-9, 1 - self._pace.used())
-            genes = initial_timetable(problem, headways)  # step 2
-            menu = spacings_with(freedom, headways)
-            descent = self.descend(origin, genes, menu, left / min(2, rounds - len(tried)))
-            tried.append(headways)
-            assignment = self._assign(descent.genes, descent.assessment)
-            headways = rule_headways(problem, descent.genes, assignment)  # step 6
-            if self._pace.used() >= 1:
+        while headways not in tried and len(tried) < rounds and not pace.gone():
+            if tried and pace.used() > end:
                 break
-        return tried or [headways]
+            origin = "step 2, the rule's headways" if tried else "step 2, today's headways"
+            part = max(0, end - pace.used()) / max(1e-9, 1 - pace.used())
+            part /= min(2, rounds - len(tried))
+            genes = initial_timetable(problem, headways)  # step 2
+            descent = self.descend(origin, genes, self._menu([headways]), part)  # steps 3 to 5
+            tried.append(headways)
+            headways = self._step_six(descent.genes, descent.assessment)
+        return tried
 
     def descend(self, origin: str, genes: Ints, menu: Menu, share: float) -> Descent:
         """Repeat steps 3 to 5 until they settle, on a share of what is left."""
         problem, pace = self._problem, self._pace
-        pace.until = pace.used() + share * (1 - pace.used())
+        until = pace.used() + share * (1 - pace.used())
         menu = [sorted({*own, int(row[SPACING])}) for own, row in zip(menu, genes, strict=True)]
         assessment = problem.assess(genes) if genes.any() else problem.published
         best = Descent(origin, genes, assessment, self.incumbent.offer(genes, assessment), 0)
         assignment = self._assign(genes, assessment)  # step 3
         rounds, idle, severity = 0, 0, 1.0
-        while rounds < _ASSIGNMENT_ROUNDS and idle < 2 and not pace.over():
+        while rounds < _ASSIGNMENT_ROUNDS and idle < 2 and not pace.gone():
+            if rounds >= _FEWEST_ROUNDS and pace.used() >= until:
+                break
             spare = self._spare(assessment)
             severity *= 4 if spare < 0 else 1
             flows = assignment.as_shares(problem.demand) if self._shares else assignment
@@ -152,9 +163,17 @@ class Heuristic:
         self.descents.append(replace(best, rounds=rounds))
         return self.descents[-1]
 
+    def _step_six(self, genes: Ints, assessment: Assessment) -> Headways:
+        return rule_headways(self._problem, genes, self._assign(genes, assessment))
+
+    def _menu(self, tried: list[Headways]) -> Menu:
+        """Return each line's spacings that have any of these headways."""
+        menus = [spacings_with(self._problem.freedom, headways) for headways in tried]
+        return [sorted(set().union(*own)) for own in zip(*menus, strict=True)]
+
     def _polish(self, menu: Menu) -> None:
         """Descend from the best plan with each rider's own route in place of shares."""
-        if self._continuous:
+        if self._continuous and not self._pace.gone():
             self._shares = False
             self.descend("the best, rider by rider", self._best().genes, menu, share=1.0)
             self._shares = True
@@ -168,7 +187,7 @@ class Heuristic:
         """Put a plan on the board, and return its riders' routes."""
         for index in np.flatnonzero((self._board.genes != genes).any(axis=1)).tolist():
             self._board.set(index, genes[index])
-        return self._fixed or assign(self._board, assessment.journeys)
+        return self._fixed or assign(self._board, assessment.journeys, self._problem.demand)
 
     def _best(self) -> Descent:
         return min(self.descents, key=lambda descent: descent.rank)

@@ -4,7 +4,7 @@ import time
 
 from gtfs_sync.optimizer.problem import Allowance
 
-_LEGS = 4e9
+_LEGS = 8e9
 """The usual count of work, in legs priced. Most nights settle on much less."""
 
 BLOCK, CELL, ROUTED_ROW = 1e6, 200, 500
@@ -12,11 +12,10 @@ BLOCK, CELL, ROUTED_ROW = 1e6, 200, 500
 
 
 class Pace:
-    """Counts work, or seconds under a time limit. ``until`` is the share that may be used."""
+    """Counts work, or seconds under a time limit."""
 
     def __init__(self, allowance: Allowance) -> None:
         self._allowance, self._began, self._work = allowance, time.monotonic(), 0.0
-        self.until = 1.0
 
     def spend(self, work: float) -> None:
         """Count work, and report progress."""
@@ -29,9 +28,9 @@ class Pace:
             return self._work / (_LEGS * self._allowance.effort)
         return (time.monotonic() - self._began) / max(self._allowance.seconds, 1e-9)
 
-    def over(self) -> bool:
+    def gone(self) -> bool:
         """Return whether it is time to stop."""
-        return self._allowance.stop.is_set() or self.used() >= self.until
+        return self._allowance.stop.is_set() or self.used() >= 1
 
     def seconds_left(self) -> float | None:
         """Return the time limit for a solver, or None where only work is counted."""

@@ -87,7 +87,7 @@ class Timetabling:
                 solution = self.solve(options, pace)
                 tally.statuses[solution.status] += 1
                 tally.gap = max(tally.gap, (solution.bound - solution.saving) / scale)
-            if pace.over():
+            if pace.gone():
                 break
 
     def solve(self, options: Options, pace: Pace) -> Solution:
