@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from gtfs_sync.importers.config.reading import read_config as read_config
     from gtfs_sync.importers.demand.source import DemandSource as DemandSource
     from gtfs_sync.jobs.evaluating import evaluate as evaluate
+    from gtfs_sync.jobs.executors import open_executor as open_executor
     from gtfs_sync.jobs.optimizing import optimize as optimize
     from gtfs_sync.model.costs import Costs as Costs
     from gtfs_sync.model.costs import Walking as Walking
@@ -33,6 +34,7 @@ _HOMES = {
     "Walking": "model.costs",
     "Window": "model.window",
     "evaluate": "jobs.evaluating",
+    "open_executor": "jobs.executors",
     "optimize": "jobs.optimizing",
     "read_config": "importers.config.reading",
     "read_feed": "feed.reading",
