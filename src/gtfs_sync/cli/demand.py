@@ -24,7 +24,7 @@ def demand(
 
     request = resolve(scope)
     inputs = Inputs.open(feed, request.settings, request.demand)
-    require_outputs([output], [inputs.schedule.feed], request.demand)
+    require_outputs([output], [inputs.schedule.feed], request.demand, scope.config)
     night = inputs.nights[0]
     rows = inputs.supply(night)
     write_demand(rows, output)

@@ -1,12 +1,19 @@
 """A Dask cluster as a ``concurrent.futures`` executor. Only this module needs Dask."""
 
+import asyncio
 import contextlib
 import functools
 import logging
 import threading
 import uuid
 from collections.abc import Callable
-from concurrent.futures import CancelledError, Executor, Future, InvalidStateError
+from concurrent.futures import (
+    CancelledError,
+    Executor,
+    Future,
+    InvalidStateError,
+    ThreadPoolExecutor,
+)
 from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any
@@ -40,11 +47,14 @@ class Cluster(Executor):
     def __init__(self, address: str) -> None:
         self._address, self._topic = address, f"gtfs-sync-{uuid.uuid4().hex}"
         try:
+            with ThreadPoolExecutor(1) as thread:  # a notebook's own thread has a loop running
+                thread.submit(asyncio.run, _knock(address)).result()
             self._client: Any = distributed.Client(
                 address, timeout=CONNECT_SECONDS, set_as_default=False
             )
         except (OSError, ValueError, TypeError, RuntimeError) as error:
-            raise ClusterError(f"no Dask scheduler answers at {address}: {error}") from None
+            cause = str(error) or f"no reply in {CONNECT_SECONDS:g} seconds"
+            raise ClusterError(f"no Dask scheduler answers at {address}: {cause}") from None
         self._jobs: dict[Future[Any], Any] = {}
         self._searches: dict[str, Allowance] = {}
         self._closed = threading.Event()
@@ -131,6 +141,13 @@ class Cluster(Executor):
                 idle = idle + 1 if self._jobs and not self._client.nthreads() else 0
                 if idle == _PATIENCE:
                     log.warning("the cluster at %s has no workers; waiting for one", self._address)
+
+
+async def _knock(address: str) -> None:
+    """Shake hands first: Dask's client waits for ever on a port that accepts and says nothing."""
+    security = distributed.Security().get_connection_args("client")
+    connecting = distributed.comm.connect(address, CONNECT_SECONDS, **security)
+    await (await asyncio.wait_for(connecting, CONNECT_SECONDS)).close()
 
 
 def _in_touch(job: Callable[[Any, Allowance], Any], work: Any, order: _Order) -> Any:

@@ -98,6 +98,7 @@ def _score(task: Task, planned: Planned, written: Night) -> NightResult:
     night, settings = task.night, task.settings
     after = Evaluator(written, task.demand, settings).assess()
     worse = planned.budget.objective(after) > planned.published_objective * (1 + _ROUNDING)
+    worse |= after.score.stranded_share > planned.before.stranded_share + _ROUNDING
     if night.dates:
         _guard(night, planned, after, worse)
     late = compare_late(night, written, task.demand, settings) if settings.robust else None
@@ -127,8 +128,11 @@ def _warn(result: Result) -> None:
         worst = min(worse, key=lambda night: night.saving)
         others = f" (as on {len(worse) - 1} more kinds of night)" if worse[1:] else ""
         log.warning(
-            "on %s the result is worse than published%s, %+.1f%% in riders' cost, to keep %s",
-            *(worst.date, others, -100 * worst.saving, worst.describe_force()),
+            "on %s the result is worse than published%s: %+.1f%% in riders' cost, and %.2f%% "
+            "stranded against %.2f%%, to keep %s",
+            *(worst.date, others, -100 * worst.saving),
+            *(100 * score.stranded_share for score in (worst.after, worst.before)),
+            worst.describe_force(),
         )
     full = [(night.night, night.full_trips) for night in result.nights]
     warn_of_full_trips(full, result.settings, result.inputs.modelled)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan
@@ -65,27 +66,27 @@ class Planned:
 def plan_night(task: Task, allowance: Allowance) -> Planned:
     """Optimize one night."""
     night, problem = task.night, Problem(task.night, task.demand, _reseeded(task))
-    outcome, objective = _solve(task, problem, allowance)
-    plan, timing_only, unseen_saving = outcome.plan, None, None
-    timing = replace(plan, lines=tuple(line for line in plan.lines if line.headway is None))
-    if timing != plan:
-        timing_only = problem.evaluator.assess(timing.timetable(night)).score
-    if plan.lines and task.unseen is not None:
-        second = Evaluator(night, task.unseen, task.settings)
-        before, after = second.assess().score, second.assess(plan.timetable(night)).score
-        unseen_saving = 1 - after.cost_per_rider / before.cost_per_rider
-    timed = task.settings.timed_transfers and plan.lines
-    connections = _connections(problem, plan) if timed else ()
+    forced_by = tuple(problem.faults(problem.freedom.published(), problem.published))
+    try:
+        outcome, objective = _solve(task, problem, allowance)
+    except GtfsSyncError:
+        if not forced_by or problem.budget.stranded_share >= 1 or allowance.stop.is_set():
+            raise
+        # Stranding nobody more is our promise, and the planner's rules come before it.
+        problem = Problem(night, task.demand, problem.settings)
+        problem.budget = replace(problem.budget, stranded_share=1.0)
+        outcome, objective = _solve(task, problem, allowance)
+    plan, timed = outcome.plan, task.settings.timed_transfers and outcome.plan.lines
     return Planned(
         outcome,
         problem.published.score,
-        timing_only,
-        unseen_saving,
-        connections,
+        _timing_only(problem, plan),
+        _unseen_saving(task, plan),
+        _connections(problem, plan) if timed else (),
         problem.budget,
         objective,
         problem.budget.objective(problem.published),
-        tuple(problem.faults(problem.freedom.published(), problem.published)),
+        forced_by,
     )
 
 
@@ -103,6 +104,21 @@ def _solve(task: Task, problem: Problem, allowance: Allowance) -> tuple[Outcome,
     if outcome.plan.lines:
         assessment = problem.evaluator.assess(outcome.plan.timetable(task.night))
     return outcome, problem.budget.objective(assessment)
+
+
+def _timing_only(problem: Problem, plan: Plan) -> Score | None:
+    timing = replace(plan, lines=tuple(line for line in plan.lines if line.headway is None))
+    if timing == plan:
+        return None
+    return problem.evaluator.assess(timing.timetable(problem.night)).score
+
+
+def _unseen_saving(task: Task, plan: Plan) -> float | None:
+    if not plan.lines or task.unseen is None:
+        return None
+    second = Evaluator(task.night, task.unseen, task.settings)
+    before, after = second.assess().score, second.assess(plan.timetable(task.night)).score
+    return 1 - after.cost_per_rider / before.cost_per_rider
 
 
 def _connections(problem: Problem, plan: Plan) -> tuple[tuple[int, int], ...]:

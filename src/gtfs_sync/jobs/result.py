@@ -28,7 +28,7 @@ class NightResult:
     Attributes
     ----------
     worse_than_published
-        Only rules that the published timetable breaks can make it so.
+        In cost or in stranded riders. Only rules that the published timetable breaks allow it.
     late
         For a robust plan, both timetables on simulated nights that it was not chosen on.
     full_trips

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, fields
 
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.model.window import DAY
 
 PESOS_PER_RIDE_MINUTE = 17.6
 """The paper's value of a minute on a moving bus. The default weights are its costs over this."""
@@ -58,6 +59,8 @@ class Costs:
         _require_numbers(self, positive=("wait", "stranded", "legs"))
         if self.legs > MOST_LEGS:
             raise GtfsSyncError(f"legs must be {MOST_LEGS} at most, not {self.legs}")
+        if self.buffer_seconds > DAY:
+            raise GtfsSyncError(f"buffer_seconds must be a day at most, not {self.buffer_seconds}")
 
 
 @dataclass(frozen=True)

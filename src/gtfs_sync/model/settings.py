@@ -10,7 +10,7 @@ from gtfs_sync.model.costs import Costs, Walking
 from gtfs_sync.model.lateness import Lateness
 from gtfs_sync.model.network import MODES
 from gtfs_sync.model.rules import Connection, RouteRule
-from gtfs_sync.model.window import NIGHT, Window
+from gtfs_sync.model.window import DAY, NIGHT, Window
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,3 +111,6 @@ class Settings:
         for name in ("seed", "layover_seconds"):
             if getattr(self, name) < 0:
                 raise GtfsSyncError(f"{name} must be 0 or more, not {getattr(self, name)}")
+        for name, most in ("layover_seconds", DAY), ("restarts", 1000), ("extra_buses", 100_000):
+            if abs(value := getattr(self, name)) > most:
+                raise GtfsSyncError(f"{name} must be {most:,} at most, not {value}")
