@@ -1,0 +1,170 @@
+"""Scenarios and the frontier, from the notation to the files that the command writes."""
+
+import csv
+import json
+import multiprocessing
+import shutil
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+from threading import Event
+from xml.etree import ElementTree
+
+import pytest
+from typer.testing import CliRunner
+
+from gtfs_sync.cli.app import build_app
+from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.jobs.evaluating import evaluate
+from gtfs_sync.jobs.optimizing import optimize
+from gtfs_sync.jobs.scenario import Scenario, frontier_scenarios, usual_scenarios
+from gtfs_sync.jobs.scenarios import compare_scenarios
+from gtfs_sync.model.settings import Settings
+from gtfs_sync.report.scenarios_chart import write_chart
+
+SAMPLES = Path(__file__).parents[2] / "sample_feeds"
+FEED = SAMPLES / "riverton.zip"
+QUICK = Settings(method="paper", effort=0.01)
+
+
+@pytest.fixture(scope="module")
+def demand(tmp_path_factory):
+    """A tenth of the sample city's pairs."""
+    path = tmp_path_factory.mktemp("demand") / "od.csv"
+    path.write_text("\n".join((SAMPLES / "riverton-night.csv").read_text().splitlines()[::10]))
+    return path
+
+
+def run(*arguments, feed=FEED):
+    words = ["scenarios", feed, "--night", "--method", "paper", "--effort", "0.004", *arguments]
+    return CliRunner().invoke(build_app(), list(map(str, words)))
+
+
+@pytest.mark.parametrize(
+    ("text", "scenario", "name"),
+    [
+        ("r|h|2,4,6", Scenario(True, True, (2, 4, 6)), "r|h|2,4,6"),
+        ("- | h | {2, 1.5}", Scenario(False, True, (2, 1.5)), "-|h|2,1.5"),
+        ("R/-/keep", Scenario(True, False, "keep"), "r|-|-"),
+        ("r|h|auto", Scenario(True, True, "auto"), "r|h|auto"),
+    ],
+)
+def test_the_papers_notation(text, scenario, name):
+    """It is read with or without its spaces and braces."""
+    assert (Scenario.parse(text), scenario.name) == (scenario, name)
+
+
+@pytest.mark.parametrize("text", ["", "r|h", "h|r|2", "r|h|0", "r|h|2,", "r|h|nan", "r|h|61"])
+def test_bad_notation_is_refused(text):
+    """With a message, not a traceback."""
+    with pytest.raises(GtfsSyncError):
+        Scenario.parse(text)
+
+
+def test_usual_scenarios_follow_the_settings():
+    """They are the paper's, unless the planner has ruled some out."""
+    assert " ".join(s.name for s in usual_scenarios(Settings())) == (
+        "-|-|- -|h|- r|-|- r|h|- r|h|2 r|h|2,4,6 r|h|2,3,4,5,6"
+    )
+    narrow = usual_scenarios(Settings(holding=False, frequencies=(3,)))
+    assert [s.name for s in narrow] == ["-|-|-", "r|-|-", "r|-|3"]
+
+
+def test_a_column_is_what_optimize_writes(demand):
+    """And the published column is what evaluate gives."""
+    study = compare_scenarios(FEED, QUICK, [Scenario.parse("r|-|-")], demand=demand)
+    settings = replace(QUICK, date=study.night.date, holding=False, frequencies="keep")
+    (night,) = optimize(FEED, settings, demand=demand).nights
+    assert study.published == evaluate(FEED, settings, demand=demand).nights[0].score
+    assert study.trials[0].score.cost_per_rider == pytest.approx(night.after.cost_per_rider)
+    assert study.saving(study.trials[0].score, "riders") == pytest.approx(night.saving)
+    assert night.saving > 0
+
+
+def test_another_process_gives_the_same_study(demand):
+    """Tasks and their answers can be pickled."""
+    wanted = [Scenario.parse("-|h|-"), Scenario.parse("r|-|2,4")]
+    here = compare_scenarios(FEED, QUICK, wanted, demand=demand)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
+        there = compare_scenarios(FEED, QUICK, wanted, demand=demand, executor=executor)
+    assert there.to_dict() == here.to_dict()
+
+
+def test_frontier_keeps_its_caps_and_never_rises(demand, tmp_path):
+    """A cap that no plan can keep is reported, and does not end the job."""
+    settings = QUICK
+    wanted = frontier_scenarios(settings, [3, 0, -14, 1])
+    study = compare_scenarios(FEED, settings, wanted, demand=demand)
+    refused, *found = study.trials
+    assert (refused.score, "buses" in refused.refusal) == (None, True)
+    costs = [study.published.cost_per_rider, *(trial.score.cost_per_rider for trial in found)]
+    assert costs == sorted(costs, reverse=True)
+    assert costs[-1] < costs[1]
+    assert all(t.score.buses <= study.published.buses + t.scenario.extra_buses for t in found)
+    assert [point["name"] for point in study.to_dict()["frontier"]] == ["-14", "+0", "+1", "+3"]
+    for name in "a.png", "b.png", "a.pdf", "b.pdf":
+        write_chart(study, tmp_path / name)
+    for kind in "png", "pdf":
+        assert (tmp_path / f"a.{kind}").read_bytes() == (tmp_path / f"b.{kind}").read_bytes()
+
+
+def test_a_stop_leaves_the_published_timetable(demand):
+    """Every column says that it was interrupted."""
+    stop = Event()
+    stop.set()
+    study = compare_scenarios(FEED, QUICK, demand=demand, stop=stop)
+    assert {(t.outcome.stopped, t.score) for t in study.trials} == {
+        ("interrupted", study.published)
+    }
+
+
+def test_json_csv_and_chart_agree_in_pesos(demand, tmp_path):
+    """Under the preset. A feed's name stays text in the spreadsheet and in the picture."""
+    feed = shutil.copy(FEED, tmp_path / "=$a<b$.zip")
+    table, chart = tmp_path / "t.csv", tmp_path / "c.svg"
+    files = ("--csv", table, "--chart", chart, "--demand", demand)
+    result = run("--preset", "paper", "--scenario", "-|h|2,4", "--json", *files, feed=feed)
+    document = json.loads(result.stdout)
+    (scenario,), before = document["scenarios"], document["published"]["costs"]["total"]
+    score = scenario["score"]
+    per_rider = score["cost_per_rider"] + score["operation"]
+    assert scenario["costs"]["total"] == pytest.approx(17.6 * score["riders"] * per_rider)
+    assert scenario["saving"] == pytest.approx(1 - scenario["costs"]["total"] / before)
+    assert (document["unit"], scenario["milp"]["solver"]) == ("pesos", "HiGHS")
+    rows = list(csv.DictReader(table.read_text("utf-8-sig").splitlines()))
+    assert [row["scenario"] for row in rows] == ["published", "'-|h|2,4"]
+    assert [float(row["total"]) for row in rows] == [before, scenario["costs"]["total"]]
+    assert rows[0]["feed"] == "'=$a<b$.zip"
+    words = "".join(ElementTree.parse(chart).getroot().itertext())
+    assert "=$a<b$.zip" in words
+    assert f"{scenario['saving']:.1%}" in words
+
+
+def test_terminal_tables(demand):
+    """The paper's rows, and a row for each cap of a frontier."""
+    text = run("--demand", demand, "--scenario", "r|-|-").stdout
+    rows = ["Operation", "Trips", "Walk", "Holding", "First wait", "Transfer wait", "Total"]
+    places = [text.index(f"\n{row} ") for row in rows]
+    assert places == sorted(places)
+    assert "ride-minutes per rider" in text
+    text = run("--demand", demand, "--frontier", "-14,0..1").stdout
+    assert all(f"\ntoday {cap} " in text for cap in ("-14", "+0", "+1"))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status"),
+    [
+        (["--scenario", "x"], 2),
+        (["--frontier", "a..b"], 2),
+        (["--frontier", "0..9999"], 2),
+        (["--frontier", "1", "--scenario", "r|h|-"], 2),
+        (["--frontier", "1", "--budget", "priced"], 2),
+        (["--chart", "savings.doc"], 2),
+        (["--csv", FEED], 1),
+        (["--lock", "no such route"], 1),
+    ],
+)
+def test_mistakes_end_with_a_message(arguments, status):
+    """Before any search."""
+    result = run(*arguments)
+    assert (result.exit_code, type(result.exception)) == (status, SystemExit)
