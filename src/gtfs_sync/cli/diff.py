@@ -37,7 +37,9 @@ def diff(
     require_outputs(reports.paths(), [before, after], request.demand, scope.config)
     if request.has_window:
         inputs = Inputs.open(before, request.settings, request.demand)
-        comparison = compare_nights(inputs, after, request.settings, request.late)
+        comparison = compare_nights(
+            inputs, after, request.settings, late=request.late, every_hub=bool(reports.csv)
+        )
     else:
         comparison = compare_days(before, after, request.settings.date)
     written = reports.write(comparison)

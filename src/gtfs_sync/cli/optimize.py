@@ -56,7 +56,10 @@ def optimize(
         result.write(output)
     written = {}
     if reports:
-        written = reports.write(compare_nights(result.inputs, result.feed, settings), result)
+        comparison = compare_nights(
+            result.inputs, result.feed, settings, every_hub=bool(reports.csv)
+        )
+        written = reports.write(comparison, result)
     if as_json:
         terminal.show_json(result.to_dict() | {"output": str(output)} | written)
     else:

@@ -21,7 +21,7 @@ from gtfs_sync.jobs.changes.files import FileChange, compare_files
 from gtfs_sync.jobs.changes.lines import LineChange, compare_lines
 from gtfs_sync.jobs.inputs import FeedLike, Inputs, as_feed, schedule_of
 from gtfs_sync.jobs.lateness import LateComparison, compare_late
-from gtfs_sync.jobs.riders.impact import Impact, measure_impact
+from gtfs_sync.jobs.riders.impact import MAIN_HUBS, Impact, measure_impact
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.window import DAY, NIGHT, Window
 
@@ -136,14 +136,22 @@ def compare_days(old: FeedLike, new: FeedLike, date: datetime.date | None = None
 
 
 def compare_nights(
-    inputs: Inputs, new: FeedLike, settings: Settings, late: bool = False
+    inputs: Inputs,
+    new: FeedLike,
+    settings: Settings,
+    *,
+    late: bool = False,
+    every_hub: bool = False,
 ) -> Comparison:
     """Compare the feed of ``inputs`` with a new one in a window, and score both.
 
-    With ``late``, both are also scored on the same simulated delays.
+    With ``late``, both are also scored on the same simulated delays. ``every_hub`` is for
+    the table of transfers: a big city has thousands of places where somebody changes.
     """
     scored = inputs.schedule, schedule_of(as_feed(new), settings)
-    _warn(scored[1:], known=inputs.schedule.warnings)
+    # A revision in memory has its original's faults, on lines that no file on disk has.
+    if scored[1].feed.source != scored[0].feed.source:
+        _warn(scored[1:], known=inputs.schedule.warnings)
     # An ignored route carries no riders, but a change to it is still a change.
     ignoring = any(rule.ignored for rule in settings.routes)
     old, revised = versions(*(Schedule(s.feed, s.walking) if ignoring else s for s in scored))
@@ -153,8 +161,9 @@ def compare_nights(
         before, after = (night_on(schedule, settings.window, night.date) for schedule in scored)
         if (before.timetable.start < settings.window.end).any():
             demand = inputs.supply(before)
+            hubs = 0 if night not in featured else None if every_hub else MAIN_HUBS
             impact = measure_impact(
-                before, after, demand, settings, revised.flipped, with_hubs=night in featured
+                before, after, demand, settings, revised.flipped, most_hubs=hubs
             )
             delayed = compare_late(before, after, demand, settings) if late else None
             night = replace(night, impact=impact, late=delayed)
@@ -178,15 +187,16 @@ def _compare(old: Version, new: Version, settings: Settings, inputs: Inputs | No
         unseen += [(rest, dates) for dates in other_hours.kinds]
         calendar.only_old += other_hours.only_old
         calendar.only_new += other_hours.only_new
+    nights = tuple(_nights(old, new, settings, inputs, shown))
     return Comparison(
         old,
         new,
         window,
-        tuple(_nights(old, new, settings, inputs, shown)),
+        nights,
         _elsewhere(old, new, unseen),
         tuple(sorted(set(calendar.only_old))),
         tuple(sorted(set(calendar.only_new))),
-        tuple(compare_files(old, new)),
+        tuple(compare_files(old, new, (line for night in nights for line in night.lines))),
         settings,
         inputs,
     )

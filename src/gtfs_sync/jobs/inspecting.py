@@ -21,7 +21,7 @@ from gtfs_sync.optimizer.evaluator import Evaluator
 from gtfs_sync.optimizer.fleet import BUSES, route_usage
 from gtfs_sync.optimizer.movable import reasons_to_stay
 
-_HUBS_IN_JSON = 20
+_MOST_HUBS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ class LineFinding:
 
 @dataclass(frozen=True, eq=False)
 class NightFinding:
-    """A kind of night with its lines, its buses, and its transfer places, the busiest first."""
+    """A kind of night with its lines, its buses, and its busiest transfer places."""
 
     night: Night
     lines: tuple[LineFinding, ...]
@@ -64,7 +64,7 @@ class NightFinding:
         return describe_night(self.night) | {
             "buses": self.buses,
             "lines": [line.to_dict() for line in self.lines],
-            "hubs": [describe_hub(hub) | _near_misses(hub) for hub in self.hubs[:_HUBS_IN_JSON]],
+            "hubs": [describe_hub(hub) | _near_misses(hub) for hub in self.hubs],
         }
 
 
@@ -150,7 +150,7 @@ def _hubs(night: Night, inputs: Inputs, settings: Settings) -> tuple[Hub, ...]:
         logging.getLogger(__name__).warning("No transfer places are shown where %s", error)
         return ()
     journeys = Evaluator(night, demand, settings).assess().journeys
-    return tuple(find_hubs([Interchange(night, journeys)]))
+    return tuple(find_hubs([Interchange(night, journeys)], _MOST_HUBS))
 
 
 def _near_misses(hub: Hub) -> dict[str, object]:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from markupsafe import Markup
@@ -14,22 +13,13 @@ from gtfs_sync.jobs.result import NightResult
 from gtfs_sync.jobs.riders.hubs import Hub
 from gtfs_sync.jobs.riders.timelines import Timeline
 from gtfs_sync.jobs.service import LineKey
-from gtfs_sync.model.window import Window
 from gtfs_sync.report.booklet import Booklet, booklet_of
 from gtfs_sync.report.charts.network import STROKES, Stroke, Track, draw_map
-from gtfs_sync.report.charts.timeline import busiest_span, draw_timeline
+from gtfs_sync.report.charts.timeline import draw_timeline
 from gtfs_sync.report.geometry import Courses
 from gtfs_sync.report.phrases import in_order
 
 _STROKE_OF = {"new": "more", "withdrawn": "fewer"}
-
-
-class HubPanel(NamedTuple):
-    """A hub with its picture, which shows the hours of ``span``."""
-
-    timeline: Timeline
-    span: Window
-    picture: Markup
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,14 +48,9 @@ class Chapter:
         """The main hubs."""
         return [timeline.hub for timeline in self.timelines]
 
-    def hub_panels(self) -> list[HubPanel]:
-        """Draw the main hubs."""
-        panels = []
-        for index, timeline in enumerate(self.timelines):
-            span = busiest_span(timeline, self.comparison.window)
-            picture = draw_timeline(f"{self.id}-hub-{index}", timeline, span)
-            panels.append(HubPanel(timeline, span, picture))
-        return panels
+    def picture(self, timeline: Timeline) -> Markup:
+        """Draw a main hub."""
+        return draw_timeline(f"{self.id}-hub-{timeline.hub.stop_id}", timeline)
 
     def booklet(self, line: LineChange) -> Booklet:
         """Lay out a line's timetable."""
@@ -91,8 +76,10 @@ class Chapter:
     def _hub_stops(self) -> dict[LineKey, set[str]]:
         stops: dict[LineKey, set[str]] = {}
         for hub in self.hubs:
-            own = {m.to_line: m.to_stop for m in (flow.movement for flow in reversed(hub.flows))}
-            own |= {m.from_line: m.from_stop for m in (f.movement for f in reversed(hub.flows))}
+            # The busiest flows come last, so that each line keeps its busiest stop.
+            own: dict[LineKey, str] = {}
+            for movement in (flow.movement for flow in reversed(hub.flows)):
+                own |= {movement.to_line: movement.to_stop, movement.from_line: movement.from_stop}
             for line, stop_id in own.items():
                 stops.setdefault(line, set()).add(stop_id)
         return stops

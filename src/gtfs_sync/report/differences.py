@@ -15,8 +15,8 @@ from gtfs_sync.report.late import late_assumption, late_comparison
 from gtfs_sync.report.summary import assumptions, before_and_after, figure_table, named_table
 from gtfs_sync.report.text import counted, day, describe_dates, plain
 
-_IN_FULL = 3  # further kinds get a row each
-_MOST_LINES = 40
+_IN_FULL = 2  # further kinds get a row each
+_MOST_LINES = 24
 _MOST_KINDS = 20
 
 
@@ -61,11 +61,13 @@ def _night(night: NightChange) -> Iterator[RenderableType]:
     if lines := phrases.in_order(night.changed_lines):
         yield from [Text()] * bool(night.impact)
         yield _lines(lines[:_MOST_LINES])
-        for line in lines[:_MOST_LINES]:
+        if len(lines) > _MOST_LINES:
+            more = counted(len(lines) - _MOST_LINES, "more line")
+            yield plain(f"… and {more}. See them, and all holds, with --report or --csv.")
+            return
+        for line in lines:
             if notes := "; ".join(phrases.other_changes(line)):
                 yield plain(f"{phrases.short(line.name)}: {notes}.")
-        if len(lines) > _MOST_LINES:
-            yield plain(f"… and {len(lines) - _MOST_LINES} more lines: see --csv or --report.")
 
 
 def _who_loses(impact: Impact) -> str:
@@ -73,7 +75,7 @@ def _who_loses(impact: Impact) -> str:
     return (
         f"Riders better off: {phrases.share(pairs.better_off)}; "
         f"worse off: {phrases.share(pairs.worse_off)}; "
-        f"last connections lost: {len(impact.lost)}."
+        f"last connections lost: {len(impact.lost):,}."
     )
 
 

@@ -61,7 +61,10 @@ def particulars(night: NightChange, planned: NightResult | None) -> Iterator[str
     yield f"The timetable changes on {changed:,} of {counted(len(night.lines), 'line')}."
     yield f"Of the riders, {share(pairs.better_off)} gain and {share(pairs.worse_off)} lose."
     if lost := len(impact.lost):
-        yield f"{counted(lost, 'last connection')} {'is' if lost == 1 else 'are'} lost."
+        used = share(
+            min(1, sum(connection.riders for connection in impact.lost) / pairs.riders.sum())
+        )
+        yield f"Last connections lost: {lost:,}, used by {used} of riders."
     if impact.full_trips:
         yield crowding(impact.full_trips)
     if late := night.late or (planned and planned.late):
@@ -78,7 +81,7 @@ def _from_the_search(planned: NightResult) -> Iterator[str]:
         yield f"It is worse than published in order to keep {planned.describe_force()}."
     timing = planned.timing_saving
     if planned.planned.timing_only is None:
-        yield "No headway changes: the difference comes from shifts and holds."
+        yield "All headways stay: the difference comes from shifts and holds."
     else:
         yield (
             f"Shifts and holds alone save {timing:.1%}; new headways account for the other "

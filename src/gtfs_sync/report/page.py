@@ -42,6 +42,7 @@ def render_report(comparison: Comparison, result: Result | None = None) -> str:
         chapters.append((chapter, Markup(html)))
     agencies = comparison.old.schedule.feed.table("agency.txt").strings("agency_name")
     old, new = (side.schedule.feed.name for side in (comparison.old, comparison.new))
+    faults = comparison.old.schedule.warnings + (() if result else comparison.new.schedule.warnings)
     return templates.get_template("page.html").render(
         comparison=comparison,
         chapters=chapters,
@@ -49,6 +50,7 @@ def render_report(comparison: Comparison, result: Result | None = None) -> str:
         title=phrases.listed(list(dict.fromkeys(filter(None, agencies))), 2) or old,
         feeds=f"{old}, as published and as optimized" if result else f"{old} → {new}",
         interrupted=result and any(night.stopped == "interrupted" for night in result.nights),
+        warnings=list(dict.fromkeys(faults)),
         version=version("gtfs-sync"),
     )
 

@@ -25,7 +25,7 @@ def duration(seconds: float) -> str:
 
 def riders(count: float) -> str:
     """Return a number of riders, which may be a small fraction."""
-    return f"{count:,.0f}" if count >= 10 else f"{count:.1f}" if not 0 < count < 0.05 else "<0.1"
+    return f"{count:,.0f}" if count >= 9.95 else f"{count:.1f}" if not 0 < count < 0.05 else "<0.1"
 
 
 def share(part: float) -> str:
@@ -91,8 +91,9 @@ def what_changed(line: LineChange) -> Iterator[str]:
     if line.before is None or line.after is None:
         yield "new" if line.after else "withdrawn"
         return
-    if headway(line.before) != headway(line.after) and line.before.headway and line.after.headway:
-        yield f"every {headway(line.after)} min (was {headway(line.before)})"
+    was, now = headway(line.before), headway(line.after)
+    if was.lstrip("~") != now.lstrip("~") and line.before.headway and line.after.headway:
+        yield f"every {now} min (was {was})"
     least, most = line.shifts
     if least == most != 0:
         yield f"{duration(most)} {'later' if most > 0 else 'earlier'}"

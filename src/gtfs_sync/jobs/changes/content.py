@@ -25,6 +25,7 @@ class Version:
 
     schedule: Schedule
     flipped: frozenset[str] = frozenset()
+    _runs: dict[Window, Runs] = field(default_factory=dict, repr=False)
 
     @cached_property
     def keys(self) -> list[LineKey]:
@@ -60,6 +61,12 @@ class Version:
         )
         return fingerprints.of_rows(self.course, times)
 
+    def possible_runs(self, window: Window) -> Runs:
+        """Return what starts in a window on any date."""
+        if window not in self._runs:
+            self._runs[window] = self.schedule.possible_runs(window.start, window.end)
+        return self._runs[window]
+
     def position(self, trips: Timetable) -> Longs:
         """Return where the trips of some date are among the schedule's."""
         return np.searchsorted(self.schedule.trip_rows, trips.identity)
@@ -72,7 +79,11 @@ class Version:
 
 @dataclass(frozen=True, eq=False)
 class Day:
-    """The runs of one version that start in one date's window."""
+    """The runs of one version that start in one date's window.
+
+    Every day is taken as 24 hours long, so that windows leave no gap and never overlap, even
+    when the clocks change.
+    """
 
     version: Version
     date: datetime.date
@@ -81,7 +92,8 @@ class Day:
     @cached_property
     def runs(self) -> Runs:
         """The runs themselves."""
-        return self.version.schedule.runs(self.date, self.window)
+        possible = self.version.possible_runs(self.window)
+        return possible[self.version.schedule.running(possible, self.date)]
 
     @cached_property
     def line(self) -> Ints:

@@ -1,7 +1,7 @@
 """What trips.txt and stop_times.txt say beyond stops and times: headsigns, blocks and the like."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ from gtfs_sync.importers import fingerprints
 from gtfs_sync.importers.fingerprints import Hashes
 from gtfs_sync.jobs.changes.cells import cell_hashes, columns_of, row_hashes
 from gtfs_sync.jobs.changes.content import Version
+from gtfs_sync.jobs.changes.lines import ADDED, LineChange
 from gtfs_sync.model.arrays import Longs
 from gtfs_sync.model.window import DAY
 
@@ -45,13 +46,12 @@ class _Departures:
         return np.concatenate([self.schedule.call_rows(row) for row in self.schedule.trip_rows])
 
     def values(self, file: str, column: str) -> Hashes:
-        """Return a hash of what a column says of each departure."""
+        """Return a hash of what a column says of each of the schedule's trips."""
         schedule = self.schedule
         cells = cell_hashes(schedule.feed.table(file), column)
         if file == "trips.txt":
-            return cells[schedule.trip_rows[self.trip]]
-        calls = cells[self._call_rows]
-        return fingerprints.of_sequences(schedule.trips.first_call, calls)[self.trip]
+            return cells[schedule.trip_rows]
+        return fingerprints.of_sequences(schedule.trips.first_call, cells[self._call_rows])
 
     def totals(self, contents: Hashes, terms: Hashes) -> Hashes:
         """Add up a term of each departure, for each of some sorted contents."""
@@ -61,26 +61,44 @@ class _Departures:
         return sums
 
 
-def detail_changes(old: Version, new: Version) -> Iterator[tuple[str, str, int]]:
-    """Yield a file, a column, and how many departures that both feeds have differ in it."""
+def detail_changes(
+    old: Version, new: Version, lines: Iterable[LineChange]
+) -> Iterator[tuple[str, str, int]]:
+    """Yield a file, a column, and how many trips differ in it.
+
+    Trips are paired by their stops and times; those that ``lines`` re-time, as matched there.
+    """
     a, b = _Departures(old), _Departures(new)
-    shared = np.intersect1d(a.content, b.content)
-    if len(shared) == 0:
+    if len(a.trip) == 0 or len(b.trip) == 0:
         return
+    shared = np.intersect1d(a.content, b.content)
     same_dates = a.totals(shared, a.dates) == b.totals(shared, b.dates)
+    origin, retimed = _retimed_pairs(old, new, lines)
     for file, compared in _SERVICE_COLUMNS.items():
-        for column in columns_of(
-            a.schedule.feed.table(file), b.schedule.feed.table(file), compared
-        ):
+        tables = a.schedule.feed.table(file), b.schedule.feed.table(file)
+        for column in columns_of(*tables, without=compared):
             was, now = a.values(file, column), b.values(file, column)
+            count = len(np.unique(retimed[was[origin] != now[retimed]]))
+            was, now = was[a.trip], now[b.trip]
             differs = a.totals(shared, a.dates * was) != b.totals(shared, b.dates * now)
             # Where the dates have changed too, only a value that is wholly new tells.
-            kept = np.isin(
-                fingerprints.of_rows(b.content, now), fingerprints.of_rows(a.content, was)
-            )
-            replaced = ~np.isin(shared, b.content[kept])
-            if count := int(np.where(same_dates, differs, replaced).sum()):
+            known = fingerprints.of_rows(a.content, was)
+            kept = b.content[np.isin(fingerprints.of_rows(b.content, now), known)]
+            count += int(np.where(same_dates, differs, ~np.isin(shared, kept)).sum())
+            if count:
                 yield file, column, count
+
+
+def _retimed_pairs(old: Version, new: Version, lines: Iterable[LineChange]) -> Longs:
+    """Return a row of old trips and a row of the new ones with their stops but other times."""
+    pairs = [np.empty((2, 0), dtype=np.int64)]
+    for line in lines:
+        if line.before and line.after:
+            moved = (line.origin != ADDED) & ~np.array(line.identical)
+            was = old.position(line.before.trips)[line.origin[moved]]
+            now = new.position(line.after.trips)[moved]
+            pairs.append(np.array([was, now])[:, old.course[was] == new.course[now]])
+    return np.hstack(pairs)
 
 
 def unmodelled_changes(old: Version, new: Version) -> tuple[int, int]:

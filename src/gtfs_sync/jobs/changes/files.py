@@ -1,6 +1,6 @@
 """What differs besides the service, file by file."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,7 @@ from gtfs_sync.importers.fingerprints import Hashes
 from gtfs_sync.jobs.changes.cells import cell_hashes, columns_of
 from gtfs_sync.jobs.changes.content import Version
 from gtfs_sync.jobs.changes.details import detail_changes, unmodelled_changes
+from gtfs_sync.jobs.changes.lines import LineChange
 
 _SERVICE_FILES = {"trips.txt", "stop_times.txt", "frequencies.txt", *schema.CALENDAR_FILES}
 _KEYS = {
@@ -34,10 +35,10 @@ class FileChange:
     detail: str = ""
 
 
-def compare_files(old: Version, new: Version) -> list[FileChange]:
-    """Return the differences that the comparison of service does not show."""
+def compare_files(old: Version, new: Version, lines: Iterable[LineChange]) -> list[FileChange]:
+    """Return the differences that the comparison of ``lines`` does not show."""
     before, after = old.schedule.feed, new.schedule.feed
-    changes = list(_trip_changes(old, new))
+    changes = list(_trip_changes(old, new, lines))
     for file in sorted({*before.paths, *after.paths} - _SERVICE_FILES):
         if file in before.paths and file in after.paths:
             if before.raw(file) != after.raw(file) and (detail := _difference(file, old, new)):
@@ -47,9 +48,9 @@ def compare_files(old: Version, new: Version) -> list[FileChange]:
     return sorted(changes, key=lambda change: change.file)
 
 
-def _trip_changes(old: Version, new: Version) -> Iterator[FileChange]:
+def _trip_changes(old: Version, new: Version, lines: Iterable[LineChange]) -> Iterator[FileChange]:
     details: dict[str, list[str]] = {}
-    for file, column, count in detail_changes(old, new):
+    for file, column, count in detail_changes(old, new, lines):
         details.setdefault(file, []).append(f"{column} differs on {_some(count, 'trip')}")
     added, removed = unmodelled_changes(old, new)
     if added or removed:

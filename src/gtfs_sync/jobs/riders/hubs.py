@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from gtfs_sync.jobs.riders.interchange import Interchange, Meeting, Movement, Use, name_in
+from gtfs_sync.jobs.riders.interchange import Interchange, Meeting, Movement, Use, name_in, need_of
 from gtfs_sync.jobs.service import LineKey, LineName, place_name
 
 
@@ -82,7 +82,7 @@ class Hub:
         return [Traffic.total(side) for side in sides]
 
 
-def find_hubs(sides: Sequence[Interchange]) -> list[Hub]:
+def find_hubs(sides: Sequence[Interchange], most: int | None = None) -> list[Hub]:
     """Return the places where riders change in any of these versions, the busiest first."""
     riders: dict[Movement, float] = defaultdict(float)
     for side in sides:
@@ -93,11 +93,14 @@ def find_hubs(sides: Sequence[Interchange]) -> list[Hub]:
     for movement in sorted(riders, key=lambda m: (-riders[m], m)):
         flows = grouped.setdefault(centre[movement.from_stop], {})
         flows.setdefault((movement.from_line, movement.to_line), []).append(movement)
-    hubs = [
-        _hub(sides, stop_id, [_flow(sides, movements) for movements in flows.values()])
+    totals = {
+        stop_id: sum(riders[movement] for flow in flows.values() for movement in flow)
         for stop_id, flows in grouped.items()
+    }
+    return [
+        _hub(sides, stop_id, [_flow(sides, movements) for movements in grouped[stop_id].values()])
+        for stop_id in sorted(totals, key=lambda stop_id: -totals[stop_id])[:most]
     ]
-    return sorted(hubs, key=lambda hub: -sum(flow.riders for flow in hub.flows))
 
 
 def _centres(sides: Sequence[Interchange], riders: dict[Movement, float]) -> dict[str, str]:
@@ -122,11 +125,10 @@ def _centres(sides: Sequence[Interchange], riders: dict[Movement, float]) -> dic
 
 def _flow(sides: Sequence[Interchange], movements: list[Movement]) -> Flow:
     main = movements[0]
-    usual = next(side.uses[main] for side in sides if main in side.uses)
     traffic = []
     for side in sides:
         uses = [side.uses.get(movement, Use()) for movement in movements]
-        meetings = tuple(side.meetings(main, side.uses.get(main, usual).need))
+        meetings = tuple(side.meetings(main, need_of(main, side, sides)))
         traffic.append(Traffic(sum(u.riders for u in uses), sum(u.waited for u in uses), meetings))
     names = (name_in(sides[::-1], line) for line in (main.from_line, main.to_line))
     return Flow(next(names), next(names), main, tuple(traffic))

@@ -34,7 +34,7 @@ class Impact:
     waits
         The share of transfers in each class of ``WAIT_BOUNDS``: a row before and a row after.
     hubs, timelines
-        Every transfer place, the busiest first, and the vehicles at the main ones.
+        The transfer places asked for, the busiest first, and the vehicles at the main ones.
     assumed_phase
         The number of lines that either feed gives as a bare headway.
     full_trips
@@ -90,13 +90,16 @@ def measure_impact(
     settings: Settings,
     flipped: frozenset[str],
     *,
-    with_hubs: bool,
+    most_hubs: int | None,
 ) -> Impact:
     """Route the same riders through both nights. ``flipped`` is of the new feed's routes."""
     evaluator = Evaluator(old, demand, settings)
     before, after = evaluator.assess(), Evaluator(new, demand, settings).assess()
     sides = Interchange(old, before.journeys), Interchange(new, after.journeys, flipped)
-    pairs, hubs = compare_pairs(evaluator.demand, *sides), find_hubs(sides) if with_hubs else []
+    pairs, hubs = (
+        compare_pairs(evaluator.demand, *sides),
+        [] if most_hubs == 0 else find_hubs(sides, most_hubs),
+    )
     assumed = {side.name(line).key for side in sides for line in side.night.assumed_phase}
     return Impact(
         before.score,

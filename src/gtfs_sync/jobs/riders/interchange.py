@@ -114,14 +114,22 @@ class Interchange:
         calls = calls[self.departing[calls]]
         return calls[np.argsort(self.night.timetable.departure[calls], kind="stable")]
 
-    def meetings(self, movement: Movement, need: int) -> list[Meeting]:
-        """Return the connections made and just missed by the arrivals in the window.
+    def meetings(self, movement: Movement, need: int, span: range | None = None) -> list[Meeting]:
+        """Return the connections made and just missed by the arrivals in a span of seconds.
+
+        By default, by those of the trips under way in the window: a shift keeps their number.
 
         ``need`` is the seconds of walk and buffer. A vehicle that comes soon and then stands a
         while makes the connection: its riders wait on board.
         """
-        timetable, window = self.night.timetable, self.night.window
+        timetable = self.night.timetable
         arrivals = self.arrivals(movement.from_line, movement.from_stop)
+        when, window = timetable.arrival[arrivals], self.night.window
+        if span is None:
+            started = timetable.start[timetable.trip[arrivals]]
+            arrivals = arrivals[(when >= window.start) & (started < window.end)]
+        else:
+            arrivals = arrivals[(when >= span.start) & (when < span.stop)]
         calls = self.departures(movement.to_line, movement.to_stop)
         times = timetable.arrival[calls].tolist(), timetable.departure[calls].tolist()
         onward = list(zip(calls.tolist(), *times, strict=True))
@@ -131,7 +139,7 @@ class Interchange:
             near = [
                 # Riders on a pair of calls prove it possible: a timed transfer needs no buffer.
                 Meeting(time, leaves, leaves >= ready or (call, other) in self.changes)
-                for other, comes, leaves in (onward if window.start <= time < window.end else ())
+                for other, comes, leaves in onward
                 if comes <= ready + NEAR and leaves >= ready - NEAR
             ]
             meetings += [meeting for meeting in near if meeting.made][:1] or near[-1:]
@@ -162,6 +170,11 @@ class Interchange:
         timetable = self.night.timetable
         line = timetable.line[timetable.trip[call]]
         return self._keys[line], self.night.network.stops.ids[timetable.stop[call]]
+
+
+def need_of(movement: Movement, side: Interchange, sides: Iterable[Interchange]) -> int:
+    """Return the seconds that a movement takes, from another version if nobody makes it here."""
+    return next(own.uses[movement].need for own in (side, *sides) if movement in own.uses)
 
 
 def name_in(sides: Iterable[Interchange], line: LineKey) -> LineName:

@@ -1,0 +1,96 @@
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+from gtfs_sync.cli.app import build_app
+from gtfs_sync.feed.writing import write_feed
+from tests.support.comparisons import hub_feed
+from tests.support.schedules import stops_at
+
+
+def run(command):
+    return CliRunner().invoke(build_app(), command, env={"COLUMNS": "80"}, catch_exceptions=False)
+
+
+@pytest.fixture(autouse=True)
+def feeds(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    stops = stops_at(A=(0, 0), B=(1000, 0), C=(2000, 0), E=(4000, 0)).replace("E,E", "E,[red]E")
+    for name, minute in ("old", 21), ("new", 23):
+        write_feed(hub_feed(minute, stops=stops), f"{name}.zip")
+    (tmp_path / "od.csv").write_text("origin,destination,riders\nA,E,100\n")
+
+
+@pytest.mark.parametrize(
+    ("command", "status"),
+    [
+        ("old.zip new.zip", 0),
+        ("old.zip new.zip --exit-code", 1),
+        ("old.zip old.zip --exit-code", 0),
+        ("old.zip missing.zip", 1),
+        ("old.zip new.zip --demand od.csv", 2),
+        ("old.zip new.zip --late", 2),
+    ],
+)
+def test_exit_status(command, status):
+    """A difference is a failure only on request, and riders need a window."""
+    assert run(f"diff {command}").exit_code == status
+
+
+def test_the_terminal_names_the_change():
+    """A line's row has its times and shift, and a name is not taken for markup."""
+    rows = [" ".join(row.split()) for row in run("diff old.zip new.zip").stdout.splitlines()]
+    assert "two to [red]E 60 01:21→01:23 03:21→03:23 +2" in rows
+    assert "No change" in run("diff old.zip old.zip").stdout
+
+
+def test_scores_are_those_of_evaluate():
+    """Each side of a diff is what evaluate says of that feed."""
+    (night,) = json.loads(run("diff old.zip new.zip --night --demand od.csv --json").stdout)[
+        "nights"
+    ]
+    for side, feed in ("before", "old"), ("after", "new"):
+        alone = json.loads(run(f"evaluate {feed}.zip --night --demand od.csv --json").stdout)
+        assert night[side] == alone["nights"][0]["score"]
+
+
+def test_late_buses():
+    """The simulation is shown, and called one."""
+    assert "Delays are simulated" in run("diff old.zip new.zip --night --late").stdout
+
+
+def test_optimize_reports_on_the_written_feed(tmp_path):
+    """Its tables are those that diff makes from the zip, and its report has the same verdict."""
+    done = json.loads(
+        run("optimize old.zip --night --effort 0.05 --json --report a.html --csv a").stdout
+    )
+    seen = json.loads(
+        run("diff old.zip old.optimized.zip --night --json --report b.html --csv b").stdout
+    )
+    assert done["changed"] is seen["changed"] is True
+    assert done["nights"][0]["after"] == seen["nights"][0]["after"]
+    for table in (tmp_path / "a").iterdir():
+        assert table.read_bytes() == (tmp_path / "b" / table.name).read_bytes()
+    ours, theirs = ((tmp_path / name).read_text("utf-8") for name in ("a.html", "b.html"))
+    assert next(row for row in theirs.splitlines() if 'class="verdict"' in row) in ours
+    assert "which the search never saw" in ours
+    assert "which the search never saw" not in theirs
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("--report nowhere/r.html", "does not exist"),
+        ("--report old.zip", "it is the input"),
+        ("--report old.optimized.zip", "another output"),
+        ("--demand od.csv --report od.csv", "an input"),
+        ("--csv tables.csv", "name a folder"),
+        ("--csv nowhere/tables", "does not exist"),
+    ],
+)
+def test_paths_are_checked_before_the_search(options, cause, tmp_path):
+    """Nothing at all is written."""
+    result = run(f"optimize old.zip --night {options}")
+    assert (result.exit_code, cause in result.stderr) == (1, True)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["new.zip", "od.csv", "old.zip"]
