@@ -1,5 +1,7 @@
 """The six steps together, the frequency rule, and the paper's bounds."""
 
+import datetime
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from threading import Event
 
@@ -7,6 +9,7 @@ import numpy as np
 import pytest
 
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.jobs.optimizing import optimize
 from gtfs_sync.model.presets import paper_preset
 from gtfs_sync.model.rules import Connection, RouteRule
 from gtfs_sync.model.settings import Settings
@@ -72,9 +75,11 @@ def test_plans_keep_every_limit_and_beat_the_published_timetable(seed):
 
 
 def test_the_same_seed_gives_the_same_plan():
-    """Nothing depends on the clock."""
+    """Nothing depends on the clock, and two nights can be solved at once."""
     night, demand = random_town(5)
-    first, second = (solve(Problem(night, demand, settings_for(night)), QUICK) for _ in range(2))
+    problems = [Problem(night, demand, settings_for(night)) for _ in range(2)]
+    with ThreadPoolExecutor(2) as threads:
+        first, second = threads.map(solve, problems, [QUICK] * 2)
     assert first == second
     assert first.plan.lines
 
@@ -199,3 +204,27 @@ def test_both_methods_use_the_papers_bounds(method):
     settings = paper_preset(replace(settings_for(night, frequencies="keep"), method=method))
     problem = Problem(night, riders(night, ("A", "B", 500, "1:37", "1:37")), settings)
     assert [line.offset for line in solve(problem, QUICK).plan.lines] == [17 * 60]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "date"),
+    [
+        ("plzen", "2026-02-13"),
+        ("vilnius", "2026-08-07"),
+        ("mannheim-rnv", "2016-09-24"),
+        ("nyc-bus-brooklyn", "2026-09-22"),
+        ("santiago-2026-rebuilt", "2026-07-14"),
+    ],
+)
+def test_real_cities_gain_within_todays_budget(data, tmp_path, name, date):
+    """The figures are those of the revised feed, which passes its self-check."""
+    settings = Settings(method="paper", date=datetime.date.fromisoformat(date), effort=0.25)
+    result = optimize(
+        data / f"feeds/{name}.zip", settings, demand=data / f"demand/{name}-night.csv"
+    )
+    result.write(tmp_path / "out.zip")
+    before, after = result.nights[0].before, result.nights[0].after
+    assert after.cost_per_rider < before.cost_per_rider
+    for figure in "buses", "buses_no_layover", "driving_minutes", "stranded_share":
+        assert getattr(after, figure) <= getattr(before, figure) + 1e-9

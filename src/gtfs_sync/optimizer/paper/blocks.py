@@ -21,6 +21,7 @@ Menu = Sequence[Sequence[int]]
 
 _WHOLE_LINES, _WHOLE_CELLS = 12, 30_000
 _ROUTE_CELLS, _JOINT_CELLS = 12_000, 1_500
+_PAIRS_OF_TRIPS = 5e7  # counting buses compares every two trips of a route, in every cell
 _HOLDING_STOPS = 5  # tried on a line in one block
 
 
@@ -47,7 +48,7 @@ class Blocks:
             )
             for line in lines
         }
-        if _count_cells(self._sets(lines), sizes) > _WHOLE_CELLS:
+        if _count_cells(self._sets(lines), sizes) > self._affordable(lines, _WHOLE_CELLS):
             return None
         return {line: self._allowed(line, self._every_choice(line)) for line in lines}
 
@@ -160,9 +161,16 @@ class Blocks:
         distinct = [set(own) for own in {frozenset(own) for own in sets if own}]
         return [own for own in distinct if not any(own < other for other in distinct)]
 
+    def _affordable(self, lines: list[int], cells: int) -> int:
+        """Return this many cells, or fewer where a route of these lines has very many trips."""
+        spacings = self._freedom.spacings
+        trips = [max(spacings[line][s].source.shape[1] for s in self._menu[line]) for line in lines]
+        return min(cells, int(_PAIRS_OF_TRIPS / np.bincount(self._route[lines], trips).max() ** 2))
+
     def _thinned(self, options: Options, most: int, rng: np.random.Generator) -> Options:
         """Drop options at random from the lines with most, until the tables are small enough."""
         sets, sizes = self._sets(sorted(options)), {k: len(rows) for k, rows in options.items()}
+        most = self._affordable(list(options), most)
         while _count_cells(sets, sizes) > most and max(sizes.values()) > 1:
             sizes[max(sizes, key=sizes.__getitem__)] -= 1
         return {

@@ -5,11 +5,15 @@ progress bar, and is not safe when nights are solved in threads.
 """
 
 import math
+from threading import Lock
 from typing import Any
 
 import highspy
 import numpy as np
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+
+PYOMO = Lock()
+"""Held while a model is built or compiled: Pyomo keeps global state for both."""
 
 _OPTIONS = {
     "output_flag": False,
@@ -27,7 +31,10 @@ def run_highs(model: Any, nodes: int, seconds: float | None = None) -> tuple[str
     Return the status, that solution's objective (infinite if there is none) and a lower bound.
     Without ``seconds`` only ``nodes`` ends the search, so the machine's load changes nothing.
     """
-    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+    with PYOMO:
+        form = LinearStandardFormCompiler().write(
+            model, format=StandardFormFormat.MIXED_STANDARD_FORM
+        )
     solver = highspy.Highs()
     limits = {"mip_max_nodes": nodes, "time_limit": seconds or math.inf}
     for name, value in (_OPTIONS | limits).items():

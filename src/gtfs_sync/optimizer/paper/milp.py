@@ -8,7 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from gtfs_sync.model.arrays import Flags, Floats
-from gtfs_sync.optimizer.paper.highs import run_highs
+from gtfs_sync.optimizer.paper.highs import PYOMO, run_highs
 from gtfs_sync.optimizer.paper.tables import Resource, Table
 
 _NODES = 200
@@ -51,7 +51,8 @@ def solve_block(
     cells = _promising(tables, caps, present - _NEXT_TO_NOTHING)
     if not all(kept.any() for kept in cells):
         return Solution(stay, "optimal", 0.0, 0.0)
-    model = build_model(tables, cells, caps)
+    with PYOMO:
+        model = build_model(tables, cells, caps)
     status, found, least = run_highs(model, _NODES, seconds)
     floor = sum(float(table.cost.min()) for table in tables)
     saving = unit * (present - found) if found < present - _NEXT_TO_NOTHING else 0.0

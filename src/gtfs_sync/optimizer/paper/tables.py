@@ -12,7 +12,7 @@ import numpy as np
 
 from gtfs_sync.model.arrays import Floats, Ints, Longs
 from gtfs_sync.optimizer.fleet import BUSES, BUSES_NO_LAYOVER, DRIVING
-from gtfs_sync.optimizer.freedom import HOLDS
+from gtfs_sync.optimizer.freedom import HOLDS, SPACING
 from gtfs_sync.optimizer.paper.assignment import Assignment
 from gtfs_sync.optimizer.paper.board import Board
 from gtfs_sync.optimizer.paper.limits import measure_every_cell
@@ -37,7 +37,7 @@ BREACH = 100.0
 class Table:
     """Ride-seconds and capped resources, with an axis for the options of each of ``lines``.
 
-    ``work`` is about how many legs were priced to fill it.
+    ``work`` is about how many legs could be priced in the time that filling it took.
     """
 
     lines: tuple[int, ...]
@@ -150,7 +150,16 @@ def _operation(problem: Problem, layout: Layout, options: Options) -> Iterator[T
         uses = {
             (pool, kind): usage[..., kind] for kind in CAPPED if space.caps[pool, kind] < np.inf
         }
-        yield Table(lines, (usage * space.rates).sum(axis=-1), uses)
+        cost, trips = (usage * space.rates).sum(axis=-1), _most_trips(problem, options, lines)
+        yield Table(lines, cost, uses, cost.size * trips**2 / 2)
+
+
+def _most_trips(problem: Problem, options: Options, lines: tuple[int, ...]) -> int:
+    spacings = problem.freedom.spacings
+    return sum(
+        max(spacings[line][choice].source.shape[1] for choice in options[line][:, SPACING])
+        for line in lines
+    )
 
 
 def _promises(problem: Problem, layout: Layout, options: Options) -> Iterator[Table]:
