@@ -142,6 +142,22 @@ def test_a_longer_calendar_is_not_a_new_line():
     assert [date.day for date in comparison.only_old + comparison.only_new] == [1, 2, 1, 2]
 
 
+def test_feeds_that_follow_each_other_are_compared_by_weekday(tmp_path):
+    """The autumn timetable meets the summer one, and a holiday is not taken for the rule."""
+    autumn = feed_of(
+        *runs("N1/0", HOURLY, *CALLS, service="week", prefix="w"),
+        *runs("N1/0", ["25:05", "26:05", "27:05"], *CALLS, service="end"),
+        calendar=calendar_of(week="1111100 20260901 20260930", end="0000011 20260901 20260930"),
+        calendar_dates="service_id,date,exception_type\nweek,20260907,2",
+    )
+    comparison = scored(feed_of(*BASE), autumn, tmp_path, "A,C,10,25:00,26:00")
+    week, end = comparison.nights
+    assert (len(week.dates), week.changed_lines, week.impact.saving) == (21, [], 0)
+    assert (str(end.old_date), str(end.date), len(end.dates)) == ("2026-06-06", "2026-09-05", 8)
+    assert [line.shifts for line in end.changed_lines] == [(300, 300)]
+    assert comparison.changed
+
+
 def test_a_date_in_neither_feed_is_an_error():
     """A mistyped year must not read as no change."""
     with pytest.raises(GtfsSyncError, match="outside the calendars of both"):

@@ -4,6 +4,7 @@ import datetime
 import logging
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from typing import NamedTuple
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.clock_changes import is_clock_change
@@ -19,6 +20,7 @@ from gtfs_sync.jobs.changes.content import (
 )
 from gtfs_sync.jobs.changes.files import FileChange, compare_files
 from gtfs_sync.jobs.changes.lines import LineChange, compare_lines
+from gtfs_sync.jobs.changes.weekdays import follow_each_other, pair_weekdays
 from gtfs_sync.jobs.inputs import FeedLike, Inputs, as_feed, schedule_of
 from gtfs_sync.jobs.lateness import LateComparison, compare_late
 from gtfs_sync.jobs.riders.impact import MAIN_HUBS, Impact, measure_impact
@@ -35,11 +37,13 @@ WHOLE_DAY = Window(NIGHT.end - DAY, NIGHT.end)
 class NightChange:
     """Dates that are alike in each feed, seen on ``date``.
 
+    The old feed is seen on ``old_date``, which is another only if the calendars do not overlap.
     With a window, ``lines`` has every line and ``impact`` is there if the old feed has riders to
     carry. For whole days, ``lines`` has only those that differ.
     """
 
     date: datetime.date
+    old_date: datetime.date = field(repr=False)
     dates: tuple[datetime.date, ...] = field(repr=False)
     lines: tuple[LineChange, ...] = field(repr=False)
     impact: Impact | None = field(default=None, repr=False)
@@ -54,6 +58,7 @@ class NightChange:
         """Return this night's part of the JSON."""
         return {
             "date": self.date.isoformat(),
+            "old_date": self.old_date.isoformat(),
             "dates": _iso(self.dates),
             "changed": bool(self.changed_lines),
             **(self.impact.to_dict() if self.impact else {}),
@@ -158,7 +163,8 @@ def compare_nights(
     comparison = _compare(old, revised, settings, inputs)
     nights, featured = [], comparison.featured
     for night in comparison.nights:
-        before, after = (night_on(schedule, settings.window, night.date) for schedule in scored)
+        before = night_on(scored[0], settings.window, night.old_date)
+        after = night_on(scored[1], settings.window, night.date)
         if (before.timetable.start < settings.window.end).any():
             demand = inputs.supply(before)
             hubs = 0 if night not in featured else None if every_hub else MAIN_HUBS
@@ -172,56 +178,79 @@ def compare_nights(
 
 
 def _compare(old: Version, new: Version, settings: Settings, inputs: Inputs | None) -> Comparison:
-    window, asked = settings.window, settings.date
-    calendar = pair_dates(old, new, window)
-    kinds = calendar.kinds if inputs else merge_alike(old, new, window, calendar.kinds)
-    shown = kinds
-    if asked is not None:
-        if not (old.covers(asked) or new.covers(asked) or inputs):
-            raise GtfsSyncError(f"{asked} is outside the calendars of both feeds")
-        shown = [dates for dates in kinds if asked in dates] or [[asked]]
-    unseen = [(window, dates) for dates in kinds if dates not in shown]
-    if window.seconds < DAY:
-        rest = Window(window.end % DAY, window.end % DAY + DAY - window.seconds)
-        other_hours = pair_dates(old, new, rest)
-        unseen += [(rest, dates) for dates in other_hours.kinds]
-        calendar.only_old += other_hours.only_old
-        calendar.only_new += other_hours.only_new
-    nights = tuple(_nights(old, new, settings, inputs, shown))
+    window = settings.window
+    calendars = {own: pair_dates(old, new, own) for own in (window, *_rest_of_day(window))}
+    if settings.date is None and follow_each_other(old.schedule, new.schedule):
+        pairs = pair_weekdays(old.schedule, new.schedule, window)
+        sights = [_Sight(old_date, dates[0], dates) for old_date, dates in pairs]
+        unseen = []
+    else:
+        calendar = calendars[window]
+        if inputs is None:
+            calendar.kinds = merge_alike(old, new, window, calendar.kinds)
+        sights = _same_dates(old, new, calendar.kinds, settings, inputs)
+        shown = [(window, sight.dates) for sight in sights]
+        kinds = ((hours, dates) for hours, own in calendars.items() for dates in own.kinds)
+        unseen = [kind for kind in kinds if kind not in shown]
+    nights = tuple(_nights(old, new, sights, settings, every_line=inputs is not None))
     return Comparison(
         old,
         new,
         window,
         nights,
         _elsewhere(old, new, unseen),
-        tuple(sorted(set(calendar.only_old))),
-        tuple(sorted(set(calendar.only_new))),
+        tuple(sorted({date for own in calendars.values() for date in own.only_old})),
+        tuple(sorted({date for own in calendars.values() for date in own.only_new})),
         tuple(compare_files(old, new, (line for night in nights for line in night.lines))),
         settings,
         inputs,
     )
 
 
-def _nights(
+class _Sight(NamedTuple):
+    """The date on which to look at each feed, and the dates that this stands for."""
+
+    old_date: datetime.date
+    date: datetime.date
+    dates: list[datetime.date]
+
+
+def _rest_of_day(window: Window) -> list[Window]:
+    start = window.end % DAY
+    return [Window(start, start + DAY - window.seconds)] if window.seconds < DAY else []
+
+
+def _same_dates(
     old: Version,
     new: Version,
+    kinds: list[list[datetime.date]],
     settings: Settings,
     inputs: Inputs | None,
-    kinds: Sequence[list[datetime.date]],
-) -> Iterator[NightChange]:
-    window, asked = settings.window, settings.date
+) -> list[_Sight]:
+    if asked := settings.date:
+        if not (old.covers(asked) or new.covers(asked) or inputs):
+            raise GtfsSyncError(f"{asked} is outside the calendars of both feeds")
+        return [_Sight(asked, asked, next((dates for dates in kinds if asked in dates), [asked]))]
     # Scoring on the dates that optimize and evaluate choose gives the figures that they give.
-    typical = {night.date for night in inputs.nights} if inputs else {asked}
-    for dates in kinds:
-        date = next((date for date in dates if date in typical), dates[0])
-        before, after = Day(old, date, window), Day(new, date, window)
+    typical = {night.date for night in inputs.nights} if inputs else set()
+    chosen = (next((date for date in dates if date in typical), dates[0]) for dates in kinds)
+    return [_Sight(date, date, dates) for date, dates in zip(chosen, kinds, strict=True)]
+
+
+def _nights(
+    old: Version, new: Version, sights: list[_Sight], settings: Settings, every_line: bool
+) -> Iterator[NightChange]:
+    window = settings.window
+    for old_date, date, dates in sights:
+        before, after = Day(old, old_date, window), Day(new, date, window)
         routes = differing_routes(before, after)
-        if inputs and not (routes or asked) and is_clock_change(old.schedule, window, date):
-            continue
-        if inputs:
+        if every_line:
+            if not (routes or settings.date) and is_clock_change(new.schedule, window, date):
+                continue
             routes = {*before.by_route(), *after.by_route()}
         lines = compare_lines(before, after, routes) if routes else []
-        yield NightChange(date, tuple(dates), tuple(x for x in lines if inputs or x.changed))
+        kept = tuple(line for line in lines if every_line or line.changed)
+        yield NightChange(date, old_date, tuple(dates), kept)
 
 
 def _elsewhere(

@@ -45,12 +45,16 @@ def _verdict(comparison: Comparison) -> str:
         return "No change: the feeds describe the same service."
     if not comparison.service_changed:
         return f"The service is the same; {counted(len(comparison.files), 'file')} changed."
+    if not (comparison.elsewhere.dates or any(n.changed_lines for n in comparison.nights)):
+        return "The calendars differ."
     return "The service differs" + ("." if comparison.files else "; nothing else does.")
 
 
 def _night(night: NightChange) -> Iterator[RenderableType]:
     yield Text()
     yield plain(day(night.date), "bold") + plain(f" · {describe_dates(night.dates)}")
+    if night.old_date != night.date:
+        yield plain(f"Against {day(night.old_date)} of the old feed")
     if night.impact:
         yield before_and_after(night.impact.before, night.impact.after)
         yield plain(_who_loses(night.impact))

@@ -169,6 +169,8 @@ def beyond(comparison: Comparison) -> Iterator[str]:
     """Say what differs in the service besides the lines that are shown."""
     elsewhere, asked = comparison.elsewhere, comparison.settings.date
     limits = ["outside the window"] * bool(comparison.inputs) + ["on other dates"] * bool(asked)
+    if any(night.old_date != night.date for night in comparison.nights):
+        yield "The calendars do not overlap, so the usual timetable of each weekday is compared."
     same = sum(len(night.dates) for night in comparison.nights if not night.changed_lines)
     if same and any(night.changed_lines for night in comparison.nights):
         hours = f" in {comparison.window}" if comparison.inputs else ""
