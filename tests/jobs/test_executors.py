@@ -1,5 +1,6 @@
 """Jobs give the same bytes wherever they run, and stay in touch while they do."""
 
+import datetime
 import os
 import signal
 import socket
@@ -14,6 +15,8 @@ import pytest
 from gtfs_sync import GtfsSyncError, Settings, optimize
 from gtfs_sync.jobs import cluster, planning
 from gtfs_sync.jobs.executors import open_executor
+from gtfs_sync.model.plan import Plan
+from gtfs_sync.optimizer.problem import Outcome
 from tests.support.crossing import optimize_by, write_city
 
 SAMPLES = Path(__file__).parents[2] / "sample_feeds"
@@ -118,11 +121,11 @@ def test_a_conflict_on_a_worker_is_reported_as_itself(tmp_path, executor):
 
 def test_a_time_limit_is_shared_by_all_searches(monkeypatch):
     """The seconds of all nights and restarts add up to the limit, each restart with its seed."""
-    seen, solve = [], planning.solve
+    seen = []
 
     def spy(problem, allowance, start):
         seen.append((problem.settings.seed, allowance.seconds))
-        return solve(problem, allowance, start)
+        return Outcome(Plan(), "time limit")
 
     monkeypatch.setattr(planning, "solve", spy)
     result = run(Settings(time_limit=0.4, restarts=3))
@@ -140,9 +143,7 @@ def test_the_best_restart_is_kept(monkeypatch):
         return outcome
 
     monkeypatch.setattr(planning, "solve", spy)
-    date = run(Settings(effort=0.001)).nights[0].date
-    costs.clear()
-    night = run(Settings(effort=0.01, restarts=4, date=date)).nights[0]
+    night = run(Settings(effort=0.01, restarts=4, date=datetime.date(2027, 4, 5))).nights[0]
     assert len(costs) == 4
     assert night.after.cost_per_rider == pytest.approx(min(s.cost_per_rider for s in costs))
 

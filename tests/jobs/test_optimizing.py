@@ -61,7 +61,7 @@ def test_a_robust_plan_beats_the_default_on_fresh_seeds(tmp_path):
         expected.append([own.nights[0].late.expected_cost_per_rider for own in scores])
     assert margins[0] == 2 < margins[1]
     assert all(robust < default for default, robust in zip(*expected, strict=True))
-    assert night.to_dict()["planning_buffer_seconds"] == 60 * margins[1]
+    assert night.to_dict()["late"]["saving"] == night.late.saving > 0
 
 
 def test_a_robust_plan_is_never_worse_on_time(tmp_path):

@@ -101,7 +101,8 @@ def _score(task: Task, planned: Planned, written: Night) -> NightResult:
     worse |= after.score.stranded_share > planned.before.stranded_share + _ROUNDING
     if night.dates:
         _guard(night, planned, after, worse)
-    late = compare_late(night, written, task.demand, settings) if settings.robust else None
+    simulated = settings.robust and planned.outcome.stopped != "interrupted"
+    late = compare_late(night, written, task.demand, settings) if simulated else None
     full = full_trips(written, after.journeys, settings.capacity)
     return NightResult(
         night.date, night.dates, planned.before, after.score, night, planned, worse, late, full

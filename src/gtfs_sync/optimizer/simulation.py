@@ -36,14 +36,18 @@ class _Ride(NamedTuple):
 
 
 def simulate(
-    evaluator: Evaluator, assessment: Assessment, seed: int, purpose: int = REPORTING
+    evaluator: Evaluator,
+    assessment: Assessment,
+    seed: int,
+    purpose: int = REPORTING,
+    runs: int | None = None,
 ) -> LateScore:
-    """Return how an assessed timetable fares over the simulated nights of this seed."""
+    """Return how an assessed timetable fares over the first ``runs`` nights of this seed."""
     settings, journeys = evaluator.settings, assessment.journeys
     timetable = journeys.timetable
     delays = Delays(evaluator.night, timetable, settings)
     riders = _Riders(evaluator, journeys)
-    keys = night_keys(seed, purpose, settings.lateness.runs)
+    keys = night_keys(seed, purpose, runs or settings.lateness.runs)
     size = max(1, _BATCH // (len(timetable.stop) + len(journeys)))
     inside, nights, delay = timetable.starts_in(evaluator.night.window), [], 0.0
     for first in range(0, len(keys), size):
