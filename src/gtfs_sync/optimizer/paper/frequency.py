@@ -10,6 +10,7 @@ from gtfs_sync.optimizer.freedom import HOLDS, OFFSET, SPACING, Freedom
 from gtfs_sync.optimizer.paper.assignment import NO_LINE, Assignment
 from gtfs_sync.optimizer.paper.tables import CAPPED
 from gtfs_sync.optimizer.problem import Problem
+from gtfs_sync.optimizer.spacings import PublishedLine
 
 Headways = tuple[int | None, ...]
 """The paper's x in seconds for each movable line; None stands for the published spacing."""
@@ -70,7 +71,7 @@ def spacings_with(freedom: Freedom, headways: Headways) -> list[list[int]]:
     menu = []
     for line, spacings, headway in zip(freedom.lines, freedom.spacings, headways, strict=True):
         own = [index for index, spacing in enumerate(spacings) if spacing.headway == headway]
-        as_published = headway == line.headway and line.keeps_headway_rule
+        as_published = headway is not None and _runs_every(line, headway)
         menu.append(own + [0] * as_published)
     return menu
 
@@ -101,6 +102,11 @@ def initial_timetable(problem: Problem, headways: Headways, *, early: bool = Tru
     return genes
 
 
+def _runs_every(line: PublishedLine, headway: int) -> bool:
+    """Return whether the published spacing is this even headway, and may be kept."""
+    return bool((line.gaps == headway).all()) and line.keeps_headway_rule
+
+
 def _turnarounds(freedom: Freedom, genes: Ints) -> Floats:
     """Equation (5): the mean seconds of each line's trips, with holding and the run back."""
     timetable = freedom.night.timetable
@@ -115,7 +121,7 @@ def _nearest(freedom: Freedom, index: int, headway: float) -> int | None:
     line, asked = freedom.lines[index], freedom.settings.frequencies
     even = sorted({s.headway for s in freedom.spacings[index] if s.headway}, reverse=True)
     # Today's spacing stands for its own headway, where that is one of those on offer.
-    offered = isinstance(asked, str) or line.headway in [round(3600 / f) for f in asked]
+    offered = isinstance(asked, str) or any(_runs_every(line, round(3600 / f)) for f in asked)
     own = offered and line.keeps_headway_rule and 0 < line.headway <= line.longest_headway
     choices: list[int | None] = [*[None] * own, *even]
     return min(
