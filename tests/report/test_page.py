@@ -27,7 +27,7 @@ def test_a_change_for_the_worse_says_so(tmp_path):
     )
     html = render_report(scored(old, hub_feed(21), tmp_path))
     assert "minutes longer" in html
-    assert "Last connections lost: 1, used by 40% of riders." in html
+    assert "Last connections lost: 1, used by 40% of riders at most." in html
     assert "in 03:20, none out" in html
     assert "Only a headway is published for 1 line." in html
 

@@ -115,10 +115,10 @@ def _hubs(hubs: Sequence[Hub]) -> Table:
 
 
 def _near_misses(hubs: Sequence[Hub]) -> Iterator[str]:
-    """Name each hub's near miss that most riders suffer."""
+    """Name the near miss of each hub that weighs most, by its riders and how often it happens."""
     for hub in hubs:
-        if flow := next((flow for flow in hub.flows if flow.traffic[0].missed), None):
+        flow = max(hub.flows, key=lambda flow: flow.riders * flow.traffic[0].missed)
+        if count := flow.traffic[0].missed:
             lines = phrases.short(flow.from_line), phrases.short(flow.to_line)
-            count = flow.traffic[0].missed
             times = "once" if count == 1 else f"{count} times"
             yield f"At {hub.name}, {lines[0]} just misses {lines[1]} {times}."

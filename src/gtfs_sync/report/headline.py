@@ -64,7 +64,7 @@ def particulars(night: NightChange, planned: NightResult | None) -> Iterator[str
         used = share(
             min(1, sum(connection.riders for connection in impact.lost) / pairs.riders.sum())
         )
-        yield f"Last connections lost: {lost:,}, used by {used} of riders."
+        yield f"Last connections lost: {lost:,}, used by {used} of riders at most."
     if impact.full_trips:
         yield crowding(impact.full_trips)
     if late := night.late or (planned and planned.late):
