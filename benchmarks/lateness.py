@@ -8,7 +8,6 @@ on nights of a seed that no search has seen.
 
 import argparse
 import datetime
-import logging
 import os
 from dataclasses import replace
 from pathlib import Path
@@ -70,7 +69,6 @@ def main() -> None:
         parser.error("give --data, or set GTFS_SYNC_DATA")
     if unknown := set(options.feeds) - set(DATES):
         parser.error(f"no date is known for {', '.join(sorted(unknown))}")
-    logging.getLogger("gtfs_sync").setLevel(logging.ERROR)
     base = Settings(effort=options.effort, lateness=Lateness(options.variability))
     _print(COLUMNS)
     _print(("---", "---", *["---:"] * 4))
