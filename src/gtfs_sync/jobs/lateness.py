@@ -1,13 +1,4 @@
-"""Late and full buses on feeds as they stand, for ``evaluate`` and ``diff``.
-
-``diff`` wires it so, for each pair of nights that it scores::
-
-    late = compare_late(old_night, new_night, demand, settings)   # if request.late
-    night_json["late"] = late.to_dict()
-    report.late.late_comparison(late)                             # a table for the terminal
-    report.late.late_assumption(settings)                         # a sentence, once
-    find_full_trips(new_night, demand, settings)                  # warns; nothing without capacity
-"""
+"""Two timetables under the same delays, and the warning about full buses."""
 
 import logging
 import statistics
@@ -19,7 +10,7 @@ from gtfs_sync.model.lateness import LateScore
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.evaluator import Evaluator
-from gtfs_sync.optimizer.loads import FullTrip, full_trips
+from gtfs_sync.optimizer.loads import FullTrip
 from gtfs_sync.optimizer.simulation import simulate
 
 log = logging.getLogger(__name__)
@@ -84,16 +75,6 @@ def compare_late(old: Night, new: Night, demand: Demand, settings: Settings) -> 
     """Simulate one date of two feeds with the same delays."""
     before, after = (score_late(night, demand, settings) for night in (old, new))
     return LateComparison(before, after, settings.lateness.variability)
-
-
-def find_full_trips(night: Night, demand: Demand, settings: Settings) -> tuple[FullTrip, ...]:
-    """Return the trips whose load passes ``settings.capacity``, and warn of them."""
-    if settings.capacity is None:
-        return ()
-    journeys = Evaluator(night, demand, settings).assess().journeys
-    trips = full_trips(night, journeys, settings.capacity)
-    warn_of_full_trips([(night, trips)], settings, demand.estimated)
-    return trips
 
 
 def warn_of_full_trips(
