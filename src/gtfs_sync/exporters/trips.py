@@ -6,6 +6,7 @@ import numpy as np
 
 from gtfs_sync.exporters.draft import Draft, Version
 from gtfs_sync.exporters.fresh import FreshIds
+from gtfs_sync.exporters.optional import optional_table
 from gtfs_sync.exporters.services import Services
 from gtfs_sync.feed.times import BLANK, format_time
 from gtfs_sync.model.arrays import Flags
@@ -41,7 +42,7 @@ def write_trips(draft: Draft) -> None:
     """Edit trips.txt, and add the services that its rows need."""
     table = draft.feed.table("trips.txt")
     outside_ids = {column: "" for column in table.columns if column.endswith("_trip_id")}
-    services = Services(draft)
+    services, lost_shapes = Services(draft), _lost_shapes(draft)
     for trip, versions in draft.changed.items():
         row = int(draft.schedule.trip_rows[trip])
         for version in versions:
@@ -53,11 +54,30 @@ def write_trips(draft: Draft) -> None:
             if "trip_short_name" in table.columns and not keeps_short_name(version):
                 cells["trip_short_name"] = ""
             if not version.keeps_id:
+                if row in lost_shapes:
+                    cells["shape_id"] = ""
                 draft.edit("trips.txt").copy(row, {**cells, **outside_ids, "trip_id": version.id})
             elif cells:
                 draft.edit("trips.txt").set(row, cells)
         if not any(version.keeps_id for version in versions):
             draft.edit("trips.txt").drop([row])
+
+
+def _lost_shapes(draft: Draft) -> set[int]:
+    """Return the rows of trips.txt whose shape_id leads nowhere, and need not recur in a copy.
+
+    Continuous stopping requires a shape_id, so there a blank would be an error of a new kind.
+    """
+    feed = draft.feed
+    codes, names = feed.table("trips.txt").codes("shape_id")
+    lost = set(names) - {"", *optional_table(feed, "shapes.txt").distinct("shape_id").to_pylist()}
+    if not lost or any(
+        set(feed.table(name).distinct(column).to_pylist()) - {"", "1"}
+        for name in ("routes.txt", "stop_times.txt")
+        for column in ("continuous_pickup", "continuous_drop_off")
+    ):
+        return set()
+    return set(np.flatnonzero(np.array([name in lost for name in names])[codes]).tolist())
 
 
 def write_stop_times(draft: Draft) -> None:
