@@ -18,12 +18,14 @@ import pytest
 JAVA_VERSION = 25
 JVM_FOLDERS = ("/usr/lib/jvm", "/usr/java", "/opt/java", "/Library/Java/JavaVirtualMachines")
 JOURNEYS = """
-query($from: String!, $to: String!, $when: PlanDateTimeInput, $window: Duration, $most: Int) {
+query($from: String!, $to: String!, $when: PlanDateTimeInput, $window: Duration, $most: Int,
+      $slack: Duration, $filter: PlanItineraryFilterInput) {
   planConnection(
     origin: {location: {stopLocation: {stopLocationId: $from}}}
     destination: {location: {stopLocation: {stopLocationId: $to}}}
     dateTime: $when, searchWindow: $window, first: 50, modes: {transitOnly: true}
-    preferences: {transit: {transfer: {slack: "PT2M", maximumTransfers: $most}}}) {
+    itineraryFilter: $filter
+    preferences: {transit: {transfer: {slack: $slack, maximumTransfers: $most}}}) {
     edges { node { legs {
       transitLeg trip { gtfsId } route { gtfsId }
       from { stop { gtfsId } } to { stop { gtfsId } }
@@ -68,10 +70,23 @@ class Server:
         patterns = self.ask("{ patterns { trips { gtfsId } } }")["patterns"]
         return {_own_id(trip) for pattern in patterns for trip in pattern["trips"]}
 
-    def journeys(self, origin, destination, when, *, minutes=120, transfers=2, arrive_by=False):
+    def journeys(
+        self,
+        origin,
+        destination,
+        when,
+        *,
+        minutes=120,
+        transfers=2,
+        arrive_by=False,
+        slack=2,
+        similar=False,
+    ):
         """Return itineraries between two stops as lists of rides, earliest arrival first.
 
         ``when`` is a datetime with a time zone, and ``minutes`` is the search window.
+        ``slack`` is the minutes that a transfer needs after the walk, unless it is timed.
+        ``similar`` keeps the itineraries that would be hidden as too like another.
         """
         feed = self.ask("{ feeds { feedId } }")["feeds"][0]["feedId"]
         variables = {
@@ -80,7 +95,10 @@ class Server:
             "when": {"latestArrival" if arrive_by else "earliestDeparture": when.isoformat()},
             "window": f"PT{minutes}M",
             "most": transfers,
+            "slack": f"PT{slack}M",
         }
+        if similar:
+            variables["filter"] = {"groupSimilarityKeepOne": 0, "groupSimilarityKeepThree": 0}
         edges = self.ask(JOURNEYS, **variables)["planConnection"]["edges"]
         found = [[_leg(leg) for leg in e["node"]["legs"] if leg["transitLeg"]] for e in edges]
         return sorted(filter(None, found), key=lambda rides: rides[-1].arrival)
