@@ -1,0 +1,83 @@
+"""The package as users install it, run outside the checkout."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import venv
+import zipfile
+
+import pytest
+
+from tests.support.program import ROOT, run_program
+
+pytestmark = pytest.mark.package
+
+PIP = ("-m", "pip", "--quiet", "--disable-pip-version-check")
+JOB = "optimize riverton.zip --night --date 2027-04-05 --effort 0.05 --report report.html --json"
+
+
+def run(*command, cwd):
+    """Run a command that can see neither the checkout nor its compiled kernels."""
+    return run_program(*map(str, command), cwd=cwd, PYTHONPATH="", NUMBA_CACHE_DIR="")
+
+
+def packages_of(python):
+    code = "import sysconfig; print(sysconfig.get_path('purelib'))"
+    return subprocess.check_output([python, "-c", code], text=True).strip()
+
+
+def fresh_python(folder):
+    venv.create(folder, with_pip=True)
+    return folder / ("Scripts" if os.name == "nt" else "bin") / "python"
+
+
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    """Built from the source archive, so that this is complete too."""
+    folder = tmp_path_factory.mktemp("dist")
+    run(sys.executable, "-m", "build", "--outdir", folder, ROOT, cwd=folder)
+    (path,) = folder.glob("*.whl")
+    return path
+
+
+@pytest.fixture(scope="module")
+def from_wheel(wheel, tmp_path_factory):
+    """An environment with nothing but the wheel and what it declares."""
+    python = fresh_python(tmp_path_factory.mktemp("wheel"))
+    run(python, *PIP, "install", "--no-compile", wheel, cwd=wheel.parent)
+    return python
+
+
+@pytest.fixture(scope="module")
+def from_git(from_wheel, tmp_path_factory):
+    """An environment with the committed code, which borrows the other's dependencies."""
+    folder = tmp_path_factory.mktemp("git")
+    python = fresh_python(folder)
+    run(python, *PIP, "install", "--no-deps", f"git+{ROOT.as_uri()}", cwd=folder)
+    (folder / packages_of(python) / "dependencies.pth").write_text(packages_of(from_wheel))
+    return python
+
+
+def test_the_wheel_holds_every_file_of_the_package(wheel):
+    """Templates and the typing marker are files that packaging tends to forget."""
+    source = ROOT / "src"
+    files = [path for path in (source / "gtfs_sync").rglob("*") if path.is_file()]
+    wanted = {p.relative_to(source).as_posix() for p in files if "__pycache__" not in p.parts}
+    with zipfile.ZipFile(wheel) as archive:
+        assert {name for name in archive.namelist() if ".dist-info/" not in name} == wanted
+
+
+@pytest.mark.parametrize("installed", ["from_wheel", "from_git"])
+def test_the_main_job_runs(request, installed, tmp_path):
+    """It writes a better feed and a report, with the code of that environment."""
+    python = request.getfixturevalue(installed)
+    home = run(python, "-c", "import gtfs_sync; print(gtfs_sync.__file__)", cwd=tmp_path)
+    assert home.startswith(packages_of(python))
+    shutil.copy(ROOT / "sample_feeds" / "riverton.zip", tmp_path)
+    result = json.loads(run(python.with_name("gtfs-sync"), *JOB.split(), cwd=tmp_path))
+    assert result["nights"][0]["saving"] > 0
+    assert zipfile.is_zipfile(tmp_path / "riverton.optimized.zip")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert all(part in page for part in ("<style", "<svg", "Central"))
