@@ -184,7 +184,7 @@ def test_frequencies_are_kept_or_taken_from_the_list(tmp_path):
 
 def test_a_time_limit_ends_the_search():
     """The result says so, and the feed is written."""
-    night = first_night(["optimize", *MONDAY, "--time-limit", "1"])
+    night = first_night(["optimize", *MONDAY, "--time-limit", "1", "--effort", "100000"])
     assert night["stopped"] == "time limit"
     assert Path("riverton.optimized.zip").is_file()
 

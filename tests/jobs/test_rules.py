@@ -198,7 +198,7 @@ def test_a_rule_that_costs_riders_is_said_to(tmp_path, caplog):
     night = optimize_by(tmp_path, f"{SHIFTS}{FROM_TRAIN}max_wait = 2").nights[0]
     assert night.worse_than_published
     assert night.saving < 0
-    assert night.after.stranded_share > night.before.stranded_share
+    assert night.after.cost_per_rider > night.before.cost_per_rider
     assert f"{night.after.stranded_share:.2%} stranded" in caplog.text
     assert "to keep the connection from train at B" in caplog.text
 

@@ -10,7 +10,7 @@ from gtfs_sync.importers import fingerprints
 from gtfs_sync.importers.runs import Runs
 from gtfs_sync.importers.schedule import Schedule
 from gtfs_sync.model.arrays import Flags
-from gtfs_sync.model.window import LOOKAHEAD, Window
+from gtfs_sync.model.window import LOOKAHEAD, SHOULDER, Window
 
 _NEIGHBOURHOOD = 2 * 3600
 """Seconds before and after a window in which a trip is a neighbour."""
@@ -53,9 +53,11 @@ def find_vicinity(
     schedule: Schedule, window: Window, clock_change: datetime.date | None = None
 ) -> Vicinity:
     """Return the runs in and around a window. See ``Schedule.possible_runs``."""
-    earliest = window.start - max(schedule.longest_trip, _NEIGHBOURHOOD)
+    earliest = window.start - max(schedule.longest_trip + SHOULDER, _NEIGHBOURHOOD)
     runs = schedule.possible_runs(earliest, window.end + LOOKAHEAD, clock_change)
-    runs = runs[(runs.end > window.start) | (runs.start >= window.start - _NEIGHBOURHOOD)]
+    runs = runs[
+        (runs.end > window.start - SHOULDER) | (runs.start >= window.start - _NEIGHBOURHOOD)
+    ]
     inside = runs.start_in(window)
     around = ~inside & (runs.end > window.start)
     return Vicinity(runs, inside, around, ~inside & (runs.start < window.end + _NEIGHBOURHOOD))

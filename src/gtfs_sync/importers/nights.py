@@ -21,7 +21,7 @@ from gtfs_sync.importers.kinds import (
 from gtfs_sync.importers.schedule import Schedule
 from gtfs_sync.model.network import ANY
 from gtfs_sync.model.night import Night
-from gtfs_sync.model.window import Window
+from gtfs_sync.model.window import SHOULDER, Window
 
 
 def find_nights(
@@ -108,6 +108,7 @@ def _night(
     present = {ANY, *timetable.identity.tolist()}
     rules = [r for r in network.transfer_rules if r.from_trip in present and r.to_trip in present]
     assumed = timetable.line[: len(inside)][runs.assumed[inside]]
+    just_ended = ~vicinity.inside & ~vicinity.around & (runs.end > window.start - SHOULDER)
     return Night(
         date,
         all_dates(kind),
@@ -116,6 +117,7 @@ def _night(
         timetable,
         schedule.timetable(neighbours),
         frozenset(assumed.tolist()),
+        schedule.timetable(runs[running & just_ended]),
     )
 
 

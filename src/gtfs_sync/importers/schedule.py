@@ -87,7 +87,10 @@ class Schedule:
         table = self.feed.table("trips.txt")
         route = look_up(table, "route_id", index_of([route.id for route in self.routes]))
         service = look_up(table, "service_id", index_of(list(self.service_dates)))
-        left_out = [i for i, r in enumerate(self.routes) if ignored & {r.id, r.short_name}]
+        short_names = ignored - {route.id for route in self.routes}  # an id wins over a name
+        left_out = [
+            i for i, r in enumerate(self.routes) if r.id in ignored or r.short_name in short_names
+        ]
         wanted = sound_trips(table, route, service, defects) & ~np.isin(route, left_out)
         calls = read_calls(self.feed, wanted, self.stops.index, defects)
         calls = fill_blank_times(self.feed, calls, self.stops)

@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import dataclass
+from functools import cached_property
 
 from gtfs_sync.model.network import Network
 from gtfs_sync.model.timetable import Timetable
@@ -25,6 +26,8 @@ class Night:
         They carry no riders here, but no plan may overtake them.
     assumed_phase
         Lines published as a bare headway, whose departure minutes are therefore an assumption.
+    earlier
+        Trips of ``date`` that end in the ``SHOULDER`` before the window.
     """
 
     date: datetime.date
@@ -34,3 +37,9 @@ class Night:
     timetable: Timetable
     neighbours: Timetable
     assumed_phase: frozenset[int] = frozenset()
+    earlier: Timetable | None = None
+
+    @cached_property
+    def extended(self) -> Timetable:
+        """The timetable, then the earlier trips."""
+        return Timetable.join([self.timetable, self.earlier]) if self.earlier else self.timetable

@@ -9,6 +9,9 @@ DAY = 86_400
 LOOKAHEAD = 3 * 3600
 """Trips that start up to this many seconds after the window still carry its riders."""
 
+SHOULDER = 3600
+"""Riders this many seconds before and after the window must not pay for its gains."""
+
 
 def parse_clock(text: str) -> int:
     """Return the seconds in ``H:MM`` or ``H:MM:SS``. Hours may pass 24."""

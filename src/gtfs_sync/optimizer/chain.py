@@ -11,26 +11,28 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfs_sync.model.arrays import Floats, Ints, Records
+from gtfs_sync.optimizer.archive import Archive
+from gtfs_sync.optimizer.arena import Arena, redraw
 from gtfs_sync.optimizer.chance import Dice
 from gtfs_sync.optimizer.freedom import HOLDS
 from gtfs_sync.optimizer.placement import Layout, breaches, place, recount
 from gtfs_sync.optimizer.space import Space
-from gtfs_sync.routing.compiled import inlined, kernel, subroutine, wide
+from gtfs_sync.routing.compiled import inlined, subroutine, wide
 from gtfs_sync.routing.focus import Focus, accept, reprice
-from gtfs_sync.routing.grid import Grid, clear, draw
-from gtfs_sync.routing.pool import Pool
-from gtfs_sync.routing.weights import Weights
+from gtfs_sync.routing.grid import Grid
 
 STRANDED, BREACHES = range(2)
 """The last row of prices: on stranded riders beyond today's, and on broken rules."""
 
-LEDGER = np.dtype(
+_LEDGER = np.dtype(
     [
-        *((name, np.float64) for name in ("cost", "stranded", "breaches", "overhead", "at_stake")),
+        *(
+            (name, np.float64)
+            for name in ("cost", "stranded", "breaches", "overhead", "at_stake", "first", "best")
+        ),
         ("undrawn", np.int64),
     ]
 )
-_PLACING_WORK = 12  # placing a line costs about as much time as pricing this many paths
 
 
 class Terms(NamedTuple):
@@ -52,19 +54,6 @@ class Terms(NamedTuple):
     stranded: float
 
 
-class Arena(NamedTuple):
-    """What chains share between two harvests.
-
-    ``fixed_lanes`` is how many lanes of each movable line hold trips that stay, and ``spots`` a
-    sample of each line's genes at which holding may help.
-    """
-
-    pool: Pool
-    weights: Weights
-    fixed_lanes: Ints
-    spots: Ints
-
-
 class Chain(NamedTuple):
     """The state of one annealing run. ``kept`` genes and usage are those last accepted.
 
@@ -77,11 +66,25 @@ class Chain(NamedTuple):
     kept: Ints
     kept_usage: Floats
     saved: Ints
+    best: Ints
     charges: Floats
     over: Floats
     prices: Floats
     ledger: Records
     dice: Dice
+    archive: Archive
+
+
+def make_chain(
+    layout: Layout, grid: Grid, focus: Focus, prices: Floats, dice: Dice, archive: Archive
+) -> Chain:
+    """Return a chain at a placed and drawn plan. ``anneal`` opens its ledger."""
+    kept, saved, best = (layout.genes.copy() for _ in range(3))
+    charges, ledger = np.zeros(len(kept)), np.zeros(1, dtype=_LEDGER)
+    usage, over = layout.usage.copy(), np.zeros_like(prices)
+    return Chain(
+        layout, grid, focus, kept, usage, saved, best, charges, over, prices, ledger, dice, archive
+    )
 
 
 @subroutine
@@ -95,19 +98,9 @@ def copy_genes(source: Ints, target: Ints, lines: Ints, mask: int) -> int:
     return differed
 
 
-@subroutine
-def redraw(space: Space, arena: Arena, chain: Chain, line: int) -> None:
-    """Write a movable line's runs into the grid."""
-    layout, first = chain.layout, arena.fixed_lanes[line]
-    clear(chain.grid, space.lines[line].line, first, first + layout.trips[line])
-    for slot in range(layout.trips[line]):
-        run, held = layout.runs[line, slot], layout.genes[line, HOLDS:]
-        trip = space.trips[run.source]
-        draw(chain.grid, arena.weights, space.calls, trip, first + slot, run.shift, held)
-
-
 @inlined
-def _charge(genes: Ints, terms: Terms) -> float:
+def charge(genes: Ints, terms: Terms) -> float:
+    """Return what a line's changes must gain to be worth a notice."""
     details = 0
     for gene in range(HOLDS, len(genes)):
         details += genes[gene] != 0
@@ -144,8 +137,9 @@ def overhead(space: Space, chain: Chain, terms: Terms) -> float:
 def _place_lines(space: Space, chain: Chain, terms: Terms, lines: Ints, changed: int) -> bool:
     for i in range(len(lines)):
         if changed >> i & 1:
-            chain.focus.work[0] += _PLACING_WORK
-            chain.charges[lines[i]] = _charge(chain.layout.genes[lines[i]], terms)
+            trips = chain.layout.trips[lines[i]]
+            chain.focus.work[0] += trips * (60 + trips)
+            chain.charges[lines[i]] = charge(chain.layout.genes[lines[i]], terms)
             if not place(space, chain.layout, wide(lines[i])):
                 return False
     return True
@@ -163,7 +157,7 @@ def flush(space: Space, arena: Arena, chain: Chain, lines: Ints, changed: int) -
     """Draw the changed lines, and those that a rejected move has left wrong in the grid."""
     for i in range(len(lines)):
         if (changed | chain.ledger[0].undrawn) >> i & 1:
-            redraw(space, arena, chain, wide(lines[i]))
+            redraw(space, arena, chain.layout, chain.grid, wide(lines[i]))
     chain.ledger[0].undrawn = changed
 
 
@@ -173,8 +167,10 @@ def attempt(
 ) -> float:
     """Keep the changed genes if they add less energy than ``limit``, else undo them.
 
-    Return the energy added, or infinity for a move that was undone.
+    Return the energy added, or infinity for a move that was undone or changed nothing.
     """
+    if not changed:
+        return math.inf
     layout, ledger, broken = chain.layout, chain.ledger[0], chain.ledger[0].breaches
     if _place_lines(space, chain, terms, lines, changed):
         counted = -1
@@ -187,9 +183,12 @@ def attempt(
         added = new_overhead - ledger.overhead
         if added - ledger.at_stake < limit:
             flush(space, arena, chain, lines, changed)
-            cost, stranded = reprice(chain.grid, arena.pool, arena.weights, chain.focus, changed)
             over, price = ledger.stranded - terms.stranded, chain.prices[-1, STRANDED]
-            added += cost + _penalty(over + stranded, price, terms) - _penalty(over, price, terms)
+            added -= price * max(over, 0)
+            cost, stranded = reprice(
+                chain.grid, arena.pool, arena.weights, chain.focus, changed, limit - added
+            )
+            added += cost + price * max(over + stranded, 0)
             if added < limit:
                 accept(chain.focus, changed)
                 copy_genes(layout.genes, chain.kept, lines, changed)
@@ -203,18 +202,3 @@ def attempt(
     _copy_usage(space, chain.kept_usage, layout.usage, lines)
     ledger.breaches = broken
     return math.inf
-
-
-@kernel
-def draw_all(
-    space: Space, arena: Arena, chain: Chain, terms: Terms, fixed: Ints, still: Ints
-) -> None:
-    """Fill the grid: the ``fixed`` trips, sorted by line and held ``still``, then all runs."""
-    for index in range(len(fixed)):
-        trip = space.trips[fixed[index]]
-        lane = chain.grid.trips[trip.line]
-        clear(chain.grid, wide(trip.line), lane, lane + 1)
-        draw(chain.grid, arena.weights, space.calls, trip, lane + 0, 0 * index, still)
-    for line in range(len(space.lines)):
-        chain.charges[line] = _charge(chain.layout.genes[line], terms)
-        redraw(space, arena, chain, line)

@@ -36,8 +36,8 @@ class Freedom:
 
     def __init__(self, night: Night, settings: Settings) -> None:
         self.night, self.settings = night, settings
-        network, timetable = night.network, night.timetable
-        self.nodes = Nodes(timetable, len(network.lines))
+        network = night.network
+        self.nodes = Nodes(night.extended, len(network.lines))
         self.promises = find_promises(night, settings)
         rules = route_rules(network, settings)
         self.lines: list[PublishedLine] = []

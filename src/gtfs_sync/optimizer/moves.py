@@ -9,7 +9,7 @@ from gtfs_sync.optimizer.chance import Dice, below, uniform
 from gtfs_sync.optimizer.freedom import HOLDS, OFFSET, SPACING
 from gtfs_sync.optimizer.placement import Layout
 from gtfs_sync.optimizer.space import Space
-from gtfs_sync.routing.compiled import inlined, subroutine
+from gtfs_sync.routing.compiled import inlined, subroutine, wide
 
 NO_SPOT = -1
 
@@ -22,7 +22,7 @@ def _step(dice: Dice, reach: float) -> int:
 
 
 @subroutine
-def same_route(space: Space, lines: Ints, picked: int) -> int:
+def _same_route(space: Space, lines: Ints, picked: int) -> int:
     """Return the mask of the lines that share a route with the picked one."""
     mask = 0
     for i in range(len(lines)):
@@ -31,7 +31,7 @@ def same_route(space: Space, lines: Ints, picked: int) -> int:
 
 
 @subroutine
-def _shift(space: Space, layout: Layout, lines: Ints, scope: int, minutes: int) -> int:
+def shift(space: Space, layout: Layout, lines: Ints, scope: int, minutes: int) -> int:
     """Shift lines together. One that would leave its range goes a headway the other way."""
     changed = 0
     for i in range(len(lines)):
@@ -62,7 +62,7 @@ def _some_hold(space: Space, genes: Ints, dice: Dice) -> int:
 @subroutine
 def _hold(space: Space, layout: Layout, spots: Ints, dice: Dice, lines: Ints, picked: int) -> int:
     """Change a hold, and pay for it with what follows, what precedes, or another hold."""
-    line, route = lines[picked], same_route(space, lines, picked)
+    line, route = lines[picked], _same_route(space, lines, picked)
     genes, existing = layout.genes[line], _some_hold(space, layout.genes[line], dice)
     gene = spots[line, below(dice, spots.shape[1])]
     if existing != NO_SPOT and uniform(dice) < 0.4:
@@ -84,9 +84,9 @@ def _hold(space: Space, layout: Layout, spots: Ints, dice: Dice, lines: Ints, pi
     if payer < 0.5:
         return 1 << picked
     if payer < 0.6:
-        return 1 << picked | _shift(space, layout, lines, route & ~(1 << picked), longer)
+        return 1 << picked | shift(space, layout, lines, route & ~(1 << picked), longer)
     scope = route if payer < 0.7 else 1 << picked
-    return 1 << picked | _shift(space, layout, lines, scope, -longer)
+    return 1 << picked | shift(space, layout, lines, scope, -longer)
 
 
 @subroutine
@@ -123,10 +123,10 @@ def _restore(layout: Layout, lines: Ints, scope: int, first_gene: int) -> int:
 def retime(space: Space, layout: Layout, spots: Ints, dice: Dice, lines: Ints) -> int:
     """Make a move that keeps the number of trips, or that puts lines back as published."""
     picked, every = below(dice, len(lines)), (1 << len(lines)) - 1
-    route, size = same_route(space, lines, picked), uniform(dice)
+    route, size = _same_route(space, lines, picked), uniform(dice)
     scope = 1 << picked if size < 0.5 else route
     if route != every and size > 0.3:
-        return _shift(space, layout, lines, every, _step(dice, 30))
+        return shift(space, layout, lines, every, _step(dice, 30))
     if space.lines[lines[picked]].uneven and uniform(dice) < 0.6:
         return _nudge(space, layout, dice, lines, picked, every if size < 0.15 else scope)
     kind = uniform(dice)
@@ -134,7 +134,7 @@ def retime(space: Space, layout: Layout, spots: Ints, dice: Dice, lines: Ints) -
         return _restore(layout, lines, scope, below(dice, 2) * HOLDS)
     if kind < 0.5 and spots[lines[picked], 0] != NO_SPOT:
         return _hold(space, layout, spots, dice, lines, picked)
-    return _shift(space, layout, lines, scope, _step(dice, space.lines[lines[picked]].reach))
+    return shift(space, layout, lines, scope, _step(dice, space.lines[lines[picked]].reach))
 
 
 @inlined
@@ -153,14 +153,14 @@ def _choose_spacing(space: Space, line: int, now: int, period: int, dice: Dice) 
 @subroutine
 def respace(space: Space, layout: Layout, dice: Dice, lines: Ints, scope: int) -> int:
     """Give lines another spacing, where possible with some trips at their present minutes."""
-    changed, period = 0, 0 * scope
+    changed, period = 0, wide(0)
     for i in range(len(lines)):
         line = lines[i]
         genes, first = layout.genes[line], space.lines[line].first_spacing
         if not scope >> i & 1 or space.lines[line].spacings == 1:
             continue
         old = space.spacings[first + genes[SPACING]]
-        genes[SPACING] = _choose_spacing(space, line, genes[SPACING] + 0, period, dice)
+        genes[SPACING] = _choose_spacing(space, line, wide(genes[SPACING]), period, dice)
         new = space.spacings[first + genes[SPACING]]
         period, step = new.period, min(old.period, new.period)
         offset = new.lowest + (old.phase + genes[OFFSET] - new.phase - new.lowest) % step

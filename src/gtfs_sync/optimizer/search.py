@@ -1,78 +1,187 @@
-"""The default method: simulated annealing in which riders re-choose inside every move."""
+"""The default method: simulated annealing in which riders re-choose inside every move.
 
+Between epochs the exact router scores each walker's best plan and refreshes the pool of paths.
+The last epochs polish the best plan of all with the budget as a hard limit.
+"""
+
+import math
 import time
 
 import numpy as np
 
 from gtfs_sync.model.arrays import Ints
 from gtfs_sync.model.plan import Plan
-from gtfs_sync.optimizer.annealing import Heat, Tour, anneal
+from gtfs_sync.optimizer.annealing import Heat
+from gtfs_sync.optimizer.archive import make_archive
 from gtfs_sync.optimizer.chain import Terms
-from gtfs_sync.optimizer.freedom import OFFSET
+from gtfs_sync.optimizer.evaluator import Assessment
 from gtfs_sync.optimizer.incumbent import Incumbent
+from gtfs_sync.optimizer.prices import CREDIT, DRIFT, first_prices
 from gtfs_sync.optimizer.problem import DETAIL, NOTICE, Allowance, Outcome, Problem
-from gtfs_sync.optimizer.terrain import Terrain
+from gtfs_sync.optimizer.recipe import COLD, HOT, PATHS, POLISHING, POLISHING_PATHS, Recipe
+from gtfs_sync.optimizer.shoulders import KEPT, Shoulders
+from gtfs_sync.optimizer.terrain import Scout
+from gtfs_sync.optimizer.walkers import Step, Walker
 from gtfs_sync.routing.compiled import in_parallel
 
-_EPOCHS, _STEPS, _CHAINS = 8, 8, 2
+_WARM = 0.35  # how far the cooling has gone where a search sets out from a good plan
+_PROHIBITIVE = 1e4
 
 
 def search(problem: Problem, allowance: Allowance, start: Plan | None = None) -> Outcome:
     """Return the best plan found, setting out from ``start``, a plan for a similar night."""
-    began, rng = time.monotonic(), np.random.default_rng(problem.settings.seed)
-    freedom, space, incumbent = problem.freedom, problem.space, Incumbent(problem)
-    first = problem.lay_out(freedom.nearest(start or Plan())).genes
-    terrain = Terrain(problem, 10, rng)
-    surveyed = [first, _shaken(problem, rng), _shaken(problem, rng)]
-    terrain.harvest([terrain.assess(genes, survey=True).journeys for genes in surveyed])
-    unit = problem.cost_per_line
-    used = np.maximum(1, problem.published.usage[space.routes["route"]].sum(axis=0))
-    prices = np.zeros((len(space.caps) + 1, 4))
-    prices[:-1] = 100 * unit * len(first) / used
-    prices[-1, :2] = 6000 * problem.settings.costs.stranded, 100 * unit
-    plans, work = [first] * _CHAINS, allowance.effort * 8000 * (len(problem.demand) + 100)
-    dice = rng.integers(2**63, size=(_CHAINS, 1)).astype(np.uint64)
+    run = _Search(problem, allowance, start or Plan())
+    run.anneal()
+    run.polish()
+    plan = run.incumbent.confirm(run.unfair)
+    finished = "work done" if allowance.seconds is None else "time limit"
+    return Outcome(plan, "interrupted" if allowance.stop.is_set() else finished)
 
-    def run(job: tuple[int, int, Tour]) -> Ints:
-        epoch, index, tour = job
-        terms = Terms(NOTICE * unit, DETAIL * unit, 0.0, np.inf)
-        chain, at = terrain.chain(plans[index], terms, prices.copy(), dice[index]), 0
-        spare = problem.budget.stranded_share - scores[index].score.stranded_share
-        terms = terms._replace(
-            stranded=float(chain.ledger["stranded"][0]) + spare * problem.demand.riders.sum() + 1e-4
-        )
-        step = 0
-        while not allowance.stop.is_set():
-            step += 1
-            done = step / _STEPS
-            if allowance.seconds is not None:
-                done = (time.monotonic() - began) / allowance.seconds * _EPOCHS - epoch
-            cooled = (epoch + min(done, 1)) / _EPOCHS
-            temperature = unit * 4e-3 * 0.02**cooled * (cooled < 0.93)
-            heat = Heat(temperature, 1.0, prices, prices, 0.3, 24, 0.01, 0.05)
-            quota = int(work * step / _STEPS / _EPOCHS)
-            at = anneal(space, terrain.arena, chain, terms, heat, tour, at, quota)
-            if done >= 1:
+
+class _Search:
+    def __init__(self, problem: Problem, allowance: Allowance, start: Plan) -> None:
+        self._began, self._done = time.monotonic(), 0.0
+        self._problem, self._allowance = problem, allowance
+        self._recipe, self._prices = Recipe.of(problem, allowance), first_prices(problem)
+        self._rng = np.random.default_rng(problem.settings.seed)
+        # A price or a rule may rightly cost riders something, at the window's edges too.
+        forced = problem.faults(problem.freedom.published(), problem.published)
+        exempt = forced or problem.settings.budget == "priced"
+        self._shoulders, self._counting_shoulders = None if exempt else Shoulders(problem), False
+        genes = problem.lay_out(problem.freedom.nearest(start)).genes
+        self.incumbent = Incumbent(problem)
+        self._set_out(genes)
+        self._sensitivity = self._measure_sensitivity(genes)
+
+    def anneal(self) -> None:
+        """Cool the walkers, with prices on the budget."""
+        epochs = self._recipe.epochs
+        for epoch in range(1, epochs + 1):
+            self._run_until((1 - POLISHING) * epoch / epochs, hard=False)
+            if epoch == epochs or self._must_end(1 - POLISHING):
                 break
-        return chain.layout.genes
+            self._regroup()
+            cheap = self._recipe.scouting and self._done > 0.25
+            due = cheap or epoch in (round(0.4 * epochs), round(0.7 * epochs))
+            if due and self._gains_at_the_edges():
+                genes, self._counting_shoulders = self.incumbent.genes, True
+                self.incumbent = self.incumbent.reviewed(self.unfair)
+                self._set_out(genes)
+        if any(walker.best is None for walker in self._walkers) or self._allowance.stop.is_set():
+            self._run_until(self._done, hard=True)
+        self._score_walkers()
 
-    scores = [terrain.assess(first)] * _CHAINS
-    for epoch in range(_EPOCHS):
-        routes = np.arange(len(space.routes), dtype=np.int32)
-        plans = in_parallel(run, [(epoch, i, terrain.tour(routes, 0.1)) for i in range(_CHAINS)])
-        scores = [terrain.assess(genes) for genes in plans]
-        for genes, score in zip(plans, scores, strict=True):
-            incumbent.offer(genes, score)
-        if allowance.stop.is_set():
-            return Outcome(incumbent.confirm(), "interrupted")
-        terrain.harvest([score.journeys for score in scores])
-        allowance.progress((epoch + 1) / _EPOCHS)
-    return Outcome(incumbent.confirm(), "work done" if allowance.seconds is None else "time limit")
+    def polish(self) -> None:
+        """Descend from the best plan so far, on a pool that is made for it."""
+        for end in (1 - POLISHING / 2, 1.0) if self._recipe.epochs > 4 else (1.0,):
+            if self._must_end(1):
+                break
+            genes = self.incumbent.genes
+            self._terrain = self._scout.terrain([genes] * 3, POLISHING_PATHS, shaken=1)
+            for walker in self._walkers:
+                walker.genes = genes
+                walker.stranded = self._may_strand(genes, self.incumbent.assessment)
+            self._run_until(end, hard=True)
+            self._score_walkers()
 
+    def unfair(self, genes: Ints, assessment: Assessment, least: float = KEPT) -> bool:
+        """Return whether riders just outside the window pay for too much of a plan's saving."""
+        return self._shoulders is not None and self._shoulders.kept(genes, assessment) < least
 
-def _shaken(problem: Problem, rng: np.random.Generator) -> Ints:
-    """Return the published lines at random offsets."""
-    genes = problem.freedom.published()
-    for row, spacings in zip(genes, problem.freedom.spacings, strict=True):
-        row[OFFSET] = spacings[0].lowest + rng.choice(np.flatnonzero(spacings[0].allowed))
-    return problem.lay_out(genes).genes
+    def _set_out(self, genes: Ints) -> None:
+        """Gather the first paths, put all walkers at one plan, and begin to cool."""
+        problem, recipe = self._problem, self._recipe
+        self._cooling = self._done, _WARM * bool(genes.any())
+        shoulders = self._shoulders if self._counting_shoulders else None
+        self._scout = Scout(problem, self._rng, shoulders)
+        first = self._score(genes)[0] if genes.any() else problem.published
+        for index in range(1 + recipe.epochs // 4 + 3 * recipe.scouting):
+            self._scout.assess(self._scout.shaken(genes), survey=index == 0)
+        self._terrain = self._scout.terrain([genes], PATHS)
+        stranded = self._may_strand(genes, first)
+        self._walkers = [
+            Walker(genes, self._prices, make_archive(problem.space, genes), warmth, stranded)
+            for warmth in recipe.warmths
+        ]
+
+    def _regroup(self) -> None:
+        """Refresh the pool. In the second half, the worst walker also joins the best."""
+        plans, scores, ranks = self._score_walkers()
+        # The weight settles where most walkers keep just enough of their saving.
+        pull = np.mean([1 if faults else -0.6 for faults, _ in ranks])
+        self._scout.shoulder_weight *= 1.8 ** float(pull)
+        for _ in range(self._recipe.scouting):
+            self._scout.assess(self._scout.shaken(plans[0]))
+        self._terrain = self._scout.terrain(plans, PATHS)
+        for walker, genes, score in zip(self._walkers, plans, scores, strict=True):
+            walker.stranded = self._may_strand(genes, score)
+        best, worst = ranks.index(min(ranks)), ranks.index(max(ranks))
+        if self._done > 0.5 and best != worst:
+            self._walkers[worst].genes = plans[best]
+            self._walkers[worst].stranded = self._walkers[best].stranded
+
+    def _gains_at_the_edges(self) -> bool:
+        best = self.incumbent.genes, self.incumbent.assessment
+        return not self._counting_shoulders and self.unfair(*best, least=KEPT + 0.05)
+
+    def _must_end(self, share: float) -> bool:
+        return self._allowance.stop.is_set() or self._spent() >= share
+
+    def _spent(self) -> float:
+        """Return the share of the work, or of the time limit, that is spent."""
+        if self._allowance.seconds is None:
+            return self._done
+        return (time.monotonic() - self._began) / max(self._allowance.seconds, 1e-3)
+
+    def _run_until(self, end: float, hard: bool) -> None:
+        """Take steps, at least one, until this share of the effort is spent."""
+        recipe, unit = self._recipe, self._problem.cost_per_line
+        terms = Terms(NOTICE * unit, DETAIL * unit, 0.0 if hard else CREDIT, math.inf)
+        while True:
+            Step(self._terrain, terms, self._heat(hard), recipe).take(self._walkers, self._rng)
+            self._done += recipe.step_share
+            self._done = min(1.0, self._spent())
+            self._allowance.progress(self._done)
+            if self._done >= end - 1e-9 or self._allowance.stop.is_set():
+                return
+
+    def _heat(self, hard: bool) -> Heat:
+        problem, pool, (since, cooled) = self._problem, self._terrain.arena.pool, self._cooling
+        cooled += (1 - cooled) * (self._done - since) / (1 - POLISHING - since)
+        frozen = self._done >= 1 - POLISHING / 3 or self._allowance.stop.is_set()
+        touched = np.diff(pool.first_row)[problem.freedom.movable].sum() / len(pool.rows)
+        least, most = (_PROHIBITIVE, _PROHIBITIVE) if hard else (0.03, 100)
+        return Heat(
+            0.0 if frozen else self._sensitivity * HOT * (COLD / HOT) ** cooled,
+            max(1.0, float(touched) * problem.cost_per_line),
+            math.exp(DRIFT * self._recipe.parts / len(problem.space.routes)),
+            self._prices * least,
+            self._prices * most,
+        )
+
+    def _score(self, genes: Ints) -> tuple[Assessment, tuple[int, float]]:
+        """Route a plan, note its paths, and offer it to the incumbent."""
+        score, unfair = self._scout.assess(genes), False
+        if self._counting_shoulders:
+            score = self._problem.assess(genes)
+            unfair = self.unfair(genes, score)
+        return score, self.incumbent.offer(genes, score, unfair)
+
+    def _score_walkers(self) -> tuple[list[Ints], list[Assessment], list[tuple[int, float]]]:
+        """Score each walker's best plan of this epoch; failing that, the one it stands at."""
+        plans = [walker.genes if walker.best is None else walker.best for walker in self._walkers]
+        scored = [self._score(genes) for genes in plans]
+        for walker in self._walkers:
+            walker.best, walker.merit = None, math.inf
+        return plans, [score for score, _ in scored], [rank for _, rank in scored]
+
+    def _may_strand(self, genes: Ints, assessment: Assessment) -> float:
+        """Return the cap on stranded riders, plus those whom only the pool's gaps strand."""
+        score = assessment.score
+        spare = self._problem.budget.stranded_share - score.stranded_share + 1e-7
+        return self._terrain.price(genes)[1] + spare * score.riders
+
+    def _measure_sensitivity(self, genes: Ints) -> float:
+        """Return by how many ride-seconds a random offset of one line moves the cost."""
+        prices = in_parallel(self._terrain.price, [self._scout.shaken(genes) for _ in range(24)])
+        return float(np.std([cost for cost, _ in prices])) / math.sqrt(len(genes))

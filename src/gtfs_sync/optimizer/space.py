@@ -22,7 +22,7 @@ class Space(NamedTuple):
     Attributes
     ----------
     calls, trips
-        The published timetable, then the night's neighbours.
+        The extended timetable, then the night's neighbours.
     lines
         Each movable line's ranges in the other tables, and its limits.
     spacings, copies
@@ -66,7 +66,7 @@ def _table(rows: list[dict[str, int]], *names: str) -> Records:
 def build_space(freedom: Freedom, budget: Budget) -> Space:
     """Return the tables of a night that has at least one movable line."""
     night, zero = freedom.night, freedom.night.window.start
-    both = Timetable.join([night.timetable, night.neighbours])
+    both = Timetable.join([night.extended, night.neighbours])
     trips = _list_trips(freedom, both)
     routes, fixed, deadheads = _list_routes(freedom, budget, trips)
     guards = [_find_guards(freedom, both, line) for line in freedom.lines]
@@ -92,7 +92,7 @@ def build_space(freedom: Freedom, budget: Budget) -> Space:
 
 
 def _list_calls(freedom: Freedom, both: Timetable) -> Records:
-    published, zero = freedom.night.timetable, freedom.night.window.start
+    published, zero = freedom.night.extended, freedom.night.window.start
     node = np.zeros(len(both.stop), dtype=np.int32)
     node[: len(published.stop)] = freedom.nodes.of(published, np.arange(len(published.stop)))
     can_board, can_alight = both.can_board.copy(), both.can_alight.copy()

@@ -84,7 +84,7 @@ class PublishedLine:
         starts, window = self.night.timetable.start[self.trips], self.night.window
         first, last = int(starts.min()), int(starts.max())
         early = 0 if self.rule.fix_first else 60 * self.reach
-        late = 0 if self.rule.fix_last else self.headway // 2
+        late = 0 if self.rule.fix_last else self.longest_headway // 2
         return (
             max(first - early, window.start),
             first + early,
@@ -181,7 +181,16 @@ class PublishedLine:
         first_from, first_until, last_from, last_until = self.span
         in_body = ((starts >= middle.start) & (starts < middle.end)).any(axis=1)
         ends = (first >= first_from) & (first <= first_until)
-        return np.asarray(in_body & ends & (last >= last_from) & (last <= last_until))
+        ends &= (last >= last_from) & (last <= last_until)
+        return np.asarray(in_body & ends & self._suits_headway(starts, shift, headway))
+
+    def _suits_headway(self, starts: Longs, shift: Longs, headway: int | None) -> Flags:
+        """Return where both ends stay within half a headway of today's."""
+        today = self.night.timetable.start[self.trips]
+        moved = np.maximum(
+            abs(starts.min(axis=1) - today.min()), abs(starts.max(axis=1) - today.max())
+        )
+        return np.asarray(moved <= (headway or self.headway) / 2)
 
     def _trim(
         self, headway: int | None, phase: int, source: Longs, shift: Longs, allowed: Flags
@@ -230,11 +239,9 @@ class PaperLine(PublishedLine):
         whole = self.night.window.seconds // headway
         return range(max(2, whole), whole + 2)
 
-    def _within_limits(self, source: Longs, shift: Longs, headway: int | None) -> Flags:
-        starts, window = self.night.timetable.start[source] + shift, self.night.window
+    def _suits_headway(self, starts: Longs, shift: Longs, headway: int | None) -> Flags:
+        window = self.night.window
         early = starts.min(axis=1) < window.start + (headway or self.headway)
         if headway is None:
-            fits = early | (shift.max(axis=1) <= 0)
-        else:
-            fits = early & (starts.max(axis=1) + headway >= window.end)
-        return np.asarray(fits & super()._within_limits(source, shift, headway))
+            return np.asarray(early | (shift.max(axis=1) <= 0))
+        return np.asarray(early & (starts.max(axis=1) + headway >= window.end))

@@ -1,151 +1,183 @@
 """What the search knows of where riders go: the path pool, and what follows from it."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from gtfs_sync.model.arrays import Floats, Ints, offsets
+from gtfs_sync.model.arrays import Floats, Ints, Longs, offsets, records
 from gtfs_sync.model.timetable import Timetable
-from gtfs_sync.optimizer.annealing import Tour
-from gtfs_sync.optimizer.chain import LEDGER, Arena, Chain, Terms, draw_all
-from gtfs_sync.optimizer.chance import Dice
+from gtfs_sync.optimizer.arena import Arena, draw_all
 from gtfs_sync.optimizer.evaluator import Assessment
-from gtfs_sync.optimizer.freedom import HOLDS
+from gtfs_sync.optimizer.freedom import HOLDS, OFFSET, SPACING
 from gtfs_sync.optimizer.moves import NO_SPOT
-from gtfs_sync.optimizer.placement import make_layout, place_all
+from gtfs_sync.optimizer.placement import Layout
 from gtfs_sync.optimizer.problem import Problem
-from gtfs_sync.routing.focus import MOST_LINES, make_focus, price_all
+from gtfs_sync.optimizer.shoulders import Shoulders
+from gtfs_sync.routing.compiled import in_parallel
+from gtfs_sync.routing.focus import Focus, make_focus, price_all
 from gtfs_sync.routing.grid import Grid, lay_out_rows
 from gtfs_sync.routing.journeys import Journeys
+from gtfs_sync.routing.lanes import WIDTH
 from gtfs_sync.routing.pool import PathStore
-from gtfs_sync.routing.weights import Weights, aligned
+from gtfs_sync.routing.selection import rate_paths, sample_costs
+from gtfs_sync.routing.weights import NEVER, Weights, aligned
 
 _SPOTS = 64
-_SOON = 1800
+_SOON = 1800  # seconds after the window in which every trip takes part in harvests
+_SAMPLES = 3  # shaken timetables on which paths compete for the pool
 
 
+@dataclass(frozen=True, eq=False)
 class Terrain:
-    """Harvests paths from the router and builds chains that price them.
+    """A pool of paths, laid out for kernels.
 
-    Most trips of a night's timetable belong to the morning after it, and few of those carry any
-    of its riders. Harvests therefore leave out the late trips that no survey has seen used.
+    Attributes
+    ----------
+    room, rows, cells
+        The most trips of each line, the grid's row of each node, and the grid's size.
+    exchange
+        The riders who change between each two movable routes.
     """
 
-    def __init__(self, problem: Problem, paths: int, rng: np.random.Generator) -> None:
-        self.problem, self._rng = problem, rng
-        freedom, night = problem.freedom, problem.night
-        self._weights = Weights.of(problem.settings.costs)
-        self._store = PathStore(freedom.nodes, problem.demand, self._weights, paths)
+    problem: Problem
+    arena: Arena
+    room: Ints
+    rows: Ints
+    cells: int
+    exchange: Floats
+
+    def draw(self, layout: Layout) -> tuple[Grid, Focus]:
+        """Return the grid of a placed plan, and memory for pricing it."""
+        first_node = self.problem.freedom.nodes.first
+        grid = Grid(aligned(self.cells), self.rows, first_node, np.zeros_like(self.room))
+        grid.cells[:] = NEVER
+        draw_all(self.problem.space, self.arena, layout, grid)
+        return grid, make_focus(self.arena.pool, self.room)
+
+    def price(self, genes: Ints) -> tuple[float, float]:
+        """Return the riders' ride-seconds on the pool's paths, and how many are stranded."""
+        grid, focus = self.draw(self.problem.lay_out(genes))
+        return price_all(grid, self.arena.pool, self.arena.weights, focus)
+
+
+class Scout:
+    """Routes riders over plans, and makes terrains of the paths they take.
+
+    Most trips of a night's timetable belong to the morning after it, and few of those carry any
+    of its riders. So late trips that no survey has seen used are left out. With ``shoulders``,
+    the riders just outside the window count too, each as ``shoulder_weight`` of a rider.
+    """
+
+    def __init__(
+        self, problem: Problem, rng: np.random.Generator, shoulders: Shoulders | None = None
+    ) -> None:
+        self.problem, self._rng, counted = problem, rng, shoulders or problem
+        self._evaluator = counted.evaluator
+        freedom, night = problem.freedom, self._evaluator.night
+        self._store = PathStore(
+            freedom.nodes, self._evaluator.demand, Weights.of(problem.settings.costs)
+        )
         moves = np.isin(night.timetable.line, freedom.movable)
         self._stays = ~(moves & night.timetable.starts_in(night.window))
         self._soon = night.timetable.start < night.window.end + _SOON
         self._used = np.zeros(len(night.timetable), dtype=bool)
+        self.shoulder_weight = 0.3
+        self._found: list[Journeys] = []
+        self._note(counted.published.journeys, np.arange(len(night.timetable)))
 
     def assess(self, genes: Ints, survey: bool = False) -> Assessment:
-        """Score a plan; for a ``survey``, over all trips of the morning too."""
-        freedom, published = self.problem.freedom, self.problem.night.timetable
+        """Score a plan and note its paths; for a ``survey``, on all trips of the morning too.
+
+        Otherwise the cost may be a little too high, never too low.
+        """
+        freedom, published = self.problem.freedom, self._evaluator.night.timetable
         fixed = np.flatnonzero(self._stays & (self._soon | self._used | survey))
         planned = [freedom.line_plan(i, row).timetable(published) for i, row in enumerate(genes)]
-        timetable = Timetable.join([published.take(fixed), *planned])
-        assessment = self.problem.evaluator.assess(timetable)
-        boarded = assessment.journeys.board
-        trips = timetable.trip[boarded[boarded >= 0]]
-        self._used[fixed[trips[trips < len(fixed)]]] = True
+        assessment = self._evaluator.assess(Timetable.join([published.take(fixed), *planned]))
+        self._note(assessment.journeys, fixed)
         return assessment
 
-    def harvest(self, found: Sequence[Journeys]) -> None:
-        """Take these journeys into the pool, for the chains built from now on."""
-        freedom, night = self.problem.freedom, self.problem.night
-        self._store.harvest(found)
-        fixed = np.flatnonzero(self._used).astype(np.int32)
-        self._fixed = fixed[np.argsort(night.timetable.line[fixed], kind="stable")]
-        lanes = np.bincount(night.timetable.line[fixed], minlength=len(night.network.lines))
-        self._room = lanes.astype(np.int32)
-        self._room[freedom.movable] += freedom.room
-        self._rows, self._cells = lay_out_rows(freedom.nodes, self._store.used_nodes(), self._room)
-        self.arena = Arena(
-            self._store.pool(self._rows, night.window.start),
-            self._weights,
-            lanes[freedom.movable].astype(np.int32),
-            self._sample_spots(),
-        )
+    def shaken(self, genes: Ints) -> Ints:
+        """Return a plan with every line at a random offset."""
+        freedom, genes = self.problem.freedom, genes.copy()
+        genes[:, freedom.nudges :] = 0
+        for row, spacings in zip(genes, freedom.spacings, strict=True):
+            spacing = spacings[row[SPACING]]
+            row[OFFSET] = spacing.lowest + self._rng.choice(np.flatnonzero(spacing.allowed))
+        return self.problem.lay_out(genes).genes
 
-    def chain(self, genes: Ints, terms: Terms, prices: Floats, dice: Dice) -> Chain:
-        """Return a chain at these genes. It goes on with the given prices and dice."""
-        freedom, space = self.problem.freedom, self.problem.space
-        layout = make_layout(freedom, space, genes)
-        ledger = np.zeros(1, dtype=LEDGER)
-        _, ledger["breaches"] = place_all(space, layout)
-        grid = Grid(
-            aligned(self._cells), self._rows, freedom.nodes.first, np.zeros_like(self._room)
-        )
-        chain = Chain(
-            layout,
-            grid,
-            make_focus(self.arena.pool, self._room),
-            layout.genes.copy(),
-            layout.usage.copy(),
-            layout.genes.copy(),
-            np.zeros(len(genes)),
-            np.zeros_like(prices),
-            prices,
-            ledger,
-            dice,
-        )
-        still = np.zeros(np.diff(freedom.nodes.first).max(), dtype=np.int32)
-        draw_all(space, self.arena, chain, terms, self._fixed, still)
-        ledger["cost"], ledger["stranded"] = price_all(
-            grid, self.arena.pool, self._weights, chain.focus
-        )
-        chain.focus.work[0] = 0
-        return chain
+    def terrain(self, plans: Sequence[Ints], paths: float, shaken: int = _SAMPLES) -> Terrain:
+        """Return the ``paths`` a demand row that best serve these plans and shaken copies."""
+        self._store.harvest(self._found)
+        self._found = []
+        samples = [*plans, *(self.shaken(plans[i % len(plans)]) for i in range(shaken))]
+        worth = self._rate(self._lay_out(self._store), samples)
+        kept = np.zeros(len(worth), dtype=bool)
+        # Rows are cheap on a small problem, and there every path counts.
+        room = int(paths * (len(self._evaluator.demand) + 100))
+        kept[np.argsort(-worth, kind="stable")[:room]] = True
+        return self._lay_out(self._store.subset(kept))
 
-    def tour(self, routes: Ints, clusters: float, rounds: int = 8) -> Tour:
-        """Return visits to each of these movable routes, mixed with visits to clusters of them."""
-        bounds, rng = self.problem.space.routes, self._rng
-        exchange = self._exchange() * np.isin(np.arange(len(bounds)), routes)
-        groups = []
-        for route in np.concatenate([rng.permutation(routes) for _ in range(rounds)]):
-            groups.append([route])
-            if rng.random() < clusters:
-                groups.append(self._grow([route], exchange))
-        visits = [
-            [line for r in group for line in range(bounds["first_line"][r], bounds["end_line"][r])]
-            for group in groups
-        ]
-        visits = [visit[:MOST_LINES] for visit in visits]
-        first = offsets(np.array([len(visit) for visit in visits]))
-        return Tour(first, np.concatenate(visits).astype(np.int32))
+    def _note(self, journeys: Journeys, published: Longs) -> None:
+        """Note journeys on a timetable that begins with these published trips."""
+        trips = journeys.timetable.trip[journeys.board[journeys.board >= 0]]
+        self._used[published[trips[trips < len(published)]]] = True
+        self._found.append(journeys)
 
-    def _grow(self, cluster: list[int], exchange: Floats) -> list[int]:
-        """Add routes to a cluster, by how many riders change between them and it."""
-        for _ in range(self._rng.geometric(0.4)):
-            pull = exchange[cluster].sum(axis=0) ** 2
-            pull[cluster] = 0
-            if not pull.any():
-                break
-            cluster.append(int(self._rng.choice(len(pull), p=pull / pull.sum())))
-        return cluster
+    def _rate(self, every: Terrain, samples: Sequence[Ints]) -> Floats:
+        pool, weights = every.arena.pool, every.arena.weights
+        costs = aligned(len(samples) * len(pool.paths) * WIDTH).reshape(len(samples), -1)
+        moments = (np.arange(WIDTH) + self._rng.random((len(samples), WIDTH))) / WIDTH
 
-    def _exchange(self) -> Floats:
-        """Return the riders who change between each two movable routes."""
+        def sample(i: int) -> None:
+            grid, focus = every.draw(self.problem.lay_out(samples[i]))
+            sample_costs(grid, pool, weights, focus, moments[i].astype(np.float32), costs[i])
+
+        in_parallel(sample, range(len(samples)))
+        worth = np.zeros(len(pool.paths))
+        rate_paths(pool, weights.stranded, costs, aligned(WIDTH * len(samples)), worth)
+        return worth
+
+    def _lay_out(self, store: PathStore) -> Terrain:
+        freedom, night = self.problem.freedom, self._evaluator.night
+        timetable, lines = night.timetable, len(night.network.lines)
+        fixed = np.flatnonzero(self._used & self._stays)
+        fixed = fixed[np.lexsort((timetable.start[fixed], timetable.line[fixed]))]
+        line = timetable.line[fixed]
+        late = np.isin(line, freedom.movable) & (timetable.start[fixed] >= night.window.end)
+        first = offsets(np.bincount(line, minlength=lines)).astype(np.int64)
+        after = first[1:] - np.bincount(line[late], minlength=lines)
+        room = np.diff(first).astype(np.int32)
+        room[freedom.movable] += freedom.room
+        rows, cells = lay_out_rows(freedom.nodes, store.used_nodes(), room)
+        alight, board, use = store.transfers()
+        riders = self._evaluator.demand.riders.copy()
+        riders[len(self.problem.demand) :] *= self.shoulder_weight
+        arena = Arena(
+            store.pool(rows, night.window.start, riders),
+            store.weights,
+            fixed.astype(np.int32),
+            records(first=first[:-1], after=after, end=first[1:]),
+            np.zeros(np.diff(freedom.nodes.first).max(), dtype=np.int32),
+            self._sample_spots(np.concatenate([alight, board]), np.tile(use, 2)),
+        )
+        return Terrain(self.problem, arena, room, rows, cells, self._exchange(alight, board, use))
+
+    def _exchange(self, alight: Ints, board: Ints, use: Floats) -> Floats:
         freedom, space = self.problem.freedom, self.problem.space
         size = len(space.routes)
-        route = np.full(len(self._room), size)
+        route = np.full(len(freedom.nodes.first), size)
         route[freedom.movable] = space.lines["route"]
-        alight, board, use = self._store.transfers()
-        exchange = np.zeros((size + 1, size + 1))
-        np.add.at(
-            exchange, (route[freedom.nodes.line[alight]], route[freedom.nodes.line[board]]), use
-        )
+        exchange, of_node = np.zeros((size + 1, size + 1)), route[freedom.nodes.line]
+        np.add.at(exchange, (of_node[alight], of_node[board]), use)
         return (exchange + exchange.T)[:size, :size]
 
-    def _sample_spots(self) -> Ints:
+    def _sample_spots(self, nodes: Ints, use: Floats) -> Ints:
         """Draw, for each movable line, nodes where riders change and holding is allowed."""
         freedom = self.problem.freedom
-        alight, board, use = self._store.transfers()
         changes = np.zeros(len(freedom.nodes))
-        np.add.at(changes, np.concatenate([alight, board]), np.tile(use, 2))
+        np.add.at(changes, nodes, use)
         promised = np.array(freedom.promised_calls, dtype=np.int32)
         changes[freedom.nodes.of(self.problem.night.timetable, promised)] = changes.max() + 1
         weight = np.sqrt(changes) * (freedom.hold_limit > 0)

@@ -64,8 +64,9 @@ def _draw_savings(axes: Axes, study: Study) -> None:
     rows, (right, left) = np.arange(len(trials)), np.zeros((2, len(trials)))
     for part in shown_parts(study):
         saved, (colour, hatch) = savings(part), _LOOKS[part]
-        look = {"color": colour, "hatch": hatch, "edgecolor": "white", "label": ROW_NAMES[part]}
-        axes.barh(rows, saved, 0.6, np.where(saved >= 0, right, left), linewidth=0.5, **look)
+        look: dict[str, Any] = {"color": colour, "hatch": hatch, "edgecolor": "white"}
+        start = np.where(saved >= 0, right, left)
+        axes.barh(rows, saved, 0.6, start, linewidth=0.5, label=ROW_NAMES[part], **look)
         right, left = right + saved.clip(min=0), left + saved.clip(max=0)
     totals = savings("total")
     axes.plot(totals, rows, "D", color=INK, markeredgecolor="white", label="Total")

@@ -115,6 +115,17 @@ def _trace(
         out.alight[at, leg] = call
         if k == 0:
             return
+        if leg == 0 and at > 0 and (out.row[at - 1], out.alight[at - 1, 0]) == (out.row[at], call):
+            for rest in range(1, weights.legs):  # the same bus, caught at another stop
+                out.board[at, rest], out.alight[at, rest] = (
+                    out.board[at - 1, rest],
+                    out.alight[at - 1, rest],
+                )
+                out.walk[at, rest], out.buffer[at, rest] = (
+                    out.walk[at - 1, rest],
+                    out.buffer[at - 1, rest],
+                )
+            return
         finish = egress[graph.events.stop[call] * WIDTH + lane]
         arc = _best_arc(graph, labels[k - 1], lane, call, finish)
         if arc == NONE:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from gtfs_sync.model.arrays import Records, Singles
 from gtfs_sync.routing.compiled import inlined
-from gtfs_sync.routing.grid import ARRIVAL, BOARDING, DEPARTURE, SPENT, Grid, cell
+from gtfs_sync.routing.grid import ARRIVAL, BOARDING, DEPARTURE, SPENT, Grid
 from gtfs_sync.routing.lanes import (
     RANK_RANGE,
     WIDTH,
@@ -17,9 +17,12 @@ from gtfs_sync.routing.lanes import (
     count,
     first_lanes,
     greater,
+    head,
     lesser,
     load,
+    locate,
     pack,
+    pick,
     ranks,
     repeat,
     spread,
@@ -41,65 +44,69 @@ class Offers(NamedTuple):
 
 
 @inlined
-def _connect(grid: Grid, weights: Weights, leg: Records, onward: Singles, there: Lanes) -> Lanes:
-    """Return the least cost of going on by a leg, for riders who reach its stop at these times."""
-    best, trips, ready = repeat(NEVER), grid.trips[leg.line], there + leg.buffer
-    for first in range(0, trips, WIDTH):
-        block = leg.board + cell(first)
-        for lane in range(min(WIDTH, trips - first)):
-            aboard = greater(there - spread(grid.cells, block + ARRIVAL + lane), 0)
-            cost = spread(onward, first + lane) + aboard * (weights.wait - weights.stand)
-            caught = ready <= spread(grid.cells, block + DEPARTURE + lane)
-            best = where(caught, lesser(cost, best), best)
-    return best - there * weights.wait
+def _ride(grid: Grid, leg: Records, first: int) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes]:
+    """Return, for a block of a leg's trips: which serve it, their cost, and their three times."""
+    cells, board, alight = grid.cells, leg.board + 4 * first, leg.alight + 4 * first
+    leaves, arrives = load(cells, board + DEPARTURE), load(cells, alight + ARRIVAL)
+    cost = load(cells, board + BOARDING) + load(cells, alight + SPENT)
+    serves = (cost < NEVER / 2) & (leaves <= arrives)
+    return serves, cost, load(cells, board + ARRIVAL), leaves, arrives
+
+
+@inlined
+def _go_on(
+    grid: Grid, weights: Weights, leg: Records, there: Lanes, waiting: Lanes
+) -> tuple[Lanes, Lanes]:
+    """Put the ``waiting`` riders on a leg's next trip. Return their cost and their arrival."""
+    cost, arrival, ready = repeat(NEVER), there, there + leg.buffer
+    for first in range(0, grid.trips[leg.line], WIDTH):
+        serves, costs, comes, leaves, arrives = _ride(grid, leg, first)
+        leaves = pack(leaves, serves, NEVER)
+        trip = locate(leaves, ready)
+        caught = waiting & (ready <= pick(leaves, trip))
+        aboard = greater(there - pick(pack(comes, serves, 0), trip), 0)
+        own = pick(pack(costs, serves, NEVER), trip) + aboard * (weights.wait - weights.stand)
+        cost = where(caught, own, cost)
+        arrival = where(caught, pick(pack(arrives, serves, 0), trip), arrival)
+        waiting = waiting & (cost > NEVER / 2)
+        if not count(waiting):
+            break
+    return cost - there * weights.wait, arrival
 
 
 @inlined
 def append(offers: Offers, size: int, key: Lanes, comes: Lanes, leaves: Lanes, mask: Lanes) -> int:
     """Add the masked offers, and return how many there are now."""
-    store(offers.key, size, pack(key, mask))
-    store(offers.comes, size, pack(comes, mask))
-    store(offers.leaves, size, pack(leaves, mask))
+    store(offers.key, size, pack(key, mask, 0))
+    store(offers.comes, size, pack(comes, mask, 0))
+    store(offers.leaves, size, pack(leaves, mask, 0))
     return int(size + count(mask))
 
 
 @inlined
 def add_offers(
-    grid: Grid,
-    pool: Pool,
-    weights: Weights,
-    row: Records,
-    path: Records,
-    values: Singles,
-    offers: Offers,
-    size: int,
+    grid: Grid, pool: Pool, weights: Weights, row: Records, path: Records, offers: Offers, size: int
 ) -> int:
-    """Add the offers of one path, and return how many there are now.
-
-    Works from the last leg to the first. ``values`` has two rows, used in turn, for the cost of
-    each trip of a leg and all that follows it.
-    """
-    cells, share = grid.cells, weights.first_wait_share
-    for index in range(path.end - 1, path.first - 1, -1):
-        leg, trips = pool.legs[index], grid.trips[pool.legs[index].line]
-        for first in range(0, trips, WIDTH):
-            board, alight = leg.board + cell(first), leg.alight + cell(first)
-            leaves, arrives = load(cells, board + DEPARTURE), load(cells, alight + ARRIVAL)
-            value = load(cells, board + BOARDING) + load(cells, alight + SPENT)
-            value = where(leaves <= arrives, value, NEVER)
-            if index + 1 < path.end:
-                after = pool.legs[index + 1]
-                onward = _connect(grid, weights, after, values[~index & 1], arrives + after.walk)
-                value = value + onward
-            if index > path.first:
-                store(values[index & 1], first, value)
-                continue
-            comes, leaves = load(cells, board + ARRIVAL) - leg.walk, leaves - leg.walk
-            before = comes * weights.wait + (leaves - comes) * weights.stand
-            key = value + before * (share - 1) + (path.cost - weights.wait * leg.walk)
-            cheap = key - lesser(leaves, row.late) * (share * weights.wait) < weights.stranded
-            mask = first_lanes(trips - first) & cheap & (row.early < leaves)
-            size = append(offers, size, key, comes, leaves, mask)
+    """Add the offers of one path, a lane for each first trip, and return how many there are now."""
+    leg, share = pool.legs[path.first], weights.first_wait_share
+    for first in range(0, grid.trips[leg.line], WIDTH):
+        serves, key, comes, leaves, arrives = _ride(grid, leg, first)
+        comes, leaves = comes - leg.walk, leaves - leg.walk
+        before = comes * weights.wait + (leaves - comes) * weights.stand
+        key = key + before * (share - 1) + (path.cost - weights.wait * leg.walk)
+        serves = serves & (row.early < leaves)
+        late = serves & (row.horizon <= leaves)
+        # Of the trips past the horizon, only the first can be anyone's best.
+        mask = serves & (leaves <= head(pack(leaves, late, NEVER)))
+        for after in range(path.first + 1, path.end):
+            onward = pool.legs[after]
+            cost, arrives = _go_on(grid, weights, onward, arrives + onward.walk, mask)
+            key = key + cost
+            mask = mask & (cost < NEVER / 2)
+        cheap = key - lesser(leaves, row.late) * (share * weights.wait) < weights.stranded
+        size = append(offers, size, key, comes, leaves, mask & cheap)
+        if count(late):
+            break
     return size
 
 

@@ -4,11 +4,12 @@ A focus lists the demand rows with a path on its lines. For each it keeps the be
 other paths, which no move on these lines can change, and so reprices only the rest.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_sync.model.arrays import Ints, Longs, Records, Singles
+from gtfs_sync.model.arrays import Ints, Longs, Records
 from gtfs_sync.routing.compiled import inlined, kernel, subroutine, wide
 from gtfs_sync.routing.envelope import (
     Offers,
@@ -25,6 +26,8 @@ from gtfs_sync.routing.weights import Weights, aligned
 
 EVERY_LINE = -1
 MOST_LINES = 62
+_FAIR_SAMPLE = 16  # rows that a move has changed, before it may be judged by them
+_DOUBT = 1.8  # standard errors
 
 _TOUCHED = np.dtype(
     [
@@ -46,7 +49,7 @@ class Focus(NamedTuple):
         The touched rows, ``size[0]`` of them, with their ``paths`` on the focus's lines, their
         ``others`` offers, and their present and their newly priced figures.
     work
-        How many paths have been priced, as a count of work.
+        A count of the work done, roughly in step with the time it took.
     """
 
     bit: Longs
@@ -56,13 +59,11 @@ class Focus(NamedTuple):
     paths: Ints
     others: Offers
     offers: Offers
-    values: Singles
     work: Longs
 
 
 def make_focus(pool: Pool, room: Ints) -> Focus:
     """Return memory for a pool whose lines have at most ``room`` trips."""
-    widest = -(-int(room.max()) // WIDTH) * WIDTH
     before = np.concatenate([[0], np.cumsum(room[pool.legs["line"][pool.paths["first"]]])])
     offers = before[pool.rows["end"]] - before[pool.rows["first"]]
     return Focus(
@@ -72,10 +73,14 @@ def make_focus(pool: Pool, room: Ints) -> Focus:
         np.zeros(len(pool.rows), dtype=np.int32),
         np.zeros(len(pool.paths), dtype=np.int32),
         Offers(*(aligned(int(size) + 2 * WIDTH) for size in [offers.sum()] * 3 + [0])),
-        Offers(*(aligned(int(offers.max()) + 2 * WIDTH) for _ in range(4))),
-        aligned(2 * widest).reshape(2, widest),
+        Offers(*(aligned(int(offers.max(initial=0)) + 2 * WIDTH) for _ in range(4))),
         np.zeros(1, dtype=np.int64),
     )
+
+
+@inlined
+def _work(paths: int, offers: int) -> int:
+    return 8 * paths + offers + offers * offers // 64
 
 
 @inlined
@@ -99,8 +104,8 @@ def _split_row(grid: Grid, pool: Pool, weights: Weights, focus: Focus, touched: 
             focus.paths[touched.end_path] = index
             touched.end_path += 1
         else:
-            size = add_offers(grid, pool, weights, row, path, focus.values, offers, size)
-    focus.work[0] += row.end - row.first
+            size = add_offers(grid, pool, weights, row, path, offers, size)
+    focus.work[0] += _work(row.end - row.first, size)
     rank_offers(offers, size, row, weights)
     end = touched.first_offer
     for first in range(0, size, WIDTH):
@@ -113,14 +118,25 @@ def _split_row(grid: Grid, pool: Pool, weights: Weights, focus: Focus, touched: 
 
 @subroutine
 def reprice(
-    grid: Grid, pool: Pool, weights: Weights, focus: Focus, changed: int
+    grid: Grid, pool: Pool, weights: Weights, focus: Focus, changed: int, limit: float
 ) -> tuple[float, float]:
-    """Return the change in ride-seconds and in stranded riders after a move on some lines."""
+    """Return the change in ride-seconds and in stranded riders after a move on some lines.
+
+    Rows come in random order, so those priced so far are a sample. Once it puts the change
+    clearly above ``limit``, the rest are skipped and the change is infinite.
+    """
     offers, others, cost, stranded = focus.offers, focus.others, 0.0, 0.0
-    for index in range(focus.size[0]):
-        touched = focus.touched[index]
+    rows, moved, squares = focus.size[0], 0, 0.0
+    start = focus.work[0] * 7919 % max(1, rows)
+    for seen in range(rows):
+        touched = focus.touched[start + seen - rows * (start + seen >= rows)]
         if not touched.lines & changed:
             continue
+        if moved >= _FAIR_SAMPLE:
+            share = seen / rows
+            margin = cost - limit * share
+            if margin > 0 and margin**2 > _DOUBT**2 * (squares - cost**2 / moved) * (1 - share):
+                return math.inf, 0.0
         row, size = pool.rows[touched.row], touched.offers
         for first in range(0, size, WIDTH):
             store(offers.key, first, load(others.key, touched.first_offer + first))
@@ -128,10 +144,11 @@ def reprice(
             store(offers.leaves, first, load(others.leaves, touched.first_offer + first))
         for at in range(touched.first_path, touched.end_path):
             path = pool.paths[focus.paths[at]]
-            size = add_offers(grid, pool, weights, row, path, focus.values, offers, size)
-        focus.work[0] += touched.end_path - touched.first_path
+            size = add_offers(grid, pool, weights, row, path, offers, size)
+        focus.work[0] += _work(touched.end_path - touched.first_path, size)
         touched.new_cost, touched.new_stranded = integrate(offers, size, row, weights)
-        cost += touched.new_cost - touched.cost
+        change = touched.new_cost - touched.cost
+        cost, squares, moved = cost + change, squares + change**2, moved + (change != 0)
         stranded += touched.new_stranded - touched.stranded
     return cost, stranded
 
@@ -161,7 +178,7 @@ def refocus(grid: Grid, pool: Pool, weights: Weights, focus: Focus) -> tuple[flo
             focus.seen[row], size = 0, size + 1
             paths, offers = touched.end_path, offers + touched.offers
     focus.size[0] = size
-    figures = reprice(grid, pool, weights, focus, wide(EVERY_LINE))
+    figures = reprice(grid, pool, weights, focus, wide(EVERY_LINE), math.inf)
     accept(focus, wide(EVERY_LINE))
     return figures
 

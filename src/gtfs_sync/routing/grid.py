@@ -1,7 +1,7 @@
 """A timetable laid out for the route pool: a row for each node, a lane for each trip of its line.
 
-A row is a run of blocks of sixteen trips. Each block holds four vectors, chosen so that the cost
-of a leg is ``BOARDING`` at one node plus ``SPENT`` at another.
+Lanes are in order of time. A row is a run of blocks of sixteen trips. Each block holds four
+vectors, chosen so that the cost of a leg is ``BOARDING`` at one node plus ``SPENT`` at another.
 """
 
 from typing import NamedTuple
@@ -40,16 +40,17 @@ def cell(lane: int) -> int:
 
 
 @inlined
-def clear(grid: Grid, line: int, kept: int, trips: int) -> None:
-    """Give a line this many trips, and let all but the first ``kept`` call nowhere."""
-    grid.trips[line] = trips
+def clear(grid: Grid, line: int, first: int, end: int) -> None:
+    """Let the lanes ``first:end`` of a line call nowhere."""
     for node in range(grid.first_node[line], grid.first_node[line + 1]):
         if grid.row[node] == UNUSED:
             continue
-        for lane in range(kept - kept % WIDTH, trips, WIDTH):
-            block, keep = grid.row[node] + cell(lane), first_lanes(kept - lane)
+        for lane in range(first - first % WIDTH, end, WIDTH):
+            block = grid.row[node] + cell(lane)
             for at in (block + BOARDING, block + SPENT):
-                store(grid.cells, at, where(keep, load(grid.cells, at), NEVER))
+                old = load(grid.cells, at)
+                new = where(first_lanes(end - lane), NEVER, old)
+                store(grid.cells, at, where(first_lanes(first - lane), old, new))
 
 
 @inlined

@@ -2,8 +2,8 @@
 
 Numba vectorises only simple loops, so the router and the route pool spell their vectors out.
 LLVM maps them to whatever the processor has, and the results are the same on all of them.
-``+``, ``-``, ``*`` and the comparisons work between lanes and numbers; comparisons give a mask,
-and masks combine with ``&``. Loads and stores do not check bounds.
+``+``, ``-``, ``*``, ``<``, ``<=`` and ``>`` work between lanes and numbers; comparisons give a
+mask, and masks combine with ``&``. Loads and stores do not check bounds.
 """
 
 import operator
@@ -30,13 +30,13 @@ class _VectorType(types.Type):
         super().__init__(name)
 
 
-_lanes, _mask = _VectorType("lanes"), _VectorType("mask")
+_lanes, _mask, _places = map(_VectorType, ("lanes", "mask", "places"))
 
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, vector: _VectorType) -> None:
-        super().__init__(manager, vector, _BITS if vector == _mask else _FLOATS)
+        super().__init__(manager, vector, {_lanes: _FLOATS, _mask: _BITS, _places: _INTS}[vector])
 
 
 def _repeat(builder: Any, value: Any) -> Any:
@@ -79,6 +79,7 @@ _define_operator(operator.sub, _lanes, lambda builder, a, b: builder.fsub(a, b))
 _define_operator(operator.mul, _lanes, lambda builder, a, b: builder.fmul(a, b))
 _define_operator(operator.lt, _mask, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
 _define_operator(operator.le, _mask, lambda builder, a, b: builder.fcmp_ordered("<=", a, b))
+_define_operator(operator.gt, _mask, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
 _define_operator(operator.and_, _mask, lambda builder, a, b: builder.and_(a, b))
 
 
@@ -145,6 +146,12 @@ def repeat(_: Any, number: Any) -> Any:
 
 
 @_primitive
+def head(_: Any, value: Any) -> Any:
+    """The first lane in every lane."""
+    return _lanes(value), _on_lanes(lambda ll, x: _repeat(ll, ll.extract_element(x, _INT(0))))
+
+
+@_primitive
 def where(_: Any, mask: Any, a: Any, b: Any) -> Any:
     """``a`` where the mask is set, else ``b``."""
     return _lanes(mask, a, b), _on_lanes(lambda builder, *values: builder.select(*values))
@@ -197,14 +204,67 @@ def count(_: Any, mask: Any) -> Any:
 
 
 @_primitive
-def pack(_: Any, value: Any, mask: Any) -> Any:
-    """The masked lanes moved to the front, then zeros."""
+def pack(_: Any, value: Any, mask: Any, rest: Any) -> Any:
+    """The masked lanes moved to the front, then the number ``rest``."""
 
-    def emit(builder: Any, vector: Any, bits: Any) -> Any:
-        name = f"llvm.experimental.vector.compress.v{WIDTH}f32"
-        return _call(builder, name, _FLOATS, vector, bits, ir.Constant(_FLOATS, None))
+    def emit(builder: Any, vector: Any, bits: Any, filler: Any) -> Any:
+        # Without AVX-512, LLVM 20 crashes on a compress that is given the filler itself.
+        name, blank = "llvm.experimental.vector.compress.v16f32", ir.Constant(_FLOATS, ir.Undefined)
+        size = builder.zext(builder.ctpop(builder.bitcast(bits, ir.IntType(WIDTH))), _INT)
+        front = builder.icmp_signed("<", _COUNTING, _repeat(builder, size))
+        return builder.select(front, _call(builder, name, _FLOATS, vector, bits, blank), filler)
 
-    return _lanes(value, mask), _on_lanes(emit)
+    return _lanes(value, mask, rest), _on_lanes(emit)
+
+
+def _permute(context: Any, builder: Any, vector: Any, places: Any) -> Any:
+    """Return ``vector[places]``. LLVM has no portable form of this that it keeps as a vector."""
+    features = context.codegen().magic_tuple()[2].split(",")
+    if "+avx512f" in features:
+        return _call(builder, "llvm.x86.avx512.permvar.sf.512", _FLOATS, vector, places)
+    if "+avx2" in features:
+        return _permute_by_halves(builder, vector, places)
+    result = ir.Constant(_FLOATS, ir.Undefined)
+    for lane in map(_INT, range(WIDTH)):
+        value = builder.extract_element(vector, builder.extract_element(places, lane))
+        result = builder.insert_element(result, value, lane)
+    return result
+
+
+def _permute_by_halves(builder: Any, vector: Any, places: Any) -> Any:
+    def halves(whole: Any) -> list[Any]:
+        parts = [ir.Constant(ir.VectorType(_INT, 8), list(range(n, n + 8))) for n in (0, 8)]
+        return [builder.shuffle_vector(whole, whole, part) for part in parts]
+
+    def within(half: Any) -> Any:
+        picked = [
+            _call(builder, "llvm.x86.avx2.permps", half.type, half, p) for p in halves(places)
+        ]
+        return builder.shuffle_vector(*picked, _COUNTING)
+
+    in_first_half = builder.icmp_signed("<", places, _repeat(builder, _INT(8)))
+    return builder.select(in_first_half, *map(within, halves(vector)))
+
+
+@_primitive
+def locate(_: Any, ascending: Any, value: Any) -> Any:
+    """For each lane of ``value``, the first place in ``ascending`` that is no less, or the last."""
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        (vector, wanted), places = arguments, ir.Constant(_INTS, None)
+        for step in (8, 4, 2, 1):
+            probe = builder.add(places, _repeat(builder, _INT(step - 1)))
+            early = builder.fcmp_ordered("<", _permute(context, builder, vector, probe), wanted)
+            places = builder.select(early, builder.add(probe, _repeat(builder, _INT(1))), places)
+        return places
+
+    return _places(ascending, value), generate
+
+
+@_primitive
+def pick(_: Any, value: Any, places: Any) -> Any:
+    """The lanes of ``value`` at the places that ``locate`` found."""
+    return _lanes(value, places), lambda context, ll, _, both: _permute(context, ll, *both)
 
 
 RANK_RANGE = 250_000.0

@@ -4,6 +4,7 @@ A path is a sequence of lines with the nodes at which riders get on and off, but
 a few paths is far quicker than routing, and still lets riders re-choose inside every move.
 """
 
+import copy
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -16,6 +17,8 @@ from gtfs_sync.routing.nodes import Nodes
 from gtfs_sync.routing.weights import Weights
 
 _BOARD, _ALIGHT, _WALK, _BUFFER = range(4)
+_PATIENCE = 3600  # how long riders who wait at home may let buses go for a better connection
+_KEPT = 48
 _MEMORY = 0.7  # how much of a path's past use still counts after each harvest
 
 
@@ -25,7 +28,8 @@ class Pool(NamedTuple):
     Attributes
     ----------
     rows
-        Demand rows: their paths ``first:end``, when their riders come, and riders a second.
+        Demand rows, shuffled: their paths ``first:end``, when their riders come, the ``horizon``
+        past which they let no bus go, and the ``rate`` of riders a second.
     paths
         Their legs ``first:end``, and their cost in walks and transfers.
     legs
@@ -43,41 +47,56 @@ class Pool(NamedTuple):
 
 
 class PathStore:
-    """Remembers the ``size`` most used paths of each demand row."""
+    """Remembers the most used paths of each demand row."""
 
-    def __init__(self, nodes: Nodes, demand: Demand, weights: Weights, size: int) -> None:
-        self.nodes, self.demand, self.weights, self.size = nodes, demand, weights, size
+    def __init__(self, nodes: Nodes, demand: Demand, weights: Weights) -> None:
+        self.nodes, self.demand, self.weights = nodes, demand, weights
+        self._order = np.random.default_rng(0).permutation(len(demand))
+        self._place = np.argsort(self._order).astype(np.int32)
         self._row = np.zeros(0, dtype=np.int32)
         self._egress = np.zeros(0, dtype=np.int32)
         self._legs = np.zeros((0, weights.legs, 4), dtype=np.int32)
         self._use: Floats = np.zeros(0)
 
     def harvest(self, found: Sequence[Journeys]) -> None:
-        """Add the paths of these journeys, and forget the least used."""
-        rows, egresses, legs = [self._row], [self._egress], [self._legs]
-        uses = [self._use * _MEMORY]
-        for journeys in found:
-            served = ~journeys.stranded
-            rows.append(journeys.row[served])
-            egresses.append(journeys.egress[served])
-            legs.append(self._describe(journeys, served))
-            uses.append(journeys.riders[served])
-        row, egress, leg = np.concatenate(rows), np.concatenate(egresses), np.concatenate(legs)
-        _, first, same = np.unique(_fingerprint(row, leg), return_index=True, return_inverse=True)
-        use = np.bincount(same, np.concatenate(uses), len(first)).astype(np.float64)
-        order = np.lexsort((-use, row[first]))
-        rank = np.arange(len(order)) - np.searchsorted(row[first[order]], row[first[order]])
-        kept = first[order[rank < self.size]]
-        self._row, self._egress, self._legs = row[kept], egress[kept], leg[kept]
-        self._use = use[same[kept]]
+        """Add the paths of these journeys, and forget the least used.
+
+        A rider who has just missed a bus may catch it at a stop further on. No plan changes what
+        that is worth, so paths that differ only in their first stop count as their most used one.
+        """
+        parts = [self._describe(journeys) for journeys in found]
+        known = self._row, self._egress, self._legs, self._use * _MEMORY
+        row, egress, legs, use = map(np.concatenate, zip(known, *parts, strict=True))
+        ridden = np.concatenate([legs[:, :, _ALIGHT], legs[:, 1:, _BOARD]], axis=1)
+        most_used, use = _merge(_fingerprint(row, ridden), use)
+        order = np.lexsort((-use, row[most_used]))
+        rows = row[most_used[order]]
+        order = order[np.arange(len(order)) - np.searchsorted(rows, rows) < _KEPT]
+        kept = most_used[order]
+        self._row, self._egress, self._legs, self._use = (
+            row[kept],
+            egress[kept],
+            legs[kept],
+            use[order],
+        )
+
+    def __len__(self) -> int:
+        return len(self._row)
+
+    def subset(self, kept: Flags) -> "PathStore":
+        """Return a store of only these paths."""
+        other = copy.copy(self)
+        other._row, other._egress = self._row[kept], self._egress[kept]
+        other._legs, other._use = self._legs[kept], self._use[kept]
+        return other
 
     def used_nodes(self) -> Flags:
         """Return the nodes at which some path boards or alights."""
         ends = self._legs[:, :, :_WALK]
         return np.bincount(ends[ends >= 0], minlength=len(self.nodes)) > 0
 
-    def pool(self, grid_rows: Ints, zero: int) -> Pool:
-        """Return the paths for a grid whose times count from ``zero``."""
+    def pool(self, grid_rows: Ints, zero: int, riders: Floats) -> Pool:
+        """Return the paths for a grid whose times count from ``zero``, and riders by row."""
         demand, weights = self.demand, self.weights
         path, position = np.nonzero(self._legs[:, :, _BOARD] >= 0)
         board, alight, walk, buffer = self._legs[path, position].T
@@ -87,15 +106,19 @@ class PathStore:
         first_leg = offsets(np.bincount(path, minlength=len(self._row)))
         first_path = offsets(np.bincount(self._row, minlength=len(demand)))
         # Riders of one instant come in the half second before it, when no bus can leave.
-        early = np.minimum(demand.start, demand.end - 0.5)
+        late = demand.end[self._order]
+        early = np.minimum(demand.start[self._order], late - 0.5)
         served = np.unique(line.astype(np.int64) << 32 | self._row[path])
         return Pool(
             records(
                 first=first_path[:-1],
                 end=first_path[1:],
                 early=(early - zero).astype(np.float32),
-                late=(demand.end - zero).astype(np.float32),
-                rate=demand.riders / (demand.end - early),
+                late=(late - zero).astype(np.float32),
+                horizon=(late - zero + _PATIENCE * (weights.first_wait_share < 1)).astype(
+                    np.float32
+                ),
+                rate=riders[self._order] / (late - early),
             ),
             records(first=first_leg[:-1], end=first_leg[1:], cost=cost.astype(np.float32)),
             records(
@@ -115,18 +138,32 @@ class PathStore:
         alight, board = self._legs[path, position, _ALIGHT], self._legs[path, position + 1, _BOARD]
         return alight, board, self._use[path]
 
-    def _describe(self, journeys: Journeys, served: Flags) -> Ints:
+    def _describe(self, journeys: Journeys) -> tuple[Ints, Ints, Ints, Floats]:
+        """Return the row, egress, legs and riders of journeys, merged over their first stops."""
+        served = np.flatnonzero(~journeys.stranded)
+        ridden = np.concatenate([journeys.alight[served], journeys.board[served, 1:]], axis=1)
+        most_used, use = _merge(_fingerprint(journeys.row[served], ridden), journeys.riders[served])
+        kept = served[most_used]
         columns = (journeys.board, journeys.alight, journeys.walk, journeys.buffer)
-        legs: Ints = np.stack([column[served] for column in columns], axis=2)
+        legs: Ints = np.stack([column[kept] for column in columns], axis=2)
         calls = legs[:, :, :_WALK]
         calls[calls >= 0] = self.nodes.of(journeys.timetable, calls[calls >= 0])
-        return legs
+        return self._place[journeys.row[kept]], journeys.egress[kept], legs, use
 
 
-def _fingerprint(row: Ints, legs: Ints) -> Longs:
-    """Return a 64-bit hash of each path: sorting these is much quicker than sorting rows."""
+def _fingerprint(row: Ints, columns: Ints) -> Longs:
+    """Return a 64-bit hash of each row: sorting these is much quicker than sorting rows."""
     mixed = row.astype(np.int64)
-    for column in legs.reshape(len(legs), 4 * legs.shape[1]).T:
+    for column in columns.T:
         mixed = mixed * 0x2545F4914F6CDD1D + column
         mixed ^= mixed >> 29
     return mixed
+
+
+def _merge(keys: Longs, use: Floats) -> tuple[Longs, Floats]:
+    """Return, for each distinct key, its most used item and the use of all its items."""
+    order = np.argsort(keys, kind="stable")
+    first = np.flatnonzero(np.diff(keys[order], prepend=keys[order[:1]] - 1))
+    most = np.repeat(np.maximum.reduceat(use[order], first), np.diff(first, append=len(order)))
+    tops = np.flatnonzero(use[order] == most)
+    return order[tops[np.searchsorted(tops, first)]], np.add.reduceat(use[order], first)

@@ -105,7 +105,7 @@ class Router:
         label(graph, self._weights, egress, labels)
         most = int(np.diff(starts.first).max()) + 1
         scratch = Scratch(np.empty(most), np.empty(most), np.empty(most, dtype=np.int32))
-        room = 24 * len(block.queries.row)
+        room = 64 * len(block.queries.row)
         while True:
             out = _room_for(room, self.costs.legs)
             size = choose_journeys(

@@ -1,0 +1,107 @@
+"""Plans that anneal side by side, each on one thread or with its routes shared among several.
+
+Threads meet only between steps, and each has its own dice, so the result does not depend on how
+many cores there are.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfs_sync.model.arrays import Flags, Floats, Ints
+from gtfs_sync.optimizer.annealing import Heat, Tour, anneal
+from gtfs_sync.optimizer.archive import Archive
+from gtfs_sync.optimizer.chain import Chain, Terms, make_chain
+from gtfs_sync.optimizer.chance import Dice
+from gtfs_sync.optimizer.recipe import Recipe
+from gtfs_sync.optimizer.space import Space
+from gtfs_sync.optimizer.terrain import Terrain
+from gtfs_sync.optimizer.tours import draw_tour
+from gtfs_sync.routing.compiled import in_parallel
+
+
+@dataclass(eq=False)
+class Walker:
+    """A plan on its way, and the ``best`` that kept to the budget since the last harvest.
+
+    ``warmth`` multiplies its temperature, and ``stranded`` is how many riders it may strand
+    on the pool's paths.
+    """
+
+    genes: Ints
+    prices: Floats
+    archive: Archive
+    warmth: float
+    stranded: float
+    best: Ints | None = None
+    merit: float = math.inf
+
+
+class _Job(NamedTuple):
+    walker: Walker
+    part: int
+    lines: Flags
+    tour: Tour
+    dice: Dice
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One stretch of annealing at one temperature."""
+
+    terrain: Terrain
+    terms: Terms
+    heat: Heat
+    recipe: Recipe
+
+    def take(self, walkers: Sequence[Walker], rng: np.random.Generator) -> None:
+        """Move every walker on."""
+        space = self.terrain.problem.space
+        jobs = [
+            _Job(
+                walker,
+                part,
+                np.isin(space.lines["route"], routes),
+                draw_tour(space, self.terrain.exchange, routes, self.recipe.clusters, rng),
+                rng.integers(2**63, size=1).astype(np.uint64),
+            )
+            for walker in walkers
+            for part, routes in enumerate(
+                np.array_split(rng.permutation(len(space.routes)), self.recipe.parts)
+            )
+        ]
+        done = list(zip(jobs, in_parallel(self._run, jobs), strict=True))
+        for walker in walkers:
+            _gather(walker, [(job.lines, chain) for job, chain in done if job.walker is walker])
+
+    def _run(self, job: _Job) -> Chain:
+        problem, arena, walker = self.terrain.problem, self.terrain.arena, job.walker
+        layout = problem.lay_out(walker.genes)
+        grid, focus = self.terrain.draw(layout)
+        chain = make_chain(layout, grid, focus, walker.prices.copy(), job.dice, walker.archive)
+        space = self._share(problem.space, layout.usage, job.part)
+        terms = self.terms._replace(stranded=walker.stranded)
+        heat = self.heat._replace(temperature=self.heat.temperature * walker.warmth)
+        anneal(space, arena, chain, terms, heat, job.tour, self.recipe.step_work)
+        return chain
+
+    def _share(self, space: Space, usage: Floats, part: int) -> Space:
+        """Give one thread its part of what the budget has to spare, or lacks."""
+        used = np.zeros_like(space.caps)
+        np.add.at(used, space.routes["group"], usage)
+        spare = np.where(np.isinf(space.caps), 0, space.caps - used)
+        return space._replace(caps=space.caps - spare + (spare + part) // self.recipe.parts)
+
+
+def _gather(walker: Walker, parts: Sequence[tuple[Flags, Chain]]) -> None:
+    """Join what the threads of one walker have found."""
+    genes, best, ledgers = walker.genes.copy(), walker.genes.copy(), [c.ledger[0] for _, c in parts]
+    for lines, chain in parts:
+        genes[lines], best[lines] = chain.layout.genes[lines], chain.best[lines]
+    merit = ledgers[0]["first"] + sum(ledger["best"] - ledger["first"] for ledger in ledgers)
+    if merit < walker.merit:
+        walker.best, walker.merit = best, float(merit)
+    walker.genes, walker.prices = genes, np.mean([chain.prices for _, chain in parts], axis=0)
