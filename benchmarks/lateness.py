@@ -12,18 +12,12 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+from benchmarks.commands import DATES
 from gtfs_sync import Lateness, Settings, optimize
 from gtfs_sync.importers.nights import night_on
 from gtfs_sync.jobs.inputs import schedule_of
 from gtfs_sync.jobs.lateness import LateComparison, compare_late
 
-DATES = {
-    "santiago-2026-rebuilt": "2026-07-14",
-    "nyc-bus-brooklyn": "2026-09-22",
-    "vilnius": "2026-08-07",
-    "plzen": "2026-02-13",
-    "mannheim-rnv": "2016-09-24",
-}
 FRESH_SEED = 1001
 COLUMNS = (
     "Feed",

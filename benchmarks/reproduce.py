@@ -3,17 +3,16 @@
 Run it as ``GTFS_SYNC_DATA=FOLDER python -m benchmarks.reproduce``. Times go to standard error.
 """
 
-import os
 import sys
 import time
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
-from benchmarks.paper_instances import FEED, SIZES, Instance, make_instance, trunk_network
+from benchmarks import tables
+from benchmarks.paper_instances import SIZES, Instance, make_instance, trunk_network
 from gtfs_sync.importers.schedule import Schedule
 from gtfs_sync.jobs.scenario import Scenario
 from gtfs_sync.jobs.study import PARTS, costs_of
@@ -60,9 +59,7 @@ Results = dict[str, dict[str, Scores]]
 
 def main() -> None:
     """Run every scenario and print the tables."""
-    data = Path(os.environ.get("GTFS_SYNC_DATA", ""))
-    if not (data / FEED).is_file():
-        sys.exit(f"Set GTFS_SYNC_DATA to the folder that holds {FEED}.")
+    data = tables.data_folder()
     schedule, results, replanned = trunk_network(data), Results(), {}
     print("Synthetic demand on a rebuilt 2026 feed: these are not the paper's instances.")
     for name, scenarios in PAPER_TOTALS.items():
@@ -198,12 +195,9 @@ def concentration_table(schedule: Schedule) -> list[Sequence[str]]:
     return rows
 
 
-def show(title: str, table: Sequence[Iterable[str]]) -> None:
-    """Print a Markdown table."""
-    header, *rows = ([cell.replace("|", "\\|") for cell in row] for row in table)
-    print(f"\n### {title}\n")
-    for row in header, ["---", *["---:"] * (len(header) - 1)], *rows:
-        print("|", " | ".join(row), "|", flush=True)
+def show(title: str, rows: Sequence[Iterable[str]]) -> None:
+    """Print a table whose first row is its header."""
+    print(f"\n### {title}\n\n{tables.table(rows[0], rows[1:])}", flush=True)
 
 
 if __name__ == "__main__":

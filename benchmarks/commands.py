@@ -1,0 +1,76 @@
+"""Running the program as a user does, on the cities of the benchmarks."""
+
+import functools
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any, NamedTuple
+
+DATES = {
+    "santiago-2026-rebuilt": "2026-07-14",
+    "nyc-bus-brooklyn": "2026-09-22",
+    "vilnius": "2026-08-07",
+    "plzen": "2026-02-13",
+    "mannheim-rnv": "2016-09-24",
+}
+
+
+class Run(NamedTuple):
+    """A whole command: what it printed, its seconds, and its peak memory in GB."""
+
+    printed: str
+    seconds: float
+    gigabytes: float
+
+    @property
+    def json(self) -> dict[str, Any]:
+        """What ``--json`` printed."""
+        return dict(json.loads(self.printed))
+
+    @property
+    def night(self) -> dict[str, Any]:
+        """The commonest kind of night."""
+        return dict(self.json["nights"][0])
+
+
+@functools.cache
+def scratch() -> "tempfile.TemporaryDirectory[str]":
+    """Return the folder for written feeds, which lasts as long as the program."""
+    return tempfile.TemporaryDirectory()
+
+
+def run(*arguments: object, env: dict[str, str] | None = None) -> Run:
+    """Run the program in a process of its own."""
+    command, began = [sys.executable, "-m", "gtfs_sync", *map(str, arguments)], time.perf_counter()
+    with tempfile.TemporaryFile() as errors:
+        process = subprocess.Popen(
+            command, stdout=subprocess.PIPE, stderr=errors, env=env, text=True
+        )
+        assert process.stdout is not None
+        printed = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            errors.seek(0)
+            raise RuntimeError(f"{' '.join(command)} failed:\n{errors.read().decode()}")
+    unit = 1 if sys.platform == "darwin" else 1024
+    return Run(printed, time.perf_counter() - began, usage.ru_maxrss * unit / 1e9)
+
+
+@functools.cache
+def optimize(data: Path, name: str, *options: object) -> Run:
+    """Optimize a feed's night. Tables that ask for the same run share it."""
+    output = Path(tempfile.mkdtemp(dir=scratch().name), f"{name}.zip")
+    done = run("optimize", data / f"feeds/{name}.zip", "--night", "--json", "-o", output, *options)
+    figures = f"{done.night['saving']:.2%}, {done.seconds:.0f} s, {done.gigabytes:.1f} GB"
+    print(name, *options[-2:], figures, file=sys.stderr, flush=True)
+    return done
+
+
+def optimize_city(data: Path, name: str, *options: object) -> Run:
+    """Optimize one of ``DATES`` for its demand file."""
+    demand = data / f"demand/{name}-night.csv"
+    return optimize(data, name, "--date", DATES[name], "--demand", demand, *options)
