@@ -10,6 +10,7 @@ from gtfs_sync.optimizer.evaluator import Assessment
 from gtfs_sync.optimizer.freedom import HOLDS
 from gtfs_sync.optimizer.problem import Problem
 
+Rank = tuple[int, float]
 Unfair = Callable[[Ints, Assessment], bool]
 
 _CLOSE = 1e-4  # a plan that promises less than this over a confirmed one is not worth routing
@@ -23,7 +24,7 @@ class Incumbent:
         self._plans: list[tuple[int, float, Ints, list[str]]] = []
         self.offer(problem.freedom.published(), problem.published)
 
-    def offer(self, genes: Ints, assessment: Assessment, unfair: bool = False) -> tuple[int, float]:
+    def offer(self, genes: Ints, assessment: Assessment, unfair: bool = False) -> Rank:
         """Remember a plan, and return its rank: how many rules it breaks, then its merit."""
         faults = self._problem.faults(genes, assessment)
         faults += ["the care for riders just outside the window"] * unfair

@@ -14,6 +14,7 @@ POLISHING = 0.1
 """The share of the effort that goes to the final descent."""
 
 _EPOCHS, _STEPS = 10, 8
+_SHORT = 0.2  # less effort than this cannot recover from heat, nor be spread over several plans
 _WORK_PER_SECOND = 2.5e8  # only sizes the steps under a time limit; the clock ends them
 
 
@@ -33,6 +34,8 @@ class Recipe:
         Visits to a cluster of routes for each visit to a route.
     scouting
         Shaken plans to route in each epoch, for their paths alone.
+    cooled
+        The share of the cooling that is left out.
     """
 
     epochs: int
@@ -42,6 +45,7 @@ class Recipe:
     parts: int
     clusters: float
     scouting: int
+    cooled: float
 
     @classmethod
     def of(cls, problem: Problem, allowance: Allowance) -> "Recipe":
@@ -59,7 +63,9 @@ class Recipe:
         steps = max(_STEPS, round(_STEPS * _EPOCHS * effort / epochs))  # short ones, for Ctrl-C
         share = (1 - POLISHING) / epochs / steps
         warmths = (1.0, 2.0, 3.0, 4.5) if routes <= 12 else (1.0, 2.0) if routes <= 30 else (1.5,)
-        parts = 2 if len(warmths) == 1 else 1
+        if effort < _SHORT:
+            warmths = (1.0,)
+        parts = min(2, routes) if len(warmths) == 1 else 1
         return cls(
             epochs,
             share,
@@ -68,4 +74,5 @@ class Recipe:
             parts,
             min(0.5, max(0.05, 2.5 / routes)),
             min(3, 30_000 // len(problem.night.timetable.stop)),
+            max(0.0, 0.6 * (1 - effort / _SHORT)),
         )

@@ -15,11 +15,11 @@ from gtfs_sync.optimizer.annealing import Heat
 from gtfs_sync.optimizer.archive import make_archive
 from gtfs_sync.optimizer.chain import Terms
 from gtfs_sync.optimizer.evaluator import Assessment
-from gtfs_sync.optimizer.incumbent import Incumbent
+from gtfs_sync.optimizer.incumbent import Incumbent, Rank
 from gtfs_sync.optimizer.prices import CREDIT, DRIFT, first_prices
 from gtfs_sync.optimizer.problem import DETAIL, NOTICE, Allowance, Outcome, Problem
 from gtfs_sync.optimizer.recipe import COLD, HOT, PATHS, POLISHING, POLISHING_PATHS, Recipe
-from gtfs_sync.optimizer.shoulders import KEPT, Shoulders
+from gtfs_sync.optimizer.shoulders import KEPT, drawn_back, find_shoulders
 from gtfs_sync.optimizer.terrain import Scout
 from gtfs_sync.optimizer.walkers import Step, Walker
 from gtfs_sync.routing.compiled import in_parallel
@@ -33,6 +33,7 @@ def search(problem: Problem, allowance: Allowance, start: Plan | None = None) ->
     run = _Search(problem, allowance, start or Plan())
     run.anneal()
     run.polish()
+    run.make_amends()
     plan = run.incumbent.confirm(run.unfair)
     finished = "work done" if allowance.seconds is None else "time limit"
     return Outcome(plan, "interrupted" if allowance.stop.is_set() else finished)
@@ -44,10 +45,7 @@ class _Search:
         self._problem, self._allowance = problem, allowance
         self._recipe, self._prices = Recipe.of(problem, allowance), first_prices(problem)
         self._rng = np.random.default_rng(problem.settings.seed)
-        # A price or a rule may rightly cost riders something, at the window's edges too.
-        forced = problem.faults(problem.freedom.published(), problem.published)
-        exempt = forced or problem.settings.budget == "priced"
-        self._shoulders, self._counting_shoulders = None if exempt else Shoulders(problem), False
+        self._shoulders, self._counting_shoulders = find_shoulders(problem), False
         genes = problem.lay_out(problem.freedom.nearest(start)).genes
         self.incumbent = Incumbent(problem)
         self._set_out(genes)
@@ -61,12 +59,9 @@ class _Search:
             if epoch == epochs or self._must_end(1 - POLISHING):
                 break
             self._regroup()
-            cheap = self._recipe.scouting and self._done > 0.25
-            due = cheap or epoch in (round(0.4 * epochs), round(0.7 * epochs))
-            if due and self._gains_at_the_edges():
-                genes, self._counting_shoulders = self.incumbent.genes, True
-                self.incumbent = self.incumbent.reviewed(self.unfair)
-                self._set_out(genes)
+            due = epoch == round(0.4 * epochs) or (self._recipe.scouting and self._done > 0.25)
+            if due and not self._counting_shoulders and self._best_is_unfair(KEPT + 0.05):
+                self._count_shoulders()
         if any(walker.best is None for walker in self._walkers) or self._allowance.stop.is_set():
             self._run_until(self._done, hard=True)
         self._score_walkers()
@@ -74,15 +69,20 @@ class _Search:
     def polish(self) -> None:
         """Descend from the best plan so far, on a pool that is made for it."""
         for end in (1 - POLISHING / 2, 1.0) if self._recipe.epochs > 4 else (1.0,):
-            if self._must_end(1):
-                break
-            genes = self.incumbent.genes
-            self._terrain = self._scout.terrain([genes] * 3, POLISHING_PATHS, shaken=1)
-            for walker in self._walkers:
-                walker.genes = genes
-                walker.stranded = self._may_strand(genes, self.incumbent.assessment)
-            self._run_until(end, hard=True)
-            self._score_walkers()
+            if not self._must_end(1):
+                self._descend(self.incumbent.genes, self.incumbent.assessment, end)
+
+    def make_amends(self) -> None:
+        """Where the best plan has turned unfair at the last, descend to a fair one near it."""
+        if self._counting_shoulders or not self._best_is_unfair(KEPT):
+            return
+        genes, assessment = self.incumbent.genes, self.incumbent.assessment
+        self._count_shoulders()
+        for weight in (0.3, 1.0, 3.0):
+            self._scout.shoulder_weight = weight
+            self._done, self._cooling = 1 - POLISHING / 2, (0.0, 0.0)
+            if not min(self._descend(genes, assessment, 1.0))[0]:
+                return
 
     def unfair(self, genes: Ints, assessment: Assessment, least: float = KEPT) -> bool:
         """Return whether riders just outside the window pay for too much of a plan's saving."""
@@ -91,7 +91,7 @@ class _Search:
     def _set_out(self, genes: Ints) -> None:
         """Gather the first paths, put all walkers at one plan, and begin to cool."""
         problem, recipe = self._problem, self._recipe
-        self._cooling = self._done, _WARM * bool(genes.any())
+        self._cooling = self._done, max(recipe.cooled, _WARM * bool(genes.any()))
         shoulders = self._shoulders if self._counting_shoulders else None
         self._scout = Scout(problem, self._rng, shoulders)
         first = self._score(genes)[0] if genes.any() else problem.published
@@ -120,9 +120,26 @@ class _Search:
             self._walkers[worst].genes = plans[best]
             self._walkers[worst].stranded = self._walkers[best].stranded
 
-    def _gains_at_the_edges(self) -> bool:
-        best = self.incumbent.genes, self.incumbent.assessment
-        return not self._counting_shoulders and self.unfair(*best, least=KEPT + 0.05)
+    def _descend(self, genes: Ints, assessment: Assessment, end: float) -> list[Rank]:
+        self._terrain = self._scout.terrain([genes] * 3, POLISHING_PATHS, shaken=1)
+        for walker in self._walkers:
+            walker.genes, walker.stranded = genes, self._may_strand(genes, assessment)
+        self._run_until(end, hard=True)
+        return self._score_walkers()[2]
+
+    def _best_is_unfair(self, least: float) -> bool:
+        return self.unfair(self.incumbent.genes, self.incumbent.assessment, least)
+
+    def _count_shoulders(self) -> None:
+        """Go on from the best plan with the riders just outside the window in the pool."""
+        genes, self._counting_shoulders = self.incumbent.genes, True
+        self.incumbent = self.incumbent.reviewed(self.unfair)
+        for nearer in drawn_back(self._problem, genes):
+            score = self._problem.assess(nearer)
+            if not self.incumbent.offer(nearer, score, self.unfair(nearer, score))[0]:
+                genes = nearer
+                break
+        self._set_out(genes)
 
     def _must_end(self, share: float) -> bool:
         return self._allowance.stop.is_set() or self._spent() >= share
@@ -159,7 +176,7 @@ class _Search:
             self._prices * most,
         )
 
-    def _score(self, genes: Ints) -> tuple[Assessment, tuple[int, float]]:
+    def _score(self, genes: Ints) -> tuple[Assessment, Rank]:
         """Route a plan, note its paths, and offer it to the incumbent."""
         score, unfair = self._scout.assess(genes), False
         if self._counting_shoulders:
@@ -167,7 +184,7 @@ class _Search:
             unfair = self.unfair(genes, score)
         return score, self.incumbent.offer(genes, score, unfair)
 
-    def _score_walkers(self) -> tuple[list[Ints], list[Assessment], list[tuple[int, float]]]:
+    def _score_walkers(self) -> tuple[list[Ints], list[Assessment], list[Rank]]:
         """Score each walker's best plan of this epoch; failing that, the one it stands at."""
         plans = [walker.genes if walker.best is None else walker.best for walker in self._walkers]
         scored = [self._score(genes) for genes in plans]

@@ -4,6 +4,7 @@ Moving every bus a little later looks like a saving if those who came before the
 wait longer, are not counted.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -11,8 +12,10 @@ import numpy as np
 
 from gtfs_sync.model.arrays import Ints
 from gtfs_sync.model.demand import Demand
+from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.window import SHOULDER
 from gtfs_sync.optimizer.evaluator import Assessment, Evaluator
+from gtfs_sync.optimizer.freedom import OFFSET, SPACING
 from gtfs_sync.optimizer.problem import Problem
 
 KEPT = 2 / 3
@@ -27,6 +30,7 @@ class Shoulders:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
+        self._minutes: dict[Plan, float] = {}
         night, demand = problem.night, problem.demand
         lasting = demand.end > demand.start
         before = np.flatnonzero(lasting & (demand.start == night.window.start))
@@ -57,8 +61,38 @@ class Shoulders:
         saved = _minutes(problem.published) - _minutes(assessment)
         if saved <= 0:
             return 1.0
-        timetable = problem.freedom.plan(genes).timetable(self.evaluator.night)
-        return (_minutes(self.published) - _minutes(self.evaluator.assess(timetable))) / saved
+        plan = problem.freedom.plan(genes)
+        if plan not in self._minutes:
+            timetable = plan.timetable(self.evaluator.night)
+            self._minutes[plan] = _minutes(self.evaluator.assess(timetable))
+        return (_minutes(self.published) - self._minutes[plan]) / saved
+
+
+def find_shoulders(problem: Problem) -> Shoulders | None:
+    """Return the shoulders, if a plan has to answer to them.
+
+    It has not where no trip starts in them, as nobody travels then, nor where a price or a rule
+    may rightly cost riders something.
+    """
+    window, start = problem.night.window, problem.night.extended.start
+    before = (start >= window.start - SHOULDER) & (start < window.start)
+    served = (before | ((start >= window.end) & (start < window.end + SHOULDER))).any()
+    forced = problem.faults(problem.freedom.published(), problem.published)
+    return (
+        Shoulders(problem) if served and not forced and problem.settings.budget == "today" else None
+    )
+
+
+def drawn_back(problem: Problem, genes: Ints) -> Iterator[Ints]:
+    """Yield a plan with less and less of the shift that its lines share. Connections stay."""
+    spacings = [own[row[SPACING]] for own, row in zip(problem.freedom.spacings, genes, strict=True)]
+    lowest = np.array([spacing.lowest for spacing in spacings])
+    highest = lowest + [len(spacing.source) - 1 for spacing in spacings]
+    shared = float(np.median(genes[:, OFFSET]))
+    for minutes in sorted({round(shared * step / 6) for step in range(1, 7)} - {0}, key=abs):
+        nearer = genes.copy()
+        nearer[:, OFFSET] = (genes[:, OFFSET] - minutes).clip(lowest, highest)
+        yield problem.lay_out(nearer).genes
 
 
 def _minutes(assessment: Assessment) -> float:
