@@ -179,8 +179,12 @@ def test_every_limit_holds_on_random_towns(seed):
     assert after.score.cost_per_rider < before.score.cost_per_rider
     assert after.score.stranded_share <= before.score.stranded_share + 1e-12
     assert (after.usage.sum(axis=0) <= before.usage.sum(axis=0))[:TURNAROUND].all()
-    transfers = after.journeys.transfers
-    busy = planned.stop[np.concatenate([transfers.alight, transfers.board])]
+    busy = {
+        stop
+        for journeys in (before.journeys, after.journeys)
+        for calls in (journeys.transfers.alight, journeys.transfers.board)
+        for stop in journeys.timetable.stop[calls]
+    }
     for line in plan.lines:
         old = published.take(
             np.flatnonzero((published.line == line.line) & published.starts_in(night.window))

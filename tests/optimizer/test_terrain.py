@@ -6,6 +6,7 @@ from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.annealing import Heat, anneal
 from gtfs_sync.optimizer.archive import make_archive
 from gtfs_sync.optimizer.chain import Terms, make_chain
+from gtfs_sync.optimizer.holding import transfer_stops
 from gtfs_sync.optimizer.problem import Problem
 from gtfs_sync.optimizer.terrain import Scout
 from gtfs_sync.optimizer.tours import draw_tour
@@ -41,7 +42,7 @@ def test_the_pool_is_exact_where_it_has_every_path(costs):
     for _ in range(5):
         genes = scout.shaken(problem.freedom.published())
         assessment = scout.assess(genes, survey=True)
-        priced = scout.terrain([genes], paths=50).price(genes)
+        priced = scout.terrain([genes], 50, transfer_stops(problem)).price(genes)
         assert priced == pytest.approx(exact(assessment), rel=2e-4, abs=0.02)
 
 
@@ -51,7 +52,11 @@ def test_the_pool_never_flatters_a_plan(seed):
     problem, scout = scouted(*random_town(seed))
     genes = scout.shaken(problem.freedom.published())
     cost = exact(scout.assess(genes, survey=True))[0]
-    assert cost * (1 - 1e-4) <= scout.terrain([genes], paths=50).price(genes)[0] <= cost * 1.03
+    assert (
+        cost * (1 - 1e-4)
+        <= scout.terrain([genes], 50, transfer_stops(problem)).price(genes)[0]
+        <= cost * 1.03
+    )
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -59,7 +64,7 @@ def test_a_chain_keeps_true_books(seed):
     """After thousands of moves of every kind, its running cost and usage are those of its plan."""
     problem, scout = scouted(*random_town(seed), uneven=bool(seed % 2))
     genes, space, rng = problem.freedom.published(), problem.space, np.random.default_rng(seed)
-    terrain, layout = scout.terrain([genes], paths=10), problem.lay_out(genes)
+    terrain, layout = scout.terrain([genes], 10, transfer_stops(problem)), problem.lay_out(genes)
     prices, dice = np.zeros((len(space.caps) + 1, 4)), np.array([seed], dtype=np.uint64)
     chain = make_chain(layout, *terrain.draw(layout), prices, dice, make_archive(space, genes))
     heat = Heat(problem.cost_per_line / 50, problem.cost_per_line, 1.0, prices, prices)

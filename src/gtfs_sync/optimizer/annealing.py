@@ -17,7 +17,7 @@ from gtfs_sync.routing.focus import price_all, refocus
 _MOVES = 50  # in a visit; fewer do not repay the cost of focusing on its lines
 _LEAPING = 0.6  # the share of visits that begin with a leap
 _LEAP = 0.05  # the most that a leap may add, as a share of the cost of the riders it touches
-_HOPE = 0.25  # no move saves more than this share of the cost of the riders it touches
+_HOPE = 0.25  # no move is expected to save more than this share of that cost
 
 
 class Tour(NamedTuple):

@@ -9,7 +9,7 @@ from gtfs_sync.model.lateness import LateScore
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.optimizer.evaluator import Assessment
 from gtfs_sync.optimizer.freedom import HOLDS, Freedom
-from gtfs_sync.optimizer.incumbent import idle_holds
+from gtfs_sync.optimizer.holding import has_idle_holds
 from gtfs_sync.optimizer.problem import Problem
 from gtfs_sync.optimizer.simulation import TRAINING, simulate
 
@@ -56,7 +56,7 @@ class Contest:
 
     def _qualifies(self, genes: Ints, assessment: Assessment) -> bool:
         problem = self._problem
-        if problem.faults(genes, assessment) or len(idle_holds(problem, genes, assessment)[0]):
+        if problem.faults(genes, assessment) or has_idle_holds(problem, genes, assessment):
             return False
         objective = problem.budget.objective
         return self._forced or objective(assessment) <= objective(problem.published)

@@ -15,6 +15,7 @@ from gtfs_sync.optimizer.annealing import Heat
 from gtfs_sync.optimizer.archive import make_archive
 from gtfs_sync.optimizer.chain import Terms
 from gtfs_sync.optimizer.evaluator import Assessment
+from gtfs_sync.optimizer.holding import held_only_at, transfer_stops
 from gtfs_sync.optimizer.incumbent import Incumbent, Rank
 from gtfs_sync.optimizer.prices import CREDIT, DRIFT, first_prices
 from gtfs_sync.optimizer.problem import DETAIL, NOTICE, Allowance, Outcome, Problem
@@ -93,11 +94,11 @@ class _Search:
         problem, recipe = self._problem, self._recipe
         self._cooling = self._done, max(recipe.cooled, _WARM * bool(genes.any()))
         shoulders = self._shoulders if self._counting_shoulders else None
-        self._scout = Scout(problem, self._rng, shoulders)
+        self._scout: Scout = Scout(problem, self._rng, shoulders)
         first = self._score(genes)[0] if genes.any() else problem.published
         for index in range(1 + recipe.epochs // 4 + 3 * recipe.scouting):
             self._scout.assess(self._scout.shaken(genes), survey=index == 0)
-        self._terrain = self._scout.terrain([genes], PATHS)
+        self._terrain = self._scout.terrain([genes], PATHS, transfer_stops(problem, first))
         stranded = self._may_strand(genes, first)
         self._walkers = [
             Walker(genes, self._prices, make_archive(problem.space, genes), warmth, stranded)
@@ -112,18 +113,25 @@ class _Search:
         self._scout.shoulder_weight *= 1.8 ** float(pull)
         for _ in range(self._recipe.scouting):
             self._scout.assess(self._scout.shaken(plans[0]))
-        self._terrain = self._scout.terrain(plans, PATHS)
+        hold_at = transfer_stops(self._problem, *scores)
+        self._terrain = self._scout.terrain(plans, PATHS, hold_at)
         for walker, genes, score in zip(self._walkers, plans, scores, strict=True):
             walker.stranded = self._may_strand(genes, score)
+            walker.genes = held_only_at(self._problem, walker.genes, hold_at)
         best, worst = ranks.index(min(ranks)), ranks.index(max(ranks))
         if self._done > 0.5 and best != worst:
             self._walkers[worst].genes = plans[best]
             self._walkers[worst].stranded = self._walkers[best].stranded
 
     def _descend(self, genes: Ints, assessment: Assessment, end: float) -> list[Rank]:
-        self._terrain = self._scout.terrain([genes] * 3, POLISHING_PATHS, shaken=1)
+        # Riders may leave a stop where they change only under the plan, so no hold goes there last.
+        today, now = transfer_stops(self._problem), transfer_stops(self._problem, assessment)
+        hold_at = today if end == 1 else now
+        self._terrain = self._scout.terrain([genes] * 3, POLISHING_PATHS, hold_at, shaken=1)
+        stranded = self._may_strand(genes, assessment)
         for walker in self._walkers:
-            walker.genes, walker.stranded = genes, self._may_strand(genes, assessment)
+            walker.genes, walker.stranded = held_only_at(self._problem, genes, now), stranded
+        self.incumbent.forget_idle_holds()
         self._run_until(end, hard=True)
         return self._score_walkers()[2]
 

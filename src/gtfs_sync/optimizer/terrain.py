@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gtfs_sync.model.arrays import Floats, Ints, Longs, offsets, records
+from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs, offsets, records
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.optimizer.arena import Arena, draw_all
 from gtfs_sync.optimizer.evaluator import Assessment
@@ -107,17 +107,22 @@ class Scout:
             row[OFFSET] = spacing.lowest + self._rng.choice(np.flatnonzero(spacing.allowed))
         return self.problem.lay_out(genes).genes
 
-    def terrain(self, plans: Sequence[Ints], paths: float, shaken: int = _SAMPLES) -> Terrain:
-        """Return the ``paths`` a demand row that best serve these plans and shaken copies."""
+    def terrain(
+        self, plans: Sequence[Ints], paths: float, hold_at: Flags, shaken: int = _SAMPLES
+    ) -> Terrain:
+        """Return the ``paths`` a demand row that best serve these plans and shaken copies.
+
+        New holds may be placed at the stops ``hold_at``.
+        """
         self._store.harvest(self._found)
         self._found = []
         samples = [*plans, *(self.shaken(plans[i % len(plans)]) for i in range(shaken))]
-        worth = self._rate(self._lay_out(self._store), samples)
+        worth = self._rate(self._lay_out(self._store, hold_at), samples)
         kept = np.zeros(len(worth), dtype=bool)
         # Rows are cheap on a small problem, and there every path counts.
         room = int(paths * (len(self._evaluator.demand) + 100))
         kept[np.argsort(-worth, kind="stable")[:room]] = True
-        return self._lay_out(self._store.subset(kept))
+        return self._lay_out(self._store.subset(kept), hold_at)
 
     def _note(self, journeys: Journeys, published: Longs) -> None:
         """Note journeys on a timetable that begins with these published trips."""
@@ -139,7 +144,7 @@ class Scout:
         rate_paths(pool, weights.stranded, costs, aligned(WIDTH * len(samples)), worth)
         return worth
 
-    def _lay_out(self, store: PathStore) -> Terrain:
+    def _lay_out(self, store: PathStore, hold_at: Flags) -> Terrain:
         freedom, night = self.problem.freedom, self._evaluator.night
         timetable, lines = night.timetable, len(night.network.lines)
         fixed = np.flatnonzero(self._used & self._stays)
@@ -160,7 +165,7 @@ class Scout:
             fixed.astype(np.int32),
             records(first=first[:-1], after=after, end=first[1:]),
             np.zeros(np.diff(freedom.nodes.first).max(), dtype=np.int32),
-            self._sample_spots(np.concatenate([alight, board]), np.tile(use, 2)),
+            self._sample_spots(np.concatenate([alight, board]), np.tile(use, 2), hold_at),
         )
         return Terrain(self.problem, arena, room, rows, cells, self._exchange(alight, board, use))
 
@@ -173,14 +178,14 @@ class Scout:
         np.add.at(exchange, (of_node[alight], of_node[board]), use)
         return (exchange + exchange.T)[:size, :size]
 
-    def _sample_spots(self, nodes: Ints, use: Floats) -> Ints:
+    def _sample_spots(self, nodes: Ints, use: Floats, hold_at: Flags) -> Ints:
         """Draw, for each movable line, nodes where riders change and holding is allowed."""
         freedom = self.problem.freedom
         changes = np.zeros(len(freedom.nodes))
         np.add.at(changes, nodes, use)
         promised = np.array(freedom.promised_calls, dtype=np.int32)
         changes[freedom.nodes.of(self.problem.night.timetable, promised)] = changes.max() + 1
-        weight = np.sqrt(changes) * (freedom.hold_limit > 0)
+        weight = np.sqrt(changes) * (freedom.hold_limit > 0) * hold_at[freedom.nodes.stop]
         spots = np.full((len(freedom.lines), _SPOTS), NO_SPOT, dtype=np.int32)
         for index, line in enumerate(freedom.movable):
             own = weight[freedom.nodes.first[line] : freedom.nodes.first[line + 1]]

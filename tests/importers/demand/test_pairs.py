@@ -18,7 +18,7 @@ UNTIDY = {
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "UTF-16": CLEAN.encode("utf-16"),
     "code page": CLEAN.encode("cp1252"),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "CRLF": CLEAN.replace("\n", "\r\n"),
     "CR": CLEAN.replace("\n", "\r"),
     "decimal commas": SEMICOLONS,
@@ -147,7 +147,7 @@ def test_rows_left_out_are_accounted_for(tmp_path, caplog):
         ("origin,destination,trips,passengers\nA,B,1,2\n", r"row 1: 'trips' and 'passengers'"),
         ("von,nach,anzahl\nA,B,1\n", r"row 1: expected the columns.*'von', 'nach', 'anzahl'"),
         ("", r"od.csv is empty"),
-        (gzip.compress(CLEAN.encode())[:-9], r"od.csv.*damaged"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], r"od.csv.*damaged"),
         (b"PK\x03\x04 cut short", r"od.csv.*xlsx"),
     ],
 )

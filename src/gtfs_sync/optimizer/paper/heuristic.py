@@ -8,7 +8,8 @@ from gtfs_sync.model.arrays import Ints
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.optimizer.evaluator import Assessment
 from gtfs_sync.optimizer.freedom import HOLDS, SPACING
-from gtfs_sync.optimizer.incumbent import Incumbent, without_idle_holds
+from gtfs_sync.optimizer.holding import without_idle_holds
+from gtfs_sync.optimizer.incumbent import Incumbent
 from gtfs_sync.optimizer.paper.assignment import Assignment, assign
 from gtfs_sync.optimizer.paper.blocks import Menu
 from gtfs_sync.optimizer.paper.board import Board

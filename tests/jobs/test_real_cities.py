@@ -1,0 +1,45 @@
+"""The main job on real feeds."""
+
+import datetime
+
+import pytest
+
+from benchmarks.commands import DATES
+from gtfs_sync import Settings, Window, evaluate, optimize
+
+# What a search over offsets and holding alone, with buses capped route by route, is known to save.
+KNOWN = {
+    "santiago-2026-rebuilt": 0.014,
+    "nyc-bus-brooklyn": 0.032,
+    "vilnius": 0.032,
+    "plzen": 0.101,
+    "mannheim-rnv": 0.09,
+}
+LARGE = ("santiago-2026-rebuilt", "nyc-bus-brooklyn")
+
+
+def written_and_read(tmp_path, feed, settings, demand=None):
+    result = optimize(feed, settings, demand=demand)
+    result.write(tmp_path / "out.zip")
+    night = result.nights[0]
+    assert evaluate(tmp_path / "out.zip", settings, demand=demand).nights[0].score == night.after
+    assert night.after.buses <= night.before.buses
+    assert night.after.driving_minutes <= night.before.driving_minutes
+    return night
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in LARGE)) for name in KNOWN]
+)
+def test_a_night_saves_what_is_known_to_be_there(data, tmp_path, name):
+    """A quarter of the usual effort finds most of it, and the written zip has the same figures."""
+    settings = Settings(date=datetime.date.fromisoformat(DATES[name]), effort=0.25)
+    feed, demand = data / f"feeds/{name}.zip", data / f"demand/{name}-night.csv"
+    assert written_and_read(tmp_path, feed, settings, demand).saving >= 0.8 * KNOWN[name]
+
+
+def test_a_small_town_by_day(data, tmp_path):
+    """Six hours of an hourly pulse, on estimated demand."""
+    window, date = Window.parse("09:00-15:00"), datetime.date(2024, 1, 23)
+    settings = Settings(window=window, date=date, effort=0.1)
+    assert written_and_read(tmp_path, data / "feeds/saginaw.zip", settings).saving > 0
