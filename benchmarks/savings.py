@@ -9,7 +9,7 @@ from benchmarks.tables import table
 from gtfs_sync import Settings, Window, evaluate
 
 SEEDS = 5
-EFFORTS = (0.05, 0.25)
+EFFORTS = (0.03, 0.2)
 
 
 def by_seed(data: Path) -> str:
