@@ -61,16 +61,20 @@ def run(*arguments: object, env: dict[str, str] | None = None) -> Run:
 
 
 @functools.cache
-def optimize(data: Path, name: str, *options: object) -> Run:
+def optimize(data: Path, name: str, *options: object, one_core: bool = False) -> Run:
     """Optimize a feed's night. Tables that ask for the same run share it."""
     output = Path(tempfile.mkdtemp(dir=scratch().name), f"{name}.zip")
-    done = run("optimize", data / f"feeds/{name}.zip", "--night", "--json", "-o", output, *options)
+    env = os.environ | {"NUMBA_NUM_THREADS": "1"} if one_core else None
+    feed = data / f"feeds/{name}.zip"
+    done = run("optimize", feed, "--night", "--json", "-o", output, *options, env=env)
     figures = f"{done.night['saving']:.2%}, {done.seconds:.0f} s, {done.gigabytes:.1f} GB"
     print(name, *options[-2:], figures, file=sys.stderr, flush=True)
     return done
 
 
-def optimize_city(data: Path, name: str, *options: object) -> Run:
+def optimize_city(data: Path, name: str, *options: object, one_core: bool = False) -> Run:
     """Optimize one of ``DATES`` for its demand file."""
     demand = data / f"demand/{name}-night.csv"
-    return optimize(data, name, "--date", DATES[name], "--demand", demand, *options)
+    return optimize(
+        data, name, "--date", DATES[name], "--demand", demand, *options, one_core=one_core
+    )

@@ -58,6 +58,7 @@ def main() -> None:
     parser.add_argument("--variability", type=float, default=Lateness().variability)
     parser.add_argument("--effort", type=float, default=1.0)
     parser.add_argument("--runs", type=int, default=100, help="fresh nights to simulate")
+    parser.add_argument("--no-robust", action="store_true", help="only the default plan")
     options = parser.parse_args()
     if options.data is None:
         parser.error("give --data, or set GTFS_SYNC_DATA")
@@ -68,7 +69,7 @@ def main() -> None:
     _print(("---", "---", *["---:"] * 4))
     for name in options.feeds or DATES:
         feed, demand = options.data / f"feeds/{name}.zip", options.data / f"demand/{name}-night.csv"
-        for plan in "default", "`--robust`":
+        for plan in ["default"] if options.no_robust else ["default", "`--robust`"]:
             date = datetime.date.fromisoformat(DATES[name])
             settings = replace(base, date=date, robust=plan != "default")
             _print(row(name, plan, measure(feed, demand, settings, options.runs)))

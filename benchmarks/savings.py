@@ -1,7 +1,9 @@
 """What the search saves: by seed, by effort, for other riders, and against the paper's method."""
 
 import datetime
+import os
 import statistics
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from benchmarks.commands import DATES, optimize_city
@@ -9,24 +11,33 @@ from benchmarks.tables import table
 from gtfs_sync import Settings, Window, evaluate
 
 SEEDS = 5
-EFFORTS = (0.03, 0.2)
+EFFORTS = (0.1,)
 
 
 def by_seed(data: Path) -> str:
-    """Return the saving, time and memory of whole commands."""
+    """Return the savings of whole commands, and the time and memory of the first seed's.
+
+    That one has the machine to itself. The others get a core each, which changes no saving.
+    """
+    alone = {name: optimize_city(data, name, "--seed", 0) for name in DATES}
+    variants = [*(("--seed", seed) for seed in range(1, SEEDS)), ("--uneven",)]
+    with ThreadPoolExecutor(os.cpu_count()) as threads:
+        shared = {
+            name: [threads.submit(optimize_city, data, name, *v, one_core=True) for v in variants]
+            for name in DATES
+        }
     rows = []
-    for name in DATES:
-        runs = [optimize_city(data, name, "--seed", seed) for seed in range(SEEDS)]
-        savings = [run.night["saving"] for run in runs]
+    for name, first in alone.items():
+        *seeded, uneven = (first.night, *(future.result().night for future in shared[name]))
+        savings = [night["saving"] for night in seeded]
+        timing = statistics.median(night["saving_from_timing"] for night in seeded)
+        shares = statistics.median(savings), min(savings), timing, uneven["saving"]
         rows.append(
             [
                 name,
-                f"{statistics.median(savings):.2%}",
-                f"{min(savings):.2%}",
-                f"{statistics.median(run.night['saving_from_timing'] for run in runs):.2%}",
-                f"{optimize_city(data, name, '--uneven').night['saving']:.2%}",
-                f"{statistics.median(run.seconds for run in runs):.0f}",
-                f"{max(run.gigabytes for run in runs):.1f}",
+                *(f"{share:.2%}" for share in shares),
+                f"{first.seconds:.0f}",
+                f"{first.gigabytes:.1f}",
             ]
         )
     header = ("Feed", "Median", "Worst", "Timing alone", "`--uneven`", "Seconds", "Peak GB")
