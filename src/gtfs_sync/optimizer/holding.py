@@ -9,10 +9,14 @@ from gtfs_sync.optimizer.problem import Problem
 
 
 def transfer_stops(problem: Problem, *planned: Assessment) -> Flags:
-    """Return where riders change, as published or on these plans, or a connection is promised."""
+    """Return where riders change on these plans or as published, or a connection is promised.
+
+    The paper's method knows only the transfers of its present routes, so today's do not count.
+    """
     busy = np.zeros(len(problem.night.network.stops), dtype=bool)
     busy[problem.night.timetable.stop[problem.freedom.promised_calls]] = True
-    for assessment in (problem.published, *planned):
+    today = () if problem.settings.method == "paper" else (problem.published,)
+    for assessment in (*today, *planned):
         timetable, transfers = assessment.journeys.timetable, assessment.journeys.transfers
         busy[timetable.stop[transfers.alight]] = busy[timetable.stop[transfers.board]] = True
     return busy

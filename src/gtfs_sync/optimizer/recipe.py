@@ -62,10 +62,11 @@ class Recipe:
         epochs = min(max(2, round(_EPOCHS * effort**0.5)), 3 * _EPOCHS)
         steps = max(_STEPS, round(_STEPS * _EPOCHS * effort / epochs))  # short ones, for Ctrl-C
         share = (1 - POLISHING) / epochs / steps
-        warmths = (1.0, 2.0, 3.0, 4.5) if routes <= 12 else (1.0, 2.0) if routes <= 30 else (1.5,)
+        many = routes > 30
+        warmths = (1.5,) if many else (1.0, 2.0) if routes > 12 else (1.0, 2.0, 3.0, 4.5)
         if effort < _SHORT:
             warmths = (1.0,)
-        parts = min(2, routes) if len(warmths) == 1 else 1
+        parts = 2 if many else 1  # among few routes, threads would undo each other's moves
         return cls(
             epochs,
             share,

@@ -59,7 +59,7 @@ def test_a_near_miss_becomes_a_connection():
     assert (milp["scope"], milp["status"], milp["gap"]) == ("whole", "optimal", 0)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(1, 5))
 def test_plans_keep_every_limit_and_beat_the_published_timetable(seed):
     """Under today's budget, under the preset, at instants, and without rerouting."""
     night, demand = random_town(seed)
