@@ -1,6 +1,7 @@
 """Print the tables of docs/benchmarks.md: ``python -m benchmarks [SECTION ...]``."""
 
-import sys
+import argparse
+from functools import partial
 from pathlib import Path
 
 from benchmarks import io_speed, router_speed, savings, scaling, timpasslib
@@ -23,8 +24,13 @@ SECTIONS = {
 
 def main() -> None:
     """Run the named sections, or all of them."""
-    if unknown := set(sys.argv[1:]) - SECTIONS.keys():
-        sys.exit(f"No section {', '.join(sorted(unknown))}; choose from {', '.join(SECTIONS)}.")
+    parser = argparse.ArgumentParser(prog="python -m benchmarks")
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
+    parser.add_argument("--seeds", type=int, default=savings.SEEDS)
+    options = parser.parse_args()
+    if unknown := set(options.sections) - SECTIONS.keys():
+        parser.error(f"there is no section {', '.join(sorted(unknown))}")
+    sections = SECTIONS | {"seeds": partial(savings.by_seed, seeds=options.seeds)}
     data, output = data_folder(), Path(scratch().name, "warm.zip")
     for method in ("search", "paper"):  # so that no measured run compiles
         run(
@@ -38,8 +44,8 @@ def main() -> None:
             "-o",
             output,
         )
-    for name in sys.argv[1:] or SECTIONS:
-        print(f"\n## {name}\n\n{SECTIONS[name](data)}", flush=True)
+    for name in options.sections or SECTIONS:
+        print(f"\n## {name}\n\n{sections[name](data)}", flush=True)
 
 
 if __name__ == "__main__":

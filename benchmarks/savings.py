@@ -14,13 +14,13 @@ SEEDS = 5
 EFFORTS = (0.1,)
 
 
-def by_seed(data: Path) -> str:
+def by_seed(data: Path, seeds: int = SEEDS) -> str:
     """Return the savings of whole commands, and the time and memory of the first seed's.
 
     That one has the machine to itself. The others get a core each, which changes no saving.
     """
     alone = {name: optimize_city(data, name, "--seed", 0) for name in DATES}
-    variants = [*(("--seed", seed) for seed in range(1, SEEDS)), ("--uneven",)]
+    variants = [*(("--seed", seed) for seed in range(1, seeds)), ("--uneven",)]
     with ThreadPoolExecutor(os.cpu_count()) as threads:
         shared = {
             name: [threads.submit(optimize_city, data, name, *v, one_core=True) for v in variants]
