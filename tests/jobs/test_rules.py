@@ -195,10 +195,11 @@ def test_a_rule_that_costs_riders_is_said_to(tmp_path, caplog):
     write_city(tmp_path, crossing(early=-2) + TRAINS)
     assert not optimize_by(tmp_path, SHIFTS).nights[0].worse_than_published
     assert not caplog.text
-    night = optimize_by(tmp_path, f"{SHIFTS}{FROM_TRAIN}max_wait = 2").nights[0]
+    only_earlier = N2 + "max_shift = 14\n"  # so the last connection from N1 is lost
+    night = optimize_by(tmp_path, f"{SHIFTS}{only_earlier}{FROM_TRAIN}max_wait = 2").nights[0]
     assert night.worse_than_published
     assert night.saving < 0
-    assert night.after.cost_per_rider > night.before.cost_per_rider
+    assert night.after.stranded_share > night.before.stranded_share
     assert f"{night.after.stranded_share:.2%} stranded" in caplog.text
     assert "to keep the connection from train at B" in caplog.text
 
