@@ -130,7 +130,7 @@ def place(space: Space, layout: Layout, line: int) -> bool:
         first, last = min(first, run.start), max(last, run.start)
         in_body |= space.body_start <= run.start < space.body_end
     ends = limits.first_from <= first <= limits.first_until
-    return bool(in_body and ends and limits.last_from <= last <= limits.last_until)
+    return bool(in_body and ends and spacing.last_from <= last <= spacing.last_until)
 
 
 @inlined

@@ -174,7 +174,6 @@ def _list_lines(freedom: Freedom, both: Timetable, guards: list[Longs]) -> Recor
     rows = []
     for i, line in enumerate(freedom.lines):
         ranged = line.rule.min_headway is not None or line.rule.max_headway is not None
-        span = ("first_from", "first_until", "last_from", "last_until")
         rows.append(
             {
                 "line": line.line,
@@ -188,7 +187,8 @@ def _list_lines(freedom: Freedom, both: Timetable, guards: list[Longs]) -> Recor
                 "reach": line.reach,
                 "uneven": freedom.settings.uneven and not ranged,
                 "must_respace": not line.keeps_headway_rule,
-                **{name: time - zero for name, time in zip(span, line.span, strict=True)},
+                "first_from": line.span[0] - zero,
+                "first_until": line.span[1] - zero,
             }
         )
     return _table(rows)
@@ -207,6 +207,8 @@ def _list_spacings(freedom: Freedom) -> tuple[Records, Records]:
             "highest": spacing.lowest + len(spacing.source) - 1,
             "trips": spacing.source.shape[1],
             "first_copy": first,
+            "last_from": line.last_start(spacing.headway)[0] - freedom.night.window.start,
+            "last_until": line.last_start(spacing.headway)[1] - freedom.night.window.start,
         }
         for (line, spacing), first in zip(every, first_copy, strict=False)
     ]

@@ -102,6 +102,12 @@ class PublishedLine:
         """Whether the published gaps lie in the range that the planner asks for."""
         return all(self._in_range(int(gap)) for gap in self.gaps)
 
+    def last_start(self, headway: int | None) -> tuple[int, int]:
+        """Return how early and how late single shifts may leave the last trip at a headway."""
+        today = int(self.night.timetable.start[self.trips].max())
+        half = max(self.headway, headway or 0) // 2
+        return max(self.span[2], today - half), min(self.span[3], today + half)
+
     def spacings(self, settings: Settings, respace: bool = True) -> list[Spacing]:
         """Return the published spacing, then the even ones that have an allowed offset."""
         found = [self._as_published(settings.uneven)]
@@ -234,6 +240,10 @@ class PaperLine(PublishedLine):
     def longest_headway(self) -> int:
         """The paper's hmax in seconds."""
         return ALWAYS_ACCEPTABLE_HEADWAY
+
+    def last_start(self, headway: int | None) -> tuple[int, int]:
+        """Return how early and how late the last trip may leave."""
+        return self.span[2:]
 
     def _counts(self, headway: int) -> range:
         whole = self.night.window.seconds // headway
