@@ -48,6 +48,13 @@ def test_a_promise_is_dropped_just_for_the_pair_that_cannot_keep_it(row, caplog)
     assert "'a_sync1' to 'c'" in caplog.text
 
 
+@pytest.mark.parametrize("kind", ["1.0", "4.0", "05"])
+def test_a_promise_is_known_however_its_type_is_spelled(kind):
+    """A data frame writes 1.0 in a column that has blanks, and the importer reads that as 1."""
+    assert transfers([f"B,B,a,c,{kind}"], shift=5) == [f"B,B,a,c,{kind}"]
+    assert transfers([f"B,B,a,c,{kind}"], shift=6) == []
+
+
 def test_a_timed_transfer_on_foot_needs_its_walk_or_its_published_time():
     """Five published minutes from B to C count as enough, and four do not."""
     timetable = MEETING.replace("B 25:15, C", "C 25:15, D")

@@ -105,6 +105,7 @@ DAMAGE = {
     ),
     "overlapping rows": ("overlap or are empty", ("frequencies", "24:30:00", "25:30:00")),
     "transfer": ("promised transfer is impossible", ("transfers", "", "C,C,a_sync1,c,1")),
+    "spelled": ("promised transfer is impossible", ("transfers", "", "C,C,a_sync1,c,1.0")),
     "seated": ("promised transfer is impossible", ("transfers", "", ",,a_sync1,c,4")),
     "block": ("'a_sync1' and 'c' in block 'X'", ("trips", "X_sync1", "X")),
 }

@@ -7,23 +7,26 @@ import numpy as np
 
 from gtfs_sync.exporters.datesets import later
 from gtfs_sync.exporters.draft import Draft, Version
+from gtfs_sync.importers.columns import whole_numbers
 from gtfs_sync.importers.footpaths import walking_seconds
+from gtfs_sync.importers.transfers import REBOARD, STAY_SEATED, TIMED
 from gtfs_sync.model.window import DAY
 
 log = logging.getLogger(__name__)
 
 FILE = "transfers.txt"
-PROMISES = ("1", "4", "5")
+PROMISES = (TIMED, STAY_SEATED, REBOARD)
 """Timed, stay-seated and same-vehicle transfers, which are untrue unless the times allow them."""
 
 
 def follow_transfers(draft: Draft) -> None:
     """Repeat each row for the versions of its trips that meet, and drop it for the others."""
     table = draft.feed.table(FILE)
-    columns = ("from_trip_id", "to_trip_id", "from_stop_id", "to_stop_id", "transfer_type")
+    columns = ("from_trip_id", "to_trip_id", "from_stop_id", "to_stop_id")
+    kinds = whole_numbers(table, "transfer_type").tolist()
     broken = []
-    for row, cells in enumerate(zip(*map(table.strings, columns), strict=True)):
-        from_id, to_id, from_stop, to_stop, kind = cells
+    for row, cells in enumerate(zip(kinds, *map(table.strings, columns), strict=True)):
+        kind, from_id, to_id, from_stop, to_stop = cells
         feeder, onward = draft.trip_index.get(from_id, -1), draft.trip_index.get(to_id, -1)
         if feeder not in draft.changed and onward not in draft.changed:
             continue
@@ -35,7 +38,7 @@ def follow_transfers(draft: Draft) -> None:
             for a, b in product(_heirs(draft, feeder), _heirs(draft, onward)):
                 if not link.applies(a, b):
                     continue
-                if kind in PROMISES and link.broken(a, b, on_foot=kind == "1"):
+                if kind in PROMISES and link.broken(a, b, on_foot=kind == TIMED):
                     broken.append((a.id, b.id))
                 else:
                     pairs.append((a.id, b.id))

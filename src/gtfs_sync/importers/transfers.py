@@ -16,7 +16,8 @@ from gtfs_sync.model.costs import Walking
 from gtfs_sync.model.network import ANY, Stops, TransferRule
 from gtfs_sync.model.timetable import Timetable
 
-_TIMED, _FORBIDDEN, _STAY_SEATED, _REBOARD = 1, 3, 4, 5
+TIMED, FORBIDDEN, STAY_SEATED, REBOARD = 1, 3, 4, 5
+"""Values of transfer_type."""
 
 
 class _Row(NamedTuple):
@@ -71,11 +72,11 @@ def _sound_rows(feed: Feed, stops: Stops, trips: Timetable, defects: Defects) ->
     dangling, unreadable = [], []
     for number, row in enumerate(map(_Row._make, cells.tolist())):
         named_trips = [trip for trip in (row.from_trip, row.to_trip) if trip != EMPTY]
-        if UNKNOWN in (row.kind, row.seconds) or row.kind > _REBOARD:
+        if UNKNOWN in (row.kind, row.seconds) or row.kind > REBOARD:
             unreadable.append(number)
         elif UNKNOWN in row or (
             len(named_trips) < 2
-            and (row.kind >= _STAY_SEATED or EMPTY in (row.from_stop, row.to_stop))
+            and (row.kind >= STAY_SEATED or EMPTY in (row.from_stop, row.to_stop))
         ):
             dangling.append(number)
         elif all(trip in termini for trip in named_trips):
@@ -93,24 +94,24 @@ def _rule(
 ) -> TransferRule | None:
     """Return what a row says of two platforms; None if it needs a distance that is unknown."""
     walk: int | None
-    if row.kind == _FORBIDDEN:
+    if row.kind == FORBIDDEN:
         walk = None
-    elif row.kind == _STAY_SEATED:
+    elif row.kind == STAY_SEATED:
         walk = 0
-    elif row.kind != _TIMED and row.seconds != EMPTY:
+    elif row.kind != TIMED and row.seconds != EMPTY:
         walk = row.seconds
     elif origin == destination:
         walk = 0
     else:
         seconds = float(walking_seconds(stops.metres(origin, destination), walking))
-        if math.isnan(seconds) and row.kind != _TIMED:
+        if math.isnan(seconds) and row.kind != TIMED:
             return None
         walk = 0 if math.isnan(seconds) else int(seconds)
     return TransferRule(
         origin,
         destination,
         walk,
-        promised=row.kind in (_TIMED, _STAY_SEATED),
+        promised=row.kind in (TIMED, STAY_SEATED),
         # Where a row gives both a trip and a route, the trip decides.
         from_route=row.from_route if row.from_route >= 0 and row.from_trip < 0 else ANY,
         to_route=row.to_route if row.to_route >= 0 and row.to_trip < 0 else ANY,

@@ -13,7 +13,9 @@ from gtfs_sync.exporters.checks.runs import courses
 from gtfs_sync.exporters.checks.scope import Run, View
 from gtfs_sync.exporters.checks.tally import Tally
 from gtfs_sync.exporters.datesets import DateSet, later
+from gtfs_sync.exporters.transfers import PROMISES
 from gtfs_sync.exporters.unmodelled import Span, unmodelled_spans
+from gtfs_sync.importers.columns import whole_numbers
 from gtfs_sync.model.arrays import Ints
 from gtfs_sync.model.window import DAY
 
@@ -76,9 +78,10 @@ def _missed(view: View) -> Tally:
     """Count the timed and same-vehicle transfers whose second trip leaves too early."""
     tally, table = Tally(), view.feed.table("transfers.txt")
     explicit = {view.ids[trip]: trip for trip in view.explicit}
-    columns = ("transfer_type", "from_trip_id", "to_trip_id", "from_stop_id", "to_stop_id")
-    for kind, from_id, to_id, *stops in zip(*map(table.strings, columns), strict=True):
-        if kind not in ("1", "4", "5") or from_id not in explicit or to_id not in explicit:
+    kinds = whole_numbers(table, "transfer_type").tolist()
+    columns = ("from_trip_id", "to_trip_id", "from_stop_id", "to_stop_id")
+    for kind, from_id, to_id, *stops in zip(kinds, *map(table.strings, columns), strict=True):
+        if kind not in PROMISES or from_id not in explicit or to_id not in explicit:
             continue
         a, b = explicit[from_id], explicit[to_id]
         arrivals = _times_at(view, view.trips.arrival, a, stops[0]) or [int(view.trips.end[a])]
