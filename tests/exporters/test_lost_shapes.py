@@ -3,28 +3,35 @@
 import pytest
 
 from gtfs_sync.feed.editing import TableEdit
-from gtfs_sync.importers.nights import find_nights
-from gtfs_sync.importers.schedule import Schedule
-from gtfs_sync.model.plan import Plan
-from gtfs_sync.model.window import NIGHT
-from tests.support.revisions import by_trip, checked_revision, line_plan, small_feed
+from tests.support.revisions import by_trip, revise, small_feed
 
 SHAPES = "shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\nreal,52,13.4,1\nreal,52.03,13.4,2"
 
 
-@pytest.mark.parametrize(
-    ("shape", "continuous", "copied"),
-    [("real", "", "real"), ("lost", "", ""), ("lost", "1", ""), ("lost", "0", "lost")],
-)
-def test_a_copy_has_no_shape_that_leads_nowhere(shape, continuous, copied):
-    """The original keeps its cell, and so does a copy that GTFS requires to name a shape."""
-    feed = small_feed("t N1 daily: A 25:00, B 25:10", shapes=SHAPES)
+def shapes_after_adding_a_trip(shape, continuous="", shapes=SHAPES):
+    feed = small_feed("t N1 daily: A 25:00, B 25:10", shapes=shapes)
     edits = {name: TableEdit(feed.table(name)) for name in ("trips.txt", "routes.txt")}
     edits["trips.txt"].set(0, {"shape_id": shape})
     edits["routes.txt"].set(0, {"continuous_pickup": continuous})
-    schedule = Schedule(feed.edited(edits))
-    (night,) = find_nights(schedule, NIGHT)
-    plan = Plan((line_plan(night, add=[("25:00", 30)]),))
-    shapes = by_trip(checked_revision(schedule, [(night, plan)]), "shape_id")
-    assert shapes.pop("t") == shape
-    assert list(shapes.values()) == [copied]
+    return by_trip(revise(feed.edited(edits), add=[("25:00", 30)]), "shape_id")
+
+
+@pytest.mark.parametrize(
+    ("shape", "continuous", "copied"),
+    [
+        ("real", "", "real"),
+        ("lost", "", ""),
+        ("lost", "1", ""),
+        ("lost", "1.0", ""),
+        ("lost", "0", "lost"),
+    ],
+)
+def test_a_copy_has_no_shape_that_leads_nowhere(shape, continuous, copied):
+    """The original keeps its cell, and so does a copy that GTFS requires to name a shape."""
+    assert shapes_after_adding_a_trip(shape, continuous) == {"t": shape, "t_sync1": copied}
+
+
+def test_a_copy_keeps_its_shape_when_the_shapes_cannot_be_read():
+    """One row with a cell too many does not make every shape a lost one."""
+    found = shapes_after_adding_a_trip("real", shapes=SHAPES + "\nother,52,13,4,1")
+    assert found == {"t": "real", "t_sync1": "real"}

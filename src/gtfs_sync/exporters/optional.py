@@ -15,3 +15,12 @@ def optional_table(feed: Feed, name: str) -> Table:
         return feed.table(name)
     except GtfsSyncError:
         return Feed(feed.name, {}).table(name)
+
+
+def lost_shapes(feed: Feed) -> set[str]:
+    """Return the shape ids of trips that lead nowhere; none if shapes.txt cannot be read."""
+    try:
+        shapes = feed.table("shapes.txt").distinct("shape_id").to_pylist()
+    except GtfsSyncError:
+        return set()
+    return set(feed.table("trips.txt").distinct("shape_id").to_pylist()) - {"", *shapes}

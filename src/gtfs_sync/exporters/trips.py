@@ -6,9 +6,11 @@ import numpy as np
 
 from gtfs_sync.exporters.draft import Draft, Version
 from gtfs_sync.exporters.fresh import FreshIds
-from gtfs_sync.exporters.optional import optional_table
+from gtfs_sync.exporters.optional import lost_shapes
 from gtfs_sync.exporters.services import Services
+from gtfs_sync.feed.feed import Feed
 from gtfs_sync.feed.times import BLANK, format_time
+from gtfs_sync.importers.columns import EMPTY, whole_numbers
 from gtfs_sync.model.arrays import Flags
 
 TRIP_COLUMNS = (
@@ -19,6 +21,7 @@ TRIP_COLUMNS = (
     ("transfers.txt", "to_trip_id"),
     ("attributions.txt", "trip_id"),
 )
+_NO_CONTINUOUS_STOPPING = (EMPTY, 1)
 
 
 def name_versions(draft: Draft) -> None:
@@ -42,7 +45,8 @@ def write_trips(draft: Draft) -> None:
     """Edit trips.txt, and add the services that its rows need."""
     table = draft.feed.table("trips.txt")
     outside_ids = {column: "" for column in table.columns if column.endswith("_trip_id")}
-    services, lost_shapes = Services(draft), _lost_shapes(draft)
+    services, shapes = Services(draft), table.strings("shape_id")
+    not_to_copy = _shapes_not_to_copy(draft.feed)
     for trip, versions in draft.changed.items():
         row = int(draft.schedule.trip_rows[trip])
         for version in versions:
@@ -54,7 +58,7 @@ def write_trips(draft: Draft) -> None:
             if "trip_short_name" in table.columns and not keeps_short_name(version):
                 cells["trip_short_name"] = ""
             if not version.keeps_id:
-                if row in lost_shapes:
+                if shapes[row] in not_to_copy:
                     cells["shape_id"] = ""
                 draft.edit("trips.txt").copy(row, {**cells, **outside_ids, "trip_id": version.id})
             elif cells:
@@ -63,21 +67,21 @@ def write_trips(draft: Draft) -> None:
             draft.edit("trips.txt").drop([row])
 
 
-def _lost_shapes(draft: Draft) -> set[int]:
-    """Return the rows of trips.txt whose shape_id leads nowhere, and need not recur in a copy.
+def _shapes_not_to_copy(feed: Feed) -> set[str]:
+    """Return the shape ids that lead nowhere, and need not recur in a copy of their trip.
 
     Continuous stopping requires a shape_id, so there a blank would be an error of a new kind.
     """
-    feed = draft.feed
-    codes, names = feed.table("trips.txt").codes("shape_id")
-    lost = set(names) - {"", *optional_table(feed, "shapes.txt").distinct("shape_id").to_pylist()}
-    if not lost or any(
-        set(feed.table(name).distinct(column).to_pylist()) - {"", "1"}
+    lost = lost_shapes(feed)
+    return lost if lost and not _stops_continuously(feed) else set()
+
+
+def _stops_continuously(feed: Feed) -> bool:
+    return not all(
+        np.isin(whole_numbers(feed.table(name), column), _NO_CONTINUOUS_STOPPING).all()
         for name in ("routes.txt", "stop_times.txt")
         for column in ("continuous_pickup", "continuous_drop_off")
-    ):
-        return set()
-    return set(np.flatnonzero(np.array([name in lost for name in names])[codes]).tolist())
+    )
 
 
 def write_stop_times(draft: Draft) -> None:

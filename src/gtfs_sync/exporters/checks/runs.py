@@ -9,7 +9,7 @@ import numpy as np
 from gtfs_sync.exporters.checks.scope import BrokenPromise, Scope, View
 from gtfs_sync.exporters.checks.tally import Tally
 from gtfs_sync.exporters.datesets import DateSet
-from gtfs_sync.exporters.optional import optional_table
+from gtfs_sync.exporters.optional import lost_shapes
 from gtfs_sync.feed.table import Table
 from gtfs_sync.importers import fingerprints
 from gtfs_sync.importers.fingerprints import Hashes
@@ -72,17 +72,17 @@ def _contents(trips: Timetable, route: Ints) -> Hashes:
     return fingerprints.of_rows(courses(trips, route), times)
 
 
-def _other_cells(table: Table, rows: Ints | Longs, shapes: Collection[str] = ()) -> Hashes:
+def _other_cells(table: Table, rows: Ints | Longs, lost: Collection[str] = ()) -> Hashes:
     """Return a hash of the cells of each row that a copy must keep.
 
-    A shape_id that is not among ``shapes`` leads nowhere, and counts as blank.
+    A shape_id that is among the ``lost`` leads nowhere, and counts as blank.
     """
     total = np.zeros(len(rows), dtype=np.uint64)
     for column in table.columns:
         if column not in _MAY_DIFFER and not column.endswith("_trip_id"):
             codes, values = table.codes(column)
             if column == "shape_id":
-                values = [value if value in shapes else "" for value in values]
+                values = ["" if value in lost else value for value in values]
             hashes = np.array([hash((column, v)) if v else 0 for v in values], dtype=np.int64)
             total += hashes.view(np.uint64)[codes[rows]]
     return total
@@ -92,8 +92,7 @@ def _details(view: View, chosen: Longs, trips: Timetable) -> Hashes:
     trip_rows = view.schedule.trip_rows[chosen]
     call_rows = [np.empty(0, np.int32), *map(view.schedule.call_rows, trip_rows.tolist())]
     calls = _other_cells(view.feed.table("stop_times.txt"), np.concatenate(call_rows))
-    shapes = set(optional_table(view.feed, "shapes.txt").distinct("shape_id").to_pylist())
-    own = _other_cells(view.feed.table("trips.txt"), trip_rows, shapes)
+    own = _other_cells(view.feed.table("trips.txt"), trip_rows, lost_shapes(view.feed))
     return fingerprints.of_rows(own, fingerprints.of_sequences(trips.first_call, calls))
 
 
