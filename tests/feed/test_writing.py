@@ -109,8 +109,8 @@ def test_the_same_files_give_the_same_zip(tmp_path):
 
 def test_a_file_packed_in_blocks_unzips_whole(tmp_path, monkeypatch):
     """The zip does not depend on the number of cores."""
-    monkeypatch.setattr(packing, "_LARGE_FILE", 100)
-    monkeypatch.setattr(packing, "_BLOCK", 50)
+    monkeypatch.setattr(packing, "_LARGE_FILE_BYTES", 100)
+    monkeypatch.setattr(packing, "_BLOCK_BYTES", 50)
     for cores in (1, 4):
         monkeypatch.setattr(os, "cpu_count", lambda cores=cores: cores)
         write_feed(make_feed(**ONE_TRIP), tmp_path / f"{cores}.zip")

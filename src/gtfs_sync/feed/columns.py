@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from pyarrow import csv
 
-_BLOCK = 2**21  # small enough for a block's dictionaries to stay in the cache
+_BLOCK_BYTES = 2**21  # small enough for a block's dictionaries to stay in the cache
 
 
 class Coded(NamedTuple):
@@ -64,7 +64,7 @@ class Columns:
             content += b"\n"
         table = csv.read_csv(
             pa.BufferReader(content),
-            csv.ReadOptions(column_names=names, skip_rows=1, block_size=_BLOCK),
+            csv.ReadOptions(column_names=names, skip_rows=1, block_size=_BLOCK_BYTES),
             csv.ParseOptions(newlines_in_values=b'"' in content),
             csv.ConvertOptions(
                 column_types=dict.fromkeys(wanted, pa.dictionary(pa.int32(), pa.string())),
@@ -73,7 +73,7 @@ class Columns:
             ),
         )
         self.rows = table.num_rows
-        with ThreadPoolExecutor(pa.cpu_count() if len(content) > _BLOCK else 1) as pool:
+        with ThreadPoolExecutor(pa.cpu_count() if len(content) > _BLOCK_BYTES else 1) as pool:
             self._parsed.update(zip(indices, pool.map(_coded, table.columns), strict=True))
         del table
         pa.default_memory_pool().release_unused()

@@ -32,7 +32,9 @@ _PLACES = {
 _CODE_PAGES = ("cp1252", *_PLACES, "mac_roman", "cp850", "cp852", "iso8859_2")
 _NOT_ASCII = re.compile(rb"[\x80-\xff][^\r\n]*")
 _SAMPLE_LINES = 2_000
-_BLOCK = 2**22
+_HEAD_START = 0.2
+"""How much more doubtful the text may look in the usual code page before another one wins."""
+_BLOCK_BYTES = 2**22
 
 
 def to_utf8(
@@ -89,7 +91,8 @@ def guess_code_page(files: Iterable[bytes], agency: str = "") -> str:
             word for word in re.split(r"[\0-@\[-`{-\x7f]+", text) if not word.isascii()
         )
         letters = re.sub(r"\W+", " ", words)  # mess_ratio takes frequent punctuation for noise
-        doubt[page] = mess_ratio(letters, 10.0) + _odd_share(words) - (0.2 if page == usual else 0)
+        doubt[page] = mess_ratio(letters, 10.0) + _odd_share(words)
+        doubt[page] -= _HEAD_START if page == usual else 0
     return min(doubt, key=doubt.__getitem__)
 
 
@@ -159,8 +162,10 @@ def _is_utf8(data: bytes) -> bool:
         return True
     decoder = codecs.getincrementaldecoder("utf-8")()
     try:
-        for start in range(0, len(data), _BLOCK):
-            decoder.decode(data[start : start + _BLOCK], final=start + _BLOCK >= len(data))
+        for start in range(0, len(data), _BLOCK_BYTES):
+            decoder.decode(
+                data[start : start + _BLOCK_BYTES], final=start + _BLOCK_BYTES >= len(data)
+            )
     except UnicodeDecodeError:
         return False
     return True

@@ -30,10 +30,11 @@ def arrange(members: Iterable[tuple[str, bytes]], source: str) -> dict[str, byte
     root = _find_root(paths, source)
     renamed = [name for name, _ in members if _is_unsafe(name)]
     files: dict[str, bytes] = {}
-    entries = zip(paths, members, strict=True)
-    for path, (name, data) in sorted(entries, key=lambda e: (root not in e[0].parents, e[0])):
+    entries = list(zip(paths, members, strict=True))
+    entries.sort(key=lambda entry: (root not in entry[0].parents, entry[0]))  # the feed's own first
+    for path, (name, data) in entries:
         inside = root in path.parents
-        target = str(path.relative_to(root)) if inside else f"{path}"
+        target = str(path.relative_to(root)) if inside else str(path)
         if target.lower() in schema.COLUMNS:
             if not inside:  # a stray table beside the feed's folder must not join the feed
                 target = f"outside/{target}"

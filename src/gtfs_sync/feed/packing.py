@@ -8,9 +8,9 @@ import zlib
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 
-_LARGE_FILE = 2**25
+_LARGE_FILE_BYTES = 2**25
 _LARGE_FILE_LEVEL = 2  # at the usual 6, packing takes longer than reading and editing together
-_BLOCK = 2**22
+_BLOCK_BYTES = 2**22
 _UNIX = 3
 
 
@@ -25,7 +25,7 @@ def pack_zip(files: Iterable[tuple[str, bytes]]) -> bytes:
             info.compress_type = zipfile.ZIP_DEFLATED
             info.file_size = len(data)
             with archive.open(info, "w") as member:
-                if len(data) > _LARGE_FILE:
+                if len(data) > _LARGE_FILE_BYTES:
                     # zipfile has no public way to choose the compressor. Should it stop using
                     # this attribute, its own one does the work, only more slowly.
                     member._compressor = _BlockCompressor()  # type: ignore[attr-defined]
@@ -38,7 +38,7 @@ class _BlockCompressor:
 
     def compress(self, data: bytes) -> bytes:
         view = memoryview(data)
-        blocks = (view[start : start + _BLOCK] for start in range(0, len(view), _BLOCK))
+        blocks = (view[start : start + _BLOCK_BYTES] for start in range(0, len(view), _BLOCK_BYTES))
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             return b"".join(pool.map(_deflate, blocks))
 

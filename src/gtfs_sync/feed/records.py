@@ -9,7 +9,7 @@ import numpy as np
 from gtfs_sync.model.arrays import Longs
 
 _LF, _CR = 10, 13
-_BLOCK = 2**20  # small enough for the comparison's result to stay in the cache
+_BLOCK_BYTES = 2**20  # small enough for the comparison's result to stay in the cache
 _CELL = rb'(?:"[^"]*+(?:""[^"]*+)*+")?+[^,\r\n]*+'
 _CELLS = re.compile(rb",(" + _CELL + rb")")
 _RECORD = re.compile(_CELL + rb"(?:," + _CELL + rb")*+")
@@ -27,8 +27,8 @@ def positions(content: bytes, byte: int) -> Longs:
     """Return every offset at which the byte occurs."""
     array = np.frombuffer(content, np.uint8)
     found = [
-        np.flatnonzero(array[start : start + _BLOCK] == byte) + start
-        for start in range(0, len(array), _BLOCK)
+        np.flatnonzero(array[start : start + _BLOCK_BYTES] == byte) + start
+        for start in range(0, len(array), _BLOCK_BYTES)
     ]
     return np.concatenate([np.empty(0, np.int64), *found])
 

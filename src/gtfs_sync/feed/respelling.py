@@ -11,7 +11,7 @@ from gtfs_sync.feed import records, schema
 from gtfs_sync.feed.table import Table
 from gtfs_sync.feed.text import read_table
 from gtfs_sync.feed.times import VALID_TIME, format_time, parse_times
-from gtfs_sync.feed.values import AmbiguousNumberError, date_parser, decimal_speller
+from gtfs_sync.feed.values import AmbiguousNumberError, date_parser, decimal_speller, format_date
 
 
 def respell(table: Table) -> Table:
@@ -19,6 +19,7 @@ def respell(table: Table) -> Table:
 
     A value that cannot be understood stays as it is, for whoever reads its column to report.
     """
+    defined = schema.COLUMNS[table.name]
     spellings: dict[str, dict[str, str]] = {}
     repairs: dict[str, None] = {}
     for repair, columns, find in (
@@ -27,16 +28,12 @@ def respell(table: Table) -> Table:
         ("decimal commas", schema.DECIMAL_COLUMNS, _decimals),
     ):
         for name in table.columns:
-            if (
-                name in columns
-                and name in schema.COLUMNS[table.name]
-                and (new := find(table, name))
-            ):
+            if name in columns and name in defined and (new := find(table, name)):
                 spellings[name] = new
                 repairs[repair] = None
     if not spellings:
         return table
-    valid = read_table(_replaced(table, spellings), table.name, schema.COLUMNS[table.name])
+    valid = read_table(_replaced(table, spellings), table.name, defined)
     return dataclasses.replace(valid, repairs=(*table.repairs, *repairs), source_lines=table.lines)
 
 
@@ -50,9 +47,7 @@ def _times(table: Table, name: str) -> dict[str, str]:
 def _dates(table: Table, name: str) -> dict[str, str]:
     # Start and end dates are spelled alike, so either can show whether the day comes first.
     parse = date_parser([t for c in schema.DATE_COLUMNS for t in table.distinct(c).to_pylist()])
-    return _changes(
-        table.distinct(name).to_pylist(), lambda text: parse(text).isoformat().replace("-", "")
-    )
+    return _changes(table.distinct(name).to_pylist(), lambda text: format_date(parse(text)))
 
 
 def _decimals(table: Table, name: str) -> dict[str, str]:

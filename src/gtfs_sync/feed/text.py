@@ -9,8 +9,9 @@ from gtfs_sync.feed import limits, records
 from gtfs_sync.feed.columns import Columns
 from gtfs_sync.feed.decoding import to_utf8
 from gtfs_sync.feed.headers import Header, find_header
+from gtfs_sync.feed.splitting import has_space_before_quote
 from gtfs_sync.feed.table import Table
-from gtfs_sync.feed.tidying import has_space_before_quote, header_repairs, tidy
+from gtfs_sync.feed.tidying import header_repairs, tidy
 
 
 def read_table(

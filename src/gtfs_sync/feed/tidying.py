@@ -1,10 +1,9 @@
 """The tolerant reader: row by row, from CSV as people save it to regular comma-separated UTF-8."""
 
-import csv
 import io
-import re
 from array import array
 from collections.abc import Collection, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +11,9 @@ import numpy as np
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.headers import SEPARATORS, Header
 from gtfs_sync.feed.records import written_cell
+from gtfs_sync.feed.splitting import has_space_before_quote, split_rows
 from gtfs_sync.model.arrays import Longs
 
-_SEARCHED_BYTES = 2**20
 _END_OF_FILE = "\x1a"  # as DOS programs write it
 
 
@@ -39,13 +38,6 @@ def header_repairs(header: Header, expect: Collection[str]) -> list[str]:
         "trailing separators": not header.names[-1],
     }
     return [fault for fault, found in faults.items() if found]
-
-
-def has_space_before_quote(content: bytes, separator: str) -> bool:
-    """Tell whether cells are written like ``a, "b"``, where strict CSV sees no quoting."""
-    mark = re.escape(separator.encode())
-    pattern = mark + rb' +"[^"\r\n]*" *(?:' + mark + rb"|\r|\n|$)"
-    return re.search(pattern, content[:_SEARCHED_BYTES]) is not None
 
 
 def tidy(content: bytes, name: str, header: Header, expect: Collection[str]) -> Tidied:
@@ -85,37 +77,15 @@ def _rows(
     spaced = has_space_before_quote(content, header.separator)
     if spaced:
         repairs["spaces before quotes"] = None
-    taken: list[str] = []
-
-    def lines() -> Iterator[str]:
-        text = io.TextIOWrapper(io.BytesIO(content), "utf-8-sig", newline="")
-        for number, line in enumerate(text, 1):
-            if number > header.line:
-                taken.append(line)
-                yield line
-            elif line.endswith("\r"):
-                repairs["CR line endings"] = None
-        taken.append("\n")  # so that a quote left open in the last line spans lines too
-        yield "\n"
-
-    line = header.line + 1
-    try:
-        for cells in csv.reader(lines(), delimiter=header.separator, skipinitialspace=spaced):
-            if len(taken) > 1:
-                # A stray quote would swallow the rows after it, so such a record must be exact.
-                next(
-                    csv.reader(
-                        taken, delimiter=header.separator, skipinitialspace=spaced, strict=True
-                    )
-                )
-            if taken[-1].endswith("\r"):
-                repairs["CR line endings"] = None
-            if "".join(cells).strip() not in ("", _END_OF_FILE):
-                yield line, cells
-            elif taken[0].strip(" \t\r\n"):
-                repairs["rows of empty cells"] = None
-            line += len(taken)
-            taken.clear()
-    except csv.Error:
-        cause = "a double quote is never closed" if '"' in taken[0] else "a cell is too long"
-        raise GtfsSyncError(f"{name}, line {line}: {cause}") from None
+    text = io.TextIOWrapper(io.BytesIO(content), "utf-8-sig", newline="")
+    head = list(islice(text, header.line))
+    if any(line.endswith("\r") for line in head):
+        repairs["CR line endings"] = None
+    rows = split_rows(text, header.separator, spaced, f"{name}, line", header.line + 1)
+    for number, cells, lines in rows:
+        if lines[-1].endswith("\r"):
+            repairs["CR line endings"] = None
+        if "".join(cells).strip() not in ("", _END_OF_FILE):
+            yield number, cells
+        elif lines[0].strip(" \t\r\n"):
+            repairs["rows of empty cells"] = None

@@ -13,7 +13,7 @@ from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed import limits, schema
 from gtfs_sync.feed.members import is_litter
 
-_BLOCK = 2**20
+_BLOCK_BYTES = 2**20
 _ENCRYPTED = 0x1
 
 
@@ -102,7 +102,7 @@ def _unzip(archive: zipfile.ZipFile, info: zipfile.ZipInfo, path: Path) -> bytes
     probe.file_size += 1
     data = io.BytesIO()
     with archive.open(probe) as member:
-        while block := member.read(_BLOCK):
+        while block := member.read(_BLOCK_BYTES):
             data.write(block)
     if data.tell() != info.file_size:
         raise zipfile.BadZipFile(f"{info.filename!r} is not of the size it declares")

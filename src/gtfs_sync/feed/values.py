@@ -107,6 +107,11 @@ def date_parser(column: Sequence[str]) -> Callable[[str], datetime.date]:
     return parse
 
 
+def format_date(date: datetime.date) -> str:
+    """Return ``YYYYMMDD``."""
+    return date.isoformat().replace("-", "")
+
+
 def _date(year: int, month: int, day: int) -> datetime.date:
     try:
         return datetime.date(year, month, day)

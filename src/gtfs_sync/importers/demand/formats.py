@@ -1,18 +1,17 @@
 """From a file to its sheets: CSV or xlsx, gzipped or not, as its content shows."""
 
-import csv
 import gzip
 import io
 import re
 import zlib
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from pathlib import Path
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.decoding import guess_code_page, to_utf8
 from gtfs_sync.feed.headers import SEPARATORS
-from gtfs_sync.feed.tidying import has_space_before_quote
+from gtfs_sync.feed.splitting import has_space_before_quote, split_rows
 from gtfs_sync.importers.demand.labels import fold
 from gtfs_sync.importers.demand.sheets import Sheet, filled_rows
 
@@ -73,8 +72,8 @@ def _code_page(data: bytes, stop_names: Collection[str]) -> str:
 def _read_csv(content: bytes, name: str) -> Sheet:
     lines = io.StringIO(content.decode("utf-8-sig"), newline="").readlines()
     delimiter = max(reversed(SEPARATORS), key=lambda mark: _regularity(lines[:SAMPLE_LINES], mark))
-    records = _records(lines, delimiter, has_space_before_quote(content, delimiter), name)
-    return Sheet(name, filled_rows(records), delimiter)
+    rows = split_rows(lines, delimiter, has_space_before_quote(content, delimiter), f"{name}, row")
+    return Sheet(name, filled_rows((number, cells) for number, cells, _ in rows), delimiter)
 
 
 def _regularity(lines: list[str], delimiter: str) -> int:
@@ -84,21 +83,3 @@ def _regularity(lines: list[str], delimiter: str) -> int:
     """
     widths = Counter(re.sub('"[^"]*"', "", line).count(delimiter) + 1 for line in lines)
     return max((n * min(width, 3) for width, n in widths.items() if width > 1), default=0)
-
-
-def _records(
-    lines: list[str], delimiter: str, spaced: bool, name: str
-) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader([*lines, "\n"], delimiter=delimiter, skipinitialspace=spaced)
-    done = 0
-    try:
-        for cells in reader:
-            if reader.line_num > done + 1:
-                # An open quote swallows the rows after it, so a record of several lines is checked.
-                record = lines[done : reader.line_num]
-                next(csv.reader(record, reader.dialect, strict=True))
-            yield done + 1, cells
-            done = reader.line_num
-    except csv.Error:
-        cause = "a double quote is never closed" if '"' in lines[done] else "a cell is too long"
-        raise GtfsSyncError(f"{name}, row {done + 1}: {cause}") from None
