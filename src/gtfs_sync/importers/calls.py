@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,6 +39,17 @@ class Calls:
     can_alight: Flags
 
 
+class _Rows(NamedTuple):
+    """The rows of stop_times.txt that name a known trip, in calling order."""
+
+    row: Ints
+    trip: Ints
+    sequence: Ints
+    stop: Ints
+    arrival: Ints
+    departure: Ints
+
+
 def sound_trips(trips: Table, route: Ints, service: Ints, defects: Defects) -> Flags:
     """Return which rows of trips.txt have an id of their own, a known route and a known service."""
     sound = np.ones(len(trips), dtype=bool)
@@ -54,6 +66,24 @@ def sound_trips(trips: Table, route: Ints, service: Ints, defects: Defects) -> F
 def read_calls(feed: Feed, wanted: Flags, stops: Mapping[str, int], defects: Defects) -> Calls:
     """Return the calls of the ``wanted`` rows of trips.txt, except those of faulty trips."""
     trips, table = feed.table("trips.txt"), feed.table("stop_times.txt")
+    rows = _read_rows(trips, table, stops, defects)
+    usable = _usable_trips(trips, table, rows, wanted, defects)
+    kept = usable[rows.trip]
+    row = rows.row[kept]
+    return Calls(
+        np.flatnonzero(usable).astype(np.int32),
+        offsets(np.bincount(rows.trip, minlength=len(trips))[usable]),
+        row,
+        rows.stop[kept],
+        rows.arrival[kept],
+        rows.departure[kept],
+        (whole_numbers(table, "pickup_type") != _NOT_POSSIBLE)[row],
+        (whole_numbers(table, "drop_off_type") != _NOT_POSSIBLE)[row],
+    )
+
+
+def _read_rows(trips: Table, table: Table, stops: Mapping[str, int], defects: Defects) -> _Rows:
+    """Read stop_times.txt. Where one of a call's two times is blank, it takes the other."""
     trip = look_up(table, "trip_id", index_of(trips.strings("trip_id")))
     defects.note(table, np.flatnonzero(trip < 0), "rows of an unknown trip", "trip_id")
     sequence = whole_numbers(table, "stop_sequence")
@@ -63,7 +93,14 @@ def read_calls(feed: Feed, wanted: Flags, stops: Mapping[str, int], defects: Def
     arrival, departure = table.times("arrival_time")[row], table.times("departure_time")[row]
     arrival = np.where(arrival == BLANK, departure, arrival)
     departure = np.where(departure == BLANK, arrival, departure)
+    return _Rows(row, trip, sequence, stop, arrival, departure)
 
+
+def _usable_trips(
+    trips: Table, table: Table, rows: _Rows, wanted: Flags, defects: Defects
+) -> Flags:
+    """Return the ``wanted`` trips whose calls have no fault. Each other counts for its first."""
+    row, trip, sequence, stop, arrival, departure = rows
     usable = wanted.copy()
 
     def reject(faulty: Flags, fault: str, column: str = "trip_id") -> None:
@@ -81,25 +118,12 @@ def read_calls(feed: Feed, wanted: Flags, stops: Mapping[str, int], defects: Def
     reject(sequence < 0, "trips with an unreadable stop_sequence", "stop_sequence")
     reject(~begins & (sequence == np.roll(sequence, 1)), "trips that repeat a stop_sequence")
     reject((arrival == INVALID) | (departure == INVALID), "trips with an unreadable time")
-    lengths = np.bincount(trip, minlength=len(trips))
-    short = np.flatnonzero(usable & (lengths < 2))
+    short = np.flatnonzero(usable & (np.bincount(trip, minlength=len(trips)) < 2))
     defects.note(trips, short, "trips with fewer than two stops", "trip_id")
     usable[short] = False
     reject((begins | ends) & (arrival == BLANK), "trips with no first or last time")
     reject(_goes_back(begins, arrival, departure), "trips that go back in time")
-
-    kept = usable[trip]
-    row = row[kept]
-    return Calls(
-        np.flatnonzero(usable).astype(np.int32),
-        offsets(lengths[usable]),
-        row,
-        stop[kept],
-        arrival[kept],
-        departure[kept],
-        (whole_numbers(table, "pickup_type") != _NOT_POSSIBLE)[row],
-        (whole_numbers(table, "drop_off_type") != _NOT_POSSIBLE)[row],
-    )
+    return usable
 
 
 def _in_calling_order(trip: Ints, sequence: Ints) -> Ints:

@@ -8,6 +8,7 @@ from gtfs_sync.importers.schedule import Schedule
 from gtfs_sync.model.window import Window
 
 _NAMED = 4
+"""Dates that the notice spells out."""
 
 
 def is_clock_change(schedule: Schedule, window: Window, date: datetime.date) -> bool:

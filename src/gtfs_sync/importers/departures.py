@@ -7,9 +7,10 @@ import numpy as np
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed import limits
 from gtfs_sync.feed.feed import Feed
+from gtfs_sync.feed.table import Table
 from gtfs_sync.importers.columns import index_of, look_up, whole_numbers
 from gtfs_sync.importers.defects import Defects
-from gtfs_sync.model.arrays import Flags, Ints, ranges
+from gtfs_sync.model.arrays import Flags, Ints, Longs, ranges
 from gtfs_sync.model.timetable import Timetable
 
 EXPLICIT = -1
@@ -45,24 +46,8 @@ def read_departures(feed: Feed, trips: Timetable, defects: Defects) -> Departure
     """
     table, trip_ids = feed.table("frequencies.txt"), feed.table("trips.txt").strings("trip_id")
     trip_row = look_up(table, "trip_id", index_of(trip_ids))
-    start, end = table.times("start_time"), table.times("end_time")
-    headway = whole_numbers(table, "headway_secs")
     defects.note(table, np.flatnonzero(trip_row < 0), "rows of an unknown trip", "trip_id")
-    modelled = np.isin(trip_row, trips.identity)
-    sound = (start >= 0) & (end > start) & (headway > 0)
-    faulty = np.flatnonzero(modelled & ~sound)
-    defects.note(table, faulty, "rows with no usable times or headway", "trip_id")
-
-    rows = np.flatnonzero(modelled & sound)
-    counts = -((start[rows].astype(np.int64) - end[rows]) // headway[rows])
-    if counts.sum() > limits.MAX_FREQUENCY_RUNS:
-        raise GtfsSyncError(
-            f"{table.name} expands to {counts.sum():,} trips, over the limit of "
-            f"{limits.MAX_FREQUENCY_RUNS:,}; line {table.line_number(int(rows[counts.argmax()]))} "
-            f"alone gives {counts.max():,}. Check its headway_secs"
-        )
-    row = np.repeat(rows, counts)
-    repeats = start[row] + ranges(np.zeros_like(counts), counts) * headway[row]
+    row, repeats = _expand(table, np.isin(trip_row, trips.identity), defects)
     explicit = np.flatnonzero(~np.isin(trips.identity, trip_row))
 
     starts = np.concatenate([trips.start[explicit], repeats])
@@ -76,3 +61,23 @@ def read_departures(feed: Feed, trips: Timetable, defects: Defects) -> Departure
         starts[order].astype(np.int32),
         np.isin(frequency_row, bare_headways),
     )
+
+
+def _expand(table: Table, modelled: Flags, defects: Defects) -> tuple[Longs, Longs]:
+    """Return the row and the start, in seconds, of each run of the ``modelled`` frequency rows."""
+    start, end = table.times("start_time"), table.times("end_time")
+    headway = whole_numbers(table, "headway_secs")
+    sound = (start >= 0) & (end > start) & (headway > 0)
+    faulty = np.flatnonzero(modelled & ~sound)
+    defects.note(table, faulty, "rows with no usable times or headway", "trip_id")
+
+    rows = np.flatnonzero(modelled & sound)
+    counts = -((start[rows].astype(np.int64) - end[rows]) // headway[rows])
+    if counts.sum() > limits.MAX_FREQUENCY_RUNS:
+        raise GtfsSyncError(
+            f"{table.name} expands to {counts.sum():,} trips, over the limit of "
+            f"{limits.MAX_FREQUENCY_RUNS:,}; line {table.line_number(int(rows[counts.argmax()]))} "
+            f"alone gives {counts.max():,}. Check its headway_secs"
+        )
+    row = np.repeat(rows, counts)
+    return row, start[row] + ranges(np.zeros_like(counts), counts) * headway[row]

@@ -50,6 +50,7 @@ class Compass:
         Counting steps, not comparing ends, makes it work on loops, wherever they start.
         """
         a, b = pattern[:, None], reference[None, :]
+        # The best match is the same stop, then the same station or name, then the nearest stop.
         apart = np.nan_to_num(self._stops.metres(a, b), nan=1e8)
         same_place = (self._station[a] == self._station[b]) | (self._name[a] == self._name[b])
         apart = np.where(a == b, -1.0, np.where(same_place, apart * 1e-8, apart))

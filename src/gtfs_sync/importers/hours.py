@@ -12,6 +12,7 @@ _BREAK = 90 * 60
 _DAWN = 4
 """The hour at which one day's service is taken to give way to the next."""
 _DEAD_OF_NIGHT = (2, 3)
+"""The hours of the day in which only a night network runs."""
 
 
 def service_hours(schedule: Schedule) -> list[Window]:

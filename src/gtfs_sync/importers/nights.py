@@ -18,7 +18,9 @@ from gtfs_sync.importers.kinds import (
     group_dates,
     typical_date,
 )
+from gtfs_sync.importers.runs import Runs
 from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.model.arrays import Flags
 from gtfs_sync.model.network import ANY
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.window import SHOULDER, Window
@@ -97,13 +99,6 @@ def _night(
     timetable = schedule.timetable(
         runs[np.append(inside, np.flatnonzero(running & vicinity.around))]
     )
-
-    elsewhen = np.zeros(len(runs), dtype=bool)
-    for group in kind:
-        elsewhen |= schedule.running(runs, group.dates[0])
-    others = runs[elsewhen & vicinity.near & ~np.isin(runs.content, runs.content[running])]
-    neighbours = others[np.sort(np.unique(others.content, return_index=True)[1])]
-
     network = schedule.network
     present = {ANY, *timetable.identity.tolist()}
     rules = [r for r in network.transfer_rules if r.from_trip in present and r.to_trip in present]
@@ -115,10 +110,22 @@ def _night(
         window,
         replace(network, transfer_rules=tuple(rules)),
         timetable,
-        schedule.timetable(neighbours),
+        schedule.timetable(_neighbours(schedule, vicinity, running, kind)),
         frozenset(assumed.tolist()),
         schedule.timetable(runs[running & just_ended]),
     )
+
+
+def _neighbours(
+    schedule: Schedule, vicinity: Vicinity, running: Flags, kind: Sequence[DateGroup]
+) -> Runs:
+    """Return the kind's runs near the window that are like none of those ``running``, each once."""
+    runs = vicinity.runs
+    on_any_date = np.zeros(len(runs), dtype=bool)
+    for group in kind:
+        on_any_date |= schedule.running(runs, group.dates[0])
+    others = runs[on_any_date & vicinity.near & ~np.isin(runs.content, runs.content[running])]
+    return others[np.sort(np.unique(others.content, return_index=True)[1])]
 
 
 def _night_of_no_kind(

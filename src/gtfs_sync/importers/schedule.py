@@ -145,6 +145,10 @@ class Schedule:
         )
         return fingerprints.of_rows(self._pattern_content, times)
 
+    def trip_column(self, name: str) -> list[str]:
+        """Return a column of trips.txt, with one text for each of ``trips``."""
+        return list(self.feed.table("trips.txt").column(name).take(self.trip_rows).to_pylist())
+
     def call_rows(self, trip_row: int) -> Ints:
         """Return the rows of stop_times.txt of a usable trip, in the order of its calls."""
         trip = int(np.searchsorted(self.trip_rows, np.int32(trip_row)))

@@ -49,28 +49,31 @@ def read_transfer_rules(
     return tuple(rule for _, rule in sorted(ranked, key=lambda pair: pair[0]))
 
 
-def _sound_rows(feed: Feed, stops: Stops, trips: Timetable, defects: Defects) -> Iterator[_Row]:
-    """Yield the rows that can be modelled, with the stops that their trips imply."""
+def _read_rows(feed: Feed, stops: Stops) -> Iterator[_Row]:
     table = feed.table("transfers.txt")
-    if len(table) == 0:
-        return
     indices = {
         "stop": stops.index,
         "route": index_of(feed.table("routes.txt").strings("route_id")),
         "trip": index_of(feed.table("trips.txt").strings("trip_id")),
     }
-    cells = np.column_stack(
-        [
-            look_up(table, f"{side}_{noun}_id", index)
-            for noun, index in indices.items()
-            for side in ("from", "to")
-        ]
-        + [whole_numbers(table, column) for column in ("transfer_type", "min_transfer_time")]
-    )
+    columns = [
+        look_up(table, f"{side}_{noun}_id", index)
+        for noun, index in indices.items()
+        for side in ("from", "to")
+    ]
+    columns += [whole_numbers(table, name) for name in ("transfer_type", "min_transfer_time")]
+    return map(_Row._make, np.column_stack(columns).tolist())
+
+
+def _sound_rows(feed: Feed, stops: Stops, trips: Timetable, defects: Defects) -> Iterator[_Row]:
+    """Yield the rows that can be modelled, with the stops that their trips imply."""
+    table = feed.table("transfers.txt")
+    if len(table) == 0:
+        return
     ends = zip(trips.stop[trips.first_call[:-1]], trips.stop[trips.first_call[1:] - 1], strict=True)
     termini = dict(zip(trips.identity.tolist(), ends, strict=True))
     dangling, unreadable = [], []
-    for number, row in enumerate(map(_Row._make, cells.tolist())):
+    for number, row in enumerate(_read_rows(feed, stops)):
         named_trips = [trip for trip in (row.from_trip, row.to_trip) if trip != EMPTY]
         if UNKNOWN in (row.kind, row.seconds) or row.kind > REBOARD:
             unreadable.append(number)

@@ -170,6 +170,7 @@ def test_the_file_overrides_a_preset_key_by_key(read):
         ("date = 2027-04-09T01:00:00", "date must be a date"),
         ("costs = 3", "[costs]: expected one table"),
         ("[costs]\nwait = -1", "[costs]: wait must be above 0"),
+        ("lateness.runs = 0\nwalking.detour = 0\ncosts.wait = 0", "[costs]: wait must"),
         ("[lateness]\nvariability = 15", "a share from 0 to 1"),
         ("[demand]\nscale = 0", "[demand]: the demand's scale must be above 0"),
         ('[demand.columns]\norigen = "a"', "did you mean 'origin'?"),

@@ -4,7 +4,6 @@ import random
 import pytest
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.importers.demand.files import read_demand
 from gtfs_sync.importers.demand.left_out import LeftOut
 from gtfs_sync.model.window import NIGHT, Window, parse_clock
 from tests.support.gravity import TOWN, riders_of, rows_of, save, supply_of
@@ -37,7 +36,7 @@ UNTIDY = {
 
 
 def read(folder, content, window=NIGHT):
-    return read_demand(save(folder, content), TOWN, window)
+    return supply_of(save(folder, content), TOWN, window)(None)
 
 
 @pytest.mark.parametrize("content", UNTIDY.values(), ids=UNTIDY)
@@ -160,7 +159,7 @@ def test_faults_are_named(tmp_path, content, message):
 def test_a_missing_file_is_named(tmp_path):
     """A wrong path is the user's error, not a crash."""
     with pytest.raises(GtfsSyncError, match=r"nowhere\.csv"):
-        read_demand(tmp_path / "nowhere.csv", TOWN, NIGHT)
+        supply_of(tmp_path / "nowhere.csv")
 
 
 def test_columns_can_be_named_and_counts_scaled(tmp_path):

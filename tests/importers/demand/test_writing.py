@@ -1,11 +1,17 @@
 import pytest
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.importers.demand.files import read_demand
 from gtfs_sync.importers.demand.gravity import estimate_demand
 from gtfs_sync.importers.demand.writing import write_demand
-from gtfs_sync.model.window import NIGHT
-from tests.support.gravity import HALF_HOURLY, TOWN, grid, make_night, make_stops, rows_of, save
+from tests.support.gravity import (
+    HALF_HOURLY,
+    grid,
+    make_night,
+    make_stops,
+    rows_of,
+    save,
+    supply_of,
+)
 
 AWKWARD = ["007", "7", "NA", "1e3", "=1+1", "'=1+1", "-5", "@x", 'a,"b"', "c;d;e;f", "Total", "駅"]
 
@@ -20,7 +26,7 @@ def test_an_estimate_reads_back_exactly(tmp_path, stops, lines):
     """Places, order and riders all survive, whatever the ids look like."""
     demand = estimate_demand(make_night(stops, lines), 1)
     write_demand(demand, tmp_path / "od.csv")
-    again = read_demand(tmp_path / "od.csv", stops, NIGHT)
+    again = supply_of(tmp_path / "od.csv", stops)(None)
     assert again.places == demand.places
     assert rows_of(again) == rows_of(demand)
     text = (tmp_path / "od.csv").read_text(encoding="utf-8")
@@ -31,11 +37,9 @@ def test_an_estimate_reads_back_exactly(tmp_path, stops, lines):
 def test_times_read_back_exactly(tmp_path):
     """Periods, instants and shares of rows survive."""
     rows = "A,B,1,23:00,01:20:07\nA,B,1.234,02:00,02:00\nB,Market,2,,\n"
-    demand = read_demand(
-        save(tmp_path, "origin,destination,riders,start,end\n" + rows), TOWN, NIGHT
-    )
+    demand = supply_of(save(tmp_path, "origin,destination,riders,start,end\n" + rows))(None)
     write_demand(demand, tmp_path / "again.csv")
-    assert rows_of(read_demand(tmp_path / "again.csv", TOWN, NIGHT)) == rows_of(demand)
+    assert rows_of(supply_of(tmp_path / "again.csv")(None)) == rows_of(demand)
 
 
 def test_a_failed_write_leaves_nothing(tmp_path):

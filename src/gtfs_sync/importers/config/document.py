@@ -9,7 +9,7 @@ from typing import Any
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.decoding import to_utf8
 
-_LARGEST = 2**24
+_MAX_BYTES = 2**24
 _HINTS = {
     "[“”‘’„]": "use plain quotes",
     "\u00a0": "it has a no-break space; type the line again",
@@ -24,10 +24,10 @@ def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
     """Return a TOML file in any common encoding and with any line ends."""
     try:
         with Path(path).open("rb") as file:
-            data = file.read(_LARGEST + 1)
+            data = file.read(_MAX_BYTES + 1)
     except OSError as error:
         raise GtfsSyncError(f"cannot read {path}: {error.strerror}") from None
-    if len(data) > _LARGEST or data.startswith(b"PK\3\4"):
+    if len(data) > _MAX_BYTES or data.startswith(b"PK\3\4"):
         raise GtfsSyncError(f"{path} is not a settings file, which is TOML text")
     text = to_utf8(data, str(path))[0].decode().lstrip("\ufeff").rstrip("\x1a")
     lines = re.split(r"\r*\n|\r", text)

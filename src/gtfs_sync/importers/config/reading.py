@@ -11,7 +11,7 @@ from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.config.document import read_document
 from gtfs_sync.importers.config.keys import LISTS, TABLES, TOP, VERSION, Key
 from gtfs_sync.importers.config.values import Unexpected, spell
-from gtfs_sync.importers.demand.source import COLUMN_ROLES, MATRIX_ROWS, DemandSource
+from gtfs_sync.importers.demand.source import DemandSource
 from gtfs_sync.model.choices import require_choice, suggest
 from gtfs_sync.model.presets import paper_preset
 from gtfs_sync.model.rules import Connection, RouteRule
@@ -62,7 +62,7 @@ def read_config(path: str | os.PathLike[str], preset: str | None = None) -> Conf
         top.pop("version", None)
         scheduler, own_preset = top.pop("scheduler", None), top.pop("preset", None)
         settings = _preset(preset or own_preset)
-        for name in TABLES.keys() - {"demand"}:
+        for name in (name for name in TABLES if name != "demand"):
             top[name] = _read_group(document, name, getattr(settings, name))
         for name in LISTS:
             top[name] = tuple(_read_rules(document.get(name, []), name))
@@ -152,8 +152,5 @@ def _read_demand(table: object, folder: Path) -> dict[str, Any]:
     with _within("[demand]"):
         table = {"path": table} if isinstance(table, str) else table
         values = _read_table(table, TABLES["demand"])
-        for role in values.get("columns", ()):
-            require_choice("a key of columns", role, COLUMN_ROLES)
-        require_choice("matrix_rows", values.get("matrix_rows", MATRIX_ROWS[0]), MATRIX_ROWS)
-        DemandSource(**{"path": "", **values})  # checks the rest, while errors still name the file
+        DemandSource(**{"path": "", **values})  # checks the values while errors still name the file
     return {k: folder / value if isinstance(value, Path) else value for k, value in values.items()}

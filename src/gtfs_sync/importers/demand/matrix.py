@@ -22,8 +22,11 @@ TOTAL_TOLERANCE = 0.02
 """Published totals may differ by this share from the sum of cells that were rounded."""
 
 _NOUN = "(?:_(?:station|stop|zone|id|code|name)s?)*"
-_END = f"(?:(origins?|from|entry|boarding)|destinations?|to|exit|alighting){_NOUN}"
-_CAPTION = re.compile(f"{_END}(_{_END})?")
+_ORIGIN, _DESTINATION = "origins?|from|entry|boarding", "destinations?|to|exit|alighting"
+_CAPTION = re.compile(
+    f"(?:(?P<origin>{_ORIGIN})|{_DESTINATION}){_NOUN}"
+    f"(?P<second>_(?:{_ORIGIN}|{_DESTINATION}){_NOUN})?"
+)
 
 
 @dataclass(frozen=True)
@@ -59,12 +62,13 @@ def read_matrix(matrix: Matrix, places: Gazetteer, rows_are: str | None) -> list
     riders = _counts(sheet, header, rows, columns)
     keep_rows = _without_totals(down, riders, sheet, places)
     keep_columns = _without_totals(across, riders.T, sheet, places)
-    step = 1 if (rows_are or _rows_by_captions(matrix)) == "origins" else -1
+    transposed = (rows_are or _rows_by_captions(matrix)) == "destinations"
     entries = []
     for i in keep_rows:
         for j in keep_columns:
             if riders[i, j] > 0:
-                origin, destination = (down[i][1], across[j][1])[::step]
+                ends = down[i][1], across[j][1]
+                origin, destination = reversed(ends) if transposed else ends
                 entries.append(Entry(rows[i], origin, destination, float(riders[i, j])))
     return entries
 
@@ -130,18 +134,22 @@ def _rows_by_captions(matrix: Matrix) -> str:
     for row in sheet.rows[: matrix.header + 2]:
         for column, cell in enumerate(row.cells):
             if caption := _CAPTION.fullmatch(plain(cell)):
-                both = caption[2] is not None
+                # A caption with two parts names the rows first, wherever it stands.
                 beside = column > matrix.label_column or cell.endswith((">", "→"))
-                verdicts[(caption[1] is not None) != (beside and not both)] = cell
+                names_columns = beside and not caption["second"]
+                rows_are_origins = bool(caption["origin"]) != names_columns
+                verdicts["origins" if rows_are_origins else "destinations"] = cell
     if len(verdicts) > 1:
         raise sheet.error(
             sheet.rows[matrix.header],
-            f"the captions {verdicts[True]!r} and {verdicts[False]!r} leave it unclear whether "
-            "the rows are origins or destinations; say which",
+            f"the captions {verdicts['origins']!r} and {verdicts['destinations']!r} leave it "
+            "unclear whether the rows are origins or destinations; say which",
         )
-    if False not in verdicts:
+    if "destinations" not in verdicts:
         return "origins"
     logging.getLogger(__name__).warning(
-        "%s: rows read as destinations, going by the caption %r", sheet.name, verdicts[False]
+        "%s: rows read as destinations, going by the caption %r",
+        sheet.name,
+        verdicts["destinations"],
     )
     return "destinations"

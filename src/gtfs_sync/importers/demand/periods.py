@@ -11,7 +11,7 @@ from gtfs_sync.importers.demand.sheets import Row
 from gtfs_sync.model.window import DAY, Window, clock, parse_clock
 
 TIME_ROLES = ("start", "end", "time")
-LONGEST_SLOT = 3600
+LONGEST_SLOT_SECONDS = 3600
 
 
 class Piece(NamedTuple):
@@ -36,7 +36,7 @@ def read_periods(records: Records, rows: Sequence[Row]) -> list[tuple[int, int] 
             except GtfsSyncError as error:
                 raise records.sheet.error(row, str(error)) from None
     starts = sorted({start % DAY for start, _ in parsed.values()})
-    step = min([LONGEST_SLOT, *(b - a for a, b in pairwise(starts))])
+    step = min([LONGEST_SLOT_SECONDS, *(b - a for a, b in pairwise(starts))])
     periods = {text: (a, a + step if b is None else b) for text, (a, b) in parsed.items()}
     return [periods.get(text) for text in texts]
 

@@ -89,7 +89,9 @@ class Gazetteer:
         if unknown:
             logging.getLogger(__name__).warning(
                 "%s: the feed lacks %d of its stops, such as %s",
-                *(records.sheet.name, len(unknown), examples),
+                records.sheet.name,
+                len(unknown),
+                examples,
             )
         return groups
 

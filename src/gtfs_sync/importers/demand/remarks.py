@@ -22,6 +22,8 @@ def data_rows(records: Records, places: Gazetteer, roles: tuple[str, ...]) -> li
     if remarks:
         logging.getLogger(__name__).warning(
             "%s: rows skipped as totals or notes: %d, such as row %d",
-            *(records.sheet.name, len(remarks), remarks[0].number),
+            records.sheet.name,
+            len(remarks),
+            remarks[0].number,
         )
     return rows

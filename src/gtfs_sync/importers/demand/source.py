@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.model.choices import require_choice
 
 COLUMN_ROLES = (
     *("origin", "destination", "riders", "start", "end"),
@@ -48,13 +49,8 @@ class DemandSource:
 
     def __post_init__(self) -> None:
         for role in self.columns:
-            if role not in COLUMN_ROLES:
-                raise GtfsSyncError(
-                    f"a demand column is one of {', '.join(COLUMN_ROLES)}, not {role!r}"
-                )
-        if self.matrix_rows not in (None, *MATRIX_ROWS):
-            raise GtfsSyncError(
-                f"matrix rows are {' or '.join(MATRIX_ROWS)}, not {self.matrix_rows!r}"
-            )
+            require_choice("a key of columns", role, COLUMN_ROLES)
+        if self.matrix_rows is not None:
+            require_choice("matrix_rows", self.matrix_rows, MATRIX_ROWS)
         if not 0 < self.scale < math.inf:
             raise GtfsSyncError(f"the demand's scale must be above 0, not {self.scale}")

@@ -14,6 +14,7 @@ from gtfs_sync.model.demand import Demand, Place
 from gtfs_sync.model.night import Night
 
 NOTABLE_MISFIT = 0.01
+"""The share of the counts that a fit may miss without a warning."""
 
 
 class DemandSupply(ABC):
@@ -84,7 +85,8 @@ class Fitted(DemandSupply):
             if misfit > NOTABLE_MISFIT:
                 logging.getLogger(__name__).warning(
                     "%s: %.0f%% of the counts cannot be met by journeys longer than a walk",
-                    *(self.name, 100 * misfit),
+                    self.name,
+                    100 * misfit,
                 )
         return demand
 

@@ -11,6 +11,7 @@ FEWEST_ZONES = 60
 MOST_ZONES = 300
 """Routing takes one pass for each destination, so zones grow only with the root of the stops."""
 ONE_WAY_CHANCE = 0.1
+"""A stop used one way only is this much as likely to stand for its zone as one used both ways."""
 
 
 @dataclass(frozen=True, eq=False)
