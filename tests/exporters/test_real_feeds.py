@@ -18,8 +18,8 @@ BY_NIGHT = [
     *("plzen", "santiago-2026-rebuilt", "transjakarta", "vilnius"),
 ]
 LARGE = [pytest.param(f"nyc-bus-{n}", marks=pytest.mark.slow) for n in ("brooklyn", "all-merged")]
-COPIED_WITH_A_TRIP = {"foreign_key_violation", "equal_shape_distance_diff_coordinates"}
-"""A trip's own defects, such as a shape_id that leads nowhere, recur in its copies."""
+COPIED_WITH_A_TRIP = {"equal_shape_distance_diff_coordinates"}
+"""A trip's own defects, such as those of its distances, recur in its copies."""
 
 
 @pytest.mark.parametrize("name", [*BY_DAY, *BY_NIGHT, *LARGE])

@@ -32,7 +32,7 @@ class _Duty(NamedTuple):
 
     The vehicle is busy from ``begin`` to ``finish``, which include standing at the two ends, and
     drives from ``start`` to ``end``. ``home`` is the published block, empty for an added trip.
-    Its service day is ``day`` days after the night's date.
+    Its service day is ``day`` days after the night's date. Times are seconds.
     """
 
     begin: int
@@ -47,6 +47,20 @@ class _Duty(NamedTuple):
     dates: DateSet
     home: str
     version: Version
+
+    def days_later(self, days: int) -> "_Duty":
+        """Return the same work on a service day that is so many days later."""
+        seconds = days * DAY
+        return self._replace(
+            begin=self.begin + seconds,
+            start=self.start + seconds,
+            end=self.end + seconds,
+            finish=self.finish + seconds,
+            published_start=self.published_start + seconds,
+            published_end=self.published_end + seconds,
+            day=self.day + days,
+            dates=later(self.dates, -days),
+        )
 
 
 def assign_blocks(draft: Draft, window: Window) -> None:
@@ -118,29 +132,38 @@ class _Chains:
             self._enter(duty.version)
         moved = sum(duty.version.block != duty.home for duty in homeless if duty.home)
         if moved or opened:
-            message = (
-                "%d re-timed trips no longer fit their block and change block_id; %d new blocks"
+            log.warning(
+                "%d re-timed trips no longer fit their block and change block_id; %d new blocks",
+                moved,
+                opened,
             )
-            log.warning(message, moved, opened)
 
-    def _days(self, begin: int, finish: int) -> range:
-        """Return the service days, counted from the night's date, that bring a trip near."""
-        return range(-((finish - self._near[0]) // DAY), (self._near[1] - begin) // DAY + 1)
+    def _near_window(self, duty: _Duty) -> Iterator[_Duty]:
+        """Yield a duty of day 0 on each service day that brings it near the window."""
+        earliest, latest = self._near
+        first, last = -((duty.finish - earliest) // DAY), (latest - duty.begin) // DAY
+        return map(duty.days_later, range(first, last + 1))
 
     def _duties(self, version: Version) -> Iterator[_Duty]:
         trips, trip = self._draft.schedule.trips, version.trip
         first, last = int(trips.first_call[trip]), int(trips.first_call[trip + 1]) - 1
         start, end = int(trips.departure[first]), int(trips.arrival[last])
         late = version.offset + sum(version.held)
-        begin = int(trips.arrival[first]) + version.offset
-        finish = int(trips.departure[last]) + late
-        times = [begin, start + version.offset, end + late, finish]
-        times += [start + DAY * version.moved, end + DAY * version.moved]
-        home = "" if version.added else self._draft.blocks[trip]
-        ends = int(trips.stop[first]), int(trips.stop[last])
-        for day in self._days(begin, finish):
-            a, b, c, d, e, f = (seconds + day * DAY for seconds in times)
-            yield _Duty(a, b, c, d, e, f, *ends, day, later(version.dates, -day), home, version)
+        duty = _Duty(
+            begin=int(trips.arrival[first]) + version.offset,
+            start=start + version.offset,
+            end=end + late,
+            finish=int(trips.departure[last]) + late,
+            published_start=start + DAY * version.moved,
+            published_end=end + DAY * version.moved,
+            origin=int(trips.stop[first]),
+            destination=int(trips.stop[last]),
+            day=0,
+            dates=version.dates,
+            home="" if version.added else self._draft.blocks[trip],
+            version=version,
+        )
+        return self._near_window(duty)
 
     def _own_duty(self, version: Version) -> _Duty:
         """Return the duty of a planned trip that starts in the window."""
@@ -152,30 +175,26 @@ class _Chains:
             self._of_route[self._draft.routes[version.trip]][version.block] = None
 
     def _enter_unmodelled(self, span: Span) -> None:
-        dates = self._draft.axis.pack(self._draft.schedule.service_dates.get(span.service, ()))
-        version = Version(-1, dates, block=span.block)
-        for day in self._days(span.start, span.end):
-            start, end = span.start + day * DAY, span.end + day * DAY
-            times, ends = (start, start, end, end, start, end), (_UNKNOWN_STOP, _UNKNOWN_STOP)
-            duty = _Duty(*times, *ends, day, later(dates, -day), span.block, version)
-            insort(self._blocks[span.block], duty, key=_begin)
+        version = Version(-1, self._draft.service_dates(span.service), block=span.block)
+        times = span.start, span.start, span.end, span.end, span.start, span.end
+        duty = _Duty(*times, _UNKNOWN_STOP, _UNKNOWN_STOP, 0, version.dates, span.block, version)
+        for near in self._near_window(duty):
+            insort(self._blocks[span.block], near, key=_begin)
 
     def _evict_clashes(self, block: str) -> None:
         """Take out the re-timed trip with most clashes until none has any."""
-        suspects = everyone = self._loose_in(block)
-        while suspects:
-            clashes = [(sum(1 for _ in self._clashes(duty, block)), duty) for duty in suspects]
-            most, worst = max(reversed(clashes), key=lambda clash: clash[0])
-            if most:
+        # A gap can leave a trip too far from its new neighbour, so all are looked at once more.
+        while suspects := self._clashing(self._loose_in(block), block):
+            while suspects:
+                _, worst = max(reversed(suspects), key=lambda suspect: suspect[0])
                 worst.version.block = ""
                 self._blocks[block] = [d for d in self._blocks[block] if d.version.block]
-                suspects = [duty for count, duty in clashes if count and duty is not worst]
-                if suspects:
-                    continue
-            elif suspects is everyone:
-                return
-            # A gap can leave a trip too far from its new neighbour, so look at all once more.
-            suspects = everyone = self._loose_in(block)
+                suspects = self._clashing([d for _, d in suspects if d is not worst], block)
+
+    def _clashing(self, duties: list[_Duty], block: str) -> list[tuple[int, _Duty]]:
+        """Return those of the duties that clash in a block, each after its count of clashes."""
+        counts = ((sum(1 for _ in self._clashes(duty, block)), duty) for duty in duties)
+        return [(count, duty) for count, duty in counts if count]
 
     def _loose_in(self, block: str) -> list[_Duty]:
         versions = dict.fromkeys(duty.version for duty in self._blocks[block])

@@ -83,15 +83,11 @@ class Draft:
         self.axis = DateAxis(schedule.service_dates)
         self.changed: dict[int, list[Version]] = {}
         self.edits: dict[str, TableEdit] = {}
-        self.trip_ids = self._trip_column("trip_id")
-        self.services = self._trip_column("service_id")
-        self.routes = self._trip_column("route_id")
-        self.blocks = self._trip_column("block_id")
+        self.trip_ids = self.schedule.trip_column("trip_id")
+        self.services = self.schedule.trip_column("service_id")
+        self.routes = self.schedule.trip_column("route_id")
+        self.blocks = self.schedule.trip_column("block_id")
         self._service_dates: dict[str, DateSet] = {}
-
-    def _trip_column(self, name: str) -> list[str]:
-        column = self.feed.table("trips.txt").column(name)
-        return list(column.take(self.schedule.trip_rows).to_pylist())
 
     @cached_property
     def trip_index(self) -> dict[str, int]:
@@ -112,7 +108,10 @@ class Draft:
 
     def dates(self, trip: int) -> DateSet:
         """Return the published service dates of a trip."""
-        service = self.services[trip]
+        return self.service_dates(self.services[trip])
+
+    def service_dates(self, service: str) -> DateSet:
+        """Return the dates of a published service."""
         if service not in self._service_dates:
             dates = self.schedule.service_dates.get(service, ())
             self._service_dates[service] = self.axis.pack(dates)

@@ -20,17 +20,25 @@ from gtfs_sync.model.window import DAY
 
 FILE = "frequencies.txt"
 _LONE_HEADWAY = 3600
-"""A row needs a headway even if it has one run."""
+"""Seconds. A row needs a headway even if it has one run."""
 
 _Held = tuple[int, ...]
 _Cut = tuple[int, int]
 
 
+class _Profile(NamedTuple):
+    """What the runs of a row share: template, holding, and service day after the night's date."""
+
+    trip: int
+    held: _Held
+    day: int
+
+
 class _Run(NamedTuple):
-    """A planned run, on the window's clock. ``profile`` is what the runs of a row must share."""
+    """A planned run, in seconds on the window's clock, and the published row that it comes from."""
 
     start: int
-    profile: tuple[int, _Held, int]
+    profile: _Profile
     row: int
 
 
@@ -53,9 +61,8 @@ def revise_templates(draft: Draft, fates: Sequence[PatternFate]) -> None:
     exact = (whole_numbers(draft.feed.table(FILE), "exact_times") == 1).tolist()
     for trip, published in sorted(_published_bands(draft, touched).items()):
         for whole in published:
-            for band, dates in _remains(
-                whole, exact[whole.row], draft.dates(trip), cuts[whole.row]
-            ):
+            remains = _remains(whole, exact[whole.row], draft.dates(trip), cuts[whole.row])
+            for band, dates in remains:
                 bands[trip][(), band] |= dates
         draft.changed[trip] = _versions(trip, bands[trip])
 
@@ -79,21 +86,21 @@ def _closing(last: int, headway: int) -> int:
     return last + (60 if headway > 60 else 1)
 
 
-def _planned_bands(fates: Sequence[Fate]) -> Iterator[tuple[tuple[int, _Held, int], Band]]:
-    """Yield the rows for one pattern's planned runs, each with its template, holding and day."""
+def _planned_bands(fates: Sequence[Fate]) -> Iterator[tuple[_Profile, Band]]:
+    """Yield the rows for one pattern's planned runs."""
     planned = sorted(
         (f.start + c.shift, f.trip, c.held, f.frequency_row) for f in fates for c in f.copies
     )
     days = sorted(fate.day for fate in fates for _ in fate.copies)
     rows: list[list[_Run]] = []
     for (start, trip, held, row), day in zip(planned, days, strict=True):
-        run = _Run(start, (trip, held, min(day, start // DAY)), row)
+        run = _Run(start, _Profile(trip, held, min(day, start // DAY)), row)
         if rows and _continues(rows[-1], run):
             rows[-1].append(run)
         else:
             rows.append([run])
     for first, *others in rows:
-        midnight = first.profile[2] * DAY
+        midnight = first.profile.day * DAY
         headway = others[0].start - first.start if others else _LONE_HEADWAY
         end = _closing(first.start + len(others) * headway, headway)
         yield first.profile, Band(first.start - midnight, end - midnight, headway, first.row, True)

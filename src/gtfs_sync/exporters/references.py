@@ -103,7 +103,7 @@ def warn_of_unknown_files(draft: Draft) -> None:
 def _named_trips(draft: Draft, name: str) -> set[str]:
     if not name.lower().endswith((".txt", ".csv")):
         return set()
-    # Spares parsing shapes.txt. Without the NULs, UTF-16 text matches too.
+    # Free text is no table, and earns no warning. Without the NULs, UTF-16 text matches too.
     if b"trip_id" not in draft.feed.raw(name)[:65_536].replace(b"\0", b"").lower():
         return set()
     try:

@@ -6,8 +6,9 @@ from collections import Counter
 from gtfs_sync.exporters.datesets import DateSet
 from gtfs_sync.exporters.draft import Draft, Version
 from gtfs_sync.exporters.fresh import FreshIds
+from gtfs_sync.feed.calendars import WEEKDAYS
+from gtfs_sync.feed.values import format_date
 
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 SERVICE_COLUMNS = (
     ("calendar.txt", "service_id"),
     ("calendar_dates.txt", "service_id"),
@@ -45,11 +46,11 @@ class Services:
             weekdays = {date.weekday() for date in weekly}
             row = {name: str(int(day in weekdays)) for day, name in enumerate(WEEKDAYS)}
             if weekly:
-                span = {"start_date": _text(dates[0]), "end_date": _text(dates[-1])}
+                span = {"start_date": format_date(dates[0]), "end_date": format_date(dates[-1])}
                 self._draft.edit("calendar.txt").add({"service_id": service, **row, **span})
         for date in sorted(weekly.symmetric_difference(dates)):
             kind = "2" if date in weekly else "1"
-            cells = {"service_id": service, "date": _text(date), "exception_type": kind}
+            cells = {"service_id": service, "date": format_date(date), "exception_type": kind}
             self._draft.edit("calendar_dates.txt").add(cells)
 
 
@@ -59,7 +60,3 @@ def _weekly_dates(dates: list[datetime.date]) -> set[datetime.date]:
     running = Counter(date.weekday() for date in dates)
     possible = Counter(date.weekday() for date in span)
     return {date for date in span if 2 * running[date.weekday()] > possible[date.weekday()]}
-
-
-def _text(date: datetime.date) -> str:
-    return date.isoformat().replace("-", "")

@@ -3,9 +3,9 @@
 import logging
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import product
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -28,41 +28,69 @@ _REPEATED = "use a frequency-based trip, and a row cannot name one of its runs"
 _UNTRUE = "would not hold at every call or on every date that a row covers"
 
 
+class _FeedTrip(NamedTuple):
+    """A trip of the revised feed that runs on ``nights``, on the service day ``day`` days on."""
+
+    id: str
+    day: int
+    nights: DateSet
+
+
 def write_timed_transfers(draft: Draft, timed: Sequence[Timed]) -> None:
     """Add a type 1 row for each pair of feed trips behind each connection.
 
     Call it when the published rows have followed their trips: those have the last word.
     """
-    table = draft.feed.edited({FILE: draft.edits[FILE]} if FILE in draft.edits else {}).table(FILE)
-    taken = set(zip(*map(table.strings, _KEY), strict=True))
-    finder, stop_ids = _Finder(draft), draft.schedule.stops.ids
-    skipped: Counter[str] = Counter()
+    writer = _Writer(draft)
     for night, plan, connections in timed:
-        timetable, dates = plan.timetable(night), draft.axis.pack(night.dates)
-        behind: dict[int, list[tuple[Version, int]]] = {}
-        for arriving, departing in connections:
-            ends = timetable.trip[[arriving, departing]].tolist()
-            for trip in set(ends) - behind.keys():
-                behind[trip] = finder.find(night, timetable, trip)
-            if not (behind[ends[0]] and behind[ends[1]]):
-                skipped[_REPEATED] += 1
-                continue
-            if not _holds_on_loops(timetable, arriving, departing):
-                skipped[_UNTRUE] += 1
-                continue
-            stops = stop_ids[timetable.stop[arriving]], stop_ids[timetable.stop[departing]]
-            for (a, a_day), (b, b_day) in product(behind[ends[0]], behind[ends[1]]):
-                shared = later(a.dates, -a_day) & later(b.dates, -b_day)
-                key, stopless = (*stops, a.id, b.id), ("", "", a.id, b.id)
-                if a.id == b.id or not shared & dates or key in taken or stopless in taken:
-                    continue
-                taken.add(key)
-                if a_day != b_day and finder.clock_changes(night.window, shared):
-                    skipped[_UNTRUE] += 1
-                else:
-                    draft.edit(FILE).add(dict(zip(_KEY, key, strict=True), transfer_type="1"))
-    for reason, count in skipped.items():
+        writer.write(night, plan.timetable(night), connections)
+    for reason, count in writer.skipped.items():
         log.warning("%d planned connections are not written as timed: they %s", count, reason)
+
+
+class _Writer:
+    """Adds rows whose key the file lacks, and counts the connections that cannot have one."""
+
+    def __init__(self, draft: Draft) -> None:
+        edits = {FILE: draft.edits[FILE]} if FILE in draft.edits else {}
+        table = draft.feed.edited(edits).table(FILE)
+        self._draft, self._finder = draft, _Finder(draft)
+        self._taken = set(zip(*map(table.strings, _KEY), strict=True))
+        self._clocks_change = cache(self._any_clock_change)
+        self.skipped: Counter[str] = Counter()
+
+    def write(
+        self, night: Night, timetable: Timetable, connections: Iterable[tuple[int, int]]
+    ) -> None:
+        """Write the connections between calls of a night's planned timetable."""
+        dates, stop_ids = self._draft.axis.pack(night.dates), self._draft.schedule.stops.ids
+        behind = cache(partial(self._finder.find, night, timetable))
+        for arriving, departing in connections:
+            feeders, onward = (behind(int(timetable.trip[call])) for call in (arriving, departing))
+            if not (feeders and onward):
+                self.skipped[_REPEATED] += 1
+            elif not _holds_on_loops(timetable, arriving, departing):
+                self.skipped[_UNTRUE] += 1
+            else:
+                stops = stop_ids[timetable.stop[arriving]], stop_ids[timetable.stop[departing]]
+                for a, b in product(feeders, onward):
+                    if a.id != b.id and a.nights & b.nights & dates:
+                        self._add(night.window, stops, a, b)
+
+    def _add(self, window: Window, stops: tuple[str, str], a: _FeedTrip, b: _FeedTrip) -> None:
+        key, stopless = (*stops, a.id, b.id), ("", "", a.id, b.id)
+        if key in self._taken or stopless in self._taken:
+            return
+        self._taken.add(key)
+        if a.day != b.day and self._clocks_change(window, a.nights & b.nights):
+            self.skipped[_UNTRUE] += 1
+        else:
+            self._draft.edit(FILE).add(dict(zip(_KEY, key, strict=True), transfer_type="1"))
+
+    def _any_clock_change(self, window: Window, nights: DateSet) -> bool:
+        """Return whether two service days are an hour out of step on any of these nights."""
+        schedule = self._draft.schedule
+        return any(is_clock_change(schedule, window, d) for d in self._draft.axis.unpack(nights))
 
 
 def _holds_on_loops(timetable: Timetable, arriving: int, departing: int) -> bool:
@@ -82,17 +110,15 @@ class _Finder:
 
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
-        self.clock_changes = cache(self._clock_changes)
         self._by_start: dict[tuple[str, int], list[Version]] = defaultdict(list)
         for trip, start in enumerate(draft.schedule.trips.start.tolist()):
             if trip not in draft.templates:
                 for version in draft.versions(trip):
-                    self._by_start[draft.routes[trip], (start + version.shift) % DAY].append(
-                        version
-                    )
+                    time_of_day = (start + version.shift) % DAY
+                    self._by_start[draft.routes[trip], time_of_day].append(version)
 
-    def find(self, night: Night, timetable: Timetable, trip: int) -> list[tuple[Version, int]]:
-        """Return the versions that spell a trip, each with its service day after the night's."""
+    def find(self, night: Night, timetable: Timetable, trip: int) -> list[_FeedTrip]:
+        """Return the feed's trips that spell a trip of a night's timetable."""
         calls, start = timetable.calls(trip), int(timetable.start[trip])
         route = night.network.route_of(int(timetable.line[trip])).id
         wanted = timetable.stop[calls], timetable.arrival[calls], timetable.departure[calls]
@@ -102,10 +128,5 @@ class _Finder:
             day = (start - int(departure[0])) // DAY
             have = self._draft.stops(version.trip), arrival + day * DAY, departure + day * DAY
             if all(map(np.array_equal, have, wanted)):
-                found.append((version, day))
+                found.append(_FeedTrip(version.id, day, later(version.dates, -day)))
         return found
-
-    def _clock_changes(self, window: Window, dates: DateSet) -> bool:
-        """Return whether two service days are an hour out of step on any of these nights."""
-        schedule = self._draft.schedule
-        return any(is_clock_change(schedule, window, d) for d in self._draft.axis.unpack(dates))

@@ -1,6 +1,4 @@
-"""The rows of trips.txt and stop_times.txt for every version."""
-
-from functools import cache
+"""The id and the row of trips.txt of every version."""
 
 import numpy as np
 
@@ -9,9 +7,7 @@ from gtfs_sync.exporters.fresh import FreshIds
 from gtfs_sync.exporters.optional import lost_shapes
 from gtfs_sync.exporters.services import Services
 from gtfs_sync.feed.feed import Feed
-from gtfs_sync.feed.times import BLANK, format_time
 from gtfs_sync.importers.columns import EMPTY, whole_numbers
-from gtfs_sync.model.arrays import Flags
 
 TRIP_COLUMNS = (
     ("trips.txt", "trip_id"),
@@ -82,55 +78,3 @@ def _stops_continuously(feed: Feed) -> bool:
         for name in ("routes.txt", "stop_times.txt")
         for column in ("continuous_pickup", "continuous_drop_off")
     )
-
-
-def write_stop_times(draft: Draft) -> None:
-    """Edit stop_times.txt. Only the id and the cells whose times change are written anew."""
-    calls = _Calls(draft)
-    for trip, versions in draft.changed.items():
-        rows = draft.schedule.call_rows(int(draft.schedule.trip_rows[trip])).tolist()
-        for version in versions:
-            if version.keeps_id and not version.retimed:
-                continue
-            edit = draft.edit("stop_times.txt")
-            for row, cells in zip(rows, calls.cells(version, rows), strict=True):
-                if not version.keeps_id:
-                    edit.copy(row, {**cells, "trip_id": version.id})
-                elif cells:
-                    edit.set(row, cells)
-        if not any(version.keeps_id for version in versions):
-            draft.edit("stop_times.txt").drop(rows)
-
-
-class _Calls:
-    """Works out the cells that differ between a version's calls and the published rows."""
-
-    def __init__(self, draft: Draft) -> None:
-        table = draft.feed.table("stop_times.txt")
-        self._draft = draft
-        self._written = {name: table.times(name) for name in ("arrival_time", "departure_time")}
-        self._has_timepoints = "timepoint" in table.columns
-        self._text = cache(format_time)
-
-    def cells(self, version: Version, rows: list[int]) -> list[dict[str, str]]:
-        cells: list[dict[str, str]] = [{} for _ in rows]
-        written = [column[rows] for column in self._written.values()]
-        blank = (written[0] == BLANK) & (written[1] == BLANK)
-        needed = _needs_times(blank, np.array(version.held or 0) > 0)
-        for name, old, new in zip(self._written, written, self._draft.times(version), strict=True):
-            differs = np.flatnonzero((old != new) & ((old != BLANK) | needed))
-            for call, seconds in zip(differs.tolist(), new[differs].tolist(), strict=True):
-                cells[call][name] = self._text(seconds)
-        if self._has_timepoints:
-            for call in np.flatnonzero(blank & needed).tolist():
-                cells[call]["timepoint"] = "0"
-        return cells
-
-
-def _needs_times(blank: Flags, held: Flags) -> Flags:
-    """Return the calls that must have both times: held ones, and the blank stretch around each.
-
-    A time in the middle of a blank stretch changes how the rest of it is interpolated.
-    """
-    stretch = np.cumsum(~blank)
-    return held | (blank & np.isin(stretch, stretch[blank & held]))

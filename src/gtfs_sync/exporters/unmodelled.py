@@ -33,10 +33,9 @@ def unmodelled_spans(schedule: Schedule) -> list[Span]:
     rows = np.setdiff1d(np.flatnonzero(filled(trips, "block_id")), schedule.trip_rows)
     if len(rows) == 0:
         return []
-    columns = (
+    ids, services, blocks = (
         trips.column(c).take(rows).to_pylist() for c in ("trip_id", "service_id", "block_id")
     )
-    ids, services, blocks = columns
     trip = look_up(calls, "trip_id", index_of(ids))
     start, end = np.full(len(rows), np.iinfo(np.int32).max), np.full(len(rows), -1)
     for column in ("arrival_time", "departure_time"):

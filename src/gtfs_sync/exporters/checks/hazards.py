@@ -106,7 +106,7 @@ def _times_at(view: View, times: Ints, trip: int, stop_id: str) -> list[int]:
 
 def _overlaps(view: View) -> Tally:
     """Count the pairs of a block's trips that are under way at once, of any two service days."""
-    columns = view.ids, view.column("service_id"), view.column("block_id")
+    columns = view.ids, view.services, view.schedule.trip_column("block_id")
     spans = list(map(Span, *columns, view.trips.start.tolist(), view.trips.end.tolist()))
     blocks: dict[str, list[tuple[int, int, DateSet, str]]] = defaultdict(list)
     for span in [*(spans[trip] for trip in view.explicit), *unmodelled_spans(view.schedule)]:

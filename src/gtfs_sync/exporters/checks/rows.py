@@ -63,15 +63,9 @@ def check_rows(published: Feed, revised: Feed, changed: Collection[str], movable
         named = records if name == "translations.txt" else ids
         free = [_naming(t, TRIP_COLUMNS[name], named) for t in (before, after)]
         _check_kept(before, after, ~free[0], ~free[1])
-        # Copies of a trip repeat its defects, so only a file that had none is held to that.
-        keyed = (
-            free if name == "stop_times.txt" else [np.ones(len(t), bool) for t in (before, after)]
-        )
-        if (
-            _duplicate(before, keyed[0]) is None
-            and (row := _duplicate(after, keyed[1])) is not None
-        ):
-            raise BrokenPromise(f"{name}, line {after.line_number(row)} repeats the key of a row")
+        # stop_times.txt is long, and its other rows have just been shown to be unchanged.
+        keyed = free if name == "stop_times.txt" else [np.ones_like(flags) for flags in free]
+        _check_keys(before, after, *keyed)
     if new := sorted(_dangling(revised) - _dangling(published)):
         raise BrokenPromise("{} names {!r}, which does not exist".format(*new[0]))
     if not _overlapping(published) & movable and (new_overlaps := _overlapping(revised) & ids):
@@ -113,6 +107,13 @@ def _check_kept(before: Table, after: Table, old: Flags, new: Flags) -> None:
             raise BrokenPromise(f"{column} on line {line} of the published {name} has changed")
 
 
+def _check_keys(before: Table, after: Table, old: Flags, new: Flags) -> None:
+    """Check that none of the rows marked ``new`` repeats the key of another."""
+    # Copies of a trip repeat its defects, so only a file that had none is held to that.
+    if _duplicate(before, old) is None and (row := _duplicate(after, new)) is not None:
+        raise BrokenPromise(f"{after.name}, line {after.line_number(row)} repeats the key of a row")
+
+
 def _duplicate(table: Table, chosen: Flags) -> int | None:
     """Return one of the chosen rows whose key an earlier one has."""
     key = _KEYS[table.name].split()
@@ -130,18 +131,18 @@ def _dangling(feed: Feed) -> set[tuple[str, str]]:
     services |= _values(feed, "calendar_dates.txt", "service_id")
     stops = _values(feed, "stops.txt", "stop_id")
     references = [
-        *(
-            (n, c, trips)
-            for n, columns in TRIP_COLUMNS.items()
-            for c in columns
-            if c != "record_id"
-        ),
         ("trips.txt", "service_id", services),
         ("trips.txt", "trip_id", _values(feed, "stop_times.txt", "trip_id")),
         ("transfers.txt", "from_stop_id", stops),
         ("transfers.txt", "to_stop_id", stops),
     ]
-    found = {(n, value) for n, c, known in references for value in _values(feed, n, c) - known}
+    for name, columns in TRIP_COLUMNS.items():
+        references += [(name, column, trips) for column in columns if column != "record_id"]
+    found = {
+        (name, value)
+        for name, column, known in references
+        for value in _values(feed, name, column) - known
+    }
     records = dict.fromkeys(("trips", "stop_times", "frequencies"), trips)
     records["attributions"] = _values(feed, "attributions.txt", "attribution_id")
     table = optional_table(feed, "translations.txt")

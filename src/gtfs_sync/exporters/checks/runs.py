@@ -23,8 +23,20 @@ _MAY_DIFFER = (
 )
 
 
-class _Sorted(NamedTuple):
-    """The runs of a feed's planned routes, as the checks count them."""
+class _Census(NamedTuple):
+    """The runs of a feed's planned routes, as the checks count them.
+
+    Attributes
+    ----------
+    outside, inside
+        The runs that no plan concerns, and those in a planned window.
+    assumed
+        Those of the latter that have no exact times.
+    forms
+        Whether each course in a planned window has explicit trips, frequency rows or both.
+    details
+        A trip's id for each hash of the cells that a copy must keep.
+    """
 
     outside: Tally
     inside: Tally
@@ -43,7 +55,7 @@ def check_services(published: View, revised: View) -> None:
 def check_runs(published: View, revised: View) -> None:
     """Check the routes that have a plan. The rows of the others are known to be unchanged."""
     scope = published.scope
-    before, after, planned = _sort(published), _sort(revised), _planned(scope)
+    before, after, planned = _census(published), _census(revised), _planned(scope)
     scope.require_no_more(before.outside, after.outside, "a run that no plan concerns is lost")
     scope.require_no_more(after.outside, before.outside, "a run appears that no plan has")
     scope.require_no_more(planned, after.inside, "a planned run is missing")
@@ -96,8 +108,8 @@ def _details(view: View, chosen: Longs, trips: Timetable) -> Hashes:
     return fingerprints.of_rows(own, fingerprints.of_sequences(trips.first_call, calls))
 
 
-def _sort(view: View) -> _Sorted:
-    result = _Sorted(Tally(), Tally(), Tally(), Tally(), {})
+def _census(view: View) -> _Census:
+    result = _Census(Tally(), Tally(), Tally(), Tally(), {})
     chosen = np.flatnonzero(np.isin(view.route, list(view.scope.routes)))
     trips, route = view.trips.take(chosen), view.route[chosen]
     columns = courses(trips, route), _contents(trips, route), _details(view, chosen, trips)

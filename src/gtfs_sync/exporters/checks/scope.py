@@ -60,15 +60,9 @@ class View:
     def __init__(self, schedule: Schedule, scope: Scope) -> None:
         self.schedule, self.scope = schedule, scope
         self.feed, self.trips = schedule.feed, schedule.trips
-        self.ids = self.column("trip_id")
-        self._services = self.column("service_id")
+        self.ids = schedule.trip_column("trip_id")
+        self.services = schedule.trip_column("service_id")
         self._dates: dict[str, DateSet] = {}
-
-    def column(self, name: str) -> list[str]:
-        """Return a column of trips.txt for the usable trips."""
-        return list(
-            self.feed.table("trips.txt").column(name).take(self.schedule.trip_rows).to_pylist()
-        )
 
     def service_dates(self, service: str) -> DateSet:
         """Return the dates of a service."""
@@ -79,7 +73,7 @@ class View:
 
     def dates(self, trip: int) -> DateSet:
         """Return the service dates of a trip."""
-        return self.service_dates(self._services[trip])
+        return self.service_dates(self.services[trip])
 
     @cached_property
     def route(self) -> Ints:
