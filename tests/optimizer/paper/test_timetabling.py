@@ -17,6 +17,7 @@ from gtfs_sync.optimizer.paper.assignment import assign
 from gtfs_sync.optimizer.paper.board import Board
 from gtfs_sync.optimizer.paper.milp import Cap, solve_block
 from gtfs_sync.optimizer.paper.pace import Pace
+from gtfs_sync.optimizer.paper.riding import COST
 from gtfs_sync.optimizer.paper.tables import Table
 from gtfs_sync.optimizer.paper.timetabling import Timetabling
 from gtfs_sync.optimizer.problem import Allowance, Problem
@@ -24,10 +25,24 @@ from tests.support.literal_model import Leg, Line, literal_optimum
 from tests.support.towns import random_town, riders, town
 
 
+def todays_routes(problem):
+    """Return the published timetable's board, and the routes of its riders."""
+    board = Board(problem.freedom, problem.freedom.published())
+    return board, assign(board, problem.published.journeys, problem.demand)
+
+
+def objective(problem, board):
+    """Return (12) in ride-seconds for the plan on a board, with riders on today's routes."""
+    _, routes = todays_routes(problem)
+    riding = board.price(routes.groups, routes.legs)[:, COST].sum()
+    usage = problem.published.usage.copy()
+    usage[problem.space.routes["route"]] = problem.lay_out(board.genes).usage
+    return riding + routes.unserved * board.weights.stranded + (usage * problem.budget.rates).sum()
+
+
 def step_four(problem):
     """Return step 4 on the published timetable and its routes, with its board."""
-    board = Board(problem.freedom, problem.freedom.published())
-    assignment = assign(board, problem.published.journeys, problem.demand)
+    board, assignment = todays_routes(problem)
     menu = [[0]] * len(board.genes)
     return Timetabling(problem, board, assignment, menu, spare=1e9, severity=1), board
 
@@ -68,14 +83,17 @@ def test_compact_model_has_the_optimum_of_the_literal_one(seed, no_notices):
     rows = [(p[0].board, p[-1].alight, n, *[clock(3600 + 60 * t)] * 2) for (p, t), n in w.items()]
     holding = ("X",) if seed % 2 else ("Y", "Z")
     settings = paper_preset(Settings(window=night.window, frequencies="keep", hold_at=holding))
-    step, _ = step_four(Problem(night, riders(night, *rows), settings))
-    before, solution = step.objective(), step.solve(step.blocks.whole(), Pace(Allowance()))
+    problem = Problem(night, riders(night, *rows), settings)
+    step, board = step_four(problem)
+    before = objective(problem, board)
+    solution = step.solve(step.blocks.whole(), Pace(Allowance()))
+    after = objective(problem, board)
 
     back = run_back_seconds(night.network.stops, night.timetable) / 60
     lines = {n: Line(minutes[n], x[n], back[night.timetable.line == i][0]) for i, n in enumerate(x)}
-    pesos = step.objective() / 60 * PESOS_PER_RIDE_MINUTE
+    pesos = after / 60 * PESOS_PER_RIDE_MINUTE
     assert (solution.status, solution.saving > 0) == ("optimal", True)
-    assert before - solution.saving == pytest.approx(step.objective())
+    assert before - solution.saving == pytest.approx(after)
     assert pesos == pytest.approx(literal_optimum(lines, w, 120, holding), rel=1e-8)
 
 
@@ -105,7 +123,8 @@ def test_objective_is_the_evaluators_where_riders_have_one_route(seed, instants)
     solution = step.solve(step.blocks.whole(), Pace(Allowance()))
     assert board.genes.any()
     assessment = problem.assess(board.genes)
-    assert step.objective() == pytest.approx(problem.budget.objective(assessment), rel=1e-5)
+    evaluated = problem.budget.objective(assessment)
+    assert objective(problem, board) == pytest.approx(evaluated, rel=1e-5)
     gained = problem.merit(0 * board.genes, problem.published) - problem.merit(
         board.genes, assessment
     )
@@ -166,11 +185,7 @@ def test_no_route_uses_a_line_twice():
     )
     problem = Problem(night, riders(night, ("A", "D", 1, "1:30", "2:00")), Settings())
     assert (problem.published.journeys.board[:, 2] >= 0).all()
-    assignment = assign(
-        Board(problem.freedom, problem.freedom.published()),
-        problem.published.journeys,
-        problem.demand,
-    )
+    _, assignment = todays_routes(problem)
     assert assignment.legs["line"].tolist() == [[1, -1, -1]]
     assert assignment.legs[0, 0][["board", "alight"]].tolist() == (0, 3)
     assert assignment.groups["riders"] == pytest.approx([1])
@@ -221,11 +236,7 @@ def test_shares_keep_every_rider():
     """Each pair's riders are spread over its hours and its main routes."""
     night, demand = random_town(1)
     problem = Problem(night, demand, replace(Settings(), window=night.window))
-    exact = assign(
-        Board(problem.freedom, problem.freedom.published()),
-        problem.published.journeys,
-        problem.demand,
-    )
+    _, exact = todays_routes(problem)
     shares = exact.as_shares(demand)
     totals = [np.bincount(own.row, own.groups["riders"]) for own in (exact, shares)]
     assert totals[1] == pytest.approx(totals[0])

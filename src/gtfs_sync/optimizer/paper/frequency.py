@@ -72,7 +72,7 @@ def spacings_with(freedom: Freedom, headways: Headways) -> list[list[int]]:
     for line, spacings, headway in zip(freedom.lines, freedom.spacings, headways, strict=True):
         own = [index for index, spacing in enumerate(spacings) if spacing.headway == headway]
         as_published = headway is not None and _runs_every(line, headway)
-        menu.append(own + [0] * as_published)
+        menu.append([*own, 0] if as_published else own)
     return menu
 
 
@@ -81,25 +81,35 @@ def initial_timetable(problem: Problem, headways: Headways, *, early: bool = Tru
 
     Without ``early``, it leaves as near as it can to today's first trip instead.
     """
-    freedom, starts = problem.freedom, problem.night.timetable.start
-    genes, waiting = freedom.published(), []
-    for index, menu in enumerate(spacings_with(freedom, headways)):
-        line, choices = freedom.lines[index], []
-        target = problem.night.window.start if early else starts[line.trips].min()
-        for choice in menu:
-            spacing = freedom.spacings[index][choice]
-            times = starts[spacing.source] + spacing.shift
-            off = np.abs(times.min(axis=1) - target)
-            span = np.abs(times.max(axis=1) - starts[line.trips].max())
-            for row in np.flatnonzero(spacing.allowed).tolist():
-                choices.append((off[row], span[row], choice, spacing.lowest + row))
-        waiting.append([choice[2:] for choice in sorted(choices, reverse=True)])
+    genes = problem.freedom.published()
+    waiting = [
+        _starts_by_preference(problem, index, menu, early)
+        for index, menu in enumerate(spacings_with(problem.freedom, headways))
+    ]
     refused = np.ones(len(genes), dtype=bool)
     while refused.any():  # a start may overtake a trip outside the window
         for index in np.flatnonzero(refused).tolist():
-            genes[index, [SPACING, OFFSET]] = waiting[index].pop() if waiting[index] else (0, 0)
+            genes[index, [SPACING, OFFSET]] = waiting[index].pop(0) if waiting[index] else (0, 0)
         refused = (problem.lay_out(genes).genes != genes).any(axis=1)
     return genes
+
+
+def _starts_by_preference(
+    problem: Problem, index: int, menu: list[int], early: bool
+) -> list[tuple[int, int]]:
+    """Return a line's spacings and offsets, by how near its first and then its last trip come."""
+    freedom, starts = problem.freedom, problem.night.timetable.start
+    published = starts[freedom.lines[index].trips]
+    target = problem.night.window.start if early else published.min()
+    choices = []
+    for choice in menu:
+        spacing = freedom.spacings[index][choice]
+        times = starts[spacing.source] + spacing.shift
+        first_off = np.abs(times.min(axis=1) - target)
+        last_off = np.abs(times.max(axis=1) - published.max())
+        for row in np.flatnonzero(spacing.allowed).tolist():
+            choices.append((first_off[row], last_off[row], choice, spacing.lowest + row))
+    return [(choice, offset) for _, _, choice, offset in sorted(choices)]
 
 
 def _runs_every(line: PublishedLine, headway: int) -> bool:
@@ -123,7 +133,7 @@ def _nearest(freedom: Freedom, index: int, headway: float) -> int | None:
     # Today's spacing stands for its own headway, where that is one of those on offer.
     offered = isinstance(asked, str) or any(_runs_every(line, round(3600 / f)) for f in asked)
     own = offered and line.keeps_headway_rule and 0 < line.headway <= line.longest_headway
-    choices: list[int | None] = [*[None] * own, *even]
+    choices: list[int | None] = [None, *even] if own else [*even]
     return min(
         choices or [None], key=lambda x: abs(1 / max(1, x or line.headway) - 1 / max(1, headway))
     )

@@ -9,7 +9,7 @@ from gtfs_sync.model.plan import Plan
 from gtfs_sync.optimizer.evaluator import Assessment
 from gtfs_sync.optimizer.freedom import HOLDS, SPACING
 from gtfs_sync.optimizer.holding import without_idle_holds
-from gtfs_sync.optimizer.incumbent import Incumbent
+from gtfs_sync.optimizer.incumbent import Incumbent, Rank
 from gtfs_sync.optimizer.paper.assignment import Assignment, assign
 from gtfs_sync.optimizer.paper.blocks import Menu
 from gtfs_sync.optimizer.paper.board import Board
@@ -28,19 +28,29 @@ _FREQUENCY_ROUNDS = 3
 _ASSIGNMENT_ROUNDS = 16
 _FEWEST_ROUNDS = 2  # a descent cut shorter than this has only wasted its share
 _RESTARTS = 20  # for each line, while a time limit lasts
-_SEVEREST = 1000
+_SEVEREST = 1000  # the price of a stranded rider too many, in costs of being stranded
 _SETTLED = 2e-4  # a share of the objective: with less gain than this, riders only trade ties
 
 
 @dataclass(frozen=True, eq=False)
 class Descent:
-    """The best plan of one run of steps 3 to 5. ``rank`` is its faults and its merit."""
+    """The best plan of one run of steps 3 to 5."""
 
     origin: str
     genes: Ints
     assessment: Assessment
-    rank: tuple[int, float]
+    rank: Rank
     rounds: int
+
+    @property
+    def faults(self) -> int:
+        """How many rules the plan breaks."""
+        return self.rank[0]
+
+    @property
+    def merit(self) -> float:
+        """The plan's ``Problem.merit``: the lower, the better."""
+        return self.rank[1]
 
 
 def solve_as_paper(
@@ -57,7 +67,7 @@ def solve_as_paper(
         {
             "from": descent.origin,
             "rounds": descent.rounds,
-            "keeps_rules": not descent.rank[0],
+            "keeps_rules": not descent.faults,
             "cost_per_rider": descent.assessment.score.cost_per_rider,
         }
         for descent in heuristic.descents
@@ -100,13 +110,15 @@ class Heuristic:
         tried = [operated, self._step_six(freedom.published(), problem.published)]
         self.descend("today's timetable", genes, self._menu(tried), share=0.4)
         menu = self._menu(tried + self.six_steps(share=0.7))
-        cheapest = min(self.descents, key=lambda descent: descent.rank[1])
+        cheapest = min(self.descents, key=lambda descent: descent.merit)
         if cheapest is not self._best() and not pace.gone():
             self.descend("the cheapest, which breaks a rule", cheapest.genes, menu, share=0.6)
         if not pace.gone():
             self.descend("the best so far", self._best().genes, menu, share=0.7)
         self._polish(menu)
-        for _ in range(_RESTARTS * len(freedom.lines) * (self._allowance.seconds is not None)):
+        if self._allowance.seconds is None:
+            return
+        for _ in range(_RESTARTS * len(freedom.lines)):
             if pace.gone():
                 break
             if self.descend("a restart", self._restart(menu), menu, share=1.0) is self._best():
@@ -115,7 +127,7 @@ class Heuristic:
     def six_steps(self, share: float = 1.0) -> list[Headways]:
         """Run the method as published on a share of what is left; return the headways tried."""
         problem, freedom, pace = self._problem, self._problem.freedom, self._pace
-        end = pace.used() + share * (1 - pace.used())
+        end = pace.after(share)
         headways, tried = operated_headways(problem), list[Headways]()  # step 1
         rounds = 1 + _FREQUENCY_ROUNDS * any(len(own) > 1 for own in freedom.spacings)
         while headways not in tried and len(tried) < rounds and not pace.gone():
@@ -133,11 +145,12 @@ class Heuristic:
     def descend(self, origin: str, genes: Ints, menu: Menu, share: float) -> Descent:
         """Repeat steps 3 to 5 until they settle, on a share of what is left."""
         problem, pace = self._problem, self._pace
-        until = pace.used() + share * (1 - pace.used())
+        until = pace.after(share)
         menu = [sorted({*own, int(row[SPACING])}) for own, row in zip(menu, genes, strict=True)]
         assessment = problem.assess(genes) if genes.any() else problem.published
         best = Descent(origin, genes, assessment, self.incumbent.offer(genes, assessment), 0)
         assignment = self._assign(genes, assessment)  # step 3
+        # After one idle round, step 4 tries two routes at a time; a second ends the descent.
         rounds, idle, severity = 0, 0, 1.0
         while rounds < _ASSIGNMENT_ROUNDS and idle < 2 and not pace.gone():
             if rounds >= _FEWEST_ROUNDS and pace.used() >= until:
@@ -152,12 +165,12 @@ class Heuristic:
                 genes, assessment = without_idle_holds(problem, self._board.genes)
                 pace.spend(ROUTED_ROW * len(assessment.journeys))
                 rank = self.incumbent.offer(genes, assessment)
-                if rank < (best.rank[0], best.rank[1] * (1 - _SETTLED)):
+                if rank < (best.faults, best.merit * (1 - _SETTLED)):
                     idle = 0
                 if rank < best.rank:
                     best = Descent(origin, genes, assessment, rank, rounds)
                 assignment = self._assign(genes, assessment)  # step 5
-            if self._spare(assessment) < 0 and best.rank[0] and severity < _SEVEREST:
+            if self._spare(assessment) < 0 and best.faults and severity < _SEVEREST:
                 idle = 0
             elif self.tally.whole and assignment.same_as(previous):
                 break

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 
-from gtfs_sync.model.arrays import Flags, Floats
+from gtfs_sync.model.arrays import Flags, Floats, Longs
 from gtfs_sync.optimizer.paper.highs import PYOMO, run_highs
 from gtfs_sync.optimizer.paper.tables import Resource, Table
 
-_NODES = 200
+_NODES = 200  # of branch and bound
 _NEXT_TO_NOTHING = 1e-6
 
 
@@ -71,21 +71,7 @@ def build_model(tables: list[Table], cells: list[Flags], caps: dict[Resource, Ca
     keys = [(t, cell) for t, own in enumerate(kept) for cell in own.tolist()]
     model = pyo.ConcreteModel()
     model.joint = pyo.Var(keys, bounds=(0, 1), initialize=lambda _, t, cell: float(cell == 0))
-    agreeing: dict[tuple[int, int, int], list[Any]] = defaultdict(list)
-    for t, (table, own) in enumerate(zip(tables, kept, strict=True)):
-        for line, options in zip(table.lines, np.unravel_index(own, table.cost.shape), strict=True):
-            for cell, option in zip(own.tolist(), options.tolist(), strict=True):
-                agreeing[t, line, option].append(model.joint[t, cell])
-    picks = sorted({key[1:] for key in agreeing})
-    model.pick = pyo.Var(picks, within=pyo.Binary, initialize=lambda _, line, o: int(o == 0))
-    model.one_option = pyo.Constraint(
-        sorted({line for line, _ in picks}),
-        rule=lambda m, line: sum(m.pick[key] for key in picks if key[0] == line) == 1,
-    )
-    model.agreement = pyo.Constraint(
-        [(t, *key) for t, table in enumerate(tables) for key in picks if key[0] in table.lines],
-        rule=lambda m, t, line, o: pyo.quicksum(agreeing[t, line, o]) == m.pick[line, o],
-    )
+    _add_picks(model, tables, kept)
 
     def total(values: list[Floats | None]) -> Any:
         return pyo.quicksum(
@@ -106,6 +92,25 @@ def build_model(tables: list[Table], cells: list[Flags], caps: dict[Resource, Ca
     beyond = sum(cap.price * model.excess[resource] for resource, cap in caps.items())
     model.cost = pyo.Objective(expr=total([table.cost for table in tables]) + beyond)  # (12)
     return model
+
+
+def _add_picks(model: Any, tables: list[Table], kept: list[Longs]) -> None:
+    """Add one pick for each line, and tie the ``kept`` cells of each table to the picks."""
+    agreeing: dict[tuple[int, int, int], list[Any]] = defaultdict(list)
+    for t, (table, own) in enumerate(zip(tables, kept, strict=True)):
+        for line, options in zip(table.lines, np.unravel_index(own, table.cost.shape), strict=True):
+            for cell, option in zip(own.tolist(), options.tolist(), strict=True):
+                agreeing[t, line, option].append(model.joint[t, cell])
+    picks = sorted({key[1:] for key in agreeing})
+    model.pick = pyo.Var(picks, within=pyo.Binary, initialize=lambda _, line, o: int(o == 0))
+    model.one_option = pyo.Constraint(
+        sorted({line for line, _ in picks}),
+        rule=lambda m, line: sum(m.pick[key] for key in picks if key[0] == line) == 1,
+    )
+    model.agreement = pyo.Constraint(
+        [(t, *key) for t, table in enumerate(tables) for key in picks if key[0] in table.lines],
+        rule=lambda m, t, line, o: pyo.quicksum(agreeing[t, line, o]) == m.pick[line, o],
+    )
 
 
 def _against_present(table: Table, unit: float) -> Table:

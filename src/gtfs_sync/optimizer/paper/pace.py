@@ -28,6 +28,11 @@ class Pace:
             return self._work / (_LEGS * self._allowance.effort)
         return (time.monotonic() - self._began) / max(self._allowance.seconds, 1e-9)
 
+    def after(self, share: float) -> float:
+        """Return what `used` will be once this share of what is left has gone too."""
+        used = self.used()
+        return used + share * (1 - used)
+
     def gone(self) -> bool:
         """Return whether it is time to stop."""
         return self._allowance.stop.is_set() or self.used() >= 1

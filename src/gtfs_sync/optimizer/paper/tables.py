@@ -28,7 +28,8 @@ Resource = tuple[int, int]
 
 STRANDED_RIDERS = (-1, -1)
 CAPPED = (BUSES, BUSES_NO_LAYOVER, DRIVING)
-_USUAL_HEADWAY = 1800
+_USUAL_HEADWAY = 1800  # seconds; for the count of work only
+_WIDE_MISS = 300  # seconds by which a missed promise costs twice as much as a near miss
 BREACH = 100.0
 """The price of a broken promise or a bus over the cap, in multiples of the cost for each line."""
 
@@ -132,6 +133,7 @@ def _measure(
     route: int,
     promise: int,
 ) -> Floats:
+    """Return ``measure_every_cell`` for each joint option of the lines, on a last axis."""
     sizes = [len(options[line]) for line in lines]
     rows = np.concatenate([options[line] for line in lines])
     cells = _cells(np.split(np.arange(len(rows)), np.cumsum(sizes)[:-1]))
@@ -166,7 +168,9 @@ def _promises(problem: Problem, layout: Layout, options: Options) -> Iterator[Ta
     for promise, involved in enumerate(promised_lines(problem)):
         if lines := tuple(sorted(involved & set(options))):
             missed = _measure(problem, layout, options, lines, -1, promise)[..., 0]
-            yield Table(lines, BREACH * problem.cost_per_line * ((missed > 0) + missed / 300))
+            yield Table(
+                lines, BREACH * problem.cost_per_line * ((missed > 0) + missed / _WIDE_MISS)
+            )
 
 
 def _notices(problem: Problem, options: Options) -> Iterator[Table]:

@@ -12,7 +12,6 @@ from gtfs_sync.optimizer.paper.board import Board
 from gtfs_sync.optimizer.paper.limits import set_line
 from gtfs_sync.optimizer.paper.milp import Cap, Solution, solve_block
 from gtfs_sync.optimizer.paper.pace import BLOCK, CELL, Pace
-from gtfs_sync.optimizer.paper.riding import COST
 from gtfs_sync.optimizer.paper.tables import BREACH, STRANDED_RIDERS, Options, Resource, tabulate
 from gtfs_sync.optimizer.problem import Problem
 
@@ -65,15 +64,6 @@ class Timetabling:
         self._spare = max(0.0, spare - _MARGIN) if spare >= 0 else spare - _MARGIN
         self._severity = severity
         self.blocks = Blocks(problem, board, self._layout, assignment, menu)
-
-    def objective(self) -> float:
-        """Return (12) in ride-seconds for the plan on the board and the fixed routes."""
-        problem, board, assignment = self._problem, self._board, self._assignment
-        riders = board.price(assignment.groups, assignment.legs)[:, COST].sum()
-        usage = problem.published.usage.copy()
-        usage[problem.space.routes["route"]] = problem.lay_out(board.genes).usage
-        unserved = assignment.unserved * board.weights.stranded
-        return float(riders + unserved + (usage * problem.budget.rates).sum())
 
     def run(self, pace: Pace, tally: Tally, rng: np.random.Generator, meetings: bool) -> None:
         """Solve the whole if it is small; else each route once, alone or with one that it meets."""
