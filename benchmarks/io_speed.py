@@ -11,6 +11,7 @@ import time
 from pathlib import Path
 
 from benchmarks.isolated import call_isolated
+from benchmarks.tables import table
 
 FEED = "nyc-bus-all-merged"
 EVERY = 100
@@ -46,12 +47,12 @@ def with_gtfs_sync(source, output):
 
     start = time.perf_counter()
     feed = read_feed(source)
-    table = feed.table("stop_times.txt")
+    calls = feed.table("stop_times.txt")
     read = time.perf_counter()
     moved = set(feed.table("trips.txt").strings("trip_id")[::EVERY])
-    codes, trips = table.codes("trip_id")
+    codes, trips = calls.codes("trip_id")
     rows = np.flatnonzero(np.array([trip in moved for trip in trips])[codes]).tolist()
-    edit, columns = TableEdit(table), {name: table.codes(name) for name in TIMES}
+    edit, columns = TableEdit(calls), {name: calls.codes(name) for name in TIMES}
     for row in rows:
         cells = {name: texts[code[row]] for name, (code, texts) in columns.items()}
         edit.set(row, {name: _later(text) for name, text in cells.items() if text})
@@ -66,10 +67,10 @@ def with_gtfs_kit(source, output):
     start = time.perf_counter()
     feed = gtfs_kit.read_feed(source, dist_units="km")
     read = time.perf_counter()
-    table = feed.stop_times
-    rows = table["trip_id"].isin(feed.trips["trip_id"].iloc[::EVERY])
+    calls = feed.stop_times
+    rows = calls["trip_id"].isin(feed.trips["trip_id"].iloc[::EVERY])
     for name in TIMES:
-        table.loc[rows, name] = table.loc[rows, name].map(_later, na_action="ignore")
+        calls.loc[rows, name] = calls.loc[rows, name].map(_later, na_action="ignore")
     feed.to_file(Path(output))
     return _figures(start, read, int(rows.sum()))
 
@@ -90,11 +91,9 @@ def report(data: Path, name: str = FEED) -> str:
         "In all (s)": (sum(ours[:2]), sum(theirs[:2])),
         "Peak memory (GB)": (ours[2], theirs[2]),
     }
-    lines = [f"| {name} | gtfs-sync | gtfs-kit | gtfs-kit / gtfs-sync |", "|---|--:|--:|--:|"]
-    lines += [
-        f"| {label} | {a:.2f} | {b:.2f} | {b / a:.1f}× |" for label, (a, b) in figures.items()
-    ]
-    return "\n".join([*lines, "", METHOD])
+    header = [name, "gtfs-sync", "gtfs-kit", "gtfs-kit / gtfs-sync"]
+    rows = [(label, f"{a:.2f}", f"{b:.2f}", f"{b / a:.1f}×") for label, (a, b) in figures.items()]
+    return f"{table(header, rows)}\n\n{METHOD}"
 
 
 if __name__ == "__main__":

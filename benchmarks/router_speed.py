@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.isolated import call_isolated
+from benchmarks.tables import table
 from gtfs_sync import Settings
 from gtfs_sync.jobs.inputs import Inputs
 from gtfs_sync.routing.router import Router
@@ -36,10 +37,8 @@ def _seconds(work):
 
 def measure(data, name, date):
     """Return the pairs, our seconds, the peer's, and the share of its queries with a journey."""
-    path, settings = (
-        Path(data, "feeds", f"{name}.zip"),
-        Settings(date=datetime.date.fromisoformat(date)),
-    )
+    path = Path(data, "feeds", f"{name}.zip")
+    settings = Settings(date=datetime.date.fromisoformat(date))
     inputs = Inputs.open(path, settings, Path(data, "demand", f"{name}-night.csv"))
     (night,), window = inputs.nights, settings.window
     demand = inputs.supply(night)
@@ -62,18 +61,23 @@ def measure(data, name, date):
 
 def report(data: Path, cities: dict[str, str] = CITIES) -> str:
     """Return a markdown table with a row for each city."""
-    lines = [
-        "| Feed | Pairs | gtfs-sync (s) | pynigiri (s) | Ratio | Pairs that pynigiri connects |",
-        "|---|--:|--:|--:|--:|--:|",
+    header = [
+        "Feed",
+        "Pairs",
+        "gtfs-sync (s)",
+        "pynigiri (s)",
+        "Ratio",
+        "Pairs that pynigiri connects",
     ]
+    rows = []
     one_core = os.environ | {"NUMBA_NUM_THREADS": "1"}
     for name, date in cities.items():
         pairs, ours, theirs, found = call_isolated(
             "benchmarks.router_speed", "measure", str(data.resolve()), name, date, env=one_core
         )
-        times = f"{ours:.3f} | {theirs:.1f} | {theirs / ours:,.0f}×"
-        lines.append(f"| {name} | {pairs:,} | {times} | {found:.0%} |")
-    return "\n".join([*lines, "", METHOD])
+        times = f"{ours:.3f}", f"{theirs:.1f}", f"{theirs / ours:,.0f}×"
+        rows.append((name, f"{pairs:,}", *times, f"{found:.0%}"))
+    return f"{table(header, rows)}\n\n{METHOD}"
 
 
 if __name__ == "__main__":
