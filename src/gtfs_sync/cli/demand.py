@@ -20,7 +20,8 @@ def demand(
     from gtfs_sync.cli.resolving import resolve
     from gtfs_sync.importers.demand.writing import write_demand
     from gtfs_sync.jobs.inputs import Inputs, describe_night
-    from gtfs_sync.report.text import counted, day, plain
+    from gtfs_sync.model.wording import counted
+    from gtfs_sync.report.text import day, plain
 
     request = resolve(scope)
     inputs = Inputs.open(feed, request.settings, request.demand)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from gtfs_sync.jobs.comparing import Comparison
+    from gtfs_sync.jobs.comparison import Comparison
     from gtfs_sync.jobs.result import Result
 
 _LABELS = {"report": "Report", "csv": "Tables", "geojson": "GeoJSON", "config": "Settings"}

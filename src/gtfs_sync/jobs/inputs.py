@@ -15,6 +15,7 @@ from gtfs_sync.importers.schedule import Schedule
 from gtfs_sync.jobs.ruling import check_names
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
+from gtfs_sync.model.window import Window
 
 if TYPE_CHECKING:
     import gtfs_kit
@@ -64,6 +65,11 @@ class Inputs:
         return self.supply.kind == "estimated"
 
     @property
+    def demand_origin(self) -> str:
+        """``"estimated"`` or ``"file"``, as every JSON and CSV says it."""
+        return "estimated" if self.estimated else "file"
+
+    @property
     def modelled(self) -> bool:
         """Whether the journeys come from the gravity model, fitted to counts or not."""
         return self.supply.kind in ("estimated", "boardings")
@@ -72,12 +78,17 @@ class Inputs:
         """Return the keys that the JSON of every job shares."""
         return {
             "feed": self.schedule.feed.name,
-            "window": str(self.nights[0].window).replace("–", "-"),
-            "demand": "estimated" if self.estimated else "file",
+            "window": describe_window(self.nights[0].window),
+            "demand": self.demand_origin,
             "demand_kind": self.supply.kind,
             "demand_left_out": [asdict(rows) for rows in self.supply.left_out(self.nights[0])],
             "warnings": list(self.schedule.warnings),
         }
+
+
+def describe_window(window: Window) -> str:
+    """Return a window as JSON has it, with a plain hyphen."""
+    return str(window).replace("–", "-")
 
 
 def describe_night(night: Night) -> dict[str, object]:

@@ -9,7 +9,14 @@ from gtfs_sync.importers.demand.sources import open_demand
 from gtfs_sync.importers.hours import describe_hours, suggest_window, window_option
 from gtfs_sync.importers.nights import find_nights, kinds_of_night
 from gtfs_sync.importers.schedule import Schedule
-from gtfs_sync.jobs.inputs import FeedLike, Inputs, as_feed, describe_night, schedule_of
+from gtfs_sync.jobs.inputs import (
+    FeedLike,
+    Inputs,
+    as_feed,
+    describe_night,
+    describe_window,
+    schedule_of,
+)
 from gtfs_sync.jobs.riders.hubs import Hub, find_hubs
 from gtfs_sync.jobs.riders.interchange import Interchange
 from gtfs_sync.jobs.ruling import check_names
@@ -20,6 +27,8 @@ from gtfs_sync.model.window import Window
 from gtfs_sync.optimizer.evaluator import Evaluator
 from gtfs_sync.optimizer.fleet import BUSES, route_usage
 from gtfs_sync.optimizer.movable import reasons_to_stay
+
+log = logging.getLogger(__name__)
 
 _MOST_HUBS = 50
 
@@ -89,14 +98,14 @@ class Inspection:
         schedule, span = self.schedule, self.schedule.date_range
         return (self.inputs.describe() if self.inputs else {}) | {
             "feed": schedule.feed.name,
-            "window": _spell(self.window),
+            "window": describe_window(self.window),
             "first_date": span and span[0].isoformat(),
             "last_date": span and span[1].isoformat(),
             "routes": len(schedule.routes),
             "stops": len(schedule.stops),
             "trips": len(schedule.trips),
             "service_hours": describe_hours(schedule),
-            "suggested_window": self.suggestion and _spell(self.suggestion),
+            "suggested_window": self.suggestion and describe_window(self.suggestion),
             "suggested_option": self.suggestion and window_option(self.suggestion),
             "warnings": list(self.warnings),
             "nights": [night.to_dict() for night in self.nights],
@@ -147,7 +156,7 @@ def _hubs(night: Night, inputs: Inputs, settings: Settings) -> tuple[Hub, ...]:
     try:
         demand = inputs.supply(night)
     except GtfsSyncError as error:
-        logging.getLogger(__name__).warning("No transfer places are shown where %s", error)
+        log.warning("No transfer places are shown where %s", error)
         return ()
     journeys = Evaluator(night, demand, settings).assess().journeys
     return tuple(find_hubs([Interchange(night, journeys)], _MOST_HUBS))
@@ -160,7 +169,3 @@ def _near_misses(hub: Hub) -> dict[str, object]:
         if flow.traffic[0].missed
     ]
     return {"near_misses": flows}
-
-
-def _spell(window: Window) -> str:
-    return str(window).replace("–", "-")

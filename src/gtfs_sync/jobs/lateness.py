@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.lateness import LateScore
 from gtfs_sync.model.night import Night
+from gtfs_sync.model.score import share_saved
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.evaluator import Evaluator
 from gtfs_sync.optimizer.loads import FullTrip
@@ -29,8 +30,7 @@ class LateComparison:
     @property
     def saving(self) -> float:
         """The share of the expected cost that is saved."""
-        before, after = self.before.expected_cost_per_rider, self.after.expected_cost_per_rider
-        return (before - after) / (before or 1)
+        return share_saved(self.before.expected_cost_per_rider, self.after.expected_cost_per_rider)
 
     @property
     def saving_error(self) -> float:
@@ -42,8 +42,7 @@ class LateComparison:
     @property
     def on_time_saving(self) -> float:
         """The share of the cost that is saved when no vehicle is late."""
-        before, after = self.before.on_time_cost_per_rider, self.after.on_time_cost_per_rider
-        return (before - after) / (before or 1)
+        return share_saved(self.before.on_time_cost_per_rider, self.after.on_time_cost_per_rider)
 
     @property
     def surviving(self) -> float | None:

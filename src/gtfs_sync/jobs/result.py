@@ -13,9 +13,10 @@ from gtfs_sync.jobs.inputs import Inputs, describe_night, schedule_of
 from gtfs_sync.jobs.lateness import LateComparison
 from gtfs_sync.jobs.planning import Planned
 from gtfs_sync.model.night import Night
-from gtfs_sync.model.plan import LinePlan
-from gtfs_sync.model.score import Score
+from gtfs_sync.model.plan import LinePlan, Plan
+from gtfs_sync.model.score import Score, share_saved
 from gtfs_sync.model.settings import Settings
+from gtfs_sync.model.wording import listed
 from gtfs_sync.optimizer.loads import FullTrip
 
 _NAMED = 3
@@ -56,19 +57,21 @@ class NightResult:
         return self._saving_of(self.planned.timing_only or self.after)
 
     @property
+    def plan(self) -> Plan:
+        """The lines that change."""
+        return self.planned.outcome.plan
+
+    @property
     def stopped(self) -> str:
         """Why the search ended."""
         return self.planned.outcome.stopped
 
     def describe_force(self) -> str:
         """Name the rules that the published timetable breaks and the plan keeps."""
-        rules = self.planned.forced_by
-        more = f" and {len(rules) - _NAMED} more" if len(rules) > _NAMED else ""
-        return "; ".join(rules[:_NAMED]) + more
+        return listed(self.planned.forced_by, _NAMED, "; ")
 
     def to_dict(self) -> dict[str, object]:
         """Return this night's part of the JSON."""
-        outcome = self.planned.outcome
         return describe_night(self.night) | {
             "before": asdict(self.before),
             "after": asdict(self.after),
@@ -77,16 +80,16 @@ class NightResult:
             "saving_from_headways": self.saving - self.timing_saving,
             "saving_on_unseen_demand": self.planned.unseen_saving,
             "stopped": self.stopped,
-            "lines_changed": [self._describe(line) for line in outcome.plan.lines],
+            "lines_changed": [self._describe(line) for line in self.plan.lines],
             "worse_than_published": self.worse_than_published,
             "published_breaks": list(self.planned.forced_by),
             "over_capacity": [asdict(trip) for trip in self.full_trips],
             **({"late": self.late.to_dict()} if self.late else {}),
-            **outcome.details,
+            **self.planned.outcome.details,
         }
 
     def _saving_of(self, score: Score) -> float:
-        return 1 - score.cost_per_rider / (self.before.cost_per_rider or 1)
+        return share_saved(self.before.cost_per_rider, score.cost_per_rider)
 
     def _describe(self, line: LinePlan) -> dict[str, object]:
         network, timetable = self.night.network, self.night.timetable
@@ -118,7 +121,7 @@ class Result:
     @property
     def changed(self) -> bool:
         """Whether any line changes."""
-        return any(night.planned.outcome.plan.lines for night in self.nights)
+        return any(night.plan.lines for night in self.nights)
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the revised feed as a zip, after reading it back and checking it.
@@ -128,7 +131,7 @@ class Result:
         GtfsSyncError
             If the path is the input or cannot be written, or the check fails. Nothing is written.
         """
-        plans = [(night.night, night.planned.outcome.plan) for night in self.nights]
+        plans = [(night.night, night.plan) for night in self.nights]
 
         def check(written: Path) -> None:
             revised = schedule_of(read_feed(written, like=self.feed), self.settings)

@@ -9,6 +9,7 @@ from gtfs_sync.model.network import Network
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.rules import Connection, RouteRule
 from gtfs_sync.model.settings import Settings
+from gtfs_sync.model.wording import listed
 from gtfs_sync.optimizer.conflicts import find_conflicts
 from gtfs_sync.optimizer.freedom import Freedom
 from gtfs_sync.optimizer.movable import find_routes, find_stops, has_service, route_rules
@@ -81,14 +82,11 @@ def _rule_by_night(nights: Sequence[Night], rule: RouteRule) -> list[RouteRule]:
 
 def _warn(rule: str, nights: Sequence[Night], cause: str) -> None:
     if nights:
-        more = f" and {len(nights) - _NAMED} more" if len(nights) > _NAMED else ""
-        dates = ", ".join(str(night.date) for night in nights[:_NAMED])
-        log.warning("%s does not apply on nights like %s%s: %s", rule, dates, more, cause)
+        dates = listed([str(night.date) for night in nights], _NAMED)
+        log.warning("%s does not apply on nights like %s: %s", rule, dates, cause)
 
 
 def _require_no_conflict(night: Night, settings: Settings) -> None:
     if conflicts := find_conflicts(Freedom(night, settings)):
-        more = f"; and {len(conflicts) - _NAMED} more" if len(conflicts) > _NAMED else ""
-        raise GtfsSyncError(
-            f"the rules conflict on {night.date}: {'; '.join(conflicts[:_NAMED])}{more}"
-        )
+        named = listed(conflicts, _NAMED, "; ")
+        raise GtfsSyncError(f"the rules conflict on {night.date}: {named}")

@@ -50,3 +50,8 @@ class Score:
     transfer_wait: float
     transfer_penalty: float
     stranded_cost: float
+
+
+def share_saved(before: float, after: float) -> float:
+    """Return the share of a cost that is saved. Nothing is saved of a cost of zero."""
+    return 1 - after / before if before else 0.0

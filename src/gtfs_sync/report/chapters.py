@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from gtfs_sync.jobs.changes.content import Day
 from gtfs_sync.jobs.changes.lines import LineChange
-from gtfs_sync.jobs.comparing import Comparison, NightChange
+from gtfs_sync.jobs.comparison import Comparison, NightChange
 from gtfs_sync.jobs.result import NightResult
 from gtfs_sync.jobs.riders.hubs import Hub
 from gtfs_sync.jobs.riders.timelines import Timeline

@@ -7,13 +7,14 @@ from rich.table import Table
 from rich.text import Text
 
 from gtfs_sync.jobs.changes.lines import LineChange
-from gtfs_sync.jobs.comparing import Comparison, NightChange
+from gtfs_sync.jobs.comparison import Comparison, NightChange
 from gtfs_sync.jobs.riders.impact import Impact
 from gtfs_sync.model.window import clock
+from gtfs_sync.model.wording import counted
 from gtfs_sync.report import phrases
+from gtfs_sync.report.figures import assumptions, before_and_after, figure_table, named_table
 from gtfs_sync.report.late import late_assumption, late_comparison
-from gtfs_sync.report.summary import assumptions, before_and_after, figure_table, named_table
-from gtfs_sync.report.text import counted, day, describe_dates, plain
+from gtfs_sync.report.text import day, describe_dates, plain
 
 _IN_FULL = 2  # further kinds get a row each
 _MOST_LINES = 24

@@ -11,9 +11,10 @@ from gtfs_sync.importers.hours import describe_hours, window_option
 from gtfs_sync.jobs.inspecting import Inspection, LineFinding, NightFinding
 from gtfs_sync.jobs.riders.hubs import Hub
 from gtfs_sync.model.window import clock
+from gtfs_sync.model.wording import counted, listed
 from gtfs_sync.report import phrases
-from gtfs_sync.report.summary import assumptions, figure_table, named_table
-from gtfs_sync.report.text import counted, day, plain, weekdays
+from gtfs_sync.report.figures import assumptions, figure_table, named_table
+from gtfs_sync.report.text import day, plain, weekdays
 
 _MOST_KINDS = 12
 _MOST_LINES = 40
@@ -85,7 +86,7 @@ def _in_full(finding: NightFinding, kinds: int) -> Iterator[RenderableType]:
         yield plain(f"… and {len(lines) - len(shown)} more lines: --json has them all.")
     for reason, count in Counter(line.stays for line in lines if line.stays).most_common():
         routes = dict.fromkeys(phrases.route(x.name.route, 20) for x in lines if x.stays == reason)
-        names = phrases.listed(list(routes), 12)
+        names = listed(list(routes), 12)
         yield plain(f"{counted(count, 'line')} would stay ({reason}): {names}.")
     if finding.hubs:
         yield from (Text(), _hubs(finding.hubs[:_MOST_HUBS]))

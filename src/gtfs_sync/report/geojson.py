@@ -25,9 +25,8 @@ def geojson_outputs(path: Path) -> list[Path]:
 def write_geojson(inspection: Inspection, path: Path) -> None:
     """Write the main kind of night as a folder of layers, or as one file if the name says so."""
     layers: list[list[Feature]] = [[], [], []]
-    if finding := inspection.main_night:
-        courses = Courses(inspection.schedule)
-        demand = "estimated" if inspection.inputs and inspection.inputs.estimated else "file"
+    if inspection.inputs and (finding := inspection.main_night):
+        courses, demand = Courses(inspection.schedule), inspection.inputs.demand_origin
         layers = [list(_lines(finding, courses)), list(_hubs(finding, demand)), _walks(finding)]
     if _is_one_file(path):
         _write(path, [feature for layer in layers for feature in layer])

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from gtfs_sync.jobs.comparing import Comparison, NightChange
+from gtfs_sync.jobs.comparison import Comparison, NightChange
 from gtfs_sync.jobs.result import NightResult
 from gtfs_sync.jobs.riders.impact import Impact
+from gtfs_sync.model.wording import counted
+from gtfs_sync.report.figures import FIGURES
 from gtfs_sync.report.phrases import crowding, riders, share
-from gtfs_sync.report.summary import FIGURES
-from gtfs_sync.report.text import counted
 
 _TILES = {
     "cost_per_rider": ("Journey, as felt", "min"),

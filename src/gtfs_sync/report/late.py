@@ -1,21 +1,14 @@
-"""Late buses in the terminal.
+"""Late buses in the terminal."""
 
-``diff`` shows ``late_comparison`` under each night and ``late_assumption`` once. The summary of
-``optimize`` adds ``plan_remarks`` to each night's notes.
-"""
-
-from collections.abc import Iterator
-
-from rich import box
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
 from gtfs_sync.jobs.evaluating import Evaluation
 from gtfs_sync.jobs.lateness import LateComparison
-from gtfs_sync.jobs.result import NightResult
 from gtfs_sync.model.lateness import LateScore
 from gtfs_sync.model.settings import Settings
+from gtfs_sync.report.figures import figure_table
 from gtfs_sync.report.text import day, plain
 
 _FIGURES = {
@@ -30,7 +23,7 @@ _FIGURES = {
 
 def late_comparison(late: LateComparison) -> RenderableType:
     """Return both timetables under late buses, and what is left of the saving."""
-    table = _table("With late buses", {"Before": late.before, "After": late.after})
+    table = _table({"Before": late.before, "After": late.after})
     return Group(Text(), table, plain(_saving(late)))
 
 
@@ -39,7 +32,7 @@ def late_evaluation(evaluation: Evaluation, settings: Settings) -> RenderableTyp
     parts: list[RenderableType] = []
     for night in evaluation.nights:
         if night.late is not None:
-            parts += [Text(), _table("With late buses", {day(night.date): night.late})]
+            parts += [Text(), _table({day(night.date): night.late})]
     return Group(*parts, Text(), plain(late_assumption(settings)))
 
 
@@ -52,17 +45,12 @@ def late_assumption(settings: Settings) -> str:
     )
 
 
-def plan_remarks(night: NightResult) -> Iterator[str]:
-    """Say if rules made a night worse than published, and how a robust plan fares when late."""
-    if night.worse_than_published:
-        yield f"Worse than published, in order to keep {night.describe_force()}."
-    if night.late is not None:
-        late = night.late
-        yield (
-            f"{_saving(late)} Missed connections: {late.before.missed_share:.1%} before, "
-            f"{late.after.missed_share:.1%} after (simulated, {100 * late.variability:g}% "
-            "variability)."
-        )
+def late_remark(late: LateComparison) -> str:
+    """Say in a line how a robust plan fares."""
+    return (
+        f"{_saving(late)} Missed connections: {late.before.missed_share:.1%} before, "
+        f"{late.after.missed_share:.1%} after (simulated, {100 * late.variability:g}% variability)."
+    )
 
 
 def _saving(late: LateComparison) -> str:
@@ -71,10 +59,8 @@ def _saving(late: LateComparison) -> str:
     return f"{text}{kept}."
 
 
-def _table(title: str, columns: dict[str, LateScore]) -> Table:
-    table = Table(title, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for name in columns:
-        table.add_column(name, justify="right")
+def _table(columns: dict[str, LateScore]) -> Table:
+    table = figure_table("With late buses", *columns)
     for field, (name, form) in _FIGURES.items():
         figures = (form.format(getattr(score, field)) for score in columns.values())
         table.add_row(name, *figures, style="bold" if field.startswith("expected") else "")

@@ -8,10 +8,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from gtfs_sync.feed.atomic import write_atomically
-from gtfs_sync.jobs.comparing import Comparison
+from gtfs_sync.jobs.comparison import Comparison
 from gtfs_sync.jobs.result import Result
 from gtfs_sync.jobs.riders import interchange, last_connections, pairs
 from gtfs_sync.model.window import clock
+from gtfs_sync.model.wording import counted, listed
 from gtfs_sync.report import headline, phrases, text
 from gtfs_sync.report.chapters import Chapter
 from gtfs_sync.report.charts import bars
@@ -47,7 +48,7 @@ def render_report(comparison: Comparison, result: Result | None = None) -> str:
         comparison=comparison,
         chapters=chapters,
         anchors={chapter.night.date: chapter.id for chapter, _ in chapters},
-        title=phrases.listed(list(dict.fromkeys(filter(None, agencies))), 2) or old,
+        title=listed(list(dict.fromkeys(filter(None, agencies))), 2) or old,
         feeds=f"{old}, as published and as optimized" if result else f"{old} → {new}",
         interrupted=result and any(night.stopped == "interrupted" for night in result.nights),
         warnings=list(dict.fromkeys(faults)),
@@ -75,7 +76,7 @@ def _environment() -> Environment:
     )
     environment.filters |= {
         "clock": clock,
-        "counted": text.counted,
+        "counted": counted,
         "dates": text.describe_dates,
         "day": text.day,
         "riders": phrases.riders,

@@ -5,12 +5,13 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from gtfs_sync.jobs.changes.lines import LineChange
-from gtfs_sync.jobs.comparing import Comparison
+from gtfs_sync.jobs.comparison import Comparison
 from gtfs_sync.jobs.riders.hubs import Traffic
 from gtfs_sync.jobs.service import LineName, Service
 from gtfs_sync.model.window import clock
+from gtfs_sync.model.wording import counted, listed
 from gtfs_sync.optimizer.loads import FullTrip
-from gtfs_sync.report.text import counted, day, describe_dates, shortened, weekdays
+from gtfs_sync.report.text import day, describe_dates, shortened, weekdays
 
 
 def minutes(seconds: float) -> str:
@@ -55,12 +56,6 @@ def signed_minutes(seconds: int) -> str:
 def shift(line: LineChange) -> str:
     """Return the shift of a line's trips in minutes, such as ``+4`` or ``-3…+7``."""
     return "…".join(dict.fromkeys(map(signed_minutes, line.shifts))) if any(line.shifts) else ""
-
-
-def listed(names: Sequence[str], most: int) -> str:
-    """Return the first names, and how many more there are."""
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
 
 
 def route(name: str, cells: int = 26) -> str:

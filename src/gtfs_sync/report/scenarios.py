@@ -1,7 +1,5 @@
 """Scenarios and the frontier as tables, for the terminal and for a spreadsheet."""
 
-import csv
-import io
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -9,12 +7,12 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from gtfs_sync.feed.atomic import write_atomically
-from gtfs_sync.importers.demand.labels import escape
 from gtfs_sync.jobs.study import PARTS, Study, Trial
 from gtfs_sync.model.score import Score
-from gtfs_sync.report.summary import FIGURES, assumptions, heading, named_table
-from gtfs_sync.report.text import counted, plain
+from gtfs_sync.model.wording import counted
+from gtfs_sync.report.figures import FIGURES, assumptions, heading, named_table
+from gtfs_sync.report.spreadsheet import write_rows
+from gtfs_sync.report.text import plain
 
 ROW_NAMES = {
     "operation": "Operation",
@@ -55,7 +53,7 @@ def write_csv(study: Study, path: Path) -> None:
     about = {
         "feed": study.inputs.schedule.feed.name,
         "date": study.night.date.isoformat(),
-        "demand": "estimated" if study.inputs.estimated else "file",
+        "demand": study.inputs.demand_origin,
         "unit": study.unit,
     }
 
@@ -70,13 +68,7 @@ def write_csv(study: Study, path: Path) -> None:
         name = settings.extra_buses if study.is_frontier else trial.scenario.name
         own = figures(trial.score) if trial.score else {"refusal": trial.refusal}
         rows.append({"scenario": name, "method": settings.method, **own})
-    text = io.StringIO()
-    writer = csv.DictWriter(text, [*rows[0], "method", "refusal", *about])
-    writer.writeheader()
-    for row in rows:
-        cells = (row | about).items()
-        writer.writerow({k: escape(cell) if isinstance(cell, str) else cell for k, cell in cells})
-    write_atomically(path, text.getvalue().encode("utf-8-sig"))
+    write_rows(path, [*rows[0], "method", "refusal", *about], (row | about for row in rows))
 
 
 def _side_by_side(study: Study, trials: tuple[Trial, ...]) -> Table:

@@ -1,18 +1,15 @@
 """The tables behind the report, as CSV files for a spreadsheet."""
 
-import csv
-import io
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 
-from gtfs_sync.feed.atomic import write_atomically
-from gtfs_sync.importers.demand.labels import escape
-from gtfs_sync.jobs.comparing import Comparison, NightChange
+from gtfs_sync.jobs.comparison import Comparison, NightChange
 from gtfs_sync.jobs.service import in_minutes
 from gtfs_sync.model.window import clock
 from gtfs_sync.report.folders import make_folder
 from gtfs_sync.report.phrases import in_order, what_changed
+from gtfs_sync.report.spreadsheet import write_rows
 
 Row = dict[str, object]
 
@@ -42,7 +39,7 @@ def write_tables(comparison: Comparison, folder: Path) -> None:
     trip_ids = comparison.new.schedule.feed.table("trips.txt").strings("trip_id")
     makers: list[Callable[[NightChange], Iterator[Row]]]
     makers = [_lines, partial(_holds, trip_ids=trip_ids), _transfers, _pairs]
-    demand = comparison.inputs and ("estimated" if comparison.inputs.estimated else "file")
+    demand = comparison.inputs and comparison.inputs.demand_origin
     make_folder(folder)
     for (name, columns), rows in zip(_COLUMNS.items(), makers, strict=True):
         header = ["date", "dates", *columns.split(), *["demand"] * ("riders" in columns)]
@@ -51,18 +48,7 @@ def write_tables(comparison: Comparison, folder: Path) -> None:
             for night in comparison.featured
             for row in rows(night)
         )
-        write_atomically(folder / name, _as_csv(header, dated))
-
-
-def _as_csv(header: list[str], rows: Iterable[Mapping[str, object]]) -> bytes:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(header)
-    for row in rows:
-        cells = (row.get(column) for column in header)
-        writer.writerow(escape(cell) if isinstance(cell, str) else cell for cell in cells)
-    # Without the byte-order mark, Excel reads names in the machine's code page.
-    return text.getvalue().encode("utf-8-sig")
+        write_rows(folder / name, header, dated)
 
 
 def _by_side(figures: Iterable[Mapping[str, object]]) -> Row:

@@ -22,11 +22,6 @@ def plain(text: object, style: str = "") -> Text:
     )
 
 
-def counted(number: int, noun: str) -> str:
-    """Return ``1 line`` or ``2 lines``."""
-    return f"{number:,} {noun}" + ("" if number == 1 else "es" if noun.endswith("s") else "s")
-
-
 def day(date: datetime.date) -> str:
     """Return ``Tue 2026-07-14``."""
     return f"{_WEEKDAYS[date.weekday()]} {date}"

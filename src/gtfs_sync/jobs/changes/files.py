@@ -14,6 +14,7 @@ from gtfs_sync.jobs.changes.cells import cell_hashes, columns_of
 from gtfs_sync.jobs.changes.content import Version
 from gtfs_sync.jobs.changes.details import detail_changes, unmodelled_changes
 from gtfs_sync.jobs.changes.lines import LineChange
+from gtfs_sync.model.wording import counted
 
 _SERVICE_FILES = {"trips.txt", "stop_times.txt", "frequencies.txt", *schema.CALENDAR_FILES}
 _KEYS = {
@@ -51,7 +52,7 @@ def compare_files(old: Version, new: Version, lines: Iterable[LineChange]) -> li
 def _trip_changes(old: Version, new: Version, lines: Iterable[LineChange]) -> Iterator[FileChange]:
     details: dict[str, list[str]] = {}
     for file, column, count in detail_changes(old, new, lines):
-        details.setdefault(file, []).append(f"{column} differs on {_some(count, 'trip')}")
+        details.setdefault(file, []).append(f"{column} differs on {counted(count, 'trip')}")
     added, removed = unmodelled_changes(old, new)
     if added or removed:
         details.setdefault("trips.txt", []).append(
@@ -90,9 +91,9 @@ def _difference(file: str, old: Version, new: Version) -> str:
         _, i, j = np.intersect1d(was[key][gone], now[key][come], return_indices=True)
         removed, added = removed - len(i), added - len(i)
         if edited := [c for c in columns if (was[c][gone][i] != now[c][come][j]).any()]:
-            phrases.append(f"{_some(len(i), 'row')} edited ({', '.join(edited)})")
+            phrases.append(f"{counted(len(i), 'row')} edited ({', '.join(edited)})")
     counts = (added, "added"), (removed, "removed")
-    phrases += [f"{_some(count, 'row')} {verb}" for count, verb in counts if count]
+    phrases += [f"{counted(count, 'row')} {verb}" for count, verb in counts if count]
     return ", ".join(phrases)
 
 
@@ -123,7 +124,3 @@ def _trip_aliases(version: Version) -> Mapping[str, str]:
 def _service_aliases(version: Version) -> Mapping[str, str]:
     services = version.schedule.service_dates
     return {service: f"on {sorted(dates)}" for service, dates in services.items()}
-
-
-def _some(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -12,7 +12,7 @@ from gtfs_sync.jobs.riders.timelines import Timeline, timeline_of
 from gtfs_sync.model.arrays import Floats
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.night import Night
-from gtfs_sync.model.score import Score
+from gtfs_sync.model.score import Score, share_saved
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.evaluator import Evaluator
 from gtfs_sync.optimizer.loads import FullTrip, full_trips
@@ -55,8 +55,7 @@ class Impact:
     @property
     def saving(self) -> float:
         """The share of the riders' cost that is saved."""
-        before = self.before.cost_per_rider
-        return 1 - self.after.cost_per_rider / before if before else 0.0
+        return share_saved(self.before.cost_per_rider, self.after.cost_per_rider)
 
     def to_dict(self) -> dict[str, object]:
         """Return what riders add to a night's JSON."""

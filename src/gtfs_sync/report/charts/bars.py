@@ -11,7 +11,7 @@ from gtfs_sync.jobs.riders.pairs import NOTICEABLE
 from gtfs_sync.model.arrays import Floats
 from gtfs_sync.model.score import RIDER_PARTS
 from gtfs_sync.report.charts.canvas import BEFORE, BLUE, INK, MUTED, ORANGE, canvas, inline
-from gtfs_sync.report.summary import PART_NAMES
+from gtfs_sync.report.figures import PART_NAMES
 
 _CHANGE_BOUNDS = (NOTICEABLE, 5, 10, 20)
 

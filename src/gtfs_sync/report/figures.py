@@ -1,0 +1,82 @@
+"""The names, tables and footnotes with which every command shows its figures."""
+
+from collections.abc import Iterator, Sequence
+
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from gtfs_sync.jobs.inputs import Inputs
+from gtfs_sync.model.night import Night
+from gtfs_sync.model.score import Score
+from gtfs_sync.model.wording import counted
+from gtfs_sync.report.text import day, describe_dates, plain
+
+FIGURES = {
+    "cost_per_rider": ("Cost per rider (ride-min)", "{:.2f}"),
+    "wait_per_transfer": ("Wait per transfer (min)", "{:.1f}"),
+    "stranded_share": ("Stranded riders", "{:.2%}"),
+    "buses": ("Buses", "{:,}"),
+    "driving_minutes": ("Driving (min)", "{:,.0f}"),
+}
+PART_NAMES = {
+    "trips": "riding",
+    "walk": "walking",
+    "holding": "standing on board",
+    "first_wait": "first wait",
+    "transfer_wait": "transfer wait",
+    "transfer_penalty": "changing",
+    "stranded_cost": "stranded",
+}
+
+
+def figure_table(label: str, *columns: str) -> Table:
+    """Return an empty table with a column of labels and columns of figures."""
+    table = Table(label, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for column in columns:
+        table.add_column(plain(column), justify="right")
+    return table
+
+
+def named_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
+    """Return a table of a name and figures a row. Where room is short, only the names give way."""
+    table = figure_table(*header)
+    table.padding, table.collapse_padding = (0, 1, 0, 0), True
+    for column in table.columns[1:]:
+        column.no_wrap = True
+    for text, *figures in rows:
+        name = plain(text)
+        name.no_wrap, name.overflow = True, "ellipsis"
+        table.add_row(name, *figures)
+    return table
+
+
+def heading(night: Night) -> list[Text]:
+    """Return a blank line, then the night and the dates it stands for."""
+    return [Text(), plain(day(night.date), "bold") + plain(f" · {describe_dates(night.dates)}")]
+
+
+def before_and_after(before: Score, after: Score) -> Table:
+    """Return the main figures side by side."""
+    table = figure_table("", "Before", "After", "Change")
+    for field, (name, form) in FIGURES.items():
+        old, new = getattr(before, field), getattr(after, field)
+        change = "" if form.format(old) == form.format(new) or not old else f"{new / old - 1:+.1%}"
+        style = "bold" if field == "cost_per_rider" else ""
+        table.add_row(name, form.format(old), form.format(new), change, style=style)
+    return table
+
+
+def assumptions(inputs: Inputs) -> Iterator[str]:
+    """Say what the figures rest on."""
+    if inputs.estimated:
+        yield "Demand is estimated (a gravity model), not counted; give yours with --demand."
+    elif inputs.supply.kind == "boardings":
+        yield "Demand is a gravity model fitted to the boardings in your file."
+    else:
+        yield "Demand is from your file."
+    if lines := len(frozenset().union(*(night.assumed_phase for night in inputs.nights))):
+        yield (
+            f"The feed gives only a headway for {counted(lines, 'line')} (exact_times=0): "
+            "today's departure minutes are assumed."
+        )
