@@ -77,12 +77,7 @@ class Scope:
 
 @dataclass(frozen=True)
 class Late:
-    """``--late`` and its companions, for commands that score feeds as they stand.
-
-    Add the parameter ``late: Late`` to the command and call ``resolve(scope, late=late)``.
-    Where ``request.late`` is true, simulate: see ``jobs.lateness``. A command takes this group
-    or ``Changes``, not both.
-    """
+    """``--late`` and its companions, for commands that score feeds as they stand."""
 
     simulate: Annotated[bool, _option(_LATE, "Also simulate buses that run late.", "--late")] = (
         False

@@ -75,12 +75,13 @@ def _given(values: dict[str, Any]) -> dict[str, Any]:
 
 def _with_flags(settings: Settings, scope: Scope, changes: Changes, late: Late) -> Settings:
     values = _scope_values(scope) | _change_values(changes)
+    # Both groups declare --capacity and --variability, and a command takes only one of them.
     values["capacity"] = changes.capacity or late.capacity
-    # One more lock on the command line must not free the routes that the file locks.
-    values["lock"] = tuple(dict.fromkeys([*settings.lock, *(changes.lock or ())]))
     for variability in changes.variability, late.variability:
         if variability is not None:
             values["lateness"] = replace(settings.lateness, variability=variability)
+    # One more lock on the command line must not free the routes that the file locks.
+    values["lock"] = tuple(dict.fromkeys([*settings.lock, *(changes.lock or ())]))
     return replace(settings, **_given(values))
 
 

@@ -63,12 +63,13 @@ def compare_nights(
     old, revised = versions(*(Schedule(s.feed, s.walking) if ignoring else s for s in scored))
     comparison = _compare(old, revised, settings, inputs)
     nights, featured = [], comparison.featured
+    most_hubs = None if every_hub else MAIN_HUBS
     for night in comparison.nights:
         before = night_on(scored[0], settings.window, night.old_date)
         after = night_on(scored[1], settings.window, night.date)
         if (before.timetable.start < settings.window.end).any():
             demand = inputs.supply(before)
-            hubs = 0 if night not in featured else None if every_hub else MAIN_HUBS
+            hubs = most_hubs if night in featured else 0
             impact = measure_impact(
                 before, after, demand, settings, revised.flipped, most_hubs=hubs
             )

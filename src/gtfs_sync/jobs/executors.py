@@ -1,12 +1,7 @@
 """Where independent jobs run: in threads here, or on a Dask cluster.
 
-A command wires it so::
-
-    with open_executor(request.scheduler) as executor:
-        result = optimize(feed, request.settings, executor=executor)
-
 ``optimize`` waits for the jobs that it submits, so it must not itself be a job of the same
-executor. For several scenarios at once, call it from threads of your own with one executor.
+executor.
 """
 
 from collections.abc import Callable, Iterator

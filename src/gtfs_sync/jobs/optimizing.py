@@ -67,7 +67,7 @@ def optimize(
     tasks = []
     each = zip(inputs.nights, settings_by_night(inputs.nights, settings), shares, strict=True)
     for night, own, share in each:
-        second_draw = inputs.estimated and share.effort
+        second_draw = inputs.estimated and share.effort > 0
         unseen = estimate_demand(night, settings.seed + 1) if second_draw else None
         tasks.append(Task(night, inputs.supply(night), own, unseen=unseen))
     with nullcontext(executor) if executor else open_executor() as jobs:

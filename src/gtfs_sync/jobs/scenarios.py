@@ -1,6 +1,7 @@
 """Optimizing one kind of night under several settings, as independent jobs."""
 
 import logging
+import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, wait
 from contextlib import nullcontext
@@ -110,16 +111,15 @@ def _never_rising(trials: Sequence[Trial], published: Score) -> tuple[Trial, ...
 
     def best_for(trial: Trial) -> Trial:
         cap = trial.scenario.extra_buses or 0
-        within = [
-            (other.score.cost_per_rider, other is not trial, index)
-            for index, other in enumerate(trials)
-            if other.score
-            and (other.scenario.extra_buses or 0) <= cap
-            # Only with fewer buses may a plan strand more riders.
-            and (
-                other is trial or cap < 0 or other.score.stranded_share <= published.stranded_share
-            )
-        ]
-        return replace(trials[min(within)[2]], scenario=trial.scenario) if within else trial
+        # Only with fewer buses may a plan strand more riders.
+        most_stranded = math.inf if cap < 0 else published.stranded_share
+        best = trial
+        for other in trials:
+            if other.score is None or (other.scenario.extra_buses or 0) > cap:
+                continue
+            cheaper = best.score is None or other.score.cost_per_rider < best.score.cost_per_rider
+            if cheaper and other.score.stranded_share <= most_stranded:
+                best = other
+        return replace(best, scenario=trial.scenario)
 
     return tuple(map(best_for, trials))

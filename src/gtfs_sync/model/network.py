@@ -8,7 +8,11 @@ import numpy as np
 from gtfs_sync.model.arrays import Floats, Ints
 
 EARTH_RADIUS = 6_371_000.0
+"""Metres."""
+
 ANY = -1
+"""In a transfer rule, every route or every trip."""
+
 MODES = ("bus", "coach", "trolleybus", "tram", "metro", "rail", "ferry", "other")
 
 

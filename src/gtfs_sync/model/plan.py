@@ -9,6 +9,7 @@ from gtfs_sync.model.night import Night
 from gtfs_sync.model.timetable import Timetable
 
 NEW_TRIP = -2
+"""The identity of an added trip, which no transfer rule names."""
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.model.choices import require_choice
 
 LONGEST_WAIT = 24 * 60
+"""Minutes."""
 
 
 @dataclass(frozen=True)

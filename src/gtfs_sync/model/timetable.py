@@ -21,7 +21,7 @@ class Timetable:
     ----------
     line, pattern, identity
         One value a trip. Trips share a pattern when they share a line, their stops and their
-        boarding rules. Transfer rules name a trip by its identity; a new trip has -2.
+        boarding rules. Transfer rules name a trip by its identity; a new trip has ``NEW_TRIP``.
     stop, arrival, departure, can_board, can_alight
         One value a call.
     """

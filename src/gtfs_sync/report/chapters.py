@@ -30,7 +30,7 @@ class Chapter:
     night: NightChange
     comparison: Comparison
     courses: tuple[Courses, Courses]
-    planned: NightResult | None
+    result: NightResult | None
 
     @cached_property
     def lines(self) -> dict[str, LineChange]:

@@ -64,7 +64,8 @@ def _night(night: NightChange) -> Iterator[RenderableType]:
     if night.late:
         yield late_comparison(night.late)
     if lines := phrases.in_order(night.changed_lines):
-        yield from [Text()] * bool(night.impact)
+        if night.impact:
+            yield Text()
         yield _lines(lines[:_MOST_LINES])
         if len(lines) > _MOST_LINES:
             more = counted(len(lines) - _MOST_LINES, "more line")
@@ -94,8 +95,6 @@ def _lines(lines: Sequence[LineChange]) -> Table:
 
 def _cells(line: LineChange) -> list[str]:
     both = line.before, line.after
-    churn = [f"+{line.added}"] * bool(line.added)
-    churn += [f"-{len(line.removed)}"] * bool(len(line.removed))
     return [
         phrases.short(line.name),
         phrases.then_and_now(*map(phrases.headway, both)),
@@ -103,7 +102,7 @@ def _cells(line: LineChange) -> list[str]:
         phrases.then_and_now(*(clock(side.last) if side else "–" for side in both)),
         phrases.shift(line),
         phrases.signed_minutes(line.held) if line.held else "",
-        " ".join(churn),
+        " ".join(f"{count:+}" for count in (line.added, -len(line.removed)) if count),
     ]
 
 

@@ -55,9 +55,9 @@ def _advice(inspection: Inspection) -> str:
     advice = f"Suggested window: {window_option(suggestion)}"
     if not inspection.nights:
         return f"No trip starts in {window}. {advice}"
-    if not any(night.movable for night in inspection.nights):
-        return f"No line would move in {window}." + f" {advice}" * (suggestion != window)
-    return advice
+    if any(night.movable for night in inspection.nights):
+        return advice
+    return f"No line would move in {window}." + ("" if suggestion == window else f" {advice}")
 
 
 def _kinds(nights: Sequence[NightFinding]) -> Table:

@@ -52,7 +52,7 @@ def _fleet(impact: Impact) -> str:
     return f"with {counted(after, 'bus')} instead of {before:,}"
 
 
-def particulars(night: NightChange, planned: NightResult | None) -> Iterator[str]:
+def particulars(night: NightChange, result: NightResult | None) -> Iterator[str]:
     """Say how much changes, for whom, and what only the optimizer knows."""
     impact, changed = night.impact, len(night.changed_lines)
     if impact is None or not changed:
@@ -67,27 +67,27 @@ def particulars(night: NightChange, planned: NightResult | None) -> Iterator[str
         yield f"Last connections lost: {lost:,}, used by {used} of riders at most."
     if impact.full_trips:
         yield crowding(impact.full_trips)
-    if late := night.late or (planned and planned.late):
+    if late := night.late or (result and result.late):
         yield (
             f"With simulated delays ({late.variability:.0%} variation in running times), the "
             f"saving is {late.saving:.1%} ± {2 * late.saving_error:.1%}."
         )
-    if planned:
-        yield from _from_the_search(planned)
+    if result:
+        yield from _from_the_search(result)
 
 
-def _from_the_search(planned: NightResult) -> Iterator[str]:
-    if planned.worse_than_published:
-        yield f"It is worse than published in order to keep {planned.describe_force()}."
-    timing = planned.timing_saving
-    if planned.planned.timing_only is None:
+def _from_the_search(result: NightResult) -> Iterator[str]:
+    if result.worse_than_published:
+        yield f"It is worse than published in order to keep {result.describe_force()}."
+    timing = result.timing_saving
+    if result.planned.timing_only is None:
         yield "All headways stay: the difference comes from shifts and holds."
     else:
         yield (
             f"Shifts and holds alone save {timing:.1%}; new headways account for the other "
-            f"{planned.saving - timing:.1%}."
+            f"{result.saving - timing:.1%}."
         )
-    if (unseen := planned.planned.unseen_saving) is not None:
+    if (unseen := result.planned.unseen_saving) is not None:
         yield f"On a second draw of demand, which the search never saw, the saving is {unseen:.1%}."
 
 

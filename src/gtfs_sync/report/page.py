@@ -57,10 +57,10 @@ def render_report(comparison: Comparison, result: Result | None = None) -> str:
 
 
 def _chapters(comparison: Comparison, result: Result | None) -> list[Chapter]:
-    planned = {night.date: night for night in result.nights} if result else {}
+    results = {night.date: night for night in result.nights} if result else {}
     courses = Courses(comparison.old.schedule), Courses(comparison.new.schedule)
     return [
-        Chapter(f"on-{night.date}", night, comparison, courses, planned.get(night.date))
+        Chapter(f"on-{night.date}", night, comparison, courses, results.get(night.date))
         for night in comparison.featured[:_MOST_CHAPTERS]
     ]
 

@@ -13,6 +13,8 @@ from gtfs_sync.model.wording import counted, listed
 from gtfs_sync.optimizer.loads import FullTrip
 from gtfs_sync.report.text import day, describe_dates, shortened, weekdays
 
+_MOST_HOLDS = 4
+
 
 def minutes(seconds: float) -> str:
     """Return seconds as minutes, with a decimal only where one is needed."""
@@ -26,7 +28,9 @@ def duration(seconds: float) -> str:
 
 def riders(count: float) -> str:
     """Return a number of riders, which may be a small fraction."""
-    return f"{count:,.0f}" if count >= 9.95 else f"{count:.1f}" if not 0 < count < 0.05 else "<0.1"
+    if 0 < count < 0.05:
+        return "<0.1"
+    return f"{count:,.0f}" if count >= 9.95 else f"{count:.1f}"
 
 
 def share(part: float) -> str:
@@ -104,13 +108,13 @@ def what_changed(line: LineChange) -> Iterator[str]:
 def other_changes(line: LineChange) -> Iterator[str]:
     """Say what happens along a line's trips: holds, other stops and other running times."""
     trips = len(line.origin)
-    for hold in line.holds[:4]:
+    for hold in line.holds[:_MOST_HOLDS]:
         some = "" if len(hold.calls) == trips else f" on {counted(len(hold.calls), 'trip')}"
         amount = duration(hold.seconds)
         verb = f"holds {amount}" if hold.seconds > 0 else f"stands {amount} less"
         yield f"{verb} at {hold.stop or hold.stop_id}{some}"
-    if len(line.holds) > 4:
-        yield counted(len(line.holds) - 4, "more hold")
+    if len(line.holds) > _MOST_HOLDS:
+        yield counted(len(line.holds) - _MOST_HOLDS, "more hold")
     if line.rerouted:
         yield f"other stops on {counted(line.rerouted, 'trip')}"
     if line.retimed:

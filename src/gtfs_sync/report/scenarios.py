@@ -79,9 +79,7 @@ def _side_by_side(study: Study, trials: tuple[Trial, ...]) -> Table:
     def column(score: Score | None, method: str) -> list[str]:
         if score is None:
             return [*["–"] * (len(names) - 1), method]
-        savings = [
-            f"{study.saving(score, part):.2%}" * bool(method) for part in ("total", "riders")
-        ]
+        savings = [_saving(study, score, part) for part in ("total", "riders")]
         costs = [form.format(study.costs(score)[part]) for part in parts]
         return [*costs, *savings, f"{score.buses:,}", method]
 
@@ -97,12 +95,15 @@ def _frontier(study: Study) -> Table:
         if score is None:
             return [name, *["–"] * 5]
         figures = [FIGURES[field][1].format(getattr(score, field)) for field in _FIGURES[:4]]
-        saving = "" if score is study.published else f"{study.saving(score, 'riders'):.2%}"
-        return [name, *figures, saving]
+        return [name, *figures, _saving(study, score, "riders")]
 
     header = ["Cap on buses", "Buses", "Driving (min)", "Cost per rider", "Stranded", "Saving"]
     rows = [row(f"today {trial.scenario.name}", trial.score) for trial in study.trials]
     return named_table(header, [row("Published", study.published), *rows])
+
+
+def _saving(study: Study, score: Score, part: str) -> str:
+    return "" if score is study.published else f"{study.saving(score, part):.2%}"
 
 
 def _notes(study: Study) -> Iterator[str]:

@@ -11,9 +11,10 @@ from gtfs_sync.importers.fingerprints import Hashes
 from gtfs_sync.jobs.changes.cells import cell_hashes, columns_of, row_hashes
 from gtfs_sync.jobs.changes.content import Version
 from gtfs_sync.jobs.changes.lines import ADDED, LineChange
-from gtfs_sync.model.arrays import Longs
+from gtfs_sync.model.arrays import Ints, Longs
 from gtfs_sync.model.window import DAY
 
+_MOST_DAYS = 1024  # no trip starts this long after its service day
 _SERVICE_COLUMNS = {
     "trips.txt": ("route_id", "service_id", "trip_id"),
     "stop_times.txt": ("trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence"),
@@ -29,15 +30,17 @@ class _Departures:
         running = schedule.service_days.running[schedule.service[departures.trip]]
         self.trip, start = departures.trip[running], departures.start[running]
         self.content = fingerprints.of_rows(version.content[self.trip], start % DAY)
-        self.dates = self._date_sums(schedule.service[self.trip] * np.int64(1024) + start // DAY)
+        self.dates = self._date_sums(schedule.service[self.trip], start // DAY)
 
-    def _date_sums(self, keys: Longs) -> Hashes:
+    def _date_sums(self, service: Ints, days_later: Ints | Longs) -> Hashes:
         """Return a sum of hashes of real dates, so that the parts of a split service add up."""
-        services = list(self.schedule.service_dates.values())
+        dates = list(self.schedule.service_dates.values())
+        keys = service.astype(np.int64) * _MOST_DAYS + days_later
         distinct, inverse = np.unique(keys, return_inverse=True)
         sums = np.zeros(len(distinct), dtype=np.uint64)
         for index, key in enumerate(distinct.tolist()):
-            days = np.array([date.toordinal() + key % 1024 for date in services[key // 1024]])
+            own, later = divmod(key, _MOST_DAYS)
+            days = np.array([date.toordinal() + later for date in dates[own]])
             sums[index] = fingerprints.of_rows(days).sum()
         return sums[inverse]
 

@@ -80,19 +80,23 @@ def _difference(file: str, old: Version, new: Version) -> str:
     if file not in schema.COLUMNS and (sorted(a.columns) != sorted(b.columns) or not len(a)):
         return "other content"  # it may be prose, whose first line is no header
     columns = columns_of(a, b)
-    was, now = _cells(a, columns, old), _cells(b, columns, new)
-    rows = [
-        fingerprints.of_rows(np.zeros(len(table), dtype=np.uint64), *cells.values())
-        for table, cells in ((a, was), (b, now))
-    ]
-    gone, come = ~np.isin(rows[0], rows[1]), ~np.isin(rows[1], rows[0])
-    removed, added, phrases = int(gone.sum()), int(come.sum()), []
-    if (key := _KEYS.get(file)) in was:
+    return _row_changes(_cells(a, columns, old), _cells(b, columns, new), _KEYS.get(file))
+
+
+def _row_changes(was: dict[str, Hashes], now: dict[str, Hashes], key: str | None) -> str:
+    """Count the rows added and removed. Two with the same value in column ``key`` are one edit."""
+    if not was:
+        return ""
+    old_rows, new_rows = fingerprints.of_rows(*was.values()), fingerprints.of_rows(*now.values())
+    gone = np.flatnonzero(~np.isin(old_rows, new_rows))
+    come = np.flatnonzero(~np.isin(new_rows, old_rows))
+    edits, phrases = 0, []
+    if key in was:
         _, i, j = np.intersect1d(was[key][gone], now[key][come], return_indices=True)
-        removed, added = removed - len(i), added - len(i)
-        if edited := [c for c in columns if (was[c][gone][i] != now[c][come][j]).any()]:
-            phrases.append(f"{counted(len(i), 'row')} edited ({', '.join(edited)})")
-    counts = (added, "added"), (removed, "removed")
+        edits = len(i)
+        if columns := [name for name in was if (was[name][gone[i]] != now[name][come[j]]).any()]:
+            phrases.append(f"{counted(edits, 'row')} edited ({', '.join(columns)})")
+    counts = (len(come) - edits, "added"), (len(gone) - edits, "removed")
     phrases += [f"{counted(count, 'row')} {verb}" for count, verb in counts if count]
     return ", ".join(phrases)
 

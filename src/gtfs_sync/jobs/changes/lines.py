@@ -18,6 +18,7 @@ ADDED = -1
 _FURTHEST_SHIFT = 3600
 """Seconds. A trip that is further from any old one counts as added."""
 _FURTHEST_REROUTED = 900
+"""The same for a trip with other stops."""
 
 
 @dataclass(frozen=True)
@@ -148,61 +149,56 @@ def _services(day: Day, routes: set[str]) -> dict[LineKey, tuple[LineName, Servi
 
 
 def _compare(name: LineName, was: Service, now: Service, old: Version, new: Version) -> LineChange:
-    a, b = old.position(was.trips), new.position(now.trips)
-    starts = was.trips.start, now.trips.start
-    courses = old.course[a], new.course[b]
-    origin = np.full(len(b), ADDED)
-    _match_identical(
-        origin,
-        fingerprints.of_rows(old.content[a], starts[0]),
-        fingerprints.of_rows(new.content[b], starts[1]),
+    """Match the trips in three rounds, then see what differs along those that are not identical."""
+    old_trips, new_trips = old.position(was.trips), new.position(now.trips)
+    # Both tables have a row for each new trip and a column for each old one.
+    apart = np.abs(now.trips.start[:, None] - was.trips.start).astype(np.float64)
+    same_course = new.course[new_trips][:, None] == old.course[old_trips]
+    apart_on_course = np.where(same_course, apart, np.inf)
+
+    origin = _match_identical(
+        fingerprints.of_rows(old.content[old_trips], was.trips.start),
+        fingerprints.of_rows(new.content[new_trips], now.trips.start),
     )
     identical = origin != ADDED
-    apart = np.abs(starts[1][:, None] - starts[0]).astype(np.float64)
-    same_course = courses[1][:, None] == courses[0]
-    _match_nearest(origin, np.where(same_course & (apart <= _FURTHEST_SHIFT), apart, np.inf))
-    _match_nearest(origin, np.where(apart <= _FURTHEST_REROUTED, apart, np.inf))
+    _match_nearest(origin, apart_on_course, _FURTHEST_SHIFT)
+    _match_nearest(origin, apart, _FURTHEST_REROUTED)
 
-    rerouted = retimed = 0
-    held: dict[tuple[int, int, int], list[int]] = {}
-    for trip in np.flatnonzero(~identical).tolist():
-        # An added trip's holds are measured against the nearest old trip with its stops.
-        source = int(origin[trip])
-        if source == ADDED:
-            source = int(np.where(same_course[trip], apart[trip], np.inf).argmin())
-        if not same_course[trip, source]:
-            rerouted += origin[trip] != ADDED
-            continue
-        if origin[trip] != ADDED:
-            retimed += (_running(now.trips, trip) != _running(was.trips, source)).any()
-        _note_holds(held, now.trips, trip, _dwells(now.trips, trip) - _dwells(was.trips, source))
-    holds = tuple(
-        HoldChange(now.stops.ids[stop], now.stops.names[stop], seconds, tuple(calls))
-        for (stop, _, seconds), calls in held.items()
+    matched = origin != ADDED
+    # An added trip's holds are measured against the nearest old trip with its stops.
+    source = np.where(matched, origin, apart_on_course.argmin(axis=1))
+    on_course = same_course[np.arange(len(source)), source]
+    altered = {trip: int(source[trip]) for trip in np.flatnonzero(~identical & on_course).tolist()}
+    retimed = sum(
+        not np.array_equal(_running(now.trips, trip), _running(was.trips, old_trip))
+        for trip, old_trip in altered.items()
+        if matched[trip]
     )
-    flags = tuple(identical.tolist())
-    return LineChange(name, was, now, origin, flags, holds, int(rerouted), int(retimed))
+    rerouted = int((matched & ~on_course).sum())
+    holds = _holds(was, now, altered)
+    return LineChange(name, was, now, origin, tuple(identical.tolist()), holds, rerouted, retimed)
 
 
-def _match_identical(origin: Longs, old: Hashes, new: Hashes) -> None:
-    places: dict[int, list[int]] = {}
+def _match_identical(old: Hashes, new: Hashes) -> Longs:
+    """Return the origin of each new trip that has an old one with the same hash."""
+    unmatched: dict[int, list[int]] = {}
     for trip, content in enumerate(old.tolist()):
-        places.setdefault(content, []).append(trip)
-    taken: Counter[int] = Counter()
+        unmatched.setdefault(content, []).append(trip)
+    origin = np.full(len(new), ADDED)
     for trip, content in enumerate(new.tolist()):
-        if taken[content] < len(places.get(content, ())):
-            origin[trip] = places[content][taken[content]]
-            taken[content] += 1
+        if unmatched.get(content):
+            origin[trip] = unmatched[content].pop(0)
+    return origin
 
 
-def _match_nearest(origin: Longs, apart: Floats) -> None:
-    """Match as many of the remaining trips as can be. Squares keep them in their order."""
+def _match_nearest(origin: Longs, apart: Floats, furthest: int) -> None:
+    """Match as many remaining trips as lie within so many seconds. Squares keep them in order."""
     new = np.flatnonzero(origin == ADDED)
     old = np.setdiff1d(np.arange(apart.shape[1]), origin)
-    cost = apart[np.ix_(new, old)] ** 2
-    rows, columns = linear_sum_assignment(np.minimum(cost, 1e12))
-    possible = np.isfinite(cost[rows, columns])
-    origin[new[rows[possible]]] = old[columns[possible]]
+    seconds = apart[np.ix_(new, old)]
+    rows, columns = linear_sum_assignment(np.where(seconds <= furthest, seconds**2, 1e12))
+    near = seconds[rows, columns] <= furthest
+    origin[new[rows[near]]] = old[columns[near]]
 
 
 def _running(trips: Timetable, trip: int) -> Ints:
@@ -215,10 +211,17 @@ def _dwells(trips: Timetable, trip: int) -> Ints:
     return trips.departure[calls] - trips.arrival[calls]
 
 
-def _note_holds(
-    held: dict[tuple[int, int, int], list[int]], trips: Timetable, trip: int, extra: Ints
-) -> None:
-    for position in np.flatnonzero(extra).tolist():
-        call = int(trips.first_call[trip]) + position
-        key = int(trips.stop[call]), int(trips.visit[call]), int(extra[position])
-        held.setdefault(key, []).append(call)
+def _holds(was: Service, now: Service, sources: dict[int, int]) -> tuple[HoldChange, ...]:
+    """Return where new trips stand otherwise than the old ones that ``sources`` gives for them."""
+    trips = now.trips
+    held: dict[tuple[int, int, int], list[int]] = {}
+    for trip, source in sources.items():
+        extra = _dwells(trips, trip) - _dwells(was.trips, source)
+        for position in np.flatnonzero(extra).tolist():
+            call = int(trips.first_call[trip]) + position
+            key = int(trips.stop[call]), int(trips.visit[call]), int(extra[position])
+            held.setdefault(key, []).append(call)
+    return tuple(
+        HoldChange(now.stops.ids[stop], now.stops.names[stop], seconds, tuple(calls))
+        for (stop, _, seconds), calls in held.items()
+    )

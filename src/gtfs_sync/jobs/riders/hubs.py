@@ -130,12 +130,13 @@ def _flow(sides: Sequence[Interchange], movements: list[Movement]) -> Flow:
         uses = [side.uses.get(movement, Use()) for movement in movements]
         meetings = tuple(side.meetings(main, need_of(main, side, sides)))
         traffic.append(Traffic(sum(u.riders for u in uses), sum(u.waited for u in uses), meetings))
-    names = (name_in(sides[::-1], line) for line in (main.from_line, main.to_line))
-    return Flow(next(names), next(names), main, tuple(traffic))
+    from_line, to_line = (name_in(sides[::-1], line) for line in (main.from_line, main.to_line))
+    return Flow(from_line, to_line, main, tuple(traffic))
 
 
 def _hub(sides: Sequence[Interchange], stop_id: str, flows: list[Flow]) -> Hub:
-    stops = next(s for side in sides[::-1] if stop_id in (s := side.night.network.stops).index)
+    newest_first = (side.night.network.stops for side in reversed(sides))
+    stops = next(own for own in newest_first if stop_id in own.index)
     stop = stops.index[stop_id]
     return Hub(
         stop_id,

@@ -91,14 +91,15 @@ def measure_impact(
     *,
     most_hubs: int | None,
 ) -> Impact:
-    """Route the same riders through both nights. ``flipped`` is of the new feed's routes."""
+    """Route the same riders through both nights.
+
+    ``flipped`` is of the new feed's routes. With ``most_hubs`` None, every hub is described.
+    """
     evaluator = Evaluator(old, demand, settings)
     before, after = evaluator.assess(), Evaluator(new, demand, settings).assess()
     sides = Interchange(old, before.journeys), Interchange(new, after.journeys, flipped)
-    pairs, hubs = (
-        compare_pairs(evaluator.demand, *sides),
-        [] if most_hubs == 0 else find_hubs(sides, most_hubs),
-    )
+    pairs = compare_pairs(evaluator.demand, *sides)
+    hubs = [] if most_hubs == 0 else find_hubs(sides, most_hubs)
     assumed = {side.name(line).key for side in sides for line in side.night.assumed_phase}
     return Impact(
         before.score,

@@ -54,12 +54,10 @@ def lost_connections(old: Interchange, new: Interchange) -> list[LostConnection]
         movement = old.movement(alight, board)
         arrival, onward = _counterpart(new, movement, comes, use.need)
         if arrival is None or onward is None or onward - arrival > BREAK:
-            lines = [name_in([old], line) for line in (movement.from_line, movement.to_line)]
+            feeder, taken = name_in([old], movement.from_line), name_in([old], movement.to_line)
             place = place_name(stops, timetable.stop[alight])
             lost.append(
-                LostConnection(
-                    place, lines[0], lines[1], use.riders, comes, leaves, arrival, onward
-                )
+                LostConnection(place, feeder, taken, use.riders, comes, leaves, arrival, onward)
             )
     return sorted(lost, key=lambda connection: -connection.riders)
 

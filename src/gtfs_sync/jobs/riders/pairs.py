@@ -123,16 +123,17 @@ def worst_hit(pairs: Pairs, old: Interchange, new: Interchange, most: int) -> li
 
 def _loser(pairs: Pairs, pair: int, old: Interchange, new: Interchange) -> Loser:
     """Follow a rider from the span of time in which the pair loses most."""
-    a, b = old.journeys, new.journeys
-    i, j = (np.flatnonzero(pairs.of_row[side.row] == pair) for side in (a, b))
-    i, j = (index.ravel() for index in np.meshgrid(i, j, indexing="ij"))
-    i, j = i[a.row[i] == b.row[j]], j[a.row[i] == b.row[j]]
-    start, end = np.maximum(a.start[i], b.start[j]), np.minimum(a.end[i], b.end[j])
+    was, now = old.journeys, new.journeys
+    # Each old stretch ``i`` of the pair is set against each new stretch ``j`` of the same row.
+    i, j = (np.flatnonzero(pairs.of_row[side.row] == pair) for side in (was, now))
+    in_old, in_new = np.nonzero(was.row[i][:, None] == now.row[j])
+    i, j = i[in_old], j[in_new]
+    start, end = np.maximum(was.start[i], now.start[j]), np.minimum(was.end[i], now.end[j])
     middle = (start + end) / 2
-    length = a.end[i] - a.start[i]
-    share = np.divide(end - start, length, out=np.ones(len(i)), where=length > 0)
-    loss = a.riders[i] * share * (_cost_at(b, j, middle) - _cost_at(a, i, middle))
-    worst = int(np.where((end >= start) & (share > 0), loss, -np.inf).argmax())
+    length = was.end[i] - was.start[i]
+    overlap = np.divide(end - start, length, out=np.ones(len(i)), where=length > 0)
+    loss = was.riders[i] * overlap * (_cost_at(now, j, middle) - _cost_at(was, i, middle))
+    worst = int(np.where((end >= start) & (overlap > 0), loss, -np.inf).argmax())
     return Loser(pair, int(middle[worst]), _itinerary(old, i[worst]), _itinerary(new, j[worst]))
 
 

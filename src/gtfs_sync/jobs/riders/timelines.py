@@ -15,6 +15,7 @@ _MOST_FLOWS = 8
 _SPAN = 75 * 60
 """Seconds. Over a longer span, a few minutes between two buses cannot be seen."""
 _STEP = 5 * 60
+"""A span starts on a multiple of this many seconds."""
 
 
 class Visit(NamedTuple):
@@ -53,21 +54,17 @@ def timeline_of(hub: Hub, sides: Sequence[Interchange]) -> Timeline:
             stops.setdefault(flow.from_line, set()).add(flow.movement.from_stop)
             stops.setdefault(flow.to_line, set()).add(flow.movement.to_stop)
     span = _busiest_span(flows, sides)
-    scenes = tuple(
-        Scene(
-            {line: _visits(side, line, own, span) for line, own in stops.items()},
-            [
-                (flow, meeting)
-                for flow in flows
-                for meeting in side.meetings(
-                    flow.movement, need_of(flow.movement, side, sides), span
-                )
-                if meeting.departure in span
-            ],
-        )
-        for side in sides
-    )
-    return Timeline(hub, tuple(flows), span, scenes)
+    scenes = []
+    for side in sides:
+        visits = {line: _visits(side, line, own, span) for line, own in stops.items()}
+        meetings = [
+            (flow, meeting)
+            for flow in flows
+            for meeting in side.meetings(flow.movement, need_of(flow.movement, side, sides), span)
+            if meeting.departure in span
+        ]
+        scenes.append(Scene(visits, meetings))
+    return Timeline(hub, tuple(flows), span, tuple(scenes))
 
 
 def _busiest_span(flows: Sequence[Flow], sides: Sequence[Interchange]) -> range:
