@@ -56,8 +56,12 @@ def test_scores_are_those_of_evaluate():
 
 
 def test_late_buses():
-    """The simulation is shown, and called one."""
-    assert "Delays are simulated" in run("diff old.zip new.zip --night --late").stdout
+    """The simulation is called one, and its saving stands beside that on time."""
+    (night,) = json.loads(run("diff old.zip new.zip --night --late --json").stdout)["nights"]
+    text = run("diff old.zip new.zip --night --late").stdout
+    assert f"Saving with late buses: {night['late']['saving']:.1%}" in text
+    assert f"against {night['saving']:.1%} on time" in text
+    assert "Delays are simulated" in text
 
 
 def test_optimize_reports_on_the_written_feed(tmp_path):
@@ -94,3 +98,11 @@ def test_paths_are_checked_before_the_search(options, cause, tmp_path):
     result = run(f"optimize old.zip --night {options}")
     assert (result.exit_code, cause in result.stderr) == (1, True)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["new.zip", "od.csv", "old.zip"]
+
+
+@pytest.mark.parametrize("command", ["evaluate old.zip", "diff old.zip new.zip", "inspect old.zip"])
+def test_riders_who_are_left_out_are_said_beside_the_figures(command, tmp_path):
+    """A summary that is saved to a file has no warnings with it."""
+    assert "leave out" not in run(f"{command} --night --demand od.csv").stdout
+    (tmp_path / "od.csv").write_text("origin,destination,riders\nA,E,70\nA,X,20\nA,A,10\n")
+    assert "leave out 30% of the file's riders" in run(f"{command} --night --demand od.csv").stdout

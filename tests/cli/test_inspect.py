@@ -37,3 +37,12 @@ def test_a_day_feed_gets_a_window_and_settings_that_work():
     assert (again["window"], len(again["nights"])) == ("18:00-21:00", 1)
     refused = run("inspect day.zip --write-config day.toml")
     assert (refused.exit_code, "it exists" in refused.stderr) == (1, True)
+
+
+@pytest.mark.parametrize("options", ["", "--json"])
+def test_counts_that_give_no_riders_cost_only_the_hubs(options, tmp_path):
+    """Boardings at a stop that no trip serves are a warning, and the lines are still shown."""
+    (tmp_path / "counts.csv").write_text("stop_id,boardings\nD,10\n")
+    done = run(f"inspect night.zip --demand counts.csv {options}")
+    assert (done.exit_code, "No transfer places" in done.stderr) == (0, True)
+    assert "to E" in done.stdout

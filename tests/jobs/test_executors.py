@@ -145,6 +145,7 @@ def test_the_best_restart_is_kept(monkeypatch):
     monkeypatch.setattr(planning, "solve", spy)
     night = run(Settings(effort=0.01, restarts=4, date=datetime.date(2027, 4, 5))).nights[0]
     assert len(costs) == 4
+    assert len(set(costs)) > 1
     assert night.after.cost_per_rider == pytest.approx(min(s.cost_per_rider for s in costs))
 
 

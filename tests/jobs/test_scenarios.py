@@ -19,8 +19,10 @@ from gtfs_sync.jobs.evaluating import evaluate
 from gtfs_sync.jobs.optimizing import optimize
 from gtfs_sync.jobs.scenario import Scenario, frontier_scenarios, usual_scenarios
 from gtfs_sync.jobs.scenarios import compare_scenarios
+from gtfs_sync.model.rules import RouteRule
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.report.scenarios_chart import write_chart
+from tests.support.crossing import FIRST, crossing, trips, write_city
 
 SAMPLES = Path(__file__).parents[2] / "sample_feeds"
 FEED = SAMPLES / "riverton.zip"
@@ -92,9 +94,8 @@ def test_another_process_gives_the_same_study(demand):
 
 def test_frontier_keeps_its_caps_and_never_rises(demand, tmp_path):
     """A cap that no plan can keep is reported, and does not end the job."""
-    settings = QUICK
-    wanted = frontier_scenarios(settings, [3, 0, -14, 1])
-    study = compare_scenarios(FEED, settings, wanted, demand=demand)
+    wanted = frontier_scenarios(QUICK, [3, 0, -14, 1])
+    study = compare_scenarios(FEED, QUICK, wanted, demand=demand)
     refused, *found = study.trials
     assert (refused.score, "buses" in refused.refusal) == (None, True)
     costs = [study.published.cost_per_rider, *(trial.score.cost_per_rider for trial in found)]
@@ -151,20 +152,51 @@ def test_terminal_tables(demand):
     assert all(f"\ntoday {cap} " in text for cap in ("-14", "+0", "+1"))
 
 
+def test_full_trips_are_warned_of_by_scenario(tmp_path, caplog):
+    """Each warning starts with the name of its column."""
+    feed, settings = write_city(tmp_path, riders="A,C,800"), Settings(lock=("N1",), effort=0.01)
+    for capacity in 101, 80:
+        own = replace(settings, capacity=capacity)
+        compare_scenarios(feed, own, [Scenario()], demand=tmp_path / "od.csv")
+    (warning,) = caplog.messages
+    assert warning.startswith("r|h|-: 6 trips carry more than 80 riders")
+
+
+def test_rules_are_held_against_each_scenario(tmp_path):
+    """A column whose menu cannot keep a rule says why, and the others are searched."""
+    settings = Settings(routes=(RouteRule("N2", max_headway=20),), extra_buses=1, effort=0.01)
+    wanted = [Scenario(frequencies="keep"), Scenario(frequencies=(3,))]
+    feed = write_city(tmp_path)
+    kept, denser = compare_scenarios(feed, settings, wanted, demand=tmp_path / "od.csv").trials
+    assert '"keep" forbids a new one' in kept.refusal
+    assert 20 * 60 in [line.headway for line in denser.outcome.plan.lines]
+
+
+def test_a_rule_with_nothing_to_apply_to_is_set_aside(tmp_path, caplog):
+    """As in optimize, the last trips of a route's day have no headway to hold to a range."""
+    feed = write_city(tmp_path, crossing() + trips("N3", "CD", FIRST - 10, 40, 2))
+    settings = Settings(routes=(RouteRule("N3", max_headway=30),), effort=0.01)
+    (trial,) = compare_scenarios(feed, settings, [Scenario()], demand=tmp_path / "od.csv").trials
+    assert trial.refusal is None
+    assert "range of route N3 does not apply" in caplog.text
+
+
 @pytest.mark.parametrize(
-    ("arguments", "status"),
+    ("arguments", "status", "cause"),
     [
-        (["--scenario", "x"], 2),
-        (["--frontier", "a..b"], 2),
-        (["--frontier", "0..9999"], 2),
-        (["--frontier", "1", "--scenario", "r|h|-"], 2),
-        (["--frontier", "1", "--budget", "priced"], 2),
-        (["--chart", "savings.doc"], 2),
-        (["--csv", FEED], 1),
-        (["--lock", "no such route"], 1),
+        (["--scenario", "x"], 2, "not a scenario"),
+        (["--frontier", "a..b"], 2, "a frontier is extra buses"),
+        (["--frontier", "0..9999"], 2, "100 points at most"),
+        (["--frontier", "1", "--scenario", "r|h|-"], 2, "goes without"),
+        (["--frontier", "1", "--budget", "priced"], 2, "goes without"),
+        (["--chart", "savings.doc"], 2, "must end in .svg"),
+        (["--csv", FEED], 1, "it is the input"),
+        (["--lock", "no such route"], 1, "no such route"),
+        (["--extra-buses", "1", "--budget", "priced"], 1, '"priced" has none'),
     ],
 )
-def test_mistakes_end_with_a_message(arguments, status):
+def test_mistakes_end_with_a_message(arguments, status, cause):
     """Before any search."""
     result = run(*arguments)
-    assert (result.exit_code, type(result.exception)) == (status, SystemExit)
+    assert result.exit_code == status
+    assert cause in " ".join(result.stderr.replace("│", " ").split())

@@ -1,9 +1,11 @@
 import re
+from dataclasses import replace
 
 import pytest
 
 from gtfs_sync.jobs.comparing import compare_days
 from gtfs_sync.report import page
+from gtfs_sync.report.charts.bars import cost_parts
 from gtfs_sync.report.page import render_report
 from tests.support.comparisons import HOURLY, hub_feed, runs, scored
 from tests.support.schedules import calendar_of, feed_of
@@ -70,3 +72,17 @@ def test_kinds_beyond_the_size_limit_get_a_row(monkeypatch):
     assert html.count("<article") == 1
     assert "Sat 2026-06-06" in html
     assert "<code>--date</code>" in html
+
+
+def test_riders_who_are_left_out_are_named_beside_the_headline(tmp_path):
+    """The report's reader never saw the warning in the terminal."""
+    rows = "A,E,75,25:20,26:00\nA,Nowhere,25,25:20,26:00"
+    html = render_report(scored(hub_feed(21), hub_feed(23), tmp_path, rows))
+    assert re.search(r"1 row with 25\.0% of the riders left out.*Nowhere", html)
+
+
+def test_rounding_dust_is_no_negative_cost(tmp_path):
+    """A part that is zero but for rounding is drawn as 0.0."""
+    impact = scored(hub_feed(21), hub_feed(23), tmp_path).nights[0].impact
+    dusty = replace(impact, before=replace(impact.before, holding=-1e-13))
+    assert "Standing on board: 0.0 before" in cost_parts("parts", dusty)

@@ -32,7 +32,7 @@ def inspect(
 
     from gtfs_sync.cli import terminal
     from gtfs_sync.cli.paths import require_new, require_outputs
-    from gtfs_sync.cli.reporting import announce
+    from gtfs_sync.cli.reporting import announce, paths_given
     from gtfs_sync.cli.resolving import resolve
     from gtfs_sync.feed.atomic import write_atomically
     from gtfs_sync.feed.reading import read_feed
@@ -56,8 +56,7 @@ def inspect(
         write_atomically(
             write_config, starter_config(inspection.schedule, nights, settings).encode()
         )
-    paths = {"geojson": geojson, "config": write_config}
-    written = {name: str(path) for name, path in paths.items() if path}
+    written = paths_given(geojson=geojson, config=write_config)
     if as_json:
         terminal.show_json(inspection.to_dict() | written)
     else:

@@ -10,7 +10,14 @@ if TYPE_CHECKING:
     from gtfs_sync.jobs.comparison import Comparison
     from gtfs_sync.jobs.result import Result
 
-_LABELS = {"report": "Report", "csv": "Tables", "geojson": "GeoJSON", "config": "Settings"}
+_LABELS = {
+    "report": "Report",
+    "csv": "Tables",
+    "geojson": "GeoJSON",
+    "config": "Settings",
+    "table": "Table",
+    "chart": "Chart",
+}
 
 
 @dataclass(frozen=True)
@@ -46,7 +53,12 @@ class Reports:
             from gtfs_sync.report.page import write_report
 
             write_report(comparison, self.report, result)
-        return {name: str(path) for name, path in vars(self).items() if path}
+        return paths_given(report=self.report, csv=self.csv)
+
+
+def paths_given(**paths: Path | None) -> dict[str, str]:
+    """Return the outputs that were asked for, as the JSON and ``announce`` name them."""
+    return {name: str(path) for name, path in paths.items() if path}
 
 
 def announce(written: dict[str, str]) -> None:

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from gtfs_sync.cli.options import Changes, FeedArgument, JsonOption, Scope
+from gtfs_sync.cli.reporting import announce, paths_given
 from gtfs_sync.errors import GtfsSyncError
 
 _MOST_POINTS = 100
@@ -82,6 +83,7 @@ def scenarios(
         terminal.show_json(study.to_dict())
     else:
         terminal.show(summarize_study(study))
+        announce(paths_given(table=csv, chart=chart))
 
 
 def _extra_buses(text: str) -> list[int]:

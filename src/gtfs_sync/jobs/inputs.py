@@ -3,10 +3,13 @@
 import logging
 import os
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
 
+from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.feed import Feed
 from gtfs_sync.feed.reading import read_feed
+from gtfs_sync.importers.demand.left_out import LeftOut
 from gtfs_sync.importers.demand.source import DemandSource
 from gtfs_sync.importers.demand.sources import open_demand
 from gtfs_sync.importers.demand.supply import DemandSupply
@@ -74,6 +77,14 @@ class Inputs:
         """Whether the journeys come from the gravity model, fitted to counts or not."""
         return self.supply.kind in ("estimated", "boardings")
 
+    @cached_property
+    def left_out(self) -> tuple[LeftOut, ...]:
+        """The rows of the demand file that the commonest night's figures do not hold."""
+        try:
+            return self.supply.left_out(self.nights[0])
+        except GtfsSyncError:  # no row is usable: inspect warns of that, and other jobs have failed
+            return ()
+
     def describe(self) -> dict[str, object]:
         """Return the keys that the JSON of every job shares."""
         return {
@@ -81,7 +92,7 @@ class Inputs:
             "window": describe_window(self.nights[0].window),
             "demand": self.demand_origin,
             "demand_kind": self.supply.kind,
-            "demand_left_out": [asdict(rows) for rows in self.supply.left_out(self.nights[0])],
+            "demand_left_out": [asdict(rows) for rows in self.left_out],
             "warnings": list(self.schedule.warnings),
         }
 

@@ -77,7 +77,10 @@ def compare_late(old: Night, new: Night, demand: Demand, settings: Settings) -> 
 
 
 def warn_of_full_trips(
-    nights: Sequence[tuple[Night, Sequence[FullTrip]]], settings: Settings, estimated: bool
+    nights: Sequence[tuple[Night, Sequence[FullTrip]]],
+    settings: Settings,
+    estimated: bool,
+    prefix: str = "",
 ) -> None:
     """Log one warning for all nights, which names the fullest trips."""
     found = [(trip, night.date) for night, trips in nights for trip in trips]
@@ -89,7 +92,8 @@ def warn_of_full_trips(
         for trip, date in found[:_NAMED]
     )
     log.warning(
-        "%s more than %d riders at once. The fullest: %s%s",
+        "%s%s more than %d riders at once. The fullest: %s%s",
+        prefix,
         "1 trip carries" if len(found) == 1 else f"{len(found):,} trips carry",
         settings.capacity,
         fullest,

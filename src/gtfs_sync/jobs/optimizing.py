@@ -17,7 +17,7 @@ from gtfs_sync.jobs.inputs import DemandLike, FeedLike, Inputs, schedule_of
 from gtfs_sync.jobs.lateness import compare_late, warn_of_full_trips
 from gtfs_sync.jobs.planning import Planned, Task
 from gtfs_sync.jobs.result import NightResult, Result
-from gtfs_sync.jobs.ruling import settings_by_night
+from gtfs_sync.jobs.ruling import require_no_conflict, settings_by_night
 from gtfs_sync.jobs.sharing import share_out
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
@@ -67,6 +67,7 @@ def optimize(
     tasks = []
     each = zip(inputs.nights, settings_by_night(inputs.nights, settings), shares, strict=True)
     for night, own, share in each:
+        require_no_conflict(night, own)
         second_draw = inputs.estimated and share.effort > 0
         unseen = estimate_demand(night, settings.seed + 1) if second_draw else None
         tasks.append(Task(night, inputs.supply(night), own, unseen=unseen))

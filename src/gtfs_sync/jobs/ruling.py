@@ -46,18 +46,23 @@ def settings_by_night(nights: Sequence[Night], settings: Settings) -> list[Setti
     Raises
     ------
     GtfsSyncError
-        If it is plain that some rules cannot all hold.
+        If a rule can hold on no timetable.
     """
     if settings.extra_buses and settings.budget != "today":
         raise GtfsSyncError('extra buses change the cap of the budget "today"; "priced" has none')
     for wish in settings.connections:
         _check_connection(nights, settings, wish)
     rules = [_rule_by_night(nights, rule) for rule in settings.routes]
-    each = [replace(settings, routes=tuple(own[i] for own in rules)) for i in range(len(nights))]
-    if settings.connections or any(rule.has_range for rule in settings.routes):
-        for night, own in zip(nights, each, strict=True):
-            _require_no_conflict(night, own)
-    return each
+    return [replace(settings, routes=tuple(own[i] for own in rules)) for i in range(len(nights))]
+
+
+def require_no_conflict(night: Night, settings: Settings) -> None:
+    """Raise if it is plain without a search that a night's rules cannot all hold."""
+    if not (settings.connections or any(rule.has_range for rule in settings.routes)):
+        return
+    if conflicts := find_conflicts(Freedom(night, settings)):
+        named = listed(conflicts, _NAMED, "; ")
+        raise GtfsSyncError(f"the rules conflict on {night.date}: {named}")
 
 
 def _check_connection(nights: Sequence[Night], settings: Settings, wish: Connection) -> None:
@@ -84,9 +89,3 @@ def _warn(rule: str, nights: Sequence[Night], cause: str) -> None:
     if nights:
         dates = listed([str(night.date) for night in nights], _NAMED)
         log.warning("%s does not apply on nights like %s: %s", rule, dates, cause)
-
-
-def _require_no_conflict(night: Night, settings: Settings) -> None:
-    if conflicts := find_conflicts(Freedom(night, settings)):
-        named = listed(conflicts, _NAMED, "; ")
-        raise GtfsSyncError(f"the rules conflict on {night.date}: {named}")

@@ -12,6 +12,8 @@ from threading import Event
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.jobs.executors import open_executor, submit_search
 from gtfs_sync.jobs.inputs import DemandLike, FeedLike, Inputs
+from gtfs_sync.jobs.lateness import warn_of_full_trips
+from gtfs_sync.jobs.ruling import require_no_conflict, settings_by_night
 from gtfs_sync.jobs.scenario import Scenario, usual_scenarios
 from gtfs_sync.jobs.study import Study, Trial
 from gtfs_sync.model.demand import Demand
@@ -20,6 +22,7 @@ from gtfs_sync.model.score import Score
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.evaluator import Evaluator
 from gtfs_sync.optimizer.freedom import Freedom
+from gtfs_sync.optimizer.loads import full_trips
 from gtfs_sync.optimizer.movable import reasons_to_stay
 from gtfs_sync.optimizer.problem import Allowance, Problem
 from gtfs_sync.optimizer.solving import solve
@@ -60,6 +63,7 @@ def compare_scenarios(
     inputs = Inputs.open(feed, settings, demand)
     moving = (night for night in inputs.nights if None in reasons_to_stay(night, settings).values())
     night = next(moving, inputs.nights[0])
+    (settings,) = settings_by_night([night], settings)
     Freedom(night, settings)  # a mistake in the rules fails the job, not each scenario
     riders = inputs.supply(night)
     published = Evaluator(night, riders, settings).assess().score
@@ -69,18 +73,26 @@ def compare_scenarios(
     with nullcontext(executor) if executor else open_executor() as pool:
         trials = _run(tasks, pool, progress or (lambda done: None), stop or Event())
     study = Study(published, tuple(trials), night, settings, inputs)
-    return replace(study, trials=_never_rising(trials, published)) if study.is_frontier else study
+    if study.is_frontier:
+        study = replace(study, trials=_never_rising(trials, published))
+    for trial in study.trials:
+        prefix = f"{trial.scenario.name}: "
+        warn_of_full_trips([(night, trial.full_trips)], settings, inputs.modelled, prefix)
+    return study
 
 
 def try_scenario(task: ScenarioTask, allowance: Allowance) -> Trial:
     """Optimize a night under one scenario, and score the plan."""
+    night, settings = task.night, task.scenario.applied_to(task.settings)
     try:
-        problem = Problem(task.night, task.demand, task.scenario.applied_to(task.settings))
+        require_no_conflict(night, settings)
+        problem = Problem(night, task.demand, settings)
         outcome = solve(problem, allowance, rerouting=task.scenario.rerouting)
     except GtfsSyncError as refusal:
         return Trial(task.scenario, refusal=str(refusal))
-    score = problem.evaluator.assess(outcome.plan.timetable(task.night)).score
-    return Trial(task.scenario, outcome, score)
+    assessment = problem.evaluator.assess(outcome.plan.timetable(night))
+    full = full_trips(night, assessment.journeys, settings.capacity)
+    return Trial(task.scenario, outcome, assessment.score, full_trips=full)
 
 
 def _run(

@@ -8,6 +8,7 @@ from gtfs_sync.model.costs import PESOS_PER_RIDE_MINUTE
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.score import RIDER_PARTS, Score
 from gtfs_sync.model.settings import Settings
+from gtfs_sync.optimizer.loads import FullTrip
 from gtfs_sync.optimizer.problem import Outcome
 
 PARTS = ("operation", *RIDER_PARTS)
@@ -21,6 +22,7 @@ class Trial:
     outcome: Outcome | None = field(default=None, repr=False)
     score: Score | None = None
     refusal: str | None = None
+    full_trips: tuple[FullTrip, ...] = field(default=(), repr=False)
 
 
 def costs_of(score: Score, pesos: bool) -> dict[str, float]:

@@ -10,6 +10,7 @@ from gtfs_sync.jobs.inputs import Inputs
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.score import Score
 from gtfs_sync.model.wording import counted
+from gtfs_sync.report.phrases import share
 from gtfs_sync.report.text import day, describe_dates, plain
 
 FIGURES = {
@@ -75,6 +76,8 @@ def assumptions(inputs: Inputs) -> Iterator[str]:
         yield "Demand is a gravity model fitted to the boardings in your file."
     else:
         yield "Demand is from your file."
+    if omitted := sum(rows.share for rows in inputs.left_out):
+        yield f"The figures leave out {share(omitted)} of the file's riders."
     if lines := len(frozenset().union(*(night.assumed_phase for night in inputs.nights))):
         yield (
             f"The feed gives only a headway for {counted(lines, 'line')} (exact_times=0): "

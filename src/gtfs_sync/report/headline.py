@@ -69,8 +69,8 @@ def particulars(night: NightChange, result: NightResult | None) -> Iterator[str]
         yield crowding(impact.full_trips)
     if late := night.late or (result and result.late):
         yield (
-            f"With simulated delays ({late.variability:.0%} variation in running times), the "
-            f"saving is {late.saving:.1%} ± {2 * late.saving_error:.1%}."
+            f"With simulated delays ({100 * late.variability:g}% variation in running times), the "
+            f"saving is {late.saving:z.1%} ± {2 * late.saving_error:.1%}."
         )
     if result:
         yield from _from_the_search(result)
@@ -84,11 +84,11 @@ def _from_the_search(result: NightResult) -> Iterator[str]:
         yield "All headways stay: the difference comes from shifts and holds."
     else:
         yield (
-            f"Shifts and holds alone save {timing:.1%}; new headways account for the other "
-            f"{result.saving - timing:.1%}."
+            f"Shifts and holds alone save {timing:z.1%}; new headways account for the other "
+            f"{result.saving - timing:z.1%}."
         )
     if (unseen := result.planned.unseen_saving) is not None:
-        yield f"On a second draw of demand, which the search never saw, the saving is {unseen:.1%}."
+        yield f"On a second draw of demand, which the search never saw, it saves {unseen:z.1%}."
 
 
 def tiles(impact: Impact) -> Iterator[Tile]:
@@ -111,6 +111,8 @@ def caveats(comparison: Comparison, impact: Impact) -> Iterator[tuple[str, str]]
         yield "Demand is modelled:", f"{count} riders, fitted to the boardings in a file."
     else:
         yield "Demand is from a file:", f"{count} riders."
+    for rows in comparison.inputs.left_out if comparison.inputs else ():
+        yield "Not all of the file counts:", f"{rows}."
     if impact.assumed_phase:
         yield (
             "Some departure minutes are assumed.",

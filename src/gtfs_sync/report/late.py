@@ -54,9 +54,8 @@ def late_remark(late: LateComparison) -> str:
 
 
 def _saving(late: LateComparison) -> str:
-    text = f"Saving with late buses: {late.saving:.1%} ± {2 * late.saving_error:.1%}"
-    kept = "" if late.surviving is None else f", {late.surviving:.0%} of the minutes saved on time"
-    return f"{text}{kept}."
+    text = f"Saving with late buses: {late.saving:z.1%} ± {2 * late.saving_error:.1%}"
+    return f"{text}, against {late.on_time_saving:z.1%} on time."
 
 
 def _table(columns: dict[str, LateScore]) -> Table:

@@ -72,7 +72,7 @@ def write_csv(study: Study, path: Path) -> None:
 
 
 def _side_by_side(study: Study, trials: tuple[Trial, ...]) -> Table:
-    form = "{:,.0f}" if study.pesos else "{:.2f}"
+    form = "{:z,.0f}" if study.pesos else "{:z.2f}"
     parts = [*shown_parts(study), "total"]
     names = [*(ROW_NAMES[part] for part in parts), "Saving", "Riders' saving", "Buses", "Method"]
 
@@ -103,7 +103,7 @@ def _frontier(study: Study) -> Table:
 
 
 def _saving(study: Study, score: Score, part: str) -> str:
-    return "" if score is study.published else f"{study.saving(score, part):.2%}"
+    return "" if score is study.published else f"{study.saving(score, part):z.2%}"
 
 
 def _notes(study: Study) -> Iterator[str]:

@@ -71,7 +71,7 @@ def _draw_savings(axes: Axes, study: Study) -> None:
     totals = savings("total")
     axes.plot(totals, rows, "D", color=INK, markeredgecolor="white", label="Total")
     for row, trial in enumerate(trials):
-        text = f"  {totals[row]:.1%}" if trial.score else "  no plan"
+        text = f"  {totals[row]:z.1%}" if trial.score else "  no plan"
         axes.text(right[row], row, text, verticalalignment="center")
     width = max(right.max() - left.min(), 0.01)
     axes.set_xlim(left.min() - 0.03 * width, right.max() + 0.12 * width)
@@ -86,8 +86,11 @@ def _draw_savings(axes: Axes, study: Study) -> None:
 
 def _draw_frontier(axes: Axes, study: Study) -> None:
     scores = [trial.score for trial in study.trials if trial.score]
-    points = sorted({(score.buses, score.cost_per_rider) for score in scores})
-    axes.plot([p[0] for p in points], [p[1] for p in points], "o-", color=BLUE, label="Optimized")
+    # The cheapest plan for a number of buses comes last, so that its step leads on.
+    points = sorted({(s.buses, s.cost_per_rider) for s in scores}, key=lambda p: (p[0], -p[1]))
+    # A slope between two plans would promise a gain from the buses in between.
+    buses, costs = [p[0] for p in points], [p[1] for p in points]
+    axes.step(buses, costs, "o-", where="post", color=BLUE, label="Optimized")
     today = study.published.buses, study.published.cost_per_rider
     axes.plot(*today, "s", color=ORANGE, label="Published")
     for point in sorted({*points, today}):

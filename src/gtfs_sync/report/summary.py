@@ -56,7 +56,7 @@ def summarize_evaluation(evaluation: Evaluation) -> RenderableType:
             table.add_row(name, form.format(getattr(night.score, field)))
             for part in RIDER_PARTS if field == "cost_per_rider" else ():
                 value = getattr(night.score, part)
-                table.add_row(f"  {PART_NAMES[part]}", f"{value:.2f}", style="dim")
+                table.add_row(f"  {PART_NAMES[part]}", f"{value:z.2f}", style="dim")
         parts += [*heading(night.night), table]
     return Group(*parts, Text(), *map(plain, assumptions(evaluation.inputs)))
 
@@ -78,8 +78,10 @@ def _notes(result: NightResult) -> Iterator[str]:
         f"{listed([shortened(route, 20) for route in routes], _NAMED)}."
     )
     timing, unseen = result.timing_saving, result.planned.unseen_saving
-    split = f"Saving: {timing:.1%} from timing, {result.saving - timing:.1%} from headways"
-    yield split + ("." if unseen is None else f"; {unseen:.1%} in all on an unseen draw of demand.")
+    split = f"Saving: {timing:z.1%} from timing, {result.saving - timing:z.1%} from headways"
+    yield split + (
+        "." if unseen is None else f"; {unseen:z.1%} in all on an unseen draw of demand."
+    )
 
 
 def _why_unchanged(result: NightResult) -> str:

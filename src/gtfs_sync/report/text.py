@@ -2,12 +2,14 @@
 
 import datetime
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_USUAL = 0.25  # a weekday is named if it has this share of the commonest one's dates
 _BIDI_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 
 
@@ -28,12 +30,15 @@ def day(date: datetime.date) -> str:
 
 
 def weekdays(dates: Sequence[datetime.date]) -> str:
-    """Return ``Fri, Sat`` or ``Sun–Thu``."""
-    days = {date.weekday() for date in dates}
+    """Return ``Sun–Thu``, or ``Fri, Sat and 1 more`` where a holiday falls on another day."""
+    counts = Counter(date.weekday() for date in dates)
+    days = {index for index, count in counts.items() if count >= _USUAL * max(counts.values())}
+    others = len(dates) - sum(counts[index] for index in days)
+    more = f" and {others} more" if others else ""
     firsts = [index for index in days if (index - 1) % 7 not in days] or [0]
     if len(days) > 2 and len(firsts) == 1:
-        return f"{_WEEKDAYS[firsts[0]]}–{_WEEKDAYS[(firsts[0] + len(days) - 1) % 7]}"
-    return ", ".join(_WEEKDAYS[index] for index in sorted(days))
+        return f"{_WEEKDAYS[firsts[0]]}–{_WEEKDAYS[(firsts[0] + len(days) - 1) % 7]}{more}"
+    return ", ".join(_WEEKDAYS[index] for index in sorted(days)) + more
 
 
 def describe_dates(dates: Sequence[datetime.date]) -> str:

@@ -21,7 +21,7 @@ def cost_parts(name: str, impact: Impact) -> Markup:
     scores = impact.before, impact.after
     values = np.array([[getattr(score, part) for part in RIDER_PARTS] for score in scores])
     labels = [PART_NAMES[part].capitalize() for part in RIDER_PARTS]
-    return _paired_bars(name, labels, values, "{:.1f}", 0.3)
+    return _paired_bars(name, labels, values, "{:z.1f}", 0.3)
 
 
 def transfer_waits(name: str, impact: Impact) -> Markup:
