@@ -9,6 +9,7 @@ from rich.text import Text
 from gtfs_sync.jobs.evaluating import Evaluation
 from gtfs_sync.jobs.inputs import Inputs
 from gtfs_sync.jobs.result import NightResult, Result
+from gtfs_sync.jobs.service import Service
 from gtfs_sync.model.score import RIDER_PARTS
 from gtfs_sync.model.wording import counted, listed
 from gtfs_sync.report.figures import (
@@ -71,17 +72,28 @@ def _notes(result: NightResult) -> Iterator[str]:
         yield f"No line changes ({_why_unchanged(result)})."
         return
     routes = list(dict.fromkeys(network.route_of(line.line).name for line in lines))
-    headways = sum(line.headway is not None for line in lines)
-    yield (
-        f"{counted(len(lines), 'line')} changed, with {counted(headways, 'new headway')} and "
-        f"{counted(sum(len(line.holds) for line in lines), 'hold')}: "
-        f"{listed([shortened(route, 20) for route in routes], _NAMED)}."
-    )
+    names = listed([shortened(route, 20) for route in routes], _NAMED)
+    yield f"{counted(len(lines), 'line')} changed, with {_changes(result)}: {names}."
     timing, unseen = result.timing_saving, result.planned.unseen_saving
     split = f"Saving: {timing:z.1%} from timing, {result.saving - timing:z.1%} from headways"
     yield split + (
         "." if unseen is None else f"; {unseen:z.1%} in all on an unseen draw of demand."
     )
+
+
+def _changes(result: NightResult) -> str:
+    """Count headways, trips and holds. A line may be spaced anew at the headway that it had."""
+    headways = added = removed = holds = 0
+    for line in result.plan.lines:
+        published = Service.of(result.night, line.line)
+        headways += line.headway not in (None, published.headway)
+        added += max(0, len(line.trips) - len(published.trips))
+        removed += max(0, len(published.trips) - len(line.trips))
+        holds += len(line.holds)
+    trips = {"added": added, "removed": removed}
+    phrases = [f"{counted(count, 'trip')} {verb}" for verb, count in trips.items() if count]
+    spacing = ", ".join([counted(headways, "new headway"), *phrases])
+    return f"{spacing} and {counted(holds, 'hold')}"
 
 
 def _why_unchanged(result: NightResult) -> str:
