@@ -8,9 +8,9 @@ import zlib
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 
-_LARGE_FILE_BYTES = 2**25
+_LARGE_FILE_BYTES = 2**23
 _LARGE_FILE_LEVEL = 2  # at the usual 6, packing takes longer than reading and editing together
-_BLOCK_BYTES = 2**22
+_BLOCK_BYTES = 2**21
 _UNIX = 3
 
 
