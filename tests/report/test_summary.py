@@ -13,6 +13,7 @@ from tests.support.crossing import optimize_by, write_city
 @pytest.mark.parametrize(
     ("kept", "minutes", "words"),
     [
+        (slice(None), 30, "0 new headways, 1 line evened out and 0 holds: two."),
         (slice(0, -1), 30, "0 new headways, 1 trip removed and 0 holds: two."),
         (slice(0, None, 2), 60, "1 new headway, 3 trips removed and 0 holds: two."),
     ],

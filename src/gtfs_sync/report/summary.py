@@ -83,15 +83,16 @@ def _notes(result: NightResult) -> Iterator[str]:
 
 def _changes(result: NightResult) -> str:
     """Count headways, trips and holds. A line may be spaced anew at the headway that it had."""
-    headways = added = removed = holds = 0
+    headways = evened = added = removed = holds = 0
     for line in result.plan.lines:
         published = Service.of(result.night, line.line)
         headways += line.headway not in (None, published.headway)
+        evened += line.headway == published.headway and len(line.trips) == len(published.trips)
         added += max(0, len(line.trips) - len(published.trips))
         removed += max(0, len(published.trips) - len(line.trips))
         holds += len(line.holds)
-    trips = {"added": added, "removed": removed}
-    phrases = [f"{counted(count, 'trip')} {verb}" for verb, count in trips.items() if count]
+    others = (evened, "line", "evened out"), (added, "trip", "added"), (removed, "trip", "removed")
+    phrases = [f"{counted(count, noun)} {verb}" for count, noun, verb in others if count]
     spacing = ", ".join([counted(headways, "new headway"), *phrases])
     return f"{spacing} and {counted(holds, 'hold')}"
 
