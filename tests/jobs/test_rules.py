@@ -84,6 +84,22 @@ def test_a_shift_stays_within_the_largest(tmp_path):
     assert 0 < abs(starts(written(tmp_path, SHIFTS + N2 + "max_shift = 3"))[0] - today) <= 3
 
 
+@pytest.mark.parametrize("uneven", ["false", "true"])
+def test_a_new_headway_keeps_a_trip_near_every_departure(tmp_path, uneven):
+    """Spare buses may add trips under a largest shift, but take no departure further away."""
+    write_city(tmp_path, riders="D,E,100")
+    today = starts(published(tmp_path))
+    rules = f"{ONLY_N2}extra_buses = 3\nuneven = {uneven}\n"
+
+    def furthest(planned):
+        assert len(planned) > len(today)
+        return max(min(abs(new - old) for new in planned) for old in today)
+
+    assert furthest(starts(written(tmp_path, rules + "frequencies = [3]"))) > 2
+    assert furthest(starts(written(tmp_path, rules + N2 + "max_shift = 2"))) <= 2
+    assert len(written(tmp_path, f"{rules}frequencies = [3]{N2}max_shift = 2")) == len(today)
+
+
 @pytest.mark.parametrize(("key", "which"), [("fix_first", 0), ("fix_last", -1)])
 def test_a_fixed_trip_leaves_as_published(tmp_path, key, which):
     """The first or last trip keeps its time while single trips in between still move."""
@@ -207,7 +223,7 @@ def test_a_rule_that_costs_riders_is_said_to(tmp_path, caplog):
 def test_too_few_buses_are_refused(tmp_path):
     """A fleet that no timetable fits is an error, not a relaxed cap."""
     write_city(tmp_path)
-    with pytest.raises(GtfsSyncError, match="cap on buses"):
+    with pytest.raises(GtfsSyncError, match=r"cap on buses.*fewer buses.*every 30 minutes"):
         optimize_by(tmp_path, "extra_buses = -1")
     assert not (tmp_path / "out.zip").exists()
 
@@ -219,6 +235,7 @@ def test_too_few_buses_are_refused(tmp_path):
         ('lock = ["two"]' + N2 + "max_headway = 20", "outside its headway range.*locked"),
         (N2 + "min_headway = 30\nmax_headway = 20", r"min_headway \(30\) is above max_headway"),
         (N2 + "min_headway = 21\nmax_headway = 29", "at most 29 minutes, not 30, but no headway"),
+        (N2 + "min_headway = 20\nmax_headway = 20\nmax_shift = 2", "that range and its max_shift"),
         ('frequencies = "keep"' + N2 + "max_headway = 20", '"keep" forbids a new one'),
         (N2 + "ignored = true" + FROM_TRAIN, "to two cannot hold, because route N2 is ignored"),
         (N2 + "ignored = true\nmax_headway = 20", "ignored route cannot be held"),

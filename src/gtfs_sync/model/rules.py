@@ -23,7 +23,7 @@ class RouteRule:
     min_headway, max_headway
         The range of headways it may have.
     max_shift
-        How far its offset may move.
+        How far a departure may move. Under a new headway, each keeps a trip this near.
     fix_first, fix_last
         Its first or last trip in the window leaves as published.
     """

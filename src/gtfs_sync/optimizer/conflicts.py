@@ -26,8 +26,9 @@ def _empty_ranges(freedom: Freedom) -> Iterator[str]:
         elif len(line.spacings(settings)) > 1:
             cause = "it keeps its trips, because a connection must hold from them"
         else:
+            others = "the first and last trips" if rule.max_shift is None else "its max_shift"
             cause = (
-                "no headway on the menu fits that range and the first and last trips (a headway "
+                f"no headway on the menu fits that range and {others} (a headway "
                 "is never longer than 30 minutes or today's; set frequencies for another menu)"
             )
         limits = ("at least", rule.min_headway), ("at most", rule.max_headway)

@@ -125,7 +125,9 @@ def place(space: Space, layout: Layout, line: int) -> bool:
         run.source, run.shift = copy.source, copy.shift + 60 * nudge
         run.start, run.end = trip.start + run.shift, trip.end + run.shift + held
         moved = run.shift // 60 if genes[SPACING] == 0 else genes[OFFSET] + nudge
-        if abs(moved) > limits.reach or _overtakes(space, layout, line, slot):
+        # A new spacing may have used up all of a rule's largest shift.
+        unsteady = limits.steady and genes[SPACING] != 0 and nudge != 0
+        if abs(moved) > limits.reach or unsteady or _overtakes(space, layout, line, slot):
             return False
         first, last = min(first, run.start), max(last, run.start)
         in_body |= space.body_start <= run.start < space.body_end

@@ -186,6 +186,7 @@ def _list_lines(freedom: Freedom, both: Timetable, guards: list[Longs]) -> Recor
                 "spread": _spread(both, np.concatenate([line.trips, guards[i]])),
                 "reach": line.reach,
                 "uneven": freedom.settings.uneven and not ranged,
+                "steady": line.rule.max_shift is not None,
                 "must_respace": not line.keeps_headway_rule,
                 "first_from": line.span[0] - zero,
                 "first_until": line.span[1] - zero,

@@ -161,11 +161,17 @@ class PublishedLine:
             distance[:, patterns[:, None] != self.night.timetable.pattern[self.trips]] = np.inf
             nearest = distance.argmin(axis=2)
             source, shift = self.trips[nearest], passing - self.passing[nearest]
-            allowed = self._within_limits(source, shift, headway)
+            allowed = self._within_limits(source, shift, headway) & self._keeps_departures(passing)
             if count == len(self.trips):  # the published spacing in disguise adds nothing
                 allowed &= (shift != shift[:, :1]).any(axis=1) | (source != self.trips).any(axis=1)
             if allowed.any():
                 yield self._trim(headway, phase, source, shift, allowed)
+
+    def _keeps_departures(self, passing: Longs) -> Flags:
+        """Return where every published trip has a new one within the rule's largest shift."""
+        moved = np.abs(passing[:, :, None] - self.passing).min(axis=1).max(axis=1)
+        most = np.inf if self.rule.max_shift is None else 60 * self.rule.max_shift
+        return np.asarray(moved <= most)
 
     def _share_patterns(self, count: int) -> Ints | None:
         """Return a pattern for each of ``count`` trips, or None if one would lose its share."""
