@@ -8,14 +8,21 @@ from gtfs_sync.optimizer.archive import make_archive
 from gtfs_sync.optimizer.chain import Terms, make_chain
 from gtfs_sync.optimizer.holding import transfer_stops
 from gtfs_sync.optimizer.problem import Problem
+from gtfs_sync.optimizer.shoulders import find_shoulders
 from gtfs_sync.optimizer.terrain import Scout
 from gtfs_sync.optimizer.tours import draw_tour
+from gtfs_sync.routing.focus import Bill
 from tests.support.towns import random_town, riders, town
 
 
-def scouted(night, demand, **settings):
+def scouted(night, demand, shoulders=False, **settings):
     problem = Problem(night, demand, Settings(window=night.window, **settings))
-    return problem, Scout(problem, np.random.default_rng(0))
+    counted = find_shoulders(problem) if shoulders else None
+    return problem, Scout(problem, np.random.default_rng(0), counted)
+
+
+def surveyed(scout, genes):
+    return scout.problem.evaluator.score(*scout.explore([genes], survey=True))
 
 
 def exact(assessment):
@@ -41,9 +48,9 @@ def test_the_pool_is_exact_where_it_has_every_path(costs):
     problem, scout = scouted(night, demand, costs=costs)
     for _ in range(5):
         genes = scout.shaken(problem.freedom.published())
-        assessment = scout.assess(genes, survey=True)
+        assessment = surveyed(scout, genes)
         priced = scout.terrain([genes], 50, transfer_stops(problem)).price(genes)
-        assert priced == pytest.approx(exact(assessment), rel=2e-4, abs=0.02)
+        assert priced[:2] == pytest.approx(exact(assessment), rel=2e-4, abs=0.02)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -51,7 +58,7 @@ def test_the_pool_never_flatters_a_plan(seed):
     """It offers only real journeys, and misses little."""
     problem, scout = scouted(*random_town(seed))
     genes = scout.shaken(problem.freedom.published())
-    cost = exact(scout.assess(genes, survey=True))[0]
+    cost = exact(surveyed(scout, genes))[0]
     assert (
         cost * (1 - 1e-4)
         <= scout.terrain([genes], 50, transfer_stops(problem)).price(genes)[0]
@@ -62,16 +69,16 @@ def test_the_pool_never_flatters_a_plan(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_chain_keeps_true_books(seed):
     """After thousands of moves of every kind, its running cost and usage are those of its plan."""
-    problem, scout = scouted(*random_town(seed), uneven=bool(seed % 2))
+    problem, scout = scouted(*random_town(seed), shoulders=seed > 1, uneven=bool(seed % 2))
     genes, space, rng = problem.freedom.published(), problem.space, np.random.default_rng(seed)
     terrain, layout = scout.terrain([genes], 10, transfer_stops(problem)), problem.lay_out(genes)
     prices, dice = np.zeros((len(space.caps) + 1, 4)), np.array([seed], dtype=np.uint64)
     chain = make_chain(layout, *terrain.draw(layout), prices, dice, make_archive(space, genes))
     heat = Heat(problem.cost_per_line / 50, problem.cost_per_line, 1.0, prices, prices)
     tour = draw_tour(space, terrain.exchange, np.arange(len(space.routes)), 0.5, rng)
-    anneal(space, terrain.arena, chain, Terms(0.0, 0.0, 0.0, np.inf), heat, tour, 5_000_000)
+    anneal(space, terrain.arena, chain, Terms(0.0, 0.0, 0.0, 0.0, 0.0), heat, tour, 5_000_000)
     assert layout.genes[:, :3].any(axis=0)[:2].all()
-    assert (chain.ledger["cost"][0], chain.ledger["stranded"][0]) == pytest.approx(
+    assert [chain.ledger[name][0] for name in Bill._fields] == pytest.approx(
         terrain.price(layout.genes), rel=1e-5, abs=1e-4
     )
     assert layout.usage == pytest.approx(problem.assess(layout.genes).usage[space.routes["route"]])

@@ -15,6 +15,7 @@ from gtfs_sync.routing.compiled import inlined, kernel, subroutine, wide
 from gtfs_sync.routing.focus import price_all, refocus
 
 _MOVES = 50  # in a visit; fewer do not repay the cost of focusing on its lines
+_CLUSTER_MOVES = 30  # each of these touches many more riders
 _LEAPING = 0.6  # the share of visits that begin with a leap
 _LEAP = 0.05  # the most that a leap may add, as a share of the cost of the riders it touches
 _HOPE = 0.25  # no move is expected to save more than this share of that cost
@@ -78,7 +79,7 @@ def _visit(space: Space, arena: Arena, chain: Chain, terms: Terms, heat: Heat, l
     layout, dice, ledger, archive = chain.layout, chain.dice, chain.ledger[0], chain.archive
     route, every = space.lines[lines[0]].route, (1 << len(lines)) - 1
     one_route = space.lines[lines[-1]].route == route
-    stake, _ = refocus(chain.grid, arena.pool, arena.weights, chain.focus)
+    stake = refocus(chain.grid, arena.pool, arena.weights, chain.focus).cost
     ledger.at_stake, level, noise = _HOPE * stake, archive.level[route] - ledger.cost, 1e-6 * stake
     temperature = heat.temperature * math.sqrt(stake / len(lines) / heat.stake)
     if one_route:
@@ -95,7 +96,7 @@ def _visit(space: Space, arena: Arena, chain: Chain, terms: Terms, heat: Heat, l
         if energy < math.inf:
             added, on_credit = energy, True
             break
-    for _ in range(_MOVES):
+    for _ in range(_MOVES if one_route else _CLUSTER_MOVES):
         limit = temperature * exponential(dice) / (1 + on_credit) - noise
         changed = retime(space, layout, arena.spots, dice, lines)
         energy = attempt(space, arena, chain, terms, lines, changed, limit)
@@ -149,7 +150,9 @@ def anneal(
 ) -> None:
     """Run a new chain round and round a tour until it has done ``work``."""
     ledger, group = chain.ledger[0], 0
-    ledger.cost, ledger.stranded = price_all(chain.grid, arena.pool, arena.weights, chain.focus)
+    ledger.cost, stranded, harm = price_all(chain.grid, arena.pool, arena.weights, chain.focus)
+    ledger.stranded = (stranded - terms.stranded) * terms.share
+    ledger.harm = (harm - terms.harm) * terms.share
     ledger.breaches, ledger.best = breaches(space, chain.layout), math.inf
     for line in range(len(space.lines)):
         chain.charges[line] = charge(chain.layout.genes[line], terms)

@@ -14,22 +14,20 @@ from gtfs_sync.model.arrays import Floats, Ints, Records
 from gtfs_sync.optimizer.archive import Archive
 from gtfs_sync.optimizer.arena import Arena, redraw
 from gtfs_sync.optimizer.chance import Dice
-from gtfs_sync.optimizer.freedom import HOLDS
+from gtfs_sync.optimizer.freedom import HOLDS, OFFSET, SPACING
 from gtfs_sync.optimizer.placement import Layout, breaches, place, recount
 from gtfs_sync.optimizer.space import Space
 from gtfs_sync.routing.compiled import inlined, subroutine, wide
 from gtfs_sync.routing.focus import Focus, accept, reprice
 from gtfs_sync.routing.grid import Grid
 
-STRANDED, BREACHES = range(2)
-"""The last row of prices: on stranded riders beyond today's, and on broken rules."""
+STRANDED, HARM, BREACHES = range(3)
+"""The last row of prices: on stranded riders and harm beyond their caps, and on broken rules."""
 
 _LEDGER = np.dtype(
     [
-        *(
-            (name, np.float64)
-            for name in ("cost", "stranded", "breaches", "overhead", "at_stake", "first", "best")
-        ),
+        *((name, np.float64) for name in ("cost", "overhead", "at_stake", "first", "best")),
+        *((name, np.float64) for name in ("stranded", "harm", "breaches")),  # beyond their caps
         ("undrawn", np.int64),
     ]
 )
@@ -44,14 +42,18 @@ class Terms(NamedTuple):
         For changing a line, and for each of its holds or uneven trips.
     credit
         The share of its price that is paid out for what stays under a cap.
-    stranded
-        How many riders may be stranded for free.
+    stranded, harm
+        The caps on these parts of the bill.
+    share
+        How much of what they have to spare, or lack, is this chain's.
     """
 
     line: float
     detail: float
     credit: float
-    stranded: float
+    stranded: float = math.inf
+    harm: float = math.inf
+    share: float = 1.0
 
 
 class Chain(NamedTuple):
@@ -104,7 +106,8 @@ def charge(genes: Ints, terms: Terms) -> float:
     details = 0
     for gene in range(HOLDS, len(genes)):
         details += genes[gene] != 0
-    return terms.line * bool(details or genes[0] or genes[1]) + terms.detail * details
+    notices = bool(details or genes[SPACING] or genes[OFFSET]) + bool(genes[SPACING])
+    return terms.line * notices + terms.detail * details
 
 
 @inlined
@@ -112,9 +115,16 @@ def _penalty(over: float, price: float, terms: Terms) -> float:
     return price * over * (1 if over > 0 else terms.credit) if over > -math.inf else 0.0
 
 
+@inlined
+def _fine(chain: Chain, stranded: float, harm: float) -> float:
+    return float(
+        chain.prices[-1, STRANDED] * max(stranded, 0) + chain.prices[-1, HARM] * max(harm, 0)
+    )
+
+
 @subroutine
 def overhead(space: Space, chain: Chain, terms: Terms) -> float:
-    """Return the energy beyond what riders pay and the stranded cost, and update ``over``."""
+    """Return the energy that does not follow from the bill, and update ``over``."""
     energy, over = chain.prices[-1, BREACHES] * chain.ledger[0].breaches, chain.over
     for line in range(len(chain.charges)):
         energy += chain.charges[line]
@@ -128,7 +138,8 @@ def overhead(space: Space, chain: Chain, terms: Terms) -> float:
     for group in range(len(space.caps)):
         for item in range(4):
             energy += _penalty(over[group, item], chain.prices[group, item], terms)
-    over[-1, STRANDED] = chain.ledger[0].stranded - terms.stranded
+    over[-1, STRANDED] = chain.ledger[0].stranded
+    over[-1, HARM] = chain.ledger[0].harm
     over[-1, BREACHES] = chain.ledger[0].breaches
     return float(energy)
 
@@ -183,18 +194,18 @@ def attempt(
         added = new_overhead - ledger.overhead
         if added - ledger.at_stake < limit:
             flush(space, arena, chain, lines, changed)
-            over, price = ledger.stranded - terms.stranded, chain.prices[-1, STRANDED]
-            added -= price * max(over, 0)
-            cost, stranded = reprice(
+            added -= _fine(chain, ledger.stranded, ledger.harm)
+            cost, stranded, harm = reprice(
                 chain.grid, arena.pool, arena.weights, chain.focus, changed, limit - added
             )
-            added += cost + price * max(over + stranded, 0)
+            added += cost + _fine(chain, ledger.stranded + stranded, ledger.harm + harm)
             if added < limit:
                 accept(chain.focus, changed)
                 copy_genes(layout.genes, chain.kept, lines, changed)
                 _copy_usage(space, layout.usage, chain.kept_usage, lines)
                 ledger.cost += cost
                 ledger.stranded += stranded
+                ledger.harm += harm
                 ledger.overhead, ledger.undrawn = new_overhead, 0
                 return float(added)
     copy_genes(chain.kept, layout.genes, lines, changed)

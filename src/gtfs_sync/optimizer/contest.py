@@ -11,6 +11,7 @@ from gtfs_sync.optimizer.evaluator import Assessment
 from gtfs_sync.optimizer.freedom import HOLDS, Freedom
 from gtfs_sync.optimizer.holding import has_idle_holds
 from gtfs_sync.optimizer.problem import Problem
+from gtfs_sync.optimizer.shoulders import KEPT, find_shoulders
 from gtfs_sync.optimizer.simulation import TRAINING, simulate
 
 _HEAT = 10  # nights on which a plan must win before it is simulated on all
@@ -36,6 +37,7 @@ class Contest:
     def __init__(self, problem: Problem, seed: int, first: Plan) -> None:
         self._problem, self._seed = problem, seed
         self._forced = bool(problem.faults(problem.freedom.published(), problem.published))
+        self._shoulders = find_shoulders(problem) if problem.settings.method == "search" else None
         genes = genes_of(problem.freedom, first)
         self.best = self._simulate(genes, problem.assess(genes))
 
@@ -51,6 +53,8 @@ class Contest:
             entry = self._simulate(genes, assessment, nights)
             if entry.merit() >= self.best.merit(nights):
                 return False
+        if self._shoulders and self._shoulders.kept(genes, assessment) < KEPT:
+            return False
         self.best = entry
         return True
 

@@ -33,10 +33,13 @@ class Evaluator:
 
     def assess(self, timetable: Timetable | None = None) -> Assessment:
         """Score a timetable; by default, the published one."""
-        night, settings = self.night, self.settings
-        if timetable is None:
-            timetable = night.timetable
-        journeys = self.router.route(timetable)
+        return self.score(
+            self.router.route(self.night.timetable if timetable is None else timetable)
+        )
+
+    def score(self, journeys: Journeys) -> Assessment:
+        """Score the timetable on which this demand makes these journeys."""
+        night, settings, timetable = self.night, self.settings, journeys.timetable
         usage = route_usage(night.network, timetable, night.window, settings.layover_seconds)
         used = usage.sum(axis=0)
         riders = float(self.demand.riders.sum())

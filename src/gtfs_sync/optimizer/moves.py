@@ -91,20 +91,25 @@ def _hold(space: Space, layout: Layout, spots: Ints, dice: Dice, lines: Ints, pi
 
 @subroutine
 def _nudge(space: Space, layout: Layout, dice: Dice, lines: Ints, picked: int, scope: int) -> int:
-    """Shift the trips that start in a stretch of time around one trip of the picked line."""
-    line = lines[picked]
+    """Shift the trips that start in a stretch of time around one trip of the picked line.
+
+    Half the time the shift fades out on either side. That stretches headways a little and keeps
+    connections, where a sudden end would break those across it.
+    """
+    line, window = lines[picked], 2 * (space.body_end - space.body_start)
     run = layout.runs[line, below(dice, layout.trips[line])]
-    minutes, kind = _step(dice, space.lines[line].reach), uniform(dice)
+    minutes, kind = _step(dice, space.lines[line].reach), below(dice, 3)
     around = 0 if scope == 1 << picked else below(dice, 2 * (run.end - run.start))
-    since = -1 if kind < 0.2 else run.start - around
-    until = 10**6 if kind > 0.8 else run.start + around
-    changed = 0
+    since = -1 if kind == 0 else run.start - around
+    until = window if kind == 1 else run.start + around
+    fade, changed = 1 + below(dice, 2) * below(dice, window), 0
     for i in range(len(lines)):
         if scope >> i & 1 and space.lines[lines[i]].uneven:
             for slot in range(layout.trips[lines[i]]):
-                if since <= layout.runs[lines[i], slot].start <= until:
-                    layout.genes[lines[i], space.nudges + slot] += minutes
-                    changed |= 1 << i
+                start = layout.runs[lines[i], slot].start
+                own = round(minutes * max(0.0, 1 - max(0, since - start, start - until) / fade))
+                layout.genes[lines[i], space.nudges + slot] += own
+                changed |= (own != 0) << i
     return changed
 
 
@@ -123,12 +128,13 @@ def _restore(layout: Layout, lines: Ints, scope: int, first_gene: int) -> int:
 def retime(space: Space, layout: Layout, spots: Ints, dice: Dice, lines: Ints) -> int:
     """Make a move that keeps the number of trips, or that puts lines back as published."""
     picked, every = below(dice, len(lines)), (1 << len(lines)) - 1
-    route, size = _same_route(space, lines, picked), uniform(dice)
-    scope = 1 << picked if size < 0.5 else route
-    if route != every and size > 0.3:
-        return shift(space, layout, lines, every, _step(dice, 30))
+    route = _same_route(space, lines, picked)
+    cluster = route != every and uniform(dice) < 0.3
+    scope = every if cluster else 1 << picked if uniform(dice) < 0.5 else route
     if space.lines[lines[picked]].uneven and uniform(dice) < 0.6:
-        return _nudge(space, layout, dice, lines, picked, every if size < 0.15 else scope)
+        return _nudge(space, layout, dice, lines, picked, scope)
+    if cluster:
+        return shift(space, layout, lines, every, _step(dice, 15))
     kind = uniform(dice)
     if kind < 0.03:
         return _restore(layout, lines, scope, below(dice, 2) * HOLDS)

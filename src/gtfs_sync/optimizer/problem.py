@@ -20,10 +20,18 @@ from gtfs_sync.optimizer.placement import Layout, make_layout, missed_by, place_
 from gtfs_sync.optimizer.space import Space, build_space
 
 NOTICE = 1e-3
-"""What changing a line must gain, as a share of the riders' cost for each movable line."""
+"""What changing a line must gain, as a share of the riders' cost for each movable line.
+
+Giving it a new spacing must gain as much again.
+"""
 
 DETAIL = 2e-4
 """The same for each hold and each uneven trip."""
+
+_FEWER_BUSES = (
+    "a budget of fewer buses, with layovers and without, though no line may lose its first or "
+    "last trips or run less often than both today and every 30 minutes"
+)
 
 
 @dataclass(frozen=True)
@@ -110,7 +118,8 @@ class Problem:
         settings = self.settings
         limits = [f"the rule for route {rule.route}" for rule in settings.routes]
         limits += [f"the lock on {name}" for name in settings.lock]
-        limits += ["the budget"] * (settings.budget == "today")
+        if settings.budget == "today":
+            limits.append(_FEWER_BUSES if settings.extra_buses < 0 else "the budget")
         return GtfsSyncError(
             f"no timetable was found for {self.night.date} that keeps every rule. The nearest "
             f"breaks {'; '.join(faults)}. In force: {', '.join(limits) or 'the limits on shifts'}"
@@ -118,5 +127,6 @@ class Problem:
 
     def merit(self, genes: Ints, assessment: Assessment) -> float:
         """Return the objective plus the charges for changing lines. Less is better."""
-        charges = NOTICE * genes.any(axis=1).sum() + DETAIL * np.count_nonzero(genes[:, HOLDS:])
+        notices = genes.any(axis=1).sum() + np.count_nonzero(genes[:, SPACING])
+        charges = NOTICE * notices + DETAIL * np.count_nonzero(genes[:, HOLDS:])
         return self.budget.objective(assessment) + float(charges) * self.cost_per_line

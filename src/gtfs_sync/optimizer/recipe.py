@@ -13,8 +13,12 @@ HOT, COLD = 0.12, 0.01
 POLISHING = 0.1
 """The share of the effort that goes to the final descent."""
 
-_EPOCHS, _STEPS = 10, 8
+_ONE, _COOL = ((1.5, 0.0),), ((1.0, 0.0),)
+_TWO = (1.0, 0.0), (2.0, 0.0)
+_FOUR = (1.0, 0.7), (2.0, 0.0), (3.0, 0.0), (4.5, 0.0)
+_EPOCHS, _STEPS = 8, 8
 _SHORT = 0.2  # less effort than this cannot recover from heat, nor be spread over several plans
+_UNEVEN = 1.5  # times the work, where every trip has a gene of its own
 _WORK_PER_SECOND = 2.5e8  # only sizes the steps under a time limit; the clock ends them
 
 
@@ -28,8 +32,11 @@ class Recipe:
         Harvests of paths.
     step_share, step_work
         The share of the effort in one step, and the work of each thread in it.
-    warmths, parts
-        Each walker's multiple of the temperature, and the threads that share its routes.
+    walkers
+        For each, its multiple of the temperature, and the share of a line's reach by which all
+        its lines start out later than published.
+    parts
+        The threads that share a walker's routes.
     clusters
         Visits to a cluster of routes for each visit to a route.
     scouting
@@ -41,7 +48,7 @@ class Recipe:
     epochs: int
     step_share: float
     step_work: int
-    warmths: tuple[float, ...]
+    walkers: tuple[tuple[float, float], ...]
     parts: int
     clusters: float
     scouting: int
@@ -55,7 +62,8 @@ class Recipe:
         Many routes want one long run.
         """
         routes, lines = len(problem.space.routes), len(problem.space.lines)
-        usual = min(max(2e9, 3.6e8 * lines**0.6), 2.5e6 * (len(problem.demand) + 30))
+        usual = min(max(1.5e9, 2.2e8 * lines**0.67), 2.5e6 * (len(problem.demand) + 30))
+        usual *= _UNEVEN if problem.settings.uneven else 1
         effort = allowance.effort
         if allowance.seconds is not None:
             effort = allowance.seconds * _WORK_PER_SECOND / usual
@@ -63,15 +71,15 @@ class Recipe:
         steps = max(_STEPS, round(_STEPS * _EPOCHS * effort / epochs))  # short ones, for Ctrl-C
         share = (1 - POLISHING) / epochs / steps
         many = routes > 30
-        warmths = (1.5,) if many else (1.0, 2.0) if routes > 12 else (1.0, 2.0, 3.0, 4.5)
+        walkers = _ONE if many else _TWO if routes > 12 else _FOUR
         if effort < _SHORT:
-            warmths = (1.0,)
+            walkers = _COOL
         parts = 2 if many else 1  # among few routes, threads would undo each other's moves
         return cls(
             epochs,
             share,
-            int(usual * effort * share / len(warmths) / parts),
-            warmths,
+            int(usual * effort * share / len(walkers) / parts),
+            walkers,
             parts,
             min(0.5, max(0.05, 2.5 / routes)),
             min(3, 30_000 // len(problem.night.timetable.stop)),

@@ -17,16 +17,19 @@ from gtfs_sync.optimizer.chain import Terms
 from gtfs_sync.optimizer.evaluator import Assessment
 from gtfs_sync.optimizer.holding import held_only_at, transfer_stops
 from gtfs_sync.optimizer.incumbent import Incumbent, Rank
+from gtfs_sync.optimizer.phases import drawn_back, shifted, typical_reach
 from gtfs_sync.optimizer.prices import CREDIT, DRIFT, first_prices
 from gtfs_sync.optimizer.problem import DETAIL, NOTICE, Allowance, Outcome, Problem
 from gtfs_sync.optimizer.recipe import COLD, HOT, PATHS, POLISHING, POLISHING_PATHS, Recipe
-from gtfs_sync.optimizer.shoulders import KEPT, drawn_back, find_shoulders
+from gtfs_sync.optimizer.shoulders import KEPT, Shoulders, find_shoulders
 from gtfs_sync.optimizer.terrain import Scout
 from gtfs_sync.optimizer.walkers import Step, Walker
 from gtfs_sync.routing.compiled import in_parallel
+from gtfs_sync.routing.focus import Bill
 
 _WARM = 0.35  # how far the cooling has gone where a search sets out from a good plan
 _PROHIBITIVE = 1e4
+_NEARLY_UNFAIR = KEPT + 0.05
 
 
 def search(problem: Problem, allowance: Allowance, start: Plan | None = None) -> Outcome:
@@ -46,10 +49,15 @@ class _Search:
         self._problem, self._allowance = problem, allowance
         self._recipe, self._prices = Recipe.of(problem, allowance), first_prices(problem)
         self._rng = np.random.default_rng(problem.settings.seed)
-        self._shoulders, self._counting_shoulders = find_shoulders(problem), False
-        genes = problem.lay_out(problem.freedom.nearest(start)).genes
+        self._shoulders = find_shoulders(problem)
+        self._counted: Shoulders | None = None  # the shoulders, once they are in the pool
         self.incumbent = Incumbent(problem)
-        self._set_out(genes)
+        genes = problem.lay_out(problem.freedom.nearest(start)).genes
+        self._cooled = max(self._recipe.cooled, _WARM * bool(genes.any()))
+        self._send_scout(genes)
+        first = self._score([genes])[0][0] if genes.any() else problem.published
+        self._terrain = self._scout.terrain([genes], PATHS, transfer_stops(problem, first))
+        self._walkers = self._line_up(genes, self._caps(genes, first))
         self._sensitivity = self._measure_sensitivity(genes)
 
     def anneal(self) -> None:
@@ -59,10 +67,11 @@ class _Search:
             self._run_until((1 - POLISHING) * epoch / epochs, hard=False)
             if epoch == epochs or self._must_end(1 - POLISHING):
                 break
-            self._regroup()
-            due = epoch == round(0.4 * epochs) or (self._recipe.scouting and self._done > 0.25)
-            if due and not self._counting_shoulders and self._best_is_unfair(KEPT + 0.05):
+            plans, scores, ranks = self._score_walkers()
+            due = self._recipe.scouting or epoch == round(0.4 * epochs)
+            if due and self._best_turns_unfair(_NEARLY_UNFAIR):
                 self._count_shoulders()
+            self._regroup(plans, scores, ranks)
         if any(walker.best is None for walker in self._walkers) or self._allowance.stop.is_set():
             self._run_until(self._done, hard=True)
         self._score_walkers()
@@ -75,79 +84,74 @@ class _Search:
 
     def make_amends(self) -> None:
         """Where the best plan has turned unfair at the last, descend to a fair one near it."""
-        if self._counting_shoulders or not self._best_is_unfair(KEPT):
-            return
-        genes, assessment = self.incumbent.genes, self.incumbent.assessment
-        self._count_shoulders()
-        for weight in (0.3, 1.0, 3.0):
-            self._scout.shoulder_weight = weight
-            self._done, self._cooling = 1 - POLISHING / 2, (0.0, 0.0)
-            if not min(self._descend(genes, assessment, 1.0))[0]:
-                return
+        if self._best_turns_unfair(KEPT):
+            genes, assessment = self.incumbent.genes, self.incumbent.assessment
+            self._count_shoulders()
+            self._done = 1 - POLISHING / 2
+            self._descend(genes, assessment, 1.0)
 
     def unfair(self, genes: Ints, assessment: Assessment, least: float = KEPT) -> bool:
         """Return whether riders just outside the window pay for too much of a plan's saving."""
         return self._shoulders is not None and self._shoulders.kept(genes, assessment) < least
 
-    def _set_out(self, genes: Ints) -> None:
-        """Gather the first paths, put all walkers at one plan, and begin to cool."""
-        problem, recipe = self._problem, self._recipe
-        self._cooling = self._done, max(recipe.cooled, _WARM * bool(genes.any()))
-        shoulders = self._shoulders if self._counting_shoulders else None
-        self._scout: Scout = Scout(problem, self._rng, shoulders)
-        first = self._score(genes)[0] if genes.any() else problem.published
-        for index in range(1 + recipe.epochs // 4 + 3 * recipe.scouting):
-            self._scout.assess(self._scout.shaken(genes), survey=index == 0)
-        self._terrain = self._scout.terrain([genes], PATHS, transfer_stops(problem, first))
-        stranded = self._may_strand(genes, first)
-        self._walkers = [
-            Walker(genes, self._prices, make_archive(problem.space, genes), warmth, stranded)
-            for warmth in recipe.warmths
-        ]
+    def _send_scout(self, genes: Ints) -> None:
+        """Begin a new store of paths, with those of shaken copies of a plan."""
+        self._scout: Scout = Scout(self._problem, self._rng, self._counted)
+        count = 1 + self._recipe.epochs // 4 + 3 * self._recipe.scouting
+        shaken = [self._scout.shaken(genes) for _ in range(count)]
+        self._scout.explore(shaken[:1], survey=True)
+        self._scout.explore(shaken[1:])
 
-    def _regroup(self) -> None:
+    def _line_up(self, genes: Ints, caps: Bill) -> list[Walker]:
+        """Return walkers at one plan. From the published one, each sets out at its own phase."""
+        problem, walkers = self._problem, []
+        reach = 0 if genes.any() else typical_reach(problem)
+        for warmth, phase in self._recipe.walkers:
+            own = shifted(problem, genes, round(phase * reach))
+            walkers.append(
+                Walker(own, self._prices, make_archive(problem.space, own), warmth, caps)
+            )
+        return walkers
+
+    def _regroup(self, plans: list[Ints], scores: list[Assessment], ranks: list[Rank]) -> None:
         """Refresh the pool. In the second half, the worst walker also joins the best."""
-        plans, scores, ranks = self._score_walkers()
-        # The weight settles where most walkers keep just enough of their saving.
-        pull = np.mean([1 if faults else -0.6 for faults, _ in ranks])
-        self._scout.shoulder_weight *= 1.8 ** float(pull)
-        for _ in range(self._recipe.scouting):
-            self._scout.assess(self._scout.shaken(plans[0]))
+        self._scout.explore([self._scout.shaken(plans[0]) for _ in range(self._recipe.scouting)])
         hold_at = transfer_stops(self._problem, *scores)
         self._terrain = self._scout.terrain(plans, PATHS, hold_at)
         for walker, genes, score in zip(self._walkers, plans, scores, strict=True):
-            walker.stranded = self._may_strand(genes, score)
+            walker.caps = self._caps(genes, score)
             walker.genes = held_only_at(self._problem, walker.genes, hold_at)
         best, worst = ranks.index(min(ranks)), ranks.index(max(ranks))
         if self._done > 0.5 and best != worst:
             self._walkers[worst].genes = plans[best]
-            self._walkers[worst].stranded = self._walkers[best].stranded
+            self._walkers[worst].caps = self._walkers[best].caps
 
-    def _descend(self, genes: Ints, assessment: Assessment, end: float) -> list[Rank]:
+    def _descend(self, genes: Ints, assessment: Assessment, end: float) -> None:
         # Riders may leave a stop where they change only under the plan, so no hold goes there last.
         today, now = transfer_stops(self._problem), transfer_stops(self._problem, assessment)
         hold_at = today if end == 1 else now
         self._terrain = self._scout.terrain([genes] * 3, POLISHING_PATHS, hold_at, shaken=1)
-        stranded = self._may_strand(genes, assessment)
+        caps = self._caps(genes, assessment)
         for walker in self._walkers:
-            walker.genes, walker.stranded = held_only_at(self._problem, genes, now), stranded
+            walker.genes, walker.caps = held_only_at(self._problem, genes, now), caps
         self.incumbent.forget_idle_holds()
         self._run_until(end, hard=True)
-        return self._score_walkers()[2]
+        self._score_walkers()
 
-    def _best_is_unfair(self, least: float) -> bool:
-        return self.unfair(self.incumbent.genes, self.incumbent.assessment, least)
+    def _best_turns_unfair(self, least: float) -> bool:
+        best = self.incumbent
+        return not self._counted and self.unfair(best.genes, best.assessment, least)
 
     def _count_shoulders(self) -> None:
-        """Go on from the best plan with the riders just outside the window in the pool."""
-        genes, self._counting_shoulders = self.incumbent.genes, True
+        """Put the riders just outside the window in the pool, and fall back on a fair plan."""
+        genes, self._counted = self.incumbent.genes, self._shoulders
         self.incumbent = self.incumbent.reviewed(self.unfair)
         for nearer in drawn_back(self._problem, genes):
             score = self._problem.assess(nearer)
             if not self.incumbent.offer(nearer, score, self.unfair(nearer, score))[0]:
-                genes = nearer
                 break
-        self._set_out(genes)
+        self._send_scout(genes)
+        self._scout.explore([genes])
 
     def _must_end(self, share: float) -> bool:
         return self._allowance.stop.is_set() or self._spent() >= share
@@ -161,7 +165,7 @@ class _Search:
     def _run_until(self, end: float, hard: bool) -> None:
         """Take steps, at least one, until this share of the effort is spent."""
         recipe, unit = self._recipe, self._problem.cost_per_line
-        terms = Terms(NOTICE * unit, DETAIL * unit, 0.0 if hard else CREDIT, math.inf)
+        terms = Terms(NOTICE * unit, DETAIL * unit, 0.0 if hard else CREDIT)
         while True:
             Step(self._terrain, terms, self._heat(hard), recipe).take(self._walkers, self._rng)
             self._done += recipe.step_share
@@ -171,8 +175,8 @@ class _Search:
                 return
 
     def _heat(self, hard: bool) -> Heat:
-        problem, pool, (since, cooled) = self._problem, self._terrain.arena.pool, self._cooling
-        cooled += (1 - cooled) * (self._done - since) / (1 - POLISHING - since)
+        problem, pool = self._problem, self._terrain.arena.pool
+        cooled = self._cooled + (1 - self._cooled) * self._done / (1 - POLISHING)
         frozen = self._done >= 1 - POLISHING / 3 or self._allowance.stop.is_set()
         touched = np.diff(pool.first_row)[problem.freedom.movable].sum() / len(pool.rows)
         least, most = (_PROHIBITIVE, _PROHIBITIVE) if hard else (0.03, 100)
@@ -184,29 +188,32 @@ class _Search:
             self._prices * most,
         )
 
-    def _score(self, genes: Ints) -> tuple[Assessment, Rank]:
-        """Route a plan, note its paths, and offer it to the incumbent."""
-        score, unfair = self._scout.assess(genes), False
-        if self._counting_shoulders:
-            score = self._problem.assess(genes)
-            unfair = self.unfair(genes, score)
-        return score, self.incumbent.offer(genes, score, unfair)
+    def _score(self, plans: list[Ints]) -> tuple[list[Assessment], list[Rank]]:
+        """Route plans, note their paths, and offer them to the incumbent."""
+        scores = self._scout.assess(plans)
+        if self._counted:
+            self._scout.for_each(self._counted.saved, plans)
+        ranks = [
+            self.incumbent.offer(genes, score, bool(self._counted) and self.unfair(genes, score))
+            for genes, score in zip(plans, scores, strict=True)
+        ]
+        return scores, ranks
 
     def _score_walkers(self) -> tuple[list[Ints], list[Assessment], list[Rank]]:
         """Score each walker's best plan of this epoch; failing that, the one it stands at."""
         plans = [walker.genes if walker.best is None else walker.best for walker in self._walkers]
-        scored = [self._score(genes) for genes in plans]
         for walker in self._walkers:
             walker.best, walker.merit = None, math.inf
-        return plans, [score for score, _ in scored], [rank for _, rank in scored]
+        return plans, *self._score(plans)
 
-    def _may_strand(self, genes: Ints, assessment: Assessment) -> float:
-        """Return the cap on stranded riders, plus those whom only the pool's gaps strand."""
-        score = assessment.score
-        spare = self._problem.budget.stranded_share - score.stranded_share + 1e-7
-        return self._terrain.price(genes)[1] + spare * score.riders
+    def _caps(self, genes: Ints, assessment: Assessment) -> Bill:
+        """Return caps on the pool's bill: this plan's, plus what the router says it can spare."""
+        score, bill = assessment.score, self._terrain.price(genes)
+        share = self._problem.budget.stranded_share - score.stranded_share + 1e-7
+        harm = self._counted.spare(genes, assessment) if self._counted else math.inf
+        return Bill(math.inf, bill.stranded + share * score.riders, bill.harm + harm)
 
     def _measure_sensitivity(self, genes: Ints) -> float:
         """Return by how many ride-seconds a random offset of one line moves the cost."""
-        prices = in_parallel(self._terrain.price, [self._scout.shaken(genes) for _ in range(24)])
-        return float(np.std([cost for cost, _ in prices])) / math.sqrt(len(genes))
+        bills = in_parallel(self._terrain.price, [self._scout.shaken(genes) for _ in range(24)])
+        return float(np.std([bill.cost for bill in bills])) / math.sqrt(len(genes))

@@ -4,68 +4,82 @@ Moving every bus a little later looks like a saving if those who came before the
 wait longer, are not counted.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from gtfs_sync.model.arrays import Ints
+from gtfs_sync.model.arrays import Ints, Longs
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.plan import Plan
-from gtfs_sync.model.window import SHOULDER
+from gtfs_sync.model.window import SHOULDER, Window
 from gtfs_sync.optimizer.evaluator import Assessment, Evaluator
-from gtfs_sync.optimizer.freedom import OFFSET, SPACING
 from gtfs_sync.optimizer.problem import Problem
+from gtfs_sync.routing.pool import Stakes
 
 KEPT = 2 / 3
 """The share of its saved minutes that a plan must keep when the shoulders are counted too."""
+
+_AIM = KEPT + 0.02  # the pool is not exact, so the search aims a little higher
+_WEIGHT = 0.1  # between plans that keep enough, what a rider outside counts against one inside
+_FEWEST_ROWS, _ONE_IN = 400, 8  # how many of the shoulders' rows the pool takes
+_COLUMNS = "origin", "destination", "riders", "start", "end"
 
 
 class Shoulders:
     """Demand that reaches an edge of the window goes on beyond it at the same rate.
 
-    The evaluator has the rows of the window, then those of the shoulders.
+    A plan's *harm* is what these riders pay, plus a third or so of what the window's riders pay.
+    It is no more than today's just where the plan keeps enough of its saving.
     """
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+    def __init__(self, problem: Problem, outside: Demand) -> None:
+        self._problem, self._outside = problem, outside
+        self._night = replace(problem.night, timetable=problem.night.extended)
+        self._settings = replace(problem.settings, instants=None)
+        self._evaluator = Evaluator(self._night, outside, self._settings)
         self._minutes: dict[Plan, float] = {}
-        night, demand = problem.night, problem.demand
-        lasting = demand.end > demand.start
-        before = np.flatnonzero(lasting & (demand.start == night.window.start))
-        after = np.flatnonzero(lasting & (demand.end == night.window.end))
-        outside = np.concatenate([before, after])
-        rows = np.concatenate([np.arange(len(demand)), outside])
-        starts = np.concatenate([demand.start[before] - SHOULDER, demand.end[after]])
-        riders = demand.riders[outside] * SHOULDER / (demand.end - demand.start)[outside]
-        wide = Demand(
-            demand.places,
-            demand.origin[rows],
-            demand.destination[rows],
-            np.concatenate([demand.riders, riders]),
-            np.concatenate([demand.start, starts]),
-            np.concatenate([demand.end, starts + SHOULDER]),
-        )
-        settings = replace(problem.settings, instants=None)
-        self.evaluator = Evaluator(replace(night, timetable=night.extended), wide, settings)
 
     @cached_property
-    def published(self) -> Assessment:
-        """The published timetable's score for all these riders."""
-        return self.evaluator.assess()
+    def sample(self) -> Evaluator:
+        """The evaluator for the window's rows, then a few that stand for all the shoulders'."""
+        outside, inside = self._outside, self._problem.demand
+        draws, total = max(_FEWEST_ROWS, len(outside) // _ONE_IN), outside.riders.sum()
+        if draws < len(outside):
+            rng = np.random.default_rng(self._settings.seed)
+            riders = rng.multinomial(draws, outside.riders / total) * (total / draws)
+            outside = _take(replace(outside, riders=riders), np.flatnonzero(riders))
+        both: dict[str, Any] = {
+            name: np.append(getattr(inside, name), getattr(outside, name)) for name in _COLUMNS
+        }
+        return Evaluator(self._night, replace(inside, **both), self._settings)
+
+    @cached_property
+    def stakes(self) -> Stakes:
+        """How the rows of the sample count in the search's energy, and in the harm."""
+        riders = self.sample.demand.riders
+        inside = np.arange(len(riders)) < len(self._problem.demand)
+        weight = np.where(inside, 1, _WEIGHT)
+        return Stakes(riders * weight, inside, np.where(inside, 1 - _AIM, 1) / weight)
 
     def kept(self, genes: Ints, assessment: Assessment) -> float:
-        """Return the minutes that a plan saves all these riders, over those saved in the window."""
-        problem = self._problem
-        saved = _minutes(problem.published) - _minutes(assessment)
-        if saved <= 0:
-            return 1.0
-        plan = problem.freedom.plan(genes)
-        if plan not in self._minutes:
-            timetable = plan.timetable(self.evaluator.night)
-            self._minutes[plan] = _minutes(self.evaluator.assess(timetable))
-        return (_minutes(self.published) - self._minutes[plan]) / saved
+        """Return the minutes that a plan saves all riders, over those saved in the window."""
+        inside = _minutes(self._problem.published) - _minutes(assessment)
+        return 1 + self.saved(genes) / inside if inside > 0 else 1.0
+
+    def spare(self, genes: Ints, assessment: Assessment) -> float:
+        """Return the ride-seconds that may be added to a plan's harm."""
+        inside = _minutes(self._problem.published) - _minutes(assessment)
+        return 60 * ((1 - _AIM) * inside + self.saved(genes))
+
+    def saved(self, genes: Ints) -> float:
+        """Return the ride-minutes that a plan saves the shoulders' riders. It is remembered."""
+        plans = Plan(), self._problem.freedom.plan(genes)
+        for plan in plans:
+            if plan not in self._minutes:
+                self._minutes[plan] = _minutes(self._evaluator.assess(plan.timetable(self._night)))
+        return self._minutes[plans[0]] - self._minutes[plans[1]]
 
 
 def find_shoulders(problem: Problem) -> Shoulders | None:
@@ -78,21 +92,24 @@ def find_shoulders(problem: Problem) -> Shoulders | None:
     before = (start >= window.start - SHOULDER) & (start < window.start)
     served = (before | ((start >= window.end) & (start < window.end + SHOULDER))).any()
     forced = problem.faults(problem.freedom.published(), problem.published)
-    return (
-        Shoulders(problem) if served and not forced and problem.settings.budget == "today" else None
-    )
+    outside = _beyond(problem.demand, window)
+    if forced or problem.settings.budget != "today" or not (served and outside.riders.any()):
+        return None
+    return Shoulders(problem, outside)
 
 
-def drawn_back(problem: Problem, genes: Ints) -> Iterator[Ints]:
-    """Yield a plan with less and less of the shift that its lines share. Connections stay."""
-    spacings = [own[row[SPACING]] for own, row in zip(problem.freedom.spacings, genes, strict=True)]
-    lowest = np.array([spacing.lowest for spacing in spacings])
-    highest = lowest + [len(spacing.source) - 1 for spacing in spacings]
-    shared = float(np.median(genes[:, OFFSET]))
-    for minutes in sorted({round(shared * step / 6) for step in range(1, 7)} - {0}, key=abs):
-        nearer = genes.copy()
-        nearer[:, OFFSET] = (genes[:, OFFSET] - minutes).clip(lowest, highest)
-        yield problem.lay_out(nearer).genes
+def _beyond(demand: Demand, window: Window) -> Demand:
+    lasting = demand.end > demand.start
+    before = np.flatnonzero(lasting & (demand.start == window.start))
+    after = np.flatnonzero(lasting & (demand.end == window.end))
+    rows = _take(demand, np.concatenate([before, after]))
+    start = np.concatenate([demand.start[before] - SHOULDER, demand.end[after]])
+    riders = rows.riders * SHOULDER / (rows.end - rows.start)
+    return replace(rows, riders=riders, start=start, end=start + SHOULDER)
+
+
+def _take(demand: Demand, rows: Longs) -> Demand:
+    return Demand(demand.places, *(getattr(demand, name)[rows] for name in _COLUMNS))
 
 
 def _minutes(assessment: Assessment) -> float:

@@ -1,6 +1,6 @@
 """What the search knows of where riders go: the path pool, and what follows from it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,17 +14,18 @@ from gtfs_sync.optimizer.moves import NO_SPOT
 from gtfs_sync.optimizer.placement import Layout
 from gtfs_sync.optimizer.problem import Problem
 from gtfs_sync.optimizer.shoulders import Shoulders
-from gtfs_sync.routing.compiled import in_parallel
-from gtfs_sync.routing.focus import Focus, make_focus, price_all
+from gtfs_sync.routing.compiled import Answer, in_parallel
+from gtfs_sync.routing.focus import Bill, Focus, make_focus, price_all
 from gtfs_sync.routing.grid import Grid, lay_out_rows
 from gtfs_sync.routing.journeys import Journeys
 from gtfs_sync.routing.lanes import WIDTH
-from gtfs_sync.routing.pool import PathStore
+from gtfs_sync.routing.pool import PathStore, Stakes
 from gtfs_sync.routing.selection import rate_paths, sample_costs
 from gtfs_sync.routing.weights import NEVER, Weights, aligned
 
 _SPOTS = 64
 _SOON = 1800  # seconds after the window in which every trip takes part in harvests
+_SMALL = 200_000  # calls, below which the labels of a plan for each core take little memory
 _SAMPLES = 3  # shaken timetables on which paths compete for the pool
 
 
@@ -55,8 +56,8 @@ class Terrain:
         draw_all(self.problem.space, self.arena, layout, grid)
         return grid, make_focus(self.arena.pool, self.room)
 
-    def price(self, genes: Ints) -> tuple[float, float]:
-        """Return the riders' ride-seconds on the pool's paths, and how many are stranded."""
+    def price(self, genes: Ints) -> Bill:
+        """Return what riders pay for a plan on the pool's paths."""
         grid, focus = self.draw(self.problem.lay_out(genes))
         return price_all(grid, self.arena.pool, self.arena.weights, focus)
 
@@ -66,14 +67,14 @@ class Scout:
 
     Most trips of a night's timetable belong to the morning after it, and few of those carry any
     of its riders. So late trips that no survey has seen used are left out. With ``shoulders``,
-    the riders just outside the window count too, each as ``shoulder_weight`` of a rider.
+    the riders just outside the window count too.
     """
 
     def __init__(
         self, problem: Problem, rng: np.random.Generator, shoulders: Shoulders | None = None
     ) -> None:
-        self.problem, self._rng, counted = problem, rng, shoulders or problem
-        self._evaluator = counted.evaluator
+        self.problem, self._rng = problem, rng
+        self._evaluator = shoulders.sample if shoulders else problem.evaluator
         freedom, night = problem.freedom, self._evaluator.night
         self._store = PathStore(
             freedom.nodes, self._evaluator.demand, Weights.of(problem.settings.costs)
@@ -82,21 +83,39 @@ class Scout:
         self._stays = ~(moves & night.timetable.starts_in(night.window))
         self._soon = night.timetable.start < night.window.end + _SOON
         self._used = np.zeros(len(night.timetable), dtype=bool)
-        self.shoulder_weight = 0.3
+        riders = problem.demand.riders
+        self._stakes = shoulders.stakes if shoulders else Stakes(riders, riders >= 0, 0 * riders)
         self._found: list[Journeys] = []
-        self._note(counted.published.journeys, np.arange(len(night.timetable)))
+        published = problem.published.journeys
+        if shoulders:
+            published = self._evaluator.router.route(night.timetable)
+        self._note(published, np.arange(len(night.timetable)))
 
-    def assess(self, genes: Ints, survey: bool = False) -> Assessment:
-        """Score a plan and note its paths; for a ``survey``, on all trips of the morning too.
-
-        Otherwise the cost may be a little too high, never too low.
-        """
+    def explore(self, plans: Sequence[Ints], survey: bool = False) -> list[Journeys]:
+        """Route plans and note their paths; for a ``survey``, on all trips of the morning too."""
         freedom, published = self.problem.freedom, self._evaluator.night.timetable
         fixed = np.flatnonzero(self._stays & (self._soon | self._used | survey))
-        planned = [freedom.line_plan(i, row).timetable(published) for i, row in enumerate(genes)]
-        assessment = self._evaluator.assess(Timetable.join([published.take(fixed), *planned]))
-        self._note(assessment.journeys, fixed)
-        return assessment
+        staying = published.take(fixed)
+
+        def route(genes: Ints) -> Journeys:
+            lines = [freedom.line_plan(i, row).timetable(published) for i, row in enumerate(genes)]
+            return self._evaluator.router.route(Timetable.join([staying, *lines]))
+
+        found = self.for_each(route, plans)
+        for journeys in found:
+            self._note(journeys, fixed)
+        return found
+
+    def assess(self, plans: Sequence[Ints]) -> list[Assessment]:
+        """Explore plans and score them. A cost may be a little too high, never too low."""
+        evaluator, rows = self.problem.evaluator, len(self.problem.demand)
+        return in_parallel(lambda found: evaluator.score(found.of_first(rows)), self.explore(plans))
+
+    def for_each(self, work: Callable[[Ints], Answer], plans: Sequence[Ints]) -> list[Answer]:
+        """Do work that routes each plan: side by side, where one cannot keep all cores busy."""
+        if len(self._evaluator.night.timetable.stop) < _SMALL:
+            return in_parallel(work, plans)
+        return [work(genes) for genes in plans]
 
     def shaken(self, genes: Ints) -> Ints:
         """Return a plan with every line at a random offset."""
@@ -157,10 +176,8 @@ class Scout:
         room[freedom.movable] += freedom.room
         rows, cells = lay_out_rows(freedom.nodes, store.used_nodes(), room)
         alight, board, use = store.transfers()
-        riders = self._evaluator.demand.riders.copy()
-        riders[len(self.problem.demand) :] *= self.shoulder_weight
         arena = Arena(
-            store.pool(rows, night.window.start, riders),
+            store.pool(rows, night.window.start, self._stakes),
             store.weights,
             fixed.astype(np.int32),
             records(first=first[:-1], after=after, end=first[1:]),

@@ -21,13 +21,14 @@ from gtfs_sync.optimizer.space import Space
 from gtfs_sync.optimizer.terrain import Terrain
 from gtfs_sync.optimizer.tours import draw_tour
 from gtfs_sync.routing.compiled import in_parallel
+from gtfs_sync.routing.focus import Bill
 
 
 @dataclass(eq=False)
 class Walker:
     """A plan on its way, and the ``best`` that kept to the budget since the last harvest.
 
-    ``warmth`` multiplies its temperature, and ``stranded`` is how many riders it may strand
+    ``warmth`` multiplies its temperature, and ``caps`` limit the stranded riders and the harm
     on the pool's paths.
     """
 
@@ -35,7 +36,7 @@ class Walker:
     prices: Floats
     archive: Archive
     warmth: float
-    stranded: float
+    caps: Bill
     best: Ints | None = None
     merit: float = math.inf
 
@@ -83,7 +84,8 @@ class Step:
         grid, focus = self.terrain.draw(layout)
         chain = make_chain(layout, grid, focus, walker.prices.copy(), job.dice, walker.archive)
         space = self._share(problem.space, layout.usage, job.part)
-        terms = self.terms._replace(stranded=walker.stranded)
+        caps, share = walker.caps, 1 / self.recipe.parts
+        terms = self.terms._replace(stranded=caps.stranded, harm=caps.harm, share=share)
         heat = self.heat._replace(temperature=self.heat.temperature * walker.warmth)
         anneal(space, arena, chain, terms, heat, job.tour, self.recipe.step_work)
         return chain

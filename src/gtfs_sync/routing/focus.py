@@ -38,6 +38,18 @@ _TOUCHED = np.dtype(
 )
 
 
+class Bill(NamedTuple):
+    """What some demand rows pay on the pool's paths.
+
+    ``cost`` is in ride-seconds, ``stranded`` counts the riders ``inside`` the window, and ``harm``
+    is the cost with each row weighed by its ``care``.
+    """
+
+    cost: float
+    stranded: float
+    harm: float
+
+
 class Focus(NamedTuple):
     """The working memory of one thread.
 
@@ -119,13 +131,13 @@ def _split_row(grid: Grid, pool: Pool, weights: Weights, focus: Focus, touched: 
 @subroutine
 def reprice(
     grid: Grid, pool: Pool, weights: Weights, focus: Focus, changed: int, limit: float
-) -> tuple[float, float]:
-    """Return the change in ride-seconds and in stranded riders after a move on some lines.
+) -> Bill:
+    """Return the change in the bill after a move on some lines.
 
     Rows come in random order, so those priced so far are a sample. Once it puts the change
     clearly above ``limit``, the rest are skipped and the change is infinite.
     """
-    offers, others, cost, stranded = focus.offers, focus.others, 0.0, 0.0
+    offers, others, cost, stranded, harm = focus.offers, focus.others, 0.0, 0.0, 0.0
     rows, moved, squares = focus.size[0], 0, 0.0
     start = focus.work[0] * 7919 % max(1, rows)
     for seen in range(rows):
@@ -136,7 +148,7 @@ def reprice(
             share = seen / rows
             margin = cost - limit * share
             if margin > 0 and margin**2 > _DOUBT**2 * (squares - cost**2 / moved) * (1 - share):
-                return math.inf, 0.0
+                return Bill(math.inf, 0.0, 0.0)
         row, size = pool.rows[touched.row], touched.offers
         for first in range(0, size, WIDTH):
             store(offers.key, first, load(others.key, touched.first_offer + first))
@@ -149,8 +161,9 @@ def reprice(
         touched.new_cost, touched.new_stranded = integrate(offers, size, row, weights)
         change = touched.new_cost - touched.cost
         cost, squares, moved = cost + change, squares + change**2, moved + (change != 0)
-        stranded += touched.new_stranded - touched.stranded
-    return cost, stranded
+        stranded += row.inside * (touched.new_stranded - touched.stranded)
+        harm += row.care * change
+    return Bill(cost, stranded, harm)
 
 
 @inlined
@@ -163,8 +176,8 @@ def accept(focus: Focus, changed: int) -> None:
 
 
 @subroutine
-def refocus(grid: Grid, pool: Pool, weights: Weights, focus: Focus) -> tuple[float, float]:
-    """Focus on the lines that have a ``bit``. Return the touched rows' cost and stranded riders."""
+def refocus(grid: Grid, pool: Pool, weights: Weights, focus: Focus) -> Bill:
+    """Focus on the lines that have a ``bit``, and return the bill of the touched rows."""
     for line in range(len(focus.bit)):
         for at in range(pool.first_row[line], pool.first_row[line + (focus.bit[line] != 0)]):
             focus.seen[pool.row[at]] = 1
@@ -178,21 +191,22 @@ def refocus(grid: Grid, pool: Pool, weights: Weights, focus: Focus) -> tuple[flo
             focus.seen[row], size = 0, size + 1
             paths, offers = touched.end_path, offers + touched.offers
     focus.size[0] = size
-    figures = reprice(grid, pool, weights, focus, wide(EVERY_LINE), math.inf)
+    bill = reprice(grid, pool, weights, focus, wide(EVERY_LINE), math.inf)
     accept(focus, wide(EVERY_LINE))
-    return figures
+    return bill
 
 
 @kernel
-def price_all(grid: Grid, pool: Pool, weights: Weights, focus: Focus) -> tuple[float, float]:
-    """Return the ride-seconds of all riders on the pool's paths, and how many are stranded."""
+def price_all(grid: Grid, pool: Pool, weights: Weights, focus: Focus) -> Bill:
+    """Return the bill of all rows."""
     for line in range(len(focus.bit)):
         focus.bit[line] = 1
-    cost, stranded = refocus(grid, pool, weights, focus)
+    bill = refocus(grid, pool, weights, focus)
     for line in range(len(focus.bit)):
         focus.bit[line] = 0
+    cost, stranded, harm = bill
     for row in pool.rows:
-        if row.first == row.end:
-            stranded += row.rate * (row.late - row.early)
-            cost += row.rate * (row.late - row.early) * weights.stranded
-    return cost, stranded
+        riders = row.rate * (row.late - row.early) * (row.first == row.end)
+        cost, stranded = cost + riders * weights.stranded, stranded + riders * row.inside
+        harm += riders * weights.stranded * row.care
+    return Bill(cost, stranded, harm)

@@ -1,6 +1,6 @@
 """The journeys that riders take on a timetable, and what they cost."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import NamedTuple
 
@@ -59,6 +59,12 @@ class Journeys:
 
     def __len__(self) -> int:
         return len(self.row)
+
+    def of_first(self, rows: int) -> "Journeys":
+        """Return the stretches of the demand's first ``rows``."""
+        end = np.searchsorted(self.row, rows)
+        columns = (getattr(self, field.name)[:end] for field in fields(self)[2:])
+        return Journeys(self.timetable, self.costs, *columns)
 
     @cached_property
     def stranded(self) -> Flags:
@@ -119,4 +125,4 @@ class Journeys:
         )
         wait[served] = waiting * (longest + shortest) / 2
         stand[served] = self.timetable.departure[call] - (early + late) / 2 - wait[served]
-        return wait, stand
+        return wait, np.maximum(0, stand)  # rounding may leave it a hair below

@@ -12,6 +12,7 @@ import numpy as np
 
 from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs, Records, offsets, records
 from gtfs_sync.model.demand import Demand
+from gtfs_sync.routing.compiled import in_parallel
 from gtfs_sync.routing.journeys import Journeys
 from gtfs_sync.routing.nodes import Nodes
 from gtfs_sync.routing.weights import Weights
@@ -29,7 +30,7 @@ class Pool(NamedTuple):
     ----------
     rows
         Demand rows, shuffled: their paths ``first:end``, when their riders come, the ``horizon``
-        past which they let no bus go, and the ``rate`` of riders a second.
+        past which they let no bus go, and their ``Stakes``, with a ``rate`` of riders a second.
     paths
         Their legs ``first:end``, and their cost in walks and transfers.
     legs
@@ -44,6 +45,14 @@ class Pool(NamedTuple):
     legs: Records
     first_row: Ints
     row: Ints
+
+
+class Stakes(NamedTuple):
+    """How each demand row counts in a ``focus.Bill``: its ``riders``, ``inside`` and ``care``."""
+
+    riders: Floats
+    inside: Flags
+    care: Floats
 
 
 class PathStore:
@@ -64,7 +73,7 @@ class PathStore:
         A rider who has just missed a bus may catch it at a stop further on. No plan changes what
         that is worth, so paths that differ only in their first stop count as their most used one.
         """
-        parts = [self._describe(journeys) for journeys in found]
+        parts = in_parallel(self._describe, found)
         known = self._row, self._egress, self._legs, self._use * _MEMORY
         row, egress, legs, use = map(np.concatenate, zip(known, *parts, strict=True))
         ridden = np.concatenate([legs[:, :, _ALIGHT], legs[:, 1:, _BOARD]], axis=1)
@@ -95,8 +104,8 @@ class PathStore:
         ends = self._legs[:, :, :_WALK]
         return np.bincount(ends[ends >= 0], minlength=len(self.nodes)) > 0
 
-    def pool(self, grid_rows: Ints, zero: int, riders: Floats) -> Pool:
-        """Return the paths for a grid whose times count from ``zero``, and riders by row."""
+    def pool(self, grid_rows: Ints, zero: int, stakes: Stakes) -> Pool:
+        """Return the paths for a grid whose times count from ``zero``."""
         demand, weights = self.demand, self.weights
         path, position = np.nonzero(self._legs[:, :, _BOARD] >= 0)
         board, alight, walk, buffer = self._legs[path, position].T
@@ -118,7 +127,9 @@ class PathStore:
                 horizon=(late - zero + _PATIENCE * (weights.first_wait_share < 1)).astype(
                     np.float32
                 ),
-                rate=riders[self._order] / (late - early),
+                rate=stakes.riders[self._order] / (late - early),
+                inside=stakes.inside[self._order],
+                care=stakes.care[self._order],
             ),
             records(first=first_leg[:-1], end=first_leg[1:], cost=cost.astype(np.float32)),
             records(
