@@ -4,7 +4,7 @@ import argparse
 from functools import partial
 from pathlib import Path
 
-from benchmarks import io_speed, router_speed, savings, scaling, timpasslib
+from benchmarks import io_speed, lateness, router_speed, savings, scaling, timpasslib
 from benchmarks.commands import run, scratch
 from benchmarks.tables import data_folder
 
@@ -13,6 +13,7 @@ SECTIONS = {
     "riders": savings.for_other_riders,
     "paper": savings.against_paper,
     "effort": savings.by_effort,
+    "late": lateness.report,
     "timpasslib": timpasslib.report,
     "router": router_speed.report,
     "io": io_speed.report,

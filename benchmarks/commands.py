@@ -7,6 +7,8 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -78,3 +80,13 @@ def optimize_city(data: Path, name: str, *options: object, one_core: bool = Fals
     return optimize(
         data, name, "--date", DATES[name], "--demand", demand, *options, one_core=one_core
     )
+
+
+def side_by_side(data: Path, variants: Sequence[tuple[object, ...]]) -> dict[str, list[Run]]:
+    """Optimize each of ``DATES`` with each set of options, a core each. Only savings are valid."""
+    with ThreadPoolExecutor(os.cpu_count()) as threads:
+        started = {
+            name: [threads.submit(optimize_city, data, name, *v, one_core=True) for v in variants]
+            for name in DATES
+        }
+    return {name: [future.result() for future in own] for name, own in started.items()}

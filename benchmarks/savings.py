@@ -1,17 +1,17 @@
 """What the search saves: by seed, by effort, for other riders, and against the paper's method."""
 
 import datetime
-import os
 import statistics
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from benchmarks.commands import DATES, optimize_city
+from benchmarks.commands import DATES, Run, optimize_city, side_by_side
 from benchmarks.tables import table
 from gtfs_sync import Settings, Window, evaluate
 
 SEEDS = 5
-EFFORTS = (0.1,)
+EFFORTS = (0.1, 0.3)
+UTMOST, _FEW_TRIPS = 10, 300
+"""An effort that shows what more time can buy, tried on nights with fewer trips than this."""
 
 
 def by_seed(data: Path, seeds: int = SEEDS) -> str:
@@ -20,15 +20,10 @@ def by_seed(data: Path, seeds: int = SEEDS) -> str:
     That one has the machine to itself. The others get a core each, which changes no saving.
     """
     alone = {name: optimize_city(data, name, "--seed", 0) for name in DATES}
-    variants = [*(("--seed", seed) for seed in range(1, seeds)), ("--uneven",)]
-    with ThreadPoolExecutor(os.cpu_count()) as threads:
-        shared = {
-            name: [threads.submit(optimize_city, data, name, *v, one_core=True) for v in variants]
-            for name in DATES
-        }
+    shared = side_by_side(data, [*(("--seed", seed) for seed in range(1, seeds)), ("--uneven",)])
     rows = []
     for name, first in alone.items():
-        *seeded, uneven = (first.night, *(future.result().night for future in shared[name]))
+        *seeded, uneven = (run.night for run in (first, *shared[name]))
         savings = [night["saving"] for night in seeded]
         timing = statistics.median(night["saving_from_timing"] for night in seeded)
         shares = statistics.median(savings), min(savings), timing, uneven["saving"]
@@ -50,8 +45,10 @@ def by_effort(data: Path) -> str:
     for name in DATES:
         runs = [optimize_city(data, name, "--effort", effort) for effort in EFFORTS]
         runs.append(optimize_city(data, name, "--seed", 0))
-        rows.append([name, *(f"{run.night['saving']:.2%} in {run.seconds:.0f} s" for run in runs)])
-    return table(["Feed", *(f"`--effort {effort}`" for effort in (*EFFORTS, 1))], rows)
+        small = runs[0].night["before"]["trips_in_window"] < _FEW_TRIPS
+        utmost = _timed(optimize_city(data, name, "--effort", UTMOST)) if small else "–"
+        rows.append([name, *map(_timed, runs), utmost])
+    return table(["Feed", *(f"`--effort {effort}`" for effort in (*EFFORTS, 1, UTMOST))], rows)
 
 
 def for_other_riders(data: Path) -> str:
@@ -78,10 +75,13 @@ def against_paper(data: Path) -> str:
         ours = optimize_city(data, name, "--seed", 0)
         theirs = optimize_city(data, name, "--method", "paper", "--time-limit", round(ours.seconds))
         ratios.append(ours.night["saving"] / max(theirs.night["saving"], 1e-9))
-        cells = (f"{run.night['saving']:.2%} in {run.seconds:.0f} s" for run in (ours, theirs))
-        rows.append([name, *cells, f"{ratios[-1]:.1f}×"])
+        rows.append([name, _timed(ours), _timed(theirs), f"{ratios[-1]:.1f}×"])
     rows.append(["Median", "", "", f"{statistics.median(ratios):.1f}×"])
     return table(["Feed", "Search", "`--method paper`", "Ratio"], rows)
+
+
+def _timed(run: Run) -> str:
+    return f"{run.night['saving']:.2%} in {run.seconds:.0f} s"
 
 
 def _costs(feeds: tuple[Path, Path], settings: Settings, demand: Path | None) -> list[float]:
