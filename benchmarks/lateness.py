@@ -5,9 +5,10 @@ from pathlib import Path
 
 from benchmarks.commands import DATES, optimize_city, side_by_side
 from benchmarks.tables import table
-from gtfs_sync import Lateness, Settings
+from gtfs_sync import Lateness, Settings, read_feed
 from gtfs_sync.importers.nights import night_on
-from gtfs_sync.jobs.inputs import Inputs, schedule_of
+from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.jobs.inputs import Inputs
 from gtfs_sync.jobs.lateness import LateComparison, score_late
 
 FRESH_SEED, NIGHTS = 1001, 100
@@ -40,7 +41,7 @@ def _compare(data: Path, name: str, written: list[Path]) -> list[LateComparison]
     settings = Settings(date=date, seed=FRESH_SEED, lateness=Lateness(runs=NIGHTS))
     inputs = Inputs.open(data / f"feeds/{name}.zip", settings, data / f"demand/{name}-night.csv")
     published = inputs.nights[0]
-    revised = (night_on(schedule_of(path, settings), settings.window, date) for path in written)
+    revised = (night_on(Schedule(read_feed(path)), settings.window, date) for path in written)
     demand = inputs.supply(published)
     before, *after = (score_late(night, demand, settings) for night in (published, *revised))
     return [LateComparison(before, score, settings.lateness.variability) for score in after]

@@ -5,11 +5,9 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks import lateness as benchmark
 from gtfs_sync import Lateness, Settings, evaluate, optimize
 from gtfs_sync.jobs.lateness import LateComparison
 from gtfs_sync.model.lateness import LateScore
-from tests.support.crossing import write_city
 
 
 def score(on_time, costs, missed):
@@ -21,25 +19,7 @@ def test_the_saving_is_judged_night_by_night():
     late = LateComparison(score(80, (90, 110), 0.1), score(72, (87, 105), 0.2), 0.15)
     figures = late.on_time_saving, late.saving, late.saving_error, late.surviving
     assert figures == pytest.approx((0.1, 0.04, 0.01, 0.5))
-    cells = benchmark.row("town", "default", late)
-    assert cells[2:] == ("10.0%", "4.0% ± 2.0%", "50%", "10.0% → 20.0%")
     assert replace(late, after=late.before).surviving is None
-
-
-def test_the_table_has_a_row_for_each_plan(tmp_path, monkeypatch, capsys):
-    """The script reads a data folder, and its robust plan misses fewer connections."""
-    for folder in "feeds", "demand":
-        (tmp_path / folder).mkdir()
-    write_city(tmp_path).rename(tmp_path / "feeds/town.zip")
-    (tmp_path / "od.csv").rename(tmp_path / "demand/town-night.csv")
-    monkeypatch.setattr(benchmark, "DATES", {"town": "2026-06-01"})
-    options = ["--data", str(tmp_path), "--effort", "0.1", "--variability", "0.4"]
-    monkeypatch.setattr("sys.argv", ["lateness", *options])
-    benchmark.main()
-    rows = [line.strip("| ").split(" | ") for line in capsys.readouterr().out.splitlines()[2:]]
-    assert [row[:2] for row in rows] == [["town", "default"], ["town", "`--robust`"]]
-    default, robust = (float(row[-1].split()[-1].rstrip("%")) for row in rows)
-    assert robust < default
 
 
 @pytest.mark.slow

@@ -7,7 +7,8 @@ from gtfs_sync.optimizer.annealing import Heat, anneal
 from gtfs_sync.optimizer.archive import make_archive
 from gtfs_sync.optimizer.chain import Terms, make_chain
 from gtfs_sync.optimizer.holding import transfer_stops
-from gtfs_sync.optimizer.problem import Problem
+from gtfs_sync.optimizer.problem import Allowance, Problem
+from gtfs_sync.optimizer.recipe import Recipe
 from gtfs_sync.optimizer.shoulders import find_shoulders
 from gtfs_sync.optimizer.terrain import Scout
 from gtfs_sync.optimizer.tours import draw_tour
@@ -75,7 +76,8 @@ def test_a_chain_keeps_true_books(seed):
     prices, dice = np.zeros((len(space.caps) + 1, 4)), np.array([seed], dtype=np.uint64)
     chain = make_chain(layout, *terrain.draw(layout), prices, dice, make_archive(space, genes))
     heat = Heat(problem.cost_per_line / 50, problem.cost_per_line, 1.0, prices, prices)
-    tour = draw_tour(space, terrain.exchange, np.arange(len(space.routes)), 0.5, rng)
+    recipe = Recipe.of(problem, Allowance())
+    tour = draw_tour(space, terrain.exchange, np.arange(len(space.routes)), recipe, rng)
     anneal(space, terrain.arena, chain, Terms(0.0, 0.0, 0.0, 0.0, 0.0), heat, tour, 5_000_000)
     assert layout.genes[:, :3].any(axis=0)[:2].all()
     assert [chain.ledger[name][0] for name in Bill._fields] == pytest.approx(

@@ -16,6 +16,7 @@ from gtfs_sync.routing.focus import price_all, refocus
 
 _MOVES = 50  # in a visit; fewer do not repay the cost of focusing on its lines
 _CLUSTER_MOVES = 30  # each of these touches many more riders
+_FEW_LINES = 6  # a larger cluster would never fit new headways in one visit
 _LEAPING = 0.6  # the share of visits that begin with a leap
 _LEAP = 0.05  # the most that a leap may add, as a share of the cost of the riders it touches
 _HOPE = 0.25  # no move is expected to save more than this share of that cost
@@ -52,7 +53,8 @@ def _leap(space: Space, chain: Chain, lines: Ints, one_route: bool) -> int:
     """Make a move so large that it needs others to fit it."""
     layout, dice, every = chain.layout, chain.dice, (1 << len(lines)) - 1
     picked, kind = below(dice, len(lines)), uniform(dice)
-    if not one_route or kind < 0.1:
+    # Lines that meet may gain from a new headway only if all take it.
+    if kind < (0.1 if one_route else 0.7 if len(lines) <= _FEW_LINES else 1):
         return shift(space, layout, lines, every, below(dice, 61) - 30)
     if kind < 0.35:
         return _recall(space, chain, lines, below(dice, SHELVES))

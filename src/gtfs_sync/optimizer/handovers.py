@@ -59,7 +59,6 @@ def _awaited(night: Night) -> Iterator[tuple[int, int, int]]:
         departure, walk = promise.departures[0]
         a, b = int(timetable.trip[promise.arrival]), int(timetable.trip[departure])
         ends, starts = timetable.first_call[a + 1] - 1, timetable.first_call[b]
-        if (promise.arrival, departure) == (ends, starts) and timetable.start[b] > timetable.start[
-            a
-        ]:
+        end_to_start = (promise.arrival, departure) == (ends, starts)
+        if end_to_start and timetable.start[b] > timetable.start[a]:
             yield a, b, int(timetable.start[b] - timetable.end[a]) - walk

@@ -15,6 +15,8 @@ CREDIT = 0.9
 # What all buses (counted twice) and all driving are worth, as shares of the riders' cost. They
 # start on the high side: service that was bought too cheaply is hard to give back.
 _WORTH = np.array([0.075, 0.075, 0.45, 0.0])
+_LEAST, _MOST, _PROHIBITIVE = 0.03, 100, 1e4  # times the first price
+_MOST_FOR_HARM = 1.0
 
 
 def first_prices(problem: Problem) -> Floats:
@@ -27,3 +29,16 @@ def first_prices(problem: Problem) -> Floats:
     prices[-1, HARM] = 1.0
     prices[-1, BREACHES] = unit
     return prices
+
+
+def price_range(first: Floats, hard: bool) -> tuple[Floats, Floats]:
+    """Return the least and the most that prices may drift to; with ``hard``, caps are limits.
+
+    A hot plan is worse than published and so always does harm. A high price on that would only
+    multiply the riders' cost, and freeze the plan.
+    """
+    if hard:
+        return first * _PROHIBITIVE, first * _PROHIBITIVE
+    most = first * _MOST
+    most[-1, HARM] = _MOST_FOR_HARM
+    return first * _LEAST, most

@@ -8,7 +8,7 @@ from threading import Event
 import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.model.arrays import Ints
+from gtfs_sync.model.arrays import Floats, Ints
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan
@@ -127,6 +127,10 @@ class Problem:
 
     def merit(self, genes: Ints, assessment: Assessment) -> float:
         """Return the objective plus the charges for changing lines. Less is better."""
-        notices = genes.any(axis=1).sum() + np.count_nonzero(genes[:, SPACING])
-        charges = NOTICE * notices + DETAIL * np.count_nonzero(genes[:, HOLDS:])
-        return self.budget.objective(assessment) + float(charges) * self.cost_per_line
+        return self.budget.objective(assessment) + float(self.charges(genes).sum())
+
+    def charges(self, genes: Ints) -> Floats:
+        """Return the ride-seconds that each row's changes must gain to be worth a notice."""
+        notices = genes.any(axis=1).astype(int) + (genes[:, SPACING] != 0)
+        details = np.count_nonzero(genes[:, HOLDS:], axis=1)
+        return np.asarray((NOTICE * notices + DETAIL * details) * self.cost_per_line)

@@ -37,8 +37,8 @@ class Recipe:
         its lines start out later than published.
     parts
         The threads that share a walker's routes.
-    clusters
-        Visits to a cluster of routes for each visit to a route.
+    clusters, wholes
+        Visits to a cluster of routes, and to the whole network, for each visit to a route.
     scouting
         Shaken plans to route in each epoch, for their paths alone.
     cooled
@@ -51,6 +51,7 @@ class Recipe:
     walkers: tuple[tuple[float, float], ...]
     parts: int
     clusters: float
+    wholes: float
     scouting: int
     cooled: float
 
@@ -62,7 +63,8 @@ class Recipe:
         Many routes want one long run.
         """
         routes, lines = len(problem.space.routes), len(problem.space.lines)
-        usual = min(max(1.5e9, 2.2e8 * lines**0.67), 2.5e6 * (len(problem.demand) + 30))
+        least = 2.4e9 if lines <= 12 else 1.5e9  # the fewest lines have the deepest traps
+        usual = min(max(least, 1.85e8 * lines**0.73), 2.5e6 * (len(problem.demand) + 30))
         usual *= _UNEVEN if problem.settings.uneven else 1
         effort = allowance.effort
         if allowance.seconds is not None:
@@ -70,8 +72,8 @@ class Recipe:
         epochs = min(max(2, round(_EPOCHS * effort**0.5)), 3 * _EPOCHS)
         steps = max(_STEPS, round(_STEPS * _EPOCHS * effort / epochs))  # short ones, for Ctrl-C
         share = (1 - POLISHING) / epochs / steps
-        many = routes > 30
-        walkers = _ONE if many else _TWO if routes > 12 else _FOUR
+        few, many = routes <= 12 or lines <= 24, routes > 30
+        walkers = _FOUR if few else _ONE if many else _TWO
         if effort < _SHORT:
             walkers = _COOL
         parts = 2 if many else 1  # among few routes, threads would undo each other's moves
@@ -82,6 +84,7 @@ class Recipe:
             walkers,
             parts,
             min(0.5, max(0.05, 2.5 / routes)),
+            2 / routes if few and effort >= _SHORT else 0.0,
             min(3, 30_000 // len(problem.night.timetable.stop)),
             max(0.0, 0.6 * (1 - effort / _SHORT)),
         )

@@ -18,17 +18,17 @@ from gtfs_sync.optimizer.evaluator import Assessment
 from gtfs_sync.optimizer.holding import held_only_at, transfer_stops
 from gtfs_sync.optimizer.incumbent import Incumbent, Rank
 from gtfs_sync.optimizer.phases import drawn_back, shifted, typical_reach
-from gtfs_sync.optimizer.prices import CREDIT, DRIFT, first_prices
+from gtfs_sync.optimizer.prices import CREDIT, DRIFT, first_prices, price_range
 from gtfs_sync.optimizer.problem import DETAIL, NOTICE, Allowance, Outcome, Problem
 from gtfs_sync.optimizer.recipe import COLD, HOT, PATHS, POLISHING, POLISHING_PATHS, Recipe
-from gtfs_sync.optimizer.shoulders import KEPT, Shoulders, find_shoulders
+from gtfs_sync.optimizer.shoulders import KEPT, find_shoulders
 from gtfs_sync.optimizer.terrain import Scout
 from gtfs_sync.optimizer.walkers import Step, Walker
 from gtfs_sync.routing.compiled import in_parallel
 from gtfs_sync.routing.focus import Bill
 
 _WARM = 0.35  # how far the cooling has gone where a search sets out from a good plan
-_PROHIBITIVE = 1e4
+_SHORT_WINDOW = 3 * 3600
 _NEARLY_UNFAIR = KEPT + 0.05
 
 
@@ -50,7 +50,8 @@ class _Search:
         self._recipe, self._prices = Recipe.of(problem, allowance), first_prices(problem)
         self._rng = np.random.default_rng(problem.settings.seed)
         self._shoulders = find_shoulders(problem)
-        self._counted: Shoulders | None = None  # the shoulders, once they are in the pool
+        # The shoulders, once they are in the pool. Beside a short window they always matter.
+        self._counted = self._shoulders if problem.night.window.seconds <= _SHORT_WINDOW else None
         self.incumbent = Incumbent(problem)
         genes = problem.lay_out(problem.freedom.nearest(start)).genes
         self._cooled = max(self._recipe.cooled, _WARM * bool(genes.any()))
@@ -83,12 +84,13 @@ class _Search:
                 self._descend(self.incumbent.genes, self.incumbent.assessment, end)
 
     def make_amends(self) -> None:
-        """Where the best plan has turned unfair at the last, descend to a fair one near it."""
+        """Where the best plan turns unfair at the last, descend from it and from a fair one."""
         if self._best_turns_unfair(KEPT):
             genes, assessment = self.incumbent.genes, self.incumbent.assessment
             self._count_shoulders()
-            self._done = 1 - POLISHING / 2
-            self._descend(genes, assessment, 1.0)
+            for start in (genes, assessment), (self.incumbent.genes, self.incumbent.assessment):
+                self._done = 1 - POLISHING / 2
+                self._descend(*start, 1.0)
 
     def unfair(self, genes: Ints, assessment: Assessment, least: float = KEPT) -> bool:
         """Return whether riders just outside the window pay for too much of a plan's saving."""
@@ -179,13 +181,11 @@ class _Search:
         cooled = self._cooled + (1 - self._cooled) * self._done / (1 - POLISHING)
         frozen = self._done >= 1 - POLISHING / 3 or self._allowance.stop.is_set()
         touched = np.diff(pool.first_row)[problem.freedom.movable].sum() / len(pool.rows)
-        least, most = (_PROHIBITIVE, _PROHIBITIVE) if hard else (0.03, 100)
         return Heat(
             0.0 if frozen else self._sensitivity * HOT * (COLD / HOT) ** cooled,
             max(1.0, float(touched) * problem.cost_per_line),
             math.exp(DRIFT * self._recipe.parts / len(problem.space.routes)),
-            self._prices * least,
-            self._prices * most,
+            *price_range(self._prices, hard),
         )
 
     def _score(self, plans: list[Ints]) -> tuple[list[Assessment], list[Rank]]:

@@ -22,7 +22,6 @@ NEW_PLANS = 3
 """How often a rider plans anew. The last such plan is taken to work."""
 
 _BATCH = 4_000_000  # calls and stretches of the nights that share one pass of the router
-_COLUMNS = ("row", "start", "end", "riders", "board", "alight", "walk", "buffer", "egress")
 
 
 class _Ride(NamedTuple):
@@ -55,10 +54,8 @@ def simulate(
         nights += riders.travel(actuals)
         delay += sum(float((actual.end - timetable.end)[inside].sum()) for actual in actuals)
     cost, stranded, missed = np.array(nights).T
-    total, changing = (
-        assessment.score.riders,
-        journeys.riders[np.unique(journeys.transfers.journey)],
-    )
+    total = assessment.score.riders
+    changing = journeys.riders[np.unique(journeys.transfers.journey)]
     return LateScore(
         on_time_cost_per_rider=assessment.score.cost_per_rider,
         expected_cost_per_rider=float(cost.mean()) / total,
@@ -102,8 +99,7 @@ class _Riders:
         first = offsets(np.array([len(wishes) for wishes, _ in alike]))
         stop, time, destination = np.concatenate([wishes for wishes, _ in alike]).T
         found = self._plan_anew(stop, time, destination)
-        cuts = np.searchsorted(found.row, first)
-        onward = [_take(found, slice(cuts[i], cuts[i + 1])) for i in range(len(rides))]
+        onward = [found.of_rows(first[i], first[i + 1]) for i in range(len(rides))]
         later = [
             _ride(own, actual if plans > 1 else own.timetable, destination[own.row])
             for own, actual in zip(onward, actuals, strict=True)
@@ -160,10 +156,6 @@ def _alike(ride: _Ride) -> tuple[Ints, Longs]:
     rows = np.stack([ride.stop, ride.time, ride.destination], axis=1).astype(np.int32)
     wishes, index = np.unique(rows, axis=0, return_inverse=True)
     return wishes, index.ravel()
-
-
-def _take(journeys: Journeys, stretches: slice) -> Journeys:
-    return replace(journeys, **{name: getattr(journeys, name)[stretches] for name in _COLUMNS})
 
 
 def _cap(mean: Floats, spread: Floats, most: float) -> tuple[Floats, Floats]:

@@ -108,8 +108,8 @@ class Scout:
 
     def assess(self, plans: Sequence[Ints]) -> list[Assessment]:
         """Explore plans and score them. A cost may be a little too high, never too low."""
-        evaluator, rows = self.problem.evaluator, len(self.problem.demand)
-        return in_parallel(lambda found: evaluator.score(found.of_first(rows)), self.explore(plans))
+        inside = [found.of_rows(0, len(self.problem.demand)) for found in self.explore(plans)]
+        return in_parallel(self.problem.evaluator.score, inside)
 
     def for_each(self, work: Callable[[Ints], Answer], plans: Sequence[Ints]) -> list[Answer]:
         """Do work that routes each plan: side by side, where one cannot keep all cores busy."""

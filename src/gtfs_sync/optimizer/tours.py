@@ -4,30 +4,28 @@ import numpy as np
 
 from gtfs_sync.model.arrays import Floats, Longs, offsets
 from gtfs_sync.optimizer.annealing import Tour
+from gtfs_sync.optimizer.recipe import Recipe
 from gtfs_sync.optimizer.space import Space
 from gtfs_sync.routing.focus import MOST_LINES
 
 _ROUNDS = 3
-_WHOLE = 2  # visits to the whole network in a round
 
 
 def draw_tour(
-    space: Space, exchange: Floats, routes: Longs, clusters: float, rng: np.random.Generator
+    space: Space, exchange: Floats, routes: Longs, recipe: Recipe, rng: np.random.Generator
 ) -> Tour:
     """Return visits to each of these movable routes, mixed with visits to clusters of them.
 
-    ``exchange`` holds the riders who change between each two movable routes. Where one thread
-    has the whole network and a focus can hold it, that is a cluster too.
+    ``exchange`` holds the riders who change between each two movable routes.
     """
     first, end = space.routes["first_line"].tolist(), space.routes["end_line"].tolist()
     pull = exchange * np.isin(np.arange(len(first)), routes)
-    whole = len(routes) == len(first) and len(space.lines) <= MOST_LINES
     groups = []
     for route in np.concatenate([rng.permutation(routes) for _ in range(_ROUNDS)]).tolist():
         groups.append([route])
-        if rng.random() < clusters:
+        if rng.random() < recipe.clusters:
             groups.append(_grow([route], pull, rng))
-        if whole and rng.random() < _WHOLE / len(routes):
+        if rng.random() < recipe.wholes:
             groups.append(routes.tolist())
     visits = [[line for r in group for line in range(first[r], end[r])] for group in groups]
     visits = [visit[:MOST_LINES] for visit in visits]

@@ -23,13 +23,16 @@ from gtfs_sync.optimizer.tours import draw_tour
 from gtfs_sync.routing.compiled import in_parallel
 from gtfs_sync.routing.focus import Bill
 
+# Prices drift with the visits, which is too slow where a step has few of them.
+_PATIENCE, _SURGE = 3, 1.5
+
 
 @dataclass(eq=False)
 class Walker:
     """A plan on its way, and the ``best`` that kept to the budget since the last harvest.
 
     ``warmth`` multiplies its temperature, and ``caps`` limit the stranded riders and the harm
-    on the pool's paths.
+    on the pool's paths. It has been ``astray`` for that many steps, without a plan within them all.
     """
 
     genes: Ints
@@ -39,6 +42,7 @@ class Walker:
     caps: Bill
     best: Ints | None = None
     merit: float = math.inf
+    astray: int = 0
 
 
 class _Job(NamedTuple):
@@ -66,7 +70,7 @@ class Step:
                 walker,
                 part,
                 np.isin(space.lines["route"], routes),
-                draw_tour(space, self.terrain.exchange, routes, self.recipe.clusters, rng),
+                draw_tour(space, self.terrain.exchange, routes, self.recipe, rng),
                 rng.integers(2**63, size=1).astype(np.uint64),
             )
             for walker in walkers
@@ -107,3 +111,6 @@ def _gather(walker: Walker, parts: Sequence[tuple[Flags, Chain]]) -> None:
     if merit < walker.merit:
         walker.best, walker.merit = best, float(merit)
     walker.genes, walker.prices = genes, np.mean([chain.prices for _, chain in parts], axis=0)
+    walker.astray = 0 if merit < math.inf else walker.astray + 1
+    if walker.astray > _PATIENCE:
+        walker.prices[sum(chain.over for _, chain in parts) > 0] *= _SURGE

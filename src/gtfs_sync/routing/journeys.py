@@ -1,6 +1,6 @@
 """The journeys that riders take on a timetable, and what they cost."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,6 +9,8 @@ import numpy as np
 from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs
 from gtfs_sync.model.costs import Costs
 from gtfs_sync.model.timetable import Timetable
+
+_COLUMNS = ("row", "start", "end", "riders", "board", "alight", "walk", "buffer", "egress")
 
 
 class Transfers(NamedTuple):
@@ -60,11 +62,10 @@ class Journeys:
     def __len__(self) -> int:
         return len(self.row)
 
-    def of_first(self, rows: int) -> "Journeys":
-        """Return the stretches of the demand's first ``rows``."""
-        end = np.searchsorted(self.row, rows)
-        columns = (getattr(self, field.name)[:end] for field in fields(self)[2:])
-        return Journeys(self.timetable, self.costs, *columns)
+    def of_rows(self, first: int, end: int) -> "Journeys":
+        """Return the stretches of the demand's rows ``first:end``."""
+        stretches = slice(*np.searchsorted(self.row, [first, end]))
+        return replace(self, **{name: getattr(self, name)[stretches] for name in _COLUMNS})
 
     @cached_property
     def stranded(self) -> Flags:

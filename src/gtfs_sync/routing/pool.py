@@ -82,12 +82,8 @@ class PathStore:
         rows = row[most_used[order]]
         order = order[np.arange(len(order)) - np.searchsorted(rows, rows) < _KEPT]
         kept = most_used[order]
-        self._row, self._egress, self._legs, self._use = (
-            row[kept],
-            egress[kept],
-            legs[kept],
-            use[order],
-        )
+        self._row, self._egress, self._legs = row[kept], egress[kept], legs[kept]
+        self._use = use[order]
 
     def __len__(self) -> int:
         return len(self._row)
@@ -117,6 +113,7 @@ class PathStore:
         # Riders of one instant come in the half second before it, when no bus can leave.
         late = demand.end[self._order]
         early = np.minimum(demand.start[self._order], late - 0.5)
+        horizon = late + _PATIENCE * (weights.first_wait_share < 1)
         served = np.unique(line.astype(np.int64) << 32 | self._row[path])
         return Pool(
             records(
@@ -124,9 +121,7 @@ class PathStore:
                 end=first_path[1:],
                 early=(early - zero).astype(np.float32),
                 late=(late - zero).astype(np.float32),
-                horizon=(late - zero + _PATIENCE * (weights.first_wait_share < 1)).astype(
-                    np.float32
-                ),
+                horizon=(horizon - zero).astype(np.float32),
                 rate=stakes.riders[self._order] / (late - early),
                 inside=stakes.inside[self._order],
                 care=stakes.care[self._order],

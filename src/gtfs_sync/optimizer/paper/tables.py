@@ -12,13 +12,13 @@ import numpy as np
 
 from gtfs_sync.model.arrays import Floats, Ints, Longs
 from gtfs_sync.optimizer.fleet import BUSES, BUSES_NO_LAYOVER, DRIVING
-from gtfs_sync.optimizer.freedom import HOLDS, SPACING
+from gtfs_sync.optimizer.freedom import SPACING
 from gtfs_sync.optimizer.paper.assignment import Assignment
 from gtfs_sync.optimizer.paper.board import Board
 from gtfs_sync.optimizer.paper.limits import measure_every_cell
 from gtfs_sync.optimizer.paper.riding import COST, STRANDED, ride_every_cell
 from gtfs_sync.optimizer.placement import Layout
-from gtfs_sync.optimizer.problem import DETAIL, NOTICE, Problem
+from gtfs_sync.optimizer.problem import Problem
 
 Options = dict[int, Ints]
 """The rows of genes that each line of a block may take, by its index among the movable lines."""
@@ -174,7 +174,5 @@ def _promises(problem: Problem, layout: Layout, options: Options) -> Iterator[Ta
 
 
 def _notices(problem: Problem, options: Options) -> Iterator[Table]:
-    """The charges of ``Problem.merit``, which leave alone a line that gains next to nothing."""
     for line, rows in options.items():
-        charges = NOTICE * rows.any(axis=1) + DETAIL * np.count_nonzero(rows[:, HOLDS:], axis=1)
-        yield Table((line,), charges * problem.cost_per_line)
+        yield Table((line,), problem.charges(rows))
