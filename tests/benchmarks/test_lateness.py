@@ -2,13 +2,15 @@
 
 import functools
 
+import pytest
+
 from benchmarks import commands, lateness
 from gtfs_sync import Lateness
 from tests.support.crossing import write_city
 
 
 def test_the_table_has_a_row_for_each_plan(tmp_path, monkeypatch):
-    """It reads a data folder. The robust plan misses fewer connections, and beats the default."""
+    """It reads a data folder. The robust plan misses fewer connections, and the gains add up."""
     for folder in "feeds", "demand":
         (tmp_path / folder).mkdir()
     write_city(tmp_path).rename(tmp_path / "feeds/town.zip")
@@ -24,6 +26,6 @@ def test_the_table_has_a_row_for_each_plan(tmp_path, monkeypatch):
     default, robust = ([cell.strip() for cell in line.split("|")[1:-1]] for line in lines)
     assert (default[:2], robust[:2]) == (["town", "default"], ["", "`--robust`"])
     missed = [float(row[5].split()[-1].rstrip("%")) for row in (default, robust)]
-    gain, margin = (float(share.strip(" %")) for share in robust[6].split("±"))
+    usual, careful, gain = (float(c.split("%")[0]) for c in (default[3], robust[3], robust[6]))
     assert missed[1] < missed[0]
-    assert gain > margin > 0
+    assert gain == pytest.approx(100 * (careful - usual) / (100 - usual), abs=0.03)

@@ -56,7 +56,9 @@ class _Search:
         genes = problem.lay_out(problem.freedom.nearest(start)).genes
         self._cooled = max(self._recipe.cooled, _WARM * bool(genes.any()))
         self._send_scout(genes)
-        first = self._score([genes])[0][0] if genes.any() else problem.published
+        first = problem.published
+        if genes.any():
+            (first,), _ = self._score([genes])
         self._terrain = self._scout.terrain([genes], PATHS, transfer_stops(problem, first))
         self._walkers = self._line_up(genes, self._caps(genes, first))
         self._sensitivity = self._measure_sensitivity(genes)
@@ -110,9 +112,8 @@ class _Search:
         reach = 0 if genes.any() else typical_reach(problem)
         for warmth, phase in self._recipe.walkers:
             own = shifted(problem, genes, round(phase * reach))
-            walkers.append(
-                Walker(own, self._prices, make_archive(problem.space, own), warmth, caps)
-            )
+            archive = make_archive(problem.space, own)
+            walkers.append(Walker(own, self._prices, archive, warmth, caps))
         return walkers
 
     def _regroup(self, plans: list[Ints], scores: list[Assessment], ranks: list[Rank]) -> None:
@@ -191,7 +192,7 @@ class _Search:
     def _score(self, plans: list[Ints]) -> tuple[list[Assessment], list[Rank]]:
         """Route plans, note their paths, and offer them to the incumbent."""
         scores = self._scout.assess(plans)
-        if self._counted:
+        if self._counted:  # these figures are remembered, so they can be worked out together
             self._scout.for_each(self._counted.saved, plans)
         ranks = [
             self.incumbent.offer(genes, score, bool(self._counted) and self.unfair(genes, score))
