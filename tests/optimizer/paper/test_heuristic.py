@@ -18,6 +18,7 @@ from gtfs_sync.optimizer.freedom import Freedom
 from gtfs_sync.optimizer.paper import frequency
 from gtfs_sync.optimizer.paper.assignment import assign
 from gtfs_sync.optimizer.paper.board import Board
+from gtfs_sync.optimizer.paper.heuristic import Heuristic
 from gtfs_sync.optimizer.problem import Allowance, Problem
 from gtfs_sync.optimizer.solving import solve
 from tests.support.towns import random_town, riders, town
@@ -228,3 +229,15 @@ def test_real_cities_gain_within_todays_budget(data, tmp_path, name, date):
     assert after.cost_per_rider < before.cost_per_rider
     for figure in "buses", "buses_no_layover", "driving_minutes", "stranded_share":
         assert getattr(after, figure) <= getattr(before, figure) + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_descent_keeps_the_plan_that_it_scored(seed):
+    """Later rounds and descents move the board on, and leave earlier plans as they were."""
+    night, demand = random_town(seed)
+    problem = Problem(night, demand, settings_for(night, holding=False))
+    heuristic = Heuristic(problem, Allowance(0.3))
+    heuristic.run()
+    assert len(heuristic.descents) > 1
+    for descent in heuristic.descents:
+        assert problem.assess(descent.genes).score == descent.assessment.score

@@ -162,7 +162,7 @@ class Heuristic:
             step.run(pace, self.tally, self._rng, meetings=idle == 1)  # step 4
             previous, rounds, idle = assignment, rounds + 1, idle + 1
             if (self._board.genes != genes).any():
-                genes, assessment = without_idle_holds(problem, self._board.genes)
+                genes, assessment = without_idle_holds(problem, self._board.genes.copy())
                 pace.spend(ROUTED_ROW * len(assessment.journeys))
                 rank = self.incumbent.offer(genes, assessment)
                 if rank < (best.faults, best.merit * (1 - _SETTLED)):
