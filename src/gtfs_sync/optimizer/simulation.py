@@ -21,7 +21,7 @@ REPORTING, TRAINING = range(2)
 NEW_PLANS = 3
 """How often a rider plans anew. The last such plan is taken to work."""
 
-_BATCH = 4_000_000  # calls and stretches of the nights that share one pass of the router
+_BATCH = 24_000_000  # calls and stretches of the nights that share one pass of the router
 
 
 class _Ride(NamedTuple):
