@@ -19,6 +19,7 @@ DATES = {
     "plzen": "2026-02-13",
     "mannheim-rnv": "2016-09-24",
 }
+LARGE = ("santiago-2026-rebuilt", "nyc-bus-brooklyn")
 
 
 class Run(NamedTuple):

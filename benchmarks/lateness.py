@@ -3,7 +3,7 @@
 import datetime
 from pathlib import Path
 
-from benchmarks.commands import DATES, optimize_city, side_by_side
+from benchmarks.commands import DATES, LARGE, optimize_city, side_by_side
 from benchmarks.tables import table
 from gtfs_sync import Lateness, Settings, read_feed
 from gtfs_sync.importers.nights import night_on
@@ -11,7 +11,10 @@ from gtfs_sync.importers.schedule import Schedule
 from gtfs_sync.jobs.inputs import Inputs
 from gtfs_sync.jobs.lateness import LateComparison, score_late
 
-FRESH_SEED, NIGHTS = 1001, 100
+FRESH_SEED = 1001
+NIGHTS = dict.fromkeys(DATES, 100) | dict.fromkeys(LARGE, 20)
+"""A large city's night takes seconds to simulate, and its mean varies less."""
+
 _HEADER = (
     "Feed",
     "Plan",
@@ -38,7 +41,7 @@ def report(data: Path) -> str:
 
 def _compare(data: Path, name: str, written: list[Path]) -> list[LateComparison]:
     date = datetime.date.fromisoformat(DATES[name])
-    settings = Settings(date=date, seed=FRESH_SEED, lateness=Lateness(runs=NIGHTS))
+    settings = Settings(date=date, seed=FRESH_SEED, lateness=Lateness(runs=NIGHTS[name]))
     inputs = Inputs.open(data / f"feeds/{name}.zip", settings, data / f"demand/{name}-night.csv")
     published = inputs.nights[0]
     revised = (night_on(Schedule(read_feed(path)), settings.window, date) for path in written)

@@ -4,14 +4,14 @@ import datetime
 import statistics
 from pathlib import Path
 
-from benchmarks.commands import DATES, Run, optimize_city, side_by_side
+from benchmarks.commands import DATES, LARGE, Run, optimize_city, side_by_side
 from benchmarks.tables import table
 from gtfs_sync import Settings, Window, evaluate
 
 SEEDS = 5
 EFFORTS = (0.1, 0.3)
-UTMOST, _FEW_TRIPS = 10, 300
-"""An effort that shows what more time can buy, tried on nights with fewer trips than this."""
+UTMOST = 10
+"""An effort that shows what more time can buy, tried in the smaller cities."""
 
 
 def by_seed(data: Path, seeds: int = SEEDS) -> str:
@@ -45,8 +45,7 @@ def by_effort(data: Path) -> str:
     for name in DATES:
         runs = [optimize_city(data, name, "--effort", effort) for effort in EFFORTS]
         runs.append(optimize_city(data, name, "--seed", 0))
-        small = runs[0].night["before"]["trips_in_window"] < _FEW_TRIPS
-        utmost = _timed(optimize_city(data, name, "--effort", UTMOST)) if small else "–"
+        utmost = "–" if name in LARGE else _timed(optimize_city(data, name, "--effort", UTMOST))
         rows.append([name, *map(_timed, runs), utmost])
     return table(["Feed", *(f"`--effort {effort}`" for effort in (*EFFORTS, 1, UTMOST))], rows)
 

@@ -17,6 +17,7 @@ def test_the_table_has_a_row_for_each_plan(tmp_path, monkeypatch):
     (tmp_path / "od.csv").rename(tmp_path / "demand/town-night.csv")
     for module in commands, lateness:
         monkeypatch.setattr(module, "DATES", {"town": "2026-06-01"})
+    monkeypatch.setattr(lateness, "NIGHTS", {"town": 100})
     run = commands.run
     monkeypatch.setattr(lateness, "Lateness", functools.partial(Lateness, 0.4))
     (tmp_path / "quick.toml").write_text("effort = 0.1\n[lateness]\nvariability = 0.4\n")

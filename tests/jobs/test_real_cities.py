@@ -4,7 +4,7 @@ import datetime
 
 import pytest
 
-from benchmarks.commands import DATES
+from benchmarks.commands import DATES, LARGE
 from gtfs_sync import Settings, Window, evaluate, optimize
 
 # What a search over offsets and holding alone, with buses capped route by route, is known to save.
@@ -15,7 +15,6 @@ KNOWN = {
     "plzen": 0.101,
     "mannheim-rnv": 0.09,
 }
-LARGE = ("santiago-2026-rebuilt", "nyc-bus-brooklyn")
 
 
 def written_and_read(tmp_path, feed, settings, demand=None):
