@@ -6,11 +6,12 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from benchmarks import stopwatch
 
 DATES = {
     "santiago-2026-rebuilt": "2026-07-14",
@@ -48,19 +49,12 @@ def scratch() -> "tempfile.TemporaryDirectory[str]":
 
 def run(*arguments: object, env: dict[str, str] | None = None) -> Run:
     """Run the program in a process of its own."""
-    command, began = [sys.executable, "-m", "gtfs_sync", *map(str, arguments)], time.perf_counter()
-    with tempfile.TemporaryFile() as errors:
-        process = subprocess.Popen(
-            command, stdout=subprocess.PIPE, stderr=errors, env=env, text=True
-        )
-        assert process.stdout is not None
-        printed = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            errors.seek(0)
-            raise RuntimeError(f"{' '.join(command)} failed:\n{errors.read().decode()}")
-    unit = 1 if sys.platform == "darwin" else 1024
-    return Run(printed, time.perf_counter() - began, usage.ru_maxrss * unit / 1e9)
+    command = [sys.executable, "-m", "gtfs_sync", *map(str, arguments)]
+    watched = [sys.executable, stopwatch.__file__, *command]
+    done = subprocess.run(watched, capture_output=True, env=env, text=True, check=False)
+    if done.returncode:
+        raise RuntimeError(f"{' '.join(command)} failed:\n{done.stderr}")
+    return Run(done.stdout, *map(float, done.stderr.splitlines()[-1].split()))
 
 
 @functools.cache
