@@ -54,8 +54,8 @@ def every(minutes, first=0, until=120):
 @pytest.fixture
 def no_notices(monkeypatch):
     """The paper has no charge for changing a line."""
-    monkeypatch.setattr(tables, "NOTICE", 0.0)
-    monkeypatch.setattr(tables, "DETAIL", 0.0)
+    monkeypatch.setattr("gtfs_sync.optimizer.problem.NOTICE", 0.0)
+    monkeypatch.setattr("gtfs_sync.optimizer.problem.DETAIL", 0.0)
 
 
 @pytest.mark.parametrize("seed", range(6))
