@@ -11,6 +11,7 @@ from tests.support.revisions import validator_errors
 
 NIGHT, SHORT_NIGHT, MORNING = "24:30-28:30", "25:00-27:00", "09:00-11:00"
 RUNS = {
+    "austin-2018": ("2018-07-07", NIGHT),
     "bart-2018": ("2018-06-05", MORNING),
     "cairns": ("2014-06-03", MORNING),
     "dubuque": ("2017-09-12", MORNING),
