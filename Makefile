@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 OTP_VERSION := 2.9.0
 OTP_JAR := .cache/otp-shaded-$(OTP_VERSION).jar
-KERNEL_SOURCES := $(wildcard src/gtfs_sync/routing/*.py src/gtfs_sync/optimizer/*.py)
+KERNEL_SOURCES := $(shell grep -rl --include='*.py' gtfs_sync.kernels src) $(wildcard src/gtfs_sync/kernels/*.py)
 
 .PHONY: setup demo test lint test-otp test-package test-slow bench reproduce
 

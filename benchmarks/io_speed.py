@@ -41,7 +41,7 @@ def with_gtfs_sync(source, output):
     """Do the job with our reader and writer."""
     import numpy as np
 
-    from gtfs_sync.feed.editing import TableEdit
+    from gtfs_sync.feed.csv.editing import TableEdit
     from gtfs_sync.feed.reading import read_feed
     from gtfs_sync.feed.writing import write_feed
 

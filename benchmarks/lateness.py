@@ -6,10 +6,10 @@ from pathlib import Path
 from benchmarks.commands import DATES, LARGE, optimize_city, side_by_side
 from benchmarks.tables import table
 from gtfs_sync import Lateness, Settings, read_feed
-from gtfs_sync.importers.nights import night_on
-from gtfs_sync.importers.schedule import Schedule
-from gtfs_sync.jobs.inputs import Inputs
-from gtfs_sync.jobs.lateness import LateComparison, score_late
+from gtfs_sync.api.inputs import Inputs
+from gtfs_sync.evaluation.reliability import LateComparison, score_late
+from gtfs_sync.importers.gtfs.nights import night_on
+from gtfs_sync.importers.gtfs.schedule import Schedule
 
 FRESH_SEED = 1001
 NIGHTS = dict.fromkeys(DATES, 100) | dict.fromkeys(LARGE, 20)

@@ -7,18 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
+from gtfs_sync.evaluation.evaluator import Evaluator
 from gtfs_sync.feed.reading import read_feed
 from gtfs_sync.importers.demand.gravity import estimate_demand
-from gtfs_sync.importers.nights import night_on
-from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.importers.gtfs.nights import night_on
+from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.night import Night
-from gtfs_sync.model.presets import paper_preset
-from gtfs_sync.model.settings import Settings
+from gtfs_sync.model.settings import Settings, paper_preset
 from gtfs_sync.model.window import NIGHT, Window
-from gtfs_sync.optimizer.evaluator import Evaluator
 from gtfs_sync.optimizer.paper.frequency import initial_timetable
-from gtfs_sync.optimizer.problem import Problem
+from gtfs_sync.optimizer.problem.problem import Problem
 
 FEED = Path("feeds/santiago-2026-rebuilt.zip")
 DATE = datetime.date(2026, 7, 14)

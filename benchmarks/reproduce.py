@@ -13,15 +13,16 @@ import numpy as np
 
 from benchmarks import tables
 from benchmarks.paper_instances import SIZES, Instance, make_instance, trunk_network
-from gtfs_sync.importers.schedule import Schedule
-from gtfs_sync.jobs.scenario import Scenario
-from gtfs_sync.jobs.study import PARTS, costs_of
+from gtfs_sync.api.scenarios import PARTS, costs_of
+from gtfs_sync.evaluation.evaluator import Evaluator
+from gtfs_sync.importers.gtfs.schedule import Schedule
+from gtfs_sync.model.scenario import Scenario
 from gtfs_sync.model.score import Score
 from gtfs_sync.model.timetable import Timetable
-from gtfs_sync.optimizer.evaluator import Evaluator
 from gtfs_sync.optimizer.paper.heuristic import Heuristic
-from gtfs_sync.optimizer.problem import Allowance, Problem
-from gtfs_sync.report.scenarios import ROW_NAMES
+from gtfs_sync.optimizer.problem.problem import Problem
+from gtfs_sync.parallel.control import Allowance
+from gtfs_sync.report.terminal.scenarios import ROW_NAMES
 
 # The totals of the paper's Tables 2 to 4 in pesos, by scenario. None: it has no such column.
 PAPER_BASE = {"A": 3_529_554, "B": 6_400_129, "C": 6_400_129}

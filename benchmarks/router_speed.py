@@ -15,7 +15,7 @@ import numpy as np
 from benchmarks.isolated import call_isolated
 from benchmarks.tables import table
 from gtfs_sync import Settings
-from gtfs_sync.jobs.inputs import Inputs
+from gtfs_sync.api.inputs import Inputs
 from gtfs_sync.routing.router import Router
 from tests.support.nigiri import Nigiri
 

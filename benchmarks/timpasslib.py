@@ -22,8 +22,9 @@ from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.model.window import Window
-from gtfs_sync.optimizer.problem import Allowance, Problem
-from gtfs_sync.optimizer.solving import solve
+from gtfs_sync.optimizer.methods import solve
+from gtfs_sync.optimizer.problem.problem import Problem
+from gtfs_sync.parallel.control import Allowance
 
 # The best known value, and that of LinTim 2021.10's MATCH heuristic (November 2026).
 RECORDS = {

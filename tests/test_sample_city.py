@@ -8,8 +8,8 @@ import gtfs_guru
 import numpy as np
 
 from gtfs_sync.feed.reading import read_feed
-from gtfs_sync.importers.nights import find_nights
-from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.importers.gtfs.nights import find_nights
+from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.window import NIGHT
 from tests.support.feeds import zip_members
 

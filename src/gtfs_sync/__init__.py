@@ -8,13 +8,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from gtfs_sync.api.evaluate import evaluate as evaluate
+    from gtfs_sync.api.optimize import optimize as optimize
     from gtfs_sync.errors import GtfsSyncError as GtfsSyncError
     from gtfs_sync.feed.reading import read_feed as read_feed
     from gtfs_sync.importers.config.reading import read_config as read_config
     from gtfs_sync.importers.demand.source import DemandSource as DemandSource
-    from gtfs_sync.jobs.evaluating import evaluate as evaluate
-    from gtfs_sync.jobs.executors import open_executor as open_executor
-    from gtfs_sync.jobs.optimizing import optimize as optimize
     from gtfs_sync.model.costs import Costs as Costs
     from gtfs_sync.model.costs import Walking as Walking
     from gtfs_sync.model.lateness import Lateness as Lateness
@@ -22,6 +21,7 @@ if TYPE_CHECKING:
     from gtfs_sync.model.rules import RouteRule as RouteRule
     from gtfs_sync.model.settings import Settings as Settings
     from gtfs_sync.model.window import Window as Window
+    from gtfs_sync.parallel.executors import open_executor as open_executor
 
 _HOMES = {
     "Connection": "model.rules",
@@ -33,9 +33,9 @@ _HOMES = {
     "Settings": "model.settings",
     "Walking": "model.costs",
     "Window": "model.window",
-    "evaluate": "jobs.evaluating",
-    "open_executor": "jobs.executors",
-    "optimize": "jobs.optimizing",
+    "evaluate": "api.evaluate",
+    "open_executor": "parallel.executors",
+    "optimize": "api.optimize",
     "read_config": "importers.config.reading",
     "read_feed": "feed.reading",
 }

@@ -1,6 +1,6 @@
 """block_id stays feasible, and changes only where it must."""
 
-from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.importers.gtfs.schedule import Schedule
 from tests.support.revisions import (
     FREQUENCIES,
     SATURDAY,

@@ -2,7 +2,7 @@
 
 import pytest
 
-from gtfs_sync.feed.editing import TableEdit
+from gtfs_sync.feed.csv.editing import TableEdit
 from tests.support.revisions import by_trip, revise, small_feed
 
 SHAPES = "shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\nreal,52,13.4,1\nreal,52.03,13.4,2"

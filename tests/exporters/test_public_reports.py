@@ -8,10 +8,10 @@ import pytest
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.exporters.otp import lay_out
-from gtfs_sync.exporters.selfcheck import check_revision
+from gtfs_sync.exporters.verify.revision import check_revision
 from gtfs_sync.feed.feed import Feed
 from gtfs_sync.feed.writing import write_feed
-from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.window import Window
 from tests.support.revisions import (
     CALENDAR,

@@ -9,8 +9,8 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 
-from gtfs_sync.importers.nights import find_nights
-from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.importers.gtfs.nights import find_nights
+from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.window import NIGHT, Window
 from tests.support.plans import random_plans
 from tests.support.revisions import (

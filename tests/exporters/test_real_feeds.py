@@ -3,11 +3,11 @@
 import pytest
 
 from gtfs_sync.exporters.revision import revise_feed
-from gtfs_sync.exporters.selfcheck import check_revision
+from gtfs_sync.exporters.verify.revision import check_revision
 from gtfs_sync.feed.reading import read_feed
 from gtfs_sync.feed.writing import write_feed
-from gtfs_sync.importers.nights import find_nights
-from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.importers.gtfs.nights import find_nights
+from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.window import NIGHT, Window
 from tests.support.plans import random_plans
 from tests.support.revisions import validator_errors

@@ -2,7 +2,7 @@
 
 import pytest
 
-from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.importers.gtfs.schedule import Schedule
 from tests.support.revisions import (
     FREQUENCIES,
     SATURDAY,

@@ -6,8 +6,8 @@ import pytest
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.exporters.revision import revise_feed
-from gtfs_sync.importers.nights import find_nights
-from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.importers.gtfs.nights import find_nights
+from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.window import NIGHT, Window
 from tests.support.revisions import (

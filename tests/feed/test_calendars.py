@@ -5,8 +5,8 @@ from datetime import date
 import pytest
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.feed import limits
 from gtfs_sync.feed.calendars import service_dates
+from gtfs_sync.feed.csv import limits
 from tests.support.feeds import make_feed
 
 WEEK = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from gtfs_sync.feed.editing import TableEdit
+from gtfs_sync.feed.csv.editing import TableEdit
 from gtfs_sync.feed.reading import read_feed
 from gtfs_sync.feed.writing import write_feed
 from tests.support.feeds import ONE_TRIP, gtfs_files, write_zip, zip_members

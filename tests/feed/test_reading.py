@@ -6,7 +6,7 @@ import zipfile
 import pytest
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.feed import limits
+from gtfs_sync.feed.csv import limits
 from gtfs_sync.feed.reading import read_feed
 from tests.support.feeds import ONE_TRIP, gtfs_files, make_feed, write_gtfs, write_zip
 

@@ -11,8 +11,8 @@ import zipfile
 import pytest
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.feed import packing
-from gtfs_sync.feed.editing import TableEdit
+from gtfs_sync.feed import writing
+from gtfs_sync.feed.csv.editing import TableEdit
 from gtfs_sync.feed.reading import read_feed
 from gtfs_sync.feed.writing import require_writable, write_feed
 from tests.support.feeds import ONE_TRIP, gtfs_files, make_feed, write_gtfs, write_zip, zip_members
@@ -109,8 +109,8 @@ def test_the_same_files_give_the_same_zip(tmp_path):
 
 def test_a_file_packed_in_blocks_unzips_whole(tmp_path, monkeypatch):
     """The zip does not depend on the number of cores."""
-    monkeypatch.setattr(packing, "_LARGE_FILE_BYTES", 100)
-    monkeypatch.setattr(packing, "_BLOCK_BYTES", 50)
+    monkeypatch.setattr(writing, "_LARGE_FILE_BYTES", 100)
+    monkeypatch.setattr(writing, "_BLOCK_BYTES", 50)
     for cores in (1, 4):
         monkeypatch.setattr(os, "cpu_count", lambda cores=cores: cores)
         write_feed(make_feed(**ONE_TRIP), tmp_path / f"{cores}.zip")

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from gtfs_sync import Settings, optimize, read_feed
+from gtfs_sync.evaluation.evaluator import Evaluator
 from gtfs_sync.exporters.otp import lay_out
-from gtfs_sync.importers.nights import night_on
-from gtfs_sync.importers.schedule import Schedule
-from gtfs_sync.optimizer.evaluator import Evaluator
+from gtfs_sync.importers.gtfs.nights import night_on
+from gtfs_sync.importers.gtfs.schedule import Schedule
 from tests.support.clocks import after, midnight_of
 from tests.support.otp import Server, find_jar, serve
 

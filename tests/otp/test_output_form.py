@@ -9,8 +9,8 @@ import zoneinfo
 import pytest
 
 from gtfs_sync.exporters.otp import lay_out
-from gtfs_sync.importers.nights import find_nights
-from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.importers.gtfs.nights import find_nights
+from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.window import NIGHT
 from tests.support.otp import serve

@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 
 from gtfs_sync import Costs, Settings, optimize, read_feed
-from gtfs_sync.feed.editing import TableEdit
+from gtfs_sync.feed.csv.editing import TableEdit
 from gtfs_sync.feed.writing import write_feed
-from gtfs_sync.importers.nights import night_on
-from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.importers.gtfs.nights import night_on
+from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.demand import Demand, Place
 from gtfs_sync.model.window import NIGHT
 from gtfs_sync.routing.router import Router

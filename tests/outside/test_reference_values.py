@@ -6,7 +6,7 @@ import re
 import pytest
 
 from gtfs_sync import Settings, evaluate, read_feed
-from gtfs_sync.feed.editing import TableEdit
+from gtfs_sync.feed.csv.editing import TableEdit
 
 FEEDS = ["santiago-2026-rebuilt", "nyc-bus-brooklyn", "vilnius", "plzen", "mannheim-rnv"]
 

@@ -1,6 +1,6 @@
 import csv
 
-from gtfs_sync.jobs.comparing import compare_days
+from gtfs_sync.api.diff import compare_days
 from gtfs_sync.report.tables import FILES, write_tables
 from tests.support.comparisons import HOURLY, hub_feed, runs, scored
 from tests.support.schedules import feed_of, stops_at

@@ -1,7 +1,7 @@
 """Two small feeds compared, and a hub at which a connection is mended or broken."""
 
-from gtfs_sync.jobs.comparing import compare_nights
-from gtfs_sync.jobs.inputs import Inputs
+from gtfs_sync.api.diff import compare_nights
+from gtfs_sync.api.inputs import Inputs
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.window import clock, parse_clock
 from tests.support.schedules import feed_of

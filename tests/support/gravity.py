@@ -4,8 +4,8 @@ import datetime
 
 import numpy as np
 
+from gtfs_sync.importers.demand.loading import open_demand
 from gtfs_sync.importers.demand.source import DemandSource
-from gtfs_sync.importers.demand.sources import open_demand
 from gtfs_sync.model.arrays import offsets
 from gtfs_sync.model.network import Footpaths, Line, Network, Route, Stops
 from gtfs_sync.model.night import Night

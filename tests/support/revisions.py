@@ -10,9 +10,9 @@ import gtfs_guru
 import numpy as np
 
 from gtfs_sync.exporters.revision import revise_feed
-from gtfs_sync.exporters.selfcheck import check_revision
-from gtfs_sync.importers.nights import find_nights
-from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.exporters.verify.revision import check_revision
+from gtfs_sync.importers.gtfs.nights import find_nights
+from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.plan import Hold, LinePlan, Plan, PlannedTrip
 from gtfs_sync.model.window import NIGHT, parse_clock
 from tests.support.feeds import make_feed

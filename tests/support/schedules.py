@@ -1,7 +1,7 @@
 """Schedules written as one line a trip, and timetables read back in the same words."""
 
-from gtfs_sync.feed.times import format_time
-from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.feed.csv.times import format_time
+from gtfs_sync.importers.gtfs.schedule import Schedule
 from tests.support.feeds import make_feed
 
 CALENDAR = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date"

@@ -9,9 +9,9 @@ import typer
 from gtfs_sync.cli.demand import demand
 from gtfs_sync.cli.diff import diff
 from gtfs_sync.cli.evaluate import evaluate
-from gtfs_sync.cli.groups import with_option_groups
 from gtfs_sync.cli.inspect import inspect
 from gtfs_sync.cli.optimize import optimize
+from gtfs_sync.cli.options import with_option_groups
 from gtfs_sync.cli.otp import otp
 from gtfs_sync.cli.scenarios import scenarios
 from gtfs_sync.errors import GtfsSyncError

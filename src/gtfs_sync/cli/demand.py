@@ -15,11 +15,11 @@ def demand(
     as_json: JsonOption = False,
 ) -> None:
     """Write the demand that optimize would use, for the commonest kind of night or a --date."""
+    from gtfs_sync.api.inputs import Inputs, describe_night
     from gtfs_sync.cli import terminal
     from gtfs_sync.cli.paths import require_outputs
     from gtfs_sync.cli.resolving import resolve
     from gtfs_sync.importers.demand.writing import write_demand
-    from gtfs_sync.jobs.inputs import Inputs, describe_night
     from gtfs_sync.model.wording import counted
     from gtfs_sync.report.text import day, plain
 

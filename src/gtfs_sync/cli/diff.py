@@ -21,13 +21,13 @@ def diff(
     as_json: JsonOption = False,
 ) -> None:
     """Show what changed; with --night or --window, also what it does for riders."""
+    from gtfs_sync.api.diff import compare_days, compare_nights
+    from gtfs_sync.api.inputs import Inputs
     from gtfs_sync.cli import terminal
     from gtfs_sync.cli.paths import require_outputs
     from gtfs_sync.cli.resolving import resolve
     from gtfs_sync.feed.reading import read_feed
-    from gtfs_sync.jobs.comparing import compare_days, compare_nights
-    from gtfs_sync.jobs.inputs import Inputs
-    from gtfs_sync.report.differences import summarize_comparison
+    from gtfs_sync.report.terminal.diff import summarize_comparison
 
     request = resolve(scope, late=late, need_window=False)
     if (scope.demand or request.late or late.capacity) and not request.has_window:

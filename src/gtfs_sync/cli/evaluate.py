@@ -5,15 +5,15 @@ from gtfs_sync.cli.options import FeedArgument, JsonOption, Late, Scope
 
 def evaluate(feed: FeedArgument, scope: Scope, late: Late, as_json: JsonOption = False) -> None:
     """Score a feed as it stands."""
+    from gtfs_sync.api.evaluate import evaluate as evaluate_feed
     from gtfs_sync.cli import terminal
     from gtfs_sync.cli.resolving import resolve
-    from gtfs_sync.jobs import evaluating
-    from gtfs_sync.report.late import late_evaluation
-    from gtfs_sync.report.summary import summarize_evaluation
+    from gtfs_sync.report.terminal.reliability import late_evaluation
+    from gtfs_sync.report.terminal.summary import summarize_evaluation
 
     request = resolve(scope, late=late)
     settings = request.settings
-    evaluation = evaluating.evaluate(feed, settings, demand=request.demand, late=request.late)
+    evaluation = evaluate_feed(feed, settings, demand=request.demand, late=request.late)
     if as_json:
         simulated = {"lateness": vars(settings.lateness)} if request.late else {}
         terminal.show_json(evaluation.to_dict() | simulated)

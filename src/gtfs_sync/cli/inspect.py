@@ -30,6 +30,7 @@ def inspect(
     """Show kinds of night, lines, hubs and warnings, and suggest a window."""
     from dataclasses import replace
 
+    from gtfs_sync.api.inspect import inspect as inspect_feed
     from gtfs_sync.cli import terminal
     from gtfs_sync.cli.paths import require_new, require_outputs
     from gtfs_sync.cli.reporting import announce, paths_given
@@ -37,16 +38,15 @@ def inspect(
     from gtfs_sync.feed.atomic import write_atomically
     from gtfs_sync.feed.reading import read_feed
     from gtfs_sync.importers.config.starter import starter_config
-    from gtfs_sync.jobs import inspecting
-    from gtfs_sync.report.findings import summarize_inspection
     from gtfs_sync.report.geojson import geojson_outputs, write_geojson
+    from gtfs_sync.report.terminal.inspect import summarize_inspection
 
     request = resolve(scope, Changes(lock=lock, modes=modes), need_window=False)
     published, settings = read_feed(feed), request.settings
     outputs = [write_config, *(geojson_outputs(geojson) if geojson else ())]
     require_outputs(outputs, [published], request.demand, scope.config)
     require_new(write_config)
-    inspection = inspecting.inspect(published, settings, request.demand)
+    inspection = inspect_feed(published, settings, request.demand)
     if geojson:
         write_geojson(inspection, geojson)
     if write_config:

@@ -26,14 +26,14 @@ def optimize(
     as_json: JsonOption = False,
 ) -> None:
     """Write the feed again with better headways, offsets and holding."""
+    from gtfs_sync.api.diff import compare_nights
+    from gtfs_sync.api.optimize import optimize as optimize_feed
     from gtfs_sync.cli import terminal
     from gtfs_sync.cli.paths import default_output, require_outputs
     from gtfs_sync.cli.resolving import resolve
     from gtfs_sync.feed.reading import read_feed
-    from gtfs_sync.jobs import optimizing
-    from gtfs_sync.jobs.comparing import compare_nights
-    from gtfs_sync.jobs.executors import open_executor
-    from gtfs_sync.report.summary import summarize
+    from gtfs_sync.parallel.executors import open_executor
+    from gtfs_sync.report.terminal.summary import summarize
 
     request = resolve(scope, changes)
     settings = request.settings
@@ -45,7 +45,7 @@ def optimize(
         terminal.stop_on_interrupt() as stop,
         terminal.progress_bar("Optimizing") as progress,
     ):
-        result = optimizing.optimize(
+        result = optimize_feed(
             published,
             settings,
             demand=request.demand,

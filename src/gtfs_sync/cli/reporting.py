@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from gtfs_sync.jobs.comparison import Comparison
-    from gtfs_sync.jobs.result import Result
+    from gtfs_sync.api.diff import Comparison
+    from gtfs_sync.api.optimize import Result
 
 _LABELS = {
     "report": "Report",
@@ -50,7 +50,7 @@ class Reports:
 
             write_tables(comparison, self.csv)
         if self.report:
-            from gtfs_sync.report.page import write_report
+            from gtfs_sync.report.html.page import write_report
 
             write_report(comparison, self.report, result)
         return paths_given(report=self.report, csv=self.csv)

@@ -11,8 +11,7 @@ from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.config.reading import Config, read_config
 from gtfs_sync.importers.demand.source import DemandSource
 from gtfs_sync.model.network import MODES
-from gtfs_sync.model.presets import paper_preset
-from gtfs_sync.model.settings import Settings
+from gtfs_sync.model.settings import Settings, paper_preset
 from gtfs_sync.model.window import NIGHT, Window
 
 

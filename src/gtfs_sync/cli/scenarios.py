@@ -37,15 +37,15 @@ def scenarios(
     as_json: JsonOption = False,
 ) -> None:
     """Compare several settings side by side, or riders' cost against buses."""
+    from gtfs_sync.api.scenarios import compare_scenarios
     from gtfs_sync.cli import terminal
     from gtfs_sync.cli.paths import require_outputs
     from gtfs_sync.cli.resolving import resolve
     from gtfs_sync.feed.reading import read_feed
-    from gtfs_sync.jobs.executors import open_executor
-    from gtfs_sync.jobs.scenario import Scenario, frontier_scenarios
-    from gtfs_sync.jobs.scenarios import compare_scenarios
-    from gtfs_sync.report.scenarios import summarize_study, write_csv
-    from gtfs_sync.report.scenarios_chart import require_chart_format, write_chart
+    from gtfs_sync.model.scenario import Scenario, frontier_scenarios
+    from gtfs_sync.parallel.executors import open_executor
+    from gtfs_sync.report.charts.scenarios import require_chart_format, write_chart
+    from gtfs_sync.report.terminal.scenarios import summarize_study, write_csv
 
     request = resolve(scope, changes)
     try:

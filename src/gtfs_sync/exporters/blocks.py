@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_sync.exporters.datesets import DateSet, later
 from gtfs_sync.exporters.draft import Draft, Version
-from gtfs_sync.exporters.fresh import FreshIds
+from gtfs_sync.exporters.unique_ids import FreshIds
 from gtfs_sync.exporters.unmodelled import Span, unmodelled_spans
+from gtfs_sync.model.datesets import DateSet, later
 from gtfs_sync.model.window import DAY, Window
-from gtfs_sync.optimizer.fleet import deadhead_seconds
+from gtfs_sync.vehicles.deadheads import deadhead_seconds
 
 log = logging.getLogger(__name__)
 

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from gtfs_sync.exporters.datesets import DateAxis, DateSet
 from gtfs_sync.exporters.unmodelled import with_all_routes
-from gtfs_sync.feed.editing import TableEdit
-from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.feed.csv.editing import TableEdit
+from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.arrays import Ints
+from gtfs_sync.model.datesets import DateAxis, DateSet
 from gtfs_sync.model.window import DAY
 
 

@@ -11,11 +11,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from gtfs_sync.exporters.datesets import DateSet, later
 from gtfs_sync.exporters.draft import Band, Draft, Version
-from gtfs_sync.exporters.fates import Fate, PatternFate
-from gtfs_sync.feed.times import format_time
-from gtfs_sync.importers.columns import whole_numbers
+from gtfs_sync.exporters.trip_changes import Fate, PatternFate
+from gtfs_sync.feed.csv.times import format_time
+from gtfs_sync.importers.gtfs.columns import whole_numbers
+from gtfs_sync.model.datesets import DateSet, later
 from gtfs_sync.model.window import DAY
 
 FILE = "frequencies.txt"

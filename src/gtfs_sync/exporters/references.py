@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.exporters.draft import Draft, Version
-from gtfs_sync.exporters.fresh import FreshIds
-from gtfs_sync.exporters.optional import optional_table
 from gtfs_sync.exporters.trips import TRIP_COLUMNS, keeps_short_name
-from gtfs_sync.feed.times import format_time
+from gtfs_sync.exporters.unique_ids import FreshIds
+from gtfs_sync.exporters.unmodelled import optional_table
+from gtfs_sync.feed.csv.times import format_time
 
 log = logging.getLogger(__name__)
 

@@ -4,16 +4,15 @@ from collections.abc import Sequence
 
 from gtfs_sync.exporters.blocks import assign_blocks
 from gtfs_sync.exporters.draft import Draft
-from gtfs_sync.exporters.explicit import revise_explicit_trips
-from gtfs_sync.exporters.fates import find_fates
 from gtfs_sync.exporters.frequencies import revise_templates, write_frequencies
 from gtfs_sync.exporters.references import follow_references, warn_of_unknown_files
 from gtfs_sync.exporters.stop_times import write_stop_times
-from gtfs_sync.exporters.timed import Timed, write_timed_transfers
+from gtfs_sync.exporters.timed_transfers import Timed, write_timed_transfers
 from gtfs_sync.exporters.transfers import follow_transfers
+from gtfs_sync.exporters.trip_changes import find_fates, revise_explicit_trips
 from gtfs_sync.exporters.trips import name_versions, write_trips
 from gtfs_sync.feed.feed import Feed
-from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan
 

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from gtfs_sync.exporters.draft import Draft, Version
-from gtfs_sync.feed.times import BLANK, format_time
+from gtfs_sync.feed.csv.times import BLANK, format_time
 from gtfs_sync.model.arrays import Flags
 
 

@@ -5,11 +5,11 @@ from itertools import product
 
 import numpy as np
 
-from gtfs_sync.exporters.datesets import later
 from gtfs_sync.exporters.draft import Draft, Version
-from gtfs_sync.importers.columns import whole_numbers
-from gtfs_sync.importers.footpaths import walking_seconds
-from gtfs_sync.importers.transfers import REBOARD, STAY_SEATED, TIMED
+from gtfs_sync.importers.gtfs.columns import whole_numbers
+from gtfs_sync.importers.gtfs.stops import walking_seconds
+from gtfs_sync.importers.gtfs.transfers import REBOARD, STAY_SEATED, TIMED
+from gtfs_sync.model.datesets import later
 from gtfs_sync.model.window import DAY
 
 log = logging.getLogger(__name__)

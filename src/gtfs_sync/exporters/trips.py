@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from gtfs_sync.exporters.calendar import Services
 from gtfs_sync.exporters.draft import Draft, Version
-from gtfs_sync.exporters.fresh import FreshIds
-from gtfs_sync.exporters.optional import lost_shapes
-from gtfs_sync.exporters.services import Services
+from gtfs_sync.exporters.unique_ids import FreshIds
+from gtfs_sync.exporters.unmodelled import lost_shapes
 from gtfs_sync.feed.feed import Feed
-from gtfs_sync.importers.columns import EMPTY, whole_numbers
+from gtfs_sync.importers.gtfs.columns import EMPTY, whole_numbers
 
 TRIP_COLUMNS = (
     ("trips.txt", "trip_id"),

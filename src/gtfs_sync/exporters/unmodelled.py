@@ -4,8 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_sync.importers.columns import filled, index_of, look_up
-from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.feed.csv.table import Table
+from gtfs_sync.feed.feed import Feed
+from gtfs_sync.importers.gtfs.columns import filled, index_of, look_up
+from gtfs_sync.importers.gtfs.schedule import Schedule
 
 
 class Span(NamedTuple):
@@ -45,3 +48,24 @@ def unmodelled_spans(schedule: Schedule) -> list[Span]:
         np.maximum.at(end, trip[known], times[known])
     spans = map(Span, ids, services, blocks, start.tolist(), end.tolist())
     return [span for span in spans if span.end >= 0]
+
+
+def optional_table(feed: Feed, name: str) -> Table:
+    """Return a table, or an empty one if the file cannot be read.
+
+    Such a file is passed through with a warning when the feed is written. It is no reason to
+    throw away a finished search.
+    """
+    try:
+        return feed.table(name)
+    except GtfsSyncError:
+        return Feed(feed.name, {}).table(name)
+
+
+def lost_shapes(feed: Feed) -> set[str]:
+    """Return the shape ids of trips that lead nowhere; none if shapes.txt cannot be read."""
+    try:
+        shapes = feed.table("shapes.txt").distinct("shape_id").to_pylist()
+    except GtfsSyncError:
+        return set()
+    return set(feed.table("trips.txt").distinct("shape_id").to_pylist()) - {"", *shapes}

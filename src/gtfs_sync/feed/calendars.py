@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.feed import limits
+from gtfs_sync.feed.csv import limits
+from gtfs_sync.feed.csv.table import Table
 from gtfs_sync.feed.feed import Feed
-from gtfs_sync.feed.table import Table
 from gtfs_sync.model.arrays import Longs
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")

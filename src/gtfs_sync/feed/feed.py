@@ -7,11 +7,11 @@ from pathlib import Path
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed import schema
-from gtfs_sync.feed.decoding import guess_code_page
-from gtfs_sync.feed.editing import TableEdit
-from gtfs_sync.feed.respelling import respell
-from gtfs_sync.feed.table import Table
-from gtfs_sync.feed.text import read_table
+from gtfs_sync.feed.csv.decoding import guess_code_page
+from gtfs_sync.feed.csv.editing import TableEdit
+from gtfs_sync.feed.csv.table import Table
+from gtfs_sync.feed.csv.text import read_table
+from gtfs_sync.feed.normalize import respell
 
 _COMMON_COLUMNS = ("trip_id", "service_id", "route_id", "stop_id", "block_id")
 """Names that help to find the header of a file that the reference does not define."""

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed import schema
 from gtfs_sync.feed.feed import Feed
-from gtfs_sync.feed.members import arrange
-from gtfs_sync.feed.unpacking import unpack_folder, unpack_zip
+from gtfs_sync.feed.unpacking import arrange, unpack_folder, unpack_zip
 
 if TYPE_CHECKING:
     import gtfs_kit

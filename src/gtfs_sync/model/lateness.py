@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.model.choices import require_choice
 from gtfs_sync.model.network import MODES
+from gtfs_sync.model.wording import require_choice
 
 MOST_RUNS = 10_000
 

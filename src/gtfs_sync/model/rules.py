@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.model.choices import require_choice
+from gtfs_sync.model.wording import require_choice
 
 LONGEST_WAIT = 24 * 60
 """Minutes."""

@@ -2,15 +2,15 @@
 
 import datetime
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.model.choices import require_choice
 from gtfs_sync.model.costs import Costs, Walking
 from gtfs_sync.model.lateness import Lateness
 from gtfs_sync.model.network import MODES
 from gtfs_sync.model.rules import Connection, RouteRule
 from gtfs_sync.model.window import DAY, NIGHT, Window
+from gtfs_sync.model.wording import require_choice
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,3 +114,9 @@ class Settings:
         for name, most in ("layover_seconds", DAY), ("restarts", 1000), ("extra_buses", 100_000):
             if abs(value := getattr(self, name)) > most:
                 raise GtfsSyncError(f"{name} must be {most:,} at most, not {value}")
+
+
+def paper_preset(settings: Settings) -> Settings:
+    """Return the settings with the costs, objective and bounds of Ibarra-Rojas et al. (2019)."""
+    costs = replace(settings.costs, transfer=0.0, buffer_seconds=0)
+    return replace(settings, costs=costs, budget="priced", fleet="fractional", bounds="paper")

@@ -1,6 +1,9 @@
 """Counts and lists in messages."""
 
-from collections.abc import Sequence
+import difflib
+from collections.abc import Collection, Iterable, Sequence
+
+from gtfs_sync.errors import GtfsSyncError
 
 
 def counted(number: int, noun: str) -> str:
@@ -12,3 +15,17 @@ def listed(names: Sequence[str], most: int, between: str = ", ") -> str:
     """Return the first names, and how many more there are."""
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return between.join(names[:most]) + more
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """Return ``; did you mean 'x'?`` for the nearest known name, or nothing if none is near."""
+    spellings = {text.casefold(): text for text in known}
+    close = difflib.get_close_matches(name.casefold(), spellings, n=1)
+    return f"; did you mean {spellings[close[0]]!r}?" if close else ""
+
+
+def require_choice(name: str, value: str, choices: Collection[str]) -> None:
+    """Raise unless the setting ``name`` has one of these values."""
+    if value not in choices:
+        hint = suggest(str(value), choices)
+        raise GtfsSyncError(f"{name} must be one of {', '.join(choices)}, not {value!r}{hint}")

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from gtfs_sync.evaluation.evaluator import Assessment
 from gtfs_sync.model.arrays import Ints
 from gtfs_sync.model.plan import Plan
-from gtfs_sync.optimizer.evaluator import Assessment
-from gtfs_sync.optimizer.holding import has_idle_holds, without_idle_holds
-from gtfs_sync.optimizer.problem import Problem
+from gtfs_sync.optimizer.constraints.idle_holds import has_idle_holds, without_idle_holds
+from gtfs_sync.optimizer.problem.problem import Problem
 
 Rank = tuple[int, float]
 Unfair = Callable[[Ints, Assessment], bool]

@@ -6,7 +6,7 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from gtfs_sync.jobs.inputs import Inputs
+from gtfs_sync.api.inputs import Inputs
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.score import Score
 from gtfs_sync.model.wording import counted

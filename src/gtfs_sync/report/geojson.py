@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from gtfs_sync.api.inspect import Inspection, NightFinding, describe_hub
 from gtfs_sync.feed.atomic import write_atomically
-from gtfs_sync.jobs.inspecting import Inspection, NightFinding, describe_hub
 from gtfs_sync.report.folders import folder_outputs, make_folder
 from gtfs_sync.report.geometry import Courses
 

@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.importers.schedule import Schedule
-from gtfs_sync.importers.shapes import read_shapes
+from gtfs_sync.importers.gtfs.schedule import Schedule
+from gtfs_sync.importers.gtfs.shapes import read_shapes
 from gtfs_sync.model.arrays import Floats
 from gtfs_sync.model.timetable import Timetable
 

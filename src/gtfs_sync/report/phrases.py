@@ -4,13 +4,13 @@ import datetime
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from gtfs_sync.jobs.changes.lines import LineChange
-from gtfs_sync.jobs.comparison import Comparison
-from gtfs_sync.jobs.riders.hubs import Traffic
-from gtfs_sync.jobs.service import LineName, Service
+from gtfs_sync.analysis.diff.lines import LineChange
+from gtfs_sync.analysis.hubs import Traffic
+from gtfs_sync.analysis.line_summary import LineName, Service
+from gtfs_sync.api.diff import Comparison
+from gtfs_sync.evaluation.loads import FullTrip
 from gtfs_sync.model.window import clock
 from gtfs_sync.model.wording import counted, listed
-from gtfs_sync.optimizer.loads import FullTrip
 from gtfs_sync.report.text import day, describe_dates, shortened, weekdays
 
 _MOST_HOLDS = 4

@@ -1,15 +1,18 @@
 """The tables behind the report, as CSV files for a spreadsheet."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import csv
+import io
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
-from gtfs_sync.jobs.comparison import Comparison, NightChange
-from gtfs_sync.jobs.service import in_minutes
+from gtfs_sync.analysis.line_summary import in_minutes
+from gtfs_sync.api.diff import Comparison, NightChange
+from gtfs_sync.feed.atomic import write_atomically
+from gtfs_sync.importers.demand.sheets import escape
 from gtfs_sync.model.window import clock
 from gtfs_sync.report.folders import make_folder
 from gtfs_sync.report.phrases import in_order, what_changed
-from gtfs_sync.report.spreadsheet import write_rows
 
 Row = dict[str, object]
 
@@ -114,3 +117,15 @@ def _pairs(night: NightChange) -> Iterator[Row]:
             "riders": round(float(pairs.riders[pair]), 6),
             "cost_change": round(float(pairs.change[pair]), 3) + 0.0,
         } | _by_side({"cost": cost[s][pair], "stranded_share": stranded[s][pair]} for s in (0, 1))
+
+
+def write_rows(path: Path, header: Sequence[str], rows: Iterable[Mapping[str, object]]) -> None:
+    """Write the cells that the header names, blank where a row has none. No text is a formula."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(header)
+    for row in rows:
+        cells = (row.get(column) for column in header)
+        writer.writerow(escape(cell) if isinstance(cell, str) else cell for cell in cells)
+    # Without the byte-order mark, Excel reads names in the machine's code page.
+    write_atomically(path, text.getvalue().encode("utf-8-sig"))

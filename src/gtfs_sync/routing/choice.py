@@ -7,10 +7,10 @@ off at the cost of being stranded, divides a demand row's hours into stretches w
 
 from typing import NamedTuple
 
+from gtfs_sync.kernels.compiled import inlined, kernel, subroutine, wide
+from gtfs_sync.kernels.simd import WIDTH
 from gtfs_sync.model.arrays import Floats, Ints, Singles
-from gtfs_sync.routing.compiled import inlined, kernel, subroutine, wide
 from gtfs_sync.routing.graph import Graph
-from gtfs_sync.routing.lanes import WIDTH
 from gtfs_sync.routing.weights import NEVER, Weights
 
 NONE = -1

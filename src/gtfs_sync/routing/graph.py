@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gtfs_sync.kernels.compiled import inlined, kernel, wide
 from gtfs_sync.model.arrays import Flags, Ints, Singles, offsets
 from gtfs_sync.model.network import ANY, Network
 from gtfs_sync.model.timetable import Timetable
-from gtfs_sync.routing.compiled import inlined, kernel, wide
 from gtfs_sync.routing.links import (
     FORBIDDEN,
     FROM_ROUTE,

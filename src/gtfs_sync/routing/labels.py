@@ -1,9 +1,9 @@
 """The cost from every departure to a block of destinations, one in each lane."""
 
+from gtfs_sync.kernels.compiled import inlined, kernel
+from gtfs_sync.kernels.simd import WIDTH, lesser, load, repeat, spread, store
 from gtfs_sync.model.arrays import Singles
-from gtfs_sync.routing.compiled import inlined, kernel
 from gtfs_sync.routing.graph import Graph
-from gtfs_sync.routing.lanes import WIDTH, lesser, load, repeat, spread, store
 from gtfs_sync.routing.weights import NEVER, Weights
 
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gtfs_sync.kernels.compiled import inlined
 from gtfs_sync.model.arrays import Ints, offsets
 from gtfs_sync.model.network import ANY, Network
-from gtfs_sync.routing.compiled import inlined
 
 FORBIDDEN = -1
 FROM_ROUTE, FROM_TRIP, TO_ROUTE, TO_TRIP, WALK, PROMISED = range(6)

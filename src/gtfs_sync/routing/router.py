@@ -4,19 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gtfs_sync.kernels.simd import WIDTH, aligned
 from gtfs_sync.model.arrays import Ints, Longs, Singles, offsets, ranges
 from gtfs_sync.model.costs import Costs
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.network import Network
 from gtfs_sync.model.timetable import Timetable
+from gtfs_sync.parallel.threads import cores, in_parallel
 from gtfs_sync.routing.choice import NONE, Queries, Scratch, Starts, Stretches, choose_journeys
-from gtfs_sync.routing.compiled import cores, in_parallel
 from gtfs_sync.routing.graph import Graph, build_graph
 from gtfs_sync.routing.journeys import Journeys
 from gtfs_sync.routing.labels import label
-from gtfs_sync.routing.lanes import WIDTH
 from gtfs_sync.routing.links import build_links
-from gtfs_sync.routing.weights import NEVER, Weights, aligned
+from gtfs_sync.routing.weights import NEVER, Weights
 
 _INSTANT = 2.0**-10  # riders of one instant are spread over this many seconds before it
 _LABEL_BYTES = 2 * 2**30  # what all threads together may spend on labels

@@ -2,9 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from gtfs_sync.model.arrays import Singles
 from gtfs_sync.model.costs import Costs
 
 NEVER = 1e9
@@ -38,10 +35,3 @@ class Weights(NamedTuple):
             int(costs.buffer_seconds),
             int(costs.legs),
         )
-
-
-def aligned(size: int) -> Singles:
-    """Return float32 zeros that start on a cache line, so that no vector straddles two."""
-    spare = np.zeros(size + 16, dtype=np.float32)
-    skip = -spare.ctypes.data % 64 // 4
-    return spare[skip : skip + size]

@@ -19,11 +19,11 @@ from gtfs_sync import (
     read_config,
     read_feed,
 )
+from gtfs_sync.api.validation import check_names
 from gtfs_sync.importers.config.keys import LISTS, TABLES, TOP
 from gtfs_sync.importers.config.starter import starter_config
-from gtfs_sync.importers.nights import find_nights
-from gtfs_sync.importers.schedule import Schedule
-from gtfs_sync.jobs.ruling import check_names
+from gtfs_sync.importers.gtfs.nights import find_nights
+from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.window import NIGHT
 
 ROOT = Path(__file__).parents[3]

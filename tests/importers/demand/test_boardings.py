@@ -8,10 +8,10 @@ import pytest
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.reading import read_feed
+from gtfs_sync.importers.demand.excluded_rows import LeftOut
 from gtfs_sync.importers.demand.fitting import balance
-from gtfs_sync.importers.demand.left_out import LeftOut
-from gtfs_sync.importers.nights import night_on
-from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.importers.gtfs.nights import night_on
+from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.window import NIGHT
 from tests.support.gravity import HALF_HOURLY, TOWN, make_night, rows_of, save, supply_of
 

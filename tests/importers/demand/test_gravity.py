@@ -9,14 +9,14 @@ from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.exporters.revision import revise_feed
 from gtfs_sync.feed.reading import read_feed
 from gtfs_sync.importers.demand.gravity import estimate_demand, sample_evenly
+from gtfs_sync.importers.demand.loading import open_demand
 from gtfs_sync.importers.demand.service import measure_service
-from gtfs_sync.importers.demand.sources import open_demand
-from gtfs_sync.importers.nights import find_nights, night_on
-from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.importers.gtfs.nights import find_nights, night_on
+from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.plan import LinePlan, Plan, PlannedTrip
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.window import NIGHT
-from gtfs_sync.optimizer.movable import reasons_to_stay
+from gtfs_sync.optimizer.problem.movable import reasons_to_stay
 from tests.support.gravity import HALF_HOURLY, grid, make_night, make_stops, riders_of, rows_of
 
 STOPS, LINES = grid(16)

@@ -7,7 +7,7 @@ import pytest
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.reading import read_feed
-from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.window import NIGHT
 from tests.support.gravity import make_stops, riders_of, rows_of, save, supply_of
 

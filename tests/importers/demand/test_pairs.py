@@ -4,7 +4,7 @@ import random
 import pytest
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.importers.demand.left_out import LeftOut
+from gtfs_sync.importers.demand.excluded_rows import LeftOut
 from gtfs_sync.model.window import NIGHT, Window, parse_clock
 from tests.support.gravity import TOWN, riders_of, rows_of, save, supply_of
 

@@ -8,19 +8,19 @@ from threading import Event
 import numpy as np
 import pytest
 
+from gtfs_sync.api.optimize import optimize
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.jobs.optimizing import optimize
-from gtfs_sync.model.presets import paper_preset
 from gtfs_sync.model.rules import Connection, RouteRule
-from gtfs_sync.model.settings import Settings
+from gtfs_sync.model.settings import Settings, paper_preset
 from gtfs_sync.model.window import clock
-from gtfs_sync.optimizer.freedom import Freedom
+from gtfs_sync.optimizer.methods import solve
 from gtfs_sync.optimizer.paper import frequency
 from gtfs_sync.optimizer.paper.assignment import assign
-from gtfs_sync.optimizer.paper.board import Board
+from gtfs_sync.optimizer.paper.fixed_routes import Board
 from gtfs_sync.optimizer.paper.heuristic import Heuristic
-from gtfs_sync.optimizer.problem import Allowance, Problem
-from gtfs_sync.optimizer.solving import solve
+from gtfs_sync.optimizer.problem.decision_space import Freedom
+from gtfs_sync.optimizer.problem.problem import Problem
+from gtfs_sync.parallel.control import Allowance
 from tests.support.towns import random_town, riders, town
 
 QUICK = Allowance(effort=0.03)

@@ -7,20 +7,20 @@ import numpy as np
 import pytest
 
 from gtfs_sync.model.costs import PESOS_PER_RIDE_MINUTE, Costs
-from gtfs_sync.model.presets import paper_preset
-from gtfs_sync.model.settings import Settings
+from gtfs_sync.model.settings import Settings, paper_preset
 from gtfs_sync.model.window import clock
-from gtfs_sync.optimizer.fleet import run_back_seconds
-from gtfs_sync.optimizer.freedom import HOLDS, OFFSET
 from gtfs_sync.optimizer.paper import tables
 from gtfs_sync.optimizer.paper.assignment import assign
-from gtfs_sync.optimizer.paper.board import Board
+from gtfs_sync.optimizer.paper.fixed_routes import Board
 from gtfs_sync.optimizer.paper.milp import Cap, solve_block
-from gtfs_sync.optimizer.paper.pace import Pace
 from gtfs_sync.optimizer.paper.riding import COST
 from gtfs_sync.optimizer.paper.tables import Table
 from gtfs_sync.optimizer.paper.timetabling import Timetabling
-from gtfs_sync.optimizer.problem import Allowance, Problem
+from gtfs_sync.optimizer.paper.work_counter import Pace
+from gtfs_sync.optimizer.problem.decision_space import HOLDS, OFFSET
+from gtfs_sync.optimizer.problem.problem import Problem
+from gtfs_sync.parallel.control import Allowance
+from gtfs_sync.vehicles.deadheads import run_back_seconds
 from tests.support.literal_model import Leg, Line, literal_optimum
 from tests.support.towns import random_town, riders, town
 
@@ -54,8 +54,8 @@ def every(minutes, first=0, until=120):
 @pytest.fixture
 def no_notices(monkeypatch):
     """The paper has no charge for changing a line."""
-    monkeypatch.setattr("gtfs_sync.optimizer.problem.NOTICE", 0.0)
-    monkeypatch.setattr("gtfs_sync.optimizer.problem.DETAIL", 0.0)
+    monkeypatch.setattr("gtfs_sync.optimizer.problem.problem.NOTICE", 0.0)
+    monkeypatch.setattr("gtfs_sync.optimizer.problem.problem.DETAIL", 0.0)
 
 
 @pytest.mark.parametrize("seed", range(6))

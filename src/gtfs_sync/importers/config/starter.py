@@ -6,7 +6,7 @@ import numpy as np
 
 from gtfs_sync.importers.config.keys import LISTS, TABLES, TOP, VERSION, Key
 from gtfs_sync.importers.config.values import spell
-from gtfs_sync.importers.schedule import Schedule
+from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
 

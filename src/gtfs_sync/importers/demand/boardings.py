@@ -8,11 +8,11 @@ from typing import NamedTuple
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.demand.columns import Records, find_records
 from gtfs_sync.importers.demand.counts import CountReader
-from gtfs_sync.importers.demand.left_out import Tally, nothing_usable
+from gtfs_sync.importers.demand.excluded_rows import Tally, nothing_usable
 from gtfs_sync.importers.demand.periods import TIME_ROLES, describe, in_window, read_periods
 from gtfs_sync.importers.demand.places import Gazetteer
-from gtfs_sync.importers.demand.remarks import data_rows
 from gtfs_sync.importers.demand.sheets import Row, Sheet
+from gtfs_sync.importers.demand.totals_and_notes import data_rows
 from gtfs_sync.model.demand import Place
 from gtfs_sync.model.window import Window
 

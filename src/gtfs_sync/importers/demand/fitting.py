@@ -7,9 +7,9 @@ import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.demand.boardings import StopCount
+from gtfs_sync.importers.demand.excluded_rows import Tally, nothing_usable
 from gtfs_sync.importers.demand.flows import assemble
 from gtfs_sync.importers.demand.gravity import attraction, draw_flows
-from gtfs_sync.importers.demand.left_out import Tally, nothing_usable
 from gtfs_sync.importers.demand.service import measure_service
 from gtfs_sync.importers.demand.zoning import draw_zones
 from gtfs_sync.model.arrays import Floats, Ints

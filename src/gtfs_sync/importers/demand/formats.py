@@ -1,19 +1,26 @@
 """From a file to its sheets: CSV or xlsx, gzipped or not, as its content shows."""
 
+import datetime
 import gzip
 import io
+import math
 import re
+import warnings
+import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Collection
 from pathlib import Path
+from typing import Any
+
+import openpyxl
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.feed.decoding import guess_code_page, to_utf8
-from gtfs_sync.feed.headers import SEPARATORS
-from gtfs_sync.feed.splitting import has_space_before_quote, split_rows
-from gtfs_sync.importers.demand.labels import fold
-from gtfs_sync.importers.demand.sheets import Sheet, filled_rows
+from gtfs_sync.feed.csv.decoding import guess_code_page, to_utf8
+from gtfs_sync.feed.csv.headers import SEPARATORS
+from gtfs_sync.feed.csv.times import format_time
+from gtfs_sync.feed.csv.tolerant_reader import has_space_before_quote, split_rows
+from gtfs_sync.importers.demand.sheets import Number, Sheet, filled_rows, fold
 
 MAX_BYTES = 256 * 2**20
 """The largest file, once unpacked: some ten million pairs."""
@@ -26,7 +33,6 @@ def read_sheets(path: str | Path, stop_names: Collection[str]) -> list[Sheet]:
     name, data = str(path), _read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
         # Only workbooks need openpyxl, which is slow to import.
-        from gtfs_sync.importers.demand.workbooks import read_workbook
 
         sheets = read_workbook(data, name, MAX_BYTES)
     else:
@@ -83,3 +89,42 @@ def _regularity(lines: list[str], delimiter: str) -> int:
     """
     widths = Counter(re.sub('"[^"]*"', "", line).count(delimiter) + 1 for line in lines)
     return max((n * min(width, 3) for width, n in widths.items() if width > 1), default=0)
+
+
+def read_workbook(data: bytes, name: str, max_bytes: int) -> list[Sheet]:
+    """Return every sheet. A formula gives the value that was saved with it."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+        if size <= max_bytes:
+            with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter
+                book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+                return [_read_sheet(sheet, name) for sheet in book.worksheets]
+    except Exception as error:  # openpyxl lets through whatever its zip and XML readers raise
+        raise GtfsSyncError(
+            f"{name} is not a readable xlsx workbook ({error}); save it as xlsx or CSV"
+        ) from None
+    raise GtfsSyncError(f"{name} unpacks to more than the limit of {max_bytes >> 20} MiB")
+
+
+def _read_sheet(sheet: Any, name: str) -> Sheet:
+    sheet.reset_dimensions()  # some programs record a wrong size, which would hide cells
+    rows = filled_rows(enumerate((map(_text, row) for row in sheet.values), 1))
+    return Sheet(name, rows, title=sheet.title)
+
+
+def _text(value: object) -> str:
+    match value:
+        case None:
+            return ""
+        case bool():
+            return str(value)
+        case int() | float() if math.isfinite(value):
+            return Number(repr(value).removesuffix(".0"))
+        case datetime.time():
+            return format_time(value.hour * 3600 + value.minute * 60 + value.second)
+        case datetime.timedelta() if value.days >= 0:
+            return format_time(round(value.total_seconds()))
+        case datetime.datetime() if value.year <= 1900:  # how 24:30 is kept in a cell for times
+            return _text(value.time())
+    return str(value)

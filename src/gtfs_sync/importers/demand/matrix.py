@@ -9,10 +9,9 @@ import numpy as np
 
 from gtfs_sync.importers.demand.columns import is_total, plain
 from gtfs_sync.importers.demand.counts import CountReader, readings
-from gtfs_sync.importers.demand.entries import Entry
-from gtfs_sync.importers.demand.labels import fold
+from gtfs_sync.importers.demand.pairs import Entry
 from gtfs_sync.importers.demand.places import Gazetteer
-from gtfs_sync.importers.demand.sheets import TITLE_ROWS, Row, Sheet
+from gtfs_sync.importers.demand.sheets import TITLE_ROWS, Row, Sheet, fold
 from gtfs_sync.model.arrays import Floats
 
 LABEL_COLUMNS = 5

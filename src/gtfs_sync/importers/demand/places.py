@@ -9,9 +9,8 @@ import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.demand.columns import Records
-from gtfs_sync.importers.demand.labels import fold, unescape
-from gtfs_sync.importers.demand.left_out import EXAMPLES
-from gtfs_sync.importers.demand.sheets import Row, Sheet
+from gtfs_sync.importers.demand.excluded_rows import EXAMPLES
+from gtfs_sync.importers.demand.sheets import Row, Sheet, fold, unescape
 from gtfs_sync.model.demand import Place
 from gtfs_sync.model.network import Stops
 

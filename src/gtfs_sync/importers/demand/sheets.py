@@ -1,5 +1,7 @@
 """A sheet: rows of text cells with no header yet, because a matrix has none."""
 
+import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -57,3 +59,18 @@ def filled_rows(numbered: Iterable[tuple[int, Iterable[str]]]) -> list[Row]:
         if cells:
             rows.append(Row(number, tuple(cells)))
     return rows
+
+
+def fold(name: str) -> str:
+    """Return a name in a form that ignores case, spacing and the encoding of accents."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("’", "'").split())
+
+
+def escape(label: str) -> str:
+    """Return the label, behind an apostrophe if a spreadsheet would take it for a formula."""
+    return f"'{label}" if re.match(r"'*[=+\-@]", label) else label
+
+
+def unescape(cell: str) -> str:
+    """Return the label that ``escape`` was given."""
+    return cell[1:] if re.match(r"'+[=+\-@]", cell) else cell

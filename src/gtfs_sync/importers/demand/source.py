@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.model.choices import require_choice
+from gtfs_sync.model.wording import require_choice
 
 COLUMN_ROLES = (
     *("origin", "destination", "riders", "start", "end"),

@@ -5,8 +5,8 @@ import io
 from pathlib import Path
 
 from gtfs_sync.feed.atomic import write_atomically
-from gtfs_sync.feed.times import format_time
-from gtfs_sync.importers.demand.labels import escape
+from gtfs_sync.feed.csv.times import format_time
+from gtfs_sync.importers.demand.sheets import escape
 from gtfs_sync.model.demand import Demand
 
 

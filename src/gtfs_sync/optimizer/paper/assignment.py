@@ -7,10 +7,10 @@ import numpy as np
 
 from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs, Records, records
 from gtfs_sync.model.demand import Demand
-from gtfs_sync.optimizer.paper.board import Board
+from gtfs_sync.model.line_stops import Nodes
+from gtfs_sync.optimizer.paper.fixed_routes import Board
 from gtfs_sync.optimizer.paper.riding import COST
 from gtfs_sync.routing.journeys import Journeys
-from gtfs_sync.routing.nodes import Nodes
 
 NO_LINE = -1
 _MINOR = 0.4  # of the riders on their pair's main route

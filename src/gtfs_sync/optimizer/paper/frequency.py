@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from gtfs_sync.model.arrays import Floats, Ints
-from gtfs_sync.optimizer.fleet import DRIVING, run_back_seconds
-from gtfs_sync.optimizer.freedom import HOLDS, OFFSET, SPACING, Freedom
 from gtfs_sync.optimizer.paper.assignment import NO_LINE, Assignment
 from gtfs_sync.optimizer.paper.tables import CAPPED
-from gtfs_sync.optimizer.problem import Problem
-from gtfs_sync.optimizer.spacings import PublishedLine
+from gtfs_sync.optimizer.problem.decision_space import HOLDS, OFFSET, SPACING, Freedom
+from gtfs_sync.optimizer.problem.headway_options import PublishedLine
+from gtfs_sync.optimizer.problem.problem import Problem
+from gtfs_sync.vehicles.deadheads import run_back_seconds
+from gtfs_sync.vehicles.fleet import DRIVING
 
 Headways = tuple[int | None, ...]
 """The paper's x in seconds for each movable line; None stands for the published spacing."""

@@ -4,15 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gtfs_sync.evaluation.evaluator import Assessment
 from gtfs_sync.model.arrays import Ints
 from gtfs_sync.model.plan import Plan
-from gtfs_sync.optimizer.evaluator import Assessment
-from gtfs_sync.optimizer.freedom import HOLDS, SPACING
-from gtfs_sync.optimizer.holding import without_idle_holds
+from gtfs_sync.optimizer.constraints.idle_holds import without_idle_holds
 from gtfs_sync.optimizer.incumbent import Incumbent, Rank
 from gtfs_sync.optimizer.paper.assignment import Assignment, assign
-from gtfs_sync.optimizer.paper.blocks import Menu
-from gtfs_sync.optimizer.paper.board import Board
+from gtfs_sync.optimizer.paper.fixed_routes import Board
 from gtfs_sync.optimizer.paper.frequency import (
     Headways,
     initial_timetable,
@@ -20,9 +18,12 @@ from gtfs_sync.optimizer.paper.frequency import (
     rule_headways,
     spacings_with,
 )
-from gtfs_sync.optimizer.paper.pace import ROUTED_ROW, Pace
+from gtfs_sync.optimizer.paper.subproblems import Menu
 from gtfs_sync.optimizer.paper.timetabling import Tally, Timetabling
-from gtfs_sync.optimizer.problem import Allowance, Outcome, Problem
+from gtfs_sync.optimizer.paper.work_counter import ROUTED_ROW, Pace
+from gtfs_sync.optimizer.problem.decision_space import HOLDS, SPACING
+from gtfs_sync.optimizer.problem.problem import Outcome, Problem
+from gtfs_sync.parallel.control import Allowance
 
 _FREQUENCY_ROUNDS = 3
 _ASSIGNMENT_ROUNDS = 16

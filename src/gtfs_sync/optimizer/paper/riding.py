@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gtfs_sync.kernels.compiled import inlined, kernel, wide
 from gtfs_sync.model.arrays import Floats, Ints, Longs, Records
-from gtfs_sync.routing.compiled import inlined, kernel, wide
 from gtfs_sync.routing.weights import NEVER, Weights
 
 ARRIVAL, DEPARTURE, STOOD, BOARDS, ALIGHTS, NEXT_DEPARTURE, NEXT_TRIP, FIELDS = range(8)

@@ -5,15 +5,21 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gtfs_sync.optimizer.fleet import DRIVING
 from gtfs_sync.optimizer.paper.assignment import Assignment
-from gtfs_sync.optimizer.paper.blocks import Blocks, Menu
-from gtfs_sync.optimizer.paper.board import Board
-from gtfs_sync.optimizer.paper.limits import set_line
+from gtfs_sync.optimizer.paper.fixed_routes import Board
 from gtfs_sync.optimizer.paper.milp import Cap, Solution, solve_block
-from gtfs_sync.optimizer.paper.pace import BLOCK, CELL, Pace
-from gtfs_sync.optimizer.paper.tables import BREACH, STRANDED_RIDERS, Options, Resource, tabulate
-from gtfs_sync.optimizer.problem import Problem
+from gtfs_sync.optimizer.paper.subproblems import Blocks, Menu
+from gtfs_sync.optimizer.paper.tables import (
+    BREACH,
+    STRANDED_RIDERS,
+    Options,
+    Resource,
+    set_line,
+    tabulate,
+)
+from gtfs_sync.optimizer.paper.work_counter import BLOCK, CELL, Pace
+from gtfs_sync.optimizer.problem.problem import Problem
+from gtfs_sync.vehicles.fleet import DRIVING
 
 _TRIP = 1800  # seconds of driving over the cap that weigh as much as a bus
 _MARGIN = 1e-4  # riders: above the rounding of the router's and the solver's sums

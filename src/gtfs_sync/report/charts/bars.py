@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 from markupsafe import Markup
 
-from gtfs_sync.jobs.riders.impact import WAIT_BOUNDS, Impact
-from gtfs_sync.jobs.riders.pairs import NOTICEABLE
+from gtfs_sync.analysis.impact import WAIT_BOUNDS, Impact
+from gtfs_sync.analysis.pairs import NOTICEABLE
 from gtfs_sync.model.arrays import Floats
 from gtfs_sync.model.score import RIDER_PARTS
 from gtfs_sync.report.charts.canvas import BEFORE, BLUE, INK, MUTED, ORANGE, canvas, inline

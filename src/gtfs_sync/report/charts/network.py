@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from gtfs_sync.jobs.riders.hubs import Hub
+from gtfs_sync.analysis.hubs import Hub
 from gtfs_sync.model.arrays import Floats
 from gtfs_sync.model.network import EARTH_RADIUS
 from gtfs_sync.report.charts.canvas import BLUE, GREEN, INK, MUTED, ORANGE, canvas, inline, label

@@ -5,7 +5,7 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from gtfs_sync.jobs.riders.timelines import Scene, Timeline
+from gtfs_sync.analysis.timelines import Scene, Timeline
 from gtfs_sync.model.window import clock
 from gtfs_sync.report.charts.canvas import BLUE, INK, MUTED, ORANGE, canvas, inline, label
 from gtfs_sync.report.phrases import line_order, short

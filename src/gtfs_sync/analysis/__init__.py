@@ -1,0 +1,1 @@
+"""What a timetable means for riders, and how two feeds differ."""

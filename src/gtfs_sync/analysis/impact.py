@@ -1,0 +1,122 @@
+"""One night's riders in two feeds."""
+
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from gtfs_sync.analysis.hubs import Hub, find_hubs
+from gtfs_sync.analysis.last_connections import LostConnection, lost_connections
+from gtfs_sync.analysis.pairs import Loser, Pairs, compare_pairs, worst_hit
+from gtfs_sync.analysis.timelines import Timeline, timeline_of
+from gtfs_sync.analysis.transfers import Interchange
+from gtfs_sync.evaluation.evaluator import Evaluator
+from gtfs_sync.evaluation.loads import FullTrip, full_trips
+from gtfs_sync.model.arrays import Floats
+from gtfs_sync.model.demand import Demand
+from gtfs_sync.model.night import Night
+from gtfs_sync.model.score import Score, share_saved
+from gtfs_sync.model.settings import Settings
+from gtfs_sync.routing.journeys import Journeys
+
+WAIT_BOUNDS = (5, 10, 15, 20, 30)
+"""The minutes between classes of transfer waits. A wait on a bound is in the class above."""
+
+MAIN_HUBS = 6
+_WORST_HIT = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Impact:
+    """What a change does for one demand.
+
+    Attributes
+    ----------
+    waits
+        The share of transfers in each class of ``WAIT_BOUNDS``: a row before and a row after.
+    hubs, timelines
+        The transfer places asked for, the busiest first, and the vehicles at the main ones.
+    assumed_phase
+        The number of lines that either feed gives as a bare headway.
+    full_trips
+        The new feed's trips whose load passes the capacity, if one is set.
+    """
+
+    before: Score
+    after: Score
+    waits: Floats
+    pairs: Pairs
+    losers: list[Loser]
+    lost: list[LostConnection]
+    hubs: list[Hub]
+    timelines: list[Timeline]
+    assumed_phase: int
+    full_trips: tuple[FullTrip, ...]
+
+    @property
+    def saving(self) -> float:
+        """The share of the riders' cost that is saved."""
+        return share_saved(self.before.cost_per_rider, self.after.cost_per_rider)
+
+    def to_dict(self) -> dict[str, object]:
+        """Return what riders add to a night's JSON."""
+        pairs = self.pairs
+        return {
+            "before": asdict(self.before),
+            "after": asdict(self.after),
+            "saving": self.saving,
+            "lines_with_assumed_phase": self.assumed_phase,
+            "better_off_share": pairs.better_off,
+            "worse_off_share": pairs.worse_off,
+            "worst_hit": [
+                {
+                    "origin": pairs.ids[loser.pair][0],
+                    "destination": pairs.ids[loser.pair][1],
+                    "riders": float(pairs.riders[loser.pair]),
+                    "cost_before": float(pairs.cost[0, loser.pair]),
+                    "cost_after": float(pairs.cost[1, loser.pair]),
+                }
+                for loser in self.losers
+            ],
+            "over_capacity": [asdict(trip) for trip in self.full_trips],
+            "last_connections_lost": [connection.to_dict() for connection in self.lost],
+        }
+
+
+def measure_impact(
+    old: Night,
+    new: Night,
+    demand: Demand,
+    settings: Settings,
+    flipped: frozenset[str],
+    *,
+    most_hubs: int | None,
+) -> Impact:
+    """Route the same riders through both nights.
+
+    ``flipped`` is of the new feed's routes. With ``most_hubs`` None, every hub is described.
+    """
+    evaluator = Evaluator(old, demand, settings)
+    before, after = evaluator.assess(), Evaluator(new, demand, settings).assess()
+    sides = Interchange(old, before.journeys), Interchange(new, after.journeys, flipped)
+    pairs = compare_pairs(evaluator.demand, *sides)
+    hubs = [] if most_hubs == 0 else find_hubs(sides, most_hubs)
+    assumed = {side.name(line).key for side in sides for line in side.night.assumed_phase}
+    return Impact(
+        before.score,
+        after.score,
+        np.array([_wait_shares(side.journeys) for side in sides]),
+        pairs,
+        worst_hit(pairs, *sides, most=_WORST_HIT),
+        lost_connections(*sides),
+        hubs,
+        [timeline_of(hub, sides) for hub in hubs[:MAIN_HUBS]],
+        len(assumed),
+        full_trips(new, after.journeys, settings.capacity),
+    )
+
+
+def _wait_shares(journeys: Journeys) -> Floats:
+    transfers = journeys.transfers
+    classes = np.searchsorted(WAIT_BOUNDS, transfers.wait / 60, side="right")
+    riders = np.bincount(classes, transfers.riders, len(WAIT_BOUNDS) + 1)
+    return np.asarray(riders / (riders.sum() or 1))

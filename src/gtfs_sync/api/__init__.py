@@ -1,0 +1,1 @@
+"""One module for each command: its job, its result and its JSON."""

@@ -1,0 +1,280 @@
+"""Comparing any two feeds by the service that they describe."""
+
+import datetime
+import logging
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import NamedTuple
+
+from gtfs_sync.analysis.diff.content import (
+    Day,
+    Version,
+    differing_routes,
+    follow_each_other,
+    merge_alike,
+    pair_dates,
+    pair_weekdays,
+    versions,
+)
+from gtfs_sync.analysis.diff.files import FileChange, compare_files
+from gtfs_sync.analysis.diff.lines import LineChange, compare_lines
+from gtfs_sync.analysis.impact import MAIN_HUBS, Impact, measure_impact
+from gtfs_sync.api.inputs import FeedLike, Inputs, as_feed, schedule_of
+from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.evaluation.reliability import LateComparison, compare_late
+from gtfs_sync.importers.gtfs.day_types import is_clock_change
+from gtfs_sync.importers.gtfs.nights import night_on
+from gtfs_sync.importers.gtfs.schedule import Schedule
+from gtfs_sync.model.settings import Settings
+from gtfs_sync.model.window import DAY, NIGHT, Window
+
+log = logging.getLogger(__name__)
+
+WHOLE_DAY = Window(NIGHT.end - DAY, NIGHT.end)
+"""04:30 to 04:30, so that a night lies whole in the day on whose evening it begins."""
+
+
+@dataclass(frozen=True, eq=False)
+class NightChange:
+    """Dates that are alike in each feed, seen on ``date``.
+
+    The old feed is seen on ``old_date``, which is another only if the calendars do not overlap.
+    With a window, ``lines`` has every line and ``impact`` is there if the old feed has riders to
+    carry. For whole days, ``lines`` has only those that differ.
+    """
+
+    date: datetime.date
+    old_date: datetime.date = field(repr=False)
+    dates: tuple[datetime.date, ...] = field(repr=False)
+    lines: tuple[LineChange, ...] = field(repr=False)
+    impact: Impact | None = field(default=None, repr=False)
+    late: LateComparison | None = field(default=None, repr=False)
+
+    @property
+    def changed_lines(self) -> list[LineChange]:
+        """The lines that differ."""
+        return [line for line in self.lines if line.changed]
+
+    def to_dict(self) -> dict[str, object]:
+        """Return this night's part of the JSON."""
+        return {
+            "date": self.date.isoformat(),
+            "old_date": self.old_date.isoformat(),
+            "dates": _iso(self.dates),
+            "changed": bool(self.changed_lines),
+            **(self.impact.to_dict() if self.impact else {}),
+            **({"late": self.late.to_dict()} if self.late else {}),
+            "lines": [line.to_dict() for line in self.changed_lines],
+        }
+
+
+@dataclass(frozen=True)
+class Elsewhere:
+    """The dates, and the ids of the routes, that differ outside the window or date asked for."""
+
+    dates: tuple[datetime.date, ...]
+    routes: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """How two feeds differ. ``inputs`` are the old feed's, where both were scored.
+
+    ``only_old`` and ``only_new`` are dates of service beyond the other feed's calendar.
+    """
+
+    old: Version = field(repr=False)
+    new: Version = field(repr=False)
+    window: Window
+    nights: tuple[NightChange, ...]
+    elsewhere: Elsewhere
+    only_old: tuple[datetime.date, ...] = field(repr=False)
+    only_new: tuple[datetime.date, ...] = field(repr=False)
+    files: tuple[FileChange, ...]
+    settings: Settings = field(repr=False)
+    inputs: Inputs | None = field(default=None, repr=False)
+
+    @property
+    def featured(self) -> list[NightChange]:
+        """The kinds that change, or else the commonest. Only these have hubs."""
+        return [night for night in self.nights if night.changed_lines] or list(self.nights[:1])
+
+    @property
+    def service_changed(self) -> bool:
+        """Whether any trip differs on any date, at any hour."""
+        beyond = self.elsewhere.dates or self.only_old or self.only_new
+        return bool(beyond or any(night.changed_lines for night in self.nights))
+
+    @property
+    def changed(self) -> bool:
+        """Whether anything differs."""
+        return self.service_changed or bool(self.files)
+
+    def to_dict(self) -> dict[str, object]:
+        """Return the JSON of ``gtfs-sync diff``."""
+        scored = self.inputs.describe() if self.inputs else {"window": None}
+        return {
+            "old": self.old.schedule.feed.name,
+            "new": self.new.schedule.feed.name,
+            "changed": self.changed,
+            "service_changed": self.service_changed,
+            **{key: value for key, value in scored.items() if key not in ("feed", "warnings")},
+            "nights": [night.to_dict() for night in self.nights],
+            "elsewhere": {
+                "dates": _iso(self.elsewhere.dates),
+                "route_ids": list(self.elsewhere.routes),
+            },
+            "dates_only_in_old": _iso(self.only_old),
+            "dates_only_in_new": _iso(self.only_new),
+            "files": [asdict(change) for change in self.files],
+            "warnings": {
+                "old": list(self.old.schedule.warnings),
+                "new": list(self.new.schedule.warnings),
+            },
+        }
+
+
+def _iso(dates: Iterable[datetime.date]) -> list[str]:
+    return [date.isoformat() for date in dates]
+
+
+def compare_days(old: FeedLike, new: FeedLike, date: datetime.date | None = None) -> Comparison:
+    """Compare whole days of service, or only the kind of day that ``date`` has."""
+    schedules = Schedule(as_feed(old)), Schedule(as_feed(new))
+    _warn(schedules)
+    return _compare(*versions(*schedules), Settings(window=WHOLE_DAY, date=date), None)
+
+
+def compare_nights(
+    inputs: Inputs,
+    new: FeedLike,
+    settings: Settings,
+    *,
+    late: bool = False,
+    every_hub: bool = False,
+) -> Comparison:
+    """Compare the feed of ``inputs`` with a new one in a window, and score both.
+
+    With ``late``, both are also scored on the same simulated delays. ``every_hub`` is for
+    the table of transfers: a big city has thousands of places where somebody changes.
+    """
+    scored = inputs.schedule, schedule_of(as_feed(new), settings)
+    # A revision in memory has its original's faults, on lines that no file on disk has.
+    if scored[1].feed.source != scored[0].feed.source:
+        _warn(scored[1:], known=inputs.schedule.warnings)
+    # An ignored route carries no riders, but a change to it is still a change.
+    ignoring = any(rule.ignored for rule in settings.routes)
+    old, revised = versions(*(Schedule(s.feed, s.walking) if ignoring else s for s in scored))
+    comparison = _compare(old, revised, settings, inputs)
+    nights, featured = [], comparison.featured
+    most_hubs = None if every_hub else MAIN_HUBS
+    for night in comparison.nights:
+        before = night_on(scored[0], settings.window, night.old_date)
+        after = night_on(scored[1], settings.window, night.date)
+        if (before.timetable.start < settings.window.end).any():
+            demand = inputs.supply(before)
+            hubs = most_hubs if night in featured else 0
+            impact = measure_impact(
+                before, after, demand, settings, revised.flipped, most_hubs=hubs
+            )
+            delayed = compare_late(before, after, demand, settings) if late else None
+            night = replace(night, impact=impact, late=delayed)
+        nights.append(night)
+    return replace(comparison, nights=tuple(nights))
+
+
+def _compare(old: Version, new: Version, settings: Settings, inputs: Inputs | None) -> Comparison:
+    window = settings.window
+    calendars = {own: pair_dates(old, new, own) for own in (window, *_rest_of_day(window))}
+    if settings.date is None and follow_each_other(old.schedule, new.schedule):
+        pairs = pair_weekdays(old.schedule, new.schedule, window)
+        sights = [_Sight(old_date, dates[0], dates) for old_date, dates in pairs]
+        unseen = []
+    else:
+        calendar = calendars[window]
+        if inputs is None:
+            calendar.kinds = merge_alike(old, new, window, calendar.kinds)
+        sights = _same_dates(old, new, calendar.kinds, settings, inputs)
+        shown = [(window, sight.dates) for sight in sights]
+        kinds = ((hours, dates) for hours, own in calendars.items() for dates in own.kinds)
+        unseen = [kind for kind in kinds if kind not in shown]
+    nights = tuple(_nights(old, new, sights, settings, every_line=inputs is not None))
+    return Comparison(
+        old,
+        new,
+        window,
+        nights,
+        _elsewhere(old, new, unseen),
+        tuple(sorted({date for own in calendars.values() for date in own.only_old})),
+        tuple(sorted({date for own in calendars.values() for date in own.only_new})),
+        tuple(compare_files(old, new, (line for night in nights for line in night.lines))),
+        settings,
+        inputs,
+    )
+
+
+class _Sight(NamedTuple):
+    """The date on which to look at each feed, and the dates that this stands for."""
+
+    old_date: datetime.date
+    date: datetime.date
+    dates: list[datetime.date]
+
+
+def _rest_of_day(window: Window) -> list[Window]:
+    start = window.end % DAY
+    return [Window(start, start + DAY - window.seconds)] if window.seconds < DAY else []
+
+
+def _same_dates(
+    old: Version,
+    new: Version,
+    kinds: list[list[datetime.date]],
+    settings: Settings,
+    inputs: Inputs | None,
+) -> list[_Sight]:
+    if asked := settings.date:
+        if not (old.covers(asked) or new.covers(asked) or inputs):
+            raise GtfsSyncError(f"{asked} is outside the calendars of both feeds")
+        return [_Sight(asked, asked, next((dates for dates in kinds if asked in dates), [asked]))]
+    # Scoring on the dates that optimize and evaluate choose gives the figures that they give.
+    typical = {night.date for night in inputs.nights} if inputs else set()
+    chosen = (next((date for date in dates if date in typical), dates[0]) for dates in kinds)
+    return [_Sight(date, date, dates) for date, dates in zip(chosen, kinds, strict=True)]
+
+
+def _nights(
+    old: Version, new: Version, sights: list[_Sight], settings: Settings, every_line: bool
+) -> Iterator[NightChange]:
+    window = settings.window
+    for old_date, date, dates in sights:
+        before, after = Day(old, old_date, window), Day(new, date, window)
+        routes = differing_routes(before, after)
+        if every_line:
+            if not (routes or settings.date) and is_clock_change(new.schedule, window, date):
+                continue
+            routes = {*before.by_route(), *after.by_route()}
+        lines = compare_lines(before, after, routes) if routes else []
+        kept = tuple(line for line in lines if every_line or line.changed)
+        yield NightChange(date, old_date, tuple(dates), kept)
+
+
+def _elsewhere(
+    old: Version, new: Version, kinds: Sequence[tuple[Window, list[datetime.date]]]
+) -> Elsewhere:
+    changed: set[datetime.date] = set()
+    routes: set[str] = set()
+    for window, dates in kinds:
+        if own := differing_routes(Day(old, dates[0], window), Day(new, dates[0], window)):
+            changed.update(dates)
+            routes |= own
+    return Elsewhere(tuple(sorted(changed)), tuple(sorted(routes)))
+
+
+def _warn(schedules: Iterable[Schedule], known: Iterable[str] = ()) -> None:
+    said = set(known)
+    for schedule in schedules:
+        for warning in schedule.warnings:
+            if warning not in said:
+                said.add(warning)
+                log.warning("%s: %s", schedule.feed.name, warning)

@@ -1,0 +1,111 @@
+"""Opening what every job needs: the feed's schedule, its nights and their demand."""
+
+import logging
+import os
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, TypeAlias
+
+from gtfs_sync.api.validation import check_names
+from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.feed.feed import Feed
+from gtfs_sync.feed.reading import read_feed
+from gtfs_sync.importers.demand.excluded_rows import LeftOut
+from gtfs_sync.importers.demand.loading import open_demand
+from gtfs_sync.importers.demand.provider import DemandSupply
+from gtfs_sync.importers.demand.source import DemandSource
+from gtfs_sync.importers.gtfs.nights import find_nights
+from gtfs_sync.importers.gtfs.schedule import Schedule
+from gtfs_sync.model.night import Night
+from gtfs_sync.model.settings import Settings
+from gtfs_sync.model.window import Window
+
+if TYPE_CHECKING:
+    import gtfs_kit
+
+log = logging.getLogger(__name__)
+
+FeedLike: TypeAlias = "Feed | str | os.PathLike[str] | gtfs_kit.Feed"
+DemandLike: TypeAlias = "DemandSource | str | os.PathLike[str] | None"
+
+
+def as_feed(feed: FeedLike) -> Feed:
+    """Return a feed, reading it if need be."""
+    return feed if isinstance(feed, Feed) else read_feed(feed)
+
+
+def schedule_of(feed: Feed, settings: Settings) -> Schedule:
+    """Return a feed's schedule as the settings see it."""
+    return Schedule(
+        feed, settings.walking, [rule.route for rule in settings.routes if rule.ignored]
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """A feed with its kinds of night, most dates first, and the riders of each."""
+
+    schedule: Schedule
+    nights: tuple[Night, ...]
+    supply: DemandSupply
+
+    @classmethod
+    def open(cls, feed: FeedLike, settings: Settings, demand: DemandLike) -> "Inputs":
+        """Read everything, and log what the feed has that the model leaves out."""
+        schedule = schedule_of(as_feed(feed), settings)
+        for warning in schedule.warnings:
+            log.warning("%s", warning)
+        check_names(schedule.network, settings)
+        nights = find_nights(schedule, settings.window, settings.date)
+        if demand is not None and not isinstance(demand, DemandSource):
+            demand = DemandSource(os.fspath(demand))
+        supply = open_demand(demand, schedule.stops, settings.window, settings.seed)
+        return cls(schedule, tuple(nights), supply)
+
+    @property
+    def estimated(self) -> bool:
+        """Whether there is no demand file."""
+        return self.supply.kind == "estimated"
+
+    @property
+    def demand_origin(self) -> str:
+        """``"estimated"`` or ``"file"``, as every JSON and CSV says it."""
+        return "estimated" if self.estimated else "file"
+
+    @property
+    def modelled(self) -> bool:
+        """Whether the journeys come from the gravity model, fitted to counts or not."""
+        return self.supply.kind in ("estimated", "boardings")
+
+    @cached_property
+    def left_out(self) -> tuple[LeftOut, ...]:
+        """The rows of the demand file that the commonest night's figures do not hold."""
+        try:
+            return self.supply.left_out(self.nights[0])
+        except GtfsSyncError:  # no row is usable: inspect warns of that, and other jobs have failed
+            return ()
+
+    def describe(self) -> dict[str, object]:
+        """Return the keys that the JSON of every job shares."""
+        return {
+            "feed": self.schedule.feed.name,
+            "window": describe_window(self.nights[0].window),
+            "demand": self.demand_origin,
+            "demand_kind": self.supply.kind,
+            "demand_left_out": [asdict(rows) for rows in self.left_out],
+            "warnings": list(self.schedule.warnings),
+        }
+
+
+def describe_window(window: Window) -> str:
+    """Return a window as JSON has it, with a plain hyphen."""
+    return str(window).replace("–", "-")
+
+
+def describe_night(night: Night) -> dict[str, object]:
+    """Return the keys that every night in a job's JSON has."""
+    return {
+        "date": night.date.isoformat(),
+        "dates": [date.isoformat() for date in night.dates],
+        "lines_with_assumed_phase": len(night.assumed_phase),
+    }

@@ -1,0 +1,171 @@
+"""What gtfs-sync sees in a feed, before anything is changed."""
+
+import logging
+from dataclasses import dataclass, field
+
+from gtfs_sync.analysis.hubs import Hub, find_hubs
+from gtfs_sync.analysis.line_summary import LineName, Service, name_line
+from gtfs_sync.analysis.transfers import Interchange
+from gtfs_sync.api.inputs import (
+    FeedLike,
+    Inputs,
+    as_feed,
+    describe_night,
+    describe_window,
+    schedule_of,
+)
+from gtfs_sync.api.validation import check_names
+from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.evaluation.evaluator import Evaluator
+from gtfs_sync.importers.demand.loading import open_demand
+from gtfs_sync.importers.demand.source import DemandSource
+from gtfs_sync.importers.gtfs.hours import describe_hours, suggest_window, window_option
+from gtfs_sync.importers.gtfs.nights import find_nights, kinds_of_night
+from gtfs_sync.importers.gtfs.schedule import Schedule
+from gtfs_sync.model.night import Night
+from gtfs_sync.model.settings import Settings
+from gtfs_sync.model.window import Window
+from gtfs_sync.optimizer.problem.movable import reasons_to_stay
+from gtfs_sync.vehicles.fleet import BUSES, route_usage
+
+log = logging.getLogger(__name__)
+
+_MOST_HUBS = 50
+
+
+@dataclass(frozen=True, eq=False)
+class LineFinding:
+    """A line, the buses of its whole route, and why it ``stays`` as it is, if it does."""
+
+    name: LineName
+    mode: str
+    service: Service
+    buses: int
+    stays: str | None
+    assumed_phase: bool
+
+    def to_dict(self) -> dict[str, object]:
+        """Return this line's part of the JSON and GeoJSON."""
+        return (self.name.to_dict() | {"mode": self.mode} | self.service.to_dict()) | {
+            "route_buses": self.buses,
+            "movable": self.stays is None,
+            "why_not": self.stays,
+            "assumed_phase": self.assumed_phase,
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class NightFinding:
+    """A kind of night with its lines, its buses, and its busiest transfer places."""
+
+    night: Night
+    lines: tuple[LineFinding, ...]
+    buses: int
+    hubs: tuple[Hub, ...]
+
+    @property
+    def movable(self) -> int:
+        """The number of lines that may move."""
+        return sum(line.stays is None for line in self.lines)
+
+    def to_dict(self) -> dict[str, object]:
+        """Return this night's part of the JSON."""
+        return describe_night(self.night) | {
+            "buses": self.buses,
+            "lines": [line.to_dict() for line in self.lines],
+            "hubs": [describe_hub(hub) | _near_misses(hub) for hub in self.hubs],
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Inspection:
+    """A feed's kinds of night, most dates first. With no service there are no ``inputs``."""
+
+    schedule: Schedule = field(repr=False)
+    window: Window
+    nights: tuple[NightFinding, ...]
+    suggestion: Window | None
+    warnings: tuple[str, ...]
+    inputs: Inputs | None = field(default=None, repr=False)
+
+    @property
+    def main_night(self) -> NightFinding | None:
+        """The kind with most to move over all its dates, or else the commonest."""
+        return max(self.nights, key=lambda own: own.movable * len(own.night.dates), default=None)
+
+    def to_dict(self) -> dict[str, object]:
+        """Return the JSON of ``gtfs-sync inspect``."""
+        schedule, span = self.schedule, self.schedule.date_range
+        return (self.inputs.describe() if self.inputs else {}) | {
+            "feed": schedule.feed.name,
+            "window": describe_window(self.window),
+            "first_date": span and span[0].isoformat(),
+            "last_date": span and span[1].isoformat(),
+            "routes": len(schedule.routes),
+            "stops": len(schedule.stops),
+            "trips": len(schedule.trips),
+            "service_hours": describe_hours(schedule),
+            "suggested_window": self.suggestion and describe_window(self.suggestion),
+            "suggested_option": self.suggestion and window_option(self.suggestion),
+            "warnings": list(self.warnings),
+            "nights": [night.to_dict() for night in self.nights],
+        }
+
+
+def inspect(feed: FeedLike, settings: Settings, demand: DemandSource | None = None) -> Inspection:
+    """Describe a feed. That nothing runs in the window is a finding, not an error."""
+    schedule, window = schedule_of(as_feed(feed), settings), settings.window
+    check_names(schedule.network, settings)
+    suggestion, warnings = suggest_window(schedule), list(schedule.warnings)
+    warnings += [
+        f"{name} is not valid GTFS text ({', '.join(repairs)}); it is read all the same"
+        for name in schedule.feed.file_names
+        if (repairs := schedule.feed.repairs(name))
+    ]
+    if not kinds_of_night(schedule, window):
+        return Inspection(schedule, window, (), suggestion, tuple(warnings))
+    nights = tuple(find_nights(schedule, window, settings.date))
+    inputs = Inputs(schedule, nights, open_demand(demand, schedule.stops, window, settings.seed))
+    findings = tuple(_look_at(night, inputs, settings) for night in nights)
+    return Inspection(schedule, window, findings, suggestion, tuple(warnings), inputs)
+
+
+def describe_hub(hub: Hub) -> dict[str, object]:
+    """Return a hub's figures for JSON and GeoJSON."""
+    return {"stop_id": hub.stop_id, "name": hub.name} | hub.traffic[0].to_dict()
+
+
+def _look_at(night: Night, inputs: Inputs, settings: Settings) -> NightFinding:
+    network = night.network
+    buses = route_usage(network, night.timetable, night.window, settings.layover_seconds)[:, BUSES]
+    lines = tuple(
+        LineFinding(
+            name_line(night, line),
+            network.route_of(line).mode,
+            Service.of(night, line),
+            int(buses[network.lines[line].route]),
+            reason if night.dates else "the clocks change",
+            line in night.assumed_phase,
+        )
+        for line, reason in reasons_to_stay(night, settings).items()
+    )
+    return NightFinding(night, lines, int(buses.sum()), _hubs(night, inputs, settings))
+
+
+def _hubs(night: Night, inputs: Inputs, settings: Settings) -> tuple[Hub, ...]:
+    try:
+        demand = inputs.supply(night)
+    except GtfsSyncError as error:
+        log.warning("No transfer places are shown where %s", error)
+        return ()
+    journeys = Evaluator(night, demand, settings).assess().journeys
+    return tuple(find_hubs([Interchange(night, journeys)], _MOST_HUBS))
+
+
+def _near_misses(hub: Hub) -> dict[str, object]:
+    flows = [
+        {"from": flow.from_line.to_dict(), "to": flow.to_line.to_dict()} | flow.traffic[0].to_dict()
+        for flow in hub.flows
+        if flow.traffic[0].missed
+    ]
+    return {"near_misses": flows}

@@ -1,0 +1,47 @@
+"""How kinds of night share the effort, and which one each starts from."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from gtfs_sync.model.night import Night
+from gtfs_sync.model.settings import Settings
+from gtfs_sync.optimizer.problem.movable import reasons_to_stay
+
+_TOTAL_EFFORT = 2.5  # all kinds together, in runs of a single kind
+_ALIKE = 0.5  # the share of its trips that a night must have in common with one it starts from
+_MODELS = 12  # only the commonest kinds are started from, so that rare ones wait for few others
+
+
+@dataclass(frozen=True)
+class Share:
+    """A night's part of the effort and of a time limit, and the earlier night it starts from."""
+
+    effort: float
+    time: float
+    after: int | None
+
+
+def share_out(nights: Sequence[Night], settings: Settings) -> list[Share]:
+    """Share by the dates covered. Nights on which nothing may move get nothing."""
+    trips = [_movable_trips(night, settings) for night in nights]
+    weights = [len(night.dates) * bool(own) for night, own in zip(nights, trips, strict=True)]
+    shares = []
+    for index, weight in enumerate(weights):
+        part = weight / max(1, sum(weights))
+        likeness = [_likeness(trips[index], other) for other in trips[: min(index, _MODELS)]]
+        after = likeness.index(max(likeness)) if max(likeness, default=0) >= _ALIKE else None
+        shares.append(Share(min(1, _TOTAL_EFFORT * part), part, after))
+    return shares
+
+
+def _movable_trips(night: Night, settings: Settings) -> Counter[tuple[int, int]]:
+    """Return the line and starting minute of each trip that may move."""
+    reasons, timetable = reasons_to_stay(night, settings), night.timetable
+    inside = timetable.starts_in(night.window)
+    pairs = zip(timetable.line[inside].tolist(), timetable.start[inside].tolist(), strict=True)
+    return Counter((line, start // 60) for line, start in pairs if reasons[line] is None)
+
+
+def _likeness(a: Counter[tuple[int, int]], b: Counter[tuple[int, int]]) -> float:
+    return (a & b).total() / max(1, a.total(), b.total())

@@ -1,0 +1,91 @@
+"""Holding the planner's rules against the feed and its nights, before any search."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+
+from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.model.network import Network
+from gtfs_sync.model.night import Night
+from gtfs_sync.model.rules import Connection, RouteRule
+from gtfs_sync.model.settings import Settings
+from gtfs_sync.model.wording import listed
+from gtfs_sync.optimizer.constraints.connections import find_conflicts
+from gtfs_sync.optimizer.problem.decision_space import Freedom
+from gtfs_sync.optimizer.problem.movable import find_routes, find_stops, has_service, route_rules
+from gtfs_sync.optimizer.problem.required_connections import asked_promises, both_run
+
+log = logging.getLogger(__name__)
+
+_NAMED = 5
+
+
+def check_names(network: Network, settings: Settings) -> None:
+    """Raise if a rule names what the feed lacks, or contradicts another on any timetable."""
+    rules = route_rules(network, settings)
+    for name in settings.lock:
+        find_routes(network, name)
+    allowed = set(settings.hold_at or ())
+    banned = set(find_stops(network.stops, settings.never_hold_at))
+    if both := sorted(s for s in allowed if banned.issuperset(find_stops(network.stops, [s]))):
+        raise GtfsSyncError(f"holding is both allowed and banned at {', '.join(both)}")
+    for wish in settings.connections:
+        try:
+            find_stops(network.stops, filter(None, [wish.from_stop, wish.to_stop]))
+            routes = find_routes(network, wish.from_route) + find_routes(network, wish.to_route)
+        except GtfsSyncError as error:
+            raise GtfsSyncError(f"{wish}: {error}") from None
+        for rule in (rules[route] for route in routes if route in rules):
+            if rule.ignored:
+                raise GtfsSyncError(f"{wish} cannot hold, because route {rule.route} is ignored")
+
+
+def settings_by_night(nights: Sequence[Night], settings: Settings) -> list[Settings]:
+    """Return the settings of each night, having said which rules have nothing to apply to.
+
+    Raises
+    ------
+    GtfsSyncError
+        If a rule can hold on no timetable.
+    """
+    if settings.extra_buses and settings.budget != "today":
+        raise GtfsSyncError('extra buses change the cap of the budget "today"; "priced" has none')
+    for wish in settings.connections:
+        _check_connection(nights, settings, wish)
+    rules = [_rule_by_night(nights, rule) for rule in settings.routes]
+    return [replace(settings, routes=tuple(own[i] for own in rules)) for i in range(len(nights))]
+
+
+def require_no_conflict(night: Night, settings: Settings) -> None:
+    """Raise if it is plain without a search that a night's rules cannot all hold."""
+    if not (settings.connections or any(rule.has_range for rule in settings.routes)):
+        return
+    if conflicts := find_conflicts(Freedom(night, settings)):
+        named = listed(conflicts, _NAMED, "; ")
+        raise GtfsSyncError(f"the rules conflict on {night.date}: {named}")
+
+
+def _check_connection(nights: Sequence[Night], settings: Settings, wish: Connection) -> None:
+    without = [night for night in nights if not list(asked_promises(night, settings, wish))]
+    if len(without) == len(nights) and any(both_run(night, wish) for night in nights):
+        raise GtfsSyncError(
+            f"{wish} cannot hold: no trip of {wish.from_route} sets riders down there "
+            f"in {nights[0].window}"
+        )
+    _warn(str(wish), without, "one of the routes does not run there in the window")
+
+
+def _rule_by_night(nights: Sequence[Night], rule: RouteRule) -> list[RouteRule]:
+    """A route has no headway on a night that sees only the ends of its day service."""
+    if not rule.has_range:
+        return [rule] * len(nights)
+    without = [night for night in nights if not has_service(night, rule.route)]
+    _warn(f"the headway range of route {rule.route}", without, "it has no service in the window")
+    free = replace(rule, min_headway=None, max_headway=None)
+    return [free if night in without else rule for night in nights]
+
+
+def _warn(rule: str, nights: Sequence[Night], cause: str) -> None:
+    if nights:
+        dates = listed([str(night.date) for night in nights], _NAMED)
+        log.warning("%s does not apply on nights like %s: %s", rule, dates, cause)

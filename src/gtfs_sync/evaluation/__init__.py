@@ -1,0 +1,1 @@
+"""From a timetable to its score, on time and with delays."""

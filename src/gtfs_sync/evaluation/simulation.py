@@ -1,0 +1,165 @@
+"""What late vehicles cost riders who planned their journeys on the timetable."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfs_sync.evaluation.delays import Delays, night_keys
+from gtfs_sync.evaluation.evaluator import Assessment, Evaluator
+from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs, offsets
+from gtfs_sync.model.demand import Demand, Place
+from gtfs_sync.model.lateness import LateScore
+from gtfs_sync.model.timetable import Timetable
+from gtfs_sync.routing.journeys import Journeys
+from gtfs_sync.routing.router import Router
+
+REPORTING, TRAINING = range(2)
+"""Purposes of simulated nights. No plan is chosen on the nights that it is reported on."""
+
+NEW_PLANS = 3
+"""How often a rider plans anew. The last such plan is taken to work."""
+
+_BATCH = 24_000_000  # calls and stretches of the nights that share one pass of the router
+
+
+class _Ride(NamedTuple):
+    """Each stretch's cost until it arrives or misses a connection; and who misses, where, when."""
+
+    cost: Floats
+    missed: Flags
+    stop: Ints
+    time: Ints
+    destination: Ints
+
+
+def simulate(
+    evaluator: Evaluator,
+    assessment: Assessment,
+    seed: int,
+    purpose: int = REPORTING,
+    runs: int | None = None,
+) -> LateScore:
+    """Return how an assessed timetable fares over the first ``runs`` nights of this seed."""
+    settings, journeys = evaluator.settings, assessment.journeys
+    timetable = journeys.timetable
+    delays = Delays(evaluator.night, timetable, settings)
+    riders = _Riders(evaluator, journeys)
+    keys = night_keys(seed, purpose, runs or settings.lateness.runs)
+    size = max(1, _BATCH // (len(timetable.stop) + len(journeys)))
+    inside, nights, delay = timetable.starts_in(evaluator.night.window), [], 0.0
+    for first in range(0, len(keys), size):
+        actuals = [delays.draw(key) for key in keys[first : first + size]]
+        nights += riders.travel(actuals)
+        delay += sum(float((actual.end - timetable.end)[inside].sum()) for actual in actuals)
+    cost, stranded, missed = np.array(nights).T
+    total = assessment.score.riders
+    changing = journeys.riders[np.unique(journeys.transfers.journey)]
+    return LateScore(
+        on_time_cost_per_rider=assessment.score.cost_per_rider,
+        expected_cost_per_rider=float(cost.mean()) / total,
+        standard_error=float(cost.std(ddof=1)) / len(keys) ** 0.5 / total,
+        missed_connections=float(missed.mean()),
+        missed_share=float(missed.mean() / (changing.sum() or 1)),
+        stranded_share=float(stranded.mean()) / total,
+        mean_delay_minutes=delay / 60 / len(keys) / max(1, int(inside.sum())),
+        costs=tuple((cost / total).tolist()),
+    )
+
+
+class _Riders:
+    """Follows planned journeys through the actual times of simulated nights."""
+
+    def __init__(self, evaluator: Evaluator, journeys: Journeys) -> None:
+        self._network, self._demand = evaluator.night.network, evaluator.demand
+        self._journeys, self._costs = journeys, journeys.costs
+        # The first rider of a stretch pays most, by this much more than the mean.
+        self._spread = np.maximum(0, replace(journeys, end=journeys.start).cost - journeys.cost)
+
+    def travel(self, actuals: Sequence[Timetable]) -> list[tuple[float, float, float]]:
+        """Return each night's ride-minutes, stranded riders and riders who miss a connection."""
+        journeys, totals = self._journeys, []
+        destination = self._demand.destination[journeys.row]
+        rides = [_ride(journeys, actual, destination) for actual in actuals]
+        for ride, cost in zip(rides, self._finish(rides, actuals, NEW_PLANS), strict=True):
+            capped, over = _cap(cost, self._spread, self._costs.stranded)
+            columns = capped, np.maximum(over, journeys.stranded), ride.missed
+            spent, stranded, missed = (float((journeys.riders * c).sum()) for c in columns)
+            totals.append((spent, stranded, missed))
+        return totals
+
+    def _finish(
+        self, rides: Sequence[_Ride], actuals: Sequence[Timetable], plans: int
+    ) -> list[Floats]:
+        """Return the whole cost of each stretch: riders who miss go on by the next way."""
+        if not any(ride.missed.any() for ride in rides):
+            return [ride.cost for ride in rides]
+        alike = [_alike(ride) for ride in rides]
+        first = offsets(np.array([len(wishes) for wishes, _ in alike]))
+        stop, time, destination = np.concatenate([wishes for wishes, _ in alike]).T
+        found = self._plan_anew(stop, time, destination)
+        onward = [found.of_rows(first[i], first[i + 1]) for i in range(len(rides))]
+        later = [
+            _ride(own, actual if plans > 1 else own.timetable, destination[own.row])
+            for own, actual in zip(onward, actuals, strict=True)
+        ]
+        costs = []
+        for i, rest in enumerate(self._finish(later, actuals, plans - 1)):
+            by_wish = np.bincount(onward[i].row - first[i], onward[i].riders * rest)
+            cost = rides[i].cost.copy()
+            cost[rides[i].missed] += self._costs.transfer + by_wish[alike[i][1]]
+            costs.append(cost)
+        return costs
+
+    def _plan_anew(self, stop: Ints, time: Ints, destination: Ints) -> Journeys:
+        """Return the cheapest journeys on the timetable for riders who stand at a stop."""
+        stops, origin = np.unique(stop, return_inverse=True)
+        ids, places = self._network.stops.ids, self._demand.places
+        wishes = Demand(
+            (*places, *(Place(ids[own], (ids[own],)) for own in stops)),
+            (len(places) + origin).astype(np.int32),
+            destination,
+            np.ones(len(stop)),
+            time,
+            time,
+        )
+        router = Router(self._network, wishes, replace(self._costs, first_wait_share=1.0))
+        return router.route(self._journeys.timetable)
+
+
+def _ride(planned: Journeys, actual: Timetable, destination: Ints) -> _Ride:
+    """Cut each journey at its first missed connection, and cost it at the actual times."""
+    board, alight, walk = planned.board, planned.alight, planned.walk
+    there = actual.arrival[alight[:, :-1]] + walk[:, 1:]
+    fails = np.zeros(board.shape, dtype=bool)
+    fails[:, 1:] = (board[:, 1:] >= 0) & (there > actual.departure[board[:, 1:]])
+    lost = np.logical_or.accumulate(fails, axis=1)
+    missed = lost[:, -1]
+    leg = fails[missed].argmax(axis=1)
+    egress = planned.egress.copy()
+    egress[missed] = walk[missed, leg]
+    ridden = replace(
+        planned,
+        timetable=actual,
+        board=np.where(lost, -1, board),
+        alight=np.where(lost, -1, alight),
+        walk=np.where(lost, 0, walk),
+        egress=egress,
+    )
+    stop = actual.stop[board[missed, leg]]
+    return _Ride(ridden.cost, missed, stop, there[missed, leg - 1], destination[missed])
+
+
+def _alike(ride: _Ride) -> tuple[Ints, Longs]:
+    """Return the distinct rows of stop, time and destination, and which one each miss has."""
+    rows = np.stack([ride.stop, ride.time, ride.destination], axis=1).astype(np.int32)
+    wishes, index = np.unique(rows, axis=0, return_inverse=True)
+    return wishes, index.ravel()
+
+
+def _cap(mean: Floats, spread: Floats, most: float) -> tuple[Floats, Floats]:
+    """Return the mean of costs spread evenly about ``mean``, capped; and the share capped."""
+    excess = mean + spread - most
+    over = np.clip(np.divide(excess, 2 * spread, out=1.0 * (excess >= 0), where=spread > 0), 0, 1)
+    return mean - over * (excess - over * spread), over

@@ -1,0 +1,62 @@
+"""New services, for trips that run on only some of their published dates."""
+
+import datetime
+from collections import Counter
+
+from gtfs_sync.exporters.draft import Draft, Version
+from gtfs_sync.exporters.unique_ids import FreshIds
+from gtfs_sync.feed.calendars import WEEKDAYS
+from gtfs_sync.feed.csv.values import format_date
+from gtfs_sync.model.datesets import DateSet
+
+SERVICE_COLUMNS = (
+    ("calendar.txt", "service_id"),
+    ("calendar_dates.txt", "service_id"),
+    ("trips.txt", "service_id"),
+    ("timeframes.txt", "service_id"),
+    ("booking_rules.txt", "prior_notice_service_id"),
+)
+
+
+class Services:
+    """Finds the service of each version, and writes one new service for each new set of dates.
+
+    Published services are never edited or pruned: fares and booking rules may name them.
+    """
+
+    def __init__(self, draft: Draft) -> None:
+        self._draft = draft
+        self._fresh = FreshIds(draft.feed, SERVICE_COLUMNS)
+        self._written: dict[DateSet, str] = {}
+
+    def of(self, version: Version) -> str:
+        """Return the id of a service that runs on exactly the version's dates."""
+        published = self._draft.services[version.trip]
+        if version.dates == self._draft.dates(version.trip):
+            return published
+        if version.dates not in self._written:
+            self._written[version.dates] = self._fresh.after(published)
+            self._write(self._written[version.dates], self._draft.axis.unpack(version.dates))
+        return self._written[version.dates]
+
+    def _write(self, service: str, dates: list[datetime.date]) -> None:
+        weekly: set[datetime.date] = set()
+        if len(self._draft.feed.table("calendar.txt")):
+            weekly = _weekly_dates(dates)
+            weekdays = {date.weekday() for date in weekly}
+            row = {name: str(int(day in weekdays)) for day, name in enumerate(WEEKDAYS)}
+            if weekly:
+                span = {"start_date": format_date(dates[0]), "end_date": format_date(dates[-1])}
+                self._draft.edit("calendar.txt").add({"service_id": service, **row, **span})
+        for date in sorted(weekly.symmetric_difference(dates)):
+            kind = "2" if date in weekly else "1"
+            cells = {"service_id": service, "date": format_date(date), "exception_type": kind}
+            self._draft.edit("calendar_dates.txt").add(cells)
+
+
+def _weekly_dates(dates: list[datetime.date]) -> set[datetime.date]:
+    """Return the weekly pattern between the first and last date that needs fewest exceptions."""
+    span = [dates[0] + datetime.timedelta(days) for days in range((dates[-1] - dates[0]).days + 1)]
+    running = Counter(date.weekday() for date in dates)
+    possible = Counter(date.weekday() for date in span)
+    return {date for date in span if 2 * running[date.weekday()] > possible[date.weekday()]}

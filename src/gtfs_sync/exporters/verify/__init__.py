@@ -1,0 +1,1 @@
+"""Checks on a revised feed as it is read back."""

@@ -1,0 +1,146 @@
+"""The window holds the plan, in the line's own form, and every other run is as published."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfs_sync.exporters.unmodelled import lost_shapes
+from gtfs_sync.exporters.verify.scope import BrokenPromise, Scope, Tally, View
+from gtfs_sync.feed.csv.table import Table
+from gtfs_sync.importers.gtfs import fingerprints
+from gtfs_sync.importers.gtfs.fingerprints import Hashes
+from gtfs_sync.model.arrays import Ints, Longs
+from gtfs_sync.model.datesets import DateSet
+from gtfs_sync.model.timetable import Timetable
+from gtfs_sync.model.window import clock
+
+_MAY_DIFFER = (
+    *("trip_id", "service_id", "block_id", "trip_short_name"),
+    *("arrival_time", "departure_time", "timepoint"),
+)
+
+
+class _Census(NamedTuple):
+    """The runs of a feed's planned routes, as the checks count them.
+
+    Attributes
+    ----------
+    outside, inside
+        The runs that no plan concerns, and those in a planned window.
+    assumed
+        Those of the latter that have no exact times.
+    forms
+        Whether each course in a planned window has explicit trips, frequency rows or both.
+    details
+        A trip's id for each hash of the cells that a copy must keep.
+    """
+
+    outside: Tally
+    inside: Tally
+    assumed: Tally
+    forms: Tally
+    details: dict[int, str]
+
+
+def check_services(published: View, revised: View) -> None:
+    """Check that every published service has its published dates."""
+    for service, dates in published.schedule.service_dates.items():
+        if revised.schedule.service_dates.get(service) != dates:
+            raise BrokenPromise(f"service {service!r} runs on other dates than it did")
+
+
+def check_runs(published: View, revised: View) -> None:
+    """Check the routes that have a plan. The rows of the others are known to be unchanged."""
+    scope = published.scope
+    before, after, planned = _census(published), _census(revised), _planned(scope)
+    scope.require_no_more(before.outside, after.outside, "a run that no plan concerns is lost")
+    scope.require_no_more(after.outside, before.outside, "a run appears that no plan has")
+    scope.require_no_more(planned, after.inside, "a planned run is missing")
+    scope.require_no_more(after.inside, planned, "the window has a run that its plan lacks")
+    scope.require_no_more(after.forms, before.forms, "a line changes its form")
+    scope.require_no_more(after.assumed, before.assumed, "a planned run has no exact times")
+    if altered := after.details.keys() - before.details.keys():
+        trip = after.details[min(altered)]
+        raise BrokenPromise(f"trip {trip!r} differs from its original in more than its times")
+
+
+def courses(trips: Timetable, route: Ints) -> Hashes:
+    """Return a hash of each trip's route, stops and boarding rules."""
+    calls = fingerprints.of_sequences(
+        trips.first_call, trips.stop, trips.can_board, trips.can_alight
+    )
+    return fingerprints.of_rows(calls, route)
+
+
+def _contents(trips: Timetable, route: Ints) -> Hashes:
+    """Return a hash of each trip's course and of its times, counted from its start."""
+    start = np.repeat(trips.start, trips.lengths)
+    times = fingerprints.of_sequences(
+        trips.first_call, trips.arrival - start, trips.departure - start
+    )
+    return fingerprints.of_rows(courses(trips, route), times)
+
+
+def _other_cells(table: Table, rows: Ints | Longs, lost: Collection[str] = ()) -> Hashes:
+    """Return a hash of the cells of each row that a copy must keep.
+
+    A shape_id that is among the ``lost`` leads nowhere, and counts as blank.
+    """
+    total = np.zeros(len(rows), dtype=np.uint64)
+    for column in table.columns:
+        if column not in _MAY_DIFFER and not column.endswith("_trip_id"):
+            codes, values = table.codes(column)
+            if column == "shape_id":
+                values = ["" if value in lost else value for value in values]
+            hashes = np.array([hash((column, v)) if v else 0 for v in values], dtype=np.int64)
+            total += hashes.view(np.uint64)[codes[rows]]
+    return total
+
+
+def _details(view: View, chosen: Longs, trips: Timetable) -> Hashes:
+    trip_rows = view.schedule.trip_rows[chosen]
+    call_rows = [np.empty(0, np.int32), *map(view.schedule.call_rows, trip_rows.tolist())]
+    calls = _other_cells(view.feed.table("stop_times.txt"), np.concatenate(call_rows))
+    own = _other_cells(view.feed.table("trips.txt"), trip_rows, lost_shapes(view.feed))
+    return fingerprints.of_rows(own, fingerprints.of_sequences(trips.first_call, calls))
+
+
+def _census(view: View) -> _Census:
+    result = _Census(Tally(), Tally(), Tally(), Tally(), {})
+    chosen = np.flatnonzero(np.isin(view.route, list(view.scope.routes)))
+    trips, route = view.trips.take(chosen), view.route[chosen]
+    columns = courses(trips, route), _contents(trips, route), _details(view, chosen, trips)
+    hashes = dict(zip(chosen.tolist(), np.column_stack(columns).tolist(), strict=True))
+    forms: dict[tuple[int, bool], DateSet] = defaultdict(int)
+    for run in view.runs:
+        course, content, details = hashes[run.trip]
+        planned = view.planned_dates(run)
+        example = f"trip {view.ids[run.trip]!r} at {clock(view.scope.window.start + run.start)}"
+        key = content, run.start
+        result.details[details] = view.ids[run.trip]
+        result.outside.add(
+            (*key, details, run.repeated, run.assumed), run.dates & ~planned, example
+        )
+        if planned:
+            result.inside.add(key, planned, example)
+            result.assumed.add(key, planned if run.assumed else 0, example)
+            form = course, run.repeated
+            result.forms.add(form, planned & ~forms[form], example)
+            forms[form] |= planned
+    return result
+
+
+def _planned(scope: Scope) -> Tally:
+    tally = Tally()
+    for night, plan in scope.plans:
+        timetable, dates = plan.timetable(night), scope.axis.pack(night.dates)
+        trips = timetable.take(np.flatnonzero(timetable.starts_in(scope.window)))
+        routes = night.network.line_route[trips.line]
+        columns = routes.tolist(), _contents(trips, routes).tolist(), trips.start.tolist()
+        for route, content, start in zip(*columns, strict=True):
+            example = f"route {night.network.routes[route].name!r} at {clock(start)}"
+            planned = dates & scope.routes.get(route, 0)
+            tally.add((content, start - scope.window.start), planned, example)
+    return tally

@@ -1,0 +1,87 @@
+"""Opening the demand of a job: the one entry point of this package."""
+
+from collections.abc import Sequence
+
+from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.importers.demand.boardings import find_boardings, read_boardings
+from gtfs_sync.importers.demand.columns import Records, require_records
+from gtfs_sync.importers.demand.excluded_rows import warn
+from gtfs_sync.importers.demand.formats import read_json_text, read_sheets
+from gtfs_sync.importers.demand.matrix import Matrix, find_matrix, read_matrix
+from gtfs_sync.importers.demand.pairs import find_pairs, match_entries, read_pairs
+from gtfs_sync.importers.demand.places import Gazetteer
+from gtfs_sync.importers.demand.provider import DemandSupply, Estimated, Fitted, Listed
+from gtfs_sync.importers.demand.sheets import Sheet
+from gtfs_sync.importers.demand.source import DemandSource
+from gtfs_sync.model.network import Stops
+from gtfs_sync.model.window import Window
+
+
+def open_demand(
+    source: DemandSource | None, stops: Stops, window: Window, seed: int
+) -> DemandSupply:
+    """Read a demand file once, and return what gives the demand of each night.
+
+    Without a source, demand is estimated. ``seed`` matters only then and for stop boardings.
+    """
+    if source is None:
+        return Estimated(seed)
+    table = _choose_table(read_sheets(source.path, stops.names), source)
+    sheet, places = table.sheet, _gazetteer(source, stops)
+    if isinstance(table, Matrix):
+        kind, entries = "matrix", read_matrix(table, places, source.matrix_rows)
+    elif "riders" in table.columns:
+        kind, entries = "pairs", read_pairs(table, places)
+    else:
+        counts, tally = read_boardings(table, places, window, source.scale)
+        return Fitted(sheet.name, counts, tally, seed)
+    demand, left_out = match_entries(entries, sheet, places, window, source.scale)
+    warn(sheet.name, left_out)
+    return Listed(demand, left_out, kind)
+
+
+def _choose_table(sheets: Sequence[Sheet], source: DemandSource) -> Records | Matrix:
+    if source.sheet is not None:
+        sheets = [_sheet_titled(source.sheet, sheets, source)]
+    named = source.columns
+    found = (find_pairs(s, named) or find_boardings(s, named) or find_matrix(s) for s in sheets)
+    tables = [table for table in found if table]
+    if len(tables) > 1:
+        titles = ", ".join(repr(table.sheet.title) for table in tables)
+        raise GtfsSyncError(f"{source.path}: several sheets hold demand; choose one of {titles}")
+    if not tables:
+        widest = max(sheets[0].rows[:10], key=lambda row: len(row.cells))
+        raise sheets[0].error(
+            widest,
+            "expected the columns origin, destination and riders, or stop_id and boardings, or a "
+            f"square matrix, but found {', '.join(map(repr, widest.cells[:12]))}; "
+            "rename the columns, or say which is which",
+        )
+    return tables[0]
+
+
+def _sheet_titled(title: str, sheets: Sequence[Sheet], source: DemandSource) -> Sheet:
+    for sheet in sheets:
+        if sheet.title.strip().casefold() == title.strip().casefold():
+            return sheet
+    titles = ", ".join(repr(sheet.title) for sheet in sheets if sheet.title)
+    cause = f"it has {titles}" if titles else "it is not a workbook"
+    raise GtfsSyncError(f"{source.path} has no sheet {title!r}: {cause}")
+
+
+def _gazetteer(source: DemandSource, stops: Stops) -> Gazetteer:
+    places = Gazetteer(stops)
+    if source.zones is not None:
+        if (text := read_json_text(source.zones)) is not None:
+            # Only polygons need geopandas, which is slow to import.
+            from gtfs_sync.importers.demand.polygons import stops_in_polygons
+
+            zones = stops_in_polygons(text, str(source.zones), stops, source.columns.get("zone"))
+        else:
+            table = require_records(read_sheets(source.zones, stops.names), "zone", source.columns)
+            zones = places.groups(table, "zone")
+        places.define_zones(zones)
+    if source.codes is not None:
+        table = require_records(read_sheets(source.codes, stops.names), "code", source.columns)
+        places.define_codes(places.groups(table, "code"))
+    return places

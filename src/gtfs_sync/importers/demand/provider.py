@@ -1,0 +1,99 @@
+"""The demand of a job, ready to be asked for on each kind of night."""
+
+import copy
+import logging
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from gtfs_sync.importers.demand.boardings import StopCount
+from gtfs_sync.importers.demand.excluded_rows import LeftOut, Tally, warn
+from gtfs_sync.importers.demand.fitting import fit_demand
+from gtfs_sync.importers.demand.gravity import estimate_demand
+from gtfs_sync.model.demand import Demand, Place
+from gtfs_sync.model.night import Night
+
+NOTABLE_MISFIT = 0.01
+"""The share of the counts that a fit may miss without a warning."""
+
+
+class DemandSupply(ABC):
+    """Gives the demand of a night.
+
+    ``kind`` is ``"estimated"``, ``"pairs"``, ``"matrix"`` or ``"boardings"``.
+    """
+
+    kind: str
+
+    @abstractmethod
+    def __call__(self, night: Night) -> Demand:
+        """Return the night's demand."""
+
+    @abstractmethod
+    def left_out(self, night: Night) -> tuple[LeftOut, ...]:
+        """Return the rows of the file that the night's demand does not hold."""
+
+
+@dataclass
+class Estimated(DemandSupply):
+    """The gravity model on its own."""
+
+    seed: int
+    kind: str = "estimated"
+
+    def __call__(self, night: Night) -> Demand:
+        return estimate_demand(night, self.seed)
+
+    def left_out(self, night: Night) -> tuple[LeftOut, ...]:
+        return ()
+
+
+@dataclass
+class Listed(DemandSupply):
+    """The journeys of a file, the same on every night."""
+
+    demand: Demand
+    omissions: tuple[LeftOut, ...]
+    kind: str
+
+    def __call__(self, night: Night) -> Demand:
+        return self.demand
+
+    def left_out(self, night: Night) -> tuple[LeftOut, ...]:
+        return self.omissions
+
+
+@dataclass
+class Fitted(DemandSupply):
+    """The gravity model, fitted on each night to the counts at the stops that it serves.
+
+    Only the first night that is asked for logs warnings.
+    """
+
+    name: str
+    counts: Mapping[Place, Sequence[StopCount]]
+    tally: Tally
+    seed: int
+    kind: str = "boardings"
+    _warned: bool = field(default=False, init=False)
+
+    def __call__(self, night: Night) -> Demand:
+        demand, misfit, left_out = self._fit(night)
+        if not self._warned:
+            self._warned = True
+            warn(self.name, left_out)
+            if misfit > NOTABLE_MISFIT:
+                logging.getLogger(__name__).warning(
+                    "%s: %.0f%% of the counts cannot be met by journeys longer than a walk",
+                    self.name,
+                    100 * misfit,
+                )
+        return demand
+
+    def left_out(self, night: Night) -> tuple[LeftOut, ...]:
+        return self._fit(night)[2]
+
+    def _fit(self, night: Night) -> tuple[Demand, float, tuple[LeftOut, ...]]:
+        tally = copy.deepcopy(self.tally)
+        demand, misfit = fit_demand(self.counts, night, self.seed, self.name, tally)
+        return demand, misfit, tally.summary()

@@ -1,0 +1,85 @@
+"""Times for the calls that a feed leaves blank."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gtfs_sync.feed.csv.times import BLANK
+from gtfs_sync.feed.feed import Feed
+from gtfs_sync.importers.gtfs import fingerprints
+from gtfs_sync.importers.gtfs.shapes import metres_along, read_shapes
+from gtfs_sync.importers.gtfs.stop_times import Calls
+from gtfs_sync.model.arrays import Floats, Longs, offsets, ranges
+from gtfs_sync.model.network import Stops
+
+_STEPS_A_TRIP = 10**9
+
+
+def fill_blank_times(feed: Feed, calls: Calls, stops: Stops) -> Calls:
+    """Share the time between two timed calls among the blank ones, by distance.
+
+    Only differences enter, so a trip that is shifted gets the same times, shifted.
+    """
+    blank = np.flatnonzero(calls.arrival == BLANK)
+    if len(blank) == 0:
+        return calls
+    timed = np.flatnonzero(calls.arrival != BLANK)
+    following = np.searchsorted(timed, blank)
+    before, after = timed[following - 1], timed[following]
+    progress = _progress(feed, calls, stops, np.unique(np.searchsorted(calls.first, blank) - 1))
+    gap = progress[after] - progress[before]
+    share = np.where(
+        gap > 0,
+        (progress[blank] - progress[before]) / np.maximum(gap, 1),
+        (blank - before) / (after - before),
+    )
+    running = calls.arrival[after] - calls.departure[before]
+    arrival, departure = calls.arrival.copy(), calls.departure.copy()
+    arrival[blank] = departure[blank] = calls.departure[before] + np.rint(share * running)
+    return replace(calls, arrival=arrival, departure=departure)
+
+
+def _progress(feed: Feed, calls: Calls, stops: Stops, trips: Longs) -> Longs:
+    """Return how far along its trip each call of these trips lies, in ``_STEPS_A_TRIP``."""
+    lengths = np.diff(calls.first)[trips]
+    chosen, first = ranges(calls.first[trips], lengths), offsets(lengths)
+    stop = calls.stop[chosen]
+    stated = feed.table("stop_times.txt").floats("shape_dist_traveled")[calls.row[chosen]]
+    stated = np.where(np.isfinite(stated), stated, np.nan)
+    shape_codes, shape_ids = feed.table("trips.txt").codes("shape_id")
+    shape = shape_codes[calls.trip_row[trips]]
+
+    # Trips that agree in stops, stated distances and shape are measured once.
+    course = fingerprints.of_sequences(first, stop, stated.view(np.int64))
+    _, examples, example_of = np.unique(
+        fingerprints.of_rows(course, shape), return_index=True, return_inverse=True
+    )
+    shapes = None
+    steps = np.zeros(len(chosen), dtype=np.int64)
+    for example in examples:
+        own = slice(first[example], first[example + 1])
+        distance: Floats | None = stated[own]
+        if not _is_rising(stated[own]):
+            shapes = read_shapes(feed.table("shapes.txt")) if shapes is None else shapes
+            path = shapes.get(shape_ids[shape[example]])
+            places = np.column_stack([stops.longitude[stop[own]], stops.latitude[stop[own]]])
+            distance = None if path is None else metres_along(path, places)
+        if distance is None:
+            distance = _cumulative(stops.metres(stop[own][:-1], stop[own][1:]))
+        travelled = distance - distance[0]
+        steps[own] = np.rint(travelled / (travelled[-1] or 1) * _STEPS_A_TRIP)
+
+    progress = np.zeros(len(calls.stop), dtype=np.int64)
+    progress[chosen] = steps[ranges(first[examples[example_of]], lengths)]
+    return progress
+
+
+def _is_rising(distance: Floats) -> bool:
+    return bool((np.diff(distance) >= 0).all() and distance[-1] > distance[0])
+
+
+def _cumulative(hops: Floats) -> Floats:
+    """Add up hops. One to or from a stop with no coordinates counts as an average one."""
+    known = hops[~np.isnan(hops)]
+    hops = np.nan_to_num(hops, nan=known.mean() if len(known) else 1.0)
+    return np.concatenate([[0.0], np.cumsum(hops)])

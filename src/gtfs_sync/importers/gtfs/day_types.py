@@ -1,0 +1,126 @@
+"""Dates sorted by what runs in and around a window."""
+
+import datetime
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gtfs_sync.importers.gtfs import fingerprints
+from gtfs_sync.importers.gtfs.schedule import Schedule
+from gtfs_sync.importers.gtfs.trip_instances import Runs
+from gtfs_sync.model.arrays import Flags
+from gtfs_sync.model.window import LOOKAHEAD, SHOULDER, Window
+
+_NEIGHBOURHOOD = 2 * 3600
+"""Seconds before and after a window in which a trip is a neighbour."""
+
+_NAMED = 4
+"""Dates that the notice spells out."""
+
+
+@dataclass(frozen=True)
+class DateGroup:
+    """Dates, in order, on which the same services run in and around the window.
+
+    ``inside`` is a hash of the trips that start in the window, and ``surroundings`` one of the
+    other trips that riders may take.
+    """
+
+    dates: tuple[datetime.date, ...]
+    inside: int
+    surroundings: int
+
+
+@dataclass(frozen=True, eq=False)
+class Vicinity:
+    """The runs in and around a window, of all services.
+
+    Attributes
+    ----------
+    inside
+        Which start in the window.
+    around
+        Which of the others are under way in it, or start within ``LOOKAHEAD`` after it.
+    near
+        Which of the others a re-timed trip could overtake or be overtaken by.
+    """
+
+    runs: Runs
+    inside: Flags
+    around: Flags
+    near: Flags
+
+
+def find_vicinity(
+    schedule: Schedule, window: Window, clock_change: datetime.date | None = None
+) -> Vicinity:
+    """Return the runs in and around a window. See ``Schedule.possible_runs``."""
+    earliest = window.start - max(schedule.longest_trip + SHOULDER, _NEIGHBOURHOOD)
+    runs = schedule.possible_runs(earliest, window.end + LOOKAHEAD, clock_change)
+    runs = runs[
+        (runs.end > window.start - SHOULDER) | (runs.start >= window.start - _NEIGHBOURHOOD)
+    ]
+    inside = runs.start_in(window)
+    around = ~inside & (runs.end > window.start)
+    return Vicinity(runs, inside, around, ~inside & (runs.start < window.end + _NEIGHBOURHOOD))
+
+
+def group_dates(schedule: Schedule, vicinity: Vicinity) -> list[DateGroup]:
+    """Group the dates on which a trip starts in the window, taking every day as 24 hours long.
+
+    A timetable is hashed once a group, so the work follows the variety of a calendar and hardly
+    its length.
+    """
+    runs, calendar = vicinity.runs, schedule.service_days
+    ordinals = np.unique(calendar.days[:, None] - np.unique(runs.day[vicinity.inside]))
+    ordinals = ordinals[(ordinals >= 1) & (ordinals <= datetime.date.max.toordinal())]
+    day_types = calendar.type_of(ordinals[:, None] + np.unique(runs.day))
+    alike: dict[bytes, list[datetime.date]] = {}
+    for ordinal, types in zip(ordinals.tolist(), day_types, strict=True):
+        alike.setdefault(types.tobytes(), []).append(datetime.date.fromordinal(ordinal))
+
+    groups = []
+    for dates in alike.values():
+        running = schedule.running(runs, dates[0])
+        inside, around = (runs.content[running & c] for c in (vicinity.inside, vicinity.around))
+        if len(inside):
+            hashes = fingerprints.of_multiset(inside), fingerprints.of_multiset(around)
+            groups.append(DateGroup(tuple(dates), *hashes))
+    return groups
+
+
+def all_dates(groups: Sequence[DateGroup]) -> tuple[datetime.date, ...]:
+    """Return the dates of these groups, in order."""
+    return tuple(sorted(date for group in groups for date in group.dates))
+
+
+def typical_date(groups: Sequence[DateGroup]) -> datetime.date:
+    """Return the first date with the most common surroundings.
+
+    No plan changes those, so a re-timed feed is scored on the same date as its original.
+    """
+    dates: dict[int, list[datetime.date]] = {}
+    for group in groups:
+        dates.setdefault(group.surroundings, []).extend(group.dates)
+    return min((-len(alike), min(alike)) for alike in dates.values())[1]
+
+
+def is_clock_change(schedule: Schedule, window: Window, date: datetime.date) -> bool:
+    """Return whether that date's window overlaps 21:00–06:00 around a change of UTC offset.
+
+    On such a night 25:10 of one service day and 01:10 of the next are an hour apart, so a plan
+    made for other nights would not keep its connections.
+    """
+    return schedule.time_zone.changes_during(window, date)
+
+
+def announce_clock_changes(dates: Sequence[datetime.date]) -> None:
+    """Log one notice for all these nights, if there are any."""
+    if dates:
+        named = ", ".join(map(str, dates[:_NAMED]))
+        more = f" and {len(dates) - _NAMED} more" if len(dates) > _NAMED else ""
+        logging.getLogger(__name__).warning(
+            "Nights when the clocks change stay as published: %s%s", named, more
+        )

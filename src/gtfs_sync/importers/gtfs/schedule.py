@@ -1,0 +1,201 @@
+"""A whole feed in the model's terms, before any date or window is chosen."""
+
+import datetime
+from collections.abc import Collection
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from gtfs_sync.feed.calendars import service_dates
+from gtfs_sync.feed.feed import Feed
+from gtfs_sync.importers.gtfs import fingerprints
+from gtfs_sync.importers.gtfs.agency import read_time_zone
+from gtfs_sync.importers.gtfs.blank_times import fill_blank_times
+from gtfs_sync.importers.gtfs.calendar import ServiceDays
+from gtfs_sync.importers.gtfs.columns import Defects, index_of, look_up, whole_numbers
+from gtfs_sync.importers.gtfs.fingerprints import Hashes
+from gtfs_sync.importers.gtfs.frequencies import read_departures
+from gtfs_sync.importers.gtfs.lines import group_trips
+from gtfs_sync.importers.gtfs.routes import read_routes
+from gtfs_sync.importers.gtfs.stop_times import read_calls, sound_trips
+from gtfs_sync.importers.gtfs.stops import find_footpaths, is_platform, read_stops
+from gtfs_sync.importers.gtfs.transfers import read_transfer_rules
+from gtfs_sync.importers.gtfs.trip_instances import Runs
+from gtfs_sync.model.arrays import Flags, Ints, ranges
+from gtfs_sync.model.costs import Walking
+from gtfs_sync.model.network import Network
+from gtfs_sync.model.timetable import Timetable
+from gtfs_sync.model.window import DAY, Window
+
+_DEFAULT_WALKING = Walking()
+
+
+class Schedule:
+    """A feed, parsed once.
+
+    Parameters
+    ----------
+    feed
+        The feed.
+    walking
+        How footpaths follow from coordinates.
+    ignored
+        Ids or short names of routes whose trips are left out.
+
+    Attributes
+    ----------
+    stops, routes
+        One for each row of stops.txt and of routes.txt.
+    lines
+        Every route and direction with a usable trip, in order of route id.
+    trips, trip_rows
+        Every usable trip once, on its own service day's clock and with blank times filled; and
+        its row of trips.txt, which is also its identity.
+    service_dates
+        The dates of each service id.
+    service, service_days
+        The service of each of ``trips``, by index, and the days on which each runs.
+    departures
+        When ``trips`` leave, with frequencies expanded.
+    warnings
+        One message for each kind of defect. Whoever runs the job logs them.
+    """
+
+    def __init__(
+        self, feed: Feed, walking: Walking = _DEFAULT_WALKING, ignored: Collection[str] = ()
+    ) -> None:
+        defects = Defects()
+        self.feed = feed
+        self.walking = walking
+        self.time_zone = read_time_zone(feed.table("agency.txt"), defects)
+        self.stops = read_stops(feed.table("stops.txt"), defects)
+        self.routes = read_routes(feed, defects)
+        self.service_dates = service_dates(feed)
+        self._read_trips(frozenset(ignored) - {""}, defects)
+        self.departures = read_departures(feed, self.trips, defects)
+        self._boardable = is_platform(feed.table("stops.txt"))
+        self._boardable[self.trips.stop] = True
+        self._transfer_rules = read_transfer_rules(
+            feed, self.stops, self._boardable, self.trips, walking, defects
+        )
+        self.warnings = tuple(defects.warnings)
+
+    def _read_trips(self, ignored: frozenset[str], defects: Defects) -> None:
+        table = self.feed.table("trips.txt")
+        route = look_up(table, "route_id", index_of([route.id for route in self.routes]))
+        service = look_up(table, "service_id", index_of(list(self.service_dates)))
+        short_names = ignored - {route.id for route in self.routes}  # an id wins over a name
+        left_out = [
+            i for i, r in enumerate(self.routes) if r.id in ignored or r.short_name in short_names
+        ]
+        wanted = sound_trips(table, route, service, defects) & ~np.isin(route, left_out)
+        calls = read_calls(self.feed, wanted, self.stops.index, defects)
+        calls = fill_blank_times(self.feed, calls, self.stops)
+        rows = calls.trip_row
+        direction = whole_numbers(table, "direction_id")[rows]
+        self.lines, line, pattern, self._pattern_content = group_trips(
+            calls, route[rows], direction, self.stops, self.routes
+        )
+        self.trips = Timetable(
+            calls.first,
+            line,
+            pattern,
+            rows,
+            calls.stop,
+            calls.arrival,
+            calls.departure,
+            calls.can_board,
+            calls.can_alight,
+        )
+        self.trip_rows, self._call_rows, self.service = rows, calls.row, service[rows]
+        used = set(self.service.tolist())
+        self.service_days = ServiceDays(
+            [dates if i in used else () for i, dates in enumerate(self.service_dates.values())]
+        )
+
+    @cached_property
+    def network(self) -> Network:
+        """The network with the transfer rules of all dates."""
+        footpaths = find_footpaths(self.stops, self._boardable, self.walking)
+        return Network(self.stops, self.routes, self.lines, footpaths, self._transfer_rules)
+
+    @cached_property
+    def date_range(self) -> tuple[datetime.date, datetime.date] | None:
+        """The first and last service day with a usable trip, or None if there is none."""
+        days = self.service_days.days
+        if len(days) == 0:
+            return None
+        return datetime.date.fromordinal(days[0]), datetime.date.fromordinal(days[-1])
+
+    @cached_property
+    def longest_trip(self) -> int:
+        """Seconds from first stop to last of the longest trip."""
+        return int((self.trips.end - self.trips.start).max(initial=0))
+
+    @cached_property
+    def _trip_content(self) -> Hashes:
+        """A hash of all that riders notice of each trip, except when it starts."""
+        trips = self.trips
+        start = np.repeat(trips.start, trips.lengths)
+        times = fingerprints.of_sequences(
+            trips.first_call, trips.arrival - start, trips.departure - start
+        )
+        return fingerprints.of_rows(self._pattern_content, times)
+
+    def trip_column(self, name: str) -> list[str]:
+        """Return a column of trips.txt, with one text for each of ``trips``."""
+        return list(self.feed.table("trips.txt").column(name).take(self.trip_rows).to_pylist())
+
+    def call_rows(self, trip_row: int) -> Ints:
+        """Return the rows of stop_times.txt of a usable trip, in the order of its calls."""
+        trip = int(np.searchsorted(self.trip_rows, np.int32(trip_row)))
+        if trip == len(self.trip_rows) or self.trip_rows[trip] != trip_row:
+            raise KeyError(f"row {trip_row} of trips.txt is not in the model")
+        return self._call_rows[self.trips.calls(trip)]
+
+    def runs(self, date: datetime.date, window: Window) -> Runs:
+        """Return the runs that start in that date's window, in the order of its ``Night``."""
+        clock_change = date if self.time_zone.changes_during(window, date) else None
+        runs = self.possible_runs(window.start, window.end, clock_change)
+        return runs[self.running(runs, date)]
+
+    def running(self, runs: Runs, date: datetime.date) -> Flags:
+        """Return which of some possible runs take place on a date."""
+        days = runs.day.astype(np.int64) + date.toordinal()
+        return self.service_days.runs_on(days, self.service[runs.trip])
+
+    def possible_runs(
+        self, start: int, end: int, clock_change: datetime.date | None = None
+    ) -> Runs:
+        """Return what leaves from ``start`` until before ``end``, on any service and service day.
+
+        Service days are 24 hours apart, except around the date ``clock_change``.
+        """
+        departures = self.departures
+        latest = int(departures.start[-1]) if len(departures.start) else 0
+        days = np.arange((start - latest) // DAY - 1, end // DAY + 2, dtype=np.int32)
+        zero = days * DAY
+        if clock_change:
+            zero[:] = [self.time_zone.elapsed(clock_change, day) for day in days.tolist()]
+        first, last = (np.searchsorted(departures.start, bound - zero) for bound in (start, end))
+        chosen = ranges(first, last - first)
+        trip = departures.trip[chosen]
+        leaves = departures.start[chosen] + np.repeat(zero, last - first)
+        runs = Runs(
+            self.trip_rows[trip],
+            trip,
+            np.repeat(days, last - first),
+            departures.frequency_row[chosen],
+            leaves,
+            leaves + self.trips.end[trip] - self.trips.start[trip],
+            fingerprints.of_rows(self._trip_content[trip], leaves),
+            departures.assumed[chosen],
+        )
+        return runs[np.lexsort((runs.content, runs.start, self.trips.line[trip]))]
+
+    def timetable(self, runs: Runs) -> Timetable:
+        """Return runs as trips with all their times."""
+        trips = self.trips.take(runs.trip)
+        shift = np.repeat(runs.start - trips.start, trips.lengths)
+        return replace(trips, arrival=trips.arrival + shift, departure=trips.departure + shift)

@@ -1,0 +1,144 @@
+"""transfers.txt as the model's transfer rules."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfs_sync.feed.feed import Feed
+from gtfs_sync.importers.gtfs.columns import (
+    EMPTY,
+    UNKNOWN,
+    Defects,
+    index_of,
+    look_up,
+    whole_numbers,
+)
+from gtfs_sync.importers.gtfs.stops import walking_seconds
+from gtfs_sync.model.arrays import Flags
+from gtfs_sync.model.costs import Walking
+from gtfs_sync.model.network import ANY, Stops, TransferRule
+from gtfs_sync.model.timetable import Timetable
+
+TIMED, FORBIDDEN, STAY_SEATED, REBOARD = 1, 3, 4, 5
+"""Values of transfer_type."""
+
+
+class _Row(NamedTuple):
+    """A row with its ids looked up. What it leaves blank is ``EMPTY``."""
+
+    from_stop: int
+    to_stop: int
+    from_route: int
+    to_route: int
+    from_trip: int
+    to_trip: int
+    kind: int
+    seconds: int
+
+
+def read_transfer_rules(
+    feed: Feed, stops: Stops, boardable: Flags, trips: Timetable, walking: Walking, defects: Defects
+) -> tuple[TransferRule, ...]:
+    """Return the rules between boardable stops, the most specific first."""
+    ranked = []
+    for row in _sound_rows(feed, stops, trips, defects):
+        for origin, destination in itertools.product(
+            stops.members(row.from_stop), stops.members(row.to_stop)
+        ):
+            if boardable[origin] and boardable[destination]:
+                inherited = (origin != row.from_stop) + (destination != row.to_stop)
+                if rule := _rule(row, origin, destination, stops, walking):
+                    ranked.append((_precedence(rule, inherited), rule))
+    return tuple(rule for _, rule in sorted(ranked, key=lambda pair: pair[0]))
+
+
+def _read_rows(feed: Feed, stops: Stops) -> Iterator[_Row]:
+    table = feed.table("transfers.txt")
+    indices = {
+        "stop": stops.index,
+        "route": index_of(feed.table("routes.txt").strings("route_id")),
+        "trip": index_of(feed.table("trips.txt").strings("trip_id")),
+    }
+    columns = [
+        look_up(table, f"{side}_{noun}_id", index)
+        for noun, index in indices.items()
+        for side in ("from", "to")
+    ]
+    columns += [whole_numbers(table, name) for name in ("transfer_type", "min_transfer_time")]
+    return map(_Row._make, np.column_stack(columns).tolist())
+
+
+def _sound_rows(feed: Feed, stops: Stops, trips: Timetable, defects: Defects) -> Iterator[_Row]:
+    """Yield the rows that can be modelled, with the stops that their trips imply."""
+    table = feed.table("transfers.txt")
+    if len(table) == 0:
+        return
+    ends = zip(trips.stop[trips.first_call[:-1]], trips.stop[trips.first_call[1:] - 1], strict=True)
+    termini = dict(zip(trips.identity.tolist(), ends, strict=True))
+    dangling, unreadable = [], []
+    for number, row in enumerate(_read_rows(feed, stops)):
+        named_trips = [trip for trip in (row.from_trip, row.to_trip) if trip != EMPTY]
+        if UNKNOWN in (row.kind, row.seconds) or row.kind > REBOARD:
+            unreadable.append(number)
+        elif UNKNOWN in row or (
+            len(named_trips) < 2
+            and (row.kind >= STAY_SEATED or EMPTY in (row.from_stop, row.to_stop))
+        ):
+            dangling.append(number)
+        elif all(trip in termini for trip in named_trips):
+            if row.from_stop == EMPTY:
+                row = row._replace(from_stop=int(termini[row.from_trip][1]))
+            if row.to_stop == EMPTY:
+                row = row._replace(to_stop=int(termini[row.to_trip][0]))
+            yield row
+    defects.note(table, dangling, "rows with an unknown or missing id", "from_stop_id")
+    defects.note(table, unreadable, "rows with an unreadable type or time", "from_stop_id")
+
+
+def _rule(
+    row: _Row, origin: int, destination: int, stops: Stops, walking: Walking
+) -> TransferRule | None:
+    """Return what a row says of two platforms; None if it needs a distance that is unknown."""
+    walk: int | None
+    if row.kind == FORBIDDEN:
+        walk = None
+    elif row.kind == STAY_SEATED:
+        walk = 0
+    elif row.kind != TIMED and row.seconds != EMPTY:
+        walk = row.seconds
+    elif origin == destination:
+        walk = 0
+    else:
+        seconds = float(walking_seconds(stops.metres(origin, destination), walking))
+        if math.isnan(seconds) and row.kind != TIMED:
+            return None
+        walk = 0 if math.isnan(seconds) else int(seconds)
+    return TransferRule(
+        origin,
+        destination,
+        walk,
+        promised=row.kind in (TIMED, STAY_SEATED),
+        # Where a row gives both a trip and a route, the trip decides.
+        from_route=row.from_route if row.from_route >= 0 and row.from_trip < 0 else ANY,
+        to_route=row.to_route if row.to_route >= 0 and row.to_trip < 0 else ANY,
+        from_trip=row.from_trip if row.from_trip >= 0 else ANY,
+        to_trip=row.to_trip if row.to_trip >= 0 else ANY,
+    )
+
+
+def _precedence(rule: TransferRule, inherited: int) -> tuple[float, ...]:
+    """Rank by trips named, then routes, then stops named rather than inherited from a station.
+
+    The reference allows no ties. Where a feed has them the stricter rule wins, whatever the order
+    of the rows.
+    """
+    return (
+        (rule.from_trip == ANY) + (rule.to_trip == ANY),
+        (rule.from_route == ANY) + (rule.to_route == ANY),
+        inherited,
+        -math.inf if rule.walk is None else -rule.walk,
+        rule.promised,
+    )

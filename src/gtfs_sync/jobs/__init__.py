@@ -1,1 +1,0 @@
-"""Whole jobs, from a feed to a result. The public API and the commands call these."""

@@ -1,1 +1,0 @@
-"""What a timetable, or a change of one, means for riders."""

@@ -1,0 +1,1 @@
+"""Numba plumbing, SIMD vectors and random numbers. Nothing here knows of transit."""

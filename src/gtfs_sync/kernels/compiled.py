@@ -1,0 +1,34 @@
+"""How kernels are compiled and run on all cores.
+
+Kernels allocate nothing: their callers hand them every array. That lets Numba drop reference
+counting, which otherwise costs an atomic operation for each array of each named tuple passed.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+wide = cast(Callable[[Any], int], np.int64)
+"""Makes a literal or an int32 a plain integer, so that Numba compiles a callee only once."""
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It is cached on disk and runs without the GIL."""
+    return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a function that only kernels call. Calling it from Python crashes."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small or hot function that only kernels call into each of its callers."""
+    options = {"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
+    return cast(Function, numba.njit(**options)(function))

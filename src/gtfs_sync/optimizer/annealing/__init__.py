@@ -1,0 +1,1 @@
+"""The default method: simulated annealing in which riders re-choose their paths."""

@@ -1,0 +1,1 @@
+"""The annealer's surrogate for the riders' cost: a few paths for each demand row."""

@@ -1,0 +1,1 @@
+"""The constraints on a plan, one in each module."""

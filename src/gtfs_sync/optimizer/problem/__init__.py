@@ -1,0 +1,1 @@
+"""The optimization problem of one night: its decision variables, bounds and budget."""

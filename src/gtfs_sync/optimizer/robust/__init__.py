@@ -1,0 +1,1 @@
+"""Robust planning: the plan with the least expected cost when running times vary."""

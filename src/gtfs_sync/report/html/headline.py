@@ -1,0 +1,129 @@
+"""The first lines of the report: the verdict in plain words, and what it rests on."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from gtfs_sync.analysis.impact import Impact
+from gtfs_sync.api.diff import Comparison, NightChange
+from gtfs_sync.api.optimize import NightResult
+from gtfs_sync.model.wording import counted
+from gtfs_sync.report.figures import FIGURES
+from gtfs_sync.report.phrases import crowding, riders, share
+
+_TILES = {
+    "cost_per_rider": ("Journey, as felt", "min"),
+    "wait_per_transfer": ("Wait per transfer", "min"),
+    "stranded_share": ("Stranded riders", ""),
+    "buses": ("Buses", ""),
+    "driving_minutes": ("Driving", "min"),
+}
+
+
+class Tile(NamedTuple):
+    """A figure before and after. ``trend`` is ``"down"``, ``"up"`` or ``"same"``."""
+
+    name: str
+    unit: str
+    before: str
+    after: str
+    change: str
+    trend: str
+
+
+def verdict(night: NightChange) -> str:
+    """Return the one sentence that a board member should take away."""
+    impact, changed = night.impact, len(night.changed_lines)
+    if impact is None:
+        verb = "changes" if changed == 1 else "change"
+        return f"{counted(changed, 'line')} {verb}." if changed else "The service stays as it is."
+    saved = impact.before.cost_per_rider - impact.after.cost_per_rider
+    if abs(saved) < 0.05:
+        if not changed:
+            return "The timetable stays as it is."
+        return f"The average journey feels about the same, {_fleet(impact)}."
+    size = f"{abs(saved):.1f} minutes {'shorter' if saved > 0 else 'longer'}"
+    return f"The average journey feels {size} ({abs(impact.saving):.1%}), {_fleet(impact)}."
+
+
+def _fleet(impact: Impact) -> str:
+    before, after = impact.before.buses, impact.after.buses
+    if before == after:
+        return f"with the same {counted(after, 'bus')}" if after != 1 else "with the same bus"
+    return f"with {counted(after, 'bus')} instead of {before:,}"
+
+
+def particulars(night: NightChange, result: NightResult | None) -> Iterator[str]:
+    """Say how much changes, for whom, and what only the optimizer knows."""
+    impact, changed = night.impact, len(night.changed_lines)
+    if impact is None or not changed:
+        return
+    pairs = impact.pairs
+    yield f"The timetable changes on {changed:,} of {counted(len(night.lines), 'line')}."
+    yield f"Of the riders, {share(pairs.better_off)} gain and {share(pairs.worse_off)} lose."
+    if lost := len(impact.lost):
+        used = share(
+            min(1, sum(connection.riders for connection in impact.lost) / pairs.riders.sum())
+        )
+        yield f"Last connections lost: {lost:,}, used by {used} of riders at most."
+    if impact.full_trips:
+        yield crowding(impact.full_trips)
+    if late := night.late or (result and result.late):
+        yield (
+            f"With simulated delays ({100 * late.variability:g}% variation in running times), the "
+            f"saving is {late.saving:z.1%} ± {2 * late.saving_error:.1%}."
+        )
+    if result:
+        yield from _from_the_search(result)
+
+
+def _from_the_search(result: NightResult) -> Iterator[str]:
+    if result.worse_than_published:
+        yield f"It is worse than published in order to keep {result.describe_force()}."
+    timing = result.timing_saving
+    if result.planned.timing_only is None:
+        yield "All headways stay: the difference comes from shifts and holds."
+    else:
+        yield (
+            f"Shifts and holds alone save {timing:z.1%}; new headways account for the other "
+            f"{result.saving - timing:z.1%}."
+        )
+    if (unseen := result.planned.unseen_saving) is not None:
+        yield f"On a second draw of demand, which the search never saw, it saves {unseen:z.1%}."
+
+
+def tiles(impact: Impact) -> Iterator[Tile]:
+    """Return the main figures. Less is better in all of them."""
+    for field, (name, unit) in _TILES.items():
+        old, new = getattr(impact.before, field), getattr(impact.after, field)
+        before, after = FIGURES[field][1].format(old), FIGURES[field][1].format(new)
+        trend = "same" if before == after else "down" if new < old else "up"
+        change = f"{abs(new / old - 1):.1%}" if old and trend != "same" else ""
+        yield Tile(name, unit, before, after, change, trend)
+
+
+def caveats(comparison: Comparison, impact: Impact) -> Iterator[tuple[str, str]]:
+    """Yield each assumption as a short title and its explanation."""
+    costs, count = comparison.settings.costs, riders(impact.before.riders)
+    kind = comparison.inputs.supply.kind if comparison.inputs else ""
+    if kind == "estimated":
+        yield "Demand is estimated,", f"not counted: {count} synthetic riders from a gravity model."
+    elif kind == "boardings":
+        yield "Demand is modelled:", f"{count} riders, fitted to the boardings in a file."
+    else:
+        yield "Demand is from a file:", f"{count} riders."
+    for rows in comparison.inputs.left_out if comparison.inputs else ():
+        yield "Not all of the file counts:", f"{rows}."
+    if impact.assumed_phase:
+        yield (
+            "Some departure minutes are assumed.",
+            f"Only a headway is published for {counted(impact.assumed_phase, 'line')}.",
+        )
+    yield (
+        "Minutes are as riders feel them.",
+        f"A minute of waiting counts as {costs.wait:g}, one of walking as {costs.walk:g}, "
+        f"and each change adds {costs.transfer:g}.",
+    )
+    if instants := comparison.settings.instants:
+        yield "Riders set out only", f"every {instants} minutes; buses are punctual."
+    else:
+        yield "Riders set out at random times,", "and the main figures assume punctual buses."

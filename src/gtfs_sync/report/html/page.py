@@ -1,0 +1,102 @@
+"""The HTML report: one file that needs no network."""
+
+import os
+from importlib.metadata import version
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from gtfs_sync.analysis import last_connections, pairs, transfers
+from gtfs_sync.api.diff import Comparison
+from gtfs_sync.api.optimize import Result
+from gtfs_sync.feed.atomic import write_atomically
+from gtfs_sync.model.window import clock
+from gtfs_sync.model.wording import counted, listed
+from gtfs_sync.report import phrases, text
+from gtfs_sync.report.charts import bars
+from gtfs_sync.report.geometry import Courses
+from gtfs_sync.report.html import headline
+from gtfs_sync.report.html.sections import Chapter
+
+_MOST_CHAPTERS = 8
+_MOST_BYTES = 8_000_000
+"""Further kinds of night get only a row, so that the file can still be sent by mail."""
+
+
+def write_report(
+    comparison: Comparison, path: str | os.PathLike[str], result: Result | None = None
+) -> None:
+    """Write the report, whole or not at all. ``result`` adds what only the optimizer knows."""
+    write_atomically(Path(path), render_report(comparison, result).encode(errors="replace"))
+
+
+def render_report(comparison: Comparison, result: Result | None = None) -> str:
+    """Return the page. The same comparison gives the same text."""
+    templates = _environment()
+    chapters: list[tuple[Chapter, Markup]] = []
+    size = 0
+    for chapter in _chapters(comparison, result):
+        html = templates.get_template("night.html").render(chapter=chapter, comparison=comparison)
+        size += len(html.encode(errors="replace"))
+        if chapters and size > _MOST_BYTES:
+            break
+        chapters.append((chapter, Markup(html)))
+    agencies = comparison.old.schedule.feed.table("agency.txt").strings("agency_name")
+    old, new = (side.schedule.feed.name for side in (comparison.old, comparison.new))
+    faults = comparison.old.schedule.warnings + (() if result else comparison.new.schedule.warnings)
+    return templates.get_template("page.html").render(
+        comparison=comparison,
+        chapters=chapters,
+        anchors={chapter.night.date: chapter.id for chapter, _ in chapters},
+        title=listed(list(dict.fromkeys(filter(None, agencies))), 2) or old,
+        feeds=f"{old}, as published and as optimized" if result else f"{old} → {new}",
+        interrupted=result and any(night.stopped == "interrupted" for night in result.nights),
+        warnings=list(dict.fromkeys(faults)),
+        version=version("gtfs-sync"),
+    )
+
+
+def _chapters(comparison: Comparison, result: Result | None) -> list[Chapter]:
+    results = {night.date: night for night in result.nights} if result else {}
+    courses = Courses(comparison.old.schedule), Courses(comparison.new.schedule)
+    return [
+        Chapter(f"on-{night.date}", night, comparison, courses, results.get(night.date))
+        for night in comparison.featured[:_MOST_CHAPTERS]
+    ]
+
+
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("gtfs_sync.report.html"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=_printable,
+    )
+    environment.filters |= {
+        "clock": clock,
+        "counted": counted,
+        "dates": text.describe_dates,
+        "day": text.day,
+        "riders": phrases.riders,
+        "route": phrases.route,
+        "share": phrases.share,
+    }
+    environment.globals |= {
+        "bars": bars,
+        "headline": headline,
+        "phrases": phrases,
+        "near": transfers.NEAR // 60,
+        "noticeable": pairs.NOTICEABLE,
+        "service_break": last_connections.BREAK // 60,
+    }
+    return environment
+
+
+def _printable(value: object) -> object:
+    """Spell out control characters in a feed's names, as the terminal does."""
+    if isinstance(value, Markup) or str(value).isprintable():
+        return value
+    return text.plain(value).plain

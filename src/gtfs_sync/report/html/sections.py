@@ -1,0 +1,96 @@
+"""What the report shows of one kind of night."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from markupsafe import Markup
+
+from gtfs_sync.analysis.diff.content import Day
+from gtfs_sync.analysis.diff.lines import LineChange
+from gtfs_sync.analysis.hubs import Hub
+from gtfs_sync.analysis.line_summary import LineKey
+from gtfs_sync.analysis.timelines import Timeline
+from gtfs_sync.api.diff import Comparison, NightChange
+from gtfs_sync.api.optimize import NightResult
+from gtfs_sync.report.charts.network import STROKES, Stroke, Track, draw_map
+from gtfs_sync.report.charts.timeline import draw_timeline
+from gtfs_sync.report.geometry import Courses
+from gtfs_sync.report.html.timetables import Booklet, booklet_of
+from gtfs_sync.report.phrases import in_order
+
+_STROKE_OF = {"new": "more", "withdrawn": "fewer"}
+
+
+@dataclass(frozen=True, eq=False)
+class Chapter:
+    """A kind of night. ``id`` starts the id of each of its elements."""
+
+    id: str
+    night: NightChange
+    comparison: Comparison
+    courses: tuple[Courses, Courses]
+    result: NightResult | None
+
+    @cached_property
+    def lines(self) -> dict[str, LineChange]:
+        """The lines by the id of their element, those that change first."""
+        ordered = sorted(in_order(self.night.lines), key=lambda line: not line.changed)
+        return {f"{self.id}-line-{index}": line for index, line in enumerate(ordered)}
+
+    @property
+    def timelines(self) -> list[Timeline]:
+        """The main hubs' vehicles."""
+        return self.night.impact.timelines if self.night.impact else []
+
+    @property
+    def hubs(self) -> list[Hub]:
+        """The main hubs."""
+        return [timeline.hub for timeline in self.timelines]
+
+    def picture(self, timeline: Timeline) -> Markup:
+        """Draw a main hub."""
+        return draw_timeline(f"{self.id}-hub-{timeline.hub.stop_id}", timeline)
+
+    def booklet(self, line: LineChange) -> Booklet:
+        """Lay out a line's timetable."""
+        return booklet_of(line, self._hub_stops.get(line.name.key, set()))
+
+    def map(self) -> Markup | None:
+        """Draw the lines and hubs."""
+        tracks = [] if self.comparison.inputs else self._backdrop()
+        for anchor, line in self.lines.items():
+            service, courses = line.after or line.before, self.courses[line.after is not None]
+            if service:
+                tracks.append(
+                    Track(courses.of(service.trips), _stroke(line), line.name.route, anchor)
+                )
+        return draw_map(f"{self.id}-map", tracks, self.hubs)
+
+    def legend(self) -> list[tuple[Stroke, int]]:
+        """Return the strokes that the map uses, with the number of lines of each."""
+        used = [_stroke(line) for line in self.night.lines]
+        return [(STROKES[key], used.count(key)) for key in STROKES if key in used]
+
+    @cached_property
+    def _hub_stops(self) -> dict[LineKey, set[str]]:
+        stops: dict[LineKey, set[str]] = {}
+        for hub in self.hubs:
+            # The busiest flows come last, so that each line keeps its busiest stop.
+            own: dict[LineKey, str] = {}
+            for movement in (flow.movement for flow in reversed(hub.flows)):
+                own |= {movement.to_line: movement.to_stop, movement.from_line: movement.from_stop}
+            for line, stop_id in own.items():
+                stops.setdefault(line, set()).add(stop_id)
+        return stops
+
+    def _backdrop(self) -> list[Track]:
+        """Return one trip of each line of the day: whole days hold only the lines that differ."""
+        day = Day(self.comparison.new, self.night.date, self.comparison.window)
+        examples = day.runs.trip[np.unique(day.line, return_index=True)[1]]
+        trips = self.comparison.new.schedule.trips.take(examples)
+        return [Track(self.courses[1].of(trips), "same")]
+
+
+def _stroke(line: LineChange) -> str:
+    return _STROKE_OF.get(line.kind, line.kind)

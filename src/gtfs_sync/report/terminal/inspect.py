@@ -1,0 +1,125 @@
+"""The terminal output of ``inspect``."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from gtfs_sync.analysis.hubs import Hub
+from gtfs_sync.api.inspect import Inspection, LineFinding, NightFinding
+from gtfs_sync.importers.gtfs.hours import describe_hours, window_option
+from gtfs_sync.model.window import clock
+from gtfs_sync.model.wording import counted, listed
+from gtfs_sync.report import phrases
+from gtfs_sync.report.figures import assumptions, figure_table, named_table
+from gtfs_sync.report.text import day, plain, weekdays
+
+_MOST_KINDS = 12
+_MOST_LINES = 40
+_MOST_HUBS = 6
+
+
+def summarize_inspection(inspection: Inspection) -> RenderableType:
+    """Return the kinds of night, and the main one in full."""
+    schedule = inspection.schedule
+    parts: list[RenderableType] = [
+        plain(f"{schedule.feed.name}, {inspection.window}", "bold"),
+        *map(plain, _overview(inspection)),
+    ]
+    if main := inspection.main_night:
+        parts += [Text(), _kinds(inspection.nights), *_in_full(main, len(inspection.nights))]
+    parts += [Text(), *(plain(f"Warning: {text}", "yellow") for text in inspection.warnings)]
+    if inspection.inputs:
+        parts += map(plain, assumptions(inspection.inputs))
+    return Group(*parts, plain(_advice(inspection), "bold"))
+
+
+def _overview(inspection: Inspection) -> Iterator[str]:
+    schedule = inspection.schedule
+    sizes = {
+        "route": len(schedule.routes),
+        "stop": len(schedule.stops),
+        "trip": len(schedule.trips),
+    }
+    span = f", {' to '.join(map(str, schedule.date_range))}" if schedule.date_range else ""
+    yield ", ".join(counted(size, noun) for noun, size in sizes.items()) + f"{span}."
+    yield f"Trips start {describe_hours(schedule)}."
+
+
+def _advice(inspection: Inspection) -> str:
+    window, suggestion = inspection.window, inspection.suggestion
+    if suggestion is None:
+        return "No usable trip runs on any date."
+    advice = f"Suggested window: {window_option(suggestion)}"
+    if not inspection.nights:
+        return f"No trip starts in {window}. {advice}"
+    if any(night.movable for night in inspection.nights):
+        return advice
+    return f"No line would move in {window}." + ("" if suggestion == window else f" {advice}")
+
+
+def _kinds(nights: Sequence[NightFinding]) -> Table:
+    table = figure_table("Kind, seen on", "Dates", "Weekdays", "Until", "Lines", "Move", "Buses")
+    for finding in nights[:_MOST_KINDS]:
+        dates = finding.night.dates
+        table.add_row(
+            day(finding.night.date),
+            f"{len(dates):,}",
+            weekdays(dates),
+            str(max(dates, default="")),
+            *(f"{count:,}" for count in (len(finding.lines), finding.movable, finding.buses)),
+        )
+    if len(nights) > _MOST_KINDS:
+        table.add_row(f"… and {len(nights) - _MOST_KINDS} more")
+    return table
+
+
+def _in_full(finding: NightFinding, kinds: int) -> Iterator[RenderableType]:
+    others = " · for another kind, give its --date" if kinds > 1 else ""
+    yield from (Text(), plain(day(finding.night.date), "bold") + plain(others))
+    lines = sorted(finding.lines, key=lambda line: phrases.line_order(line.name))
+    shown = sorted(lines, key=lambda line: line.stays is not None)[:_MOST_LINES]
+    yield _lines(shown)
+    if len(lines) > len(shown):
+        yield plain(f"… and {len(lines) - len(shown)} more lines: --json has them all.")
+    for reason, count in Counter(line.stays for line in lines if line.stays).most_common():
+        routes = dict.fromkeys(phrases.route(x.name.route, 20) for x in lines if x.stays == reason)
+        names = listed(list(routes), 12)
+        yield plain(f"{counted(count, 'line')} would stay ({reason}): {names}.")
+    if finding.hubs:
+        yield from (Text(), _hubs(finding.hubs[:_MOST_HUBS]))
+        yield from map(plain, _near_misses(finding.hubs[:_MOST_HUBS]))
+
+
+def _lines(lines: Sequence[LineFinding]) -> Table:
+    rows = []
+    counted_routes: set[str] = set()
+    for line in lines:
+        service, route = line.service, line.name.key.route_id
+        buses = "" if route in counted_routes else str(line.buses)
+        counted_routes.add(route)
+        times = phrases.headway(service), clock(service.first), clock(service.last)
+        moves = "no" if line.stays else "yes"
+        rows.append((phrases.short(line.name), str(len(service.trips)), *times, buses, moves))
+    return named_table(("Line", "Trips", "Headway", "First", "Last", "Buses", "Moves"), rows)
+
+
+def _hubs(hubs: Sequence[Hub]) -> Table:
+    rows = []
+    for hub in hubs:
+        traffic = hub.traffic[0]
+        figures = phrases.riders(traffic.riders), f"{traffic.wait or 0:.1f}"
+        rows.append((hub.name, *figures, str(traffic.made), str(traffic.missed)))
+    return named_table(("Transfer place", "Riders", "Wait (min)", "Made", "Just missed"), rows)
+
+
+def _near_misses(hubs: Sequence[Hub]) -> Iterator[str]:
+    """Name the near miss of each hub that weighs most, by its riders and how often it happens."""
+    for hub in hubs:
+        flow = max(hub.flows, key=lambda flow: flow.riders * flow.traffic[0].missed)
+        if count := flow.traffic[0].missed:
+            lines = phrases.short(flow.from_line), phrases.short(flow.to_line)
+            times = "once" if count == 1 else f"{count} times"
+            yield f"At {hub.name}, {lines[0]} just misses {lines[1]} {times}."

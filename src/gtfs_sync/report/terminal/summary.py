@@ -1,0 +1,117 @@
+"""The terminal summaries of ``optimize`` and ``evaluate``."""
+
+from collections.abc import Iterator, Sequence
+
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from gtfs_sync.analysis.line_summary import Service
+from gtfs_sync.api.evaluate import Evaluation
+from gtfs_sync.api.inputs import Inputs
+from gtfs_sync.api.optimize import NightResult, Result
+from gtfs_sync.model.score import RIDER_PARTS
+from gtfs_sync.model.wording import counted, listed
+from gtfs_sync.report.figures import (
+    FIGURES,
+    PART_NAMES,
+    assumptions,
+    before_and_after,
+    figure_table,
+    heading,
+)
+from gtfs_sync.report.terminal.reliability import late_remark
+from gtfs_sync.report.text import day, plain, shortened
+
+_IN_FULL = 2  # further kinds of night get a row each
+_NAMED = 12
+
+
+def summarize(result: Result, output: object) -> RenderableType:
+    """Return what a planner needs to know of an optimized feed."""
+    changed = [night for night in result.nights if night.plan.lines]
+    in_full = (changed or list(result.nights))[:_IN_FULL]
+    parts: list[RenderableType] = [_title(result.inputs)]
+    for night in in_full:
+        parts += [*heading(night.night), before_and_after(night.before, night.after)]
+        parts += map(plain, _notes(night))
+        if night.worse_than_published:
+            parts.append(plain(f"Worse than published, in order to keep {night.describe_force()}."))
+        if night.late:
+            parts.append(plain(late_remark(night.late)))
+    if others := [night for night in result.nights if night not in in_full]:
+        parts += [Text(), _other_nights(others)]
+    parts += [Text(), *map(plain, assumptions(result.inputs))]
+    if any(night.stopped == "interrupted" for night in result.nights):
+        parts.append(plain("Interrupted: this is the best plan found so far.", "yellow"))
+    verdict = "Written to" if changed else "Nothing better was found. Written unchanged to"
+    return Group(*parts, plain(f"{verdict} {output}", "bold"))
+
+
+def summarize_evaluation(evaluation: Evaluation) -> RenderableType:
+    """Return a feed's scores."""
+    parts: list[RenderableType] = [_title(evaluation.inputs)]
+    for night in evaluation.nights:
+        table = figure_table("", "As published")
+        for field, (name, form) in FIGURES.items():
+            table.add_row(name, form.format(getattr(night.score, field)))
+            for part in RIDER_PARTS if field == "cost_per_rider" else ():
+                value = getattr(night.score, part)
+                table.add_row(f"  {PART_NAMES[part]}", f"{value:z.2f}", style="dim")
+        parts += [*heading(night.night), table]
+    return Group(*parts, Text(), *map(plain, assumptions(evaluation.inputs)))
+
+
+def _title(inputs: Inputs) -> Text:
+    return plain(f"{inputs.schedule.feed.name}, {inputs.nights[0].window}", "bold")
+
+
+def _notes(result: NightResult) -> Iterator[str]:
+    lines, network = result.plan.lines, result.night.network
+    if not lines:
+        yield f"No line changes ({_why_unchanged(result)})."
+        return
+    routes = list(dict.fromkeys(network.route_of(line.line).name for line in lines))
+    names = listed([shortened(route, 20) for route in routes], _NAMED)
+    yield f"{counted(len(lines), 'line')} changed, with {_changes(result)}: {names}."
+    timing, unseen = result.timing_saving, result.planned.unseen_saving
+    split = f"Saving: {timing:z.1%} from timing, {result.saving - timing:z.1%} from headways"
+    yield split + (
+        "." if unseen is None else f"; {unseen:z.1%} in all on an unseen draw of demand."
+    )
+
+
+def _changes(result: NightResult) -> str:
+    """Count headways, trips and holds. A line may be spaced anew at the headway that it had."""
+    headways = evened = added = removed = holds = 0
+    for line in result.plan.lines:
+        published = Service.of(result.night, line.line)
+        headways += line.headway not in (None, published.headway)
+        evened += line.headway == published.headway and len(line.trips) == len(published.trips)
+        added += max(0, len(line.trips) - len(published.trips))
+        removed += max(0, len(published.trips) - len(line.trips))
+        holds += len(line.holds)
+    others = (evened, "line", "evened out"), (added, "trip", "added"), (removed, "trip", "removed")
+    phrases = [f"{counted(count, noun)} {verb}" for count, noun, verb in others if count]
+    spacing = ", ".join([counted(headways, "new headway"), *phrases])
+    return f"{spacing} and {counted(holds, 'hold')}"
+
+
+def _why_unchanged(result: NightResult) -> str:
+    searched = result.stopped in ("work done", "time limit")
+    return "nothing better was found" if searched else result.stopped
+
+
+def _other_nights(nights: Sequence[NightResult]) -> Table:
+    table = figure_table("Other kinds of night", "Dates", "Before", "After", "Change", "Lines")
+    for night in nights:
+        lines = len(night.plan.lines)
+        table.add_row(
+            day(night.date),
+            f"{len(night.dates):,}",
+            f"{night.before.cost_per_rider:.2f}",
+            f"{night.after.cost_per_rider:.2f}",
+            f"{-night.saving:+.1%}" if lines else "",
+            str(lines or _why_unchanged(night)),
+        )
+    return table

@@ -1,0 +1,1 @@
+"""Deadheads, layover, bus counts and blocks: which bus can run which trip."""

@@ -1,0 +1,37 @@
+"""Two feeds under the same delays."""
+
+import datetime
+from dataclasses import replace
+
+import pytest
+
+from gtfs_sync import Lateness, Settings, evaluate, optimize
+from gtfs_sync.evaluation.reliability import LateComparison
+from gtfs_sync.model.lateness import LateScore
+
+
+def score(on_time, costs, missed):
+    return LateScore(on_time, sum(costs) / len(costs), 0, 0, missed, 0, 0, costs)
+
+
+def test_the_saving_is_judged_night_by_night():
+    """Its error comes from the differences, however much the nights themselves differ."""
+    late = LateComparison(score(80, (90, 110), 0.1), score(72, (87, 105), 0.2), 0.15)
+    figures = late.on_time_saving, late.saving, late.saving_error, late.surviving
+    assert figures == pytest.approx((0.1, 0.04, 0.01, 0.5))
+    assert replace(late, after=late.before).surviving is None
+
+
+@pytest.mark.slow
+def test_a_robust_plan_beats_the_default_in_a_real_city(data):
+    """In Plzeň its revised feed costs less on the nights of seeds that no search has seen."""
+    feed, demand = data / "feeds/plzen.zip", data / "demand/plzen-night.csv"
+    settings = Settings(date=datetime.date(2026, 2, 13), effort=0.2, lateness=Lateness(0.2))
+    expected = []
+    for robust in False, True:
+        result = optimize(feed, replace(settings, robust=robust), demand=demand)
+        assert result.nights[0].saving > 0
+        fresh = (replace(settings, seed=seed) for seed in (101, 102))
+        nights = [evaluate(result.feed, own, demand=demand, late=True).nights[0] for own in fresh]
+        expected.append([night.late.expected_cost_per_rider for night in nights])
+    assert all(robust < default for default, robust in zip(*expected, strict=True)), expected
