@@ -16,8 +16,8 @@ from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings, paper_preset
 from gtfs_sync.model.window import NIGHT, Window
+from gtfs_sync.optimizer.methods import build_problem
 from gtfs_sync.optimizer.paper.frequency import initial_timetable
-from gtfs_sync.optimizer.problem.problem import Problem
 
 FEED = Path("feeds/santiago-2026-rebuilt.zip")
 DATE = datetime.date(2026, 7, 14)
@@ -78,7 +78,7 @@ def make_instance(schedule: Schedule, size: Size, seed: int = 0) -> tuple[Instan
     night = night_on(schedule, window, DATE)
     settings = paper_preset(Settings(window=window, method="paper", seed=seed))
     gravity, rng = estimate_demand(night, seed), np.random.default_rng(seed)
-    journeys = Evaluator(night, gravity, settings).assess().journeys
+    journeys = Evaluator(night, gravity, settings).evaluate().journeys
     served = np.bincount(journeys.row, journeys.stranded) == 0
     changes = np.bincount(journeys.row, journeys.riders * (journeys.board[:, 1] >= 0))
     changing, many = changes > gravity.riders / 2, round(size.changing * size.pairs)
@@ -115,7 +115,7 @@ def _base(schedule: Schedule, published: Instance) -> Instance:
     kept = np.isin(night.timetable.line, running) & night.timetable.starts_in(window)
     trips = night.timetable.take(np.flatnonzero(kept))
     night = replace(night, timetable=trips, neighbours=trips.take(np.zeros(0, dtype=np.int32)))
-    problem = Problem(night, published.demand, replace(settings, frequencies=(2,)))
-    genes = initial_timetable(problem, (1800,) * len(problem.freedom.lines))
-    timetable = problem.freedom.plan(genes).timetable(night)
+    problem = build_problem(night, published.demand, replace(settings, frequencies=(2,)))
+    genes = initial_timetable(problem, (1800,) * len(problem.decisions.lines))
+    timetable = problem.decisions.plan(genes).timetable(night)
     return Instance(replace(night, timetable=timetable), published.demand, settings)

@@ -19,9 +19,9 @@ from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.scenario import Scenario
 from gtfs_sync.model.score import Score
 from gtfs_sync.model.timetable import Timetable
+from gtfs_sync.optimizer.methods import build_problem
 from gtfs_sync.optimizer.paper.heuristic import Heuristic
-from gtfs_sync.optimizer.problem.problem import Problem
-from gtfs_sync.parallel.control import Allowance
+from gtfs_sync.parallel.control import RunControl
 from gtfs_sync.report.terminal.scenarios import ROW_NAMES
 
 # The totals of the paper's Tables 2 to 4 in pesos, by scenario. None: it has no such column.
@@ -84,19 +84,19 @@ def main() -> None:
 def run(name: str, instance: Instance, text: str) -> Scores:
     """Take the six steps and no more. Return the best plan that they meet."""
     began, scenario = time.monotonic(), Scenario.parse(text)
-    problem = Problem(instance.night, instance.demand, scenario.applied_to(instance.settings))
-    heuristic = Heuristic(problem, Allowance(), rerouting=scenario.rerouting)
+    problem = build_problem(instance.night, instance.demand, scenario.applied_to(instance.settings))
+    heuristic = Heuristic(problem, RunControl(), rerouting=scenario.rerouting)
     heuristic.six_steps()
     best = min(heuristic.descents, key=lambda descent: descent.rank)
-    seconds, milp = time.monotonic() - began, heuristic.tally.describe()
+    seconds, milp = time.monotonic() - began, heuristic.stats.describe()
     print(f"{name} {text}: {seconds:.0f} s, {milp['solves']}, gap {milp['gap']}", file=sys.stderr)
-    return score(instance, problem.freedom.plan(best.genes).timetable(instance.night))
+    return score(instance, problem.decisions.plan(best.solution).timetable(instance.night))
 
 
 def score(instance: Instance, timetable: Timetable) -> Scores:
     """Score a timetable both ways, and count the lines at each number of trips an hour."""
     night, both = instance.night, (instance.settings, replace(instance.settings, instants=None))
-    scores = [Evaluator(night, instance.demand, own).assess(timetable).score for own in both]
+    scores = [Evaluator(night, instance.demand, own).evaluate(timetable).score for own in both]
     inside = timetable.starts_in(night.window)
     starts = (np.sort(timetable.start[inside & (timetable.line == n)]) for n in {*timetable.line})
     lines = Counter(round(3600 / np.median(np.diff(own))) for own in starts if len(own) > 1)

@@ -22,9 +22,9 @@ from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.model.window import Window
-from gtfs_sync.optimizer.methods import solve
+from gtfs_sync.optimizer.methods import build_problem, solve
 from gtfs_sync.optimizer.problem.problem import Problem
-from gtfs_sync.parallel.control import Allowance
+from gtfs_sync.parallel.control import RunControl
 
 # The best known value, and that of LinTim 2021.10's MATCH heuristic (November 2026).
 RECORDS = {
@@ -121,9 +121,9 @@ def _problem(instance: Instance, lines: list[list[Run]], seed: int) -> Problem:
     settings = Settings(
         window=night.window, seed=seed, frequencies="keep", budget="priced", costs=costs
     )
-    problem = Problem(night, demand, settings)
+    problem = build_problem(night, demand, settings)
     (slack,) = {a.upper - a.lower for a in instance.activities if a.kind == "wait"}
-    problem.freedom.hold_limit = problem.freedom.hold_limit.clip(max=slack)
+    problem.decisions.hold_limit = problem.decisions.hold_limit.clip(max=slack)
     return problem
 
 
@@ -131,7 +131,7 @@ def timetable_for(instance: Instance, seed: int = 0, effort: float = 1.0) -> dic
     """Return the minute of every event, as the search plans it."""
     lines = list(_runs(instance).values())
     problem = _problem(instance, lines, seed)
-    planned = solve(problem, Allowance(effort)).plan.timetable(problem.night)
+    planned = solve(problem, RunControl(effort)).plan.timetable(problem.night)
     times = {}
     for line, runs in enumerate(lines):
         for run, trip in zip(runs, np.flatnonzero(planned.line == line).tolist(), strict=False):

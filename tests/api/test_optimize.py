@@ -8,8 +8,8 @@ import pytest
 from gtfs_sync import GtfsSyncError, Lateness, Settings, evaluate
 from gtfs_sync.model.plan import LinePlan, Plan, PlannedTrip
 from gtfs_sync.optimizer import planning
-from gtfs_sync.optimizer.problem.problem import Outcome
 from tests.support.crossing import FIRST, crossing, optimize_by, read_times, trips, write_city
+from tests.support.methods import plan_instead
 from tests.support.schedules import calendar_of
 
 TIGHT = 'lock = ["N1"]\nfrequencies = "keep"\nholding = false\nlateness.variability = 0.4\n'
@@ -18,19 +18,19 @@ TIGHT = 'lock = ["N1"]\nfrequencies = "keep"\nholding = false\nlateness.variabil
 def faulty(monkeypatch, copies):
     """Replace the search with one that returns these copies of N2's trips, come what may."""
 
-    def solve(problem, allowance, start):
-        line = problem.freedom.lines[-1]
+    def plan_of(problem):
+        line = problem.decisions.lines[-1]
         planned = tuple(copy for trip in line.trips.tolist() for copy in copies(trip))
-        return Outcome(Plan((LinePlan(line.line, planned),)), "work done")
+        return Plan((LinePlan(line.line, planned),))
 
-    monkeypatch.setattr(planning, "solve", solve)
+    plan_instead(monkeypatch, plan_of)
 
 
 def test_a_plan_worse_than_published_is_withheld(tmp_path, monkeypatch):
     """A method that spoils a connection gets no feed written."""
     write_city(tmp_path, crossing(early=-2))
     faulty(monkeypatch, lambda trip: [PlannedTrip(trip, 300)])
-    with pytest.raises(GtfsSyncError, match="revised feed is worse than published"):
+    with pytest.raises(GtfsSyncError, match="revised feed breaks the rule that no plan is worse"):
         optimize_by(tmp_path)
     assert not (tmp_path / "out.zip").exists()
 
@@ -100,9 +100,9 @@ def test_many_kinds_of_night_share_a_bounded_effort(tmp_path, monkeypatch):
     write_city(tmp_path, crossing() + extra, calendar=calendar, calendar_dates=dates)
     efforts, solve = [], planning.solve
 
-    def spy(problem, allowance, start):
-        efforts.append(allowance.effort)
-        return solve(problem, allowance, start)
+    def spy(problem, control, start, rerouting):
+        efforts.append(control.effort)
+        return solve(problem, control, start)
 
     monkeypatch.setattr(planning, "solve", spy)
     result = optimize_by(tmp_path)

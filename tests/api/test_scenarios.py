@@ -1,6 +1,7 @@
 """Scenarios and the frontier, from the notation to the files that the command writes."""
 
 import csv
+import datetime
 import json
 import multiprocessing
 import shutil
@@ -13,6 +14,7 @@ from xml.etree import ElementTree
 import pytest
 from typer.testing import CliRunner
 
+from gtfs_sync import Lateness
 from gtfs_sync.api.evaluate import evaluate
 from gtfs_sync.api.optimize import optimize
 from gtfs_sync.api.scenarios import compare_scenarios
@@ -74,16 +76,16 @@ def test_usual_scenarios_follow_the_settings():
 
 def test_a_column_is_what_optimize_writes(demand):
     """And the published column is what evaluate gives."""
-    study = compare_scenarios(FEED, QUICK, [Scenario.parse("r|-|-")], demand=demand)
-    settings = replace(QUICK, date=study.night.date, holding=False, frequencies="keep")
+    comparison = compare_scenarios(FEED, QUICK, [Scenario.parse("r|-|-")], demand=demand)
+    settings = replace(QUICK, date=comparison.night.date, holding=False, frequencies="keep")
     (night,) = optimize(FEED, settings, demand=demand).nights
-    assert study.published == evaluate(FEED, settings, demand=demand).nights[0].score
-    assert study.trials[0].score.cost_per_rider == pytest.approx(night.after.cost_per_rider)
-    assert study.saving(study.trials[0].score, "riders") == pytest.approx(night.saving)
+    assert comparison.published == evaluate(FEED, settings, demand=demand).nights[0].score
+    assert comparison.results[0].score.cost_per_rider == pytest.approx(night.after.cost_per_rider)
+    assert comparison.saving(comparison.results[0].score, "riders") == pytest.approx(night.saving)
     assert night.saving > 0
 
 
-def test_another_process_gives_the_same_study(demand):
+def test_another_process_gives_the_same_comparison(demand):
     """Tasks and their answers can be pickled."""
     wanted = [Scenario.parse("-|h|-"), Scenario.parse("r|-|2,4")]
     here = compare_scenarios(FEED, QUICK, wanted, demand=demand)
@@ -95,16 +97,24 @@ def test_another_process_gives_the_same_study(demand):
 def test_frontier_keeps_its_caps_and_never_rises(demand, tmp_path):
     """A cap that no plan can keep is reported, and does not end the job."""
     wanted = frontier_scenarios(QUICK, [3, 0, -14, 1])
-    study = compare_scenarios(FEED, QUICK, wanted, demand=demand)
-    refused, *found = study.trials
-    assert (refused.score, "buses" in refused.refusal) == (None, True)
-    costs = [study.published.cost_per_rider, *(trial.score.cost_per_rider for trial in found)]
+    comparison = compare_scenarios(FEED, QUICK, wanted, demand=demand)
+    refused, *found = comparison.results
+    assert (refused.score, "buses" in refused.infeasible_reason) == (None, True)
+    costs = [
+        comparison.published.cost_per_rider,
+        *(result.score.cost_per_rider for result in found),
+    ]
     assert costs == sorted(costs, reverse=True)
     assert costs[-1] < costs[1]
-    assert all(t.score.buses <= study.published.buses + t.scenario.extra_buses for t in found)
-    assert [point["name"] for point in study.to_dict()["frontier"]] == ["-14", "+0", "+1", "+3"]
+    assert all(t.score.buses <= comparison.published.buses + t.scenario.extra_buses for t in found)
+    assert [point["name"] for point in comparison.to_dict()["frontier"]] == [
+        "-14",
+        "+0",
+        "+1",
+        "+3",
+    ]
     for name in "a.png", "b.png", "a.pdf", "b.pdf":
-        write_chart(study, tmp_path / name)
+        write_chart(comparison, tmp_path / name)
     for kind in "png", "pdf":
         assert (tmp_path / f"a.{kind}").read_bytes() == (tmp_path / f"b.{kind}").read_bytes()
 
@@ -113,9 +123,9 @@ def test_a_stop_leaves_the_published_timetable(demand):
     """Every column says that it was interrupted."""
     stop = Event()
     stop.set()
-    study = compare_scenarios(FEED, QUICK, demand=demand, stop=stop)
-    assert {(t.outcome.stopped, t.score) for t in study.trials} == {
-        ("interrupted", study.published)
+    comparison = compare_scenarios(FEED, QUICK, demand=demand, stop=stop)
+    assert {(t.planned.stopped, t.score) for t in comparison.results} == {
+        ("interrupted", comparison.published)
     }
 
 
@@ -163,21 +173,21 @@ def test_full_trips_are_warned_of_by_scenario(tmp_path, caplog):
 
 
 def test_rules_are_held_against_each_scenario(tmp_path):
-    """A column whose menu cannot keep a rule says why, and the others are searched."""
+    """A column whose headways cannot keep a rule says why, and the others are searched."""
     settings = Settings(routes=(RouteRule("N2", max_headway=20),), extra_buses=1, effort=0.01)
     wanted = [Scenario(frequencies="keep"), Scenario(frequencies=(3,))]
     feed = write_city(tmp_path)
-    kept, denser = compare_scenarios(feed, settings, wanted, demand=tmp_path / "od.csv").trials
-    assert '"keep" forbids a new one' in kept.refusal
-    assert 20 * 60 in [line.headway for line in denser.outcome.plan.lines]
+    kept, denser = compare_scenarios(feed, settings, wanted, demand=tmp_path / "od.csv").results
+    assert '"keep" forbids a new one' in kept.infeasible_reason
+    assert 20 * 60 in [line.headway for line in denser.planned.plan.lines]
 
 
 def test_a_rule_with_nothing_to_apply_to_is_set_aside(tmp_path, caplog):
     """As in optimize, the last trips of a route's day have no headway to hold to a range."""
     feed = write_city(tmp_path, crossing() + trips("N3", "CD", FIRST - 10, 40, 2))
     settings = Settings(routes=(RouteRule("N3", max_headway=30),), effort=0.01)
-    (trial,) = compare_scenarios(feed, settings, [Scenario()], demand=tmp_path / "od.csv").trials
-    assert trial.refusal is None
+    (result,) = compare_scenarios(feed, settings, [Scenario()], demand=tmp_path / "od.csv").results
+    assert result.infeasible_reason is None
     assert "range of route N3 does not apply" in caplog.text
 
 
@@ -200,3 +210,35 @@ def test_mistakes_end_with_a_message(arguments, status, cause):
     result = run(*arguments)
     assert result.exit_code == status
     assert cause in " ".join(result.stderr.replace("│", " ").split())
+
+
+def test_each_scenario_has_the_restarts_of_optimize(demand):
+    """Three searches find a better plan than one, and the very plan that optimize finds."""
+    once = Settings(date=datetime.date(2027, 4, 5), effort=0.01, frequencies="keep")
+    thrice = replace(once, restarts=3)
+    first, best = (
+        compare_scenarios(FEED, own, [Scenario()], demand=demand).results[0]
+        for own in (once, thrice)
+    )
+    assert best.score.cost_per_rider < first.score.cost_per_rider
+    assert best.planned.plan == optimize(FEED, thrice, demand=demand).nights[0].plan
+
+
+def test_a_robust_scenario_is_the_robust_plan_of_optimize(tmp_path):
+    """It differs from the on-time plan, and its saving with late buses is shown."""
+    feed, demand = write_city(tmp_path), tmp_path / "od.csv"
+    settings = Settings(
+        lock=("N1",), frequencies="keep", holding=False, effort=0.1, lateness=Lateness(0.4)
+    )
+    usual, robust = (
+        compare_scenarios(
+            feed, replace(settings, robust=own), [Scenario(holding=False)], demand=demand
+        )
+        for own in (False, True)
+    )
+    (night,) = optimize(feed, replace(settings, robust=True), demand=demand).nights
+    assert usual.results[0].planned.plan != robust.results[0].planned.plan == night.plan
+    assert "late" not in usual.to_dict()["scenarios"][0]
+    assert robust.to_dict()["scenarios"][0]["late"]["saving"] == pytest.approx(night.late.saving)
+    words = "--demand", demand, "--lock", "N1", "--robust", "--scenario", "-|-|-"
+    assert "-|-|-: Saving with late buses" in run(*words, feed=feed).stdout

@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from gtfs_sync.cli.app import build_app
-from gtfs_sync.cli.options import Changes, Late, Scope
+from gtfs_sync.cli.options import InputOptions, OptimizeOptions, ReliabilityOptions
 from gtfs_sync.cli.resolving import resolve
 from gtfs_sync.model.window import NIGHT
 from tests.support.crossing import crossing, write_city, write_rules
@@ -21,7 +21,7 @@ def gtfs_sync(*arguments):
 
 def test_the_file_alone_is_a_whole_request():
     """It may give the window, the demand and the scheduler."""
-    request = resolve(Scope(config=FIXTURE), Changes())
+    request = resolve(InputOptions(config=FIXTURE), OptimizeOptions())
     assert (str(request.settings.window), request.has_window) == ("23:00–04:00", True)
     assert (request.demand.sheet, request.scheduler) == ("Pátek", "tcp://127.0.0.1:8786")
     assert not request.late
@@ -29,10 +29,12 @@ def test_the_file_alone_is_a_whole_request():
 
 def test_flags_override_the_file_key_by_key():
     """Zero and false override too; what no flag names stays, and locks add up."""
-    scope = Scope(
+    scope = InputOptions(
         night=True, seed=0, config=FIXTURE, demand=Path("b.csv"), demand_column=["riders=N"]
     )
-    changes = Changes(no_holding=False, uneven=False, extra_buses=0, lock=["9"], variability=0.0)
+    changes = OptimizeOptions(
+        no_holding=False, uneven=False, extra_buses=0, lock=["9"], variability=0.0
+    )
     request = resolve(scope, changes)
     settings, demand = request.settings, request.demand
     assert (settings.window, settings.seed, settings.extra_buses) == (NIGHT, 0, 0)
@@ -44,7 +46,7 @@ def test_flags_override_the_file_key_by_key():
 
 def test_a_variability_asks_for_the_simulation():
     """Nobody gives ``--variability`` to ``evaluate`` and wants nothing done with it."""
-    request = resolve(Scope(night=True), late=Late(variability=0.2))
+    request = resolve(InputOptions(night=True), late=ReliabilityOptions(variability=0.2))
     assert (request.late, request.settings.lateness.variability) == (True, 0.2)
 
 

@@ -11,7 +11,7 @@ from gtfs_sync.evaluation.evaluator import Evaluator
 from gtfs_sync.evaluation.loads import full_trips
 from gtfs_sync.evaluation.simulation import REPORTING, TRAINING, simulate
 from gtfs_sync.model.network import TransferRule
-from gtfs_sync.vehicles.block_links import find_handovers
+from gtfs_sync.vehicles.block_links import find_block_links
 from tests.support.towns import ints, random_town, riders, town
 
 LATE = Settings(lateness=Lateness(0.3))
@@ -24,7 +24,7 @@ def draws(night, settings=LATE, runs=300):
 
 def late_score(night, demand, settings=LATE, seed=0, purpose=REPORTING):
     evaluator = Evaluator(night, demand, settings)
-    return simulate(evaluator, evaluator.assess(), seed, purpose)
+    return simulate(evaluator, evaluator.evaluate(), seed, purpose)
 
 
 def delay_by(monkeypatch, *minutes):
@@ -47,7 +47,7 @@ def test_no_variability_reproduces_the_evaluator(seed):
     night, demand = random_town(seed)
     costs = Costs(buffer_seconds=60 * (seed % 3), first_wait_share=1 / (1 + seed % 2), stranded=150)
     settings = Settings(lateness=Lateness(0, 2), costs=costs, instants=10 if seed == 4 else None)
-    score = Evaluator(night, demand, settings).assess().score
+    score = Evaluator(night, demand, settings).evaluate().score
     late = late_score(night, demand, settings)
     assert late.expected_cost_per_rider == pytest.approx(score.cost_per_rider, rel=1e-7)
     assert late.stranded_share == pytest.approx(score.stranded_share, abs=1e-5)
@@ -61,7 +61,9 @@ def test_delays_follow_the_written_rules(seed):
     planned, key = night.timetable, night_keys(seed, REPORTING, 1)[0]
     delays = Delays(night, planned, replace(LATE, layover_seconds=0))
     actual, factors = delays.draw(key), delays._factors(key)
-    handed = {b: (a, slack) for a, b, slack in zip(*find_handovers(night, planned, 0), strict=True)}
+    handed = {
+        b: (a, slack) for a, b, slack in zip(*find_block_links(night, planned, 0), strict=True)
+    }
     arrival, departure = planned.arrival.astype(float), planned.departure.astype(float)
     for trip in np.argsort(planned.start):
         calls = planned.calls(trip)
@@ -86,8 +88,8 @@ def test_trips_are_chained_onto_the_buses_that_are_counted(layover):
     """There are as many chains as the score has buses."""
     for seed in range(5):
         night, demand = random_town(seed)
-        score = Evaluator(night, demand, Settings(layover_seconds=layover)).assess().score
-        handovers = find_handovers(night, night.timetable, layover)
+        score = Evaluator(night, demand, Settings(layover_seconds=layover)).evaluate().score
+        handovers = find_block_links(night, night.timetable, layover)
         assert score.trips_in_window - len(handovers.before) == score.buses
 
 
@@ -206,7 +208,7 @@ def test_loads_count_the_riders_on_board_at_once():
     night = town("red: A 0, B 5, C 10, D 15 @ 1:30")
     rows = [("A", "C", 30), ("B", "D", 25), ("C", "D", 20)]
     demand = riders(night, *((*row, "1:00", "1:30") for row in rows))
-    journeys = Evaluator(night, demand, Settings()).assess().journeys
+    journeys = Evaluator(night, demand, Settings()).evaluate().journeys
     (trip,) = full_trips(night, journeys, 40)
     assert (trip.route, trip.start, trip.stop, trip.load) == ("red", "01:30", "B", 55)
     assert full_trips(night, journeys, 55) == ()

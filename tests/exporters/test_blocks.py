@@ -29,7 +29,7 @@ def test_a_shift_that_fits_the_layover_keeps_the_block():
 def test_only_the_retimed_trip_leaves_a_block_that_it_no_longer_fits(caplog):
     """The planner is told."""
     assert blocks(OUT_AND_BACK, shift=6) == {"a": "X_sync1", "b": "X"}
-    assert "1 re-timed trips no longer fit" in caplog.text
+    assert "1 retimed trips no longer fit" in caplog.text
 
 
 def test_a_trip_joins_another_block_of_its_route_before_it_opens_one():

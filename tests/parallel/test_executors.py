@@ -13,10 +13,10 @@ import distributed
 import pytest
 
 from gtfs_sync import GtfsSyncError, Settings, optimize
-from gtfs_sync.model.plan import Plan
 from gtfs_sync.optimizer import planning
-from gtfs_sync.optimizer.problem.problem import Outcome
+from gtfs_sync.optimizer.incumbent import Incumbent
 from gtfs_sync.parallel import cluster
+from gtfs_sync.parallel.control import StopReason
 from gtfs_sync.parallel.executors import open_executor
 from tests.support.crossing import optimize_by, write_city
 
@@ -124,9 +124,9 @@ def test_a_time_limit_is_shared_by_all_searches(monkeypatch):
     """The seconds of all nights and restarts add up to the limit, each restart with its seed."""
     seen = []
 
-    def spy(problem, allowance, start):
-        seen.append((problem.settings.seed, allowance.seconds))
-        return Outcome(Plan(), "time limit")
+    def spy(problem, control, start, rerouting):
+        seen.append((problem.settings.seed, control.seconds))
+        return Incumbent(problem).confirm(StopReason.TIME_LIMIT)
 
     monkeypatch.setattr(planning, "solve", spy)
     result = run(Settings(time_limit=0.4, restarts=3))
@@ -138,9 +138,9 @@ def test_the_best_restart_is_kept(monkeypatch):
     """Of several searches on one demand, the night gets the cheapest."""
     costs, solve = [], planning.solve
 
-    def spy(problem, allowance, start):
-        outcome = solve(problem, allowance, start)
-        costs.append(problem.evaluator.assess(outcome.plan.timetable(problem.night)).score)
+    def spy(problem, control, start, rerouting):
+        outcome = solve(problem, control, start)
+        costs.append(problem.evaluator.evaluate(outcome.plan.timetable(problem.night)).score)
         return outcome
 
     monkeypatch.setattr(planning, "solve", spy)

@@ -77,8 +77,8 @@ def test_boarding_rules_are_respected():
     ("rule", "cost"),
     [
         ({"walk": None}, 240),
-        ({"walk": 0, "promised": True}, 25 + 2 * 1),
-        ({"walk": 0, "promised": True, "from_trip": 0, "to_trip": 2}, 25 + 2 * 4),
+        ({"walk": 0, "guaranteed": True}, 25 + 2 * 1),
+        ({"walk": 0, "guaranteed": True, "from_trip": 0, "to_trip": 2}, 25 + 2 * 4),
         ({"walk": 300}, 25 + 1.5 * 5 + 2 * 25),
     ],
 )

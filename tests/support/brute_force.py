@@ -52,7 +52,7 @@ class BruteForce:
             named = (rule.from_route, rule.from_trip, rule.to_route, rule.to_trip)
             fits = all(n in (ANY, a) for n, a in zip(named, actual, strict=True))
             if fits and (rule.from_stop, rule.to_stop) == (from_stop, to_stop):
-                return rule.walk, 0 if rule.promised else self.costs.buffer_seconds
+                return rule.walk, 0 if rule.guaranteed else self.costs.buffer_seconds
         return self.walks.get((from_stop, to_stop)), self.costs.buffer_seconds
 
     def until_departure(self, ready, call):

@@ -101,14 +101,14 @@ def riders(night, *rows):
     )
 
 
-def describe(night, journeys, stretch):
+def describe(night, journeys, interval):
     """Return a journey as ``A 01:00 red B 01:10 ~ B 01:15 blue C 01:30``."""
     timetable, ids = journeys.timetable, night.network.stops.ids
     legs = [
         f"{ids[timetable.stop[board]]} {clock(timetable.departure[board])} "
         f"{night.network.route_of(timetable.line[timetable.trip[board]]).name} "
         f"{ids[timetable.stop[alight]]} {clock(timetable.arrival[alight])}"
-        for board, alight in zip(journeys.board[stretch], journeys.alight[stretch], strict=True)
+        for board, alight in zip(journeys.board[interval], journeys.alight[interval], strict=True)
         if board >= 0
     ]
     return " ~ ".join(legs) or "stranded"

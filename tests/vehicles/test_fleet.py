@@ -3,7 +3,7 @@ import pytest
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
-from gtfs_sync.vehicles.fleet import DRIVING, route_usage
+from gtfs_sync.vehicles.fleet import RUNNING_TIME, route_usage
 from tests.support.towns import random_town, town
 
 
@@ -14,7 +14,7 @@ def usage(night):
 def test_a_layover_of_three_minutes_can_cost_a_bus():
     """Two minutes at the terminus are enough only for the count without layover."""
     night = town("red: A 0, B 28 @ 1:00 2:00\nred<: B 0, A 20 @ 1:30")
-    assert usage(night)[0, :DRIVING].tolist() == [2, 1]
+    assert usage(night)[0, :RUNNING_TIME].tolist() == [2, 1]
 
 
 @pytest.mark.parametrize(("second", "buses"), [("1:16:07", 1), ("1:16:05", 2)])
@@ -26,7 +26,7 @@ def test_a_bus_runs_empty_between_terminals(second, buses):
 def test_driving_leaves_out_standing_and_other_hours():
     """Only time between stops counts, of trips that start in the window."""
     night = town("red: A 0, B 10/15, C 20 @ 0:59 1:00 2:59 3:00")
-    assert usage(night)[0, DRIVING] == 2 * 15 * 60
+    assert usage(night)[0, RUNNING_TIME] == 2 * 15 * 60
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -5,7 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gtfs_sync.analysis.line_summary import LineKey, LineName, place_name
-from gtfs_sync.analysis.transfers import Interchange, Meeting, Movement, Use, name_in, need_of
+from gtfs_sync.analysis.transfers import (
+    ConnectionEvent,
+    TransferAnalysis,
+    TransferPair,
+    Use,
+    min_transfer_time_of,
+    name_in,
+)
 
 
 @dataclass(frozen=True)
@@ -14,7 +21,7 @@ class Traffic:
 
     riders: float
     waited: float
-    meetings: tuple[Meeting, ...]
+    meetings: tuple[ConnectionEvent, ...]
 
     @classmethod
     def total(cls, parts: Sequence["Traffic"]) -> "Traffic":
@@ -56,7 +63,7 @@ class Flow:
 
     from_line: LineName
     to_line: LineName
-    movement: Movement
+    movement: TransferPair
     traffic: tuple[Traffic, ...]
 
     @property
@@ -82,14 +89,14 @@ class Hub:
         return [Traffic.total(side) for side in sides]
 
 
-def find_hubs(sides: Sequence[Interchange], most: int | None = None) -> list[Hub]:
+def find_hubs(sides: Sequence[TransferAnalysis], most: int | None = None) -> list[Hub]:
     """Return the places where riders change in any of these versions, the busiest first."""
-    riders: dict[Movement, float] = defaultdict(float)
+    riders: dict[TransferPair, float] = defaultdict(float)
     for side in sides:
         for movement, use in side.uses.items():
             riders[movement] += use.riders
     centre = _centres(sides, riders)
-    grouped: dict[str, dict[tuple[LineKey, LineKey], list[Movement]]] = {}
+    grouped: dict[str, dict[tuple[LineKey, LineKey], list[TransferPair]]] = {}
     for movement in sorted(riders, key=lambda m: (-riders[m], m)):
         flows = grouped.setdefault(centre[movement.from_stop], {})
         flows.setdefault((movement.from_line, movement.to_line), []).append(movement)
@@ -103,7 +110,9 @@ def find_hubs(sides: Sequence[Interchange], most: int | None = None) -> list[Hub
     ]
 
 
-def _centres(sides: Sequence[Interchange], riders: dict[Movement, float]) -> dict[str, str]:
+def _centres(
+    sides: Sequence[TransferAnalysis], riders: dict[TransferPair, float]
+) -> dict[str, str]:
     """Let the busiest stops, in turn, claim those of their station and those within a walk."""
     weight: dict[str, float] = defaultdict(float)
     for movement, count in riders.items():
@@ -123,18 +132,18 @@ def _centres(sides: Sequence[Interchange], riders: dict[Movement, float]) -> dic
     return centre
 
 
-def _flow(sides: Sequence[Interchange], movements: list[Movement]) -> Flow:
+def _flow(sides: Sequence[TransferAnalysis], movements: list[TransferPair]) -> Flow:
     main = movements[0]
     traffic = []
     for side in sides:
         uses = [side.uses.get(movement, Use()) for movement in movements]
-        meetings = tuple(side.meetings(main, need_of(main, side, sides)))
+        meetings = tuple(side.meetings(main, min_transfer_time_of(main, side, sides)))
         traffic.append(Traffic(sum(u.riders for u in uses), sum(u.waited for u in uses), meetings))
     from_line, to_line = (name_in(sides[::-1], line) for line in (main.from_line, main.to_line))
     return Flow(from_line, to_line, main, tuple(traffic))
 
 
-def _hub(sides: Sequence[Interchange], stop_id: str, flows: list[Flow]) -> Hub:
+def _hub(sides: Sequence[TransferAnalysis], stop_id: str, flows: list[Flow]) -> Hub:
     newest_first = (side.night.network.stops for side in reversed(sides))
     stops = next(own for own in newest_first if stop_id in own.index)
     stop = stops.index[stop_id]

@@ -6,9 +6,9 @@ import numpy as np
 
 from gtfs_sync.analysis.hubs import Hub, find_hubs
 from gtfs_sync.analysis.last_connections import LostConnection, lost_connections
-from gtfs_sync.analysis.pairs import Loser, Pairs, compare_pairs, worst_hit
+from gtfs_sync.analysis.pairs import OdCosts, WorseOffPair, compare_pairs, worst_hit
 from gtfs_sync.analysis.timelines import Timeline, timeline_of
-from gtfs_sync.analysis.transfers import Interchange
+from gtfs_sync.analysis.transfers import TransferAnalysis
 from gtfs_sync.evaluation.evaluator import Evaluator
 from gtfs_sync.evaluation.loads import FullTrip, full_trips
 from gtfs_sync.model.arrays import Floats
@@ -44,8 +44,8 @@ class Impact:
     before: Score
     after: Score
     waits: Floats
-    pairs: Pairs
-    losers: list[Loser]
+    pairs: OdCosts
+    losers: list[WorseOffPair]
     lost: list[LostConnection]
     hubs: list[Hub]
     timelines: list[Timeline]
@@ -96,8 +96,8 @@ def measure_impact(
     ``flipped`` is of the new feed's routes. With ``most_hubs`` None, every hub is described.
     """
     evaluator = Evaluator(old, demand, settings)
-    before, after = evaluator.assess(), Evaluator(new, demand, settings).assess()
-    sides = Interchange(old, before.journeys), Interchange(new, after.journeys, flipped)
+    before, after = evaluator.evaluate(), Evaluator(new, demand, settings).evaluate()
+    sides = TransferAnalysis(old, before.journeys), TransferAnalysis(new, after.journeys, flipped)
     pairs = compare_pairs(evaluator.demand, *sides)
     hubs = [] if most_hubs == 0 else find_hubs(sides, most_hubs)
     assumed = {side.name(line).key for side in sides for line in side.night.assumed_phase}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gtfs_sync.analysis.line_summary import LineName, place_name
-from gtfs_sync.analysis.transfers import Interchange, Movement, name_in
+from gtfs_sync.analysis.transfers import TransferAnalysis, TransferPair, name_in
 from gtfs_sync.model.window import LOOKAHEAD, clock
 
 BREAK = 90 * 60
@@ -41,7 +41,7 @@ class LostConnection:
         } | {name: None if (t := getattr(self, name)) is None else clock(t) for name in times}
 
 
-def lost_connections(old: Interchange, new: Interchange) -> list[LostConnection]:
+def lost_connections(old: TransferAnalysis, new: TransferAnalysis) -> list[LostConnection]:
     """Return the used connections whose feeder now meets no onward trip for ``BREAK`` seconds."""
     timetable, stops = old.night.timetable, old.night.network.stops
     # Later than this, the night's timetable ends too soon to tell a break from its own end.
@@ -63,7 +63,7 @@ def lost_connections(old: Interchange, new: Interchange) -> list[LostConnection]
 
 
 def _counterpart(
-    new: Interchange, movement: Movement, comes: int, need: int
+    new: TransferAnalysis, movement: TransferPair, comes: int, need: int
 ) -> tuple[int | None, int | None]:
     """Return the feeder's arrival nearest to its old one, and the departure that it reaches."""
     timetable = new.night.timetable

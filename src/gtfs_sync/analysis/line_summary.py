@@ -9,7 +9,7 @@ from gtfs_sync.model.network import Network, Stops
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.model.window import clock
-from gtfs_sync.optimizer.problem.headway_options import PublishedLine
+from gtfs_sync.optimizer.problem.headway_options import LineBounds
 
 
 class LineKey(NamedTuple):
@@ -41,7 +41,7 @@ class LineName:
 
 
 @dataclass(frozen=True, eq=False)
-class Service:
+class LineSummary:
     """The trips of one line that start in the window, in order of departure.
 
     ``headway`` is the median of the gaps at the stop that most trips share, and ``gaps`` are the
@@ -54,9 +54,9 @@ class Service:
     gaps: tuple[int, int] | None
 
     @classmethod
-    def of(cls, night: Night, line: int) -> "Service":
+    def of(cls, night: Night, line: int) -> "LineSummary":
         """Describe a line that has a trip in the window."""
-        published = PublishedLine(night, line)
+        published = LineBounds(night, line)
         order = np.argsort(night.timetable.start[published.trips], kind="stable")
         trips, gaps = night.timetable.take(published.trips[order]), published.gaps
         if len(gaps) == 0:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gtfs_sync.analysis.line_summary import place_name
-from gtfs_sync.analysis.transfers import Interchange
+from gtfs_sync.analysis.transfers import TransferAnalysis
 from gtfs_sync.model.arrays import Floats, Longs
 from gtfs_sync.model.demand import Demand, Place
 from gtfs_sync.model.network import Stops
@@ -17,7 +17,7 @@ NOTICEABLE = 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Pairs:
+class OdCosts:
     """One value for each pair with riders. Figures have a row for before and one for after.
 
     Attributes
@@ -73,7 +73,7 @@ class Itinerary:
 
 
 @dataclass(frozen=True)
-class Loser:
+class WorseOffPair:
     """A pair that loses, and the journeys of one of its riders, who sets out at ``sets_out``."""
 
     pair: int
@@ -82,7 +82,7 @@ class Loser:
     after: Itinerary
 
 
-def compare_pairs(demand: Demand, old: Interchange, new: Interchange) -> Pairs:
+def compare_pairs(demand: Demand, old: TransferAnalysis, new: TransferAnalysis) -> OdCosts:
     """Return each pair's mean cost in both feeds."""
     ends = np.column_stack([demand.origin, demand.destination])
     pairs, of_row = np.unique(ends, axis=0, return_inverse=True)
@@ -95,7 +95,7 @@ def compare_pairs(demand: Demand, old: Interchange, new: Interchange) -> Pairs:
 
     both = old.journeys, new.journeys
     names = [_name(place, old.night.network.stops) for place in demand.places]
-    return Pairs(
+    return OdCosts(
         [(demand.places[a].id, demand.places[b].id) for a, b in pairs.tolist()],
         [(names[a], names[b]) for a, b in pairs.tolist()],
         riders,
@@ -105,7 +105,9 @@ def compare_pairs(demand: Demand, old: Interchange, new: Interchange) -> Pairs:
     )
 
 
-def worst_hit(pairs: Pairs, old: Interchange, new: Interchange, most: int) -> list[Loser]:
+def worst_hit(
+    pairs: OdCosts, old: TransferAnalysis, new: TransferAnalysis, most: int
+) -> list[WorseOffPair]:
     """Return the pairs whose riders together lose most.
 
     Each origin and each destination comes once: pairs that share one mostly share the cause too.
@@ -121,7 +123,7 @@ def worst_hit(pairs: Pairs, old: Interchange, new: Interchange, most: int) -> li
     return [_loser(pairs, pair, old, new) for pair in worst]
 
 
-def _loser(pairs: Pairs, pair: int, old: Interchange, new: Interchange) -> Loser:
+def _loser(pairs: OdCosts, pair: int, old: TransferAnalysis, new: TransferAnalysis) -> WorseOffPair:
     """Follow a rider from the span of time in which the pair loses most."""
     was, now = old.journeys, new.journeys
     # Each old stretch ``i`` of the pair is set against each new stretch ``j`` of the same row.
@@ -134,7 +136,9 @@ def _loser(pairs: Pairs, pair: int, old: Interchange, new: Interchange) -> Loser
     overlap = np.divide(end - start, length, out=np.ones(len(i)), where=length > 0)
     loss = was.riders[i] * overlap * (_cost_at(now, j, middle) - _cost_at(was, i, middle))
     worst = int(np.where((end >= start) & (overlap > 0), loss, -np.inf).argmax())
-    return Loser(pair, int(middle[worst]), _itinerary(old, i[worst]), _itinerary(new, j[worst]))
+    return WorseOffPair(
+        pair, int(middle[worst]), _itinerary(old, i[worst]), _itinerary(new, j[worst])
+    )
 
 
 def _cost_at(journeys: Journeys, stretch: Longs, time: Floats) -> Floats:
@@ -145,7 +149,7 @@ def _cost_at(journeys: Journeys, stretch: Longs, time: Floats) -> Floats:
     return np.asarray(journeys.cost[stretch] - saved)
 
 
-def _itinerary(side: Interchange, stretch: int) -> Itinerary:
+def _itinerary(side: TransferAnalysis, stretch: int) -> Itinerary:
     journeys, timetable, network = side.journeys, side.night.timetable, side.night.network
     legs = tuple(
         Leg(

@@ -8,7 +8,7 @@ import numpy as np
 
 from gtfs_sync.analysis.hubs import Flow, Hub
 from gtfs_sync.analysis.line_summary import LineName
-from gtfs_sync.analysis.transfers import Interchange, Meeting, need_of
+from gtfs_sync.analysis.transfers import ConnectionEvent, TransferAnalysis, min_transfer_time_of
 
 _MOST_LINES = 8
 _MOST_FLOWS = 8
@@ -27,11 +27,11 @@ class Visit(NamedTuple):
     picks_up: bool
 
 
-class Scene(NamedTuple):
+class HubSnapshot(NamedTuple):
     """What happens in one version of the feed: each line's visits and each flow's meetings."""
 
     visits: dict[LineName, list[Visit]]
-    meetings: list[tuple[Flow, Meeting]]
+    meetings: list[tuple[Flow, ConnectionEvent]]
 
 
 @dataclass(frozen=True)
@@ -41,10 +41,10 @@ class Timeline:
     hub: Hub
     flows: tuple[Flow, ...]
     span: range
-    scenes: tuple[Scene, ...]
+    scenes: tuple[HubSnapshot, ...]
 
 
-def timeline_of(hub: Hub, sides: Sequence[Interchange]) -> Timeline:
+def timeline_of(hub: Hub, sides: Sequence[TransferAnalysis]) -> Timeline:
     """Return as many of a hub's busiest flows as one picture can hold."""
     stops: dict[LineName, set[str]] = {}
     flows: list[Flow] = []
@@ -60,14 +60,16 @@ def timeline_of(hub: Hub, sides: Sequence[Interchange]) -> Timeline:
         meetings = [
             (flow, meeting)
             for flow in flows
-            for meeting in side.meetings(flow.movement, need_of(flow.movement, side, sides), span)
+            for meeting in side.meetings(
+                flow.movement, min_transfer_time_of(flow.movement, side, sides), span
+            )
             if meeting.departure in span
         ]
-        scenes.append(Scene(visits, meetings))
+        scenes.append(HubSnapshot(visits, meetings))
     return Timeline(hub, tuple(flows), span, tuple(scenes))
 
 
-def _busiest_span(flows: Sequence[Flow], sides: Sequence[Interchange]) -> range:
+def _busiest_span(flows: Sequence[Flow], sides: Sequence[TransferAnalysis]) -> range:
     """Return when most riders change. That may be after the window, for the first trips of day."""
     changes = []
     for side in sides:
@@ -86,7 +88,7 @@ def _busiest_span(flows: Sequence[Flow], sides: Sequence[Interchange]) -> range:
     return range(start, start + _SPAN + 1)
 
 
-def _visits(side: Interchange, line: LineName, stop_ids: set[str], span: range) -> list[Visit]:
+def _visits(side: TransferAnalysis, line: LineName, stop_ids: set[str], span: range) -> list[Visit]:
     timetable = side.night.timetable
     return sorted(
         Visit(

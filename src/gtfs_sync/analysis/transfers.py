@@ -16,7 +16,7 @@ NEAR = 5 * 60
 """Seconds. A connection is made, or just missed, by this much at most."""
 
 
-class Movement(NamedTuple):
+class TransferPair(NamedTuple):
     """From one line at one stop id to another line at another, or the same."""
 
     from_line: LineKey
@@ -25,7 +25,7 @@ class Movement(NamedTuple):
     to_stop: str
 
 
-class Meeting(NamedTuple):
+class ConnectionEvent(NamedTuple):
     """An arrival, and the departure that its riders catch or just miss."""
 
     arrival: int
@@ -42,7 +42,7 @@ class Use:
     need: int = 0
 
 
-class Interchange:
+class TransferAnalysis:
     """The transfers of one night's riders, in terms that hold for any version of the feed."""
 
     def __init__(
@@ -64,9 +64,9 @@ class Interchange:
         """The index of each line that runs."""
         return {self._keys[line]: line for line in np.unique(self.night.timetable.line).tolist()}
 
-    def movement(self, alight: int, board: int) -> Movement:
+    def movement(self, alight: int, board: int) -> TransferPair:
         """Return the movement between two calls."""
-        return Movement(*self._place(alight), *self._place(board))
+        return TransferPair(*self._place(alight), *self._place(board))
 
     @cached_property
     def changes(self) -> dict[tuple[int, int], Use]:
@@ -82,9 +82,9 @@ class Interchange:
         return {(a, b): Use(*use) for a, b, *use in zip(*columns, strict=True)}
 
     @cached_property
-    def uses(self) -> dict[Movement, Use]:
+    def uses(self) -> dict[TransferPair, Use]:
         """The use of each movement."""
-        uses: dict[Movement, Use] = {}
+        uses: dict[TransferPair, Use] = {}
         for calls, use in self.changes.items():
             movement = self.movement(*calls)
             known = uses.get(movement, Use())
@@ -114,7 +114,9 @@ class Interchange:
         calls = calls[self.departing[calls]]
         return calls[np.argsort(self.night.timetable.departure[calls], kind="stable")]
 
-    def meetings(self, movement: Movement, need: int, span: range | None = None) -> list[Meeting]:
+    def meetings(
+        self, movement: TransferPair, need: int, span: range | None = None
+    ) -> list[ConnectionEvent]:
         """Return the connections made and just missed by the arrivals in a span of seconds.
 
         By default, by those of the trips under way in the window: a shift keeps their number.
@@ -138,7 +140,7 @@ class Interchange:
             ready = time + need
             near = [
                 # Riders on a pair of calls prove it possible: a timed transfer needs no buffer.
-                Meeting(time, leaves, leaves >= ready or (call, other) in self.changes)
+                ConnectionEvent(time, leaves, leaves >= ready or (call, other) in self.changes)
                 for other, comes, leaves in onward
                 if comes <= ready + NEAR and leaves >= ready - NEAR
             ]
@@ -172,11 +174,13 @@ class Interchange:
         return self._keys[line], self.night.network.stops.ids[timetable.stop[call]]
 
 
-def need_of(movement: Movement, side: Interchange, sides: Iterable[Interchange]) -> int:
+def min_transfer_time_of(
+    movement: TransferPair, side: TransferAnalysis, sides: Iterable[TransferAnalysis]
+) -> int:
     """Return the seconds that a movement takes, from another version if nobody makes it here."""
     return next(own.uses[movement].need for own in (side, *sides) if movement in own.uses)
 
 
-def name_in(sides: Iterable[Interchange], line: LineKey) -> LineName:
+def name_in(sides: Iterable[TransferAnalysis], line: LineKey) -> LineName:
     """Return a line's name in the first of these versions in which it runs."""
     return next(side.name(side.lines[line]) for side in sides if line in side.lines)

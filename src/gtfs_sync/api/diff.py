@@ -1,4 +1,4 @@
-"""Comparing any two feeds by the service that they describe."""
+"""``diff``: any two feeds compared by the service that they describe."""
 
 import datetime
 import logging
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from gtfs_sync.analysis.diff.content import (
     Day,
-    Version,
+    FeedSide,
     differing_routes,
     follow_each_other,
     merge_alike,
@@ -69,7 +69,7 @@ class NightChange:
 
 
 @dataclass(frozen=True)
-class Elsewhere:
+class OutOfScopeChanges:
     """The dates, and the ids of the routes, that differ outside the window or date asked for."""
 
     dates: tuple[datetime.date, ...]
@@ -83,11 +83,11 @@ class Comparison:
     ``only_old`` and ``only_new`` are dates of service beyond the other feed's calendar.
     """
 
-    old: Version = field(repr=False)
-    new: Version = field(repr=False)
+    old: FeedSide = field(repr=False)
+    new: FeedSide = field(repr=False)
     window: Window
     nights: tuple[NightChange, ...]
-    elsewhere: Elsewhere
+    elsewhere: OutOfScopeChanges
     only_old: tuple[datetime.date, ...] = field(repr=False)
     only_new: tuple[datetime.date, ...] = field(repr=False)
     files: tuple[FileChange, ...]
@@ -183,12 +183,12 @@ def compare_nights(
     return replace(comparison, nights=tuple(nights))
 
 
-def _compare(old: Version, new: Version, settings: Settings, inputs: Inputs | None) -> Comparison:
+def _compare(old: FeedSide, new: FeedSide, settings: Settings, inputs: Inputs | None) -> Comparison:
     window = settings.window
     calendars = {own: pair_dates(old, new, own) for own in (window, *_rest_of_day(window))}
     if settings.date is None and follow_each_other(old.schedule, new.schedule):
         pairs = pair_weekdays(old.schedule, new.schedule, window)
-        sights = [_Sight(old_date, dates[0], dates) for old_date, dates in pairs]
+        sights = [_DatePair(old_date, dates[0], dates) for old_date, dates in pairs]
         unseen = []
     else:
         calendar = calendars[window]
@@ -213,7 +213,7 @@ def _compare(old: Version, new: Version, settings: Settings, inputs: Inputs | No
     )
 
 
-class _Sight(NamedTuple):
+class _DatePair(NamedTuple):
     """The date on which to look at each feed, and the dates that this stands for."""
 
     old_date: datetime.date
@@ -227,24 +227,26 @@ def _rest_of_day(window: Window) -> list[Window]:
 
 
 def _same_dates(
-    old: Version,
-    new: Version,
+    old: FeedSide,
+    new: FeedSide,
     kinds: list[list[datetime.date]],
     settings: Settings,
     inputs: Inputs | None,
-) -> list[_Sight]:
+) -> list[_DatePair]:
     if asked := settings.date:
         if not (old.covers(asked) or new.covers(asked) or inputs):
             raise GtfsSyncError(f"{asked} is outside the calendars of both feeds")
-        return [_Sight(asked, asked, next((dates for dates in kinds if asked in dates), [asked]))]
+        return [
+            _DatePair(asked, asked, next((dates for dates in kinds if asked in dates), [asked]))
+        ]
     # Scoring on the dates that optimize and evaluate choose gives the figures that they give.
     typical = {night.date for night in inputs.nights} if inputs else set()
     chosen = (next((date for date in dates if date in typical), dates[0]) for dates in kinds)
-    return [_Sight(date, date, dates) for date, dates in zip(chosen, kinds, strict=True)]
+    return [_DatePair(date, date, dates) for date, dates in zip(chosen, kinds, strict=True)]
 
 
 def _nights(
-    old: Version, new: Version, sights: list[_Sight], settings: Settings, every_line: bool
+    old: FeedSide, new: FeedSide, sights: list[_DatePair], settings: Settings, every_line: bool
 ) -> Iterator[NightChange]:
     window = settings.window
     for old_date, date, dates in sights:
@@ -260,15 +262,15 @@ def _nights(
 
 
 def _elsewhere(
-    old: Version, new: Version, kinds: Sequence[tuple[Window, list[datetime.date]]]
-) -> Elsewhere:
+    old: FeedSide, new: FeedSide, kinds: Sequence[tuple[Window, list[datetime.date]]]
+) -> OutOfScopeChanges:
     changed: set[datetime.date] = set()
     routes: set[str] = set()
     for window, dates in kinds:
         if own := differing_routes(Day(old, dates[0], window), Day(new, dates[0], window)):
             changed.update(dates)
             routes |= own
-    return Elsewhere(tuple(sorted(changed)), tuple(sorted(routes)))
+    return OutOfScopeChanges(tuple(sorted(changed)), tuple(sorted(routes)))
 
 
 def _warn(schedules: Iterable[Schedule], known: Iterable[str] = ()) -> None:

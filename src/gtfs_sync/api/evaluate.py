@@ -1,4 +1,4 @@
-"""Scoring a feed as it stands."""
+"""``evaluate``: the score of a feed as it stands."""
 
 import datetime
 from dataclasses import asdict, dataclass, field
@@ -70,10 +70,10 @@ def evaluate(
     scores = []
     for night in inputs.nights:
         evaluator = Evaluator(night, inputs.supply(night), settings)
-        assessment = evaluator.assess()
-        simulated = simulate(evaluator, assessment, settings.seed) if late else None
-        full = full_trips(night, assessment.journeys, settings.capacity)
-        scores.append(NightScore(night.date, night.dates, assessment.score, night, simulated, full))
+        evaluation = evaluator.evaluate()
+        simulated = simulate(evaluator, evaluation, settings.seed) if late else None
+        full = full_trips(night, evaluation.journeys, settings.capacity)
+        scores.append(NightScore(night.date, night.dates, evaluation.score, night, simulated, full))
     warn_of_full_trips(
         [(score.night, score.full_trips) for score in scores], settings, inputs.modelled
     )

@@ -10,9 +10,9 @@ from gtfs_sync.api.validation import check_names
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.feed import Feed
 from gtfs_sync.feed.reading import read_feed
-from gtfs_sync.importers.demand.excluded_rows import LeftOut
+from gtfs_sync.importers.demand.excluded_rows import ExcludedRows
 from gtfs_sync.importers.demand.loading import open_demand
-from gtfs_sync.importers.demand.provider import DemandSupply
+from gtfs_sync.importers.demand.provider import DemandProvider
 from gtfs_sync.importers.demand.source import DemandSource
 from gtfs_sync.importers.gtfs.nights import find_nights
 from gtfs_sync.importers.gtfs.schedule import Schedule
@@ -47,7 +47,7 @@ class Inputs:
 
     schedule: Schedule
     nights: tuple[Night, ...]
-    supply: DemandSupply
+    supply: DemandProvider
 
     @classmethod
     def open(cls, feed: FeedLike, settings: Settings, demand: DemandLike) -> "Inputs":
@@ -78,7 +78,7 @@ class Inputs:
         return self.supply.kind in ("estimated", "boardings")
 
     @cached_property
-    def left_out(self) -> tuple[LeftOut, ...]:
+    def left_out(self) -> tuple[ExcludedRows, ...]:
         """The rows of the demand file that the commonest night's figures do not hold."""
         try:
             return self.supply.left_out(self.nights[0])

@@ -1,11 +1,11 @@
-"""What gtfs-sync sees in a feed, before anything is changed."""
+"""``inspect``: what gtfs-sync sees in a feed, before anything is changed."""
 
 import logging
 from dataclasses import dataclass, field
 
 from gtfs_sync.analysis.hubs import Hub, find_hubs
-from gtfs_sync.analysis.line_summary import LineName, Service, name_line
-from gtfs_sync.analysis.transfers import Interchange
+from gtfs_sync.analysis.line_summary import LineName, LineSummary, name_line
+from gtfs_sync.analysis.transfers import TransferAnalysis
 from gtfs_sync.api.inputs import (
     FeedLike,
     Inputs,
@@ -25,7 +25,7 @@ from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.window import Window
-from gtfs_sync.optimizer.problem.movable import reasons_to_stay
+from gtfs_sync.optimizer.problem.movable import fixed_reasons
 from gtfs_sync.vehicles.fleet import BUSES, route_usage
 
 log = logging.getLogger(__name__)
@@ -34,39 +34,39 @@ _MOST_HUBS = 50
 
 
 @dataclass(frozen=True, eq=False)
-class LineFinding:
-    """A line, the buses of its whole route, and why it ``stays`` as it is, if it does."""
+class LineInspection:
+    """A line, the buses of its whole route, and why it ``fixed_reason`` as it is, if it does."""
 
     name: LineName
     mode: str
-    service: Service
+    service: LineSummary
     buses: int
-    stays: str | None
+    fixed_reason: str | None
     assumed_phase: bool
 
     def to_dict(self) -> dict[str, object]:
         """Return this line's part of the JSON and GeoJSON."""
         return (self.name.to_dict() | {"mode": self.mode} | self.service.to_dict()) | {
             "route_buses": self.buses,
-            "movable": self.stays is None,
-            "why_not": self.stays,
+            "movable": self.fixed_reason is None,
+            "why_not": self.fixed_reason,
             "assumed_phase": self.assumed_phase,
         }
 
 
 @dataclass(frozen=True, eq=False)
-class NightFinding:
+class NightInspection:
     """A kind of night with its lines, its buses, and its busiest transfer places."""
 
     night: Night
-    lines: tuple[LineFinding, ...]
+    lines: tuple[LineInspection, ...]
     buses: int
     hubs: tuple[Hub, ...]
 
     @property
     def movable(self) -> int:
         """The number of lines that may move."""
-        return sum(line.stays is None for line in self.lines)
+        return sum(line.fixed_reason is None for line in self.lines)
 
     def to_dict(self) -> dict[str, object]:
         """Return this night's part of the JSON."""
@@ -83,13 +83,13 @@ class Inspection:
 
     schedule: Schedule = field(repr=False)
     window: Window
-    nights: tuple[NightFinding, ...]
+    nights: tuple[NightInspection, ...]
     suggestion: Window | None
     warnings: tuple[str, ...]
     inputs: Inputs | None = field(default=None, repr=False)
 
     @property
-    def main_night(self) -> NightFinding | None:
+    def main_night(self) -> NightInspection | None:
         """The kind with most to move over all its dates, or else the commonest."""
         return max(self.nights, key=lambda own: own.movable * len(own.night.dates), default=None)
 
@@ -135,21 +135,21 @@ def describe_hub(hub: Hub) -> dict[str, object]:
     return {"stop_id": hub.stop_id, "name": hub.name} | hub.traffic[0].to_dict()
 
 
-def _look_at(night: Night, inputs: Inputs, settings: Settings) -> NightFinding:
+def _look_at(night: Night, inputs: Inputs, settings: Settings) -> NightInspection:
     network = night.network
     buses = route_usage(network, night.timetable, night.window, settings.layover_seconds)[:, BUSES]
     lines = tuple(
-        LineFinding(
+        LineInspection(
             name_line(night, line),
             network.route_of(line).mode,
-            Service.of(night, line),
+            LineSummary.of(night, line),
             int(buses[network.lines[line].route]),
             reason if night.dates else "the clocks change",
             line in night.assumed_phase,
         )
-        for line, reason in reasons_to_stay(night, settings).items()
+        for line, reason in fixed_reasons(night, settings).items()
     )
-    return NightFinding(night, lines, int(buses.sum()), _hubs(night, inputs, settings))
+    return NightInspection(night, lines, int(buses.sum()), _hubs(night, inputs, settings))
 
 
 def _hubs(night: Night, inputs: Inputs, settings: Settings) -> tuple[Hub, ...]:
@@ -158,8 +158,8 @@ def _hubs(night: Night, inputs: Inputs, settings: Settings) -> tuple[Hub, ...]:
     except GtfsSyncError as error:
         log.warning("No transfer places are shown where %s", error)
         return ()
-    journeys = Evaluator(night, demand, settings).assess().journeys
-    return tuple(find_hubs([Interchange(night, journeys)], _MOST_HUBS))
+    journeys = Evaluator(night, demand, settings).evaluate().journeys
+    return tuple(find_hubs([TransferAnalysis(night, journeys)], _MOST_HUBS))
 
 
 def _near_misses(hub: Hub) -> dict[str, object]:

@@ -1,21 +1,19 @@
-"""The main job: a feed in, the same feed with better timetables out."""
+"""``optimize``: a feed in, the same feed with better timetables out."""
 
 import datetime
 import logging
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from contextlib import nullcontext
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from threading import Event
 
-from gtfs_sync.api.dispatching import Dispatcher
+from gtfs_sync.api.effort import allocate_effort
 from gtfs_sync.api.inputs import DemandLike, FeedLike, Inputs, describe_night, schedule_of
-from gtfs_sync.api.planning import share_out
 from gtfs_sync.api.validation import require_no_conflict, settings_by_night
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.evaluation.evaluator import Assessment, Evaluator
+from gtfs_sync.evaluation.evaluator import ROUNDING, Evaluator, TimetableEvaluation
 from gtfs_sync.evaluation.loads import FullTrip, full_trips, warn_of_full_trips
 from gtfs_sync.evaluation.reliability import LateComparison, compare_late
 from gtfs_sync.exporters.revision import revise_feed
@@ -30,14 +28,13 @@ from gtfs_sync.model.plan import LinePlan, Plan
 from gtfs_sync.model.score import Score, share_saved
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.wording import listed
-from gtfs_sync.optimizer.planning import Planned, Task
-from gtfs_sync.parallel.executors import open_executor
+from gtfs_sync.optimizer.planning import NightSolution, Task
+from gtfs_sync.parallel.control import StopReason
+from gtfs_sync.parallel.runner import Runner
 
 _NAMED = 3
 
 log = logging.getLogger(__name__)
-
-_ROUNDING = 1e-6  # the router's labels are single precision
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +56,7 @@ class NightResult:
     before: Score
     after: Score
     night: Night = field(repr=False)
-    planned: Planned = field(repr=False)
+    planned: NightSolution = field(repr=False)
     worse_than_published: bool = False
     late: LateComparison | None = field(default=None, repr=False)
     full_trips: tuple[FullTrip, ...] = field(default=(), repr=False)
@@ -77,12 +74,12 @@ class NightResult:
     @property
     def plan(self) -> Plan:
         """The lines that change."""
-        return self.planned.outcome.plan
+        return self.planned.plan
 
     @property
-    def stopped(self) -> str:
+    def stopped(self) -> StopReason:
         """Why the search ended."""
-        return self.planned.outcome.stopped
+        return self.planned.stopped
 
     def describe_force(self) -> str:
         """Name the rules that the published timetable breaks and the plan keeps."""
@@ -96,14 +93,14 @@ class NightResult:
             "saving": self.saving,
             "saving_from_timing": self.timing_saving,
             "saving_from_headways": self.saving - self.timing_saving,
-            "saving_on_unseen_demand": self.planned.unseen_saving,
-            "stopped": self.stopped,
+            "saving_on_unseen_demand": self.planned.holdout_saving,
+            "stopped": self.stopped.value,
             "lines_changed": [self._describe(line) for line in self.plan.lines],
             "worse_than_published": self.worse_than_published,
             "published_breaks": list(self.planned.forced_by),
             "over_capacity": [asdict(trip) for trip in self.full_trips],
             **({"late": self.late.to_dict()} if self.late else {}),
-            **self.planned.outcome.details,
+            **self.planned.details,
         }
 
     def _saving_of(self, score: Score) -> float:
@@ -201,28 +198,30 @@ def optimize(
     """
     settings = settings or Settings()
     inputs = Inputs.open(feed, settings, demand)
-    shares = share_out(inputs.nights, settings)
-    tasks = []
-    each = zip(inputs.nights, settings_by_night(inputs.nights, settings), shares, strict=True)
-    for night, own, share in each:
+    nights, tasks, jobs = inputs.nights, [], []
+    each = zip(
+        nights, settings_by_night(nights, settings), allocate_effort(nights, settings), strict=True
+    )
+    for night, own, allocation in each:
         require_no_conflict(night, own)
-        second_draw = inputs.estimated and share.effort > 0
-        unseen = estimate_demand(night, settings.seed + 1) if second_draw else None
-        tasks.append(Task(night, inputs.supply(night), own, unseen=unseen))
-    with nullcontext(executor) if executor else open_executor() as jobs:
-        report = progress or (lambda done: None)
-        planned = Dispatcher(tasks, shares, jobs, report, stop or Event()).run()
+        searched = inputs.estimated and allocation.effort > 0
+        holdout = estimate_demand(night, settings.seed + 1) if searched else None
+        tasks.append(Task(night, inputs.supply(night), own, holdout=holdout))
+        jobs.append(tasks[-1].as_job(allocation.effort, allocation.time, allocation.after))
+    planned = Runner(jobs, settings.time_limit, progress, stop).run(executor)
     result = _revise(inputs, settings, list(zip(tasks, planned, strict=True)))
     _warn(result)
     return result
 
 
-def _revise(inputs: Inputs, settings: Settings, pairs: Sequence[tuple[Task, Planned]]) -> Result:
+def _revise(
+    inputs: Inputs, settings: Settings, pairs: Sequence[tuple[Task, NightSolution]]
+) -> Result:
     """Apply the plans, and score each night from the text of the revised feed."""
     feed = revise_feed(
         inputs.schedule,
-        [(task.night, own.outcome.plan) for task, own in pairs],
-        [(task.night, own.outcome.plan, own.connections) for task, own in pairs if own.connections],
+        [(task.night, own.plan) for task, own in pairs],
+        [(task.night, own.plan, own.connections) for task, own in pairs if own.connections],
     )
     revised = None if feed is inputs.schedule.feed else schedule_of(feed, settings)
     results = []
@@ -233,14 +232,14 @@ def _revise(inputs: Inputs, settings: Settings, pairs: Sequence[tuple[Task, Plan
     return Result(tuple(results), feed, settings, inputs)
 
 
-def _score(task: Task, planned: Planned, written: Night) -> NightResult:
+def _score(task: Task, planned: NightSolution, written: Night) -> NightResult:
     night, settings = task.night, task.settings
-    after = Evaluator(written, task.demand, settings).assess()
-    worse = planned.budget.objective(after) > planned.published_objective * (1 + _ROUNDING)
-    worse |= after.score.stranded_share > planned.before.stranded_share + _ROUNDING
+    after = Evaluator(written, task.demand, settings).evaluate()
+    worse = planned.budget.objective(after) > planned.published_objective * (1 + ROUNDING)
+    worse |= after.score.stranded_share > planned.before.stranded_share + ROUNDING
     if night.dates:
-        _guard(night, planned, after, worse)
-    simulated = settings.robust and planned.outcome.stopped != "interrupted"
+        _guard(night, planned, after)
+    simulated = settings.robust and planned.stopped != StopReason.INTERRUPTED
     late = compare_late(night, written, task.demand, settings) if simulated else None
     full = full_trips(written, after.journeys, settings.capacity)
     return NightResult(
@@ -248,17 +247,12 @@ def _score(task: Task, planned: Planned, written: Night) -> NightResult:
     )
 
 
-def _guard(night: Night, planned: Planned, after: Assessment, worse: bool) -> None:
-    """Refuse a revised feed that breaks what every method promises, whatever the cause."""
-    budget = planned.budget
-    broken = replace(budget, stranded_share=budget.stranded_share + _ROUNDING).faults(after)
-    faults = [f"breaks {name}" for name in broken]
-    if worse and not planned.forced_by:
-        costs = f"{after.score.cost_per_rider:.2f} against {planned.before.cost_per_rider:.2f}"
-        faults.append(f"is worse than published ({costs} a rider)")
-    if faults:
+def _guard(night: Night, planned: NightSolution, written: TimetableEvaluation) -> None:
+    """Refuse a revised feed that breaks a constraint, whatever the cause."""
+    if violations := planned.violations(written):
+        broken = " and ".join(violation.message for violation in violations)
         raise GtfsSyncError(
-            f"on {night.date} the revised feed {' and '.join(faults)}, so it is withheld. "
+            f"on {night.date} the revised feed breaks {broken}, so it is withheld. "
             "No rule asks for that: please report it, and meanwhile try one --date at a time"
         )
 

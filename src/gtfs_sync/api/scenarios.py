@@ -1,48 +1,49 @@
-"""Optimizing one kind of night under several settings, as independent jobs."""
+"""``scenarios``: one night optimized under several settings, as in the paper's Tables 2 to 4."""
 
-import logging
 import math
-from collections.abc import Callable, Sequence
-from concurrent.futures import Executor, wait
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
 from dataclasses import asdict, dataclass, field, replace
-from functools import partial
+from functools import cache
 from threading import Event
 
 from gtfs_sync.api.inputs import DemandLike, FeedLike, Inputs, describe_night
 from gtfs_sync.api.validation import require_no_conflict, settings_by_night
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.evaluation.evaluator import Evaluator
-from gtfs_sync.evaluation.loads import FullTrip, full_trips, warn_of_full_trips
+from gtfs_sync.evaluation.loads import warn_of_full_trips
+from gtfs_sync.evaluation.reliability import LateComparison, score_late
 from gtfs_sync.model.costs import PESOS_PER_RIDE_MINUTE
-from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.night import Night
+from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.scenario import Scenario, usual_scenarios
 from gtfs_sync.model.score import RIDER_PARTS, Score
 from gtfs_sync.model.settings import Settings
-from gtfs_sync.optimizer.methods import solve
-from gtfs_sync.optimizer.problem.decision_space import Freedom
-from gtfs_sync.optimizer.problem.movable import reasons_to_stay
-from gtfs_sync.optimizer.problem.problem import Outcome, Problem
-from gtfs_sync.parallel.control import Allowance
-from gtfs_sync.parallel.executors import open_executor, submit_search
+from gtfs_sync.optimizer.planning import NightSolution, Task
+from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
+from gtfs_sync.optimizer.problem.movable import fixed_reasons
+from gtfs_sync.parallel.control import StopReason
+from gtfs_sync.parallel.runner import Runner
 
 PARTS = ("operation", *RIDER_PARTS)
 
-log = logging.getLogger(__name__)
-
-_GLANCE_SECONDS = 0.1
-
 
 @dataclass(frozen=True)
-class Trial:
-    """A scenario's plan and its score; or, where no plan keeps its rules, the ``refusal``."""
+class ScenarioResult:
+    """A scenario's plan, or the reason why no plan keeps its rules.
+
+    A robust plan has ``late``: its score on simulated nights that it was not chosen on.
+    """
 
     scenario: Scenario
-    outcome: Outcome | None = field(default=None, repr=False)
-    score: Score | None = None
-    refusal: str | None = None
-    full_trips: tuple[FullTrip, ...] = field(default=(), repr=False)
+    planned: NightSolution | None = field(default=None, repr=False)
+    infeasible_reason: str | None = None
+    late: LateComparison | None = field(default=None, repr=False)
+
+    @property
+    def score(self) -> Score | None:
+        """The plan's score with buses on time."""
+        return self.planned.after if self.planned else None
 
 
 def costs_of(score: Score, pesos: bool) -> dict[str, float]:
@@ -53,11 +54,11 @@ def costs_of(score: Score, pesos: bool) -> dict[str, float]:
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
+class ScenarioComparison:
     """One kind of night as ``published`` and under each scenario."""
 
     published: Score
-    trials: tuple[Trial, ...]
+    results: tuple[ScenarioResult, ...]
     night: Night = field(repr=False)
     settings: Settings = field(repr=False)
     inputs: Inputs = field(repr=False)
@@ -65,7 +66,7 @@ class Study:
     @property
     def is_frontier(self) -> bool:
         """Whether the scenarios are numbers of buses."""
-        return all(trial.scenario.extra_buses is not None for trial in self.trials)
+        return _is_frontier(self.results)
 
     @property
     def pesos(self) -> bool:
@@ -88,40 +89,31 @@ class Study:
 
     def to_dict(self) -> dict[str, object]:
         """Return the JSON of ``gtfs-sync scenarios``."""
-        trials = [self._describe(trial) for trial in self.trials]
+        results = [self._describe(result) for result in self.results]
         return (
             self.inputs.describe()
             | describe_night(self.night)
             | {"unit": self.unit, "published": self._figures(self.published)}
-            | {"frontier" if self.is_frontier else "scenarios": trials}
+            | {"frontier" if self.is_frontier else "scenarios": results}
         )
 
     def _figures(self, score: Score) -> dict[str, object]:
         return {"costs": self.costs(score), "score": asdict(score)}
 
-    def _describe(self, trial: Trial) -> dict[str, object]:
-        method = trial.scenario.applied_to(self.settings).method
-        named = {"name": trial.scenario.name, **asdict(trial.scenario), "method": method}
-        if trial.score is None or trial.outcome is None:
-            return named | {"refusal": trial.refusal}
+    def _describe(self, result: ScenarioResult) -> dict[str, object]:
+        method, planned = result.scenario.applied_to(self.settings).method, result.planned
+        named = {"name": result.scenario.name, **asdict(result.scenario), "method": method}
+        if planned is None:
+            return named | {"refusal": result.infeasible_reason}
         return named | {
-            **self._figures(trial.score),
-            "saving": self.saving(trial.score),
-            "riders_saving": self.saving(trial.score, "riders"),
-            "lines_changed": len(trial.outcome.plan.lines),
-            "stopped": trial.outcome.stopped,
-            **trial.outcome.details,
+            **self._figures(planned.after),
+            "saving": self.saving(planned.after),
+            "riders_saving": self.saving(planned.after, "riders"),
+            "lines_changed": len(planned.plan.lines),
+            "stopped": planned.stopped.value,
+            **({"late": result.late.to_dict()} if result.late else {}),
+            **planned.details,
         }
-
-
-@dataclass(frozen=True, eq=False)
-class ScenarioTask:
-    """All that one scenario needs, so that it can run anywhere."""
-
-    night: Night
-    demand: Demand
-    settings: Settings
-    scenario: Scenario
 
 
 def compare_scenarios(
@@ -133,87 +125,95 @@ def compare_scenarios(
     executor: Executor | None = None,
     progress: Callable[[float], None] | None = None,
     stop: Event | None = None,
-) -> Study:
+) -> ScenarioComparison:
     """Optimize the commonest kind of night on which a line may move, once for each scenario.
 
     ``settings.date`` names another kind. A time limit is shared among the scenarios. The other
     parameters are those of ``optimize``.
     """
     settings = settings or Settings()
-    if settings.robust or settings.restarts > 1:
-        log.warning("each scenario is one search with buses on time: robust and restarts are off")
     inputs = Inputs.open(feed, settings, demand)
-    moving = (night for night in inputs.nights if None in reasons_to_stay(night, settings).values())
+    moving = (night for night in inputs.nights if None in fixed_reasons(night, settings).values())
     night = next(moving, inputs.nights[0])
     (settings,) = settings_by_night([night], settings)
-    Freedom(night, settings)  # a mistake in the rules fails the job, not each scenario
-    riders = inputs.supply(night)
-    published = Evaluator(night, riders, settings).assess().score
-    tasks = [
-        ScenarioTask(night, riders, settings, s) for s in scenarios or usual_scenarios(settings)
+    DecisionSpace(night, settings)  # a mistake in the rules fails the job, not each scenario
+    task = Task(night, inputs.supply(night), settings)
+    published = Evaluator(night, task.demand, settings).evaluate().score
+    results = _optimize_each(task, scenarios or usual_scenarios(settings), executor, progress, stop)
+    if _is_frontier(results):
+        results = _never_rising(results, published)
+    if settings.robust:
+        results = list(_with_late_scores(task, results))
+    for result in results:
+        if result.planned:
+            full = [(night, result.planned.full_trips)]
+            warn_of_full_trips(full, settings, inputs.modelled, f"{result.scenario.name}: ")
+    return ScenarioComparison(published, tuple(results), night, settings, inputs)
+
+
+def _is_frontier(results: Sequence[ScenarioResult]) -> bool:
+    return all(result.scenario.extra_buses is not None for result in results)
+
+
+def _optimize_each(
+    task: Task,
+    scenarios: Sequence[Scenario],
+    executor: Executor | None,
+    progress: Callable[[float], None] | None,
+    stop: Event | None,
+) -> list[ScenarioResult]:
+    """Run a task under each scenario whose rules are not plainly in conflict."""
+    answers: dict[Scenario, NightSolution | GtfsSyncError] = {}
+    tasks: dict[Scenario, Task] = {}
+    for scenario in scenarios:
+        own = scenario.applied_to(task.settings)
+        try:
+            require_no_conflict(task.night, own)
+            tasks[scenario] = replace(task, settings=own, rerouting=scenario.rerouting)
+        except GtfsSyncError as conflict:
+            answers[scenario] = conflict
+    jobs = [own.as_job(effort=1.0, share=1 / len(tasks)) for own in tasks.values()]
+    runner = Runner(jobs, task.settings.time_limit, progress, stop)
+    answers.update(zip(tasks, runner.try_each(executor), strict=True))
+    return [
+        ScenarioResult(scenario, infeasible_reason=str(answer))
+        if isinstance(answer := answers[scenario], GtfsSyncError)
+        else ScenarioResult(scenario, answer)
+        for scenario in scenarios
     ]
-    with nullcontext(executor) if executor else open_executor() as pool:
-        trials = _run(tasks, pool, progress or (lambda done: None), stop or Event())
-    study = Study(published, tuple(trials), night, settings, inputs)
-    if study.is_frontier:
-        study = replace(study, trials=_never_rising(trials, published))
-    for trial in study.trials:
-        prefix = f"{trial.scenario.name}: "
-        warn_of_full_trips([(night, trial.full_trips)], settings, inputs.modelled, prefix)
-    return study
 
 
-def try_scenario(task: ScenarioTask, allowance: Allowance) -> Trial:
-    """Optimize a night under one scenario, and score the plan."""
-    night, settings = task.night, task.scenario.applied_to(task.settings)
-    try:
-        require_no_conflict(night, settings)
-        problem = Problem(night, task.demand, settings)
-        outcome = solve(problem, allowance, rerouting=task.scenario.rerouting)
-    except GtfsSyncError as refusal:
-        return Trial(task.scenario, refusal=str(refusal))
-    assessment = problem.evaluator.assess(outcome.plan.timetable(night))
-    full = full_trips(night, assessment.journeys, settings.capacity)
-    return Trial(task.scenario, outcome, assessment.score, full_trips=full)
+def _with_late_scores(task: Task, results: Sequence[ScenarioResult]) -> Iterator[ScenarioResult]:
+    """Score each finished plan and the published timetable on the same simulated nights."""
+    night, settings = task.night, task.settings
+    score = cache(
+        lambda plan: score_late(
+            replace(night, timetable=plan.timetable(night)), task.demand, settings
+        )
+    )
+    for result in results:
+        if result.planned and result.planned.stopped != StopReason.INTERRUPTED:
+            before, after = score(Plan()), score(result.planned.plan)
+            result = replace(
+                result, late=LateComparison(before, after, settings.lateness.variability)
+            )
+        yield result
 
 
-def _run(
-    tasks: list[ScenarioTask], executor: Executor, progress: Callable[[float], None], stop: Event
-) -> list[Trial]:
-    settings, done, halt = tasks[0].settings, [0.0] * len(tasks), Event()
-    seconds = settings.time_limit and settings.time_limit / len(tasks)
-    futures = []
-    try:
-        for index, task in enumerate(tasks):
-            if stop.is_set():
-                halt.set()
-            allowance = Allowance(settings.effort, seconds, halt, partial(done.__setitem__, index))
-            futures.append(submit_search(executor, try_scenario, task, allowance))
-        while wait(futures, _GLANCE_SECONDS).not_done:
-            shares = (1 if f.done() else own for f, own in zip(futures, done, strict=True))
-            progress(sum(shares) / len(tasks))
-            if stop.is_set():
-                halt.set()
-        progress(1.0)
-        return [future.result() for future in futures]
-    finally:
-        halt.set()
-
-
-def _never_rising(trials: Sequence[Trial], published: Score) -> tuple[Trial, ...]:
+def _never_rising(results: Sequence[ScenarioResult], published: Score) -> list[ScenarioResult]:
     """Give each point of a frontier the best plan found within its cap, by whichever search."""
 
-    def best_for(trial: Trial) -> Trial:
-        cap = trial.scenario.extra_buses or 0
-        # Only with fewer buses may a plan strand more riders.
-        most_stranded = math.inf if cap < 0 else published.stranded_share
-        best = trial
-        for other in trials:
-            if other.score is None or (other.scenario.extra_buses or 0) > cap:
+    def best_for(result: ScenarioResult) -> ScenarioResult:
+        cap = result.scenario.extra_buses or 0
+        # Only with fewer buses may a plan leave more riders unserved.
+        most_unserved = math.inf if cap < 0 else published.stranded_share
+        best = result
+        for other in results:
+            if other.planned is None or (other.scenario.extra_buses or 0) > cap:
                 continue
-            cheaper = best.score is None or other.score.cost_per_rider < best.score.cost_per_rider
-            if cheaper and other.score.stranded_share <= most_stranded:
+            cheaper = best.planned is None or other.planned.objective < best.planned.objective
+            if cheaper and other.planned.after.stranded_share <= most_unserved:
                 best = other
-        return replace(best, scenario=trial.scenario)
+        return replace(best, scenario=result.scenario)
 
-    return tuple(map(best_for, trials))
+    return list(map(best_for, results))

@@ -1,4 +1,4 @@
-"""Holding the planner's rules against the feed and its nights, before any search."""
+"""Checking the planner's rules against the feed and its nights, before any search."""
 
 import logging
 from collections.abc import Sequence
@@ -10,10 +10,17 @@ from gtfs_sync.model.night import Night
 from gtfs_sync.model.rules import Connection, RouteRule
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.wording import listed
-from gtfs_sync.optimizer.constraints.connections import find_conflicts
-from gtfs_sync.optimizer.problem.decision_space import Freedom
-from gtfs_sync.optimizer.problem.movable import find_routes, find_stops, has_service, route_rules
-from gtfs_sync.optimizer.problem.required_connections import asked_promises, both_run
+from gtfs_sync.optimizer.constraints.connections import impossible_connections
+from gtfs_sync.optimizer.constraints.headway_ranges import unreachable_ranges
+from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
+from gtfs_sync.optimizer.problem.movable import (
+    find_routes,
+    find_stops,
+    has_service,
+    holding_stops,
+    route_rules,
+)
+from gtfs_sync.optimizer.problem.required_connections import both_run, rule_connections
 
 log = logging.getLogger(__name__)
 
@@ -25,19 +32,20 @@ def check_names(network: Network, settings: Settings) -> None:
     rules = route_rules(network, settings)
     for name in settings.lock:
         find_routes(network, name)
-    allowed = set(settings.hold_at or ())
-    banned = set(find_stops(network.stops, settings.never_hold_at))
-    if both := sorted(s for s in allowed if banned.issuperset(find_stops(network.stops, [s]))):
-        raise GtfsSyncError(f"holding is both allowed and banned at {', '.join(both)}")
-    for wish in settings.connections:
+    holding_stops(network.stops, settings)
+    for connection in settings.connections:
         try:
-            find_stops(network.stops, filter(None, [wish.from_stop, wish.to_stop]))
-            routes = find_routes(network, wish.from_route) + find_routes(network, wish.to_route)
+            find_stops(network.stops, filter(None, [connection.from_stop, connection.to_stop]))
+            routes = find_routes(network, connection.from_route) + find_routes(
+                network, connection.to_route
+            )
         except GtfsSyncError as error:
-            raise GtfsSyncError(f"{wish}: {error}") from None
+            raise GtfsSyncError(f"{connection}: {error}") from None
         for rule in (rules[route] for route in routes if route in rules):
             if rule.ignored:
-                raise GtfsSyncError(f"{wish} cannot hold, because route {rule.route} is ignored")
+                raise GtfsSyncError(
+                    f"{connection} cannot hold, because route {rule.route} is ignored"
+                )
 
 
 def settings_by_night(nights: Sequence[Night], settings: Settings) -> list[Settings]:
@@ -50,8 +58,8 @@ def settings_by_night(nights: Sequence[Night], settings: Settings) -> list[Setti
     """
     if settings.extra_buses and settings.budget != "today":
         raise GtfsSyncError('extra buses change the cap of the budget "today"; "priced" has none')
-    for wish in settings.connections:
-        _check_connection(nights, settings, wish)
+    for connection in settings.connections:
+        _check_connection(nights, settings, connection)
     rules = [_rule_by_night(nights, rule) for rule in settings.routes]
     return [replace(settings, routes=tuple(own[i] for own in rules)) for i in range(len(nights))]
 
@@ -60,23 +68,24 @@ def require_no_conflict(night: Night, settings: Settings) -> None:
     """Raise if it is plain without a search that a night's rules cannot all hold."""
     if not (settings.connections or any(rule.has_range for rule in settings.routes)):
         return
-    if conflicts := find_conflicts(Freedom(night, settings)):
-        named = listed(conflicts, _NAMED, "; ")
+    decisions = DecisionSpace(night, settings)
+    if conflicts := [*unreachable_ranges(decisions), *impossible_connections(decisions)]:
+        named = listed(list(dict.fromkeys(conflicts)), _NAMED, "; ")
         raise GtfsSyncError(f"the rules conflict on {night.date}: {named}")
 
 
-def _check_connection(nights: Sequence[Night], settings: Settings, wish: Connection) -> None:
-    without = [night for night in nights if not list(asked_promises(night, settings, wish))]
-    if len(without) == len(nights) and any(both_run(night, wish) for night in nights):
+def _check_connection(nights: Sequence[Night], settings: Settings, connection: Connection) -> None:
+    without = [night for night in nights if not list(rule_connections(night, settings, connection))]
+    if len(without) == len(nights) and any(both_run(night, connection) for night in nights):
         raise GtfsSyncError(
-            f"{wish} cannot hold: no trip of {wish.from_route} sets riders down there "
+            f"{connection} cannot hold: no trip of {connection.from_route} sets riders down there "
             f"in {nights[0].window}"
         )
-    _warn(str(wish), without, "one of the routes does not run there in the window")
+    _warn(str(connection), without, "one of the routes does not run there in the window")
 
 
 def _rule_by_night(nights: Sequence[Night], rule: RouteRule) -> list[RouteRule]:
-    """A route has no headway on a night that sees only the ends of its day service."""
+    """Return a rule for each night, less its headway range where the route has no service."""
     if not rule.has_range:
         return [rule] * len(nights)
     without = [night for night in nights if not has_service(night, rule.route)]

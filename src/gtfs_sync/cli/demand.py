@@ -5,12 +5,12 @@ from typing import Annotated
 
 import typer
 
-from gtfs_sync.cli.options import FeedArgument, JsonOption, Scope
+from gtfs_sync.cli.options import FeedArgument, InputOptions, JsonOption
 
 
 def demand(
     feed: FeedArgument,
-    scope: Scope,
+    scope: InputOptions,
     output: Annotated[Path, typer.Option("--output", "-o", help="The CSV file.")] = Path("od.csv"),
     as_json: JsonOption = False,
 ) -> None:

@@ -5,15 +5,15 @@ from typing import Annotated
 
 import typer
 
-from gtfs_sync.cli.options import JsonOption, Late, Scope
+from gtfs_sync.cli.options import InputOptions, JsonOption, ReliabilityOptions
 from gtfs_sync.cli.reporting import Reports, announce
 
 
 def diff(
     old: Annotated[Path, typer.Argument(metavar="OLD", help="A GTFS zip or folder.")],
     new: Annotated[Path, typer.Argument(metavar="NEW", help="Another version of it.")],
-    scope: Scope,
-    late: Late,
+    scope: InputOptions,
+    late: ReliabilityOptions,
     reports: Reports,
     exit_code: Annotated[
         bool, typer.Option("--exit-code", help="Exit with 1 if the feeds differ, as git does.")

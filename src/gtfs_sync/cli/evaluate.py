@@ -1,9 +1,11 @@
 """``gtfs-sync evaluate``."""
 
-from gtfs_sync.cli.options import FeedArgument, JsonOption, Late, Scope
+from gtfs_sync.cli.options import FeedArgument, InputOptions, JsonOption, ReliabilityOptions
 
 
-def evaluate(feed: FeedArgument, scope: Scope, late: Late, as_json: JsonOption = False) -> None:
+def evaluate(
+    feed: FeedArgument, scope: InputOptions, late: ReliabilityOptions, as_json: JsonOption = False
+) -> None:
     """Score a feed as it stands."""
     from gtfs_sync.api.evaluate import evaluate as evaluate_feed
     from gtfs_sync.cli import terminal

@@ -5,12 +5,12 @@ from typing import Annotated
 
 import typer
 
-from gtfs_sync.cli.options import Changes, FeedArgument, JsonOption, Scope
+from gtfs_sync.cli.options import FeedArgument, InputOptions, JsonOption, OptimizeOptions
 
 
 def inspect(
     feed: FeedArgument,
-    scope: Scope,
+    scope: InputOptions,
     lock: Annotated[
         list[str] | None, typer.Option(help="As for optimize. Repeatable.", metavar="ROUTE")
     ] = None,
@@ -41,7 +41,7 @@ def inspect(
     from gtfs_sync.report.geojson import geojson_outputs, write_geojson
     from gtfs_sync.report.terminal.inspect import summarize_inspection
 
-    request = resolve(scope, Changes(lock=lock, modes=modes), need_window=False)
+    request = resolve(scope, OptimizeOptions(lock=lock, modes=modes), need_window=False)
     published, settings = read_feed(feed), request.settings
     outputs = [write_config, *(geojson_outputs(geojson) if geojson else ())]
     require_outputs(outputs, [published], request.demand, scope.config)

@@ -6,14 +6,14 @@ from typing import Annotated
 
 import typer
 
-from gtfs_sync.cli.options import Changes, FeedArgument, JsonOption, Scope
+from gtfs_sync.cli.options import FeedArgument, InputOptions, JsonOption, OptimizeOptions
 from gtfs_sync.cli.reporting import Reports, announce
 
 
 def optimize(
     feed: FeedArgument,
-    scope: Scope,
-    changes: Changes,
+    scope: InputOptions,
+    changes: OptimizeOptions,
     reports: Reports,
     output: Annotated[
         Path | None,

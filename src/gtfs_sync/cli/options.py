@@ -31,7 +31,7 @@ _Capacity = Annotated[
 
 
 @dataclass(frozen=True)
-class Scope:
+class InputOptions:
     """Which nights are looked at, and for which riders."""
 
     night: Annotated[bool, _option(_WHEN, "The window 00:30-04:30.", "--night")] = False
@@ -80,7 +80,7 @@ class Scope:
 
 
 @dataclass(frozen=True)
-class Late:
+class ReliabilityOptions:
     """``--late`` and its companions, for commands that score feeds as they stand."""
 
     simulate: Annotated[bool, _option(_LATE, "Also simulate buses that run late.", "--late")] = (
@@ -91,7 +91,7 @@ class Late:
 
 
 @dataclass(frozen=True)
-class Changes:
+class OptimizeOptions:
     """What the optimizer may do, and for how long."""
 
     frequencies: Annotated[

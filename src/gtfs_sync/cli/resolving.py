@@ -6,7 +6,7 @@ from typing import Any
 
 import typer
 
-from gtfs_sync.cli.options import Changes, Late, Scope
+from gtfs_sync.cli.options import InputOptions, OptimizeOptions, ReliabilityOptions
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.config.reading import Config, read_config
 from gtfs_sync.importers.demand.source import DemandSource
@@ -37,17 +37,17 @@ class Request:
 
 
 def resolve(
-    scope: Scope,
-    changes: Changes | None = None,
+    scope: InputOptions,
+    changes: OptimizeOptions | None = None,
     *,
-    late: Late | None = None,
+    late: ReliabilityOptions | None = None,
     need_window: bool = True,
 ) -> Request:
     """Lay the flags over the file, the file over the preset, and that over the defaults.
 
     A bad flag is a usage error; a bad file raises ``GtfsSyncError``.
     """
-    changes, late = changes or Changes(), late or Late()
+    changes, late = changes or OptimizeOptions(), late or ReliabilityOptions()
     if scope.night and scope.window:
         raise typer.BadParameter("give --night or --window, not both")
     if scope.config:
@@ -72,7 +72,9 @@ def _given(values: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def _with_flags(settings: Settings, scope: Scope, changes: Changes, late: Late) -> Settings:
+def _with_flags(
+    settings: Settings, scope: InputOptions, changes: OptimizeOptions, late: ReliabilityOptions
+) -> Settings:
     values = _scope_values(scope) | _change_values(changes)
     # Both groups declare --capacity and --variability, and a command takes only one of them.
     values["capacity"] = changes.capacity or late.capacity
@@ -84,7 +86,7 @@ def _with_flags(settings: Settings, scope: Scope, changes: Changes, late: Late) 
     return replace(settings, **_given(values))
 
 
-def _demand_source(config: Config, scope: Scope) -> DemandSource | None:
+def _demand_source(config: Config, scope: InputOptions) -> DemandSource | None:
     flags = {
         "path": scope.demand,
         "sheet": scope.demand_sheet,
@@ -101,7 +103,7 @@ def _demand_source(config: Config, scope: Scope) -> DemandSource | None:
     return replace(config, demand_keys=keys).demand
 
 
-def _scope_values(scope: Scope) -> dict[str, Any]:
+def _scope_values(scope: InputOptions) -> dict[str, Any]:
     window = Window.parse(scope.window) if scope.window else NIGHT if scope.night else None
     try:
         date = None if scope.date is None else datetime.date.fromisoformat(scope.date)
@@ -110,7 +112,7 @@ def _scope_values(scope: Scope) -> dict[str, Any]:
     return {"window": window, "date": date, "seed": scope.seed, "instants": scope.instants}
 
 
-def _change_values(changes: Changes) -> dict[str, Any]:
+def _change_values(changes: OptimizeOptions) -> dict[str, Any]:
     modes = changes.modes and tuple(mode.strip().lower() for mode in changes.modes.split(","))
     return {
         "frequencies": None if changes.frequencies is None else _frequencies(changes.frequencies),

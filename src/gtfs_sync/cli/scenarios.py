@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from gtfs_sync.cli.options import Changes, FeedArgument, JsonOption, Scope
+from gtfs_sync.cli.options import FeedArgument, InputOptions, JsonOption, OptimizeOptions
 from gtfs_sync.cli.reporting import announce, paths_given
 from gtfs_sync.errors import GtfsSyncError
 
@@ -15,8 +15,8 @@ _MOST_POINTS = 100
 
 def scenarios(
     feed: FeedArgument,
-    scope: Scope,
-    changes: Changes,
+    scope: InputOptions,
+    changes: OptimizeOptions,
     scenario: Annotated[
         list[str] | None,
         typer.Option(
@@ -45,7 +45,7 @@ def scenarios(
     from gtfs_sync.model.scenario import Scenario, frontier_scenarios
     from gtfs_sync.parallel.executors import open_executor
     from gtfs_sync.report.charts.scenarios import require_chart_format, write_chart
-    from gtfs_sync.report.terminal.scenarios import summarize_study, write_csv
+    from gtfs_sync.report.terminal.scenarios import summarize_scenarios, write_csv
 
     request = resolve(scope, changes)
     try:
@@ -66,7 +66,7 @@ def scenarios(
         terminal.stop_on_interrupt() as stop,
         terminal.progress_bar("Comparing") as progress,
     ):
-        study = compare_scenarios(
+        comparison = compare_scenarios(
             published,
             request.settings,
             wanted,
@@ -76,13 +76,13 @@ def scenarios(
             stop=stop,
         )
     if csv:
-        write_csv(study, csv)
+        write_csv(comparison, csv)
     if chart:
-        write_chart(study, chart)
+        write_chart(comparison, chart)
     if as_json:
-        terminal.show_json(study.to_dict())
+        terminal.show_json(comparison.to_dict())
     else:
-        terminal.show(summarize_study(study))
+        terminal.show(summarize_scenarios(comparison))
         announce(paths_given(table=csv, chart=chart))
 
 

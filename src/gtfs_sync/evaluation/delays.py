@@ -15,14 +15,14 @@ from gtfs_sync.model.arrays import Floats, Longs
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.timetable import Timetable
-from gtfs_sync.vehicles.block_links import find_handovers
+from gtfs_sync.vehicles.block_links import find_block_links
 
 Keys = NDArray[np.uint64]
 
-VARIANCE_SHARES = {"night": 0.1, "route": 0.2, "trip": 0.3, "stretch": 0.4}
+VARIANCE_SHARES = {"night": 0.1, "route": 0.2, "trip": 0.3, "segment": 0.4}
 """What part of the variance of a running time is common to each of these."""
 
-STRETCH_SECONDS = 5 * 60
+SEGMENT_SECONDS = 5 * 60
 _APART = 2**40  # further than any sum of delays, to keep running minima within one trip
 
 
@@ -31,7 +31,7 @@ class Delays:
 
     def __init__(self, night: Night, timetable: Timetable, settings: Settings) -> None:
         self._timetable, lateness = timetable, settings.lateness
-        self._handovers = find_handovers(night, timetable, settings.layover_seconds)
+        self._block_links = find_block_links(night, timetable, settings.layover_seconds)
         self._first, self._last = timetable.first_call[:-1], timetable.first_call[1:] - 1
         self._running = (timetable.arrival - np.roll(timetable.departure, 1)).astype(np.int64)
         self._running[self._first] = 0
@@ -45,9 +45,9 @@ class Delays:
         ids = np.array([zlib.crc32(r.id.encode()) for r in network.routes], dtype=np.uint64)
         self._route_keys = _mix(ids)[route]
         self._trip_keys = _mix(self._route_keys + _places(night, timetable).astype(np.uint64))
-        stretch = (self._along_trips(self._running) - self._running // 2) // STRETCH_SECONDS
-        keys = _mix(self._trip_keys[timetable.trip] + stretch.astype(np.uint64))
-        self._stretch_keys, self._stretch = np.unique(keys, return_inverse=True)
+        segment = (self._along_trips(self._running) - self._running // 2) // SEGMENT_SECONDS
+        keys = _mix(self._trip_keys[timetable.trip] + segment.astype(np.uint64))
+        self._segment_keys, self._segment = np.unique(keys, return_inverse=True)
 
     def draw(self, key: np.uint64) -> Timetable:
         """Return the timetable with the actual times of the simulated night that has this key."""
@@ -58,13 +58,13 @@ class Delays:
         apart = timetable.trip.astype(np.int64) * _APART
         own = drift - (np.minimum.accumulate(drift - apart) + apart)
         start = self._late_starts(own[self._last], drift[self._last])
-        leaves = np.maximum(own, start[timetable.trip] + drift)
-        comes = np.maximum(0, np.roll(leaves - drift, 1) + drift + self._dwell)
-        comes[self._first] = start
+        departure_delay = np.maximum(own, start[timetable.trip] + drift)
+        arrival_delay = np.maximum(0, np.roll(departure_delay - drift, 1) + drift + self._dwell)
+        arrival_delay[self._first] = start
         return replace(
             timetable,
-            arrival=(timetable.arrival + comes).astype(np.int32),
-            departure=(timetable.departure + leaves).astype(np.int32),
+            arrival=(timetable.arrival + arrival_delay).astype(np.int32),
+            departure=(timetable.departure + departure_delay).astype(np.int32),
         )
 
     def _factors(self, key: np.uint64) -> Floats:
@@ -75,13 +75,13 @@ class Delays:
             + weight["route"] * _normal(self._route_keys, key)
             + weight["trip"] * _normal(self._trip_keys, key)
         )
-        by_stretch = weight["stretch"] * _normal(self._stretch_keys, key)
-        luck = by_trip[self._timetable.trip] + by_stretch[self._stretch]
-        return np.asarray(np.exp(self._sigma * luck - self._sigma**2 / 2))
+        by_segment = weight["segment"] * _normal(self._segment_keys, key)
+        deviation = by_trip[self._timetable.trip] + by_segment[self._segment]
+        return np.asarray(np.exp(self._sigma * deviation - self._sigma**2 / 2))
 
     def _late_starts(self, own: Longs, drift: Longs) -> Longs:
         """Return how late each trip starts, from what each adds to its delay by its end."""
-        before, after, slack = self._handovers
+        before, after, slack = self._block_links
         start = np.zeros(len(own), dtype=np.int64)
         while True:
             handed_on = np.maximum(own, start + drift)[before] - slack

@@ -10,12 +10,15 @@ from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.routing.journeys import Journeys
 from gtfs_sync.routing.router import Router
-from gtfs_sync.vehicles.fleet import BUSES, BUSES_NO_LAYOVER, DRIVING, TURNAROUND, route_usage
+from gtfs_sync.vehicles.fleet import BUSES, BUSES_NO_LAYOVER, CYCLE_TIME, RUNNING_TIME, route_usage
+
+ROUNDING = 1e-6
+"""The share by which two scores of one timetable may differ: the router is single precision."""
 
 
 @dataclass(frozen=True, eq=False)
-class Assessment:
-    """A score with what lies behind it: the journeys, and what each route uses (see ``fleet``)."""
+class TimetableEvaluation:
+    """A timetable's score, its journeys, and each route's usage (see ``vehicles.fleet``)."""
 
     score: Score
     journeys: Journeys
@@ -31,13 +34,13 @@ class Evaluator:
         self.night, self.demand, self.settings = night, demand, settings
         self.router = Router(night.network, demand, settings.costs)
 
-    def assess(self, timetable: Timetable | None = None) -> Assessment:
+    def evaluate(self, timetable: Timetable | None = None) -> TimetableEvaluation:
         """Score a timetable; by default, the published one."""
         return self.score(
             self.router.route(self.night.timetable if timetable is None else timetable)
         )
 
-    def score(self, journeys: Journeys) -> Assessment:
+    def score(self, journeys: Journeys) -> TimetableEvaluation:
         """Score the timetable on which this demand makes these journeys."""
         night, settings, timetable = self.night, self.settings, journeys.timetable
         usage = route_usage(night.network, timetable, night.window, settings.layover_seconds)
@@ -50,7 +53,7 @@ class Evaluator:
         changes = float(transfers.riders.sum())
         waited = _dot(transfers.riders, transfers.wait / 60)
         whole = settings.fleet == "whole"
-        bus_seconds = used[BUSES] * night.window.seconds if whole else used[TURNAROUND]
+        bus_seconds = used[BUSES] * night.window.seconds if whole else used[CYCLE_TIME]
         score = Score(
             cost_per_rider=sum(parts.values()),
             stranded_share=float(journeys.riders[journeys.stranded].sum()) / riders,
@@ -59,12 +62,12 @@ class Evaluator:
             riders=riders,
             buses=int(used[BUSES]),
             buses_no_layover=int(used[BUSES_NO_LAYOVER]),
-            driving_minutes=float(used[DRIVING]) / 60,
+            driving_minutes=float(used[RUNNING_TIME]) / 60,
             trips_in_window=int(timetable.starts_in(night.window).sum()),
             operation=float(bus_seconds) / 60 * settings.costs.bus / riders,
             **parts,
         )
-        return Assessment(score, journeys, usage)
+        return TimetableEvaluation(score, journeys, usage)
 
 
 def _dot(a: Floats, b: Floats) -> float:

@@ -60,7 +60,7 @@ class LateComparison:
 def score_late(night: Night, demand: Demand, settings: Settings) -> LateScore:
     """Simulate late buses on a night's timetable."""
     evaluator = Evaluator(night, demand, settings)
-    return simulate(evaluator, evaluator.assess(), settings.seed)
+    return simulate(evaluator, evaluator.evaluate(), settings.seed)
 
 
 def compare_late(old: Night, new: Night, demand: Demand, settings: Settings) -> LateComparison:

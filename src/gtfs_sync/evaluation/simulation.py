@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfs_sync.evaluation.delays import Delays, night_keys
-from gtfs_sync.evaluation.evaluator import Assessment, Evaluator
+from gtfs_sync.evaluation.evaluator import Evaluator, TimetableEvaluation
 from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs, offsets
 from gtfs_sync.model.demand import Demand, Place
 from gtfs_sync.model.lateness import LateScore
@@ -18,7 +18,7 @@ from gtfs_sync.routing.router import Router
 REPORTING, TRAINING = range(2)
 """Purposes of simulated nights. No plan is chosen on the nights that it is reported on."""
 
-NEW_PLANS = 3
+MAX_REPLANS = 3
 """How often a rider plans anew. The last such plan is taken to work."""
 
 _BATCH = 24_000_000  # calls and stretches of the nights that share one pass of the router
@@ -36,13 +36,13 @@ class _Ride(NamedTuple):
 
 def simulate(
     evaluator: Evaluator,
-    assessment: Assessment,
+    evaluation: TimetableEvaluation,
     seed: int,
     purpose: int = REPORTING,
     runs: int | None = None,
 ) -> LateScore:
     """Return how an assessed timetable fares over the first ``runs`` nights of this seed."""
-    settings, journeys = evaluator.settings, assessment.journeys
+    settings, journeys = evaluator.settings, evaluation.journeys
     timetable = journeys.timetable
     delays = Delays(evaluator.night, timetable, settings)
     riders = _Riders(evaluator, journeys)
@@ -54,10 +54,10 @@ def simulate(
         nights += riders.travel(actuals)
         delay += sum(float((actual.end - timetable.end)[inside].sum()) for actual in actuals)
     cost, stranded, missed = np.array(nights).T
-    total = assessment.score.riders
+    total = evaluation.score.riders
     changing = journeys.riders[np.unique(journeys.transfers.journey)]
     return LateScore(
-        on_time_cost_per_rider=assessment.score.cost_per_rider,
+        on_time_cost_per_rider=evaluation.score.cost_per_rider,
         expected_cost_per_rider=float(cost.mean()) / total,
         standard_error=float(cost.std(ddof=1)) / len(keys) ** 0.5 / total,
         missed_connections=float(missed.mean()),
@@ -82,7 +82,7 @@ class _Riders:
         journeys, totals = self._journeys, []
         destination = self._demand.destination[journeys.row]
         rides = [_ride(journeys, actual, destination) for actual in actuals]
-        for ride, cost in zip(rides, self._finish(rides, actuals, NEW_PLANS), strict=True):
+        for ride, cost in zip(rides, self._finish(rides, actuals, MAX_REPLANS), strict=True):
             capped, over = _cap(cost, self._spread, self._costs.stranded)
             columns = capped, np.maximum(over, journeys.stranded), ride.missed
             spent, stranded, missed = (float((journeys.riders * c).sum()) for c in columns)
@@ -96,9 +96,9 @@ class _Riders:
         if not any(ride.missed.any() for ride in rides):
             return [ride.cost for ride in rides]
         alike = [_alike(ride) for ride in rides]
-        first = offsets(np.array([len(wishes) for wishes, _ in alike]))
-        stop, time, destination = np.concatenate([wishes for wishes, _ in alike]).T
-        found = self._plan_anew(stop, time, destination)
+        first = offsets(np.array([len(queries) for queries, _ in alike]))
+        stop, time, destination = np.concatenate([queries for queries, _ in alike]).T
+        found = self._replan(stop, time, destination)
         onward = [found.of_rows(first[i], first[i + 1]) for i in range(len(rides))]
         later = [
             _ride(own, actual if plans > 1 else own.timetable, destination[own.row])
@@ -106,17 +106,17 @@ class _Riders:
         ]
         costs = []
         for i, rest in enumerate(self._finish(later, actuals, plans - 1)):
-            by_wish = np.bincount(onward[i].row - first[i], onward[i].riders * rest)
+            by_query = np.bincount(onward[i].row - first[i], onward[i].riders * rest)
             cost = rides[i].cost.copy()
-            cost[rides[i].missed] += self._costs.transfer + by_wish[alike[i][1]]
+            cost[rides[i].missed] += self._costs.transfer + by_query[alike[i][1]]
             costs.append(cost)
         return costs
 
-    def _plan_anew(self, stop: Ints, time: Ints, destination: Ints) -> Journeys:
+    def _replan(self, stop: Ints, time: Ints, destination: Ints) -> Journeys:
         """Return the cheapest journeys on the timetable for riders who stand at a stop."""
         stops, origin = np.unique(stop, return_inverse=True)
         ids, places = self._network.stops.ids, self._demand.places
-        wishes = Demand(
+        queries = Demand(
             (*places, *(Place(ids[own], (ids[own],)) for own in stops)),
             (len(places) + origin).astype(np.int32),
             destination,
@@ -124,7 +124,7 @@ class _Riders:
             time,
             time,
         )
-        router = Router(self._network, wishes, replace(self._costs, first_wait_share=1.0))
+        router = Router(self._network, queries, replace(self._costs, first_wait_share=1.0))
         return router.route(self._journeys.timetable)
 
 
@@ -154,8 +154,8 @@ def _ride(planned: Journeys, actual: Timetable, destination: Ints) -> _Ride:
 def _alike(ride: _Ride) -> tuple[Ints, Longs]:
     """Return the distinct rows of stop, time and destination, and which one each miss has."""
     rows = np.stack([ride.stop, ride.time, ride.destination], axis=1).astype(np.int32)
-    wishes, index = np.unique(rows, axis=0, return_inverse=True)
-    return wishes, index.ravel()
+    queries, index = np.unique(rows, axis=0, return_inverse=True)
+    return queries, index.ravel()
 
 
 def _cap(mean: Floats, spread: Floats, most: float) -> tuple[Floats, Floats]:

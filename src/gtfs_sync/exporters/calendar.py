@@ -3,8 +3,8 @@
 import datetime
 from collections import Counter
 
-from gtfs_sync.exporters.draft import Draft, Version
-from gtfs_sync.exporters.unique_ids import FreshIds
+from gtfs_sync.exporters.draft import Draft, TripVariant
+from gtfs_sync.exporters.unique_ids import UniqueIds
 from gtfs_sync.feed.calendars import WEEKDAYS
 from gtfs_sync.feed.csv.values import format_date
 from gtfs_sync.model.datesets import DateSet
@@ -26,10 +26,10 @@ class Services:
 
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
-        self._fresh = FreshIds(draft.feed, SERVICE_COLUMNS)
+        self._fresh = UniqueIds(draft.feed, SERVICE_COLUMNS)
         self._written: dict[DateSet, str] = {}
 
-    def of(self, version: Version) -> str:
+    def of(self, version: TripVariant) -> str:
         """Return the id of a service that runs on exactly the version's dates."""
         published = self._draft.services[version.trip]
         if version.dates == self._draft.dates(version.trip):

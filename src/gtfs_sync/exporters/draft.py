@@ -14,7 +14,7 @@ from gtfs_sync.model.window import DAY
 
 
 @dataclass(frozen=True, order=True)
-class Band:
+class FrequencyRow:
     """A row of frequencies.txt to be written, as a copy of the published ``row``.
 
     Times are seconds on the service day's clock. A ``planned`` band has exact times; any other is
@@ -29,7 +29,7 @@ class Band:
 
 
 @dataclass(eq=False)
-class Version:
+class TripVariant:
     """One trip of the revised feed, made from the published ``trip`` (an index of the schedule's).
 
     Attributes
@@ -54,7 +54,7 @@ class Version:
     held: tuple[int, ...] = ()
     moved: bool = False
     added: bool = False
-    bands: list[Band] = field(default_factory=list)
+    bands: list[FrequencyRow] = field(default_factory=list)
     keeps_id: bool = False
     id: str = ""
     block: str = ""
@@ -81,7 +81,7 @@ class Draft:
         self.schedule = with_all_routes(schedule)
         self.feed = schedule.feed
         self.axis = DateAxis(schedule.service_dates)
-        self.changed: dict[int, list[Version]] = {}
+        self.changed: dict[int, list[TripVariant]] = {}
         self.edits: dict[str, TableEdit] = {}
         self.trip_ids = self.schedule.trip_column("trip_id")
         self.services = self.schedule.trip_column("service_id")
@@ -117,12 +117,12 @@ class Draft:
             self._service_dates[service] = self.axis.pack(dates)
         return self._service_dates[service]
 
-    def published(self, trip: int) -> Version:
+    def published(self, trip: int) -> TripVariant:
         """Return a trip as it was published."""
         trip_id, block = self.trip_ids[trip], self.blocks[trip]
-        return Version(trip, self.dates(trip), keeps_id=True, id=trip_id, block=block)
+        return TripVariant(trip, self.dates(trip), keeps_id=True, id=trip_id, block=block)
 
-    def versions(self, trip: int) -> list[Version]:
+    def versions(self, trip: int) -> list[TripVariant]:
         """Return what the revised feed has for a published trip, changed or not."""
         return self.changed[trip] if trip in self.changed else [self.published(trip)]
 
@@ -130,7 +130,7 @@ class Draft:
         """Return the stop of each call of a trip."""
         return self.schedule.trips.stop[self.schedule.trips.calls(trip)]
 
-    def times(self, version: Version) -> tuple[Ints, Ints]:
+    def times(self, version: TripVariant) -> tuple[Ints, Ints]:
         """Return a version's arrivals and departures, in seconds on its service day's clock."""
         trips = self.schedule.trips
         calls = trips.calls(version.trip)

@@ -11,8 +11,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from gtfs_sync.exporters.draft import Band, Draft, Version
-from gtfs_sync.exporters.trip_changes import Fate, PatternFate
+from gtfs_sync.exporters.draft import Draft, FrequencyRow, TripVariant
+from gtfs_sync.exporters.trip_changes import PatternChange, TripChange
 from gtfs_sync.feed.csv.times import format_time
 from gtfs_sync.importers.gtfs.columns import whole_numbers
 from gtfs_sync.model.datesets import DateSet, later
@@ -42,10 +42,12 @@ class _Run(NamedTuple):
     row: int
 
 
-def revise_templates(draft: Draft, fates: Sequence[PatternFate]) -> None:
+def revise_templates(draft: Draft, fates: Sequence[PatternChange]) -> None:
     """Cut the window out of the published rows, and add exact rows for the planned runs."""
     cuts: dict[int, dict[_Cut, DateSet]] = defaultdict(lambda: defaultdict(int))
-    bands: dict[int, dict[tuple[_Held, Band], DateSet]] = defaultdict(lambda: defaultdict(int))
+    bands: dict[int, dict[tuple[_Held, FrequencyRow], DateSet]] = defaultdict(
+        lambda: defaultdict(int)
+    )
     touched: set[int] = set()
     for pattern in fates:
         runs = [run for run in pattern.runs if run.frequency_row >= 0]
@@ -67,14 +69,14 @@ def revise_templates(draft: Draft, fates: Sequence[PatternFate]) -> None:
         draft.changed[trip] = _versions(trip, bands[trip])
 
 
-def _published_bands(draft: Draft, trips: set[int]) -> dict[int, list[Band]]:
+def _published_bands(draft: Draft, trips: set[int]) -> dict[int, list[FrequencyRow]]:
     table = draft.feed.table(FILE)
     starts, ends = table.times("start_time").tolist(), table.times("end_time").tolist()
     headways = whole_numbers(table, "headway_secs").tolist()
     bands = defaultdict(list)
     for row, trip_id in enumerate(table.strings("trip_id")):
         if (trip := draft.trip_index.get(trip_id, -1)) in trips:
-            bands[trip].append(Band(starts[row], ends[row], headways[row], row))
+            bands[trip].append(FrequencyRow(starts[row], ends[row], headways[row], row))
     return bands
 
 
@@ -86,7 +88,7 @@ def _closing(last: int, headway: int) -> int:
     return last + (60 if headway > 60 else 1)
 
 
-def _planned_bands(fates: Sequence[Fate]) -> Iterator[tuple[_Profile, Band]]:
+def _planned_bands(fates: Sequence[TripChange]) -> Iterator[tuple[_Profile, FrequencyRow]]:
     """Yield the rows for one pattern's planned runs."""
     planned = sorted(
         (f.start + c.shift, f.trip, c.held, f.frequency_row) for f in fates for c in f.copies
@@ -103,7 +105,10 @@ def _planned_bands(fates: Sequence[Fate]) -> Iterator[tuple[_Profile, Band]]:
         midnight = first.profile.day * DAY
         headway = others[0].start - first.start if others else _LONE_HEADWAY
         end = _closing(first.start + len(others) * headway, headway)
-        yield first.profile, Band(first.start - midnight, end - midnight, headway, first.row, True)
+        yield (
+            first.profile,
+            FrequencyRow(first.start - midnight, end - midnight, headway, first.row, True),
+        )
 
 
 def _continues(row: list[_Run], run: _Run) -> bool:
@@ -112,13 +117,13 @@ def _continues(row: list[_Run], run: _Run) -> bool:
     return run.profile == row[0].profile and gap > 1 and even
 
 
-def _last_run(band: Band) -> int:
+def _last_run(band: FrequencyRow) -> int:
     return range(band.start, band.end, band.headway)[-1]
 
 
 def _remains(
-    row: Band, exact: bool, dates: DateSet, cuts: dict[_Cut, DateSet]
-) -> list[tuple[Band, DateSet]]:
+    row: FrequencyRow, exact: bool, dates: DateSet, cuts: dict[_Cut, DateSet]
+) -> list[tuple[FrequencyRow, DateSet]]:
     """Return what is left of a published row, and on which dates. A long row can be cut twice."""
     parts = [(row, dates)]
     for (start, end), cut_dates in sorted(cuts.items()):
@@ -128,7 +133,7 @@ def _remains(
     return parts
 
 
-def _outside(band: Band, exact: bool, start: int, end: int) -> Iterator[Band]:
+def _outside(band: FrequencyRow, exact: bool, start: int, end: int) -> Iterator[FrequencyRow]:
     """Yield the parts of a row before ``start`` and from ``end`` on, both on its own grid."""
     if band.end <= start or band.start >= end:
         yield band
@@ -142,13 +147,13 @@ def _outside(band: Band, exact: bool, start: int, end: int) -> Iterator[Band]:
         yield replace(band, start=resumed)
 
 
-def _versions(trip: int, bands: dict[tuple[_Held, Band], DateSet]) -> list[Version]:
+def _versions(trip: int, bands: dict[tuple[_Held, FrequencyRow], DateSet]) -> list[TripVariant]:
     """Gather the rows that share their holding and dates into as few templates as can hold them."""
-    groups: dict[tuple[_Held, DateSet], list[Band]] = defaultdict(list)
+    groups: dict[tuple[_Held, DateSet], list[FrequencyRow]] = defaultdict(list)
     for (held, band), dates in sorted(bands.items()):
         groups[held, dates].append(band)
     versions = [
-        Version(trip, dates, held=held, bands=sorted(lane))
+        TripVariant(trip, dates, held=held, bands=sorted(lane))
         for (held, dates), group in groups.items()
         for lane in _lanes(group)
     ]
@@ -158,7 +163,7 @@ def _versions(trip: int, bands: dict[tuple[_Held, Band], DateSet]) -> list[Versi
     return versions
 
 
-def _lanes(bands: list[Band]) -> list[list[Band]]:
+def _lanes(bands: list[FrequencyRow]) -> list[list[FrequencyRow]]:
     """Share out sorted rows so that no planned one overlaps another row of its template."""
     lanes = [[band for band in bands if not band.planned]]
     for band in reversed([band for band in bands if band.planned]):
@@ -189,7 +194,7 @@ def write_frequencies(draft: Draft) -> None:
         edit.drop(sorted(unused))
 
 
-def _cells(band: Band, original: Band) -> dict[str, str]:
+def _cells(band: FrequencyRow, original: FrequencyRow) -> dict[str, str]:
     cells = {"exact_times": "1"} if band.planned else {}
     if band.start != original.start:
         cells["start_time"] = format_time(band.start)

@@ -4,9 +4,9 @@ import logging
 from collections.abc import Sequence
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.exporters.draft import Draft, Version
+from gtfs_sync.exporters.draft import Draft, TripVariant
 from gtfs_sync.exporters.trips import TRIP_COLUMNS, keeps_short_name
-from gtfs_sync.exporters.unique_ids import FreshIds
+from gtfs_sync.exporters.unique_ids import UniqueIds
 from gtfs_sync.exporters.unmodelled import optional_table
 from gtfs_sync.feed.csv.times import format_time
 
@@ -20,7 +20,7 @@ def follow_references(draft: Draft) -> None:
     _follow_translations(draft, _follow_attributions(draft))
 
 
-def _versions_of(draft: Draft, trip_id: str) -> list[Version] | None:
+def _versions_of(draft: Draft, trip_id: str) -> list[TripVariant] | None:
     return draft.changed.get(draft.trip_index.get(trip_id, -1))
 
 
@@ -36,7 +36,7 @@ def _follow_attributions(draft: Draft) -> dict[str, list[str]]:
     """Return the ids that take the place of each attribution that belongs to a changed trip."""
     name = "attributions.txt"
     table = optional_table(draft.feed, name)
-    fresh = FreshIds(draft.feed, [(name, "attribution_id"), ("translations.txt", "record_id")])
+    fresh = UniqueIds(draft.feed, [(name, "attribution_id"), ("translations.txt", "record_id")])
     successors = {}
     rows = zip(table.strings("trip_id"), table.strings("attribution_id"), strict=True)
     for row, (trip_id, attribution) in enumerate(rows):
@@ -80,7 +80,7 @@ def _sub_id(new: str, old: str) -> _Cells:
     return {} if new == old else {"record_sub_id": new}
 
 
-def _starts(version: Version, start: str, band_starts: list[str]) -> list[str]:
+def _starts(version: TripVariant, start: str, band_starts: list[str]) -> list[str]:
     """Return the start_time of each of a template's rows that comes from the row with ``start``."""
     texts = [format_time(band.start) for band in version.bands if band_starts[band.row] == start]
     return [start if text == start.zfill(8) else text for text in texts]

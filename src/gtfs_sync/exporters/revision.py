@@ -9,7 +9,7 @@ from gtfs_sync.exporters.references import follow_references, warn_of_unknown_fi
 from gtfs_sync.exporters.stop_times import write_stop_times
 from gtfs_sync.exporters.timed_transfers import Timed, write_timed_transfers
 from gtfs_sync.exporters.transfers import follow_transfers
-from gtfs_sync.exporters.trip_changes import find_fates, revise_explicit_trips
+from gtfs_sync.exporters.trip_changes import find_trip_changes, revise_explicit_trips
 from gtfs_sync.exporters.trips import name_versions, write_trips
 from gtfs_sync.feed.feed import Feed
 from gtfs_sync.importers.gtfs.schedule import Schedule
@@ -31,7 +31,7 @@ def revise_feed(
         (arriving call, departing call) that index the calls of ``plan.timetable(night)``.
     """
     draft = Draft(schedule)
-    if fates := find_fates(draft, schedule, plans):
+    if fates := find_trip_changes(draft, schedule, plans):
         revise_explicit_trips(draft, fates)
         revise_templates(draft, fates)
         name_versions(draft)

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from gtfs_sync.exporters.draft import Draft, Version
+from gtfs_sync.exporters.draft import Draft, TripVariant
 from gtfs_sync.feed.csv.times import BLANK, format_time
 from gtfs_sync.model.arrays import Flags
 
@@ -37,7 +37,7 @@ class _Calls:
         self._has_timepoints = "timepoint" in table.columns
         self._text = cache(format_time)
 
-    def cells(self, version: Version, rows: list[int]) -> list[dict[str, str]]:
+    def cells(self, version: TripVariant, rows: list[int]) -> list[dict[str, str]]:
         cells: list[dict[str, str]] = [{} for _ in rows]
         written = [column[rows] for column in self._written.values()]
         blank = (written[0] == BLANK) & (written[1] == BLANK)

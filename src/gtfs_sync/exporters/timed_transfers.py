@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from gtfs_sync.exporters.draft import Draft, Version
+from gtfs_sync.exporters.draft import Draft, TripVariant
 from gtfs_sync.importers.gtfs.day_types import is_clock_change
 from gtfs_sync.model.datesets import DateSet, later
 from gtfs_sync.model.night import Night
@@ -110,7 +110,7 @@ class _Finder:
 
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
-        self._by_start: dict[tuple[str, int], list[Version]] = defaultdict(list)
+        self._by_start: dict[tuple[str, int], list[TripVariant]] = defaultdict(list)
         for trip, start in enumerate(draft.schedule.trips.start.tolist()):
             if trip not in draft.templates:
                 for version in draft.versions(trip):

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from gtfs_sync.exporters.draft import Draft, Version
+from gtfs_sync.exporters.draft import Draft, TripVariant
 from gtfs_sync.importers.gtfs.columns import whole_numbers
 from gtfs_sync.importers.gtfs.stops import walking_seconds
 from gtfs_sync.importers.gtfs.transfers import REBOARD, STAY_SEATED, TIMED
@@ -53,7 +53,7 @@ def follow_transfers(draft: Draft) -> None:
         )
 
 
-def _heirs(draft: Draft, trip: int) -> list[Version]:
+def _heirs(draft: Draft, trip: int) -> list[TripVariant]:
     return [version for version in draft.versions(trip) if not version.added]
 
 
@@ -102,18 +102,18 @@ class _Link:
         calls = [i for i, stop in enumerate(self._draft.stops(trip).tolist()) if stop in members]
         return calls or [default]
 
-    def _days_apart(self, a: Version, b: Version) -> int:
+    def _days_apart(self, a: TripVariant, b: TripVariant) -> int:
         return int(self._days) + a.moved - b.moved
 
-    def _meet(self, a: Version, b: Version) -> bool:
+    def _meet(self, a: TripVariant, b: TripVariant) -> bool:
         days = (-1, 0, 1) if self._repeats else (self._days_apart(a, b),)
         return any(later(a.dates, day) & b.dates for day in days)
 
-    def applies(self, a: Version, b: Version) -> bool:
+    def applies(self, a: TripVariant, b: TripVariant) -> bool:
         """Return whether two versions need the row. One that never applied stays where it is."""
         return self._meet(a, b) if self._met else a.keeps_id and b.keeps_id
 
-    def broken(self, a: Version, b: Version, *, on_foot: bool) -> bool:
+    def broken(self, a: TripVariant, b: TripVariant, *, on_foot: bool) -> bool:
         """Return whether the onward trip now leaves before the feeder's riders can reach it."""
         if self._repeats or self._was_impossible:
             return False

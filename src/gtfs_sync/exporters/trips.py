@@ -3,8 +3,8 @@
 import numpy as np
 
 from gtfs_sync.exporters.calendar import Services
-from gtfs_sync.exporters.draft import Draft, Version
-from gtfs_sync.exporters.unique_ids import FreshIds
+from gtfs_sync.exporters.draft import Draft, TripVariant
+from gtfs_sync.exporters.unique_ids import UniqueIds
 from gtfs_sync.exporters.unmodelled import lost_shapes
 from gtfs_sync.feed.feed import Feed
 from gtfs_sync.importers.gtfs.columns import EMPTY, whole_numbers
@@ -22,14 +22,14 @@ _NO_CONTINUOUS_STOPPING = (EMPTY, 1)
 
 def name_versions(draft: Draft) -> None:
     """Give each version the published trip's id or a fresh one."""
-    fresh = FreshIds(draft.feed, (*TRIP_COLUMNS, ("translations.txt", "record_id")))
+    fresh = UniqueIds(draft.feed, (*TRIP_COLUMNS, ("translations.txt", "record_id")))
     for trip, versions in draft.changed.items():
         for version in versions:
             published = draft.trip_ids[trip]
             version.id = published if version.keeps_id else fresh.after(published)
 
 
-def keeps_short_name(version: Version) -> bool:
+def keeps_short_name(version: TripVariant) -> bool:
     """Return whether a version may carry the trip_short_name, which is unique in a service day.
 
     An explicit trip on some of its own dates is still the train that riders know by that number.

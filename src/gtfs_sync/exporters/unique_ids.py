@@ -9,7 +9,7 @@ from gtfs_sync.feed.feed import Feed
 MARK = "_sync"
 
 
-class FreshIds:
+class UniqueIds:
     """Names new things after the things they come from: ``N1_sync1``, ``N1_sync2``.
 
     ``columns`` are the (file, column) pairs whose values are taken. They include references, so

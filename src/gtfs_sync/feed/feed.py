@@ -11,7 +11,7 @@ from gtfs_sync.feed.csv.decoding import guess_code_page
 from gtfs_sync.feed.csv.editing import TableEdit
 from gtfs_sync.feed.csv.table import Table
 from gtfs_sync.feed.csv.text import read_table
-from gtfs_sync.feed.normalize import respell
+from gtfs_sync.feed.normalize import normalize
 
 _COMMON_COLUMNS = ("trip_id", "service_id", "route_id", "stop_id", "block_id")
 """Names that help to find the header of a file that the reference does not define."""
@@ -75,7 +75,7 @@ class Feed:
             )
             if len(table):
                 table.require(schema.REQUIRED_COLUMNS.get(name, ()))
-            self._tables[name] = respell(table) if name in schema.COLUMNS else table
+            self._tables[name] = normalize(table) if name in schema.COLUMNS else table
         return self._tables[name]
 
     def edited(self, edits: Mapping[str, TableEdit]) -> "Feed":

@@ -20,7 +20,7 @@ from gtfs_sync.feed.csv.values import (
 )
 
 
-def respell(table: Table) -> Table:
+def normalize(table: Table) -> Table:
     """Return a GTFS table with its values spelled as the reference asks.
 
     A value that cannot be understood stays as it is, for whoever reads its column to report.

@@ -1,10 +1,13 @@
 """Who travels from where to where."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from gtfs_sync.model.arrays import Floats, Ints, ranges
+from gtfs_sync.model.arrays import Floats, Ints, Longs, ranges
+
+_COLUMNS = "origin", "destination", "riders", "start", "end"
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,17 @@ class Demand:
 
     def __len__(self) -> int:
         return len(self.riders)
+
+    def take(self, rows: Longs) -> "Demand":
+        """Return these rows in this order."""
+        return replace(self, **{name: getattr(self, name)[rows] for name in _COLUMNS})
+
+    def followed_by(self, other: "Demand") -> "Demand":
+        """Return these rows, then those of another demand between the same places."""
+        both: dict[str, Any] = {
+            name: np.append(getattr(self, name), getattr(other, name)) for name in _COLUMNS
+        }
+        return replace(self, **both)
 
     def at_instants(self, step: int) -> "Demand":
         """Return the riders of each ``step`` seconds of a row gathered at their start."""

@@ -6,7 +6,7 @@ from gtfs_sync.model.arrays import Ints, Longs
 from gtfs_sync.model.timetable import Timetable
 
 
-class Nodes:
+class LineStops:
     """Numbers each line's stops, with a loop's second visit apart from its first.
 
     The nodes of line ``l`` are ``first[l]:first[l + 1]``. A plan changes no node.

@@ -97,14 +97,14 @@ class TransferRule:
     """An exception to geometry for riders who change vehicles between two stops.
 
     ``walk`` is in seconds; None forbids the transfer. Routes are indices, trips are values of
-    ``Timetable.identity``, and ``ANY`` matches all. ``promised`` marks a timed or stay-seated
+    ``Timetable.identity``, and ``ANY`` matches all. ``guaranteed`` marks a timed or stay-seated
     transfer: it needs no buffer, and one between two named trips must survive a plan.
     """
 
     from_stop: int
     to_stop: int
     walk: int | None
-    promised: bool = False
+    guaranteed: bool = False
     from_route: int = ANY
     to_route: int = ANY
     from_trip: int = ANY

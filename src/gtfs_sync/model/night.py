@@ -1,12 +1,31 @@
 """One kind of night, as published."""
 
 import datetime
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
-from gtfs_sync.model.network import Network
+import numpy as np
+
+from gtfs_sync.model.arrays import Longs
+from gtfs_sync.model.network import ANY, Network
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.model.window import Window
+
+_SAME_DAY = 3 * 3600  # trips further apart than this many seconds belong to different days
+
+
+class TimedTransfer(NamedTuple):
+    """A guaranteed transfer from the call ``arrival`` to the call ``departure``.
+
+    Riders ``walk`` and then ``wait`` for these many seconds.
+    """
+
+    arrival: int
+    departure: int
+    walk: int
+    wait: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,3 +62,24 @@ class Night:
     def extended(self) -> Timetable:
         """The timetable, then the earlier trips."""
         return Timetable.join([self.timetable, self.earlier]) if self.earlier else self.timetable
+
+    def timed_transfers(self) -> Iterator[TimedTransfer]:
+        """Yield the feed's timed and stay-seated transfers between two named trips."""
+        timetable = self.timetable
+
+        def calls(identity: int, stop: int) -> Iterator[Longs]:
+            for trip in np.flatnonzero(timetable.identity == identity).tolist():
+                found = np.flatnonzero(timetable.stop[timetable.calls(trip)] == stop)
+                if len(found):
+                    yield timetable.first_call[trip] + found
+
+        for rule in self.network.transfer_rules:
+            if not rule.guaranteed or rule.walk is None or ANY in (rule.from_trip, rule.to_trip):
+                continue
+            for arrivals in calls(rule.from_trip, rule.from_stop):
+                for departures in calls(rule.to_trip, rule.to_stop):
+                    arrival, departure = int(arrivals[-1]), int(departures[0])
+                    gap = int(timetable.departure[departure] - timetable.arrival[arrival])
+                    if 0 <= gap < _SAME_DAY:
+                        walk = min(rule.walk, gap)
+                        yield TimedTransfer(arrival, departure, walk, gap - walk)

@@ -71,16 +71,19 @@ class Timetable:
         return visit
 
     @cached_property
-    def stood(self) -> Longs:
-        """Seconds of standing at all earlier calls. Only differences within a trip have meaning."""
+    def cumulative_dwell(self) -> Longs:
+        """Seconds of dwell at all earlier calls. Only differences within a trip have meaning."""
         dwell = self.departure - self.arrival
         return np.cumsum(dwell, dtype=np.int64) - dwell
 
     @cached_property
-    def driving(self) -> Longs:
+    def running_time(self) -> Longs:
         """Seconds that each trip spends between stops."""
-        standing = self.stood[self.first_call[1:] - 1] - self.stood[self.first_call[:-1] + 1]
-        return self.end - self.start - standing
+        dwell = (
+            self.cumulative_dwell[self.first_call[1:] - 1]
+            - self.cumulative_dwell[self.first_call[:-1] + 1]
+        )
+        return self.end - self.start - dwell
 
     def calls(self, trip: int) -> slice:
         """Return the calls of one trip."""

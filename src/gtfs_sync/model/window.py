@@ -54,7 +54,7 @@ class Window:
         return self.end - self.start
 
     @property
-    def body(self) -> "Window":
+    def core(self) -> "Window":
         """The middle half, which the last and first trips of day service do not reach."""
         return Window(self.start + self.seconds // 4, self.end - self.seconds // 4)
 

@@ -1,84 +1,108 @@
-"""The best plan found so far that keeps every rule."""
+"""The incumbent: the best solution found so far that keeps every constraint."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
-from gtfs_sync.evaluation.evaluator import Assessment
-from gtfs_sync.model.arrays import Ints
-from gtfs_sync.model.plan import Plan
-from gtfs_sync.optimizer.constraints.idle_holds import has_idle_holds, without_idle_holds
-from gtfs_sync.optimizer.problem.problem import Problem
+from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.evaluation.evaluator import TimetableEvaluation
+from gtfs_sync.optimizer.constraints.idle_holds import IdleHoldConstraint, without_idle_holds
+from gtfs_sync.optimizer.problem.problem import Problem, SolveResult, Violation, find_violations
+from gtfs_sync.optimizer.problem.solution import Solution
+from gtfs_sync.parallel.control import StopReason
 
 Rank = tuple[int, float]
-Unfair = Callable[[Ints, Assessment], bool]
+"""How many violations a solution has, then its penalized cost. Lower is better."""
 
-_CLOSE = 1e-4  # a plan that promises less than this over a confirmed one is not worth routing
+_CLOSE = 1e-4  # a solution that is less than this share better than a confirmed one is not routed
+_FEWER_BUSES = (
+    "a budget of fewer buses, with layovers and without, though no line may lose its first or "
+    "last trips or run less often than both today and every 30 minutes"
+)
 
 
 class _Entry(NamedTuple):
     rank: Rank
-    genes: Ints
-    faults: list[str]
-    idle: bool
+    solution: Solution
+    violations: list[Violation]
+    has_idle_holds: bool
 
 
 class Incumbent:
-    """Collects scored plans, starting with the published timetable."""
+    """Ranks the solutions that a method finds, starting with the published timetable."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._entries: list[_Entry] = []
-        self._assessment: Assessment | None = None
-        self.offer(problem.freedom.published(), problem.published)
+        self._evaluation: TimetableEvaluation | None = None
+        self.offer(problem.decisions.published(), problem.published, problem.published_violations)
 
-    def offer(self, genes: Ints, assessment: Assessment, unfair: bool = False) -> Rank:
-        """Remember a plan, and return its rank: how many rules it breaks, then its merit."""
-        faults = self._problem.faults(genes, assessment)
-        faults += ["the care for riders just outside the window"] * unfair
-        rank = len(faults), self._problem.merit(genes, assessment)
+    def offer(
+        self,
+        solution: Solution,
+        evaluation: TimetableEvaluation,
+        violations: list[Violation] | None = None,
+    ) -> Rank:
+        """Remember a solution and return its rank. By default, lazy constraints are not checked."""
+        problem = self._problem
+        if violations is None:
+            violations = find_violations(problem.eager_constraints, solution, evaluation)
+        rank = len(violations), problem.penalized_cost(solution, evaluation)
         if not self._entries or rank < self._entries[0].rank:
-            self._assessment = assessment
-        idle = has_idle_holds(self._problem, genes, assessment)
-        self._entries.append(_Entry(rank, genes.copy(), faults, idle))
+            self._evaluation = evaluation
+        idle = any(problem.constraint(IdleHoldConstraint).violations(solution, evaluation))
+        self._entries.append(_Entry(rank, solution.copy(), violations, idle))
         self._entries.sort(key=lambda entry: entry.rank)
         return rank
 
     @property
-    def genes(self) -> Ints:
-        """The best plan's genes; while none keeps every rule, the nearest one's."""
-        return self._entries[0].genes.copy()
+    def solution(self) -> Solution:
+        """The best solution; while none is feasible, the one with the fewest violations."""
+        return self._entries[0].solution.copy()
 
     @property
-    def assessment(self) -> Assessment:
-        """The best plan's score."""
-        self._assessment = self._assessment or self._problem.assess(self.genes)
-        return self._assessment
+    def evaluation(self) -> TimetableEvaluation:
+        """The evaluation of the best solution."""
+        self._evaluation = self._evaluation or self._problem.evaluate(self.solution)
+        return self._evaluation
 
     def forget_idle_holds(self) -> None:
-        """Drop the plans whose merit rests on holds that would have to go."""
-        if self._entries[0].idle:
-            self._assessment = None
-        self._entries = [entry for entry in self._entries if not entry.idle]
+        """Drop the solutions whose cost rests on holds that would have to go."""
+        if self._entries[0].has_idle_holds:
+            self._evaluation = None
+        self._entries = [entry for entry in self._entries if not entry.has_idle_holds]
 
-    def reviewed(self, unfair: Unfair) -> "Incumbent":
-        """Return the best plans scored anew by the router, down to one that keeps every rule."""
+    def reviewed(self) -> "Incumbent":
+        """Return the best solutions, down to a feasible one, routed anew and checked in full."""
         final = Incumbent(self._problem)
-        for tried, ((broken, merit), genes, _, _) in enumerate(self._entries):
-            if broken or final._entries[0].rank <= (0, merit + _CLOSE * abs(merit) * bool(tried)):
+        for tried, ((broken, cost), solution, _, _) in enumerate(self._entries):
+            if broken or final._entries[0].rank <= (0, cost + _CLOSE * abs(cost) * bool(tried)):
                 break
-            scored = without_idle_holds(self._problem, genes)
-            final.offer(*scored, unfair(*scored))
+            scored = without_idle_holds(self._problem, solution)
+            final.offer(*scored, self._problem.violations(*scored))
         return final
 
-    def confirm(self, unfair: Unfair = lambda *_: False) -> Plan:
-        """Return the best plan that still keeps every rule when the router has had the last word.
+    def confirm(self, stopped: StopReason, **details: object) -> SolveResult:
+        """Return the best solution that keeps every constraint by the exact router.
 
         Raises
         ------
         GtfsSyncError
             If there is none, which needs rules that the published timetable breaks.
         """
-        best = self.reviewed(unfair)._entries[0]
-        if best.faults:
-            raise self._problem.conflict(self._entries[0].faults or best.faults)
-        return self._problem.freedom.plan(best.genes)
+        final = self.reviewed()
+        if violations := final._entries[0].violations:
+            raise _infeasible(self._problem, self._entries[0].violations or violations)
+        plan = self._problem.decisions.plan(final.solution)
+        return SolveResult(final.solution, plan, final.evaluation, stopped, details)
+
+
+def _infeasible(problem: Problem, nearest: list[Violation]) -> GtfsSyncError:
+    settings = problem.settings
+    limits = [f"the rule for route {rule.route}" for rule in settings.routes]
+    limits += [f"the lock on {name}" for name in settings.lock]
+    if settings.budget == "today":
+        limits.append(_FEWER_BUSES if settings.extra_buses < 0 else "the budget")
+    broken = "; ".join(violation.message for violation in nearest)
+    return GtfsSyncError(
+        f"no timetable was found for {problem.night.date} that keeps every rule. The nearest "
+        f"breaks {broken}. In force: {', '.join(limits) or 'the limits on shifts'}"
+    )

@@ -1,136 +1,189 @@
-"""Planning one kind of night. It needs nothing but its task, so it can run anywhere."""
+"""Planning one night. A task holds all that it needs, so it can run on any machine."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.evaluation.evaluator import Evaluator
+from gtfs_sync.evaluation.evaluator import Evaluator, TimetableEvaluation
+from gtfs_sync.evaluation.loads import FullTrip, full_trips
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan
-from gtfs_sync.model.score import Score
+from gtfs_sync.model.score import Score, share_saved
 from gtfs_sync.model.settings import Settings
-from gtfs_sync.optimizer.methods import solve
+from gtfs_sync.optimizer.constraints.unserved import UnservedConstraint
+from gtfs_sync.optimizer.methods import build_problem, solve
 from gtfs_sync.optimizer.problem.budget import Budget
-from gtfs_sync.optimizer.problem.problem import Outcome, Problem
+from gtfs_sync.optimizer.problem.problem import (
+    Constraint,
+    Problem,
+    SolveResult,
+    Violation,
+    find_violations,
+)
+from gtfs_sync.optimizer.problem.solution import Solution
 from gtfs_sync.optimizer.robust.search import solve_robustly
-from gtfs_sync.parallel.control import Allowance
+from gtfs_sync.parallel.control import RunControl, StopReason
+from gtfs_sync.parallel.runner import Job
 
-_TIGHT = 5 * 60  # a connection with more slack than this is a coincidence, not a plan
-
-
-@dataclass(frozen=True, eq=False)
-class Task:
-    """A night to plan, with the plan to start from and a second draw of an estimated demand.
-
-    Tasks that differ in ``restart`` search with independent seeds.
-    """
-
-    night: Night
-    demand: Demand
-    settings: Settings
-    start: Plan | None = None
-    unseen: Demand | None = None
-    restart: int = 0
+_TIGHT = 5 * 60  # a transfer with more seconds of slack than this is chance, not a timed one
 
 
 @dataclass(frozen=True, eq=False)
-class Planned:
-    """A night's outcome, and what is known of it before it is written.
+class NightSolution:
+    """The plan of a night, and what is known of it before it is written.
 
     Attributes
     ----------
+    solution, plan, stopped, details
+        As in ``SolveResult``.
+    before, after, full_trips
+        The scores of the published and the planned timetable, and the latter's overloaded trips.
     timing_only
         The score with every line that has a new headway put back as published.
-    unseen_saving
-        The share of the cost saved on the second draw of demand.
+    holdout_saving
+        The share of the cost saved on the holdout demand sample.
     connections
         For timed transfers: arriving and departing calls of the planned timetable.
+    constraints
+        Those of the problem that the written feed is checked against.
     objective, published_objective
         In ride-seconds: what the plan was chosen for, and the published timetable's on time.
     forced_by
         The rules that the published timetable breaks, and for which the plan may be worse.
     """
 
-    outcome: Outcome
+    solution: Solution
+    plan: Plan
+    stopped: StopReason
+    details: dict[str, object]
     before: Score
+    after: Score
+    full_trips: tuple[FullTrip, ...]
     timing_only: Score | None
-    unseen_saving: float | None
+    holdout_saving: float | None
     connections: tuple[tuple[int, int], ...]
+    constraints: tuple[Constraint, ...]
     budget: Budget
     objective: float
     published_objective: float
     forced_by: tuple[str, ...]
 
-
-def plan_night(task: Task, allowance: Allowance) -> Planned:
-    """Optimize one night."""
-    night, problem = task.night, Problem(task.night, task.demand, _reseeded(task))
-    forced_by = tuple(problem.faults(problem.freedom.published(), problem.published))
-    try:
-        outcome, objective = _solve(task, problem, allowance)
-    except GtfsSyncError:
-        if not forced_by or problem.budget.stranded_share >= 1 or allowance.stop.is_set():
-            raise
-        # Stranding nobody more is our promise, and the planner's rules come before it.
-        problem = Problem(night, task.demand, problem.settings)
-        problem.budget = replace(problem.budget, stranded_share=1.0)
-        outcome, objective = _solve(task, problem, allowance)
-    plan, timed = outcome.plan, task.settings.timed_transfers and outcome.plan.lines
-    return Planned(
-        outcome,
-        problem.published.score,
-        _timing_only(problem, plan),
-        _unseen_saving(task, plan),
-        _connections(problem, plan) if timed else (),
-        problem.budget,
-        objective,
-        problem.budget.objective(problem.published),
-        forced_by,
-    )
+    def violations(self, written: TimetableEvaluation) -> list[Violation]:
+        """Return the constraints that the written feed breaks by more than rounding."""
+        return [
+            violation
+            for constraint in self.constraints
+            for violation in find_violations([constraint], self.solution, written)
+            if violation.amount > (constraint.written_tolerance or 0)
+        ]
 
 
-def _reseeded(task: Task) -> Settings:
-    if not task.restart:
-        return task.settings
-    seed = np.random.SeedSequence([task.settings.seed, task.restart]).generate_state(1)[0]
-    return replace(task.settings, seed=int(seed))
+@dataclass(frozen=True, eq=False)
+class Task:
+    """One search of one night.
 
+    Attributes
+    ----------
+    start
+        The plan of a similar night, as a warm start.
+    holdout
+        A second sample of an estimated demand, which the search does not see.
+    rerouting
+        Whether the search lets riders change routes.
+    restart
+        Tasks that differ in this search with independent seeds.
+    """
 
-def _solve(task: Task, problem: Problem, allowance: Allowance) -> tuple[Outcome, float]:
-    if task.settings.robust and task.night.dates and problem.freedom.lines:
-        return solve_robustly(problem, allowance, task.start, task.settings.seed)
-    outcome, assessment = solve(problem, allowance, task.start), problem.published
-    if outcome.plan.lines:
-        assessment = problem.evaluator.assess(outcome.plan.timetable(task.night))
-    return outcome, problem.budget.objective(assessment)
+    night: Night
+    demand: Demand
+    settings: Settings
+    start: Plan | None = None
+    holdout: Demand | None = None
+    rerouting: bool = True
+    restart: int = 0
+
+    def as_job(self, effort: float, share: float, after: int | None = None) -> Job[NightSolution]:
+        """Return the job of this task and its restarts, with a multiple of the settings' effort."""
+        restarts = range(self.settings.restarts if effort else 1)
+        tasks = [replace(self, restart=restart) for restart in restarts]
+        return Job(tasks, self.settings.effort * effort, share, after)
+
+    def starting_from(self, earlier: NightSolution) -> "Task":
+        """Return the task with another night's plan as its warm start."""
+        return replace(self, start=earlier.plan)
+
+    def run(self, control: RunControl) -> NightSolution:
+        """Optimize the night."""
+        problem = build_problem(self.night, self.demand, self._reseeded())
+        try:
+            result, objective = self._solve(problem, control)
+        except GtfsSyncError:
+            capped = problem.constraint(UnservedConstraint).share < 1
+            if not (problem.published_violations and capped) or control.stop.is_set():
+                raise
+            # The planner's rules come before the cap on unserved riders.
+            problem = problem.replacing(UnservedConstraint(1.0))
+            result, objective = self._solve(problem, control)
+        return NightSolution(
+            solution=result.solution,
+            plan=result.plan,
+            stopped=result.stopped,
+            details=result.details,
+            before=problem.published.score,
+            after=result.evaluation.score,
+            full_trips=full_trips(self.night, result.evaluation.journeys, self.settings.capacity),
+            timing_only=_timing_only(problem, result.plan),
+            holdout_saving=self._holdout_saving(result.plan),
+            connections=_tight_transfers(self.night, result)
+            if self.settings.timed_transfers
+            else (),
+            constraints=tuple(c for c in problem.constraints if c.written_tolerance is not None),
+            budget=problem.budget,
+            objective=objective,
+            published_objective=problem.budget.objective(problem.published),
+            forced_by=tuple(violation.message for violation in problem.published_violations),
+        )
+
+    def _reseeded(self) -> Settings:
+        if not self.restart:
+            return self.settings
+        seed = np.random.SeedSequence([self.settings.seed, self.restart]).generate_state(1)[0]
+        return replace(self.settings, seed=int(seed))
+
+    def _solve(self, problem: Problem, control: RunControl) -> tuple[SolveResult, float]:
+        if self.settings.robust and self.night.dates and problem.decisions.lines:
+            seed = self.settings.seed
+            return solve_robustly(problem, control, self.start, seed, rerouting=self.rerouting)
+        result = solve(problem, control, self.start, rerouting=self.rerouting)
+        return result, problem.budget.objective(result.evaluation)
+
+    def _holdout_saving(self, plan: Plan) -> float | None:
+        if not plan.lines or self.holdout is None:
+            return None
+        holdout = Evaluator(self.night, self.holdout, self.settings)
+        before, after = holdout.evaluate().score, holdout.evaluate(plan.timetable(self.night)).score
+        return share_saved(before.cost_per_rider, after.cost_per_rider)
 
 
 def _timing_only(problem: Problem, plan: Plan) -> Score | None:
     timing = replace(plan, lines=tuple(line for line in plan.lines if line.headway is None))
     if timing == plan:
         return None
-    return problem.evaluator.assess(timing.timetable(problem.night)).score
+    return problem.evaluator.evaluate(timing.timetable(problem.night)).score
 
 
-def _unseen_saving(task: Task, plan: Plan) -> float | None:
-    if not plan.lines or task.unseen is None:
-        return None
-    second = Evaluator(task.night, task.unseen, task.settings)
-    before, after = second.assess().score, second.assess(plan.timetable(task.night)).score
-    return 1 - after.cost_per_rider / before.cost_per_rider
-
-
-def _connections(problem: Problem, plan: Plan) -> tuple[tuple[int, int], ...]:
-    """Return the tight connections that riders use between two routes, one of them changed."""
-    night = problem.night
-    timetable = plan.timetable(night)
-    transfers = problem.evaluator.router.route(timetable).transfers
+def _tight_transfers(night: Night, result: SolveResult) -> tuple[tuple[int, int], ...]:
+    """Return the tight transfers that riders make between two routes, one of them changed."""
+    timetable, transfers = (
+        result.evaluation.journeys.timetable,
+        result.evaluation.journeys.transfers,
+    )
     calls = np.stack([transfers.alight, transfers.board], axis=1)
     trips = timetable.trip[calls]
     lines = timetable.line[trips]
-    changed = np.isin(lines, [line.line for line in plan.lines])
+    changed = np.isin(lines, [line.line for line in result.plan.lines])
     changed &= timetable.starts_in(night.window)[trips]
     routes = night.network.line_route[lines]
     planned = changed.any(axis=1) & (routes[:, 0] != routes[:, 1]) & (transfers.slack <= _TIGHT)

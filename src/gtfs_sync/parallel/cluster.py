@@ -20,7 +20,7 @@ from typing import Any
 
 import distributed
 
-from gtfs_sync.parallel.control import Allowance
+from gtfs_sync.parallel.control import RunControl
 from gtfs_sync.parallel.executors import ClusterError
 
 log = logging.getLogger(__name__)
@@ -31,7 +31,7 @@ _PATIENCE = 20  # beats without any worker before the wait is explained
 
 
 @dataclass(frozen=True)
-class _Order:
+class _RemoteControl:
     """What a worker needs beside the job: its allowance, and the names it keeps in touch by."""
 
     effort: float
@@ -48,7 +48,7 @@ class Cluster(Executor):
         self._address, self._topic = address, f"gtfs-sync-{uuid.uuid4().hex}"
         try:
             with ThreadPoolExecutor(1) as thread:  # a notebook's own thread has a loop running
-                thread.submit(asyncio.run, _knock(address)).result()
+                thread.submit(asyncio.run, _handshake(address)).result()
             self._client: Any = distributed.Client(
                 address, timeout=CONNECT_SECONDS, set_as_default=False
             )
@@ -56,9 +56,9 @@ class Cluster(Executor):
             cause = str(error) or f"no reply in {CONNECT_SECONDS:g} seconds"
             raise ClusterError(f"no Dask scheduler answers at {address}: {cause}") from None
         self._jobs: dict[Future[Any], Any] = {}
-        self._searches: dict[str, Allowance] = {}
+        self._searches: dict[str, RunControl] = {}
         self._closed = threading.Event()
-        self._client.subscribe_topic(self._topic, self._hear)
+        self._client.subscribe_topic(self._topic, self._on_progress)
         self._watcher = threading.Thread(target=self._watch, daemon=True)
         self._watcher.start()
 
@@ -76,13 +76,15 @@ class Cluster(Executor):
         return future
 
     def submit_relayed(
-        self, job: Callable[[Any, Allowance], Any], work: Any, allowance: Allowance
+        self, job: Callable[[Any, RunControl], Any], work: Any, control: RunControl
     ) -> Future[Any]:
-        """Start ``job(work, allowance)``, with its progress and its signal to stop relayed."""
+        """Start ``job(work, control)``, with its progress and its signal to stop relayed."""
         name = f"{self._topic}-{uuid.uuid4().hex}"
-        order = _Order(allowance.effort, allowance.seconds, self._topic, name, version("gtfs-sync"))
-        self._searches[name] = allowance
-        future = self.submit(_in_touch, job, work, order)
+        order = _RemoteControl(
+            control.effort, control.seconds, self._topic, name, version("gtfs-sync")
+        )
+        self._searches[name] = control
+        future = self.submit(_run_with_relay, job, work, order)
         future.add_done_callback(lambda _: self._searches.pop(name, None))
         return future
 
@@ -120,10 +122,10 @@ class Cluster(Executor):
             cause = "the scheduler dropped it or is gone"
         return ClusterError(f"a job failed on the cluster at {self._address}: {cause}")
 
-    def _hear(self, event: tuple[float, Any]) -> None:
+    def _on_progress(self, event: tuple[float, Any]) -> None:
         message = event[1]
-        if allowance := self._searches.get(message["name"]):
-            allowance.progress(message["done"])
+        if control := self._searches.get(message["name"]):
+            control.progress(message["done"])
 
     def _signal(self, name: str) -> None:
         distributed.Event(name, self._client).set()
@@ -134,8 +136,8 @@ class Cluster(Executor):
         idle = 0
         with contextlib.suppress(OSError, CancelledError, RuntimeError):
             while not self._closed.wait(_BEAT_SECONDS):
-                for name, allowance in list(self._searches.items()):
-                    if allowance.stop.is_set() and name not in signalled:
+                for name, control in list(self._searches.items()):
+                    if control.stop.is_set() and name not in signalled:
                         signalled.add(name)
                         self._signal(name)
                 idle = idle + 1 if self._jobs and not self._client.nthreads() else 0
@@ -143,14 +145,14 @@ class Cluster(Executor):
                     log.warning("the cluster at %s has no workers; waiting for one", self._address)
 
 
-async def _knock(address: str) -> None:
+async def _handshake(address: str) -> None:
     """Shake hands first: Dask's client waits for ever on a port that accepts and says nothing."""
     security = distributed.Security().get_connection_args("client")
     connecting = distributed.comm.connect(address, CONNECT_SECONDS, **security)
     await (await asyncio.wait_for(connecting, CONNECT_SECONDS)).close()
 
 
-def _in_touch(job: Callable[[Any, Allowance], Any], work: Any, order: _Order) -> Any:
+def _run_with_relay(job: Callable[[Any, RunControl], Any], work: Any, order: _RemoteControl) -> Any:
     """Run a job on a worker, while a thread listens for the signal to stop."""
     if (own := version("gtfs-sync")) != order.release:
         raise ClusterError(f"a worker has gtfs-sync {own}, and this machine {order.release}")
@@ -172,6 +174,6 @@ def _in_touch(job: Callable[[Any, Allowance], Any], work: Any, order: _Order) ->
         stop.set()
     threading.Thread(target=listen, daemon=True).start()
     try:
-        return job(work, Allowance(order.effort, order.seconds, stop, report))
+        return job(work, RunControl(order.effort, order.seconds, stop, report))
     finally:
         finished.set()

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from enum import StrEnum
 from threading import Event
 
 
 @dataclass(frozen=True)
-class Allowance:
-    """How long a method may run, and how it keeps in touch.
+class RunControl:
+    """How long a search may run, how it is stopped, and where it reports progress.
 
     Attributes
     ----------
@@ -23,3 +24,14 @@ class Allowance:
     seconds: float | None = None
     stop: Event = field(default_factory=Event)
     progress: Callable[[float], None] = lambda done: None
+
+
+class StopReason(StrEnum):
+    """Why a search ended, or never began. The values are those of ``stopped`` in the JSON."""
+
+    WORK_DONE = "work done"
+    TIME_LIMIT = "time limit"
+    INTERRUPTED = "interrupted"
+    CLOCK_CHANGE = "the clocks change"
+    NO_MOVABLE_LINE = "no line may move"
+    NO_RIDER_SERVED = "no rider has a journey"

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import Protocol, TypeVar, runtime_checkable
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.parallel.control import Allowance
+from gtfs_sync.parallel.control import RunControl
 from gtfs_sync.parallel.threads import cores
 
 Work = TypeVar("Work")
@@ -28,9 +28,9 @@ class Relaying(Protocol):
     """An executor that carries a job's progress and its signal to stop between machines."""
 
     def submit_relayed(
-        self, job: Callable[[Work, Allowance], Answer], work: Work, allowance: Allowance
+        self, job: Callable[[Work, RunControl], Answer], work: Work, control: RunControl
     ) -> Future[Answer]:
-        """Start ``job(work, allowance)``."""
+        """Start ``job(work, control)``."""
 
 
 @contextmanager
@@ -50,20 +50,20 @@ def open_executor(scheduler: str | None = None) -> Iterator[Executor]:
 
 
 def submit_search(
-    executor: Executor, job: Callable[[Work, Allowance], Answer], work: Work, allowance: Allowance
+    executor: Executor, job: Callable[[Work, RunControl], Answer], work: Work, control: RunControl
 ) -> Future[Answer]:
-    """Start ``job(work, allowance)``, keeping in touch with it as far as the executor can."""
+    """Start ``job(work, control)``, keeping in touch with it as far as the executor can."""
     if isinstance(executor, ThreadPoolExecutor):
-        return executor.submit(job, work, allowance)
+        return executor.submit(job, work, control)
     if isinstance(executor, Relaying):
-        return executor.submit_relayed(job, work, allowance)
-    return executor.submit(_out_of_touch, job, work, allowance.effort, allowance.seconds)
+        return executor.submit_relayed(job, work, control)
+    return executor.submit(_run_detached, job, work, control.effort, control.seconds)
 
 
-def _out_of_touch(
-    job: Callable[[Work, Allowance], Answer], work: Work, effort: float, seconds: float | None
+def _run_detached(
+    job: Callable[[Work, RunControl], Answer], work: Work, effort: float, seconds: float | None
 ) -> Answer:
-    return job(work, Allowance(effort, seconds))
+    return job(work, RunControl(effort, seconds))
 
 
 def _local() -> Executor:

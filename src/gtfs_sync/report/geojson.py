@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from gtfs_sync.api.inspect import Inspection, NightFinding, describe_hub
+from gtfs_sync.api.inspect import Inspection, NightInspection, describe_hub
 from gtfs_sync.feed.atomic import write_atomically
 from gtfs_sync.report.folders import folder_outputs, make_folder
-from gtfs_sync.report.geometry import Courses
+from gtfs_sync.report.geometry import Shapes
 
 Feature = dict[str, object]
 
@@ -26,7 +26,7 @@ def write_geojson(inspection: Inspection, path: Path) -> None:
     """Write the main kind of night as a folder of layers, or as one file if the name says so."""
     layers: list[list[Feature]] = [[], [], []]
     if inspection.inputs and (finding := inspection.main_night):
-        courses, demand = Courses(inspection.schedule), inspection.inputs.demand_origin
+        courses, demand = Shapes(inspection.schedule), inspection.inputs.demand_origin
         layers = [list(_lines(finding, courses)), list(_hubs(finding, demand)), _walks(finding)]
     if _is_one_file(path):
         _write(path, [feature for layer in layers for feature in layer])
@@ -55,20 +55,20 @@ def _feature(
     }
 
 
-def _lines(finding: NightFinding, courses: Courses) -> Iterator[Feature]:
+def _lines(finding: NightInspection, courses: Shapes) -> Iterator[Feature]:
     for line in finding.lines:
         paths = courses.of(line.service.trips)
         geometry = shapely.MultiLineString(paths) if paths else None
         yield _feature("lines", geometry, {"date": str(finding.night.date)} | line.to_dict())
 
 
-def _hubs(finding: NightFinding, demand: str) -> Iterator[Feature]:
+def _hubs(finding: NightInspection, demand: str) -> Iterator[Feature]:
     for hub in finding.hubs:
         point = shapely.Point(hub.longitude, hub.latitude) if np.isfinite(hub.latitude) else None
         yield _feature("hubs", point, describe_hub(hub) | {"demand": demand})
 
 
-def _walks(finding: NightFinding) -> list[Feature]:
+def _walks(finding: NightInspection) -> list[Feature]:
     """Return each pair of stops within a walk once, if both are served in the window."""
     night = finding.night
     stops, paths, timetable = night.network.stops, night.network.footpaths, night.timetable

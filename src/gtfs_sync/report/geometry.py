@@ -19,7 +19,7 @@ _ASTRAY = 0.05
 """Degrees. A shape that goes this far beyond its stops has a bad point, or is another trip's."""
 
 
-class Courses:
+class Shapes:
     """The paths of one feed's trips, as rows of longitude and latitude."""
 
     def __init__(self, schedule: Schedule) -> None:

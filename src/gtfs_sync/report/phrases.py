@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from gtfs_sync.analysis.diff.lines import LineChange
 from gtfs_sync.analysis.hubs import Traffic
-from gtfs_sync.analysis.line_summary import LineName, Service
+from gtfs_sync.analysis.line_summary import LineName, LineSummary
 from gtfs_sync.api.diff import Comparison
 from gtfs_sync.evaluation.loads import FullTrip
 from gtfs_sync.model.window import clock
@@ -38,7 +38,7 @@ def share(part: float) -> str:
     return "under 1%" if 0 < part < 0.005 else f"{part:.0%}"
 
 
-def headway(service: Service | None) -> str:
+def headway(service: LineSummary | None) -> str:
     """Return the headway in minutes, behind ``~`` where the gaps differ by over a minute."""
     if service is None or service.headway is None or service.gaps is None:
         return "–"

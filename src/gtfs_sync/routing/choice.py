@@ -7,28 +7,28 @@ off at the cost of being stranded, divides a demand row's hours into stretches w
 
 from typing import NamedTuple
 
-from gtfs_sync.kernels.compiled import inlined, kernel, subroutine, wide
+from gtfs_sync.kernels.compiled import as_int64, inlined, kernel, subroutine
 from gtfs_sync.kernels.simd import WIDTH
 from gtfs_sync.model.arrays import Floats, Ints, Singles
 from gtfs_sync.routing.graph import Graph
-from gtfs_sync.routing.weights import NEVER, Weights
+from gtfs_sync.routing.weights import INFINITE_COST, Weights
 
 NONE = -1
 _TIE = 0.02  # ride-seconds: above the rounding of float32 labels
 
 
-class Starts(NamedTuple):
-    """First boardings. Place ``p`` has ``first[p]:first[p + 1]``, sorted by ``comes``.
+class FirstBoardings(NamedTuple):
+    """First boardings. Place ``p`` has ``first[p]:first[p + 1]``, sorted by ``arrival``.
 
-    ``comes`` and ``leaves`` are the vehicle's arrival and departure less the ``walk`` to it.
+    ``arrival`` and ``departure`` are the vehicle's arrival and departure less the ``walk`` to it.
     """
 
     first: Ints
     longest_dwell: Ints
     call: Ints
     walk: Ints
-    comes: Ints
-    leaves: Ints
+    arrival: Ints
+    departure: Ints
 
 
 class Queries(NamedTuple):
@@ -41,7 +41,7 @@ class Queries(NamedTuple):
     end: Floats
 
 
-class Stretches(NamedTuple):
+class DepartureIntervals(NamedTuple):
     """Room for the answers. The last four have a column a leg, and ``NONE`` past the last leg."""
 
     row: Ints
@@ -57,7 +57,7 @@ class Scratch(NamedTuple):
     """For each start of one origin: its cost but for waiting, and the best from it onwards."""
 
     cost: Floats
-    best_key: Floats
+    best_intercept: Floats
     best: Ints
 
 
@@ -93,7 +93,7 @@ def _boarded(graph: Graph, labels: Singles, lane: int, target: int) -> int:
     if boarding < 0:
         return target
     best, boardings = labels[target * WIDTH + lane], graph.boardings
-    while labels[boardings.call[boarding] * WIDTH + lane] + boardings.key[boarding] > best:
+    while labels[boardings.call[boarding] * WIDTH + lane] + boardings.intercept[boarding] > best:
         boarding += 1
     return int(boardings.call[boarding])
 
@@ -105,7 +105,7 @@ def _trace(
     egress: Singles,
     labels: Singles,
     lane: int,
-    out: Stretches,
+    out: DepartureIntervals,
     at: int,
 ) -> None:
     """Complete the journey ``at``, whose first boarding is set."""
@@ -138,20 +138,33 @@ def _trace(
 
 
 @inlined
-def _price_starts(
-    starts: Starts, origin: int, weights: Weights, labels: Singles, lane: int, scratch: Scratch
+def _cost_boardings(
+    boardings: FirstBoardings,
+    origin: int,
+    weights: Weights,
+    labels: Singles,
+    lane: int,
+    scratch: Scratch,
 ) -> None:
-    first, size = starts.first[origin], starts.first[origin + 1] - starts.first[origin]
-    scratch.best_key[size], scratch.best[size] = NEVER, NONE
+    first, size = boardings.first[origin], boardings.first[origin + 1] - boardings.first[origin]
+    scratch.best_intercept[size], scratch.best[size] = INFINITE_COST, NONE
     for i in range(size - 1, -1, -1):
-        comes, leaves = starts.comes[first + i], starts.leaves[first + i]
-        cost = labels[starts.call[first + i] * WIDTH + lane] + weights.walk * starts.walk[first + i]
-        key = weights.first_wait_share * (weights.wait * comes + weights.stand * (leaves - comes))
+        arrival, departure = boardings.arrival[first + i], boardings.departure[first + i]
+        cost = (
+            labels[boardings.call[first + i] * WIDTH + lane]
+            + weights.walk * boardings.walk[first + i]
+        )
+        intercept = weights.first_wait_share * (
+            weights.wait * arrival + weights.stand * (departure - arrival)
+        )
         scratch.cost[i] = cost
-        if cost + key <= scratch.best_key[i + 1]:
-            scratch.best_key[i], scratch.best[i] = cost + key, first + i
+        if cost + intercept <= scratch.best_intercept[i + 1]:
+            scratch.best_intercept[i], scratch.best[i] = cost + intercept, first + i
         else:
-            scratch.best_key[i], scratch.best[i] = scratch.best_key[i + 1], scratch.best[i + 1]
+            scratch.best_intercept[i], scratch.best[i] = (
+                scratch.best_intercept[i + 1],
+                scratch.best[i + 1],
+            )
 
 
 @inlined
@@ -162,7 +175,7 @@ def _until_crossing(now: float, until: float, gap: float, slope: float) -> float
 
 @inlined
 def _choose(
-    starts: Starts,
+    boardings: FirstBoardings,
     origin: int,
     coming: int,
     weights: Weights,
@@ -171,23 +184,23 @@ def _choose(
     until: float,
 ) -> tuple[int, float]:
     """Return the best start just after ``now``, and a time up to which it stays the best."""
-    first = starts.first[origin]
+    first = boardings.first[origin]
     wait, stand = weights.first_wait_share * weights.wait, weights.first_wait_share * weights.stand
-    standing, stand_key = NONE, NEVER
+    standing, dwell_intercept = NONE, INFINITE_COST
     for start in range(coming - 1, first - 1, -1):
-        if starts.comes[start] + starts.longest_dwell[origin] <= now:
+        if boardings.arrival[start] + boardings.longest_dwell[origin] <= now:
             break
-        key = scratch.cost[start - first] + stand * starts.leaves[start]
-        if starts.leaves[start] > now and key < stand_key:
-            standing, stand_key = start, key
+        intercept = scratch.cost[start - first] + stand * boardings.departure[start]
+        if boardings.departure[start] > now and intercept < dwell_intercept:
+            standing, dwell_intercept = start, intercept
     if standing != NONE:
-        until = min(until, starts.leaves[standing])
-    wait_key = scratch.best_key[coming - first]
-    until = _until_crossing(now, until, wait_key - stand_key, wait - stand)
-    until = _until_crossing(now, until, wait_key - weights.stranded, wait)
-    until = _until_crossing(now, until, stand_key - weights.stranded, stand)
+        until = min(until, boardings.departure[standing])
+    wait_intercept = scratch.best_intercept[coming - first]
+    until = _until_crossing(now, until, wait_intercept - dwell_intercept, wait - stand)
+    until = _until_crossing(now, until, wait_intercept - weights.stranded, wait)
+    until = _until_crossing(now, until, dwell_intercept - weights.stranded, stand)
     middle = (now + until) / 2
-    by_waiting, by_standing = wait_key - wait * middle, stand_key - stand * middle
+    by_waiting, by_standing = wait_intercept - wait * middle, dwell_intercept - stand * middle
     if min(by_waiting, by_standing) >= weights.stranded:
         return NONE, until
     return (standing if by_standing <= by_waiting else scratch.best[coming - first]), until
@@ -199,30 +212,30 @@ def choose_journeys(
     weights: Weights,
     egress: Singles,
     labels: Singles,
-    starts: Starts,
+    boardings: FirstBoardings,
     queries: Queries,
     scratch: Scratch,
-    out: Stretches,
+    out: DepartureIntervals,
 ) -> int:
     """Write the stretches of every query, and return their number, or -1 if they do not fit."""
     at = -1
     for query in range(len(queries.row)):
         origin, lane = queries.origin[query], queries.lane[query]
-        _price_starts(starts, origin, weights, labels[weights.legs - 1], lane, scratch)
-        coming, last = wide(starts.first[origin]), starts.first[origin + 1]
+        _cost_boardings(boardings, origin, weights, labels[weights.legs - 1], lane, scratch)
+        coming, last = as_int64(boardings.first[origin]), boardings.first[origin + 1]
         now, end, current = queries.start[query], queries.end[query], NONE - 1
         while now < end:
-            while coming < last and starts.comes[coming] <= now:
+            while coming < last and boardings.arrival[coming] <= now:
                 coming += 1
-            until = min(end, starts.comes[coming]) if coming < last else end
-            start, until = _choose(starts, origin, coming, weights, scratch, now, until)
+            until = min(end, boardings.arrival[coming]) if coming < last else end
+            start, until = _choose(boardings, origin, coming, weights, scratch, now, until)
             if start != current:
                 at, current = at + 1, start
                 if at == len(out.row):
                     return -1
                 out.row[at], out.start[at] = queries.row[query], now
                 if start != NONE:
-                    out.board[at, 0], out.walk[at, 0] = starts.call[start], starts.walk[start]
+                    out.board[at, 0], out.walk[at, 0] = boardings.call[start], boardings.walk[start]
                     _trace(graph, weights, egress, labels, lane, out, at)
             out.end[at] = now = until
     return at + 1

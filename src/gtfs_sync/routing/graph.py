@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_sync.kernels.compiled import inlined, kernel, wide
+from gtfs_sync.kernels.compiled import as_int64, inlined, kernel
 from gtfs_sync.model.arrays import Flags, Ints, Singles, offsets
 from gtfs_sync.model.network import ANY, Network
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.routing.links import (
     FORBIDDEN,
     FROM_ROUTE,
-    PROMISED,
+    GUARANTEED,
     TO_ROUTE,
     TO_TRIP,
     WALK,
@@ -42,7 +42,7 @@ class Events(NamedTuple):
 class Boardings(NamedTuple):
     """Calls that take riders on. Those of stop ``s`` are ``first[s]:first[s + 1]``, by arrival.
 
-    ``key`` is the cost up to the departure for a rider who has waited since time zero.
+    ``intercept`` is the cost up to the departure for a rider who has waited since time zero.
     """
 
     first: Ints
@@ -50,7 +50,7 @@ class Boardings(NamedTuple):
     call: Ints
     arrival: Ints
     departure: Ints
-    key: Singles
+    intercept: Singles
 
 
 class Arcs(NamedTuple):
@@ -92,20 +92,20 @@ def build_graph(
         can_alight,
     )
     boardings = _list_boardings(events, timetable.can_board, len(network.stops), weights)
-    room = int(np.diff(links.first)[events.stop[can_alight]].sum() * 1.25) + 16
+    capacity = int(np.diff(links.first)[events.stop[can_alight]].sum() * 1.25) + 16
     while True:
         arcs = Arcs(
             np.zeros(len(arrival) + 1, dtype=np.int32),
-            np.empty(room, dtype=np.int32),
-            np.empty(room, dtype=np.float32),
-            np.empty(room, dtype=np.int32),
-            np.empty(room, dtype=np.int32),
+            np.empty(capacity, dtype=np.int32),
+            np.empty(capacity, dtype=np.float32),
+            np.empty(capacity, dtype=np.int32),
+            np.empty(capacity, dtype=np.int32),
         )
         graph = Graph(events, boardings, arcs)
         needed = _fill_arcs(graph, links, weights)
-        if needed <= room:
+        if needed <= capacity:
             return graph
-        room = needed
+        capacity = needed
 
 
 def _list_boardings(events: Events, allowed: Flags, stops: int, weights: Weights) -> Boardings:
@@ -117,15 +117,15 @@ def _list_boardings(events: Events, allowed: Flags, stops: int, weights: Weights
     stop, arrival, departure = events.stop[call], events.arrival[call], events.departure[call]
     longest_dwell = np.zeros(stops, dtype=np.int32)
     np.maximum.at(longest_dwell, stop, departure - arrival)
-    key = weights.wait * arrival + weights.stand * (departure - arrival)
+    intercept = weights.wait * arrival + weights.stand * (departure - arrival)
     first = offsets(np.bincount(stop, minlength=stops))
-    return Boardings(first, longest_dwell, call, arrival, departure, key.astype(np.float32))
+    return Boardings(first, longest_dwell, call, arrival, departure, intercept.astype(np.float32))
 
 
 @inlined
 def _first_from(boardings: Boardings, stop: int, time: int) -> int:
     """Return the stop's first boarding whose vehicle arrives at ``time`` or later."""
-    low, high = wide(boardings.first[stop]), wide(boardings.first[stop + 1])
+    low, high = as_int64(boardings.first[stop]), as_int64(boardings.first[stop + 1])
     while low < high:
         middle = (low + high) >> 1
         early = boardings.arrival[middle] < time
@@ -146,7 +146,7 @@ def _terms(links: Links, link: int, rule: int, weights: Weights) -> tuple[int, i
     """Return the walk and the buffer under a rule, or by geometry past the link's last rule."""
     if rule == links.first_rule[link + 1]:
         return links.walk[link], weights.buffer
-    return links.rules[rule, WALK], 0 if links.rules[rule, PROMISED] else weights.buffer
+    return links.rules[rule, WALK], 0 if links.rules[rule, GUARANTEED] else weights.buffer
 
 
 @inlined
@@ -155,10 +155,10 @@ def _add_single(
 ) -> int:
     """Add the arc to one particular vehicle, if it can be caught."""
     there = graph.events.arrival[call] + walk
-    comes, leaves = graph.boardings.arrival[boarding], graph.boardings.departure[boarding]
-    cost = weights.transfer + weights.walk * walk + weights.wait * max(0, comes - there)
-    cost += weights.stand * (leaves - max(comes, there))
-    if walk == FORBIDDEN or leaves < there + buffer or cost >= weights.stranded:
+    arrival, departure = graph.boardings.arrival[boarding], graph.boardings.departure[boarding]
+    cost = weights.transfer + weights.walk * walk + weights.wait * max(0, arrival - there)
+    cost += weights.stand * (departure - max(arrival, there))
+    if walk == FORBIDDEN or departure < there + buffer or cost >= weights.stranded:
         return size
     return _add(graph.arcs, size, graph.boardings.call[boarding], cost, walk, buffer)
 
@@ -191,7 +191,7 @@ def _add_ruled(
     feeder = events.trip[call]
     for boarding in range(graph.boardings.first[stop], graph.boardings.first[stop + 1]):
         onward = events.trip[graph.boardings.call[boarding]]
-        rule, tried = wide(links.first_rule[link]), wide(-1)
+        rule, tried = as_int64(links.first_rule[link]), as_int64(-1)
         while rule != tried:
             tried = next_rule(
                 links, rule, end, FROM_ROUTE, events.route[feeder], events.identity[feeder]
@@ -207,14 +207,14 @@ def _add_ruled(
 @kernel
 def _fill_arcs(graph: Graph, links: Links, weights: Weights) -> int:
     """Write as many arcs as fit, and return how many there are."""
-    events, size = graph.events, wide(0)
+    events, size = graph.events, as_int64(0)
     for call in range(len(events.stop)):
         stop, trip = events.stop[call], events.trip[call]
         for link in range(links.first[stop], links.first[stop + events.can_alight[call]]):
             end = links.first_rule[link + 1]
             rule = next_rule(
                 links,
-                wide(links.first_rule[link]),
+                as_int64(links.first_rule[link]),
                 end,
                 FROM_ROUTE,
                 events.route[trip],

@@ -16,7 +16,7 @@ _COLUMNS = ("row", "start", "end", "riders", "board", "alight", "walk", "buffer"
 class Transfers(NamedTuple):
     """Every change of vehicle, from the call ``alight`` to the call ``board``.
 
-    In seconds, ``wait`` is the time at the stop until the vehicle comes, ``stand`` the time on
+    In seconds, ``wait`` is the time at the stop until the vehicle comes, ``dwell`` the time on
     board until it leaves, and ``slack`` how much later the rider could be and keep the buffer.
     """
 
@@ -25,7 +25,7 @@ class Transfers(NamedTuple):
     board: Ints
     riders: Floats
     wait: Ints
-    stand: Ints
+    dwell: Ints
     slack: Ints
 
 
@@ -64,8 +64,8 @@ class Journeys:
 
     def of_rows(self, first: int, end: int) -> "Journeys":
         """Return the stretches of the demand's rows ``first:end``."""
-        stretches = slice(*np.searchsorted(self.row, [first, end]))
-        return replace(self, **{name: getattr(self, name)[stretches] for name in _COLUMNS})
+        intervals = slice(*np.searchsorted(self.row, [first, end]))
+        return replace(self, **{name: getattr(self, name)[intervals] for name in _COLUMNS})
 
     @cached_property
     def stranded(self) -> Flags:
@@ -89,21 +89,21 @@ class Journeys:
         costs, timetable, transfers = self.costs, self.timetable, self.transfers
         journey, leg = np.nonzero(self.board >= 0)
         board, alight = self.board[journey, leg], self.alight[journey, leg]
-        stood = timetable.stood[alight] - timetable.stood[board + 1]
-        rode = timetable.arrival[alight] - timetable.departure[board] - stood
+        dwell = timetable.cumulative_dwell[alight] - timetable.cumulative_dwell[board + 1]
+        rode = timetable.arrival[alight] - timetable.departure[board] - dwell
         first_wait, first_stand = self._first_boarding()
 
-        def by_stretch(stretch: Longs, seconds: Ints | Longs) -> Floats:
-            return np.asarray(np.bincount(stretch, seconds, len(self)) / 60)
+        def by_interval(interval: Longs, seconds: Ints | Longs) -> Floats:
+            return np.asarray(np.bincount(interval, seconds, len(self)) / 60)
 
-        standing = by_stretch(journey, stood) + costs.first_wait_share * first_stand / 60
-        standing += by_stretch(transfers.journey, transfers.stand)
+        standing = by_interval(journey, dwell) + costs.first_wait_share * first_stand / 60
+        standing += by_interval(transfers.journey, transfers.dwell)
         return {
-            "trips": costs.ride * by_stretch(journey, rode),
+            "trips": costs.ride * by_interval(journey, rode),
             "walk": costs.walk * (self.walk.sum(axis=1) + self.egress) / 60,
             "holding": costs.stand * standing,
             "first_wait": costs.wait * costs.first_wait_share * first_wait / 60,
-            "transfer_wait": costs.wait * by_stretch(transfers.journey, transfers.wait),
+            "transfer_wait": costs.wait * by_interval(transfers.journey, transfers.wait),
             "transfer_penalty": np.sum(self.board[:, 1:] >= 0, axis=1) * float(costs.transfer),
             "stranded_cost": self.stranded * float(costs.stranded),
         }

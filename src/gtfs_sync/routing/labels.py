@@ -4,7 +4,7 @@ from gtfs_sync.kernels.compiled import inlined, kernel
 from gtfs_sync.kernels.simd import WIDTH, lesser, load, repeat, spread, store
 from gtfs_sync.model.arrays import Singles
 from gtfs_sync.routing.graph import Graph
-from gtfs_sync.routing.weights import NEVER, Weights
+from gtfs_sync.routing.weights import INFINITE_COST, Weights
 
 
 @inlined
@@ -14,7 +14,7 @@ def _scan_trips(
     """Label the calls. With ``change``, riders may go on by the labels for ``fewer`` legs."""
     events, arcs = graph.events, graph.arcs
     for trip in range(len(events.route)):
-        onward = repeat(NEVER)
+        onward = repeat(INFINITE_COST)
         last = events.first_call[trip + 1] - 1
         store(labels, last * WIDTH, onward)
         for call in range(last, events.first_call[trip], -1):
@@ -34,9 +34,11 @@ def _scan_stops(graph: Graph, labels: Singles) -> None:
     """Label each boarding with the best of it and the later ones at its stop."""
     boardings, calls = graph.boardings, len(graph.events.stop)
     for stop in range(len(boardings.first) - 1):
-        best = repeat(NEVER)
+        best = repeat(INFINITE_COST)
         for boarding in range(boardings.first[stop + 1] - 1, boardings.first[stop] - 1, -1):
-            cost = load(labels, boardings.call[boarding] * WIDTH) + spread(boardings.key, boarding)
+            cost = load(labels, boardings.call[boarding] * WIDTH) + spread(
+                boardings.intercept, boarding
+            )
             best = lesser(best, cost)
             store(labels, (calls + boarding) * WIDTH, best)
 

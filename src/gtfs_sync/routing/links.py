@@ -9,7 +9,7 @@ from gtfs_sync.model.arrays import Ints, offsets
 from gtfs_sync.model.network import ANY, Network
 
 FORBIDDEN = -1
-FROM_ROUTE, FROM_TRIP, TO_ROUTE, TO_TRIP, WALK, PROMISED = range(6)
+FROM_ROUTE, FROM_TRIP, TO_ROUTE, TO_TRIP, WALK, GUARANTEED = range(6)
 
 
 class Links(NamedTuple):
@@ -37,7 +37,7 @@ def build_links(network: Network) -> Links:
         (
             *(rule.from_route, rule.from_trip, rule.to_route, rule.to_trip),
             FORBIDDEN if rule.walk is None else rule.walk,
-            rule.promised,
+            rule.guaranteed,
         )
         for rule in rules
     ]

@@ -11,18 +11,25 @@ from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.network import Network
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.parallel.threads import cores, in_parallel
-from gtfs_sync.routing.choice import NONE, Queries, Scratch, Starts, Stretches, choose_journeys
+from gtfs_sync.routing.choice import (
+    NONE,
+    DepartureIntervals,
+    FirstBoardings,
+    Queries,
+    Scratch,
+    choose_journeys,
+)
 from gtfs_sync.routing.graph import Graph, build_graph
 from gtfs_sync.routing.journeys import Journeys
 from gtfs_sync.routing.labels import label
 from gtfs_sync.routing.links import build_links
-from gtfs_sync.routing.weights import NEVER, Weights
+from gtfs_sync.routing.weights import INFINITE_COST, Weights
 
 _INSTANT = 2.0**-10  # riders of one instant are spread over this many seconds before it
 _LABEL_BYTES = 2 * 2**30  # what all threads together may spend on labels
 
 
-class Reach(NamedTuple):
+class AccessLinks(NamedTuple):
     """The shortest walk between each place and each stop near it, sorted by both."""
 
     place: Longs
@@ -43,7 +50,7 @@ class Router:
         self.network, self.demand, self.costs = network, demand, costs
         self._weights = Weights.of(costs)
         self._links = build_links(network)
-        self._reach = _find_reach(network, demand)
+        self._access = _find_access_links(network, demand)
         self._zero = int(demand.start.min())
         destinations = np.unique(demand.destination)
         self._blocks = [
@@ -54,76 +61,83 @@ class Router:
     def route(self, timetable: Timetable) -> Journeys:
         """Return every rider's cheapest journey."""
         graph = build_graph(self.network, self._links, timetable, self._zero, self._weights)
-        starts = self._list_starts(graph)
+        first_boardings = self._list_first_boardings(graph)
         size = (len(graph.events.stop) + len(graph.boardings.call)) * WIDTH
         affordable = _LABEL_BYTES // max(1, 4 * size * self.costs.legs)
         threads = max(1, min(cores(), len(self._blocks), affordable))
 
-        def answer(thread: int) -> list[Stretches]:
+        def answer(thread: int) -> list[DepartureIntervals]:
             labels = aligned(self.costs.legs * size).reshape(self.costs.legs, size)
             blocks = self._blocks[thread::threads]
-            return [self._answer(graph, starts, block, labels) for block in blocks]
+            return [self._answer(graph, first_boardings, block, labels) for block in blocks]
 
         parts = [part for share in in_parallel(answer, range(threads)) for part in share]
         columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
         order = np.argsort(columns[0], kind="stable")
-        return self._journeys(timetable, Stretches(*(column[order] for column in columns)))
+        return self._journeys(timetable, DepartureIntervals(*(column[order] for column in columns)))
 
     def _plan_block(self, destinations: Ints) -> _Block:
-        demand, reach = self.demand, self._reach
+        demand, access = self.demand, self._access
         row = np.flatnonzero(np.isin(demand.destination, destinations)).astype(np.int32)
         lane = np.searchsorted(destinations, demand.destination[row]).astype(np.int32)
         end = (demand.end[row] - self._zero).astype(np.float64)
         start = np.minimum(demand.start[row] - self._zero, end - _INSTANT)
-        near = np.isin(reach.place, destinations)
+        near = np.isin(access.place, destinations)
         return _Block(
             Queries(row, demand.origin[row], lane, start, end),
-            reach.stop[near] * WIDTH + np.searchsorted(destinations, reach.place[near]),
-            (self.costs.walk * reach.seconds[near]).astype(np.float32),
+            access.stop[near] * WIDTH + np.searchsorted(destinations, access.place[near]),
+            (self.costs.walk * access.seconds[near]).astype(np.float32),
         )
 
-    def _list_starts(self, graph: Graph) -> Starts:
+    def _list_first_boardings(self, graph: Graph) -> FirstBoardings:
         boardings, places = graph.boardings, len(self.demand.places)
-        near = np.isin(self._reach.place, self.demand.origin)
-        reach = self._reach
-        place, stop, seconds = reach.place[near], reach.stop[near], reach.seconds[near]
+        near = np.isin(self._access.place, self.demand.origin)
+        access = self._access
+        place, stop, seconds = access.place[near], access.stop[near], access.seconds[near]
         counts = np.diff(boardings.first)[stop]
         boarding = ranges(boardings.first[stop], counts)
         place, walk = np.repeat(place, counts), np.repeat(seconds, counts)
         order = np.argsort((place << 32) + boardings.arrival[boarding] - walk, kind="stable")
         boarding, walk = boarding[order], walk[order]
-        comes, leaves = boardings.arrival[boarding] - walk, boardings.departure[boarding] - walk
+        arrival, departure = (
+            boardings.arrival[boarding] - walk,
+            boardings.departure[boarding] - walk,
+        )
         longest_dwell = np.zeros(places, dtype=np.int32)
-        np.maximum.at(longest_dwell, place, leaves - comes)
+        np.maximum.at(longest_dwell, place, departure - arrival)
         first = offsets(np.bincount(place, minlength=places))
-        return Starts(first, longest_dwell, boardings.call[boarding], walk, comes, leaves)
+        return FirstBoardings(
+            first, longest_dwell, boardings.call[boarding], walk, arrival, departure
+        )
 
-    def _answer(self, graph: Graph, starts: Starts, block: _Block, labels: Singles) -> Stretches:
+    def _answer(
+        self, graph: Graph, first_boardings: FirstBoardings, block: _Block, labels: Singles
+    ) -> DepartureIntervals:
         egress = aligned(len(self.network.stops) * WIDTH)
-        egress[:] = NEVER
+        egress[:] = INFINITE_COST
         egress[block.egress_cells] = block.egress_costs
         label(graph, self._weights, egress, labels)
-        most = int(np.diff(starts.first).max()) + 1
+        most = int(np.diff(first_boardings.first).max()) + 1
         scratch = Scratch(np.empty(most), np.empty(most), np.empty(most, dtype=np.int32))
-        room = 64 * len(block.queries.row)
+        capacity = 64 * len(block.queries.row)
         while True:
-            out = _room_for(room, self.costs.legs)
+            out = _allocate_intervals(capacity, self.costs.legs)
             size = choose_journeys(
-                graph, self._weights, egress, labels, starts, block.queries, scratch, out
+                graph, self._weights, egress, labels, first_boardings, block.queries, scratch, out
             )
             if size >= 0:
-                return Stretches._make(column[:size].copy() for column in out)
-            room *= 4
+                return DepartureIntervals._make(column[:size].copy() for column in out)
+            capacity *= 4
 
-    def _journeys(self, timetable: Timetable, found: Stretches) -> Journeys:
-        demand, reach, row = self.demand, self._reach, found.row
+    def _journeys(self, timetable: Timetable, found: DepartureIntervals) -> Journeys:
+        demand, access, row = self.demand, self._access, found.row
         hours = np.maximum(demand.end[row] - demand.start[row], _INSTANT)
         legs = np.sum(found.board >= 0, axis=1)
         served = np.flatnonzero(legs)
         last_stop = timetable.stop[found.alight[served, legs[served] - 1]]
         wanted = (demand.destination[row[served]].astype(np.int64) << 32) + last_stop
         egress = np.zeros(len(row), dtype=np.int32)
-        egress[served] = reach.seconds[np.searchsorted((reach.place << 32) + reach.stop, wanted)]
+        egress[served] = access.seconds[np.searchsorted((access.place << 32) + access.stop, wanted)]
         return Journeys(
             timetable,
             self.costs,
@@ -139,14 +153,14 @@ class Router:
         )
 
 
-def _room_for(size: int, legs: int) -> Stretches:
+def _allocate_intervals(size: int, legs: int) -> DepartureIntervals:
     board, alight = np.full((2, size, legs), NONE, dtype=np.int32)
     walk, buffer = np.zeros((2, size, legs), dtype=np.int32)
     row = np.empty(size, dtype=np.int32)
-    return Stretches(row, np.empty(size), np.empty(size), board, alight, walk, buffer)
+    return DepartureIntervals(row, np.empty(size), np.empty(size), board, alight, walk, buffer)
 
 
-def _find_reach(network: Network, demand: Demand) -> Reach:
+def _find_access_links(network: Network, demand: Demand) -> AccessLinks:
     """Return the walks of every place. A stop that the network lacks has none."""
     stops, paths = network.stops, network.footpaths
     members = [
@@ -163,4 +177,4 @@ def _find_reach(network: Network, demand: Demand) -> Reach:
     order = np.lexsort((seconds, stop, place))
     _, shortest = np.unique((place[order] << 32) + stop[order], return_index=True)
     kept = order[shortest]
-    return Reach(place[kept], stop[kept].astype(np.int64), seconds[kept])
+    return AccessLinks(place[kept], stop[kept].astype(np.int64), seconds[kept])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from gtfs_sync.model.costs import Costs
 
-NEVER = 1e9
+INFINITE_COST = 1e9
 """The cost of what cannot be done. It is finite, so that differences stay numbers."""
 
 

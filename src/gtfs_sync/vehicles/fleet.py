@@ -1,4 +1,4 @@
-"""How many buses a timetable needs, and how long they drive."""
+"""How many buses a timetable needs, and their running time."""
 
 from typing import NamedTuple
 
@@ -9,22 +9,22 @@ from gtfs_sync.model.arrays import Floats, Ints
 from gtfs_sync.model.network import Network
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.model.window import Window
-from gtfs_sync.vehicles.deadheads import run_back_seconds, terminals
+from gtfs_sync.vehicles.deadheads import return_deadhead_seconds, terminals
 
-BUSES, BUSES_NO_LAYOVER, DRIVING, TURNAROUND = range(4)
-"""What a route uses. ``TURNAROUND`` is the seconds of its trips with an empty run back each."""
+BUSES, BUSES_NO_LAYOVER, RUNNING_TIME, CYCLE_TIME = range(4)
+"""A route's usage. ``CYCLE_TIME`` is the seconds of its trips, each with a deadhead back."""
 
 
-class Duties(NamedTuple):
-    """The trips of one route. ``leaves`` and ``reaches`` index a table of deadhead seconds.
+class VehicleTrips(NamedTuple):
+    """The trips of one route, as the bus count sees them.
 
-    The run from the end of trip ``a`` to the start of ``b`` is ``table[reaches[a] + leaves[b]]``.
+    The deadhead from trip ``a`` to trip ``b`` is ``table[end_terminal[a] + start_terminal[b]]``.
     """
 
     start: Ints
     end: Ints
-    leaves: Ints
-    reaches: Ints
+    start_terminal: Ints
+    end_terminal: Ints
 
 
 def route_usage(network: Network, timetable: Timetable, window: Window, layover: int) -> Floats:
@@ -32,30 +32,38 @@ def route_usage(network: Network, timetable: Timetable, window: Window, layover:
     usage = np.zeros((len(network.routes), 4))
     inside = np.flatnonzero(timetable.starts_in(window))
     routes = network.line_route[timetable.line[inside]]
-    turnaround = timetable.end - timetable.start + run_back_seconds(network.stops, timetable)
-    np.add.at(usage[:, DRIVING], routes, timetable.driving[inside])
-    np.add.at(usage[:, TURNAROUND], routes, turnaround[inside])
+    cycle_time = timetable.end - timetable.start + return_deadhead_seconds(network.stops, timetable)
+    np.add.at(usage[:, RUNNING_TIME], routes, timetable.running_time[inside])
+    np.add.at(usage[:, CYCLE_TIME], routes, cycle_time[inside])
     for route in np.unique(routes):
         trips = inside[routes == route]
-        leaves, reaches, table = terminals(network.stops, timetable, trips)
-        duties = Duties(timetable.start[trips], timetable.end[trips], leaves, reaches)
+        start_terminal, end_terminal, table = terminals(network.stops, timetable, trips)
+        vehicle_trips = VehicleTrips(
+            timetable.start[trips], timetable.end[trips], start_terminal, end_terminal
+        )
         scratch = np.empty((4, len(trips)), dtype=np.int32)
-        usage[route, :DRIVING] = count_buses(duties, len(trips), table, layover, scratch)
+        usage[route, :RUNNING_TIME] = count_buses(
+            vehicle_trips, len(trips), table, layover, scratch
+        )
     return usage
 
 
 @inlined
-def _extend(duties: Duties, size: int, table: Ints, layover: int, scratch: Ints, root: int) -> bool:
+def _extend(
+    vehicle_trips: VehicleTrips, size: int, table: Ints, layover: int, scratch: Ints, root: int
+) -> bool:
     """Give trip ``root`` a next trip along an augmenting path, if there is one."""
     following, preceding, reached_from, queue = scratch[0], scratch[1], scratch[2], scratch[3]
     queue[0], done, queued = root, 0, 1
     while done < queued:
         trip, done = queue[done], done + 1
-        free = duties.end[trip] + layover
+        free = vehicle_trips.end[trip] + layover
         for after in range(size):
-            ready = free + table[duties.reaches[trip] + duties.leaves[after]]
+            ready = (
+                free + table[vehicle_trips.end_terminal[trip] + vehicle_trips.start_terminal[after]]
+            )
             # Asking for a later start as well keeps trips of no duration out of cycles.
-            late = duties.start[after] < max(ready, duties.start[trip] + 1)
+            late = vehicle_trips.start[after] < max(ready, vehicle_trips.start[trip] + 1)
             if late or reached_from[after] >= 0:
                 continue
             reached_from[after] = trip
@@ -72,7 +80,7 @@ def _extend(duties: Duties, size: int, table: Ints, layover: int, scratch: Ints,
 
 @kernel
 def count_buses(
-    duties: Duties, size: int, table: Ints, layover: int, scratch: Ints
+    vehicle_trips: VehicleTrips, size: int, table: Ints, layover: int, scratch: Ints
 ) -> tuple[int, int]:
     """Return the fewest buses for the first ``size`` trips, with the layover and without.
 
@@ -89,6 +97,6 @@ def count_buses(
             # What a failed search has reached leads nowhere until the matching changes.
             for trip in range(size if stale else 0):
                 scratch[2, trip] = -1
-            stale = _extend(duties, size, table, rest, scratch, root)
+            stale = _extend(vehicle_trips, size, table, rest, scratch, root)
             buses -= stale
     return with_layover, buses

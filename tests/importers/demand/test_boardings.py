@@ -8,7 +8,7 @@ import pytest
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.reading import read_feed
-from gtfs_sync.importers.demand.excluded_rows import LeftOut
+from gtfs_sync.importers.demand.excluded_rows import ExcludedRows
 from gtfs_sync.importers.demand.fitting import balance
 from gtfs_sync.importers.gtfs.nights import night_on
 from gtfs_sync.importers.gtfs.schedule import Schedule
@@ -57,9 +57,9 @@ def test_only_counts_in_the_window_at_served_stops_are_used(tmp_path, caplog):
         assert sums(demand, 0) == pytest.approx({"A": 10, "B": 10, "NA": 10}, rel=1e-4)
         assert sums(demand, 1) == pytest.approx(sums(demand, 0), rel=1e-4)
     assert supply.left_out(TOWN_NIGHT) == (
-        LeftOut("unmatched", 1, 20, 0.2, ("X",)),
-        LeftOut("outside_window", 1, 25, 0.25, ("12:00–13:00",)),
-        LeftOut("unserved", 1, 15, 0.15, ("C1",)),
+        ExcludedRows("unmatched", 1, 20, 0.2, ("X",)),
+        ExcludedRows("outside_window", 1, 25, 0.25, ("12:00–13:00",)),
+        ExcludedRows("unserved", 1, 15, 0.15, ("C1",)),
     )
     assert len(caplog.messages) == 3
 

@@ -16,7 +16,7 @@ from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.plan import LinePlan, Plan, PlannedTrip
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.window import NIGHT
-from gtfs_sync.optimizer.problem.movable import reasons_to_stay
+from gtfs_sync.optimizer.problem.movable import fixed_reasons
 from tests.support.gravity import HALF_HOURLY, grid, make_night, make_stops, riders_of, rows_of
 
 STOPS, LINES = grid(16)
@@ -87,7 +87,7 @@ def test_a_written_feed_gets_the_estimate_of_the_published_one():
     schedule = Schedule(read_feed(Path(__file__).parents[3] / "sample_feeds/riverton.zip"))
     night = find_nights(schedule, NIGHT)[0]
     rng = np.random.default_rng(0)
-    movable = [line for line, why in reasons_to_stay(night, Settings()).items() if why is None]
+    movable = [line for line, why in fixed_reasons(night, Settings()).items() if why is None]
     plan = Plan(tuple(thinned_and_shifted(night, line, rng) for line in movable))
     after = night_on(Schedule(revise_feed(schedule, [(night, plan)])), NIGHT, night.date)
     assert len(after.timetable) < len(night.timetable)
@@ -98,7 +98,7 @@ def test_a_written_feed_gets_the_estimate_of_the_published_one():
 def test_regular_lines_are_those_that_may_move(starts):
     """Only a line that the optimizer leaves alone may be weighed by its times."""
     night = make_night(STOPS, [(LINES[0][0], starts)])
-    assert (measure_service(night).lines == 1) == (reasons_to_stay(night, Settings())[0] is None)
+    assert (measure_service(night).lines == 1) == (fixed_reasons(night, Settings())[0] is None)
 
 
 def test_a_branch_counts_for_less_than_the_trunk():

@@ -4,7 +4,7 @@ import random
 import pytest
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.importers.demand.excluded_rows import LeftOut
+from gtfs_sync.importers.demand.excluded_rows import ExcludedRows
 from gtfs_sync.model.window import NIGHT, Window, parse_clock
 from tests.support.gravity import TOWN, riders_of, rows_of, save, supply_of
 
@@ -115,9 +115,9 @@ def test_rows_left_out_are_accounted_for(tmp_path, caplog):
     assert supply.kind == "pairs"
     assert riders_of(supply(None)) == {("A", "B"): 40}
     assert supply.left_out(None) == (
-        LeftOut("unmatched", 2, 30, 0.3, ("Y", "X")),
-        LeftOut("same_place", 2, 10, 0.1, ("S1", "A")),
-        LeftOut("outside_window", 1, 20, 0.2, ("04:30",)),
+        ExcludedRows("unmatched", 2, 30, 0.3, ("Y", "X")),
+        ExcludedRows("same_place", 2, 10, 0.1, ("S1", "A")),
+        ExcludedRows("outside_window", 1, 20, 0.2, ("04:30",)),
     )
     assert len(caplog.messages) == 3
     assert "od.csv: 2 rows with 30.0% of the riders" in caplog.messages[0]

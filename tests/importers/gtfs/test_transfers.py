@@ -34,11 +34,11 @@ def rules(*rows):
     [
         ("B,C,", TransferRule(B, C, 375)),
         ("B,C,0,60", TransferRule(B, C, 60)),
-        ("B,C,1,60", TransferRule(B, C, 375, promised=True)),
+        ("B,C,1,60", TransferRule(B, C, 375, guaranteed=True)),
         ("B,C,2,90", TransferRule(B, C, 90)),
         ("B,B,2,0", TransferRule(B, B, 0)),
         ("B,C,3", TransferRule(B, C, None)),
-        (",,4,,,,in,out", TransferRule(B, C, 0, promised=True, from_trip=0, to_trip=1)),
+        (",,4,,,,in,out", TransferRule(B, C, 0, guaranteed=True, from_trip=0, to_trip=1)),
         (",,5,,N1,N2,in,out", TransferRule(B, C, 375, from_trip=0, to_trip=1)),
     ],
 )

@@ -7,19 +7,18 @@ import pytest
 
 from gtfs_sync.evaluation.evaluator import Evaluator
 from gtfs_sync.model.settings import Settings
-from gtfs_sync.optimizer.methods import solve
-from gtfs_sync.optimizer.problem.problem import Problem
-from gtfs_sync.parallel.control import Allowance
+from gtfs_sync.optimizer.methods import build_problem, solve
+from gtfs_sync.parallel.control import RunControl
 from gtfs_sync.routing.router import Router
-from gtfs_sync.vehicles.fleet import TURNAROUND
+from gtfs_sync.vehicles.fleet import CYCLE_TIME
 from tests.support.towns import random_town, riders, town
 
 
 def optimized(night, demand, effort=0.2, **settings):
-    """Return the plan, and the assessments before and after."""
-    problem = Problem(night, demand, Settings(window=night.window, **settings))
-    plan = solve(problem, Allowance(effort)).plan
-    return plan, problem.published, problem.evaluator.assess(plan.timetable(night))
+    """Return the plan, and the evaluations before and after."""
+    problem = build_problem(night, demand, Settings(window=night.window, **settings))
+    plan = solve(problem, RunControl(effort)).plan
+    return plan, problem.published, problem.evaluator.evaluate(plan.timetable(night))
 
 
 def retimed(night, choices):
@@ -38,9 +37,9 @@ def retimed(night, choices):
 def enumerated(night, demand, options):
     """Return the least cost per rider over every combination that needs no more buses."""
     evaluator = Evaluator(night, demand, Settings(window=night.window))
-    today = evaluator.assess().score
+    today = evaluator.evaluate().score
     scores = [
-        evaluator.assess(retimed(night, dict(zip(options, choice, strict=True)))).score
+        evaluator.evaluate(retimed(night, dict(zip(options, choice, strict=True)))).score
         for choice in itertools.product(*options.values())
     ]
     return min(
@@ -52,12 +51,12 @@ def enumerated(night, demand, options):
     )
 
 
-def shifts(reach, *holds):
-    """Return every offset up to ``reach`` with every holding at these stops."""
+def shifts(max_offset, *holds):
+    """Return every offset up to ``max_offset`` with every holding at these stops."""
     held = itertools.product(range(6), repeat=len(holds))
     return list(
         itertools.product(
-            range(-reach, reach + 1), (dict(zip(holds, h, strict=True)) for h in held)
+            range(-max_offset, max_offset + 1), (dict(zip(holds, h, strict=True)) for h in held)
         )
     )
 
@@ -91,7 +90,7 @@ def test_gains_are_not_made_at_the_expense_of_riders_outside_the_window():
     def kept(timetable, saved):
         return (
             2
-            * (wide.assess().score.cost_per_rider - wide.assess(timetable).score.cost_per_rider)
+            * (wide.evaluate().score.cost_per_rider - wide.evaluate(timetable).score.cost_per_rider)
             / saved
         )
 
@@ -133,7 +132,7 @@ def test_finds_an_optimum_that_only_holding_reaches():
     assert [(line.offset, line.holds[0].seconds) for line in plan.lines] == [(-120, 240)]
 
 
-def test_trades_driving_between_routes():
+def test_trades_running_time_between_routes():
     """A busy route gets the trips that an empty one gives up, and the totals do not rise."""
     quarters = " ".join(f"{m // 60}:{m % 60:02d}" for m in range(37, 200, 15))
     halves = " ".join(f"{m // 60}:{m % 60:02d}" for m in range(15, 220, 30))
@@ -163,7 +162,7 @@ def test_a_timetable_that_cannot_be_bettered_stays():
 
 
 def test_a_line_without_riders_is_left_alone():
-    """A change that gains nothing is not worth a notice."""
+    """A change that gains nothing is not worth a service change."""
     night = town(f"idle: X 0, Y 5 @ {EVERY_20}\nred: A 0, B 10 @ {EVERY_20}")
     demand = riders(night, ("A", "B", 10, "1:31", "1:33"))
     plan, _, _ = optimized(night, demand, frequencies="keep")
@@ -179,7 +178,7 @@ def test_every_limit_holds_on_random_towns(seed):
     published, planned = night.timetable, plan.timetable(night)
     assert after.score.cost_per_rider < before.score.cost_per_rider
     assert after.score.stranded_share <= before.score.stranded_share + 1e-12
-    assert (after.usage.sum(axis=0) <= before.usage.sum(axis=0))[:TURNAROUND].all()
+    assert (after.usage.sum(axis=0) <= before.usage.sum(axis=0))[:CYCLE_TIME].all()
     busy = {
         stop
         for journeys in (before.journeys, after.journeys)
@@ -248,7 +247,7 @@ def test_the_plan_does_not_depend_on_the_cores(monkeypatch):
 def test_stopping_keeps_the_best_plan_so_far():
     """A search that is stopped half way says so, and has something to show."""
     night, demand = random_town(2)
-    problem, stop = Problem(night, demand, Settings(window=night.window)), threading.Event()
+    problem, stop = build_problem(night, demand, Settings(window=night.window)), threading.Event()
     seen = []
 
     def progress(done):
@@ -256,11 +255,11 @@ def test_stopping_keeps_the_best_plan_so_far():
         if done > 0.3:
             stop.set()
 
-    outcome = solve(problem, Allowance(0.3, stop=stop, progress=progress))
+    result = solve(problem, RunControl(0.3, stop=stop, progress=progress))
     journeys = Router(night.network, demand, problem.settings.costs).route(
-        outcome.plan.timetable(night)
+        result.plan.timetable(night)
     )
-    assert outcome.stopped == "interrupted"
+    assert result.stopped == "interrupted"
     assert max(seen) < 0.5
     assert (
         np.average(journeys.cost, weights=journeys.riders) < problem.published.score.cost_per_rider
@@ -271,7 +270,9 @@ def test_a_warm_start_is_never_lost():
     """However little effort follows, the result is as good as the plan it set out from."""
     night, demand = random_town(3)
     plan, _, after = optimized(night, demand, frequencies="keep")
-    problem = Problem(night, demand, Settings(window=night.window, frequencies="keep", seed=9))
-    again = solve(problem, Allowance(1e-4), start=plan).plan
-    cost = problem.evaluator.assess(again.timetable(night)).score.cost_per_rider
+    problem = build_problem(
+        night, demand, Settings(window=night.window, frequencies="keep", seed=9)
+    )
+    again = solve(problem, RunControl(1e-4), start=plan).plan
+    cost = problem.evaluator.evaluate(again.timetable(night)).score.cost_per_rider
     assert cost <= after.score.cost_per_rider * 1.001

@@ -13,17 +13,16 @@ from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.model.rules import Connection, RouteRule
 from gtfs_sync.model.settings import Settings, paper_preset
 from gtfs_sync.model.window import clock
-from gtfs_sync.optimizer.methods import solve
+from gtfs_sync.optimizer.methods import build_problem, solve
 from gtfs_sync.optimizer.paper import frequency
 from gtfs_sync.optimizer.paper.assignment import assign
-from gtfs_sync.optimizer.paper.fixed_routes import Board
+from gtfs_sync.optimizer.paper.fixed_routes import FixedRouteEvaluator
 from gtfs_sync.optimizer.paper.heuristic import Heuristic
-from gtfs_sync.optimizer.problem.decision_space import Freedom
-from gtfs_sync.optimizer.problem.problem import Problem
-from gtfs_sync.parallel.control import Allowance
+from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
+from gtfs_sync.parallel.control import RunControl
 from tests.support.towns import random_town, riders, town
 
-QUICK = Allowance(effort=0.03)
+QUICK = RunControl(effort=0.03)
 
 
 def every(minutes, first=0, until=120):
@@ -34,8 +33,8 @@ def settings_for(night, **changes):
     return Settings(window=night.window, method="paper", **changes)
 
 
-def scored(problem, outcome):
-    return problem.evaluator.assess(outcome.plan.timetable(problem.night))
+def scored(problem, result):
+    return problem.evaluator.evaluate(result.plan.timetable(problem.night))
 
 
 def near_miss():
@@ -52,11 +51,11 @@ def near_miss():
 def test_a_near_miss_becomes_a_connection():
     """The wait falls from 21 minutes to about the buffer, and HiGHS proves step 4."""
     night, demand = near_miss()
-    problem = Problem(night, demand, settings_for(night, frequencies="keep", holding=False))
-    outcome = solve(problem, QUICK)
+    problem = build_problem(night, demand, settings_for(night, frequencies="keep", holding=False))
+    result = solve(problem, QUICK)
     assert problem.published.score.wait_per_transfer == pytest.approx(21)
-    assert scored(problem, outcome).score.wait_per_transfer < 4.5
-    milp = outcome.details["milp"]
+    assert scored(problem, result).score.wait_per_transfer < 4.5
+    milp = result.details["milp"]
     assert (milp["scope"], milp["status"], milp["gap"]) == ("whole", "optimal", 0)
 
 
@@ -65,20 +64,20 @@ def test_plans_keep_every_limit_and_beat_the_published_timetable(seed):
     """Under today's budget, under the preset, at instants, and without rerouting."""
     night, demand = random_town(seed)
     settings = settings_for(night, instants=15 if seed == 2 else None)
-    problem = Problem(night, demand, paper_preset(settings) if seed == 1 else settings)
-    outcome = solve(problem, QUICK, rerouting=seed != 3)
-    after = scored(problem, outcome)
-    assert problem.budget.faults(after) == []
+    problem = build_problem(night, demand, paper_preset(settings) if seed == 1 else settings)
+    result = solve(problem, QUICK, rerouting=seed != 3)
+    after = scored(problem, result)
+    assert problem.violations(result.solution, after) == []
     assert problem.budget.objective(after) < problem.budget.objective(problem.published)
     transfers = after.journeys.transfers
     changing = after.journeys.timetable.stop[np.concatenate([transfers.alight, transfers.board])]
-    assert {hold.stop for line in outcome.plan.lines for hold in line.holds} <= set(changing)
+    assert {hold.stop for line in result.plan.lines for hold in line.holds} <= set(changing)
 
 
 def test_the_same_seed_gives_the_same_plan():
     """Nothing depends on the clock, and two nights can be solved at once."""
     night, demand = random_town(5)
-    problems = [Problem(night, demand, settings_for(night)) for _ in range(2)]
+    problems = [build_problem(night, demand, settings_for(night)) for _ in range(2)]
     with ThreadPoolExecutor(2) as threads:
         first, second = threads.map(solve, problems, [QUICK] * 2)
     assert first == second
@@ -89,18 +88,21 @@ def test_stopping_returns_the_best_so_far():
     """The signal is heard after the block in hand."""
     night, demand = random_town(0)
     stop = Event()
-    allowance = Allowance(stop=stop, progress=lambda done: stop.set())
-    outcome = solve(Problem(night, demand, settings_for(night)), allowance)
-    assert outcome.stopped == "interrupted"
-    assert sum(outcome.details["milp"]["solves"].values()) == 1
+    control = RunControl(stop=stop, progress=lambda done: stop.set())
+    result = solve(build_problem(night, demand, settings_for(night)), control)
+    assert result.stopped == "interrupted"
+    assert sum(result.details["milp"]["solves"].values()) == 1
 
 
 def test_a_time_limit_replaces_the_count_of_work():
     """Even one that is over at once gives a plan that keeps the rules."""
     night, demand = random_town(0)
-    problem = Problem(night, demand, settings_for(night))
-    outcome = solve(problem, Allowance(seconds=1e-3))
-    assert (outcome.stopped, problem.budget.faults(scored(problem, outcome))) == ("time limit", [])
+    problem = build_problem(night, demand, settings_for(night))
+    result = solve(problem, RunControl(seconds=1e-3))
+    assert (result.stopped, problem.violations(result.solution, scored(problem, result))) == (
+        "time limit",
+        [],
+    )
 
 
 def test_square_root_rule():
@@ -117,13 +119,17 @@ def lopsided(**changes):
         """
     )
     demand = riders(night, ("A", "B", 900), ("C", "D", 9))
-    return Problem(night, demand, settings_for(night, **changes))
+    return build_problem(night, demand, settings_for(night, **changes))
 
 
 def by_the_rule(problem):
-    genes = problem.freedom.published()
-    assignment = assign(Board(problem.freedom, genes), problem.published.journeys, problem.demand)
-    return frequency.rule_headways(problem, genes, assignment)
+    solution = problem.decisions.published()
+    assignment = assign(
+        FixedRouteEvaluator(problem.decisions, solution),
+        problem.published.journeys,
+        problem.demand,
+    )
+    return frequency.rule_headways(problem, solution, assignment)
 
 
 def test_rule_rounds_to_the_set():
@@ -136,16 +142,16 @@ def test_under_todays_budget_the_rule_moves_trips_to_the_riders():
     """Four and two trips an hour take the driving of three and three."""
     problem = lopsided(frequencies=(2, 3, 4, 6))
     assert by_the_rule(problem) == (900, 1800)
-    outcome = solve(problem, QUICK)
-    assert [line.headway for line in outcome.plan.lines] == [900, 1800]
-    assert problem.budget.faults(scored(problem, outcome)) == []
+    result = solve(problem, QUICK)
+    assert [line.headway for line in result.plan.lines] == [900, 1800]
+    assert problem.violations(result.solution, scored(problem, result)) == []
 
 
 def test_step_two_starts_every_line_with_the_window():
     """Under the paper's bounds, whatever today's first departure."""
     night, demand = near_miss()
-    problem = Problem(night, demand, paper_preset(settings_for(night)))
-    plan = problem.freedom.plan(frequency.initial_timetable(problem, (None, 900)))
+    problem = build_problem(night, demand, paper_preset(settings_for(night)))
+    plan = problem.decisions.plan(frequency.initial_timetable(problem, (None, 900)))
     minutes = [
         ((line.timetable(night.timetable).start - 3600) // 60).tolist() for line in plan.lines
     ]
@@ -159,7 +165,7 @@ def test_planners_rules_are_met_even_at_a_cost():
         "connections": (Connection("blue", "X", "red", trips="first", max_wait=1),),
         "routes": (RouteRule("red", min_headway=30),),
     }
-    problem = Problem(night, demand, settings_for(night, **rules))
+    problem = build_problem(night, demand, settings_for(night, **rules))
     timetable = solve(problem, QUICK).plan.timetable(night)
     at_x = timetable.stop == night.network.stops.index["X"]
     blue, red = (at_x & (timetable.line[timetable.trip] == line) for line in (0, 1))
@@ -179,13 +185,15 @@ def test_paper_bounds_on_offsets_headways_and_holding():
     """0 ≤ y < x from the window's start, trips to its end, x ≤ 30 minutes, and z ≤ x."""
     night = town(f"red: A 0, X 10, B 20 @ {every(40, 25)}")
     settings = paper_preset(settings_for(night, frequencies=(1.5, 2, 60 / 25)))
-    freedom = Freedom(night, settings)
+    decisions = DecisionSpace(night, settings)
     firsts = {}
-    for spacing in freedom.spacings[0]:
-        starts = (night.timetable.start[spacing.source] + spacing.shift)[spacing.allowed]
+    for headway_option in decisions.headway_options[0]:
+        starts = (night.timetable.start[headway_option.source] + headway_option.shift)[
+            headway_option.allowed
+        ]
         minutes = (starts - night.window.start) // 60
-        firsts.setdefault(spacing.headway, []).extend(minutes[:, 0].tolist())
-        x = (spacing.headway or 2400) // 60
+        firsts.setdefault(headway_option.headway, []).extend(minutes[:, 0].tolist())
+        x = (headway_option.headway or 2400) // 60
         assert (np.diff(minutes) == x).all()
         assert ((minutes[:, -1] < 120) & (minutes[:, -1] + x >= 120)).all()
     assert {x: sorted(own) for x, own in firsts.items()} == {
@@ -193,9 +201,13 @@ def test_paper_bounds_on_offsets_headways_and_holding():
         1500: list(range(25)),
         1800: list(range(30)),
     }
-    assert {freedom.longest_hold(0, s) for s in range(len(freedom.spacings[0]))} == {40, 25, 30}
-    assert freedom.hold_limit.max() == 25
-    assert Freedom(night, replace(settings, bounds="planner")).hold_limit.max() == 5
+    assert {decisions.longest_hold(0, s) for s in range(len(decisions.headway_options[0]))} == {
+        40,
+        25,
+        30,
+    }
+    assert decisions.hold_limit.max() == 25
+    assert DecisionSpace(night, replace(settings, bounds="planner")).hold_limit.max() == 5
 
 
 @pytest.mark.parametrize("method", ["search", "paper"])
@@ -203,7 +215,7 @@ def test_both_methods_use_the_papers_bounds(method):
     """Riders come at one instant, 17 minutes after a trip: further than a planner may shift."""
     night = town(f"red: A 0, B 20 @ {every(20)}")
     settings = paper_preset(replace(settings_for(night, frequencies="keep"), method=method))
-    problem = Problem(night, riders(night, ("A", "B", 500, "1:37", "1:37")), settings)
+    problem = build_problem(night, riders(night, ("A", "B", 500, "1:37", "1:37")), settings)
     assert [line.offset for line in solve(problem, QUICK).plan.lines] == [17 * 60]
 
 
@@ -233,11 +245,11 @@ def test_real_cities_gain_within_todays_budget(data, tmp_path, name, date):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_descent_keeps_the_plan_that_it_scored(seed):
-    """Later rounds and descents move the board on, and leave earlier plans as they were."""
+    """Later rounds and descents move the evaluator on, and leave earlier plans as they were."""
     night, demand = random_town(seed)
-    problem = Problem(night, demand, settings_for(night, holding=False))
-    heuristic = Heuristic(problem, Allowance(0.3))
+    problem = build_problem(night, demand, settings_for(night, holding=False))
+    heuristic = Heuristic(problem, RunControl(0.3))
     heuristic.run()
     assert len(heuristic.descents) > 1
     for descent in heuristic.descents:
-        assert problem.assess(descent.genes).score == descent.assessment.score
+        assert problem.evaluate(descent.solution).score == descent.evaluation.score

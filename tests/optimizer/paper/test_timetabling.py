@@ -9,42 +9,45 @@ import pytest
 from gtfs_sync.model.costs import PESOS_PER_RIDE_MINUTE, Costs
 from gtfs_sync.model.settings import Settings, paper_preset
 from gtfs_sync.model.window import clock
-from gtfs_sync.optimizer.paper import tables
+from gtfs_sync.optimizer.methods import build_problem
+from gtfs_sync.optimizer.paper import cost_tables
 from gtfs_sync.optimizer.paper.assignment import assign
-from gtfs_sync.optimizer.paper.fixed_routes import Board
-from gtfs_sync.optimizer.paper.milp import Cap, solve_block
+from gtfs_sync.optimizer.paper.cost_tables import CostTable
+from gtfs_sync.optimizer.paper.fixed_routes import FixedRouteEvaluator
+from gtfs_sync.optimizer.paper.milp import Cap, solve_subproblem
 from gtfs_sync.optimizer.paper.riding import COST
-from gtfs_sync.optimizer.paper.tables import Table
 from gtfs_sync.optimizer.paper.timetabling import Timetabling
-from gtfs_sync.optimizer.paper.work_counter import Pace
-from gtfs_sync.optimizer.problem.decision_space import HOLDS, OFFSET
-from gtfs_sync.optimizer.problem.problem import Problem
-from gtfs_sync.parallel.control import Allowance
-from gtfs_sync.vehicles.deadheads import run_back_seconds
+from gtfs_sync.optimizer.paper.work_counter import WorkCounter
+from gtfs_sync.optimizer.problem.problem import find_violations
+from gtfs_sync.optimizer.problem.solution import HOLDS, OFFSET
+from gtfs_sync.parallel.control import RunControl
+from gtfs_sync.vehicles.deadheads import return_deadhead_seconds
 from tests.support.literal_model import Leg, Line, literal_optimum
 from tests.support.towns import random_town, riders, town
 
 
 def todays_routes(problem):
-    """Return the published timetable's board, and the routes of its riders."""
-    board = Board(problem.freedom, problem.freedom.published())
-    return board, assign(board, problem.published.journeys, problem.demand)
+    """Return the published timetable's evaluator, and the routes of its riders."""
+    evaluator = FixedRouteEvaluator(problem.decisions, problem.decisions.published())
+    return evaluator, assign(evaluator, problem.published.journeys, problem.demand)
 
 
-def objective(problem, board):
-    """Return (12) in ride-seconds for the plan on a board, with riders on today's routes."""
+def objective(problem, evaluator):
+    """Return (12) in ride-seconds for an evaluator's solution, with riders on today's routes."""
     _, routes = todays_routes(problem)
-    riding = board.price(routes.groups, routes.legs)[:, COST].sum()
+    riding = evaluator.cost(routes.groups, routes.legs)[:, COST].sum()
     usage = problem.published.usage.copy()
-    usage[problem.space.routes["route"]] = problem.lay_out(board.genes).usage
-    return riding + routes.unserved * board.weights.stranded + (usage * problem.budget.rates).sum()
+    usage[problem.tables.routes["route"]] = problem.decode(evaluator.solution).usage
+    return (
+        riding + routes.unserved * evaluator.weights.stranded + (usage * problem.budget.rates).sum()
+    )
 
 
 def step_four(problem):
-    """Return step 4 on the published timetable and its routes, with its board."""
-    board, assignment = todays_routes(problem)
-    menu = [[0]] * len(board.genes)
-    return Timetabling(problem, board, assignment, menu, spare=1e9, severity=1), board
+    """Return step 4 on the published timetable and its routes, with its evaluator."""
+    evaluator, assignment = todays_routes(problem)
+    candidates = [[0]] * len(evaluator.solution)
+    return Timetabling(problem, evaluator, assignment, candidates, spare=1e9, severity=1), evaluator
 
 
 def every(minutes, first=0, until=120):
@@ -52,14 +55,14 @@ def every(minutes, first=0, until=120):
 
 
 @pytest.fixture
-def no_notices(monkeypatch):
+def no_change_costs(monkeypatch):
     """The paper has no charge for changing a line."""
-    monkeypatch.setattr("gtfs_sync.optimizer.problem.problem.NOTICE", 0.0)
-    monkeypatch.setattr("gtfs_sync.optimizer.problem.problem.DETAIL", 0.0)
+    monkeypatch.setattr("gtfs_sync.optimizer.problem.change_costs.LINE_CHANGE_COST", 0.0)
+    monkeypatch.setattr("gtfs_sync.optimizer.problem.change_costs.HOLD_CHANGE_COST", 0.0)
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_compact_model_has_the_optimum_of_the_literal_one(seed, no_notices):
+def test_compact_model_has_the_optimum_of_the_literal_one(seed, no_change_costs):
     """Routes of up to three legs, unlike headways, a walk, holding, and the fractional fleet."""
     rng = np.random.default_rng(seed)
     paths = {"a": ("A", "X", "B"), "b": ("C", "X", "Y", "D"), "c": ("E", "Z", "F")}
@@ -83,13 +86,13 @@ def test_compact_model_has_the_optimum_of_the_literal_one(seed, no_notices):
     rows = [(p[0].board, p[-1].alight, n, *[clock(3600 + 60 * t)] * 2) for (p, t), n in w.items()]
     holding = ("X",) if seed % 2 else ("Y", "Z")
     settings = paper_preset(Settings(window=night.window, frequencies="keep", hold_at=holding))
-    problem = Problem(night, riders(night, *rows), settings)
-    step, board = step_four(problem)
-    before = objective(problem, board)
-    solution = step.solve(step.blocks.whole(), Pace(Allowance()))
-    after = objective(problem, board)
+    problem = build_problem(night, riders(night, *rows), settings)
+    step, evaluator = step_four(problem)
+    before = objective(problem, evaluator)
+    solution = step.solve(step.subproblems.whole(), WorkCounter(RunControl()))
+    after = objective(problem, evaluator)
 
-    back = run_back_seconds(night.network.stops, night.timetable) / 60
+    back = return_deadhead_seconds(night.network.stops, night.timetable) / 60
     lines = {n: Line(minutes[n], x[n], back[night.timetable.line == i][0]) for i, n in enumerate(x)}
     pesos = after / 60 * PESOS_PER_RIDE_MINUTE
     assert (solution.status, solution.saving > 0) == ("optimal", True)
@@ -109,7 +112,7 @@ def crossing(seed, **settings):
         window="01:00-01:30",
     )
     rows = [("A", "D", 90), ("C", "B", 40), ("A", "B", 5), ("X", "D", 9, "1:10", "1:20")]
-    return Problem(night, riders(night, *rows), Settings(window=night.window, **settings))
+    return build_problem(night, riders(night, *rows), Settings(window=night.window, **settings))
 
 
 @pytest.mark.parametrize("instants", [None, 4])
@@ -119,15 +122,15 @@ def test_objective_is_the_evaluators_where_riders_have_one_route(seed, instants)
     problem = crossing(
         seed, budget="priced", instants=instants, costs=Costs(bus=1, transfer=15, stranded=80)
     )
-    step, board = step_four(problem)
-    solution = step.solve(step.blocks.whole(), Pace(Allowance()))
-    assert board.genes.any()
-    assessment = problem.assess(board.genes)
-    evaluated = problem.budget.objective(assessment)
-    assert objective(problem, board) == pytest.approx(evaluated, rel=1e-5)
-    gained = problem.merit(0 * board.genes, problem.published) - problem.merit(
-        board.genes, assessment
-    )
+    step, evaluator = step_four(problem)
+    solution = step.solve(step.subproblems.whole(), WorkCounter(RunControl()))
+    assert evaluator.solution.changed.any()
+    evaluation = problem.evaluate(evaluator.solution)
+    evaluated = problem.budget.objective(evaluation)
+    assert objective(problem, evaluator) == pytest.approx(evaluated, rel=1e-5)
+    gained = problem.penalized_cost(
+        problem.decisions.published(), problem.published
+    ) - problem.penalized_cost(evaluator.solution, evaluation)
     assert solution.saving == pytest.approx(gained, rel=1e-3)
 
 
@@ -135,22 +138,25 @@ def test_objective_is_the_evaluators_where_riders_have_one_route(seed, instants)
 def test_milp_matches_enumeration_by_the_evaluator(budget):
     """Every offset and hold is scored by the router; those that break a limit or cap are out."""
     problem = crossing(3, budget=budget, costs=Costs(bus=1), hold_at=("X",), frequencies="keep")
-    freedom, merits = problem.freedom, []
+    decisions, costs = problem.decisions, []
     choices = []
-    for line, (spacing,) in zip(freedom.movable, freedom.spacings, strict=True):
-        limits = freedom.hold_limit[freedom.nodes.first[line] : freedom.nodes.first[line + 1]]
-        offsets = spacing.lowest + np.flatnonzero(spacing.allowed)
+    for line, (headway_option,) in zip(decisions.movable, decisions.headway_options, strict=True):
+        limits = decisions.hold_limit[decisions.nodes.first[line] : decisions.nodes.first[line + 1]]
+        offsets = headway_option.lowest + np.flatnonzero(headway_option.allowed)
         choices.append(list(itertools.product(offsets, [HOLDS + limits.argmax()], range(6))))
     for plan in itertools.product(*choices):
-        genes = freedom.published()
-        for row, (offset, gene, minutes) in zip(genes, plan, strict=True):
-            row[OFFSET], row[gene] = offset, minutes
-        assessment = problem.assess(genes)
-        if set(problem.faults(genes, assessment)) <= {"the cap on stranded riders"}:
-            merits.append(problem.merit(genes, assessment))
-    step, board = step_four(problem)
-    step.solve(step.blocks.whole(), Pace(Allowance()))
-    assert problem.merit(board.genes, problem.assess(board.genes)) == pytest.approx(min(merits))
+        solution = decisions.published()
+        for row, (offset, column, minutes) in zip(solution.matrix, plan, strict=True):
+            row[OFFSET], row[column] = offset, minutes
+        evaluation = problem.evaluate(solution)
+        violations = find_violations(problem.eager_constraints, solution, evaluation)
+        if {violation.message for violation in violations} <= {"the cap on unserved riders"}:
+            costs.append(problem.penalized_cost(solution, evaluation))
+    step, evaluator = step_four(problem)
+    step.solve(step.subproblems.whole(), WorkCounter(RunControl()))
+    assert problem.penalized_cost(
+        evaluator.solution, problem.evaluate(evaluator.solution)
+    ) == pytest.approx(min(costs))
 
 
 @pytest.mark.parametrize("instants", [None, 10])
@@ -158,17 +164,19 @@ def test_milp_matches_enumeration_by_the_evaluator(budget):
 def test_assignment_costs_what_the_router_found(seed, instants):
     """Group by group on random towns, wherever the router's journey uses no line twice."""
     night, demand = random_town(seed)
-    problem = Problem(night, demand, Settings(window=night.window, instants=instants))
-    journeys, board = (
+    problem = build_problem(night, demand, Settings(window=night.window, instants=instants))
+    journeys, evaluator = (
         problem.published.journeys,
-        Board(problem.freedom, problem.freedom.published()),
+        FixedRouteEvaluator(problem.decisions, problem.decisions.published()),
     )
     lines = np.where(
         journeys.board >= 0, night.timetable.line[night.timetable.trip[journeys.board]], -1
     )
     twice = [len({*own} - {-1}) < (own >= 0).sum() for own in lines]
-    assignment, rows = assign(board, journeys, problem.demand), len(problem.demand)
-    ours = np.bincount(assignment.row, board.price(assignment.groups, assignment.legs)[:, 0], rows)
+    assignment, rows = assign(evaluator, journeys, problem.demand), len(problem.demand)
+    ours = np.bincount(
+        assignment.row, evaluator.cost(assignment.groups, assignment.legs)[:, 0], rows
+    )
     theirs = np.bincount(journeys.row, 60 * journeys.cost * journeys.riders, rows)
     comparable = np.setdiff1d(assignment.row, journeys.row[twice])
     assert len(comparable) > 10
@@ -183,7 +191,7 @@ def test_no_route_uses_a_line_twice():
         green: B 0, C 5 @ {every(10, 8)}
         """
     )
-    problem = Problem(night, riders(night, ("A", "D", 1, "1:30", "2:00")), Settings())
+    problem = build_problem(night, riders(night, ("A", "D", 1, "1:30", "2:00")), Settings())
     assert (problem.published.journeys.board[:, 2] >= 0).all()
     _, assignment = todays_routes(problem)
     assert assignment.legs["line"].tolist() == [[1, -1, -1]]
@@ -196,12 +204,14 @@ def test_model_does_not_grow_with_instants():
 
     def shapes(instants):
         problem = crossing(0, instants=instants)
-        step, board = step_four(problem)
-        assignment, layout = (
-            assign(board, problem.published.journeys, problem.demand),
-            problem.lay_out(board.genes),
+        step, evaluator = step_four(problem)
+        assignment, decoded = (
+            assign(evaluator, problem.published.journeys, problem.demand),
+            problem.decode(evaluator.solution),
         )
-        found = tables.tabulate(problem, board, layout, assignment, step.blocks.whole())
+        found = cost_tables.tabulate(
+            problem, evaluator, decoded, assignment, step.subproblems.whole()
+        )
         return [table.cost.shape for table in found]
 
     assert shapes(1) == shapes(30) != []
@@ -212,11 +222,11 @@ def test_solver_matches_enumeration_on_random_tables(seed):
     """A frustrated ring of four lines, with a firm cap and a priced one that starts broken."""
     rng = np.random.default_rng(seed)
 
-    def draw(lines):
+    def write_line(lines):
         cost, firm, priced = rng.integers(20, size=(3, *[5] * len(lines))).astype(float)
-        return Table(lines, cost, {(0, 0): firm, (0, 1): priced})
+        return CostTable(lines, cost, {(0, 0): firm, (0, 1): priced})
 
-    ring = [draw(lines) for lines in [(0, 1), (1, 2), (2, 3), (0, 3), (0, 1, 2)]]
+    ring = [write_line(lines) for lines in [(0, 1), (1, 2), (2, 3), (0, 3), (0, 1, 2)]]
     caps = {(0, 0): Cap(3, 50, firm=True), (0, 1): Cap(-4, 0.5, firm=False)}
 
     def value(choice):
@@ -226,7 +236,7 @@ def test_solver_matches_enumeration_on_random_tables(seed):
         cost = sum(table.cost[cell] for table, cell in pairs) + 0.5 * max(0, priced + 4)
         return cost if firm <= 3 else np.inf
 
-    solution = solve_block(ring, caps, unit=10)
+    solution = solve_subproblem(ring, caps, unit=10)
     best = min(map(value, itertools.product(range(5), repeat=4)))
     assert (value(solution.choice), solution.status) == (best, "optimal")
     assert solution.saving == pytest.approx(value([0] * 4) - best)
@@ -235,7 +245,7 @@ def test_solver_matches_enumeration_on_random_tables(seed):
 def test_shares_keep_every_rider():
     """Each pair's riders are spread over its hours and its main routes."""
     night, demand = random_town(1)
-    problem = Problem(night, demand, replace(Settings(), window=night.window))
+    problem = build_problem(night, demand, replace(Settings(), window=night.window))
     _, exact = todays_routes(problem)
     shares = exact.as_shares(demand)
     totals = [np.bincount(own.row, own.groups["riders"]) for own in (exact, shares)]

@@ -1,18 +1,18 @@
 import pytest
 
 from gtfs_sync.model.settings import Settings
-from gtfs_sync.optimizer.problem.headway_options import PublishedLine
-from gtfs_sync.optimizer.problem.movable import reasons_to_stay
+from gtfs_sync.optimizer.problem.headway_options import LineBounds
+from gtfs_sync.optimizer.problem.movable import fixed_reasons
 from tests.support.towns import town
 
 
-def spacings(text, **settings):
+def headway_options(text, **settings):
     night = town(text, window="01:00-05:00")
-    return night, PublishedLine(night, 0).spacings(Settings(window=night.window, **settings))
+    return night, LineBounds(night, 0).headway_options(Settings(window=night.window, **settings))
 
 
-def offsets(spacing):
-    return spacing.lowest, spacing.lowest + len(spacing.source) - 1
+def offsets(option):
+    return option.lowest, option.lowest + len(option.source) - 1
 
 
 @pytest.mark.parametrize(
@@ -25,7 +25,7 @@ def offsets(spacing):
 )
 def test_offsets_stay_within_half_a_headway_half_an_hour_and_the_window(starts, expected):
     """Each of the three limits binds in turn."""
-    assert offsets(spacings(f"red: A 0, B 9 @ {starts}")[1][0]) == expected
+    assert offsets(headway_options(f"red: A 0, B 9 @ {starts}")[1][0]) == expected
 
 
 @pytest.mark.parametrize(
@@ -39,27 +39,32 @@ def test_offsets_stay_within_half_a_headway_half_an_hour_and_the_window(starts, 
 )
 def test_the_menu_ends_at_half_an_hour_or_todays_headway(starts, settings, minutes):
     """The published spacing comes first, whatever the menu."""
-    first, *even = spacings(f"red: A 0, B 9 @ {starts}", **settings)[1]
+    first, *even = headway_options(f"red: A 0, B 9 @ {starts}", **settings)[1]
     assert first.headway is None
-    assert {spacing.headway // 60 for spacing in even} == minutes
+    assert {option.headway // 60 for option in even} == minutes
 
 
 def test_a_new_trip_copies_the_nearest_published_one():
     """Running times follow the time of night."""
-    night, found = spacings("red: A 0, B 20 @ 2:00\nred: A 0, B 10 @ 3:00", frequencies=(3,))
-    (four,) = [spacing for spacing in found if spacing.source.shape[1] == 4]
-    assert (night.timetable.driving[four.source[-four.lowest]] // 60).tolist() == [20, 20, 10, 10]
+    night, found = headway_options("red: A 0, B 20 @ 2:00\nred: A 0, B 10 @ 3:00", frequencies=(3,))
+    (four,) = [option for option in found if option.source.shape[1] == 4]
+    assert (night.timetable.running_time[four.source[-four.lowest]] // 60).tolist() == [
+        20,
+        20,
+        10,
+        10,
+    ]
 
 
 def test_branches_go_on_taking_turns():
     """Twice the trips are still shared between two branches in turn, evenly on the trunk."""
-    night, found = spacings(
+    night, found = headway_options(
         "red: X 0, A 5, B 9 @ 1:25 2:25 3:25\nred: A 0, C 9 @ 2:00 3:00 4:00", frequencies=(4,)
     )
-    for spacing in found[1:]:
-        patterns = night.timetable.pattern[spacing.source[0]]
-        passing = night.timetable.start[spacing.source[0]] + spacing.shift[0]
-        passing += 300 * (night.timetable.lengths[spacing.source[0]] == 3)
+    for option in found[1:]:
+        patterns = night.timetable.pattern[option.source[0]]
+        passing = night.timetable.start[option.source[0]] + option.shift[0]
+        passing += 300 * (night.timetable.lengths[option.source[0]] == 3)
         assert (patterns[1:] != patterns[:-1]).all()
         assert set(passing[1:] - passing[:-1]) == {900}
     assert len(found) > 1
@@ -77,10 +82,10 @@ def test_only_night_lines_move():
         """,
         modes={"d": "metro"},
     )
-    assert list(reasons_to_stay(night, Settings(window=night.window, lock=("e",))).values()) == [
+    assert list(fixed_reasons(night, Settings(window=night.window, lock=("e",))).values()) == [
         None,
         "runs only at the ends of the window",
         "only one trip starts in the window",
-        "metro is not among the modes that may move",
+        "metro is not among the modes that may be retimed",
         "locked",
     ]

@@ -1,49 +1,63 @@
 """Choosing among plans by simulation."""
 
-import numpy as np
 import pytest
 
 from gtfs_sync import Lateness, Settings
-from gtfs_sync.optimizer.methods import solve
-from gtfs_sync.optimizer.problem.problem import Problem
+from gtfs_sync.evaluation.reliability import LateComparison
+from gtfs_sync.evaluation.simulation import simulate
+from gtfs_sync.optimizer.methods import build_problem, solve
+from gtfs_sync.optimizer.robust import search
 from gtfs_sync.optimizer.robust.search import solve_robustly
-from gtfs_sync.optimizer.robust.selector import Contest, genes_of
-from gtfs_sync.optimizer.robust.slack_moves import changed, paddings
-from gtfs_sync.parallel.control import Allowance
+from gtfs_sync.optimizer.robust.selector import RobustSelector
+from gtfs_sync.optimizer.robust.slack_moves import apply_move, transfer_slack_moves
+from gtfs_sync.parallel.control import RunControl
 from tests.support.towns import random_town, riders, town
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_a_plan_gives_back_its_genes(seed):
-    """Headways, offsets, holds and single trips' shifts all survive the round trip."""
-    problem = Problem(*random_town(seed), Settings(uneven=seed % 2 == 1, extra_buses=2))
-    plan = solve(problem, Allowance(0.05)).plan
-    assert plan.lines
-    assert problem.freedom.plan(genes_of(problem.freedom, plan)) == plan
-
-
-def test_paddings_widen_the_connection_that_is_missed():
+def test_slack_moves_widen_the_connection_that_is_missed():
     """Every change on offer gives it one more minute, and none holds where that is banned."""
     night = town("red: A 0, B 20, D 25 @ 1:10 1:40 2:10\nblue: E 0, B 5, C 9 @ 1:27 1:57 2:27")
     demand, holds = riders(night, ("A", "C", 10, "1:00", "2:00")), []
     for banned in (), ("B",):
-        problem = Problem(night, demand, Settings(never_hold_at=banned))
-        changes = paddings(problem, problem.published.journeys, 0)
-        plans = [changed(problem, problem.freedom.published(), change) for change in changes]
-        for genes in plans:
-            assert set(problem.assess(genes).journeys.transfers.slack.tolist()) == {60}
-        holds.append(sum(bool(problem.freedom.plan(genes).lines[0].holds) for genes in plans))
+        problem = build_problem(night, demand, Settings(never_hold_at=banned))
+        changes = transfer_slack_moves(problem, problem.published.journeys, 0)
+        plans = [apply_move(problem, problem.decisions.published(), change) for change in changes]
+        for solution in plans:
+            assert set(problem.evaluate(solution).journeys.transfers.slack.tolist()) == {60}
+        holds.append(
+            sum(bool(problem.decisions.plan(solution).lines[0].holds) for solution in plans)
+        )
     assert holds == [2, 0]
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_robust_plan_keeps_every_limit_and_wins_its_contest(seed):
-    """It breaks no cap, is no worse on time than published, and no worse late than the usual."""
-    problem = Problem(*random_town(seed), Settings(lateness=Lateness(0.3, 12)))
-    usual = Contest(problem, 5, solve(problem, Allowance(0.05)).plan).best
-    outcome, merit = solve_robustly(problem, Allowance(0.05), None, 5)
-    genes = genes_of(problem.freedom, outcome.plan)
-    assessment = problem.assess(genes)
-    assert problem.faults(genes, assessment) == []
-    assert assessment.score.cost_per_rider <= problem.published.score.cost_per_rider
-    assert merit < usual.merit() or np.array_equal(genes, usual.genes)
+def test_a_robust_plan_keeps_every_constraint_and_beats_the_usual_one(seed):
+    """It is no worse on time than published, and costs less than the usual plan when late."""
+    problem = build_problem(*random_town(seed), Settings(lateness=Lateness(0.3, 12)))
+    usual = solve(problem, RunControl(0.05))
+    robust, expected = solve_robustly(problem, RunControl(0.05), None, 5)
+    assert problem.violations(robust.solution, problem.evaluate(robust.solution)) == []
+    assert robust.evaluation.score.cost_per_rider <= problem.published.score.cost_per_rider
+    assert expected == RobustSelector(problem, 5, robust.plan).best.expected_cost()
+    assert expected < RobustSelector(problem, 5, usual.plan).best.expected_cost()
+
+
+@pytest.mark.parametrize("idle_stage", ["_search_wider", "_add_slack"])
+def test_each_stage_alone_gains_on_nights_that_it_never_saw(monkeypatch, idle_stage):
+    """On time, the best transfer has no slack to spare. Either stage finds that more pays."""
+    starts = "0:40 1:10 1:40 2:10 2:40 3:10 3:40"
+    night = town(f"red: A 0, B 20 @ {starts}\nblue: E 0, B 15, C 19 @ {starts}")
+    settings = Settings(lock=("red",), frequencies="keep", lateness=Lateness(0.2, 60))
+    problem = build_problem(night, riders(night, ("A", "C", 10, "1:00", "2:00")), settings)
+    monkeypatch.setattr(search, idle_stage, lambda *given: None)
+    usual, (robust, _) = (
+        solve(problem, RunControl(0.05)),
+        solve_robustly(problem, RunControl(0.2), None, 5),
+    )
+    slack = [own.evaluation.journeys.transfers.slack.min() for own in (usual, robust)]
+    assert slack[0] == 0 < slack[1]
+    before, after = (
+        simulate(problem.evaluator, r.evaluation, 6, runs=400) for r in (usual, robust)
+    )
+    gain = LateComparison(before, after, 0.2)
+    assert gain.saving > 2 * gain.saving_error

@@ -4,10 +4,9 @@ import pytest
 from rich.console import Console
 
 from gtfs_sync.model.plan import LinePlan, Plan, PlannedTrip
-from gtfs_sync.optimizer import planning
-from gtfs_sync.optimizer.problem.problem import Outcome
 from gtfs_sync.report.terminal.summary import summarize
 from tests.support.crossing import optimize_by, write_city
+from tests.support.methods import plan_instead
 
 
 @pytest.mark.parametrize(
@@ -23,12 +22,12 @@ def test_removed_trips_are_counted_and_the_same_headway_is_not_new(
 ):
     """N2 runs seven trips half an hour apart, and nobody rides it."""
 
-    def solve(problem, allowance, start):
-        line = problem.freedom.lines[-1]
+    def plan_of(problem):
+        line = problem.decisions.lines[-1]
         trips = tuple(PlannedTrip(trip, 0) for trip in line.trips.tolist()[kept])
-        return Outcome(Plan((LinePlan(line.line, trips, headway=60 * minutes),)), "work done")
+        return Plan((LinePlan(line.line, trips, headway=60 * minutes),))
 
-    monkeypatch.setattr(planning, "solve", solve)
+    plan_instead(monkeypatch, plan_of)
     write_city(tmp_path, riders="A,C,100")
     console = Console(width=200, record=True)
     console.print(summarize(optimize_by(tmp_path), "out.zip"))

@@ -12,7 +12,7 @@ from gtfs_sync.importers.gtfs import fingerprints
 from gtfs_sync.importers.gtfs.fingerprints import Hashes
 from gtfs_sync.importers.gtfs.nights import kinds_of_night
 from gtfs_sync.importers.gtfs.schedule import Schedule
-from gtfs_sync.importers.gtfs.trip_instances import Runs
+from gtfs_sync.importers.gtfs.trip_instances import TripInstances
 from gtfs_sync.model.arrays import Ints, Longs
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.timetable import Timetable
@@ -22,12 +22,12 @@ Dates = list[datetime.date]
 
 
 @dataclass(frozen=True, eq=False)
-class Version:
+class FeedSide:
     """One of two feeds. ``flipped`` routes number their directions unlike the other feed's."""
 
     schedule: Schedule
     flipped: frozenset[str] = frozenset()
-    _runs: dict[Window, Runs] = field(default_factory=dict, repr=False)
+    _runs: dict[Window, TripInstances] = field(default_factory=dict, repr=False)
 
     @cached_property
     def keys(self) -> list[LineKey]:
@@ -63,7 +63,7 @@ class Version:
         )
         return fingerprints.of_rows(self.course, times)
 
-    def possible_runs(self, window: Window) -> Runs:
+    def possible_runs(self, window: Window) -> TripInstances:
         """Return what starts in a window on any date."""
         if window not in self._runs:
             self._runs[window] = self.schedule.possible_runs(window.start, window.end)
@@ -87,12 +87,12 @@ class Day:
     when the clocks change.
     """
 
-    version: Version
+    version: FeedSide
     date: datetime.date
     window: Window
 
     @cached_property
-    def runs(self) -> Runs:
+    def runs(self) -> TripInstances:
         """The runs themselves."""
         possible = self.version.possible_runs(self.window)
         return possible[self.version.schedule.running(possible, self.date)]
@@ -143,7 +143,7 @@ class Calendar:
     only_new: list[datetime.date] = field(default_factory=list)
 
 
-def versions(old: Schedule, new: Schedule) -> tuple[Version, Version]:
+def versions(old: Schedule, new: Schedule) -> tuple[FeedSide, FeedSide]:
     """Return both feeds, with the new one's directions matched to the old one's by stop order."""
     before, after = _hops(old), _hops(new)
 
@@ -152,10 +152,10 @@ def versions(old: Schedule, new: Schedule) -> tuple[Version, Version]:
         return sum(len(a.intersection(b)) for a, b in pairs)
 
     flipped = frozenset(route for route, _ in after if shared(route, 1) > shared(route, 0))
-    return Version(old), Version(new, flipped)
+    return FeedSide(old), FeedSide(new, flipped)
 
 
-def pair_dates(old: Version, new: Version, window: Window) -> Calendar:
+def pair_dates(old: FeedSide, new: FeedSide, window: Window) -> Calendar:
     """Sort the dates by what runs in the window in each feed."""
     before, after = kinds_of_night(old.schedule, window), kinds_of_night(new.schedule, window)
     calendar = Calendar()
@@ -177,7 +177,7 @@ def differing_routes(old: Day, new: Day) -> set[str]:
 
 
 def merge_alike(
-    old: Version, new: Version, window: Window, kinds: list[list[datetime.date]]
+    old: FeedSide, new: FeedSide, window: Window, kinds: list[list[datetime.date]]
 ) -> list[list[datetime.date]]:
     """Join the kinds that differ only in routes that do not change, the largest group first."""
     merged: dict[tuple[frozenset[tuple[str, int]], ...], list[datetime.date]] = {}

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gtfs_sync.analysis.diff.content import Version
+from gtfs_sync.analysis.diff.content import FeedSide
 from gtfs_sync.analysis.diff.lines import ADDED, LineChange
 from gtfs_sync.feed import schema
 from gtfs_sync.feed.csv.table import Table
@@ -37,7 +37,7 @@ _BLANK_MEANS = {
 class _Departures:
     """A feed's departures that run on some date, with what they are and when they run."""
 
-    def __init__(self, version: Version) -> None:
+    def __init__(self, version: FeedSide) -> None:
         self.schedule = schedule = version.schedule
         departures = schedule.departures
         running = schedule.service_days.running[schedule.service[departures.trip]]
@@ -78,7 +78,7 @@ class _Departures:
 
 
 def detail_changes(
-    old: Version, new: Version, lines: Iterable[LineChange]
+    old: FeedSide, new: FeedSide, lines: Iterable[LineChange]
 ) -> Iterator[tuple[str, str, int]]:
     """Yield a file, a column, and how many trips differ in it.
 
@@ -105,7 +105,7 @@ def detail_changes(
                 yield file, column, count
 
 
-def _retimed_pairs(old: Version, new: Version, lines: Iterable[LineChange]) -> Longs:
+def _retimed_pairs(old: FeedSide, new: FeedSide, lines: Iterable[LineChange]) -> Longs:
     """Return a row of old trips and a row of the new ones with their stops but other times."""
     pairs = [np.empty((2, 0), dtype=np.int64)]
     for line in lines:
@@ -117,7 +117,7 @@ def _retimed_pairs(old: Version, new: Version, lines: Iterable[LineChange]) -> L
     return np.hstack(pairs)
 
 
-def unmodelled_changes(old: Version, new: Version) -> tuple[int, int]:
+def unmodelled_changes(old: FeedSide, new: FeedSide) -> tuple[int, int]:
     """Return how many trips outside the model, such as on-demand ones, are added and removed."""
     columns = {
         file: columns_of(
@@ -130,7 +130,7 @@ def unmodelled_changes(old: Version, new: Version) -> tuple[int, int]:
     return len(differing & after.keys()), len(differing & before.keys())
 
 
-def _unmodelled(version: Version, columns: dict[str, list[str]]) -> dict[int, int]:
+def _unmodelled(version: FeedSide, columns: dict[str, list[str]]) -> dict[int, int]:
     """Return a hash of the dates of each such trip, by a hash of its rows."""
     schedule, trips = version.schedule, version.schedule.feed.table("trips.txt")
     rows = np.setdiff1d(np.arange(len(trips)), schedule.trip_rows).tolist()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gtfs_sync.analysis.diff.content import Version
+from gtfs_sync.analysis.diff.content import FeedSide
 from gtfs_sync.analysis.diff.details import (
     cell_hashes,
     columns_of,
@@ -40,7 +40,7 @@ class FileChange:
     detail: str = ""
 
 
-def compare_files(old: Version, new: Version, lines: Iterable[LineChange]) -> list[FileChange]:
+def compare_files(old: FeedSide, new: FeedSide, lines: Iterable[LineChange]) -> list[FileChange]:
     """Return the differences that the comparison of ``lines`` does not show."""
     before, after = old.schedule.feed, new.schedule.feed
     changes = list(_trip_changes(old, new, lines))
@@ -53,7 +53,9 @@ def compare_files(old: Version, new: Version, lines: Iterable[LineChange]) -> li
     return sorted(changes, key=lambda change: change.file)
 
 
-def _trip_changes(old: Version, new: Version, lines: Iterable[LineChange]) -> Iterator[FileChange]:
+def _trip_changes(
+    old: FeedSide, new: FeedSide, lines: Iterable[LineChange]
+) -> Iterator[FileChange]:
     details: dict[str, list[str]] = {}
     for file, column, count in detail_changes(old, new, lines):
         details.setdefault(file, []).append(f"{column} differs on {counted(count, 'trip')}")
@@ -66,14 +68,14 @@ def _trip_changes(old: Version, new: Version, lines: Iterable[LineChange]) -> It
         yield FileChange(file, "changed", "; ".join(phrases))
 
 
-def _is_empty_table(file: str, version: Version) -> bool:
+def _is_empty_table(file: str, version: FeedSide) -> bool:
     try:
         return file in schema.COLUMNS and len(version.schedule.feed.table(file)) == 0
     except GtfsSyncError:
         return False
 
 
-def _difference(file: str, old: Version, new: Version) -> str:
+def _difference(file: str, old: FeedSide, new: FeedSide) -> str:
     """Say how two files with different bytes differ; nothing if they mean the same."""
     if not file.endswith((".txt", ".csv")):
         return "other content"
@@ -105,7 +107,7 @@ def _row_changes(was: dict[str, Hashes], now: dict[str, Hashes], key: str | None
     return ", ".join(phrases)
 
 
-def _cells(table: Table, columns: list[str], version: Version) -> dict[str, Hashes]:
+def _cells(table: Table, columns: list[str], version: FeedSide) -> dict[str, Hashes]:
     """Return each column's hashes, with trips and services known by content and not by id."""
     cells = {}
     for column in columns:
@@ -122,13 +124,13 @@ def _cells(table: Table, columns: list[str], version: Version) -> dict[str, Hash
     return cells
 
 
-def _trip_aliases(version: Version) -> Mapping[str, str]:
+def _trip_aliases(version: FeedSide) -> Mapping[str, str]:
     schedule = version.schedule
     ids = schedule.feed.table("trips.txt").strings("trip_id")
     hashes = fingerprints.of_rows(version.content, schedule.trips.start).tolist()
     return {ids[row]: str(h) for row, h in zip(schedule.trip_rows.tolist(), hashes, strict=True)}
 
 
-def _service_aliases(version: Version) -> Mapping[str, str]:
+def _service_aliases(version: FeedSide) -> Mapping[str, str]:
     services = version.schedule.service_dates
     return {service: f"on {sorted(dates)}" for service, dates in services.items()}

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from gtfs_sync.analysis.diff.content import Day, Version
-from gtfs_sync.analysis.line_summary import LineKey, LineName, Service, in_minutes, name_line
+from gtfs_sync.analysis.diff.content import Day, FeedSide
+from gtfs_sync.analysis.line_summary import LineKey, LineName, LineSummary, in_minutes, name_line
 from gtfs_sync.importers.gtfs import fingerprints
 from gtfs_sync.importers.gtfs.fingerprints import Hashes
 from gtfs_sync.model.arrays import Floats, Ints, Longs
@@ -46,8 +46,8 @@ class LineChange:
     """
 
     name: LineName
-    before: Service | None
-    after: Service | None
+    before: LineSummary | None
+    after: LineSummary | None
     origin: Longs
     identical: tuple[bool, ...] = ()
     holds: tuple[HoldChange, ...] = ()
@@ -140,15 +140,17 @@ def compare_lines(old: Day, new: Day, routes: set[str]) -> list[LineChange]:
     return changes
 
 
-def _services(day: Day, routes: set[str]) -> dict[LineKey, tuple[LineName, Service]]:
+def _services(day: Day, routes: set[str]) -> dict[LineKey, tuple[LineName, LineSummary]]:
     night, version = day.night(routes), day.version
     return {
-        version.keys[line]: (name_line(night, line, version.flipped), Service.of(night, line))
+        version.keys[line]: (name_line(night, line, version.flipped), LineSummary.of(night, line))
         for line in np.unique(night.timetable.line).tolist()
     }
 
 
-def _compare(name: LineName, was: Service, now: Service, old: Version, new: Version) -> LineChange:
+def _compare(
+    name: LineName, was: LineSummary, now: LineSummary, old: FeedSide, new: FeedSide
+) -> LineChange:
     """Match the trips in three rounds, then see what differs along those that are not identical."""
     old_trips, new_trips = old.position(was.trips), new.position(now.trips)
     # Both tables have a row for each new trip and a column for each old one.
@@ -211,7 +213,7 @@ def _dwells(trips: Timetable, trip: int) -> Ints:
     return trips.departure[calls] - trips.arrival[calls]
 
 
-def _holds(was: Service, now: Service, sources: dict[int, int]) -> tuple[HoldChange, ...]:
+def _holds(was: LineSummary, now: LineSummary, sources: dict[int, int]) -> tuple[HoldChange, ...]:
     """Return where new trips stand otherwise than the old ones that ``sources`` gives for them."""
     trips = now.trips
     held: dict[tuple[int, int, int], list[int]] = {}

@@ -11,7 +11,7 @@ import numpy as np
 
 from gtfs_sync.exporters.transfers import PROMISES
 from gtfs_sync.exporters.unmodelled import Span, unmodelled_spans
-from gtfs_sync.exporters.verify.scope import Run, Tally, View
+from gtfs_sync.exporters.verify.scope import FeedView, Run, Tally
 from gtfs_sync.exporters.verify.trip_instances import courses
 from gtfs_sync.importers.gtfs.columns import whole_numbers
 from gtfs_sync.model.arrays import Ints
@@ -19,7 +19,7 @@ from gtfs_sync.model.datesets import DateSet, later
 from gtfs_sync.model.window import DAY
 
 
-def check_hazards(published: View, revised: View) -> None:
+def check_operability(published: FeedView, revised: FeedView) -> None:
     """Check that the revised feed has none of these on a date more often than the published."""
     require = published.scope.require_no_more
     require(_overtakings(revised), _overtakings(published), "a trip overtakes another")
@@ -27,7 +27,7 @@ def check_hazards(published: View, revised: View) -> None:
     require(_overlaps(revised), _overlaps(published), "a block has two trips at once")
 
 
-def _overtakings(view: View) -> Tally:
+def _overtakings(view: FeedView) -> Tally:
     """Count the pairs on a pattern that swap order, of which at least one is a planned run."""
     tally = Tally()
     for runs in _near_window(view):
@@ -45,7 +45,7 @@ def _overtakings(view: View) -> Tally:
     return tally
 
 
-def _near_window(view: View) -> Iterator[list[Run]]:
+def _near_window(view: FeedView) -> Iterator[list[Run]]:
     """Yield each pattern's runs in and near the window, in order, on the window's clock."""
     reach, seconds = view.schedule.longest_trip, view.scope.window.seconds
     pattern = view.trips.pattern.tolist()
@@ -68,12 +68,12 @@ def _crossings(times: Ints) -> Iterator[tuple[int, int]]:
             yield first + a, b
 
 
-def _night_dates(view: View, dates: DateSet, seconds: int) -> DateSet:
+def _night_dates(view: FeedView, dates: DateSet, seconds: int) -> DateSet:
     """Turn service dates into those of the last window to open before a time of day."""
     return later(dates, (seconds - view.scope.window.start) // DAY)
 
 
-def _missed(view: View) -> Tally:
+def _missed(view: FeedView) -> Tally:
     """Count the timed and same-vehicle transfers whose second trip leaves too early."""
     tally, table = Tally(), view.feed.table("transfers.txt")
     explicit = {view.ids[trip]: trip for trip in view.explicit}
@@ -96,14 +96,14 @@ def _missed(view: View) -> Tally:
     return tally
 
 
-def _times_at(view: View, times: Ints, trip: int, stop_id: str) -> list[int]:
+def _times_at(view: FeedView, times: Ints, trip: int, stop_id: str) -> list[int]:
     stops, calls = view.schedule.stops, view.trips.calls(trip)
     members = stops.members(stops.index[stop_id]) if stop_id in stops.index else []
     pairs = zip(view.trips.stop[calls].tolist(), times[calls].tolist(), strict=True)
     return [seconds for stop, seconds in pairs if stop in members]
 
 
-def _overlaps(view: View) -> Tally:
+def _overlaps(view: FeedView) -> Tally:
     """Count the pairs of a block's trips that are under way at once, of any two service days."""
     columns = view.ids, view.services, view.schedule.trip_column("block_id")
     spans = list(map(Span, *columns, view.trips.start.tolist(), view.trips.end.tolist()))

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.exporters.unmodelled import with_all_routes
-from gtfs_sync.exporters.verify.operability import check_hazards
+from gtfs_sync.exporters.verify.operability import check_operability
 from gtfs_sync.exporters.verify.rows import changed_files, check_rows
-from gtfs_sync.exporters.verify.scope import BrokenPromise, Scope, View
+from gtfs_sync.exporters.verify.scope import FeedView, Scope, VerificationError
 from gtfs_sync.exporters.verify.trip_instances import check_runs, check_services
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.night import Night
@@ -29,12 +29,12 @@ def check_revision(
     try:
         changed = changed_files(schedule.feed, revised.feed)
         scope = Scope(schedule, plans)
-        before, after = (View(with_all_routes(side), scope) for side in (schedule, revised))
+        before, after = (FeedView(with_all_routes(side), scope) for side in (schedule, revised))
         check_rows(schedule.feed, revised.feed, changed, before.movable_ids())
         check_services(before, after)
         check_runs(before, after)
-        check_hazards(before, after)
-    except BrokenPromise as error:
+        check_operability(before, after)
+    except VerificationError as error:
         raise GtfsSyncError(
             f"the revised feed failed its self-check, so it is not written: {error}"
         ) from None

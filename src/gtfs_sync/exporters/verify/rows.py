@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from gtfs_sync.exporters.unmodelled import optional_table
-from gtfs_sync.exporters.verify.scope import BrokenPromise
+from gtfs_sync.exporters.verify.scope import VerificationError
 from gtfs_sync.feed.csv.table import Table
 from gtfs_sync.feed.feed import Feed
 from gtfs_sync.importers.gtfs import fingerprints
@@ -41,14 +41,14 @@ _MAY_GROW = ("calendar.txt", "calendar_dates.txt", "transfers.txt")
 def changed_files(published: Feed, revised: Feed) -> list[str]:
     """Return the files that differ, having checked that a plan may change each of them."""
     if lost := sorted(set(published.paths) - set(revised.paths)):
-        raise BrokenPromise(f"{lost[0]} is missing")
+        raise VerificationError(f"{lost[0]} is missing")
     changed = [
         name
         for name in revised.paths
         if name not in published.paths or published.raw(name) != revised.raw(name)
     ]
     if wrong := [name for name in changed if name not in TRIP_COLUMNS]:
-        raise BrokenPromise(f"{wrong[0]} is not as published, though no plan concerns it")
+        raise VerificationError(f"{wrong[0]} is not as published, though no plan concerns it")
     return changed
 
 
@@ -67,9 +67,11 @@ def check_rows(published: Feed, revised: Feed, changed: Collection[str], movable
         keyed = free if name == "stop_times.txt" else [np.ones_like(flags) for flags in free]
         _check_keys(before, after, *keyed)
     if new := sorted(_dangling(revised) - _dangling(published)):
-        raise BrokenPromise("{} names {!r}, which does not exist".format(*new[0]))
+        raise VerificationError("{} names {!r}, which does not exist".format(*new[0]))
     if not _overlapping(published) & movable and (new_overlaps := _overlapping(revised) & ids):
-        raise BrokenPromise(f"frequency rows of trip {min(new_overlaps)!r} overlap or are empty")
+        raise VerificationError(
+            f"frequency rows of trip {min(new_overlaps)!r} overlap or are empty"
+        )
 
 
 def _values(feed: Feed, name: str, column: str) -> set[str]:
@@ -93,25 +95,27 @@ def _check_kept(before: Table, after: Table, old: Flags, new: Flags) -> None:
     """Check that the rows marked ``old`` are the first of those marked ``new``, cell for cell."""
     name = before.name
     if after.columns[: len(before.columns)] != before.columns:
-        raise BrokenPromise(f"{name} has lost or reordered a column")
+        raise VerificationError(f"{name} has lost or reordered a column")
     old_rows, new_rows = np.flatnonzero(old), np.flatnonzero(new)
     new_rows, extra = new_rows[: len(old_rows)], new_rows[len(old_rows) :]
     if len(new_rows) < len(old_rows) or (len(extra) and name not in _MAY_GROW):
-        raise BrokenPromise(f"{name} has lost or gained a row that no plan concerns")
+        raise VerificationError(f"{name} has lost or gained a row that no plan concerns")
     for column in after.columns:
         (old_codes, old_values), (new_codes, new_values) = before.codes(column), after.codes(column)
         index = {value: code for code, value in enumerate(old_values)}
         recoded = np.array([index.get(value, -1) for value in new_values], dtype=np.int32)
         if len(wrong := old_rows[old_codes[old_rows] != recoded[new_codes[new_rows]]]):
             line = before.line_number(int(wrong[0]))
-            raise BrokenPromise(f"{column} on line {line} of the published {name} has changed")
+            raise VerificationError(f"{column} on line {line} of the published {name} has changed")
 
 
 def _check_keys(before: Table, after: Table, old: Flags, new: Flags) -> None:
     """Check that none of the rows marked ``new`` repeats the key of another."""
     # Copies of a trip repeat its defects, so only a file that had none is held to that.
     if _duplicate(before, old) is None and (row := _duplicate(after, new)) is not None:
-        raise BrokenPromise(f"{after.name}, line {after.line_number(row)} repeats the key of a row")
+        raise VerificationError(
+            f"{after.name}, line {after.line_number(row)} repeats the key of a row"
+        )
 
 
 def _duplicate(table: Table, chosen: Flags) -> int | None:

@@ -47,7 +47,7 @@ class Tally:
         return None
 
 
-class BrokenPromise(GtfsSyncError):
+class VerificationError(GtfsSyncError):
     """The revised feed is not what it should be. The message says how."""
 
 
@@ -80,10 +80,10 @@ class Scope:
         """Raise the complaint, with an example and a date, if anything exceeds its limit."""
         if found := tally.beyond(limit):
             date = self.axis.first(found[0])
-            raise BrokenPromise(f"{complaint}: {found[1]}, in or after the window of {date}")
+            raise VerificationError(f"{complaint}: {found[1]}, in or after the window of {date}")
 
 
-class View:
+class FeedView:
     """The published or the revised feed, in the terms that the checks compare."""
 
     def __init__(self, schedule: Schedule, scope: Scope) -> None:

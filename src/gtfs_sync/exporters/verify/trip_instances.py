@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfs_sync.exporters.unmodelled import lost_shapes
-from gtfs_sync.exporters.verify.scope import BrokenPromise, Scope, Tally, View
+from gtfs_sync.exporters.verify.scope import FeedView, Scope, Tally, VerificationError
 from gtfs_sync.feed.csv.table import Table
 from gtfs_sync.importers.gtfs import fingerprints
 from gtfs_sync.importers.gtfs.fingerprints import Hashes
@@ -22,7 +22,7 @@ _MAY_DIFFER = (
 )
 
 
-class _Census(NamedTuple):
+class _TripCounts(NamedTuple):
     """The runs of a feed's planned routes, as the checks count them.
 
     Attributes
@@ -44,14 +44,14 @@ class _Census(NamedTuple):
     details: dict[int, str]
 
 
-def check_services(published: View, revised: View) -> None:
+def check_services(published: FeedView, revised: FeedView) -> None:
     """Check that every published service has its published dates."""
     for service, dates in published.schedule.service_dates.items():
         if revised.schedule.service_dates.get(service) != dates:
-            raise BrokenPromise(f"service {service!r} runs on other dates than it did")
+            raise VerificationError(f"service {service!r} runs on other dates than it did")
 
 
-def check_runs(published: View, revised: View) -> None:
+def check_runs(published: FeedView, revised: FeedView) -> None:
     """Check the routes that have a plan. The rows of the others are known to be unchanged."""
     scope = published.scope
     before, after, planned = _census(published), _census(revised), _planned(scope)
@@ -63,7 +63,7 @@ def check_runs(published: View, revised: View) -> None:
     scope.require_no_more(after.assumed, before.assumed, "a planned run has no exact times")
     if altered := after.details.keys() - before.details.keys():
         trip = after.details[min(altered)]
-        raise BrokenPromise(f"trip {trip!r} differs from its original in more than its times")
+        raise VerificationError(f"trip {trip!r} differs from its original in more than its times")
 
 
 def courses(trips: Timetable, route: Ints) -> Hashes:
@@ -99,7 +99,7 @@ def _other_cells(table: Table, rows: Ints | Longs, lost: Collection[str] = ()) -
     return total
 
 
-def _details(view: View, chosen: Longs, trips: Timetable) -> Hashes:
+def _details(view: FeedView, chosen: Longs, trips: Timetable) -> Hashes:
     trip_rows = view.schedule.trip_rows[chosen]
     call_rows = [np.empty(0, np.int32), *map(view.schedule.call_rows, trip_rows.tolist())]
     calls = _other_cells(view.feed.table("stop_times.txt"), np.concatenate(call_rows))
@@ -107,8 +107,8 @@ def _details(view: View, chosen: Longs, trips: Timetable) -> Hashes:
     return fingerprints.of_rows(own, fingerprints.of_sequences(trips.first_call, calls))
 
 
-def _census(view: View) -> _Census:
-    result = _Census(Tally(), Tally(), Tally(), Tally(), {})
+def _census(view: FeedView) -> _TripCounts:
+    result = _TripCounts(Tally(), Tally(), Tally(), Tally(), {})
     chosen = np.flatnonzero(np.isin(view.route, list(view.scope.routes)))
     trips, route = view.trips.take(chosen), view.route[chosen]
     columns = courses(trips, route), _contents(trips, route), _details(view, chosen, trips)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.importers.demand.columns import Records, find_records
+from gtfs_sync.importers.demand.columns import HeadedTable, find_records
 from gtfs_sync.importers.demand.counts import CountReader
 from gtfs_sync.importers.demand.excluded_rows import Tally, nothing_usable
 from gtfs_sync.importers.demand.periods import TIME_ROLES, describe, in_window, read_periods
@@ -24,13 +24,13 @@ class StopCount(NamedTuple):
     alightings: float
 
 
-def find_boardings(sheet: Sheet, named: Mapping[str, str]) -> Records | None:
+def find_boardings(sheet: Sheet, named: Mapping[str, str]) -> HeadedTable | None:
     """Return the sheet's table of stop counts, if it has one."""
     return find_records(sheet, ("stop", "boardings"), ("alightings", *TIME_ROLES), named)
 
 
 def read_boardings(
-    records: Records, places: Gazetteer, window: Window, scale: float
+    records: HeadedTable, places: Gazetteer, window: Window, scale: float
 ) -> tuple[dict[Place, list[StopCount]], Tally]:
     """Return the counts at each place, and the account of the boardings that are left out."""
     rows = data_rows(records, places, ("stop",))
@@ -52,7 +52,7 @@ def read_boardings(
     return dict(counts), tally
 
 
-def _read_counts(records: Records, rows: Sequence[Row]) -> list[StopCount]:
+def _read_counts(records: HeadedTable, rows: Sequence[Row]) -> list[StopCount]:
     roles = StopCount._fields
     reader = CountReader(records.sheet, (records.cell(row, role) for row in rows for role in roles))
 

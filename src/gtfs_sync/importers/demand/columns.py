@@ -32,7 +32,7 @@ _TOTAL = re.compile(r"(grand |row |column )?(totals?|sum)\b.*|all", re.IGNORECAS
 
 
 @dataclass(frozen=True)
-class Records:
+class HeadedTable:
     """The rows below a header, with the position of each role that the header has."""
 
     sheet: Sheet
@@ -46,7 +46,7 @@ class Records:
 
 def find_records(
     sheet: Sheet, needed: Sequence[str], optional: Sequence[str], named: Mapping[str, str]
-) -> Records | None:
+) -> HeadedTable | None:
     """Return the table whose header has the ``needed`` roles, or None if no row is such a header.
 
     ``named`` holds the names that the user gave to roles.
@@ -63,11 +63,11 @@ def find_records(
                 raise sheet.error(header, f"there is no column {named[role]!r} for {role}")
         rows = [row for row in sheet.rows[position + 1 :] if row.cells != header.cells]
         _check_width(sheet, header, rows)
-        return Records(sheet, {role: at[0] for role, at in found.items() if at}, rows)
+        return HeadedTable(sheet, {role: at[0] for role, at in found.items() if at}, rows)
     return None
 
 
-def require_records(sheets: Sequence[Sheet], key: str, named: Mapping[str, str]) -> Records:
+def require_records(sheets: Sequence[Sheet], key: str, named: Mapping[str, str]) -> HeadedTable:
     """Return the first table with a ``key`` column and a stop column."""
     own = {role: name for role, name in named.items() if role == key}
     for sheet in sheets:

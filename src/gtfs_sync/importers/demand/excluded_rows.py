@@ -16,7 +16,7 @@ REASONS = {
 
 
 @dataclass(frozen=True)
-class LeftOut:
+class ExcludedRows:
     """Rows of a file, or cells of a matrix, that were not used for one of ``REASONS``.
 
     Attributes
@@ -53,26 +53,26 @@ class Tally:
         if riders > 0:
             self._riders[reason][example].append(riders)
 
-    def summary(self) -> tuple[LeftOut, ...]:
+    def summary(self) -> tuple[ExcludedRows, ...]:
         """Return one entry for each reason that occurred."""
         return tuple(self._entry(reason) for reason in REASONS if self._riders[reason])
 
-    def _entry(self, reason: str) -> LeftOut:
+    def _entry(self, reason: str) -> ExcludedRows:
         rows = self._riders[reason]
         sums = {example: math.fsum(riders) for example, riders in rows.items()}
         examples = sorted(sums, key=lambda example: (-sums[example], example))[:EXAMPLES]
         riders = math.fsum(sums.values())
         count = sum(map(len, rows.values()))
-        return LeftOut(reason, count, riders, riders / self._total, tuple(examples))
+        return ExcludedRows(reason, count, riders, riders / self._total, tuple(examples))
 
 
-def warn(name: str, left_out: Iterable[LeftOut]) -> None:
+def warn(name: str, left_out: Iterable[ExcludedRows]) -> None:
     """Log one warning for each reason."""
     for entry in left_out:
         logging.getLogger(__name__).warning("%s: %s", name, entry)
 
 
-def nothing_usable(name: str, left_out: Iterable[LeftOut]) -> str:
+def nothing_usable(name: str, left_out: Iterable[ExcludedRows]) -> str:
     """Return the message for a file in which no rider is left."""
     causes = "; ".join(map(str, left_out)) or "it has no row with riders"
     return f"{name} gives no demand: {causes}"

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.demand.boardings import find_boardings, read_boardings
-from gtfs_sync.importers.demand.columns import Records, require_records
+from gtfs_sync.importers.demand.columns import HeadedTable, require_records
 from gtfs_sync.importers.demand.excluded_rows import warn
 from gtfs_sync.importers.demand.formats import read_json_text, read_sheets
 from gtfs_sync.importers.demand.matrix import Matrix, find_matrix, read_matrix
 from gtfs_sync.importers.demand.pairs import find_pairs, match_entries, read_pairs
 from gtfs_sync.importers.demand.places import Gazetteer
-from gtfs_sync.importers.demand.provider import DemandSupply, Estimated, Fitted, Listed
+from gtfs_sync.importers.demand.provider import DemandProvider, Estimated, Fitted, Listed
 from gtfs_sync.importers.demand.sheets import Sheet
 from gtfs_sync.importers.demand.source import DemandSource
 from gtfs_sync.model.network import Stops
@@ -19,7 +19,7 @@ from gtfs_sync.model.window import Window
 
 def open_demand(
     source: DemandSource | None, stops: Stops, window: Window, seed: int
-) -> DemandSupply:
+) -> DemandProvider:
     """Read a demand file once, and return what gives the demand of each night.
 
     Without a source, demand is estimated. ``seed`` matters only then and for stop boardings.
@@ -40,7 +40,7 @@ def open_demand(
     return Listed(demand, left_out, kind)
 
 
-def _choose_table(sheets: Sequence[Sheet], source: DemandSource) -> Records | Matrix:
+def _choose_table(sheets: Sequence[Sheet], source: DemandSource) -> HeadedTable | Matrix:
     if source.sheet is not None:
         sheets = [_sheet_titled(source.sheet, sheets, source)]
     named = source.columns

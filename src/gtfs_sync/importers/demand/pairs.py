@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.importers.demand.columns import Records, find_records
+from gtfs_sync.importers.demand.columns import HeadedTable, find_records
 from gtfs_sync.importers.demand.counts import CountReader
-from gtfs_sync.importers.demand.excluded_rows import LeftOut, Tally, nothing_usable
+from gtfs_sync.importers.demand.excluded_rows import ExcludedRows, Tally, nothing_usable
 from gtfs_sync.importers.demand.flows import Flow, assemble
 from gtfs_sync.importers.demand.periods import TIME_ROLES, describe, in_window, read_periods
 from gtfs_sync.importers.demand.places import Gazetteer
@@ -29,7 +29,7 @@ class Entry(NamedTuple):
 
 def match_entries(
     entries: Sequence[Entry], sheet: Sheet, places: Gazetteer, window: Window, scale: float
-) -> tuple[Demand, tuple[LeftOut, ...]]:
+) -> tuple[Demand, tuple[ExcludedRows, ...]]:
     """Return the demand in these entries, and the account of those that are left out."""
     tally = Tally(math.fsum(entry.riders * scale for entry in entries))
     flows = []
@@ -53,12 +53,12 @@ def match_entries(
     return demand, tally.summary()
 
 
-def find_pairs(sheet: Sheet, named: Mapping[str, str]) -> Records | None:
+def find_pairs(sheet: Sheet, named: Mapping[str, str]) -> HeadedTable | None:
     """Return the sheet's list of pairs, if it has one."""
     return find_records(sheet, ("origin", "destination", "riders"), TIME_ROLES, named)
 
 
-def read_pairs(records: Records, places: Gazetteer) -> list[Entry]:
+def read_pairs(records: HeadedTable, places: Gazetteer) -> list[Entry]:
     """Return one entry for each row."""
     rows = data_rows(records, places, ("origin", "destination"))
     counts = CountReader(records.sheet, (records.cell(row, "riders") for row in rows))

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.importers.demand.columns import Records
+from gtfs_sync.importers.demand.columns import HeadedTable
 from gtfs_sync.importers.demand.excluded_rows import EXAMPLES
 from gtfs_sync.importers.demand.sheets import Row, Sheet, fold, unescape
 from gtfs_sync.model.demand import Place
@@ -28,7 +28,7 @@ class Gazetteer:
         self.stops = stops
         self._defined: dict[str, Place | None] = {}
         self._named: dict[str, Place | None] = {}
-        self._spellings: dict[str, set[str]] = defaultdict(set)
+        self._date_groups: dict[str, set[str]] = defaultdict(set)
 
     def find(self, label: str, sheet: Sheet, row: Row) -> Place | None:
         """Return the place with this label, if any. An ambiguous name is an error at ``row``."""
@@ -37,7 +37,7 @@ class Gazetteer:
                 return self._defined[spelling]
             if spelling in self.stops.index:
                 return Place(str(spelling), (str(spelling),))
-        if len(meant := self._spellings.get(fold(label), ())) == 1:
+        if len(meant := self._date_groups.get(fold(label), ())) == 1:
             return self._defined[min(meant)]
         if label not in self._named:
             try:
@@ -61,7 +61,7 @@ class Gazetteer:
         for label, ids in zones.items():
             stops = tuple(sorted(set(ids)))
             self._defined[label] = Place(label, stops) if stops else None
-            self._spellings[fold(label)].add(label)
+            self._date_groups[fold(label)].add(label)
 
     def define_codes(self, codes: Mapping[str, Iterable[str]]) -> None:
         """Like ``define_zones``, but the code of a single stop is just another name for it."""
@@ -70,7 +70,7 @@ class Gazetteer:
             if (place := self._defined[code]) and len(place.stops) == 1:
                 self._defined[code] = Place(place.stops[0], place.stops)
 
-    def groups(self, records: Records, key: str) -> dict[str, list[str]]:
+    def groups(self, records: HeadedTable, key: str) -> dict[str, list[str]]:
         """Return the stop ids that a table of codes or zones gives to each label."""
         groups: dict[str, list[str]] = {}
         unknown = set()

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from gtfs_sync.importers.demand.boardings import StopCount
-from gtfs_sync.importers.demand.excluded_rows import LeftOut, Tally, warn
+from gtfs_sync.importers.demand.excluded_rows import ExcludedRows, Tally, warn
 from gtfs_sync.importers.demand.fitting import fit_demand
 from gtfs_sync.importers.demand.gravity import estimate_demand
 from gtfs_sync.model.demand import Demand, Place
@@ -17,7 +17,7 @@ NOTABLE_MISFIT = 0.01
 """The share of the counts that a fit may miss without a warning."""
 
 
-class DemandSupply(ABC):
+class DemandProvider(ABC):
     """Gives the demand of a night.
 
     ``kind`` is ``"estimated"``, ``"pairs"``, ``"matrix"`` or ``"boardings"``.
@@ -30,12 +30,12 @@ class DemandSupply(ABC):
         """Return the night's demand."""
 
     @abstractmethod
-    def left_out(self, night: Night) -> tuple[LeftOut, ...]:
+    def left_out(self, night: Night) -> tuple[ExcludedRows, ...]:
         """Return the rows of the file that the night's demand does not hold."""
 
 
 @dataclass
-class Estimated(DemandSupply):
+class Estimated(DemandProvider):
     """The gravity model on its own."""
 
     seed: int
@@ -44,27 +44,27 @@ class Estimated(DemandSupply):
     def __call__(self, night: Night) -> Demand:
         return estimate_demand(night, self.seed)
 
-    def left_out(self, night: Night) -> tuple[LeftOut, ...]:
+    def left_out(self, night: Night) -> tuple[ExcludedRows, ...]:
         return ()
 
 
 @dataclass
-class Listed(DemandSupply):
+class Listed(DemandProvider):
     """The journeys of a file, the same on every night."""
 
     demand: Demand
-    omissions: tuple[LeftOut, ...]
+    omissions: tuple[ExcludedRows, ...]
     kind: str
 
     def __call__(self, night: Night) -> Demand:
         return self.demand
 
-    def left_out(self, night: Night) -> tuple[LeftOut, ...]:
+    def left_out(self, night: Night) -> tuple[ExcludedRows, ...]:
         return self.omissions
 
 
 @dataclass
-class Fitted(DemandSupply):
+class Fitted(DemandProvider):
     """The gravity model, fitted on each night to the counts at the stops that it serves.
 
     Only the first night that is asked for logs warnings.
@@ -90,10 +90,10 @@ class Fitted(DemandSupply):
                 )
         return demand
 
-    def left_out(self, night: Night) -> tuple[LeftOut, ...]:
+    def left_out(self, night: Night) -> tuple[ExcludedRows, ...]:
         return self._fit(night)[2]
 
-    def _fit(self, night: Night) -> tuple[Demand, float, tuple[LeftOut, ...]]:
+    def _fit(self, night: Night) -> tuple[Demand, float, tuple[ExcludedRows, ...]]:
         tally = copy.deepcopy(self.tally)
         demand, misfit = fit_demand(self.counts, night, self.seed, self.name, tally)
         return demand, misfit, tally.summary()

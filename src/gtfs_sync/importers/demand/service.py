@@ -25,7 +25,7 @@ FRINGE_SHARE = 0.005
 
 
 @dataclass(frozen=True, eq=False)
-class Service:
+class StopService:
     """The stops with coordinates that trips starting in the window serve, sorted by id.
 
     Attributes
@@ -44,7 +44,7 @@ class Service:
     lines: float
 
 
-def measure_service(night: Night) -> Service:
+def measure_service(night: Night) -> StopService:
     """Return the service at each stop in the night's window."""
     stops = night.network.stops
     trips = night.timetable.take(np.flatnonzero(night.timetable.starts_in(night.window)))
@@ -64,11 +64,11 @@ def measure_service(night: Night) -> Service:
     located = np.isfinite(stops.latitude) & np.isfinite(stops.longitude)
     served = np.flatnonzero(located & (boarding + alighting > 0))
     stop = np.array(sorted(served.tolist(), key=stops.ids.__getitem__), dtype=np.int32)
-    return Service(stop, boarding[stop], alighting[stop], math.fsum(line_weight))
+    return StopService(stop, boarding[stop], alighting[stop], math.fsum(line_weight))
 
 
 def _weigh_lines(trips: Timetable, window: Window) -> Floats:
-    in_middle = trips.starts_in(window.body)
+    in_middle = trips.starts_in(window.core)
     count = np.bincount(trips.line)
     central = np.bincount(trips.line[in_middle], minlength=len(count)) > 0
     regular, single, fringe = central & (count > 1), central & (count == 1), ~central & (count > 0)

@@ -2,12 +2,12 @@
 
 import logging
 
-from gtfs_sync.importers.demand.columns import Records, is_total
+from gtfs_sync.importers.demand.columns import HeadedTable, is_total
 from gtfs_sync.importers.demand.places import Gazetteer
 from gtfs_sync.importers.demand.sheets import Row
 
 
-def data_rows(records: Records, places: Gazetteer, roles: tuple[str, ...]) -> list[Row]:
+def data_rows(records: HeadedTable, places: Gazetteer, roles: tuple[str, ...]) -> list[Row]:
     """Return the rows that are neither totals nor footnotes. ``roles`` are the place columns."""
 
     def is_remark(row: Row, label: str) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from gtfs_sync.importers.gtfs import fingerprints
 from gtfs_sync.importers.gtfs.schedule import Schedule
-from gtfs_sync.importers.gtfs.trip_instances import Runs
+from gtfs_sync.importers.gtfs.trip_instances import TripInstances
 from gtfs_sync.model.arrays import Flags
 from gtfs_sync.model.window import LOOKAHEAD, SHOULDER, Window
 
@@ -47,7 +47,7 @@ class Vicinity:
         Which of the others a re-timed trip could overtake or be overtaken by.
     """
 
-    runs: Runs
+    runs: TripInstances
     inside: Flags
     around: Flags
     near: Flags

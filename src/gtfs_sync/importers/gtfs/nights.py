@@ -20,7 +20,7 @@ from gtfs_sync.importers.gtfs.day_types import (
 )
 from gtfs_sync.importers.gtfs.hours import describe_hours, suggest_window, window_option
 from gtfs_sync.importers.gtfs.schedule import Schedule
-from gtfs_sync.importers.gtfs.trip_instances import Runs
+from gtfs_sync.importers.gtfs.trip_instances import TripInstances
 from gtfs_sync.model.arrays import Flags
 from gtfs_sync.model.network import ANY
 from gtfs_sync.model.night import Night
@@ -119,7 +119,7 @@ def _night(
 
 def _neighbours(
     schedule: Schedule, vicinity: Vicinity, running: Flags, kind: Sequence[DateGroup]
-) -> Runs:
+) -> TripInstances:
     """Return the kind's runs near the window that are like none of those ``running``, each once."""
     runs = vicinity.runs
     on_any_date = np.zeros(len(runs), dtype=bool)

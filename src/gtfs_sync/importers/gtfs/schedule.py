@@ -21,7 +21,7 @@ from gtfs_sync.importers.gtfs.routes import read_routes
 from gtfs_sync.importers.gtfs.stop_times import read_calls, sound_trips
 from gtfs_sync.importers.gtfs.stops import find_footpaths, is_platform, read_stops
 from gtfs_sync.importers.gtfs.transfers import read_transfer_rules
-from gtfs_sync.importers.gtfs.trip_instances import Runs
+from gtfs_sync.importers.gtfs.trip_instances import TripInstances
 from gtfs_sync.model.arrays import Flags, Ints, ranges
 from gtfs_sync.model.costs import Walking
 from gtfs_sync.model.network import Network
@@ -154,20 +154,20 @@ class Schedule:
             raise KeyError(f"row {trip_row} of trips.txt is not in the model")
         return self._call_rows[self.trips.calls(trip)]
 
-    def runs(self, date: datetime.date, window: Window) -> Runs:
+    def runs(self, date: datetime.date, window: Window) -> TripInstances:
         """Return the runs that start in that date's window, in the order of its ``Night``."""
         clock_change = date if self.time_zone.changes_during(window, date) else None
         runs = self.possible_runs(window.start, window.end, clock_change)
         return runs[self.running(runs, date)]
 
-    def running(self, runs: Runs, date: datetime.date) -> Flags:
+    def running(self, runs: TripInstances, date: datetime.date) -> Flags:
         """Return which of some possible runs take place on a date."""
         days = runs.day.astype(np.int64) + date.toordinal()
         return self.service_days.runs_on(days, self.service[runs.trip])
 
     def possible_runs(
         self, start: int, end: int, clock_change: datetime.date | None = None
-    ) -> Runs:
+    ) -> TripInstances:
         """Return what leaves from ``start`` until before ``end``, on any service and service day.
 
         Service days are 24 hours apart, except around the date ``clock_change``.
@@ -182,7 +182,7 @@ class Schedule:
         chosen = ranges(first, last - first)
         trip = departures.trip[chosen]
         leaves = departures.start[chosen] + np.repeat(zero, last - first)
-        runs = Runs(
+        runs = TripInstances(
             self.trip_rows[trip],
             trip,
             np.repeat(days, last - first),
@@ -194,7 +194,7 @@ class Schedule:
         )
         return runs[np.lexsort((runs.content, runs.start, self.trips.line[trip]))]
 
-    def timetable(self, runs: Runs) -> Timetable:
+    def timetable(self, runs: TripInstances) -> Timetable:
         """Return runs as trips with all their times."""
         trips = self.trips.take(runs.trip)
         shift = np.repeat(runs.start - trips.start, trips.lengths)

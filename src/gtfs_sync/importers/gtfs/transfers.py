@@ -120,7 +120,7 @@ def _rule(
         origin,
         destination,
         walk,
-        promised=row.kind in (TIMED, STAY_SEATED),
+        guaranteed=row.kind in (TIMED, STAY_SEATED),
         # Where a row gives both a trip and a route, the trip decides.
         from_route=row.from_route if row.from_route >= 0 and row.from_trip < 0 else ANY,
         to_route=row.to_route if row.to_route >= 0 and row.to_trip < 0 else ANY,
@@ -140,5 +140,5 @@ def _precedence(rule: TransferRule, inherited: int) -> tuple[float, ...]:
         (rule.from_route == ANY) + (rule.to_route == ANY),
         inherited,
         -math.inf if rule.walk is None else -rule.walk,
-        rule.promised,
+        rule.guaranteed,
     )

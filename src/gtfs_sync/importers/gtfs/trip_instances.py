@@ -10,7 +10,7 @@ from gtfs_sync.model.window import Window
 
 
 @dataclass(frozen=True, eq=False)
-class Runs:
+class TripInstances:
     """One value a run, ordered by line, start and content.
 
     Attributes
@@ -41,8 +41,8 @@ class Runs:
     def __len__(self) -> int:
         return len(self.trip)
 
-    def __getitem__(self, chosen: Flags | Longs) -> "Runs":
-        return Runs(*(getattr(self, column.name)[chosen] for column in fields(self)))
+    def __getitem__(self, chosen: Flags | Longs) -> "TripInstances":
+        return TripInstances(*(getattr(self, column.name)[chosen] for column in fields(self)))
 
     def start_in(self, window: Window) -> Flags:
         """Return which runs start in the window."""

@@ -1,7 +1,7 @@
-"""The best timetables seen for each route at other numbers of buses and trips.
+"""The elite archive: each route's best timetables at other numbers of buses and trips.
 
-A route gives up a bus, or takes one, far more readily when the timetable to switch to has
-already been fitted. Every visit tries them all, so a rising price finds the cheapest cut first.
+A route gives up a bus, or takes one, far more readily when the timetable to switch to is already
+tuned. Every visit tries them all, so a rising penalty weight finds the cheapest cut first.
 """
 
 import math
@@ -11,74 +11,90 @@ import numpy as np
 
 from gtfs_sync.kernels.compiled import subroutine
 from gtfs_sync.model.arrays import Floats, Ints, Records
-from gtfs_sync.optimizer.problem.feasibility import Layout
-from gtfs_sync.optimizer.problem.tables import Space
+from gtfs_sync.optimizer.annealing.moves import copy_variables
+from gtfs_sync.optimizer.problem.feasibility import DecodedSolution
+from gtfs_sync.optimizer.problem.solution import Solution
+from gtfs_sync.optimizer.problem.tables import ProblemTables
 from gtfs_sync.vehicles.fleet import BUSES, BUSES_NO_LAYOVER
 
-SHELVES = 6
-_ENTRY = np.dtype([("size", np.int64), ("cost", np.float64), ("usage", np.float64, 4)])
+SLOTS = 6
+_ENTRY = np.dtype([("key", np.int64), ("cost", np.float64), ("usage", np.float64, 4)])
 
 
-class Archive(NamedTuple):
-    """A matrix of genes for each shelf, and an entry for each shelf and route.
+class EliteArchive(NamedTuple):
+    """A matrix of variables for each slot, and an entry for each slot and route.
 
-    An entry's ``size`` names its buses and trips, and is 0 on an empty shelf. Its ``cost`` is
-    on the scale of the route's ``level``, which follows the riders' cost of the route's moves.
+    An entry's ``key`` is its ``resource_key``, or 0 in an empty slot. Its ``cost`` is on the scale
+    of the route's ``level``, which follows the riders' cost through the route's own moves.
     """
 
-    genes: Ints
+    variables: Ints
     entries: Records
     level: Floats
 
 
-def make_archive(space: Space, genes: Ints) -> Archive:
-    """Return an empty archive."""
-    routes = len(space.routes)
-    entries = np.zeros((SHELVES, routes), dtype=_ENTRY)
-    return Archive(np.zeros((SHELVES, *genes.shape), dtype=np.int32), entries, np.zeros(routes))
+def make_archive(tables: ProblemTables, solution: Solution) -> EliteArchive:
+    """Return an empty archive for solutions of this shape."""
+    routes, variables = (
+        len(tables.routes),
+        np.zeros((SLOTS, *solution.matrix.shape), dtype=np.int32),
+    )
+    return EliteArchive(variables, np.zeros((SLOTS, routes), dtype=_ENTRY), np.zeros(routes))
 
 
 @subroutine
-def size_of(space: Space, layout: Layout, route: int) -> int:
+def resource_key(tables: ProblemTables, decoded: DecodedSolution, route: int) -> int:
     """Return a number that differs between two timetables of a route if their buses or trips do."""
-    size = int(layout.usage[route, BUSES] * 1024 + layout.usage[route, BUSES_NO_LAYOVER])
-    for line in range(space.routes[route].first_line, space.routes[route].end_line):
-        size = size * 1021 + layout.trips[line]
-    return size
+    key = int(decoded.usage[route, BUSES] * 1024 + decoded.usage[route, BUSES_NO_LAYOVER])
+    for line in range(tables.routes[route].first_line, tables.routes[route].end_line):
+        key = key * 1021 + decoded.trips[line]
+    return key
 
 
 @subroutine
-def shelve(
-    space: Space,
-    layout: Layout,
-    archive: Archive,
-    prices: Floats,
+def store(
+    tables: ProblemTables,
+    decoded: DecodedSolution,
+    archive: EliteArchive,
+    penalty_weights: Floats,
     route: int,
     cost: float,
-    own: bool,
+    current: bool,
 ) -> None:
-    """File a route's present genes, in place of the same size or of the worst at these prices.
+    """Archive a route's variables, in place of the same resource key or else of the worst entry.
 
-    They replace the same size only if they cost less, or are the route's ``own`` from now on.
+    They replace the same key only if they cost less, or stay the route's ``current`` ones.
     """
-    members, size = space.routes[route], size_of(space, layout, route)
+    members, key = tables.routes[route], resource_key(tables, decoded, route)
     chosen, worst = 0, -math.inf
-    for shelf in range(SHELVES):
-        entry = archive.entries[shelf, route]
-        if entry.size == size:
-            if entry.cost <= cost and not own:
+    for slot in range(SLOTS):
+        entry = archive.entries[slot, route]
+        if entry.key == key:
+            if entry.cost <= cost and not current:
                 return
-            chosen = shelf
+            chosen = slot
             break
-        value = entry.cost if entry.size else math.inf
+        value = entry.cost if entry.key else math.inf
         for item in range(4):
-            value += entry.usage[item] * (prices[members.group, item] + space.rates[item])
+            value += entry.usage[item] * (penalty_weights[members.fleet, item] + tables.rates[item])
         if value > worst:
-            chosen, worst = shelf, value
+            chosen, worst = slot, value
     entry = archive.entries[chosen, route]
-    entry.size, entry.cost = size, cost
+    entry.key, entry.cost = key, cost
     for item in range(4):
-        entry.usage[item] = layout.usage[route, item]
+        entry.usage[item] = decoded.usage[route, item]
     for line in range(members.first_line, members.end_line):
-        for gene in range(layout.genes.shape[1]):
-            archive.genes[chosen, line, gene] = layout.genes[line, gene]
+        for column in range(decoded.variables.shape[1]):
+            archive.variables[chosen, line, column] = decoded.variables[line, column]
+
+
+@subroutine
+def restore(
+    tables: ProblemTables, decoded: DecodedSolution, archive: EliteArchive, lines: Ints, slot: int
+) -> int:
+    """Give a route the variables in a slot, unless it is empty or has the same resource key."""
+    route = tables.lines[lines[0]].route
+    key = archive.entries[slot, route].key
+    if key == 0 or key == resource_key(tables, decoded, route):
+        return 0
+    return copy_variables(archive.variables[slot], decoded.variables, lines, (1 << len(lines)) - 1)

@@ -1,180 +1,223 @@
-"""Random changes to the genes of the lines in focus.
+"""The moves: random changes to the variables of the lines being visited.
 
-Each move takes the movable ``lines`` in focus and a mask of those it may change, and returns the
-mask of those it did. Whether the result keeps to the limits is for ``placement`` to say.
+Each move takes those movable ``lines`` and a mask of the ones it may change, and returns the mask
+of the ones it did. ``decode_line`` then says whether the result keeps to the bounds.
 """
 
-from gtfs_sync.kernels.compiled import inlined, subroutine, wide
-from gtfs_sync.kernels.rng import Dice, below, uniform
+from gtfs_sync.kernels.compiled import as_int64, inlined, subroutine
+from gtfs_sync.kernels.rng import RngState, randint, uniform
 from gtfs_sync.model.arrays import Ints
-from gtfs_sync.optimizer.problem.decision_space import HOLDS, OFFSET, SPACING
-from gtfs_sync.optimizer.problem.feasibility import Layout
-from gtfs_sync.optimizer.problem.tables import Space
+from gtfs_sync.optimizer.problem.feasibility import DecodedSolution
+from gtfs_sync.optimizer.problem.solution import HEADWAY, HOLDS, OFFSET
+from gtfs_sync.optimizer.problem.tables import ProblemTables
 
-NO_SPOT = -1
+NO_CANDIDATE = -1
 
 
 @inlined
-def _step(dice: Dice, reach: float) -> int:
-    """Return some minutes, never 0: often a few, else anything up to ``reach``."""
-    size = 1 + below(dice, min(reach, 3) if uniform(dice) < 0.5 else reach)
-    return size if uniform(dice) < 0.5 else -size
+def _step(rng: RngState, max_offset: float) -> int:
+    """Return some minutes, never 0: often a few, else anything up to ``max_offset``."""
+    size = 1 + randint(rng, min(max_offset, 3) if uniform(rng) < 0.5 else max_offset)
+    return size if uniform(rng) < 0.5 else -size
 
 
 @subroutine
-def _same_route(space: Space, lines: Ints, picked: int) -> int:
+def _same_route(tables: ProblemTables, lines: Ints, picked: int) -> int:
     """Return the mask of the lines that share a route with the picked one."""
     mask = 0
     for i in range(len(lines)):
-        mask |= (space.lines[lines[i]].route == space.lines[lines[picked]].route) << i
+        mask |= (tables.lines[lines[i]].route == tables.lines[lines[picked]].route) << i
     return mask
 
 
 @subroutine
-def shift(space: Space, layout: Layout, lines: Ints, scope: int, minutes: int) -> int:
+def shift(
+    tables: ProblemTables, decoded: DecodedSolution, lines: Ints, scope: int, minutes: int
+) -> int:
     """Shift lines together. One that would leave its range goes a headway the other way."""
     changed = 0
     for i in range(len(lines)):
-        genes = layout.genes[lines[i]]
-        spacing = space.spacings[space.lines[lines[i]].first_spacing + genes[SPACING]]
-        offset = genes[OFFSET] + minutes
-        wrapped = offset - spacing.period if minutes > 0 else offset + spacing.period
-        if not spacing.lowest <= offset <= spacing.highest:
-            fits = spacing.lowest <= wrapped <= spacing.highest
-            offset = wrapped if fits else min(max(offset, spacing.lowest), spacing.highest)
-        if scope >> i & 1 and offset != genes[OFFSET]:
-            genes[OFFSET] = offset
+        variables = decoded.variables[lines[i]]
+        option = tables.headway_options[tables.lines[lines[i]].first_option + variables[HEADWAY]]
+        offset = variables[OFFSET] + minutes
+        wrapped = offset - option.period if minutes > 0 else offset + option.period
+        if not option.lowest <= offset <= option.highest:
+            fits = option.lowest <= wrapped <= option.highest
+            offset = wrapped if fits else min(max(offset, option.lowest), option.highest)
+        if scope >> i & 1 and offset != variables[OFFSET]:
+            variables[OFFSET] = offset
             changed |= 1 << i
     return changed
 
 
 @inlined
-def _some_hold(space: Space, genes: Ints, dice: Dice) -> int:
-    """Return the gene of one of a line's holds, or ``NO_SPOT``."""
-    chosen, seen = NO_SPOT, 0
-    for gene in range(HOLDS, space.nudges):
-        if genes[gene]:
+def _some_hold(tables: ProblemTables, variables: Ints, rng: RngState) -> int:
+    """Return the column of one of a line's holds, or ``NO_CANDIDATE``."""
+    chosen, seen = NO_CANDIDATE, 0
+    for column in range(HOLDS, tables.first_trip_shift_column):
+        if variables[column]:
             seen += 1
-            chosen = gene if below(dice, seen) == 0 else chosen
+            chosen = column if randint(rng, seen) == 0 else chosen
     return chosen
 
 
 @subroutine
-def _hold(space: Space, layout: Layout, spots: Ints, dice: Dice, lines: Ints, picked: int) -> int:
-    """Change a hold, and pay for it with what follows, what precedes, or another hold."""
-    line, route = lines[picked], _same_route(space, lines, picked)
-    genes, existing = layout.genes[line], _some_hold(space, layout.genes[line], dice)
-    gene = spots[line, below(dice, spots.shape[1])]
-    if existing != NO_SPOT and uniform(dice) < 0.4:
-        gene, existing = existing, _some_hold(space, genes, dice)
-    if gene == NO_SPOT:
+def _hold(
+    tables: ProblemTables,
+    decoded: DecodedSolution,
+    hold_candidates: Ints,
+    rng: RngState,
+    lines: Ints,
+    picked: int,
+) -> int:
+    """Change a hold, and make up for it after the stop, before it, or at another hold."""
+    line, route = lines[picked], _same_route(tables, lines, picked)
+    variables, existing = decoded.variables[line], _some_hold(tables, decoded.variables[line], rng)
+    column = hold_candidates[line, randint(rng, hold_candidates.shape[1])]
+    if existing != NO_CANDIDATE and uniform(rng) < 0.4:
+        column, existing = existing, _some_hold(tables, variables, rng)
+    if column == NO_CANDIDATE:
         return 0
-    limit = space.hold_limit[space.lines[line].first_node + gene - HOLDS]
-    minutes = (genes[gene] + 1 + below(dice, limit)) % (limit + 1)
-    if uniform(dice) < 0.3:
-        minutes = genes[gene] + (1 if genes[gene] < limit and uniform(dice) < 0.5 else -1)
-    longer, payer = abs(minutes) - genes[gene], uniform(dice)
-    if payer < 0.3 and existing != NO_SPOT and existing != gene:
-        room = space.hold_limit[space.lines[line].first_node + existing - HOLDS] - genes[existing]
-        longer = max(min(longer, genes[existing]), -room)
-        genes[existing] -= longer
-        genes[gene] += longer
+    limit = tables.hold_limit[tables.lines[line].first_node + column - HOLDS]
+    minutes = (variables[column] + 1 + randint(rng, limit)) % (limit + 1)
+    if uniform(rng) < 0.3:
+        minutes = variables[column] + (
+            1 if variables[column] < limit and uniform(rng) < 0.5 else -1
+        )
+    longer, payer = abs(minutes) - variables[column], uniform(rng)
+    if payer < 0.3 and existing != NO_CANDIDATE and existing != column:
+        spare = (
+            tables.hold_limit[tables.lines[line].first_node + existing - HOLDS]
+            - variables[existing]
+        )
+        longer = max(min(longer, variables[existing]), -spare)
+        variables[existing] -= longer
+        variables[column] += longer
         return 1 << picked if longer else 0
-    genes[gene] += longer
+    variables[column] += longer
     if payer < 0.5:
         return 1 << picked
     if payer < 0.6:
-        return 1 << picked | shift(space, layout, lines, route & ~(1 << picked), longer)
+        return 1 << picked | shift(tables, decoded, lines, route & ~(1 << picked), longer)
     scope = route if payer < 0.7 else 1 << picked
-    return 1 << picked | shift(space, layout, lines, scope, -longer)
+    return 1 << picked | shift(tables, decoded, lines, scope, -longer)
 
 
 @subroutine
-def _nudge(space: Space, layout: Layout, dice: Dice, lines: Ints, picked: int, scope: int) -> int:
-    """Shift the trips that start in a stretch of time around one trip of the picked line.
+def _shift_trips(
+    tables: ProblemTables,
+    decoded: DecodedSolution,
+    rng: RngState,
+    lines: Ints,
+    picked: int,
+    scope: int,
+) -> int:
+    """Shift the trips that start in an interval around one trip of the picked line.
 
     Half the time the shift fades out on either side. That stretches headways a little and keeps
     connections, where a sudden end would break those across it.
     """
-    line, window = lines[picked], 2 * (space.body_end - space.body_start)
-    run = layout.runs[line, below(dice, layout.trips[line])]
-    minutes, kind = _step(dice, space.lines[line].reach), below(dice, 3)
-    around = 0 if scope == 1 << picked else below(dice, 2 * (run.end - run.start))
-    since = -1 if kind == 0 else run.start - around
-    until = window if kind == 1 else run.start + around
-    fade, changed = 1 + below(dice, 2) * below(dice, window), 0
+    line, window = lines[picked], 2 * (tables.core_end - tables.core_start)
+    instance = decoded.instances[line, randint(rng, decoded.trips[line])]
+    minutes, kind = _step(rng, tables.lines[line].max_offset), randint(rng, 3)
+    around = 0 if scope == 1 << picked else randint(rng, 2 * (instance.end - instance.start))
+    since = -1 if kind == 0 else instance.start - around
+    until = window if kind == 1 else instance.start + around
+    fade, changed = 1 + randint(rng, 2) * randint(rng, window), 0
     for i in range(len(lines)):
-        if scope >> i & 1 and space.lines[lines[i]].uneven:
-            for slot in range(layout.trips[lines[i]]):
-                start = layout.runs[lines[i], slot].start
+        if scope >> i & 1 and tables.lines[lines[i]].uneven:
+            for slot in range(decoded.trips[lines[i]]):
+                start = decoded.instances[lines[i], slot].start
                 own = round(minutes * max(0.0, 1 - max(0, since - start, start - until) / fade))
-                layout.genes[lines[i], space.nudges + slot] += own
+                decoded.variables[lines[i], tables.first_trip_shift_column + slot] += own
                 changed |= (own != 0) << i
     return changed
 
 
 @subroutine
-def _restore(layout: Layout, lines: Ints, scope: int, first_gene: int) -> int:
-    """Put lines back as published, from one gene on."""
+def _reset(decoded: DecodedSolution, lines: Ints, scope: int, first_column: int) -> int:
+    """Put lines back as published, from one column on."""
     changed = 0
     for i in range(len(lines)):
-        for gene in range(first_gene, layout.genes.shape[1] * (scope >> i & 1)):
-            changed |= (layout.genes[lines[i], gene] != 0) << i
-            layout.genes[lines[i], gene] = 0
+        for column in range(first_column, decoded.variables.shape[1] * (scope >> i & 1)):
+            changed |= (decoded.variables[lines[i], column] != 0) << i
+            decoded.variables[lines[i], column] = 0
     return changed
 
 
 @subroutine
-def retime(space: Space, layout: Layout, spots: Ints, dice: Dice, lines: Ints) -> int:
+def retime(
+    tables: ProblemTables,
+    decoded: DecodedSolution,
+    hold_candidates: Ints,
+    rng: RngState,
+    lines: Ints,
+) -> int:
     """Make a move that keeps the number of trips, or that puts lines back as published."""
-    picked, every = below(dice, len(lines)), (1 << len(lines)) - 1
-    route = _same_route(space, lines, picked)
-    cluster = route != every and uniform(dice) < 0.3
-    scope = every if cluster else 1 << picked if uniform(dice) < 0.5 else route
-    if space.lines[lines[picked]].uneven and uniform(dice) < 0.6:
-        return _nudge(space, layout, dice, lines, picked, scope)
+    picked, every = randint(rng, len(lines)), (1 << len(lines)) - 1
+    route = _same_route(tables, lines, picked)
+    cluster = route != every and uniform(rng) < 0.3
+    scope = every if cluster else 1 << picked if uniform(rng) < 0.5 else route
+    if tables.lines[lines[picked]].uneven and uniform(rng) < 0.6:
+        return _shift_trips(tables, decoded, rng, lines, picked, scope)
     if cluster:
-        return shift(space, layout, lines, every, _step(dice, 15))
-    kind = uniform(dice)
+        return shift(tables, decoded, lines, every, _step(rng, 15))
+    kind = uniform(rng)
     if kind < 0.03:
-        return _restore(layout, lines, scope, below(dice, 2) * HOLDS)
-    if kind < 0.5 and spots[lines[picked], 0] != NO_SPOT:
-        return _hold(space, layout, spots, dice, lines, picked)
-    return shift(space, layout, lines, scope, _step(dice, space.lines[lines[picked]].reach))
+        return _reset(decoded, lines, scope, randint(rng, 2) * HOLDS)
+    if kind < 0.5 and hold_candidates[lines[picked], 0] != NO_CANDIDATE:
+        return _hold(tables, decoded, hold_candidates, rng, lines, picked)
+    return shift(tables, decoded, lines, scope, _step(rng, tables.lines[lines[picked]].max_offset))
 
 
 @inlined
-def _choose_spacing(space: Space, line: int, now: int, period: int, dice: Dice) -> int:
-    """Return another spacing, preferring about as many trips and, if given, this period."""
-    first, chosen, seen = space.lines[line].first_spacing, now, 0.0
-    for index in range(space.lines[line].spacings):
-        spacing, trips = space.spacings[first + index], space.spacings[first + now].trips
-        weight = (min(spacing.trips, trips) / max(spacing.trips, trips)) ** 2
-        weight *= (index != now) * (20 if spacing.period == period else 1)
+def _choose_option(tables: ProblemTables, line: int, now: int, period: int, rng: RngState) -> int:
+    """Return another headway option, preferring about as many trips and the given period."""
+    first, chosen, seen = tables.lines[line].first_option, now, 0.0
+    for index in range(tables.lines[line].options):
+        option, trips = (
+            tables.headway_options[first + index],
+            tables.headway_options[first + now].trips,
+        )
+        weight = (min(option.trips, trips) / max(option.trips, trips)) ** 2
+        weight *= (index != now) * (20 if option.period == period else 1)
         seen += weight
-        chosen = index if uniform(dice) * seen < weight else chosen
+        chosen = index if uniform(rng) * seen < weight else chosen
     return chosen
 
 
 @subroutine
-def respace(space: Space, layout: Layout, dice: Dice, lines: Ints, scope: int) -> int:
-    """Give lines another spacing, where possible with some trips at their present minutes."""
-    changed, period = 0, wide(0)
+def change_headway(
+    tables: ProblemTables, decoded: DecodedSolution, rng: RngState, lines: Ints, scope: int
+) -> int:
+    """Give lines another headway option, if possible with some trips at their present minutes."""
+    changed, period = 0, as_int64(0)
     for i in range(len(lines)):
         line = lines[i]
-        genes, first = layout.genes[line], space.lines[line].first_spacing
-        if not scope >> i & 1 or space.lines[line].spacings == 1:
+        variables, first = decoded.variables[line], tables.lines[line].first_option
+        if not scope >> i & 1 or tables.lines[line].options == 1:
             continue
-        old = space.spacings[first + genes[SPACING]]
-        genes[SPACING] = _choose_spacing(space, line, wide(genes[SPACING]), period, dice)
-        new = space.spacings[first + genes[SPACING]]
+        old = tables.headway_options[first + variables[HEADWAY]]
+        variables[HEADWAY] = _choose_option(tables, line, as_int64(variables[HEADWAY]), period, rng)
+        new = tables.headway_options[first + variables[HEADWAY]]
         period, step = new.period, min(old.period, new.period)
-        offset = new.lowest + (old.phase + genes[OFFSET] - new.phase - new.lowest) % step
-        if offset <= new.highest and uniform(dice) < 0.7:
-            genes[OFFSET] = offset + step * below(dice, (new.highest - offset) // step + 1)
+        offset = new.lowest + (old.phase + variables[OFFSET] - new.phase - new.lowest) % step
+        if offset <= new.highest and uniform(rng) < 0.7:
+            variables[OFFSET] = offset + step * randint(rng, (new.highest - offset) // step + 1)
         else:
-            genes[OFFSET] = new.lowest + below(dice, new.highest - new.lowest + 1)
-        for gene in range(space.nudges, len(genes)):
-            genes[gene] = 0
+            variables[OFFSET] = new.lowest + randint(rng, new.highest - new.lowest + 1)
+        for column in range(tables.first_trip_shift_column, len(variables)):
+            variables[column] = 0
         changed |= 1 << i
     return changed
+
+
+@subroutine
+def copy_variables(source: Ints, target: Ints, lines: Ints, mask: int) -> int:
+    """Copy the variables of the masked lines, and return the mask of those that differed."""
+    differed = 0
+    for i in range(len(lines)):
+        for column in range(source.shape[1] * (mask >> i & 1)):
+            differed |= (target[lines[i], column] != source[lines[i], column]) << i
+            target[lines[i], column] = source[lines[i], column]
+    return differed

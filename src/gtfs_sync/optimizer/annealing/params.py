@@ -1,91 +1,238 @@
-"""How the search spends its effort on a night of a given size."""
+"""The tuning constants of the annealer, and the schedule that they give a night."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from gtfs_sync.optimizer.problem.problem import Problem
-from gtfs_sync.parallel.control import Allowance
+from gtfs_sync.parallel.control import RunControl
 
-PATHS, POLISHING_PATHS = 6, 12
-"""Paths in the pool for each demand row, on average. More make moves slower and no better."""
+Replicas = tuple[tuple[float, float], ...]
+"""For each replica: its temperature factor, and the share of the usual largest offset by which
+all its lines start out later than published."""
 
-HOT, COLD = 0.12, 0.01
-"""The first and last temperature, in what a random offset of one line does to the cost."""
 
-POLISHING = 0.1
-"""The share of the effort that goes to the final descent."""
+class VisitParams(NamedTuple):
+    """The constants of a neighbourhood visit, which kernels read.
 
-_ONE, _COOL = ((1.5, 0.0),), ((1.0, 0.0),)
-_TWO = (1.0, 0.0), (2.0, 0.0)
-_FOUR = (1.0, 0.7), (2.0, 0.0), (3.0, 0.0), (4.5, 0.0)
-_EPOCHS, _STEPS = 8, 8
-_SHORT = 0.2  # less effort than this cannot recover from heat, nor be spread over several plans
-_UNEVEN = 1.5  # times the work, where every trip has a gene of its own
-_WORK_PER_SECOND = 2.5e8  # only sizes the steps under a time limit; the clock ends them
+    Attributes
+    ----------
+    route_moves
+        Moves in a visit to one route. Fewer do not repay the cost of selecting its lines.
+    cluster_moves
+        Moves in a visit to several routes, each of which affects many more riders.
+    max_headway_cluster
+        The most lines whose headways one kick may change. More would never fit in one visit.
+    kick_rate, kick_tries
+        The share of visits that begin with a kick, and how many are tried until one is taken.
+    max_kick_minutes
+        The longest shift of a kick.
+    max_kick_cost
+        The most that a kick may add, as a share of the affected riders' cost.
+    max_expected_gain
+        No move is expected to save more than this share of that cost, so one whose penalties
+        exceed it is rejected without costing the riders.
+    """
+
+    route_moves: int = 50
+    cluster_moves: int = 30
+    max_headway_cluster: int = 6
+    kick_rate: float = 0.6
+    kick_tries: int = 4
+    max_kick_minutes: int = 30
+    max_kick_cost: float = 0.05
+    max_expected_gain: float = 0.25
 
 
 @dataclass(frozen=True)
-class Recipe:
-    """The shape of one search.
+class AnnealingParams:
+    """The tuning constants of the annealer, which no setting changes."""
+
+    # Work, in the unit of ``DeltaEvaluator.work``
+    work_per_line: float = 1.85e8
+    """With ``work_exponent``, the work at an effort of 1 is this times a power of the lines."""
+    work_exponent: float = 0.73
+    min_work: float = 1.5e9
+    min_work_few_lines: float = 2.4e9
+    """The least work up to ``few_lines``: the smallest networks have the deepest local optima."""
+    few_lines: int = 12
+    max_work_per_row: float = 2.5e6
+    """A demand of few rows needs little work, however many lines there are."""
+    uneven_work_factor: float = 1.5
+    """The work is multiplied by this where each trip has a variable of its own."""
+    work_per_second: float = 2.5e8
+    """Only sizes the steps under a time limit; the clock ends them."""
+
+    # Epochs and temperature
+    epochs: int = 8
+    """How often the path set is refreshed at an effort of 1. It grows as the root of the effort."""
+    min_steps: int = 8
+    """Steps in an epoch. Threads meet, and Ctrl-C is heard, between steps."""
+    polishing_share: float = 0.1
+    """The share of the effort that goes to the final descent."""
+    initial_temperature: float = 0.12
+    """As a share of what a random offset of one line does to the cost."""
+    final_temperature: float = 0.01
+    sensitivity_samples: int = 24
+    """Perturbed solutions on which that effect is measured."""
+    warm_start_cooling: float = 0.35
+    """The share of the cooling that is skipped when the search starts from a good plan."""
+    short_effort: float = 0.2
+    """Less effort cannot recover from a high temperature, nor be spread over several replicas."""
+    short_effort_cooling: float = 0.6
+    """The share of the cooling that is skipped as the effort goes to zero."""
+
+    # Replicas: a small network has few but deep optima, and a large one wants one long run
+    small_routes: int = 12
+    small_lines: int = 24
+    """A network is small up to ``small_routes`` movable routes, or up to this many lines."""
+    large_routes: int = 30
+    """Above this many routes, a network is large and two threads share a replica's routes."""
+    small_replicas: Replicas = (1.0, 0.7), (2.0, 0.0), (3.0, 0.0), (4.5, 0.0)
+    medium_replicas: Replicas = (1.0, 0.0), (2.0, 0.0)
+    large_replicas: Replicas = ((1.5, 0.0),)
+    short_effort_replicas: Replicas = ((1.0, 0.0),)
+
+    # Visits
+    visit: VisitParams = field(default_factory=VisitParams)
+    visit_rounds: int = 3
+    """Random orders of all routes that make up one visit order."""
+    cluster_visits: float = 2.5
+    """Visits to a cluster in one round of all routes, within ``cluster_visit_rates``."""
+    cluster_visit_rates: tuple[float, float] = 0.05, 0.5
+    cluster_stop_chance: float = 0.3
+    """The chance that a cluster stops growing after each route."""
+    network_visits: float = 2.0
+    """Visits to the whole of a small network in one round."""
+
+    # Penalty weights
+    resource_values: tuple[float, float, float, float] = 0.075, 0.075, 0.45, 0.0
+    """The first value of all of each usage column, as a share of the riders' cost.
+
+    They start high, because service that was bought too cheaply is hard to give back.
+    """
+    unserved_weight: float = 45.0
+    """The first weight on an unserved rider: ride-seconds for each minute of their cost."""
+    weight_update: float = 0.25
+    """The logarithm of the factor by which a weight moves in one round of all routes."""
+    weight_range: tuple[float, float] = 0.03, 100.0
+    """The least and the greatest multiple of its first value that a weight may take."""
+    hard_weight: float = 1e4
+    """The multiple that turns a penalty into a hard limit."""
+    slack_reward: float = 0.9
+    """The share of its weight that is paid out for each unit that stays under a cap."""
+    max_infeasible_steps: int = 3
+    """Weights move once a visit, which is too slow where a step has few visits. So after this
+    many steps without a feasible solution, they are also multiplied by ``penalty_boost``."""
+    penalty_boost: float = 1.5
+
+    # Spillover
+    max_spillover_weight: float = 1.0
+    """A hot solution is worse than published and so always spills over. A higher weight would
+    only multiply the riders' cost, and freeze the solution."""
+    spillover_margin: float = 0.02
+    """The surrogate is not exact, so it aims this much above ``MIN_RETAINED_SAVING``."""
+    spillover_alert: float = 0.05
+    """The shoulder hours join the surrogate once the incumbent is this near to that limit."""
+    spillover_check_epoch: float = 0.4
+    """The share of the epochs after which a night too large to check in every epoch is checked."""
+    short_window_seconds: int = 3 * 3600
+    """Beside a window up to this long, the shoulder hours are in the surrogate from the start."""
+    shoulder_rider_weight: float = 0.1
+    """What a rider in the shoulder hours counts in the objective, against one in the window."""
+    shoulder_sample_step: int = 8
+    """The surrogate samples one in this many of their rows, and at least ``min_shoulder_rows``."""
+    min_shoulder_rows: int = 400
+
+    # Paths
+    paths_per_row: int = 6
+    """Paths for each demand row, on average. More make moves slower and no better."""
+    polishing_paths_per_row: int = 12
+    path_rating_samples: int = 3
+    """Perturbed solutions on which paths compete for the path set."""
+    perturbed_calls: int = 30_000
+    """Perturbed solutions are routed in each epoch up to this many calls in all, and at most
+    ``max_perturbations`` of them."""
+    max_perturbations: int = 3
+    morning_seconds: int = 1800
+    """Trips that start later than this after the window are routed only once seen used."""
+    parallel_routing_calls: int = 200_000
+    """Below this many calls, the labels of one plan for each core take little memory."""
+    hold_candidates: int = 64
+    """Stops drawn for each line as places to try a hold."""
+
+
+DEFAULT_PARAMS = AnnealingParams()
+
+
+@dataclass(frozen=True)
+class AnnealingSchedule:
+    """How the search spends its effort on one night.
 
     Attributes
     ----------
     epochs
-        Harvests of paths.
+        How many path sets are built before the final descent.
     step_share, step_work
         The share of the effort in one step, and the work of each thread in it.
-    walkers
-        For each, its multiple of the temperature, and the share of a line's reach by which all
-        its lines start out later than published.
-    parts
-        The threads that share a walker's routes.
-    clusters, wholes
+    threads
+        How many threads share each replica's routes.
+    cluster_visit_rate, network_visit_rate
         Visits to a cluster of routes, and to the whole network, for each visit to a route.
-    scouting
-        Shaken plans to route in each epoch, for their paths alone.
-    cooled
+    perturbations_per_epoch
+        Perturbed solutions that are routed only to find new paths.
+    skipped_cooling
         The share of the cooling that is left out.
     """
 
     epochs: int
     step_share: float
     step_work: int
-    walkers: tuple[tuple[float, float], ...]
-    parts: int
-    clusters: float
-    wholes: float
-    scouting: int
-    cooled: float
+    replicas: Replicas
+    threads: int
+    cluster_visit_rate: float
+    network_visit_rate: float
+    perturbations_per_epoch: int
+    skipped_cooling: float
 
     @classmethod
-    def of(cls, problem: Problem, allowance: Allowance) -> "Recipe":
-        """Return the recipe for a night.
-
-        Few routes have few but deep optima, which want several tries at several temperatures.
-        Many routes want one long run.
-        """
-        routes, lines = len(problem.space.routes), len(problem.space.lines)
-        least = 2.4e9 if lines <= 12 else 1.5e9  # the fewest lines have the deepest traps
-        usual = min(max(least, 1.85e8 * lines**0.73), 2.5e6 * (len(problem.demand) + 30))
-        usual *= _UNEVEN if problem.settings.uneven else 1
-        effort = allowance.effort
-        if allowance.seconds is not None:
-            effort = allowance.seconds * _WORK_PER_SECOND / usual
-        epochs = min(max(2, round(_EPOCHS * effort**0.5)), 3 * _EPOCHS)
-        steps = max(_STEPS, round(_STEPS * _EPOCHS * effort / epochs))  # short ones, for Ctrl-C
-        share = (1 - POLISHING) / epochs / steps
-        few, many = routes <= 12 or lines <= 24, routes > 30
-        walkers = _FOUR if few else _ONE if many else _TWO
-        if effort < _SHORT:
-            walkers = _COOL
-        parts = 2 if many else 1  # among few routes, threads would undo each other's moves
-        return cls(
-            epochs,
-            share,
-            int(usual * effort * share / len(walkers) / parts),
-            walkers,
-            parts,
-            min(0.5, max(0.05, 2.5 / routes)),
-            2 / routes if few and effort >= _SHORT else 0.0,
-            min(3, 30_000 // len(problem.night.timetable.stop)),
-            max(0.0, 0.6 * (1 - effort / _SHORT)),
+    def of(
+        cls, problem: Problem, control: RunControl, params: AnnealingParams
+    ) -> "AnnealingSchedule":
+        """Return the schedule for a night of this size, at this effort or time limit."""
+        routes, lines = len(problem.tables.routes), len(problem.tables.lines)
+        usual, effort = _usual_work(problem, params), control.effort
+        if control.seconds is not None:
+            effort = control.seconds * params.work_per_second / usual
+        epochs = min(max(2, round(params.epochs * effort**0.5)), 3 * params.epochs)
+        steps = max(params.min_steps, round(params.min_steps * params.epochs * effort / epochs))
+        share = (1 - params.polishing_share) / epochs / steps
+        small = routes <= params.small_routes or lines <= params.small_lines
+        large, short = routes > params.large_routes, effort < params.short_effort
+        replicas = params.large_replicas if large else params.medium_replicas
+        replicas = (
+            params.short_effort_replicas if short else params.small_replicas if small else replicas
         )
+        threads = 2 if large else 1  # among few routes, threads would undo each other's moves
+        least, most = params.cluster_visit_rates
+        perturbations = params.perturbed_calls // len(problem.night.timetable.stop)
+        return cls(
+            epochs=epochs,
+            step_share=share,
+            step_work=int(usual * effort * share / len(replicas) / threads),
+            replicas=replicas,
+            threads=threads,
+            cluster_visit_rate=min(most, max(least, params.cluster_visits / routes)),
+            network_visit_rate=params.network_visits / routes if small and not short else 0.0,
+            perturbations_per_epoch=min(params.max_perturbations, perturbations),
+            skipped_cooling=max(
+                0.0, params.short_effort_cooling * (1 - effort / params.short_effort)
+            ),
+        )
+
+
+def _usual_work(problem: Problem, params: AnnealingParams) -> float:
+    lines = len(problem.tables.lines)
+    least = params.min_work_few_lines if lines <= params.few_lines else params.min_work
+    work: float = max(least, params.work_per_line * lines**params.work_exponent)
+    work = min(work, params.max_work_per_row * (len(problem.demand) + 30))
+    return work * (params.uneven_work_factor if problem.settings.uneven else 1)

@@ -1,7 +1,7 @@
-"""Plans that anneal side by side, each on one thread or with its routes shared among several.
+"""Replicas: solutions that anneal side by side, each on one thread or shared among several.
 
-Threads meet only between steps, and each has its own dice, so the result does not depend on how
-many cores there are.
+Threads meet only between steps, and each has its own random numbers, so the result does not depend
+on how many cores there are.
 """
 
 import math
@@ -11,140 +11,151 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_sync.kernels.rng import Dice
-from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs, offsets
-from gtfs_sync.optimizer.annealing.archive import Archive
-from gtfs_sync.optimizer.annealing.params import Recipe
-from gtfs_sync.optimizer.annealing.paths.delta_evaluator import MOST_LINES, Bill
-from gtfs_sync.optimizer.annealing.paths.surrogate import Terrain
-from gtfs_sync.optimizer.annealing.state import Chain, Terms, make_chain
-from gtfs_sync.optimizer.annealing.visits import Heat, Tour, anneal
-from gtfs_sync.optimizer.problem.tables import Space
+from gtfs_sync.kernels.rng import RngState
+from gtfs_sync.model.arrays import Flags, Floats, Longs, offsets
+from gtfs_sync.optimizer.annealing.archive import EliteArchive
+from gtfs_sync.optimizer.annealing.params import AnnealingParams, AnnealingSchedule
+from gtfs_sync.optimizer.annealing.paths.delta_evaluator import MOST_LINES
+from gtfs_sync.optimizer.annealing.paths.surrogate import SurrogateModel
+from gtfs_sync.optimizer.annealing.penalties import PenaltyParams, RiderCaps
+from gtfs_sync.optimizer.annealing.state import AnnealingState, make_state
+from gtfs_sync.optimizer.annealing.visits import Temperature, VisitOrder, anneal
+from gtfs_sync.optimizer.problem.solution import Solution
+from gtfs_sync.optimizer.problem.tables import ProblemTables
 from gtfs_sync.parallel.threads import in_parallel
-
-# Prices drift with the visits, which is too slow where a step has few of them.
-_PATIENCE, _SURGE = 3, 1.5
-
-_ROUNDS = 3
 
 
 @dataclass(eq=False)
-class Walker:
-    """A plan on its way, and the ``best`` that kept to the budget since the last harvest.
+class Replica:
+    """One of the solutions that anneal side by side.
 
-    ``warmth`` multiplies its temperature, and ``caps`` limit the stranded riders and the harm
-    on the pool's paths. It has been ``astray`` for that many steps, without a plan within them all.
+    Attributes
+    ----------
+    caps
+        Its limits in the surrogate, which are set anew from the exact router in each epoch.
+    best, best_cost
+        Its best feasible solution of this epoch, and the penalized cost of that.
+    infeasible_steps
+        How many steps in a row have found no feasible solution.
     """
 
-    genes: Ints
-    prices: Floats
-    archive: Archive
-    warmth: float
-    caps: Bill
-    best: Ints | None = None
-    merit: float = math.inf
-    astray: int = 0
+    solution: Solution
+    penalty_weights: Floats
+    archive: EliteArchive
+    temperature_factor: float
+    caps: RiderCaps
+    best: Solution | None = None
+    best_cost: float = math.inf
+    infeasible_steps: int = 0
 
 
-class _Job(NamedTuple):
-    walker: Walker
-    part: int
+class _Part(NamedTuple):
+    """The lines of a replica that one of its threads anneals."""
+
+    replica: Replica
+    thread: int
     lines: Flags
-    tour: Tour
-    dice: Dice
+    order: VisitOrder
+    rng: RngState
 
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """One stretch of annealing at one temperature."""
+    """A fixed amount of annealing at one temperature, after which the threads meet."""
 
-    terrain: Terrain
-    terms: Terms
-    heat: Heat
-    recipe: Recipe
+    surrogate: SurrogateModel
+    penalties: PenaltyParams
+    temperature: Temperature
+    schedule: AnnealingSchedule
+    params: AnnealingParams
 
-    def take(self, walkers: Sequence[Walker], rng: np.random.Generator) -> None:
-        """Move every walker on."""
-        space = self.terrain.problem.space
-        jobs = [
-            _Job(
-                walker,
-                part,
-                np.isin(space.lines["route"], routes),
-                draw_tour(space, self.terrain.exchange, routes, self.recipe, rng),
+    def take(self, replicas: Sequence[Replica], rng: np.random.Generator) -> None:
+        """Advance every replica."""
+        tables = self.surrogate.problem.tables
+        parts = [
+            _Part(
+                replica,
+                thread,
+                np.isin(tables.lines["route"], routes),
+                self.visit_order(routes, rng),
                 rng.integers(2**63, size=1).astype(np.uint64),
             )
-            for walker in walkers
-            for part, routes in enumerate(
-                np.array_split(rng.permutation(len(space.routes)), self.recipe.parts)
+            for replica in replicas
+            for thread, routes in enumerate(
+                np.array_split(rng.permutation(len(tables.routes)), self.schedule.threads)
             )
         ]
-        done = list(zip(jobs, in_parallel(self._run, jobs), strict=True))
-        for walker in walkers:
-            _gather(walker, [(job.lines, chain) for job, chain in done if job.walker is walker])
+        done = list(zip(parts, in_parallel(self._run, parts), strict=True))
+        for replica in replicas:
+            self._merge(replica, [(p.lines, state) for p, state in done if p.replica is replica])
 
-    def _run(self, job: _Job) -> Chain:
-        problem, arena, walker = self.terrain.problem, self.terrain.arena, job.walker
-        layout = problem.lay_out(walker.genes)
-        grid, focus = self.terrain.draw(layout)
-        chain = make_chain(layout, grid, focus, walker.prices.copy(), job.dice, walker.archive)
-        space = self._share(problem.space, layout.usage, job.part)
-        caps, share = walker.caps, 1 / self.recipe.parts
-        terms = self.terms._replace(stranded=caps.stranded, harm=caps.harm, share=share)
-        heat = self.heat._replace(temperature=self.heat.temperature * walker.warmth)
-        anneal(space, arena, chain, terms, heat, job.tour, self.recipe.step_work)
-        return chain
+    def visit_order(self, routes: Longs, rng: np.random.Generator) -> VisitOrder:
+        """Return visits to each of these movable routes, mixed with visits to clusters of them."""
+        table, rounds = self.surrogate.problem.tables.routes, range(self.params.visit_rounds)
+        first, end = table["first_line"].tolist(), table["end_line"].tolist()
+        transfer_riders = self.surrogate.transfer_riders * np.isin(np.arange(len(first)), routes)
+        groups = []
+        for route in np.concatenate([rng.permutation(routes) for _ in rounds]).tolist():
+            groups.append([route])
+            if rng.random() < self.schedule.cluster_visit_rate:
+                groups.append(self._cluster(route, transfer_riders, rng))
+            if rng.random() < self.schedule.network_visit_rate:
+                groups.append(routes.tolist())
+        visits = [[line for r in group for line in range(first[r], end[r])] for group in groups]
+        visits = [visit[:MOST_LINES] for visit in visits]
+        sizes = np.array([len(visit) for visit in visits])
+        return VisitOrder(offsets(sizes), np.concatenate(visits).astype(np.int32))
 
-    def _share(self, space: Space, usage: Floats, part: int) -> Space:
-        """Give one thread its part of what the budget has to spare, or lacks."""
-        used = np.zeros_like(space.caps)
-        np.add.at(used, space.routes["group"], usage)
-        spare = np.where(np.isinf(space.caps), 0, space.caps - used)
-        return space._replace(caps=space.caps - spare + (spare + part) // self.recipe.parts)
+    def _cluster(self, route: int, transfer_riders: Floats, rng: np.random.Generator) -> list[int]:
+        """Return a route and others, drawn by how many riders transfer to the cluster so far."""
+        cluster = [route]
+        for _ in range(rng.geometric(self.params.cluster_stop_chance)):
+            weight = transfer_riders[cluster].sum(axis=0) ** 2
+            weight[cluster] = 0
+            if not weight.any():
+                break
+            cluster.append(int(rng.choice(len(weight), p=weight / weight.sum())))
+        return cluster
 
+    def _run(self, part: _Part) -> AnnealingState:
+        problem, replica = self.surrogate.problem, part.replica
+        decoded, weights = problem.decode(replica.solution), replica.penalty_weights.copy()
+        state = make_state(
+            decoded, *self.surrogate.write(decoded), weights, part.rng, replica.archive
+        )
+        penalties = self.penalties._replace(caps=replica.caps, share=1 / self.schedule.threads)
+        anneal(
+            self._share_caps(problem.tables, decoded.usage, part.thread),
+            self.surrogate.shared,
+            state,
+            penalties,
+            self.params.visit,
+            self.temperature._replace(value=self.temperature.value * replica.temperature_factor),
+            part.order,
+            self.schedule.step_work,
+        )
+        return state
 
-def _gather(walker: Walker, parts: Sequence[tuple[Flags, Chain]]) -> None:
-    """Join what the threads of one walker have found."""
-    genes, best, ledgers = walker.genes.copy(), walker.genes.copy(), [c.ledger[0] for _, c in parts]
-    for lines, chain in parts:
-        genes[lines], best[lines] = chain.layout.genes[lines], chain.best[lines]
-    merit = ledgers[0]["first"] + sum(ledger["best"] - ledger["first"] for ledger in ledgers)
-    if merit < walker.merit:
-        walker.best, walker.merit = best, float(merit)
-    walker.genes, walker.prices = genes, np.mean([chain.prices for _, chain in parts], axis=0)
-    walker.astray = 0 if merit < math.inf else walker.astray + 1
-    if walker.astray > _PATIENCE:
-        walker.prices[sum(chain.over for _, chain in parts) > 0] *= _SURGE
+    def _share_caps(self, tables: ProblemTables, usage: Floats, thread: int) -> ProblemTables:
+        """Give one thread its part of the budget's slack, or of its excess."""
+        used = np.zeros_like(tables.caps)
+        np.add.at(used, tables.routes["fleet"], usage)
+        spare = np.where(np.isinf(tables.caps), 0, tables.caps - used)
+        return tables._replace(caps=tables.caps - spare + (spare + thread) // self.schedule.threads)
 
-
-def draw_tour(
-    space: Space, exchange: Floats, routes: Longs, recipe: Recipe, rng: np.random.Generator
-) -> Tour:
-    """Return visits to each of these movable routes, mixed with visits to clusters of them.
-
-    ``exchange`` holds the riders who change between each two movable routes.
-    """
-    first, end = space.routes["first_line"].tolist(), space.routes["end_line"].tolist()
-    pull = exchange * np.isin(np.arange(len(first)), routes)
-    groups = []
-    for route in np.concatenate([rng.permutation(routes) for _ in range(_ROUNDS)]).tolist():
-        groups.append([route])
-        if rng.random() < recipe.clusters:
-            groups.append(_grow([route], pull, rng))
-        if rng.random() < recipe.wholes:
-            groups.append(routes.tolist())
-    visits = [[line for r in group for line in range(first[r], end[r])] for group in groups]
-    visits = [visit[:MOST_LINES] for visit in visits]
-    sizes = np.array([len(visit) for visit in visits])
-    return Tour(offsets(sizes), np.concatenate(visits).astype(np.int32))
-
-
-def _grow(cluster: list[int], exchange: Floats, rng: np.random.Generator) -> list[int]:
-    """Add routes to a cluster, by how many riders change between them and it."""
-    for _ in range(rng.geometric(0.3)):
-        pull = exchange[cluster].sum(axis=0) ** 2
-        pull[cluster] = 0
-        if not pull.any():
-            break
-        cluster.append(int(rng.choice(len(pull), p=pull / pull.sum())))
-    return cluster
+    def _merge(self, replica: Replica, parts: Sequence[tuple[Flags, AnnealingState]]) -> None:
+        """Join what the threads of one replica have found."""
+        present, best = replica.solution.copy(), replica.solution.copy()
+        for lines, state in parts:
+            present.matrix[lines] = state.decoded.variables[lines]
+            best.matrix[lines] = state.best[lines]
+        totals = [state.totals[0] for _, state in parts]
+        cost = totals[0]["first"] + sum(own["best"] - own["first"] for own in totals)
+        if cost < replica.best_cost:
+            replica.best, replica.best_cost = best, float(cost)
+        replica.solution = present
+        replica.penalty_weights = np.mean([state.penalty_weights for _, state in parts], axis=0)
+        replica.infeasible_steps = 0 if cost < math.inf else replica.infeasible_steps + 1
+        if replica.infeasible_steps > self.params.max_infeasible_steps:
+            exceeded = sum(state.over for _, state in parts) > 0
+            replica.penalty_weights[exceeded] *= self.params.penalty_boost

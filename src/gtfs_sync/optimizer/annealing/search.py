@@ -1,7 +1,7 @@
-"""The default method: simulated annealing in which riders re-choose inside every move.
+"""The outer loop of the annealer: epochs, the final descent, and the repair of spillover.
 
-Between epochs the exact router scores each walker's best plan and refreshes the pool of paths.
-The last epochs polish the best plan of all with the budget as a hard limit.
+Between epochs the exact router scores each replica's best solution and the path set is refreshed.
+The final descent polishes the incumbent with every penalty as a hard limit.
 """
 
 import math
@@ -9,220 +9,252 @@ import time
 
 import numpy as np
 
-from gtfs_sync.evaluation.evaluator import Assessment
-from gtfs_sync.model.arrays import Ints
+from gtfs_sync.evaluation.evaluator import TimetableEvaluation
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.optimizer.annealing.archive import make_archive
-from gtfs_sync.optimizer.annealing.common_shift import drawn_back, shifted, typical_reach
-from gtfs_sync.optimizer.annealing.params import (
-    COLD,
-    HOT,
-    PATHS,
-    POLISHING,
-    POLISHING_PATHS,
-    Recipe,
+from gtfs_sync.optimizer.annealing.common_shift import (
+    common_shift,
+    median_max_offset,
+    reduced_shifts,
 )
-from gtfs_sync.optimizer.annealing.paths.delta_evaluator import Bill
-from gtfs_sync.optimizer.annealing.paths.surrogate import Scout
-from gtfs_sync.optimizer.annealing.penalties import CREDIT, DRIFT, first_prices, price_range
-from gtfs_sync.optimizer.annealing.replicas import Step, Walker
-from gtfs_sync.optimizer.annealing.state import Terms
-from gtfs_sync.optimizer.annealing.visits import Heat
-from gtfs_sync.optimizer.constraints.idle_holds import held_only_at, transfer_stops
-from gtfs_sync.optimizer.constraints.spillover import KEPT, find_shoulders
+from gtfs_sync.optimizer.annealing.params import DEFAULT_PARAMS, AnnealingParams, AnnealingSchedule
+from gtfs_sync.optimizer.annealing.paths.spillover_sample import SpilloverSample
+from gtfs_sync.optimizer.annealing.paths.surrogate import PathGenerator
+from gtfs_sync.optimizer.annealing.penalties import (
+    RiderCaps,
+    initial_penalty_weights,
+    penalty_params,
+)
+from gtfs_sync.optimizer.annealing.replicas import Replica, Step
+from gtfs_sync.optimizer.annealing.visits import Temperature
+from gtfs_sync.optimizer.constraints.idle_holds import IdleHoldConstraint
+from gtfs_sync.optimizer.constraints.spillover import MIN_RETAINED_SAVING, SpilloverConstraint
+from gtfs_sync.optimizer.constraints.unserved import UnservedConstraint
 from gtfs_sync.optimizer.incumbent import Incumbent, Rank
-from gtfs_sync.optimizer.problem.problem import DETAIL, NOTICE, Outcome, Problem
-from gtfs_sync.parallel.control import Allowance
+from gtfs_sync.optimizer.problem.problem import Problem, SolveResult, Violation, find_violations
+from gtfs_sync.optimizer.problem.solution import Solution
+from gtfs_sync.parallel.control import RunControl, StopReason
 from gtfs_sync.parallel.threads import in_parallel
 
-_WARM = 0.35  # how far the cooling has gone where a search sets out from a good plan
-_SHORT_WINDOW = 3 * 3600
-_NEARLY_UNFAIR = KEPT + 0.05
 
-
-def search(problem: Problem, allowance: Allowance, start: Plan | None = None) -> Outcome:
-    """Return the best plan found, setting out from ``start``, a plan for a similar night."""
-    run = _Search(problem, allowance, start or Plan())
+def search(
+    problem: Problem,
+    control: RunControl,
+    start: Plan | None = None,
+    params: AnnealingParams = DEFAULT_PARAMS,
+) -> SolveResult:
+    """Return the best plan found, warm-started from ``start``, the plan of a similar night."""
+    run = _Search(problem, control, start or Plan(), params)
     run.anneal()
     run.polish()
-    run.make_amends()
-    plan = run.incumbent.confirm(run.unfair)
-    finished = "work done" if allowance.seconds is None else "time limit"
-    return Outcome(plan, "interrupted" if allowance.stop.is_set() else finished)
+    run.repair_spillover()
+    finished = StopReason.WORK_DONE if control.seconds is None else StopReason.TIME_LIMIT
+    return run.incumbent.confirm(StopReason.INTERRUPTED if control.stop.is_set() else finished)
 
 
 class _Search:
-    def __init__(self, problem: Problem, allowance: Allowance, start: Plan) -> None:
+    """One run. The spillover constraint joins the surrogate and the ranking only once it binds."""
+
+    def __init__(
+        self, problem: Problem, control: RunControl, start: Plan, params: AnnealingParams
+    ) -> None:
         self._began, self._done = time.monotonic(), 0.0
-        self._problem, self._allowance = problem, allowance
-        self._recipe, self._prices = Recipe.of(problem, allowance), first_prices(problem)
+        self._problem, self._control, self._params = problem, control, params
+        self._schedule = AnnealingSchedule.of(problem, control, params)
         self._rng = np.random.default_rng(problem.settings.seed)
-        self._shoulders = find_shoulders(problem)
-        # The shoulders, once they are in the pool. Beside a short window they always matter.
-        self._counted = self._shoulders if problem.night.window.seconds <= _SHORT_WINDOW else None
+        self._holds = problem.constraint(IdleHoldConstraint)
+        self._spillover = problem.find(SpilloverConstraint)
+        self._sample: SpilloverSample | None = None
+        if self._spillover and problem.night.window.seconds <= params.short_window_seconds:
+            self._sample = SpilloverSample(problem, params)
         self.incumbent = Incumbent(problem)
-        genes = problem.lay_out(problem.freedom.nearest(start)).genes
-        self._cooled = max(self._recipe.cooled, _WARM * bool(genes.any()))
-        self._send_scout(genes)
+        solution = problem.within_bounds(problem.decisions.encode(start, exact=False))
+        warm = bool(solution.changed.any())
+        self._skipped_cooling = max(
+            self._schedule.skipped_cooling, params.warm_start_cooling * warm
+        )
+        self._reset_paths(solution)
         first = problem.published
-        if genes.any():
-            (first,), _ = self._score([genes])
-        self._terrain = self._scout.terrain([genes], PATHS, transfer_stops(problem, first))
-        self._walkers = self._line_up(genes, self._caps(genes, first))
-        self._sensitivity = self._measure_sensitivity(genes)
+        if warm:
+            (first,), _ = self._score([solution])
+        hold_at = self._holds.holding_stops(first)
+        self._surrogate = self._generator.surrogate([solution], params.paths_per_row, hold_at)
+        self._replicas = self._init_replicas(solution, self._caps(solution, first))
+        self._sensitivity = self._measure_sensitivity(solution)
 
     def anneal(self) -> None:
-        """Cool the walkers, with prices on the budget."""
-        epochs = self._recipe.epochs
+        """Cool the replicas, with adaptive penalties on the constraints."""
+        epochs, params = self._schedule.epochs, self._params
         for epoch in range(1, epochs + 1):
-            self._run_until((1 - POLISHING) * epoch / epochs, hard=False)
-            if epoch == epochs or self._must_end(1 - POLISHING):
+            self._run_until((1 - params.polishing_share) * epoch / epochs, hard=False)
+            if epoch == epochs or self._must_end(1 - params.polishing_share):
                 break
-            plans, scores, ranks = self._score_walkers()
-            due = self._recipe.scouting or epoch == round(0.4 * epochs)
-            if due and self._best_turns_unfair(_NEARLY_UNFAIR):
-                self._count_shoulders()
-            self._regroup(plans, scores, ranks)
-        if any(walker.best is None for walker in self._walkers) or self._allowance.stop.is_set():
+            scored = self._score_replicas()
+            small = self._schedule.perturbations_per_epoch > 0
+            due = small or epoch == round(params.spillover_check_epoch * epochs)
+            if due and self._violates_spillover(margin=params.spillover_alert):
+                self._activate_spillover()
+            self._refresh_paths(*scored)
+        if any(replica.best is None for replica in self._replicas) or self._control.stop.is_set():
             self._run_until(self._done, hard=True)
-        self._score_walkers()
+        self._score_replicas()
 
     def polish(self) -> None:
-        """Descend from the best plan so far, on a pool that is made for it."""
-        for end in (1 - POLISHING / 2, 1.0) if self._recipe.epochs > 4 else (1.0,):
+        """Descend from the incumbent, on a path set that is made for it."""
+        halfway = 1 - self._params.polishing_share / 2
+        for end in (halfway, 1.0) if self._schedule.epochs > 4 else (1.0,):
             if not self._must_end(1):
-                self._descend(self.incumbent.genes, self.incumbent.assessment, end)
+                self._descend(self.incumbent.solution, self.incumbent.evaluation, end)
 
-    def make_amends(self) -> None:
-        """Where the best plan turns unfair at the last, descend from it and from a fair one."""
-        if self._best_turns_unfair(KEPT):
-            genes, assessment = self.incumbent.genes, self.incumbent.assessment
-            self._count_shoulders()
-            for start in (genes, assessment), (self.incumbent.genes, self.incumbent.assessment):
-                self._done = 1 - POLISHING / 2
+    def repair_spillover(self) -> None:
+        """If the incumbent spills over only now, descend from it and from a feasible solution."""
+        if self._violates_spillover():
+            violating = self.incumbent.solution, self.incumbent.evaluation
+            self._activate_spillover()
+            for start in violating, (self.incumbent.solution, self.incumbent.evaluation):
+                self._done = 1 - self._params.polishing_share / 2
                 self._descend(*start, 1.0)
 
-    def unfair(self, genes: Ints, assessment: Assessment, least: float = KEPT) -> bool:
-        """Return whether riders just outside the window pay for too much of a plan's saving."""
-        return self._shoulders is not None and self._shoulders.kept(genes, assessment) < least
+    def _reset_paths(self, solution: Solution) -> None:
+        """Begin a new store of paths, with those of perturbed copies of a solution."""
+        generator = PathGenerator(self._problem, self._params, self._rng, self._sample)
+        count = 1 + self._schedule.epochs // 4 + 3 * self._schedule.perturbations_per_epoch
+        perturbed = [generator.perturbed(solution) for _ in range(count)]
+        generator.route(perturbed[:1], all_trips=True)
+        generator.route(perturbed[1:])
+        self._generator: PathGenerator = generator
 
-    def _send_scout(self, genes: Ints) -> None:
-        """Begin a new store of paths, with those of shaken copies of a plan."""
-        self._scout: Scout = Scout(self._problem, self._rng, self._counted)
-        count = 1 + self._recipe.epochs // 4 + 3 * self._recipe.scouting
-        shaken = [self._scout.shaken(genes) for _ in range(count)]
-        self._scout.explore(shaken[:1], survey=True)
-        self._scout.explore(shaken[1:])
+    def _init_replicas(self, solution: Solution, caps: RiderCaps) -> list[Replica]:
+        """Return replicas of a solution. Those of the published one may start shifted."""
+        problem, replicas = self._problem, []
+        weights = initial_penalty_weights(problem, self._params)
+        max_offset = 0 if solution.changed.any() else median_max_offset(problem)
+        for temperature_factor, shift in self._schedule.replicas:
+            own = common_shift(problem, solution, round(shift * max_offset))
+            archive = make_archive(problem.tables, own)
+            replicas.append(Replica(own, weights, archive, temperature_factor, caps))
+        return replicas
 
-    def _line_up(self, genes: Ints, caps: Bill) -> list[Walker]:
-        """Return walkers at one plan. From the published one, each sets out at its own phase."""
-        problem, walkers = self._problem, []
-        reach = 0 if genes.any() else typical_reach(problem)
-        for warmth, phase in self._recipe.walkers:
-            own = shifted(problem, genes, round(phase * reach))
-            archive = make_archive(problem.space, own)
-            walkers.append(Walker(own, self._prices, archive, warmth, caps))
-        return walkers
-
-    def _regroup(self, plans: list[Ints], scores: list[Assessment], ranks: list[Rank]) -> None:
-        """Refresh the pool. In the second half, the worst walker also joins the best."""
-        self._scout.explore([self._scout.shaken(plans[0]) for _ in range(self._recipe.scouting)])
-        hold_at = transfer_stops(self._problem, *scores)
-        self._terrain = self._scout.terrain(plans, PATHS, hold_at)
-        for walker, genes, score in zip(self._walkers, plans, scores, strict=True):
-            walker.caps = self._caps(genes, score)
-            walker.genes = held_only_at(self._problem, walker.genes, hold_at)
+    def _refresh_paths(
+        self, solutions: list[Solution], scores: list[TimetableEvaluation], ranks: list[Rank]
+    ) -> None:
+        """Rebuild the surrogate. In the second half, the worst replica also becomes the best."""
+        generator, count = self._generator, self._schedule.perturbations_per_epoch
+        generator.route([generator.perturbed(solutions[0]) for _ in range(count)])
+        hold_at = self._holds.holding_stops(*scores)
+        self._surrogate = generator.surrogate(solutions, self._params.paths_per_row, hold_at)
+        for replica, solution, score in zip(self._replicas, solutions, scores, strict=True):
+            replica.caps = self._caps(solution, score)
+            replica.solution = self._holds.held_only_at(replica.solution, hold_at)
         best, worst = ranks.index(min(ranks)), ranks.index(max(ranks))
         if self._done > 0.5 and best != worst:
-            self._walkers[worst].genes = plans[best]
-            self._walkers[worst].caps = self._walkers[best].caps
+            self._replicas[worst].solution = solutions[best]
+            self._replicas[worst].caps = self._replicas[best].caps
 
-    def _descend(self, genes: Ints, assessment: Assessment, end: float) -> None:
-        # Riders may leave a stop where they change only under the plan, so no hold goes there last.
-        today, now = transfer_stops(self._problem), transfer_stops(self._problem, assessment)
-        hold_at = today if end == 1 else now
-        self._terrain = self._scout.terrain([genes] * 3, POLISHING_PATHS, hold_at, shaken=1)
-        caps = self._caps(genes, assessment)
-        for walker in self._walkers:
-            walker.genes, walker.caps = held_only_at(self._problem, genes, now), caps
+    def _descend(self, solution: Solution, evaluation: TimetableEvaluation, end: float) -> None:
+        # Transfers that only the plan has may vanish, so the last descent adds no hold at them.
+        today, now = self._holds.holding_stops(), self._holds.holding_stops(evaluation)
+        paths, hold_at = self._params.polishing_paths_per_row, today if end == 1 else now
+        self._surrogate = self._generator.surrogate([solution] * 3, paths, hold_at, perturbations=1)
+        caps = self._caps(solution, evaluation)
+        for replica in self._replicas:
+            replica.solution, replica.caps = self._holds.held_only_at(solution, now), caps
         self.incumbent.forget_idle_holds()
         self._run_until(end, hard=True)
-        self._score_walkers()
+        self._score_replicas()
 
-    def _best_turns_unfair(self, least: float) -> bool:
+    def _violates_spillover(self, margin: float = 0.0) -> bool:
+        """Return whether the incumbent needs the spillover constraint, which is not yet active."""
+        if self._sample or not self._spillover:
+            return False
         best = self.incumbent
-        return not self._counted and self.unfair(best.genes, best.assessment, least)
+        retained = self._spillover.retained_saving(best.solution, best.evaluation)
+        return retained < MIN_RETAINED_SAVING + margin
 
-    def _count_shoulders(self) -> None:
-        """Put the riders just outside the window in the pool, and fall back on a fair plan."""
-        genes, self._counted = self.incumbent.genes, self._shoulders
-        self.incumbent = self.incumbent.reviewed(self.unfair)
-        for nearer in drawn_back(self._problem, genes):
-            score = self._problem.assess(nearer)
-            if not self.incumbent.offer(nearer, score, self.unfair(nearer, score))[0]:
+    def _activate_spillover(self) -> None:
+        """Put the shoulder hours' riders in the surrogate, and fall back on a feasible solution."""
+        solution, self._sample = (
+            self.incumbent.solution,
+            SpilloverSample(self._problem, self._params),
+        )
+        self.incumbent = self.incumbent.reviewed()
+        for nearer in reduced_shifts(self._problem, solution):
+            scored = nearer, self._problem.evaluate(nearer)
+            violations = self._violations(scored)
+            self.incumbent.offer(*scored, violations)
+            if not violations:
                 break
-        self._send_scout(genes)
-        self._scout.explore([genes])
+        self._reset_paths(solution)
+        self._generator.route([solution])
+
+    def _violations(self, scored: tuple[Solution, TimetableEvaluation]) -> list[Violation]:
+        active = (self._sample.constraint,) if self._sample else ()
+        return find_violations((*self._problem.eager_constraints, *active), *scored)
 
     def _must_end(self, share: float) -> bool:
-        return self._allowance.stop.is_set() or self._spent() >= share
+        return self._control.stop.is_set() or self._spent() >= share
 
     def _spent(self) -> float:
         """Return the share of the work, or of the time limit, that is spent."""
-        if self._allowance.seconds is None:
+        if self._control.seconds is None:
             return self._done
-        return (time.monotonic() - self._began) / max(self._allowance.seconds, 1e-3)
+        return (time.monotonic() - self._began) / max(self._control.seconds, 1e-3)
 
     def _run_until(self, end: float, hard: bool) -> None:
         """Take steps, at least one, until this share of the effort is spent."""
-        recipe, unit = self._recipe, self._problem.cost_per_line
-        terms = Terms(NOTICE * unit, DETAIL * unit, 0.0 if hard else CREDIT)
+        schedule, params = self._schedule, self._params
+        penalties = penalty_params(self._problem, params, schedule.threads, hard)
         while True:
-            Step(self._terrain, terms, self._heat(hard), recipe).take(self._walkers, self._rng)
-            self._done += recipe.step_share
+            step = Step(self._surrogate, penalties, self._temperature(), schedule, params)
+            step.take(self._replicas, self._rng)
+            self._done += schedule.step_share
             self._done = min(1.0, self._spent())
-            self._allowance.progress(self._done)
-            if self._done >= end - 1e-9 or self._allowance.stop.is_set():
+            self._control.progress(self._done)
+            if self._done >= end - 1e-9 or self._control.stop.is_set():
                 return
 
-    def _heat(self, hard: bool) -> Heat:
-        problem, pool = self._problem, self._terrain.arena.pool
-        cooled = self._cooled + (1 - self._cooled) * self._done / (1 - POLISHING)
-        frozen = self._done >= 1 - POLISHING / 3 or self._allowance.stop.is_set()
-        touched = np.diff(pool.first_row)[problem.freedom.movable].sum() / len(pool.rows)
-        return Heat(
-            0.0 if frozen else self._sensitivity * HOT * (COLD / HOT) ** cooled,
-            max(1.0, float(touched) * problem.cost_per_line),
-            math.exp(DRIFT * self._recipe.parts / len(problem.space.routes)),
-            *price_range(self._prices, hard),
+    def _temperature(self) -> Temperature:
+        problem, params, paths = self._problem, self._params, self._surrogate.shared.path_set
+        hot, cold, skipped = (
+            params.initial_temperature,
+            params.final_temperature,
+            self._skipped_cooling,
+        )
+        cooled = skipped + (1 - skipped) * self._done / (1 - params.polishing_share)
+        frozen = self._done >= 1 - params.polishing_share / 3 or self._control.stop.is_set()
+        affected = np.diff(paths.first_row)[problem.decisions.movable].sum() / len(paths.rows)
+        return Temperature(
+            0.0 if frozen else self._sensitivity * hot * (cold / hot) ** cooled,
+            max(1.0, float(affected) * problem.cost_per_line),
         )
 
-    def _score(self, plans: list[Ints]) -> tuple[list[Assessment], list[Rank]]:
-        """Route plans, note their paths, and offer them to the incumbent."""
-        scores = self._scout.assess(plans)
-        if self._counted:  # these figures are remembered, so they can be worked out together
-            self._scout.for_each(self._counted.saved, plans)
-        ranks = [
-            self.incumbent.offer(genes, score, bool(self._counted) and self.unfair(genes, score))
-            for genes, score in zip(plans, scores, strict=True)
-        ]
-        return scores, ranks
+    def _score(self, solutions: list[Solution]) -> tuple[list[TimetableEvaluation], list[Rank]]:
+        """Route solutions, record their paths, and offer them to the incumbent."""
+        scores = self._generator.evaluate(solutions)
+        scored = list(zip(solutions, scores, strict=True))
+        checked = zip(scored, self._generator.for_each(self._violations, scored), strict=True)
+        return scores, [self.incumbent.offer(*own, violations) for own, violations in checked]
 
-    def _score_walkers(self) -> tuple[list[Ints], list[Assessment], list[Rank]]:
-        """Score each walker's best plan of this epoch; failing that, the one it stands at."""
-        plans = [walker.genes if walker.best is None else walker.best for walker in self._walkers]
-        for walker in self._walkers:
-            walker.best, walker.merit = None, math.inf
-        return plans, *self._score(plans)
+    def _score_replicas(self) -> tuple[list[Solution], list[TimetableEvaluation], list[Rank]]:
+        """Score each replica's best solution of this epoch; failing that, its present one."""
+        solutions = [r.solution if r.best is None else r.best for r in self._replicas]
+        for replica in self._replicas:
+            replica.best, replica.best_cost = None, math.inf
+        return solutions, *self._score(solutions)
 
-    def _caps(self, genes: Ints, assessment: Assessment) -> Bill:
-        """Return caps on the pool's bill: this plan's, plus what the router says it can spare."""
-        score, bill = assessment.score, self._terrain.price(genes)
-        share = self._problem.budget.stranded_share - score.stranded_share + 1e-7
-        harm = self._counted.spare(genes, assessment) if self._counted else math.inf
-        return Bill(math.inf, bill.stranded + share * score.riders, bill.harm + harm)
+    def _caps(self, solution: Solution, evaluation: TimetableEvaluation) -> RiderCaps:
+        """Return caps for the surrogate: its figures for a solution, plus the exact slack."""
+        score, surrogate = evaluation.score, self._surrogate.cost(solution)
+        share = self._problem.constraint(UnservedConstraint).share - score.stranded_share + 1e-7
+        slack = self._sample.slack(solution, evaluation) if self._sample else math.inf
+        return RiderCaps(
+            surrogate.stranded + share * score.riders, surrogate.spillover_cost + slack
+        )
 
-    def _measure_sensitivity(self, genes: Ints) -> float:
+    def _measure_sensitivity(self, solution: Solution) -> float:
         """Return by how many ride-seconds a random offset of one line moves the cost."""
-        bills = in_parallel(self._terrain.price, [self._scout.shaken(genes) for _ in range(24)])
-        return float(np.std([bill.cost for bill in bills])) / math.sqrt(len(genes))
+        samples = range(self._params.sensitivity_samples)
+        costs = in_parallel(
+            self._surrogate.cost, [self._generator.perturbed(solution) for _ in samples]
+        )
+        return float(np.std([own.cost for own in costs])) / math.sqrt(len(solution))

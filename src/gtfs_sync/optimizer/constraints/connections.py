@@ -1,89 +1,155 @@
-"""Rules that cannot all hold on a night, as far as that shows without a search."""
+"""Required connections hold: the feed's timed transfers, and those in the planner's rules."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from gtfs_sync.evaluation.evaluator import TimetableEvaluation
+from gtfs_sync.kernels.compiled import as_int64, inlined, kernel
 from gtfs_sync.model.arrays import Longs
-from gtfs_sync.optimizer.problem.decision_space import Freedom
-from gtfs_sync.optimizer.problem.required_connections import Promise
+from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
+from gtfs_sync.optimizer.problem.feasibility import DecodedSolution, decode, held_seconds
+from gtfs_sync.optimizer.problem.problem import Constraint, Problem, Violation
+from gtfs_sync.optimizer.problem.required_connections import RequiredConnection
+from gtfs_sync.optimizer.problem.solution import Solution
+from gtfs_sync.optimizer.problem.tables import FIXED, ProblemTables
+
+_ABSENT = -(10**8)  # the time of a call that a trip does not make
+_LONGEST_MISS = 3600  # seconds
+_WIDE_MISS = 300  # seconds by which a missed connection costs twice as much as a near miss
 
 
-def find_conflicts(freedom: Freedom) -> list[str]:
-    """Return a sentence for each rule that no plan can keep. None is ever a false alarm."""
-    missed = [_missed_connection(freedom, promise) for promise in freedom.promises]
-    return list(dict.fromkeys([*_empty_ranges(freedom), *filter(None, missed)]))
+@dataclass(frozen=True, eq=False)
+class ConnectionConstraint(Constraint):
+    """After each required connection's arrival, a departure can be caught without a long wait."""
+
+    tables: ProblemTables
+    names: tuple[str, ...]
+
+    @classmethod
+    def of(cls, problem: Problem) -> "ConnectionConstraint | None":
+        """Return the constraint if the night has a required connection."""
+        names = tuple(connection.name for connection in problem.decisions.connections)
+        return cls(problem.tables, names) if names else None
+
+    def violations(
+        self, solution: Solution, evaluation: TimetableEvaluation
+    ) -> Iterator[Violation]:
+        """Yield the seconds by which each connection is missed."""
+        decoded = decode(self.tables, solution)
+        for index, name in enumerate(self.names):
+            if seconds := missed_by(self.tables, decoded, index):
+                yield Violation(seconds, name)
 
 
-def _empty_ranges(freedom: Freedom) -> Iterator[str]:
-    settings = freedom.settings
-    for line, spacings in zip(freedom.lines, freedom.spacings, strict=True):
-        if line.keeps_headway_rule or len(spacings) > 1:
-            continue
-        rule = line.rule
-        if settings.frequencies == "keep":
-            cause = 'frequencies = "keep" forbids a new one'
-        elif len(line.spacings(settings)) > 1:
-            cause = "it keeps its trips, because a connection must hold from them"
-        else:
-            others = "the first and last trips" if rule.max_shift is None else "its max_shift"
-            cause = (
-                f"no headway on the menu fits that range and {others} (a headway "
-                "is never longer than 30 minutes or today's; set frequencies for another menu)"
+@inlined
+def _times(
+    tables: ProblemTables, decoded: DecodedSolution, trip: int, node: int, line: int, slot: int
+) -> tuple[int, int]:
+    """Return when a fixed trip, or the trip in a line's slot, arrives at a node and leaves it."""
+    shift = as_int64(0)
+    if line != FIXED:
+        if slot >= decoded.trips[line]:
+            return _ABSENT, _ABSENT
+        trip, shift = decoded.instances[line, slot].source, decoded.instances[line, slot].shift
+    first, last = tables.trips[trip].first, tables.trips[trip].last
+    for index in range(first, last + 1):
+        call, before = tables.calls[index], shift
+        if line != FIXED and first < index < last:
+            shift += held_seconds(tables, decoded, line, index)
+        if call.node == node:
+            return call.arrival + before, call.departure + shift
+    return _ABSENT, _ABSENT
+
+
+@kernel
+def missed_by(tables: ProblemTables, decoded: DecodedSolution, index: int) -> int:
+    """Return by how many seconds a required connection is missed; 0 where it holds."""
+    feeder, least = tables.connections[index], _LONGEST_MISS
+    arrival, _ = _times(tables, decoded, feeder.trip, feeder.node, feeder.line, feeder.slot)
+    for onward in tables.departures[feeder.first : feeder.end]:
+        _, departure = _times(tables, decoded, onward.trip, onward.node, onward.line, onward.slot)
+        wait = departure - arrival - onward.gap
+        least = min(least, max(0, -wait, wait - feeder.longest_wait))
+    return least
+
+
+def miss_penalty(seconds: Any) -> Any:
+    """Return 1 for a connection that is just missed, and more for a wider miss. Arrays will do."""
+    return (seconds > 0) + seconds / _WIDE_MISS
+
+
+_miss_penalty = inlined(miss_penalty)
+
+
+@inlined
+def connection_penalty(tables: ProblemTables, decoded: DecodedSolution) -> float:
+    """Return the annealer's penalty for the required connections that are missed."""
+    penalty = 0.0
+    for index in range(len(tables.connections)):
+        penalty += _miss_penalty(missed_by(tables, decoded, index))
+    return penalty
+
+
+def impossible_connections(decisions: DecisionSpace) -> Iterator[str]:
+    """Yield a sentence for each connection that no plan can keep. None is a false alarm.
+
+    Each call is taken to move freely within its line's bounds, so this needs no search.
+    """
+    timetable = decisions.night.timetable
+    for connection in decisions.connections:
+        if not _within_reach(decisions, connection):
+            calls = [connection.arrival, *(call for call, _ in connection.departures)]
+            lines = timetable.line[timetable.trip[calls]].tolist()
+            limits = dict.fromkeys(_limits(decisions, line) for line in lines)
+            yield (
+                f"{connection.name} cannot hold with a wait of at most "
+                f"{connection.longest_wait / 60:g} minutes: {', and '.join(limits)}"
             )
-        limits = ("at least", rule.min_headway), ("at most", rule.max_headway)
-        wanted = " and ".join(f"{word} {minutes:g}" for word, minutes in limits if minutes)
-        gaps = "–".join(f"{gap / 60:g}" for gap in sorted({line.gaps.min(), line.gaps.max()}))
-        yield f"route {rule.route} must have a headway of {wanted} minutes, not {gaps}, but {cause}"
 
 
-def _missed_connection(freedom: Freedom, promise: Promise) -> str | None:
-    timetable = freedom.night.timetable
-    if promise.holds(timetable):
-        return None
+def _within_reach(decisions: DecisionSpace, connection: RequiredConnection) -> bool:
+    timetable, arrival = decisions.night.timetable, connection.arrival
     line = timetable.line[timetable.trip]
-    early, late = timetable.arrival[promise.arrival] + _shifts(freedom, promise.arrival, False)
-    for call, gap in promise.departures:
+    early, late = timetable.arrival[arrival] + _shifts(decisions, arrival, False)
+    for call, gap in connection.departures:
         alike = (line == line[call]) & (timetable.stop == timetable.stop[call])
-        for other in np.flatnonzero(alike).tolist():
-            first, last = timetable.departure[other] + _shifts(freedom, other, True)
-            reachable = (last[:, None] >= early + gap) & (
-                first[:, None] <= late + gap + promise.longest_wait
-            )
-            if reachable.any():
-                return None
-    calls = [promise.arrival, *(call for call, _ in promise.departures)]
-    limits = dict.fromkeys(_limits(freedom, int(line[call])) for call in calls)
-    return (
-        f"{promise.name} cannot hold with a wait of at most {promise.longest_wait / 60:g} "
-        f"minutes: {', and '.join(limits)}"
-    )
+        for other in [call, *np.flatnonzero(alike).tolist()]:
+            first, last = timetable.departure[other] + _shifts(decisions, other, True)
+            catchable = last[:, None] >= early + gap
+            if (catchable & (first[:, None] <= late + gap + connection.longest_wait)).any():
+                return True
+    return False
 
 
-def _shifts(freedom: Freedom, call: int, leaving: bool) -> Longs:
+def _shifts(decisions: DecisionSpace, call: int, leaving: bool) -> Longs:
     """Return two rows: the ends of intervals that cover every way in which a call can move."""
-    timetable = freedom.night.timetable
+    timetable = decisions.night.timetable
     trip = int(timetable.trip[call])
-    if timetable.line[trip] not in freedom.movable:
+    if timetable.line[trip] not in decisions.movable:
         return np.zeros((2, 1), dtype=np.int64)
-    index = freedom.movable.index(timetable.line[trip])
-    line = freedom.lines[index]
+    index = decisions.movable.index(timetable.line[trip])
+    line = decisions.lines[index]
     if trip not in line.trips:
         return np.zeros((2, 1), dtype=np.int64)
-    copies = [s.shift[(s.source == trip) & s.allowed[:, None]] for s in freedom.spacings[index]]
+    copies = [
+        s.shift[(s.source == trip) & s.allowed[:, None]] for s in decisions.headway_options[index]
+    ]
     shifts = np.unique(np.concatenate(copies)).astype(np.int64)
-    nudge = 2 * 60 * line.reach * freedom.settings.uneven
+    trip_shift = 2 * 60 * line.max_offset * decisions.settings.uneven
     passed = np.arange(timetable.first_call[trip] + 1, call + leaving)
-    held = 60 * int(freedom.hold_limit[freedom.nodes.of(timetable, passed)].sum())
-    return np.stack([shifts - nudge, shifts + nudge + held])
+    held = 60 * int(decisions.hold_limit[decisions.nodes.of(timetable, passed)].sum())
+    return np.stack([shifts - trip_shift, shifts + trip_shift + held])
 
 
-def _limits(freedom: Freedom, index: int) -> str:
-    name = freedom.night.network.route_of(index).name
-    if index not in freedom.movable:
-        return f"route {name} may not move"
-    line = freedom.lines[freedom.movable.index(index)]
+def _limits(decisions: DecisionSpace, index: int) -> str:
+    name = decisions.night.network.route_of(index).name
+    if index not in decisions.movable:
+        return f"route {name} may not be retimed"
+    line = decisions.lines[decisions.movable.index(index)]
     fixed = [end for end in ("first", "last") if getattr(line.rule, f"fix_{end}")]
     if fixed:
         return f"route {name} has its {' and '.join(fixed)} trip fixed"
-    return f"route {name} may shift by {line.reach} minutes at most"
+    return f"route {name} may shift by {line.max_offset} minutes at most"

@@ -7,8 +7,8 @@ import numpy as np
 
 from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs, Records, records
 from gtfs_sync.model.demand import Demand
-from gtfs_sync.model.line_stops import Nodes
-from gtfs_sync.optimizer.paper.fixed_routes import Board
+from gtfs_sync.model.line_stops import LineStops
+from gtfs_sync.optimizer.paper.fixed_routes import FixedRouteEvaluator
 from gtfs_sync.optimizer.paper.riding import COST
 from gtfs_sync.routing.journeys import Journeys
 
@@ -25,7 +25,7 @@ class Assignment:
     ----------
     groups
         ``start`` and ``end`` in seconds, ``riders``, the number of ``legs``, and ``fixed_cost``:
-        the ride-seconds of walking and changing in (1).
+        the ride-seconds of walking and transfers in (1).
     legs
         A row a group and a column a leg: the ``line`` (or ``NO_LINE``), its nodes to ``board`` and
         ``alight`` at, counted from its first, and the seconds of ``walk`` and ``buffer`` before.
@@ -71,14 +71,14 @@ class Assignment:
         return np.array_equal(self.legs, other.legs) and np.array_equal(self.groups, other.groups)
 
 
-def assign(board: Board, journeys: Journeys, demand: Demand) -> Assignment:
-    """Return the routes of the router's journeys on the board's timetable.
+def assign(evaluator: FixedRouteEvaluator, journeys: Journeys, demand: Demand) -> Assignment:
+    """Return the routes of the router's journeys on the evaluator's timetable.
 
-    Stranded riders get the route that their pair has just after or before them, so that step 4
+    Unserved riders get the route that their pair has just after or before them, so that step 4
     sees what would rescue them. A journey that uses a line twice gives way to the cheapest of
     those two routes and of staying on that line.
     """
-    legs = _legs_of(journeys, board.freedom.nodes)
+    legs = _legs_of(journeys, evaluator.decisions.nodes)
     egress = journeys.egress.copy()
     proper = ~journeys.stranded & ~_repeats_a_line(legs)
     needy = np.flatnonzero(~proper)
@@ -90,7 +90,7 @@ def assign(board: Board, journeys: Journeys, demand: Demand) -> Assignment:
     for offered, walk, valid in offers:
         cost = np.full(len(needy), np.inf)
         groups = _groups(journeys, needy[valid], offered[valid], walk[valid])
-        cost[valid] = board.price(groups, offered[valid])[:, COST]
+        cost[valid] = evaluator.cost(groups, offered[valid])[:, COST]
         better = cost < least - 1e-6
         least[better], served[needy[better]] = cost[better], True
         legs[needy[better]], egress[needy[better]] = offered[better], walk[better]
@@ -100,7 +100,7 @@ def assign(board: Board, journeys: Journeys, demand: Demand) -> Assignment:
     return Assignment(*merged, float(journeys.riders[~served].sum()))
 
 
-def _legs_of(journeys: Journeys, nodes: Nodes) -> Records:
+def _legs_of(journeys: Journeys, nodes: LineStops) -> Records:
     legs, ridden = np.zeros(journeys.board.shape, dtype=_LEG), journeys.board >= 0
     node = nodes.of(journeys.timetable, np.arange(len(journeys.timetable.stop)))
     line = nodes.line[node[journeys.board[ridden]]]
@@ -131,7 +131,7 @@ def _stay_on(legs: Records) -> Records:
 
 
 def _beside(pair: Longs, proper: Flags, needy: Longs) -> list[Longs]:
-    """Return the next and the previous proper stretch of the same pair; else the stretch itself."""
+    """Return the next and the previous proper interval of the same pair; else the one itself."""
     known = np.concatenate([[0], np.flatnonzero(proper), [len(proper) - 1]])
     after = np.searchsorted(known[1:-1], needy) + 1
     return [
@@ -140,20 +140,20 @@ def _beside(pair: Longs, proper: Flags, needy: Longs) -> list[Longs]:
     ]
 
 
-def _groups(journeys: Journeys, stretches: Longs, legs: Records, egress: Records) -> Records:
+def _groups(journeys: Journeys, intervals: Longs, legs: Records, egress: Records) -> Records:
     costs, count = journeys.costs, (legs["line"] != NO_LINE).sum(axis=1)
     walking = costs.walk * (legs["walk"].sum(axis=1) + egress)
     return records(
-        start=journeys.start[stretches].astype(np.float64),
-        end=journeys.end[stretches].astype(np.float64),
-        riders=journeys.riders[stretches],
+        start=journeys.start[intervals].astype(np.float64),
+        end=journeys.end[intervals].astype(np.float64),
+        riders=journeys.riders[intervals],
         legs=count,
         fixed_cost=walking + 60.0 * costs.transfer * (count - 1),
     )
 
 
 def _merge(groups: Records, legs: Records, row: Ints) -> tuple[Records, Records, Ints]:
-    """Join the consecutive stretches of a row that share a route."""
+    """Join the consecutive intervals of a row that share a route."""
     if not len(groups):
         return groups, legs, row
     goes_on = (row[1:] == row[:-1]) & (groups["start"][1:] == groups["end"][:-1])

@@ -4,32 +4,32 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gtfs_sync.evaluation.evaluator import Assessment
-from gtfs_sync.model.arrays import Ints
+from gtfs_sync.evaluation.evaluator import TimetableEvaluation
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.optimizer.constraints.idle_holds import without_idle_holds
+from gtfs_sync.optimizer.constraints.unserved import UnservedConstraint
 from gtfs_sync.optimizer.incumbent import Incumbent, Rank
 from gtfs_sync.optimizer.paper.assignment import Assignment, assign
-from gtfs_sync.optimizer.paper.fixed_routes import Board
+from gtfs_sync.optimizer.paper.fixed_routes import FixedRouteEvaluator
 from gtfs_sync.optimizer.paper.frequency import (
     Headways,
     initial_timetable,
     operated_headways,
+    options_with,
     rule_headways,
-    spacings_with,
 )
-from gtfs_sync.optimizer.paper.subproblems import Menu
-from gtfs_sync.optimizer.paper.timetabling import Tally, Timetabling
-from gtfs_sync.optimizer.paper.work_counter import ROUTED_ROW, Pace
-from gtfs_sync.optimizer.problem.decision_space import HOLDS, SPACING
-from gtfs_sync.optimizer.problem.problem import Outcome, Problem
-from gtfs_sync.parallel.control import Allowance
+from gtfs_sync.optimizer.paper.subproblems import HeadwayCandidates
+from gtfs_sync.optimizer.paper.timetabling import SolverStats, Timetabling
+from gtfs_sync.optimizer.paper.work_counter import ROUTED_ROW, WorkCounter
+from gtfs_sync.optimizer.problem.problem import Problem, SolveResult
+from gtfs_sync.optimizer.problem.solution import Solution
+from gtfs_sync.parallel.control import RunControl, StopReason
 
 _FREQUENCY_ROUNDS = 3
 _ASSIGNMENT_ROUNDS = 16
 _FEWEST_ROUNDS = 2  # a descent cut shorter than this has only wasted its share
 _RESTARTS = 20  # for each line, while a time limit lasts
-_SEVEREST = 1000  # the price of a stranded rider too many, in costs of being stranded
+_SEVEREST = 1000  # the penalty for an unserved rider too many, in multiples of ``Costs.stranded``
 _SETTLED = 2e-4  # a share of the objective: with less gain than this, riders only trade ties
 
 
@@ -38,184 +38,197 @@ class Descent:
     """The best plan of one run of steps 3 to 5."""
 
     origin: str
-    genes: Ints
-    assessment: Assessment
+    solution: Solution
+    evaluation: TimetableEvaluation
     rank: Rank
     rounds: int
 
     @property
-    def faults(self) -> int:
-        """How many rules the plan breaks."""
+    def violations(self) -> int:
+        """How many violations the plan has."""
         return self.rank[0]
 
     @property
-    def merit(self) -> float:
-        """The plan's ``Problem.merit``: the lower, the better."""
+    def penalized_cost(self) -> float:
+        """The plan's ``Problem.penalized_cost``: the lower, the better."""
         return self.rank[1]
 
 
 def solve_as_paper(
-    problem: Problem, allowance: Allowance, start: Plan | None = None, *, rerouting: bool = True
-) -> Outcome:
+    problem: Problem, control: RunControl, start: Plan | None = None, *, rerouting: bool = True
+) -> SolveResult:
     """Return the best plan of the heuristic, which also sets out from ``start``.
 
     Without ``rerouting`` there is no step 5: it plans for the routes that riders take today.
     """
-    heuristic = Heuristic(problem, allowance, rerouting=rerouting)
+    heuristic = Heuristic(problem, control, rerouting=rerouting)
     heuristic.run(start)
-    stopped = "time limit" if allowance.seconds is not None and heuristic.cut_short else "work done"
+    stopped = StopReason.WORK_DONE
+    if control.stop.is_set():
+        stopped = StopReason.INTERRUPTED
+    elif control.seconds is not None and heuristic.cut_short:
+        stopped = StopReason.TIME_LIMIT
     descents = [
         {
             "from": descent.origin,
             "rounds": descent.rounds,
-            "keeps_rules": not descent.faults,
-            "cost_per_rider": descent.assessment.score.cost_per_rider,
+            "keeps_rules": not descent.violations,
+            "cost_per_rider": descent.evaluation.score.cost_per_rider,
         }
         for descent in heuristic.descents
     ]
-    return Outcome(
-        heuristic.incumbent.confirm(),
-        "interrupted" if allowance.stop.is_set() else stopped,
-        {"milp": heuristic.tally.describe(), "descents": descents},
-    )
+    return heuristic.incumbent.confirm(stopped, milp=heuristic.stats.describe(), descents=descents)
 
 
 class Heuristic:
     """One run of the method. ``descents`` records each pass through steps 3 to 5."""
 
-    def __init__(self, problem: Problem, allowance: Allowance, *, rerouting: bool = True) -> None:
-        self.incumbent, self.tally = Incumbent(problem), Tally()
+    def __init__(self, problem: Problem, control: RunControl, *, rerouting: bool = True) -> None:
+        self.incumbent, self.stats = Incumbent(problem), SolverStats()
         self.descents: list[Descent] = []
-        self._problem, self._allowance, self._pace = problem, allowance, Pace(allowance)
+        self._problem, self._control, self._counter = problem, control, WorkCounter(control)
         self._rng = np.random.default_rng(problem.settings.seed)
-        self._board = Board(problem.freedom, problem.freedom.published())
+        self._evaluator = FixedRouteEvaluator(problem.decisions, problem.decisions.published())
         self._continuous = self._shares = bool((problem.demand.end > problem.demand.start).any())
         today = problem.published.journeys
-        self._fixed = None if rerouting else assign(self._board, today, problem.demand)
+        self._fixed = None if rerouting else assign(self._evaluator, today, problem.demand)
 
     @property
     def cut_short(self) -> bool:
-        """Whether the allowance has run out."""
-        return self._pace.gone()
+        """Whether the effort or the time has run out."""
+        return self._counter.gone()
 
     def run(self, start: Plan | None = None) -> None:
         """Set out from today's timetable, then take the six steps, then combine the two."""
-        problem, freedom, pace = self._problem, self._problem.freedom, self._pace
+        problem, decisions, counter = self._problem, self._problem.decisions, self._counter
         operated = operated_headways(problem)
-        genes = initial_timetable(problem, operated, early=False)
+        solution = initial_timetable(problem, operated, early=False)
         if start and start.lines:
-            similar = problem.lay_out(freedom.nearest(start)).genes
-            genes = np.where(similar.any(axis=1, keepdims=True), similar, genes)
+            similar = problem.within_bounds(decisions.encode(start, exact=False))
+            solution.matrix[similar.changed] = similar.matrix[similar.changed]
         # The rule sets all lines at once, and some lose by it. Outside the six steps, step 4 may
         # therefore take or refuse its headway for each line.
-        tried = [operated, self._step_six(freedom.published(), problem.published)]
-        self.descend("today's timetable", genes, self._menu(tried), share=0.4)
-        menu = self._menu(tried + self.six_steps(share=0.7))
-        cheapest = min(self.descents, key=lambda descent: descent.merit)
-        if cheapest is not self._best() and not pace.gone():
-            self.descend("the cheapest, which breaks a rule", cheapest.genes, menu, share=0.6)
-        if not pace.gone():
-            self.descend("the best so far", self._best().genes, menu, share=0.7)
-        self._polish(menu)
-        if self._allowance.seconds is None:
+        tried = [operated, self._step_six(decisions.published(), problem.published)]
+        self.descend("today's timetable", solution, self._candidates(tried), share=0.4)
+        candidates = self._candidates(tried + self.six_steps(share=0.7))
+        cheapest = min(self.descents, key=lambda descent: descent.penalized_cost)
+        if cheapest is not self._best() and not counter.gone():
+            self.descend(
+                "the cheapest, which breaks a rule", cheapest.solution, candidates, share=0.6
+            )
+        if not counter.gone():
+            self.descend("the best so far", self._best().solution, candidates, share=0.7)
+        self._polish(candidates)
+        if self._control.seconds is None:
             return
-        for _ in range(_RESTARTS * len(freedom.lines)):
-            if pace.gone():
+        for _ in range(_RESTARTS * len(decisions.lines)):
+            if counter.gone():
                 break
-            if self.descend("a restart", self._restart(menu), menu, share=1.0) is self._best():
-                self._polish(menu)
+            if (
+                self.descend("a restart", self._restart(candidates), candidates, share=1.0)
+                is self._best()
+            ):
+                self._polish(candidates)
 
     def six_steps(self, share: float = 1.0) -> list[Headways]:
         """Run the method as published on a share of what is left; return the headways tried."""
-        problem, freedom, pace = self._problem, self._problem.freedom, self._pace
-        end = pace.after(share)
+        problem, decisions, counter = self._problem, self._problem.decisions, self._counter
+        end = counter.after(share)
         headways, tried = operated_headways(problem), list[Headways]()  # step 1
-        rounds = 1 + _FREQUENCY_ROUNDS * any(len(own) > 1 for own in freedom.spacings)
-        while headways not in tried and len(tried) < rounds and not pace.gone():
-            if tried and pace.used() > end:
+        rounds = 1 + _FREQUENCY_ROUNDS * any(len(own) > 1 for own in decisions.headway_options)
+        while headways not in tried and len(tried) < rounds and not counter.gone():
+            if tried and counter.used() > end:
                 break
             origin = "step 2, the rule's headways" if tried else "step 2, today's headways"
-            part = max(0, end - pace.used()) / max(1e-9, 1 - pace.used())
+            part = max(0, end - counter.used()) / max(1e-9, 1 - counter.used())
             part /= min(2, rounds - len(tried))
-            genes = initial_timetable(problem, headways)  # step 2
-            descent = self.descend(origin, genes, self._menu([headways]), part)  # steps 3 to 5
+            solution = initial_timetable(problem, headways)  # step 2
+            descent = self.descend(
+                origin, solution, self._candidates([headways]), part
+            )  # steps 3 to 5
             tried.append(headways)
-            headways = self._step_six(descent.genes, descent.assessment)
+            headways = self._step_six(descent.solution, descent.evaluation)
         return tried
 
-    def descend(self, origin: str, genes: Ints, menu: Menu, share: float) -> Descent:
+    def descend(
+        self, origin: str, solution: Solution, candidates: HeadwayCandidates, share: float
+    ) -> Descent:
         """Repeat steps 3 to 5 until they settle, on a share of what is left."""
-        problem, pace = self._problem, self._pace
-        until = pace.after(share)
-        menu = [sorted({*own, int(row[SPACING])}) for own, row in zip(menu, genes, strict=True)]
-        assessment = problem.assess(genes) if genes.any() else problem.published
-        best = Descent(origin, genes, assessment, self.incumbent.offer(genes, assessment), 0)
-        assignment = self._assign(genes, assessment)  # step 3
+        problem, counter = self._problem, self._counter
+        until = counter.after(share)
+        candidates = [
+            sorted({*own, int(now)})
+            for own, now in zip(candidates, solution.headway_option, strict=True)
+        ]
+        evaluation = problem.evaluate(solution) if solution.changed.any() else problem.published
+        best = Descent(origin, solution, evaluation, self.incumbent.offer(solution, evaluation), 0)
+        assignment = self._assign(solution, evaluation)  # step 3
         # After one idle round, step 4 tries two routes at a time; a second ends the descent.
         rounds, idle, severity = 0, 0, 1.0
-        while rounds < _ASSIGNMENT_ROUNDS and idle < 2 and not pace.gone():
-            if rounds >= _FEWEST_ROUNDS and pace.used() >= until:
+        while rounds < _ASSIGNMENT_ROUNDS and idle < 2 and not counter.gone():
+            if rounds >= _FEWEST_ROUNDS and counter.used() >= until:
                 break
-            spare = self._spare(assessment)
+            spare = self._spare(evaluation)
             severity *= 4 if spare < 0 else 1
             flows = assignment.as_shares(problem.demand) if self._shares else assignment
-            step = Timetabling(problem, self._board, flows, menu, spare, severity)
-            step.run(pace, self.tally, self._rng, meetings=idle == 1)  # step 4
+            step = Timetabling(problem, self._evaluator, flows, candidates, spare, severity)
+            step.run(counter, self.stats, self._rng, route_pairs=idle == 1)  # step 4
             previous, rounds, idle = assignment, rounds + 1, idle + 1
-            if (self._board.genes != genes).any():
-                genes, assessment = without_idle_holds(problem, self._board.genes.copy())
-                pace.spend(ROUTED_ROW * len(assessment.journeys))
-                rank = self.incumbent.offer(genes, assessment)
-                if rank < (best.faults, best.merit * (1 - _SETTLED)):
+            if self._evaluator.solution != solution:
+                solution, evaluation = without_idle_holds(problem, self._evaluator.solution.copy())
+                counter.spend(ROUTED_ROW * len(evaluation.journeys))
+                rank = self.incumbent.offer(solution, evaluation)
+                if rank < (best.violations, best.penalized_cost * (1 - _SETTLED)):
                     idle = 0
                 if rank < best.rank:
-                    best = Descent(origin, genes, assessment, rank, rounds)
-                assignment = self._assign(genes, assessment)  # step 5
-            if self._spare(assessment) < 0 and best.faults and severity < _SEVEREST:
+                    best = Descent(origin, solution, evaluation, rank, rounds)
+                assignment = self._assign(solution, evaluation)  # step 5
+            if self._spare(evaluation) < 0 and best.violations and severity < _SEVEREST:
                 idle = 0
-            elif self.tally.whole and assignment.same_as(previous):
+            elif self.stats.whole and assignment.same_as(previous):
                 break
         self.descents.append(replace(best, rounds=rounds))
         return self.descents[-1]
 
-    def _step_six(self, genes: Ints, assessment: Assessment) -> Headways:
-        return rule_headways(self._problem, genes, self._assign(genes, assessment))
+    def _step_six(self, solution: Solution, evaluation: TimetableEvaluation) -> Headways:
+        return rule_headways(self._problem, solution, self._assign(solution, evaluation))
 
-    def _menu(self, tried: list[Headways]) -> Menu:
-        """Return each line's spacings that have any of these headways."""
-        menus = [spacings_with(self._problem.freedom, headways) for headways in tried]
-        return [sorted(set().union(*own)) for own in zip(*menus, strict=True)]
+    def _candidates(self, tried: list[Headways]) -> HeadwayCandidates:
+        """Return each line's headway options that have any of these headways."""
+        each = [options_with(self._problem.decisions, headways) for headways in tried]
+        return [sorted(set().union(*own)) for own in zip(*each, strict=True)]
 
-    def _polish(self, menu: Menu) -> None:
+    def _polish(self, candidates: HeadwayCandidates) -> None:
         """Descend from the best plan with each rider's own route in place of shares."""
-        if self._continuous and not self._pace.gone():
+        if self._continuous and not self._counter.gone():
             self._shares = False
-            self.descend("the best, rider by rider", self._best().genes, menu, share=1.0)
+            self.descend("the best, rider by rider", self._best().solution, candidates, share=1.0)
             self._shares = True
 
-    def _spare(self, assessment: Assessment) -> float:
-        """Return how many more riders may be stranded."""
-        score = assessment.score
-        return (self._problem.budget.stranded_share + 1e-12 - score.stranded_share) * score.riders
+    def _spare(self, evaluation: TimetableEvaluation) -> float:
+        """Return how many more riders may be unserved."""
+        score = evaluation.score
+        return (
+            self._problem.constraint(UnservedConstraint).share + 1e-12 - score.stranded_share
+        ) * score.riders
 
-    def _assign(self, genes: Ints, assessment: Assessment) -> Assignment:
-        """Put a plan on the board, and return its riders' routes."""
-        for index in np.flatnonzero((self._board.genes != genes).any(axis=1)).tolist():
-            self._board.set(index, genes[index])
-        return self._fixed or assign(self._board, assessment.journeys, self._problem.demand)
+    def _assign(self, solution: Solution, evaluation: TimetableEvaluation) -> Assignment:
+        """Give the fixed-route evaluator a solution, and return its riders' routes."""
+        for index in np.flatnonzero(self._evaluator.solution.differs_from(solution)).tolist():
+            self._evaluator.set(index, solution.matrix[index])
+        return self._fixed or assign(self._evaluator, evaluation.journeys, self._problem.demand)
 
     def _best(self) -> Descent:
         return min(self.descents, key=lambda descent: descent.rank)
 
-    def _restart(self, menu: Menu) -> Ints:
-        """Return the best plan with about a fifth of its routes at random offsets."""
-        problem, genes = self._problem, self._best().genes.copy()
-        routes = len(problem.space.routes)
-        shaken = self._rng.permutation(routes)[: max(1, routes // 5)]
-        for index in np.flatnonzero(np.isin(problem.space.lines["route"], shaken)).tolist():
-            choice = self._rng.choice(menu[index])
-            spacing = problem.freedom.spacings[index][choice]
-            genes[index] = 0
-            offset = spacing.lowest + self._rng.choice(np.flatnonzero(spacing.allowed))
-            genes[index, :HOLDS] = choice, offset
-        return problem.lay_out(genes).genes
+    def _restart(self, candidates: HeadwayCandidates) -> Solution:
+        """Return the best solution with about a fifth of its routes at random offsets."""
+        problem, solution = self._problem, self._best().solution.copy()
+        routes = len(problem.tables.routes)
+        perturbed = self._rng.permutation(routes)[: max(1, routes // 5)]
+        for index in np.flatnonzero(np.isin(problem.tables.lines["route"], perturbed)).tolist():
+            solution.matrix[index] = 0
+            solution.headway_option[index] = self._rng.choice(candidates[index])
+            option = problem.decisions.headway_option(solution, index)
+            solution.offset[index] = self._rng.choice(option.offsets)
+        return problem.within_bounds(solution)

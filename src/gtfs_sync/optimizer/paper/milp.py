@@ -16,7 +16,7 @@ import pyomo.environ as pyo
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from gtfs_sync.model.arrays import Flags, Floats, Longs
-from gtfs_sync.optimizer.paper.tables import Resource, Table
+from gtfs_sync.optimizer.paper.cost_tables import CostTable, Resource
 
 _NODES = 200  # of branch and bound
 _NEXT_TO_NOTHING = 1e-6
@@ -35,18 +35,18 @@ _OPTIONS = {
 
 
 class Cap(NamedTuple):
-    """How much more of a resource a block may use, and the price of each unit beyond that.
+    """How much more of a resource a subproblem may use, and the price of each unit beyond that.
 
-    ``room`` is negative where the plan is over the cap. A ``firm`` excess may not grow.
+    ``spare`` is negative where the plan is over the cap. A ``firm`` excess may not grow.
     """
 
-    room: float
+    spare: float
     price: float
     firm: bool
 
 
 @dataclass(frozen=True)
-class Solution:
+class MilpResult:
     """The option of each line; the ride-seconds that it saves, and the most that any could."""
 
     choice: dict[int, int]
@@ -55,9 +55,9 @@ class Solution:
     bound: float
 
 
-def solve_block(
-    tables: list[Table], caps: dict[Resource, Cap], unit: float, seconds: float | None = None
-) -> Solution:
+def solve_subproblem(
+    tables: list[CostTable], caps: dict[Resource, Cap], unit: float, seconds: float | None = None
+) -> MilpResult:
     """Choose an option for each line, starting from the first of each.
 
     HiGHS sees costs in multiples of ``unit`` ride-seconds. It stops on a count of nodes, so the
@@ -65,11 +65,11 @@ def solve_block(
     """
     tables = [_against_present(table, unit) for table in tables]
     caps = {resource: cap._replace(price=cap.price / unit) for resource, cap in caps.items()}
-    present = sum(cap.price * max(0, -cap.room) for cap in caps.values())
+    present = sum(cap.price * max(0, -cap.spare) for cap in caps.values())
     stay = {line: 0 for table in tables for line in table.lines}
     cells = _promising(tables, caps, present - _NEXT_TO_NOTHING)
     if not all(kept.any() for kept in cells):
-        return Solution(stay, "optimal", 0.0, 0.0)
+        return MilpResult(stay, "optimal", 0.0, 0.0)
     with PYOMO:
         model = build_model(tables, cells, caps)
     status, found, least = run_highs(model, _NODES, seconds)
@@ -77,10 +77,10 @@ def solve_block(
     saving = unit * (present - found) if found < present - _NEXT_TO_NOTHING else 0.0
     bound = saving if status == "optimal" else unit * (present - max(floor, least))
     picked = {line: option for (line, option), pick in model.pick.items() if pick.value > 0.5}
-    return Solution(picked if saving else stay, status, saving, bound)
+    return MilpResult(picked if saving else stay, status, saving, bound)
 
 
-def build_model(tables: list[Table], cells: list[Flags], caps: dict[Resource, Cap]) -> Any:
+def build_model(tables: list[CostTable], cells: list[Flags], caps: dict[Resource, Cap]) -> Any:
     """Return the MILP over these cells and the present plan, with that plan as its warm start.
 
     ``pick`` chooses y and z of each line. ``joint`` is 1 in the cell of each table that agrees
@@ -105,15 +105,15 @@ def build_model(tables: list[Table], cells: list[Flags], caps: dict[Resource, Ca
     model.caps = pyo.ConstraintList()
     for resource, cap in caps.items():
         excess = model.excess[resource]
-        excess.value = max(0.0, -cap.room)
+        excess.value = max(0.0, -cap.spare)
         excess.setub(excess.value if cap.firm else None)
-        model.caps.add(total([table.uses.get(resource) for table in tables]) - excess <= cap.room)
+        model.caps.add(total([table.uses.get(resource) for table in tables]) - excess <= cap.spare)
     beyond = sum(cap.price * model.excess[resource] for resource, cap in caps.items())
     model.cost = pyo.Objective(expr=total([table.cost for table in tables]) + beyond)  # (12)
     return model
 
 
-def _add_picks(model: Any, tables: list[Table], kept: list[Longs]) -> None:
+def _add_picks(model: Any, tables: list[CostTable], kept: list[Longs]) -> None:
     """Add one pick for each line, and tie the ``kept`` cells of each table to the picks."""
     agreeing: dict[tuple[int, int, int], list[Any]] = defaultdict(list)
     for t, (table, own) in enumerate(zip(tables, kept, strict=True)):
@@ -132,13 +132,13 @@ def _add_picks(model: Any, tables: list[Table], kept: list[Longs]) -> None:
     )
 
 
-def _against_present(table: Table, unit: float) -> Table:
+def _against_present(table: CostTable, unit: float) -> CostTable:
     """Return a table less its first cell, without the noise of rounding."""
     uses = {resource: (used - used.flat[0]).round(8) for resource, used in table.uses.items()}
-    return Table(table.lines, ((table.cost - table.cost.flat[0]) / unit).round(8), uses)
+    return CostTable(table.lines, ((table.cost - table.cost.flat[0]) / unit).round(8), uses)
 
 
-def _promising(tables: list[Table], caps: dict[Resource, Cap], target: float) -> list[Flags]:
+def _promising(tables: list[CostTable], caps: dict[Resource, Cap], target: float) -> list[Flags]:
     """Return the cells that may be part of a plan that costs less than ``target``."""
     cells = [np.ones(table.cost.shape, dtype=bool) for table in tables]
     for _ in range(min(3, len(tables))):
@@ -153,13 +153,13 @@ def _promising(tables: list[Table], caps: dict[Resource, Cap], target: float) ->
                     for o, kept in others
                     if resource in o.uses
                 )
-                bound = bound + cap.price * np.maximum(0, used - cap.room)
-                cells[t] &= used <= (max(0, cap.room) if cap.firm else np.inf)
+                bound = bound + cap.price * np.maximum(0, used - cap.spare)
+                cells[t] &= used <= (max(0, cap.spare) if cap.firm else np.inf)
             cells[t] &= bound < target
     return cells
 
 
-def _least(table: Table, other: Table, values: Floats, kept: Flags) -> Floats:
+def _least(table: CostTable, other: CostTable, values: Floats, kept: Flags) -> Floats:
     """Return the least of another table's values that agrees with each cell of this one."""
     apart = tuple(axis for axis, line in enumerate(other.lines) if line not in table.lines)
     shared = tuple(line for line in other.lines if line in table.lines)

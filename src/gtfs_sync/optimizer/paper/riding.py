@@ -8,19 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_sync.kernels.compiled import inlined, kernel, wide
+from gtfs_sync.kernels.compiled import as_int64, inlined, kernel
 from gtfs_sync.model.arrays import Floats, Ints, Longs, Records
-from gtfs_sync.routing.weights import NEVER, Weights
+from gtfs_sync.routing.weights import INFINITE_COST, Weights
 
-ARRIVAL, DEPARTURE, STOOD, BOARDS, ALIGHTS, NEXT_DEPARTURE, NEXT_TRIP, FIELDS = range(8)
+ARRIVAL, DEPARTURE, DWELL, BOARDS, ALIGHTS, NEXT_DEPARTURE, NEXT_TRIP, FIELDS = range(8)
 NO_TRIP = 2**30
 COST, STRANDED = range(2)
 
 
-class Sheets(NamedTuple):
+class LineTimes(NamedTuple):
     """Each line's timetable, in ``cells`` from ``first[line]``: ``width[line]`` trips a node.
 
-    ``BOARDS`` and ``ALIGHTS`` are positions in the trip, and ``STOOD`` is its standing so far.
+    ``BOARDS`` and ``ALIGHTS`` are positions in the trip, and ``DWELL`` is its dwell so far.
     ``NEXT_DEPARTURE`` and ``NEXT_TRIP`` list a node's boardings in order of time. ``cursor``
     remembers how far down that list each leg of a route has come.
     """
@@ -32,47 +32,52 @@ class Sheets(NamedTuple):
 
 
 @kernel
-def draw(
-    calls: Records, first_call: Ints, source: Ints, shift: Ints, held: Ints, sheet: Ints
+def write_line(
+    calls: Records, first_call: Ints, source: Ints, shift: Ints, held: Ints, line_times: Ints
 ) -> None:
-    """Equation (3): write a line's trips into a ``sheet`` of nodes by trips by fields.
+    """Equation (3): write a line's trips into ``line_times``: nodes by trips by fields.
 
     The first ``len(shift)`` of ``source`` run that much later, and hold for ``held`` minutes.
     """
-    for node in range(sheet.shape[0]):
-        for trip in range(sheet.shape[1]):
-            sheet[node, trip, ALIGHTS] = -1
-            sheet[node, trip, NEXT_DEPARTURE] = NO_TRIP
+    for node in range(line_times.shape[0]):
+        for trip in range(line_times.shape[1]):
+            line_times[node, trip, ALIGHTS] = -1
+            line_times[node, trip, NEXT_DEPARTURE] = NO_TRIP
     for trip in range(len(source)):
         first, last = first_call[source[trip]], first_call[source[trip] + 1] - 1
         moves = trip < len(shift)
-        delay, stood = (shift[trip] if moves else 0), 0
+        delay, dwell = (shift[trip] if moves else 0), 0
         for index in range(first, last + 1):
             call = calls[index]
             node, arrival = call.node, call.arrival + delay
             if moves and first < index < last:
                 delay += 60 * held[node]
             departure = call.departure + delay
-            sheet[node, trip, ARRIVAL], sheet[node, trip, DEPARTURE] = arrival, departure
-            sheet[node, trip, STOOD], sheet[node, trip, BOARDS] = stood, index - first
-            stood += departure - arrival
+            line_times[node, trip, ARRIVAL], line_times[node, trip, DEPARTURE] = arrival, departure
+            line_times[node, trip, DWELL], line_times[node, trip, BOARDS] = dwell, index - first
+            dwell += departure - arrival
             if call.can_alight:
-                sheet[node, trip, ALIGHTS] = index - first
+                line_times[node, trip, ALIGHTS] = index - first
             if call.can_board and index < last:
                 rank = trip  # no more than this many have boarded here yet
-                while rank > 0 and sheet[node, rank - 1, NEXT_DEPARTURE] > departure:
-                    sheet[node, rank, NEXT_DEPARTURE] = sheet[node, rank - 1, NEXT_DEPARTURE]
-                    sheet[node, rank, NEXT_TRIP] = sheet[node, rank - 1, NEXT_TRIP]
+                while rank > 0 and line_times[node, rank - 1, NEXT_DEPARTURE] > departure:
+                    line_times[node, rank, NEXT_DEPARTURE] = line_times[
+                        node, rank - 1, NEXT_DEPARTURE
+                    ]
+                    line_times[node, rank, NEXT_TRIP] = line_times[node, rank - 1, NEXT_TRIP]
                     rank -= 1
-                sheet[node, rank, NEXT_DEPARTURE], sheet[node, rank, NEXT_TRIP] = departure, trip
+                line_times[node, rank, NEXT_DEPARTURE], line_times[node, rank, NEXT_TRIP] = (
+                    departure,
+                    trip,
+                )
 
 
 @inlined
-def _catch(sheets: Sheets, leg: Records, step: int, ready: float) -> tuple[int, int]:
+def _catch(times: LineTimes, leg: Records, step: int, ready: float) -> tuple[int, int]:
     """Constraint (4): return the cells at both ends of a leg on its first trip from ``ready``."""
-    cells, width, rank = sheets.cells, sheets.width[leg.line], sheets.cursor[step]
-    board = sheets.first[leg.line] + leg.board * width
-    alight = sheets.first[leg.line] + leg.alight * width
+    cells, width, rank = times.cells, times.width[leg.line], times.cursor[step]
+    board = times.first[leg.line] + leg.board * width
+    alight = times.first[leg.line] + leg.alight * width
     while rank > 0 and cells[np.uint64(board + rank - 1), NEXT_DEPARTURE] >= ready:
         rank -= 1
     on = off = -1
@@ -85,16 +90,16 @@ def _catch(sheets: Sheets, leg: Records, step: int, ready: float) -> tuple[int, 
             trip = cells[here, NEXT_TRIP]
             if cells[np.uint64(alight + trip), ALIGHTS] > cells[np.uint64(board + trip), BOARDS]:
                 on, off = board + trip, alight + trip
-    sheets.cursor[step] = rank
+    times.cursor[step] = rank
     return on, off
 
 
 @inlined
 def _on_board(cells: Ints, weights: Weights, on: int, off: int) -> float:
     """Return the cost from leaving one stop to reaching another, with the sum of z in (10)."""
-    stood = cells[off, STOOD] - cells[on, STOOD] - (cells[on, DEPARTURE] - cells[on, ARRIVAL])
-    riding = cells[off, ARRIVAL] - cells[on, DEPARTURE] - stood
-    return float(weights.ride * riding + weights.stand * stood)
+    dwell = cells[off, DWELL] - cells[on, DWELL] - (cells[on, DEPARTURE] - cells[on, ARRIVAL])
+    riding = cells[off, ARRIVAL] - cells[on, DEPARTURE] - dwell
+    return float(weights.ride * riding + weights.stand * dwell)
 
 
 @inlined
@@ -115,32 +120,32 @@ def _capped(most: float, least: float, cap: float) -> tuple[float, float]:
 
 @kernel
 def ride(
-    sheets: Sheets, weights: Weights, groups: Records, legs: Records, chosen: Longs, out: Floats
+    times: LineTimes, weights: Weights, groups: Records, legs: Records, chosen: Longs, out: Floats
 ) -> None:
-    """Add the cost and the stranded riders of the ``chosen`` groups to ``out``.
+    """Add the cost and the unserved riders of the ``chosen`` groups to ``out``.
 
     It has a row for each of them, or one row for their sum.
     """
-    cells = sheets.cells
+    cells = times.cells
     for index in range(len(chosen)):
         group, leg = groups[chosen[index]], legs[chosen[index], 0]
         now, end = group.start + leg.walk, group.end + leg.walk
         instant, per_second = end <= now, 1 / (end - now)
         left, cost, stranded = 1.0, 0.0, 0.0
         for step in range(group.legs):
-            sheets.cursor[step] = 0
+            times.cursor[step] = 0
         while instant or now < end:
             ready = now if instant else now + 1e-6
-            on, off = _catch(sheets, leg, wide(0), ready)
+            on, off = _catch(times, leg, as_int64(0), ready)
             if on < 0:
                 break
             onward = group.fixed_cost + _on_board(cells, weights, on, off)
             for step in range(1, group.legs):
                 after = legs[chosen[index], step]
                 there = cells[off, ARRIVAL] + after.walk  # (2)
-                at, off = _catch(sheets, after, step, there + after.buffer)
+                at, off = _catch(times, after, step, there + after.buffer)
                 if at < 0:
-                    onward = NEVER
+                    onward = INFINITE_COST
                     break
                 onward += _boarding(cells, weights, at, there) + _on_board(cells, weights, at, off)
             # The cost falls evenly until the vehicle comes, and again until it leaves.
@@ -162,7 +167,7 @@ def ride(
 
 @kernel
 def ride_every_cell(
-    sheets: Sheets,
+    times: LineTimes,
     weights: Weights,
     groups: Records,
     legs: Records,
@@ -171,11 +176,11 @@ def ride_every_cell(
     firsts: Longs,
     out: Floats,
 ) -> None:
-    """Add up ``ride`` for each row of ``firsts``, which names a sheet for each of ``lines``.
+    """Add up ``ride`` for each row of ``firsts``, which names the times of each of ``lines``.
 
-    This overwrites ``sheets.first``.
+    This overwrites ``times.first``.
     """
     for cell in range(len(firsts)):
         for column in range(len(lines)):
-            sheets.first[lines[column]] = firsts[cell, column]
-        ride(sheets, weights, groups, legs, chosen, out[cell : cell + 1])
+            times.first[lines[column]] = firsts[cell, column]
+        ride(times, weights, groups, legs, chosen, out[cell : cell + 1])

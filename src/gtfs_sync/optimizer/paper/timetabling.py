@@ -6,27 +6,27 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gtfs_sync.optimizer.paper.assignment import Assignment
-from gtfs_sync.optimizer.paper.fixed_routes import Board
-from gtfs_sync.optimizer.paper.milp import Cap, Solution, solve_block
-from gtfs_sync.optimizer.paper.subproblems import Blocks, Menu
-from gtfs_sync.optimizer.paper.tables import (
-    BREACH,
+from gtfs_sync.optimizer.paper.cost_tables import (
     STRANDED_RIDERS,
+    VIOLATION_WEIGHT,
     Options,
     Resource,
     set_line,
     tabulate,
 )
-from gtfs_sync.optimizer.paper.work_counter import BLOCK, CELL, Pace
+from gtfs_sync.optimizer.paper.fixed_routes import FixedRouteEvaluator
+from gtfs_sync.optimizer.paper.milp import Cap, MilpResult, solve_subproblem
+from gtfs_sync.optimizer.paper.subproblems import HeadwayCandidates, Subproblems
+from gtfs_sync.optimizer.paper.work_counter import CELL, SUBPROBLEM, WorkCounter
 from gtfs_sync.optimizer.problem.problem import Problem
-from gtfs_sync.vehicles.fleet import DRIVING
+from gtfs_sync.vehicles.fleet import RUNNING_TIME
 
-_TRIP = 1800  # seconds of driving over the cap that weigh as much as a bus
+_TRIP = 1800  # seconds of running time over the cap that weigh as much as a bus
 _MARGIN = 1e-4  # riders: above the rounding of the router's and the solver's sums
 
 
 @dataclass
-class Tally:
+class SolverStats:
     """How the MILPs ended. ``gap`` is the largest, as a share of the published objective."""
 
     statuses: Counter[str] = field(default_factory=Counter)
@@ -46,68 +46,72 @@ class Tally:
 
 
 class Timetabling:
-    """Step 4 for one assignment. It changes the plan on the board.
+    """Step 4 for one assignment. It changes the fixed-route evaluator's solution.
 
     Parameters
     ----------
     spare
-        How many more riders may be stranded.
+        How many more riders may be unserved.
     severity
-        The price of each one beyond that, in multiples of the cost of being stranded.
+        The penalty for each one beyond that, in multiples of ``Costs.stranded``.
     """
 
     def __init__(
         self,
         problem: Problem,
-        board: Board,
+        evaluator: FixedRouteEvaluator,
         assignment: Assignment,
-        menu: Menu,
+        candidates: HeadwayCandidates,
         spare: float,
         severity: float,
     ) -> None:
-        self._problem, self._board, self._assignment = problem, board, assignment
-        self._layout = problem.lay_out(board.genes)
+        self._problem, self._evaluator, self._assignment = problem, evaluator, assignment
+        self._decoded = problem.decode(evaluator.solution)
         self._spare = max(0.0, spare - _MARGIN) if spare >= 0 else spare - _MARGIN
         self._severity = severity
-        self.blocks = Blocks(problem, board, self._layout, assignment, menu)
+        self.subproblems = Subproblems(problem, evaluator, self._decoded, assignment, candidates)
 
-    def run(self, pace: Pace, tally: Tally, rng: np.random.Generator, meetings: bool) -> None:
+    def run(
+        self, counter: WorkCounter, stats: SolverStats, rng: np.random.Generator, route_pairs: bool
+    ) -> None:
         """Solve the whole if it is small; else each route once, alone or with one that it meets."""
-        routes = rng.permutation(len(self._problem.space.routes)).tolist()
-        whole = self.blocks.whole()
-        tally.whole &= whole is not None
-        block_of = self.blocks.of_meeting if meetings else self.blocks.of_route
+        routes = rng.permutation(len(self._problem.tables.routes)).tolist()
+        whole = self.subproblems.whole()
+        stats.whole &= whole is not None
+        subproblem_of = self.subproblems.of_route_pair if route_pairs else self.subproblems.of_route
         scale = max(1.0, self._problem.budget.objective(self._problem.published))
-        for options in [whole] if whole else (block_of(route, rng) for route in routes):
+        for options in [whole] if whole else (subproblem_of(route, rng) for route in routes):
             if options:
-                solution = self.solve(options, pace)
-                tally.statuses[solution.status] += 1
-                tally.gap = max(tally.gap, (solution.bound - solution.saving) / scale)
-            if pace.gone():
+                solution = self.solve(options, counter)
+                stats.statuses[solution.status] += 1
+                stats.gap = max(stats.gap, (solution.bound - solution.saving) / scale)
+            if counter.gone():
                 break
 
-    def solve(self, options: Options, pace: Pace) -> Solution:
-        """Solve the MILP of one block, and put its answer on the board."""
+    def solve(self, options: Options, counter: WorkCounter) -> MilpResult:
+        """Solve the MILP of one subproblem, and give the evaluator its answer."""
         problem = self._problem
-        tables = tabulate(problem, self._board, self._layout, self._assignment, options)
+        tables = tabulate(problem, self._evaluator, self._decoded, self._assignment, options)
         resources = sorted({resource for table in tables for resource in table.uses})
         caps = {resource: self._cap(resource) for resource in resources}
-        solution = solve_block(tables, caps, problem.cost_per_line, pace.seconds_left())
-        pace.spend(BLOCK + sum(table.work + CELL * table.cost.size for table in tables))
+        solution = solve_subproblem(tables, caps, problem.cost_per_line, counter.seconds_left())
+        counter.spend(SUBPROBLEM + sum(table.work + CELL * table.cost.size for table in tables))
         for table in tables:
             if (stranded := table.uses.get(STRANDED_RIDERS)) is not None:
                 cell = tuple(solution.choice[line] for line in table.lines)
                 self._spare -= stranded[cell] - stranded.flat[0]
         for line, option in solution.choice.items():
-            self._board.set(line, options[line][option])
-            set_line(problem.space, self._layout, line, options[line], option)
-        self._layout.usage[:] = problem.lay_out(self._board.genes).usage
+            self._evaluator.set(line, options[line][option])
+            set_line(problem.tables, self._decoded, line, options[line], option)
+        self._decoded.usage[:] = problem.decode(self._evaluator.solution).usage
         return solution
 
     def _cap(self, resource: Resource) -> Cap:
         if resource == STRANDED_RIDERS:
-            return Cap(self._spare, self._severity * self._board.weights.stranded, firm=False)
-        space, (pool, kind) = self._problem.space, resource
-        used = self._layout.usage[space.routes["group"] == pool, kind].sum()
-        price = BREACH * self._problem.cost_per_line / (_TRIP if kind == DRIVING else 1)
-        return Cap(float(space.caps[pool, kind] - used), price, firm=True)
+            return Cap(self._spare, self._severity * self._evaluator.weights.stranded, firm=False)
+        tables, (fleet, kind) = self._problem.tables, resource
+        used = self._decoded.usage[tables.routes["fleet"] == fleet, kind].sum()
+        price = (
+            VIOLATION_WEIGHT * self._problem.cost_per_line / (_TRIP if kind == RUNNING_TIME else 1)
+        )
+        return Cap(float(tables.caps[fleet, kind] - used), price, firm=True)

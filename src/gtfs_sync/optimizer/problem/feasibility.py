@@ -1,223 +1,220 @@
-"""From a line's genes to its trips, checked against every limit on a single line or route."""
+"""Decoding: from a line's variables to its trips, checked against the line's bounds."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_sync.kernels.compiled import inlined, kernel, subroutine, wide
+from gtfs_sync.kernels.compiled import as_int64, inlined, kernel, subroutine
 from gtfs_sync.model.arrays import Floats, Ints, Records
-from gtfs_sync.optimizer.problem.decision_space import HOLDS, OFFSET, SPACING, Freedom
-from gtfs_sync.optimizer.problem.tables import FIXED, NOT_ALLOWED, Space
+from gtfs_sync.optimizer.problem.headway_options import keeps_span
+from gtfs_sync.optimizer.problem.solution import HEADWAY, HOLDS, OFFSET, Solution
+from gtfs_sync.optimizer.problem.tables import NOT_ALLOWED, ProblemTables
 from gtfs_sync.vehicles.fleet import (
     BUSES,
     BUSES_NO_LAYOVER,
-    DRIVING,
-    TURNAROUND,
-    Duties,
+    CYCLE_TIME,
+    RUNNING_TIME,
+    VehicleTrips,
     count_buses,
 )
 
-_ABSENT = -(10**8)
-_HOPELESS = 3600
-_RUN = np.dtype([(name, np.int64) for name in ("source", "shift", "start", "end")])
+_FAR = 10**8  # seconds: beyond any time of a night
+_keeps_span = inlined(keeps_span)
+_INSTANCE = np.dtype([(name, np.int64) for name in ("source", "shift", "start", "end")])
 
 
-class Layout(NamedTuple):
-    """Genes and what follows from them: each line's ``trips`` ``runs``, and each route's usage."""
+class DecodedSolution(NamedTuple):
+    """A solution's variables with the trips and the buses that follow from them.
 
-    genes: Ints
-    runs: Records
+    Attributes
+    ----------
+    instances, trips
+        For each line: its trip instances in order, and how many it has.
+    usage
+        For each route: the columns of ``vehicles.fleet``.
+    vehicle_trips, scratch
+        Working memory of the bus count.
+    """
+
+    variables: Ints
+    instances: Records
     trips: Ints
     usage: Floats
-    duties: Duties
+    vehicle_trips: VehicleTrips
     scratch: Ints
 
 
-def make_layout(freedom: Freedom, space: Space, genes: Ints) -> Layout:
-    """Return a layout with a copy of these genes, not yet placed."""
-    routes = space.routes
-    most = int((np.add.reduceat(freedom.room, routes["first_line"])).max()) + len(space.fixed)
-    return Layout(
-        genes.copy(),
-        np.zeros((len(genes), freedom.room.max()), dtype=_RUN),
-        np.zeros(len(genes), dtype=np.int32),
-        np.zeros((len(routes), 4)),
-        Duties(*np.zeros((4, most), dtype=np.int32)),
+def decode(tables: ProblemTables, solution: Solution) -> DecodedSolution:
+    """Work out the trips and usage of a copy of a solution.
+
+    A line that is outside its bounds is put back as published.
+    """
+    lines = tables.lines
+    most = int(np.bincount(lines["route"], lines["max_trips"]).max(initial=0)) + len(tables.fixed)
+    decoded = DecodedSolution(
+        solution.matrix.copy(),
+        np.zeros((len(lines), lines["max_trips"].max(initial=0)), dtype=_INSTANCE),
+        np.zeros(len(lines), dtype=np.int32),
+        np.zeros((len(tables.routes), 4)),
+        VehicleTrips(*np.zeros((4, most), dtype=np.int32)),
         np.zeros((4, most), dtype=np.int32),
     )
+    _decode_all(tables, decoded)
+    return decoded
 
 
 @inlined
-def _held(space: Space, layout: Layout, line: int, call: int) -> int:
+def held_seconds(tables: ProblemTables, decoded: DecodedSolution, line: int, call: int) -> int:
     """Return the seconds that a line holds at the node of a call."""
-    gene = HOLDS + space.calls[call].node - space.lines[line].first_node
-    return int(60 * layout.genes[line, gene])
+    column = HOLDS + tables.calls[call].node - tables.lines[line].first_node
+    return int(60 * decoded.variables[line, column])
 
 
 @subroutine
 def _crosses(
-    space: Space, layout: Layout, line: int, a: int, b: int, shift: int, holding: int
+    tables: ProblemTables,
+    decoded: DecodedSolution,
+    line: int,
+    a: int,
+    b: int,
+    shift: int,
+    holding: int,
 ) -> bool:
     """Return whether two trips of a pattern start together or change places.
 
     Trip ``a`` runs ``shift`` later against ``b``, and with ``holding`` of 1 only ``a`` holds.
     """
-    one, other = space.trips[a], space.trips[b]
+    one, other = tables.trips[a], tables.trips[b]
     order = one.start + shift - other.start
     for step in range(1, one.last - one.first + 1):
-        x, y = space.calls[one.first + step], space.calls[other.first + step]
+        x, y = tables.calls[one.first + step], tables.calls[other.first + step]
         if (x.arrival + shift - y.arrival) * order < 0:
             return True
         if one.first + step < one.last:
-            shift += holding * _held(space, layout, line, one.first + step)
+            shift += holding * held_seconds(tables, decoded, line, one.first + step)
         if (x.departure + shift - y.departure) * order < 0:
             return True
     return bool(order == 0)
 
 
 @inlined
-def _overtakes(space: Space, layout: Layout, line: int, slot: int) -> bool:
-    """Return whether a run newly crosses an earlier run of its line, or a trip that stays."""
-    limits, run = space.lines[line], layout.runs[line, slot]
-    trip, guards = space.trips[run.source], limits.end_guard - limits.first_guard
-    margin = limits.spread + run.end - run.shift - trip.end
-    for index in range(-guards, slot):
-        other, shift = wide(0), wide(0)
+def _overtakes(tables: ProblemTables, decoded: DecodedSolution, line: int, slot: int) -> bool:
+    """Return whether a trip newly crosses an earlier trip of its line, or a fixed trip."""
+    limits, instance = tables.lines[line], decoded.instances[line, slot]
+    trip, adjacent_fixed_trips = (
+        tables.trips[instance.source],
+        limits.end_adjacent - limits.first_adjacent,
+    )
+    margin = limits.max_running_time_gap + instance.end - instance.shift - trip.end
+    for index in range(-adjacent_fixed_trips, slot):
+        other, shift = as_int64(0), as_int64(0)
         if index < 0:
-            other = wide(space.guards[limits.end_guard + index])
+            other = as_int64(tables.adjacent_fixed_trips[limits.end_adjacent + index])
         else:
-            other, shift = layout.runs[line, index].source, layout.runs[line, index].shift
-        if space.trips[other].pattern != trip.pattern:
+            other, shift = (
+                decoded.instances[line, index].source,
+                decoded.instances[line, index].shift,
+            )
+        if tables.trips[other].pattern != trip.pattern:
             continue
-        ahead = run.start - space.trips[other].start - shift
+        ahead = instance.start - tables.trips[other].start - shift
         if ahead > margin or (index < 0 and ahead < -margin):
             continue
-        holding, still = wide(index < 0), wide(0)
-        swapped = index >= 0 and ahead < 0 and trip.start >= space.trips[other].start
-        if swapped or _crosses(space, layout, line, run.source, other, run.shift - shift, holding):
-            as_published = layout.genes[line, SPACING] == 0
+        holding, zero = as_int64(index < 0), as_int64(0)
+        swapped = index >= 0 and ahead < 0 and trip.start >= tables.trips[other].start
+        if swapped or _crosses(
+            tables, decoded, line, instance.source, other, instance.shift - shift, holding
+        ):
+            as_published = decoded.variables[line, HEADWAY] == 0
             if not (
-                as_published and _crosses(space, layout, line, run.source, other, still, still)
+                as_published and _crosses(tables, decoded, line, instance.source, other, zero, zero)
             ):
                 return True
     return False
 
 
 @subroutine
-def place(space: Space, layout: Layout, line: int) -> bool:
-    """Work out a line's runs from its genes, and return whether they keep to its limits."""
-    limits, genes = space.lines[line], layout.genes[line]
-    spacing = space.spacings[limits.first_spacing + genes[SPACING]]
-    if not spacing.lowest <= genes[OFFSET] <= spacing.highest:
+def decode_line(tables: ProblemTables, decoded: DecodedSolution, line: int) -> bool:
+    """Work out a line's trips from its variables, and return whether they keep to its bounds."""
+    limits, variables = tables.lines[line], decoded.variables[line]
+    option = tables.headway_options[limits.first_option + variables[HEADWAY]]
+    if not option.lowest <= variables[OFFSET] <= option.highest:
         return False
-    copies = spacing.first_copy + (genes[OFFSET] - spacing.lowest) * spacing.trips
-    if space.copies[copies].source == NOT_ALLOWED:
+    copies = option.first_copy + (variables[OFFSET] - option.lowest) * option.trips
+    if tables.copies[copies].source == NOT_ALLOWED:
         return False
-    layout.trips[line] = spacing.trips
-    first, last, in_body, pattern, held = -_ABSENT, _ABSENT, False, -1, 0
-    for slot in range(spacing.trips):
-        copy, run = space.copies[copies + slot], layout.runs[line, slot]
-        trip, nudge = space.trips[copy.source], genes[space.nudges + slot]
+    decoded.trips[line] = option.trips
+    first, last, in_core, pattern, held = _FAR, -_FAR, False, -1, 0
+    for slot in range(option.trips):
+        copy, instance = tables.copies[copies + slot], decoded.instances[line, slot]
+        trip, trip_shift = (
+            tables.trips[copy.source],
+            variables[tables.first_trip_shift_column + slot],
+        )
         if trip.pattern != pattern:
             pattern, held = trip.pattern, 0
             for call in range(trip.first + 1, trip.last):
-                held += _held(space, layout, line, call)
-        run.source, run.shift = copy.source, copy.shift + 60 * nudge
-        run.start, run.end = trip.start + run.shift, trip.end + run.shift + held
-        moved = run.shift // 60 if genes[SPACING] == 0 else genes[OFFSET] + nudge
-        # A new spacing may have used up all of a rule's largest shift.
-        unsteady = limits.steady and genes[SPACING] != 0 and nudge != 0
-        if abs(moved) > limits.reach or unsteady or _overtakes(space, layout, line, slot):
+                held += held_seconds(tables, decoded, line, call)
+        instance.source, instance.shift = copy.source, copy.shift + 60 * trip_shift
+        instance.start, instance.end = trip.start + instance.shift, trip.end + instance.shift + held
+        moved = instance.shift // 60 if variables[HEADWAY] == 0 else variables[OFFSET] + trip_shift
+        # A new headway may have used up all of a rule's largest shift.
+        over_max_shift = limits.has_max_shift and variables[HEADWAY] != 0 and trip_shift != 0
+        if (
+            abs(moved) > limits.max_offset
+            or over_max_shift
+            or _overtakes(tables, decoded, line, slot)
+        ):
             return False
-        first, last = min(first, run.start), max(last, run.start)
-        in_body |= space.body_start <= run.start < space.body_end
-    ends = limits.first_from <= first <= limits.first_until
-    return bool(in_body and ends and spacing.last_from <= last <= spacing.last_until)
+        first, last = min(first, instance.start), max(last, instance.start)
+        in_core |= tables.core_start <= instance.start < tables.core_end
+    span = limits.first_from, limits.first_until, option.last_from, option.last_until
+    return bool(in_core and _keeps_span(first, last, span))
 
 
 @inlined
-def _add_duty(layout: Layout, route: int, size: int, trip: Records, start: int, end: int) -> int:
-    duties = layout.duties
-    duties.start[size], duties.end[size] = start, end
-    duties.leaves[size], duties.reaches[size] = trip.leaves, trip.reaches
-    layout.usage[route, DRIVING] += trip.driving
-    layout.usage[route, TURNAROUND] += end - start + trip.run_back
+def _add_vehicle_trip(
+    decoded: DecodedSolution, route: int, size: int, trip: Records, start: int, end: int
+) -> int:
+    vehicle_trips = decoded.vehicle_trips
+    vehicle_trips.start[size], vehicle_trips.end[size] = start, end
+    vehicle_trips.start_terminal[size], vehicle_trips.end_terminal[size] = (
+        trip.start_terminal,
+        trip.end_terminal,
+    )
+    decoded.usage[route, RUNNING_TIME] += trip.running_time
+    decoded.usage[route, CYCLE_TIME] += end - start + trip.return_deadhead
     return size + 1
 
 
 @subroutine
-def recount(space: Space, layout: Layout, route: int) -> None:
-    """Work out a route's usage from the runs of its lines."""
-    members, size = space.routes[route], wide(0)
-    layout.usage[route, DRIVING] = layout.usage[route, TURNAROUND] = 0
+def update_usage(tables: ProblemTables, decoded: DecodedSolution, route: int) -> None:
+    """Work out a route's usage from the trips of its lines."""
+    members, size = tables.routes[route], as_int64(0)
+    decoded.usage[route, RUNNING_TIME] = decoded.usage[route, CYCLE_TIME] = 0
     for index in range(members.first_fixed, members.end_fixed):
-        trip = space.trips[space.fixed[index]]
-        size = _add_duty(layout, route, size, trip, wide(trip.start), wide(trip.end))
+        trip = tables.trips[tables.fixed[index]]
+        size = _add_vehicle_trip(
+            decoded, route, size, trip, as_int64(trip.start), as_int64(trip.end)
+        )
     for line in range(members.first_line, members.end_line):
-        for slot in range(layout.trips[line]):
-            run = layout.runs[line, slot]
-            size = _add_duty(layout, route, size, space.trips[run.source], run.start, run.end)
-    buses = count_buses(layout.duties, size, space.deadheads, space.layover, layout.scratch)
-    layout.usage[route, BUSES], layout.usage[route, BUSES_NO_LAYOVER] = buses
-
-
-@inlined
-def _times(
-    space: Space, layout: Layout, trip: int, node: int, line: int, slot: int
-) -> tuple[int, int]:
-    """Return when a fixed trip, or a line's run, arrives at a node and leaves it."""
-    shift = wide(0)
-    if line != FIXED:
-        if slot >= layout.trips[line]:
-            return _ABSENT, _ABSENT
-        trip, shift = layout.runs[line, slot].source, layout.runs[line, slot].shift
-    first, last = space.trips[trip].first, space.trips[trip].last
-    for index in range(first, last + 1):
-        call, before = space.calls[index], shift
-        if line != FIXED and first < index < last:
-            shift += _held(space, layout, line, index)
-        if call.node == node:
-            return call.arrival + before, call.departure + shift
-    return _ABSENT, _ABSENT
+        for slot in range(decoded.trips[line]):
+            instance = decoded.instances[line, slot]
+            size = _add_vehicle_trip(
+                decoded, route, size, tables.trips[instance.source], instance.start, instance.end
+            )
+    buses = count_buses(
+        decoded.vehicle_trips, size, tables.deadheads, tables.layover, decoded.scratch
+    )
+    decoded.usage[route, BUSES], decoded.usage[route, BUSES_NO_LAYOVER] = buses
 
 
 @kernel
-def missed_by(space: Space, layout: Layout, index: int) -> int:
-    """Return by how many seconds a promise is missed; 0 where it is kept."""
-    promise, least = space.promises[index], _HOPELESS
-    arrival, _ = _times(space, layout, promise.trip, promise.node, promise.line, promise.slot)
-    for option in space.options[promise.first : promise.end]:
-        _, departure = _times(space, layout, option.trip, option.node, option.line, option.slot)
-        wait = departure - arrival - option.gap
-        least = min(least, max(0, -wait, wait - promise.longest_wait))
-    return least
-
-
-@subroutine
-def breaches(space: Space, layout: Layout) -> float:
-    """Return how badly the planner's rules and the promises are broken; 0 where none is."""
-    broken = 0.0
-    for index in range(len(space.promises)):
-        seconds = missed_by(space, layout, index)
-        broken += (seconds > 0) + seconds / 300
-    for line in range(len(space.lines)):
-        broken += 10 * (space.lines[line].must_respace and layout.genes[line, SPACING] == 0)
-    return broken
-
-
-@kernel
-def place_all(space: Space, layout: Layout) -> tuple[int, float]:
-    """Place every line, putting back as published any whose genes break its limits.
-
-    Return how many were put back, and the ``breaches`` that remain.
-    """
-    undone = 0
-    for line in range(len(space.lines)):
-        if not place(space, layout, line):
-            for gene in range(layout.genes.shape[1]):
-                layout.genes[line, gene] = 0
-            place(space, layout, line)
-            undone += 1
-    for route in range(len(space.routes)):
-        recount(space, layout, route)
-    return undone, breaches(space, layout)
+def _decode_all(tables: ProblemTables, decoded: DecodedSolution) -> None:
+    for line in range(len(tables.lines)):
+        if not decode_line(tables, decoded, line):
+            for column in range(decoded.variables.shape[1]):
+                decoded.variables[line, column] = 0
+            decode_line(tables, decoded, line)
+    for route in range(len(tables.routes)):
+        update_usage(tables, decoded, route)

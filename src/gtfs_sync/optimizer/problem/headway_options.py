@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -19,19 +20,19 @@ ALWAYS_ACCEPTABLE_HEADWAY = 30 * 60
 
 
 @dataclass(frozen=True, eq=False)
-class Spacing:
-    """One way to space a line's trips, at each whole-minute offset from ``lowest`` up.
+class HeadwayOption:
+    """One headway and number of trips for a line, at each whole-minute offset from ``lowest`` up.
 
     Attributes
     ----------
     headway
-        Seconds, or None for the published spacing.
+        Seconds, or None for the published gaps between trips.
     phase
         The minute at which a trip passes the line's reference stop at offset 0.
     source, shift
         A row an offset and a column a trip: which published trip it copies, how much later.
     allowed
-        Which offsets keep to the limits.
+        Which offsets keep to the line's bounds.
     """
 
     headway: int | None
@@ -41,8 +42,31 @@ class Spacing:
     shift: Ints
     allowed: Flags
 
+    @property
+    def trips(self) -> int:
+        """The number of trips."""
+        return int(self.source.shape[1])
 
-class PublishedLine:
+    @property
+    def highest(self) -> int:
+        """The largest offset in minutes."""
+        return self.lowest + len(self.source) - 1
+
+    @property
+    def offsets(self) -> Longs:
+        """The allowed offsets in minutes."""
+        return self.lowest + np.flatnonzero(self.allowed)
+
+
+def keeps_span(first: Any, last: Any, span: tuple[int, int, int, int]) -> Any:
+    """Return whether a line's first and last trips start within its ``LineBounds.span``.
+
+    The starts may be numbers or arrays. The kernels compile this same function.
+    """
+    return (span[0] <= first) & (first <= span[1]) & (span[2] <= last) & (last <= span[3])
+
+
+class LineBounds:
     """A line's trips in the window, and the limits on changing them.
 
     Headways are measured at a *reference* stop, the first that the most trips share, because
@@ -73,7 +97,7 @@ class PublishedLine:
         return int(np.median(self.gaps)) if len(self.gaps) else 0
 
     @cached_property
-    def reach(self) -> int:
+    def max_offset(self) -> int:
         """The largest offset in whole minutes."""
         minutes = min(self.headway // 2, LONGEST_SHIFT) // 60
         return minutes if self.rule.max_shift is None else min(minutes, self.rule.max_shift)
@@ -83,7 +107,7 @@ class PublishedLine:
         """The earliest and latest start of the first trip, and the same of the last."""
         starts, window = self.night.timetable.start[self.trips], self.night.window
         first, last = int(starts.min()), int(starts.max())
-        early = 0 if self.rule.fix_first else 60 * self.reach
+        early = 0 if self.rule.fix_first else 60 * self.max_offset
         late = 0 if self.rule.fix_last else self.longest_headway // 2
         return (
             max(first - early, window.start),
@@ -94,7 +118,7 @@ class PublishedLine:
 
     @property
     def longest_headway(self) -> int:
-        """The most seconds between the trips of a new spacing."""
+        """The longest new headway in seconds."""
         return max(ALWAYS_ACCEPTABLE_HEADWAY, self.headway)
 
     @property
@@ -108,11 +132,13 @@ class PublishedLine:
         half = max(self.headway, headway or 0) // 2
         return max(self.span[2], today - half), min(self.span[3], today + half)
 
-    def spacings(self, settings: Settings, respace: bool = True) -> list[Spacing]:
-        """Return the published spacing, then the even ones that have an allowed offset."""
+    def headway_options(
+        self, settings: Settings, change_headway: bool = True
+    ) -> list[HeadwayOption]:
+        """Return the published option, then the even headways that have an allowed offset."""
         found = [self._as_published(settings.uneven)]
-        if respace and self.has_trunk and self.headway > 0:
-            for headway in self._menu(settings):
+        if change_headway and self.has_trunk and self.headway > 0:
+            for headway in self._candidates(settings):
                 found += self._even(headway)
         return found
 
@@ -126,19 +152,19 @@ class PublishedLine:
         least, most = self.rule.min_headway, self.rule.max_headway
         return (least is None or headway >= 60 * least) and (most is None or headway <= 60 * most)
 
-    def _menu(self, settings: Settings) -> list[int]:
+    def _candidates(self, settings: Settings) -> list[int]:
         if settings.frequencies == "keep":
             return []
         if isinstance(settings.frequencies, str):
             # No budget pays for more than thrice today's service; a rule may still ask for it.
             densest = min(self.headway / 3, 20 * 60, 30 * (self.rule.max_headway or np.inf))
-            menu = [60 * minutes for minutes in CLOCK_FACE if 60 * minutes >= densest]
+            candidates = [60 * minutes for minutes in CLOCK_FACE if 60 * minutes >= densest]
         else:
-            menu = sorted({round(3600 / frequency) for frequency in settings.frequencies})
-        return [x for x in menu if x <= self.longest_headway and self._in_range(x)]
+            candidates = sorted({round(3600 / frequency) for frequency in settings.frequencies})
+        return [x for x in candidates if x <= self.longest_headway and self._in_range(x)]
 
-    def _as_published(self, uneven: bool) -> Spacing:
-        offsets = 60 * np.arange(-self.reach, self.reach + 1)[:, None]
+    def _as_published(self, uneven: bool) -> HeadwayOption:
+        offsets = 60 * np.arange(-self.max_offset, self.max_offset + 1)[:, None]
         source = np.tile(self.trips, (len(offsets), 1))
         shift = offsets + np.zeros_like(source)
         if uneven:  # a trip at the window's edge waits there while the others move on
@@ -149,9 +175,9 @@ class PublishedLine:
         phase = int(self.passing[len(self.passing) // 2]) // 60
         return self._trim(None, phase, source, shift, self._within_limits(source, shift, None))
 
-    def _even(self, headway: int) -> Iterator[Spacing]:
+    def _even(self, headway: int) -> Iterator[HeadwayOption]:
         phase = round(self.passing[0] / 60)
-        firsts = 60 * (phase + np.arange(-self.reach, self.reach + 1))
+        firsts = 60 * (phase + np.arange(-self.max_offset, self.max_offset + 1))
         for count in self._counts(headway):
             patterns = self._share_patterns(count)
             if patterns is None:
@@ -162,7 +188,7 @@ class PublishedLine:
             nearest = distance.argmin(axis=2)
             source, shift = self.trips[nearest], passing - self.passing[nearest]
             allowed = self._within_limits(source, shift, headway) & self._keeps_departures(passing)
-            if count == len(self.trips):  # the published spacing in disguise adds nothing
+            if count == len(self.trips):  # the published trips, shifted, are already an option
                 allowed &= (shift != shift[:, :1]).any(axis=1) | (source != self.trips).any(axis=1)
             if allowed.any():
                 yield self._trim(headway, phase, source, shift, allowed)
@@ -188,13 +214,10 @@ class PublishedLine:
         return patterns
 
     def _within_limits(self, source: Longs, shift: Longs, headway: int | None) -> Flags:
-        starts, middle = self.night.timetable.start[source] + shift, self.night.window.body
-        first, last = starts.min(axis=1), starts.max(axis=1)
-        first_from, first_until, last_from, last_until = self.span
-        in_body = ((starts >= middle.start) & (starts < middle.end)).any(axis=1)
-        ends = (first >= first_from) & (first <= first_until)
-        ends &= (last >= last_from) & (last <= last_until)
-        return np.asarray(in_body & ends & self._suits_headway(starts, shift, headway))
+        starts, middle = self.night.timetable.start[source] + shift, self.night.window.core
+        in_core = ((starts >= middle.start) & (starts < middle.end)).any(axis=1)
+        ends = keeps_span(starts.min(axis=1), starts.max(axis=1), self.span)
+        return np.asarray(in_core & ends & self._suits_headway(starts, shift, headway))
 
     def _suits_headway(self, starts: Longs, shift: Longs, headway: int | None) -> Flags:
         """Return where both ends stay within half a headway of today's."""
@@ -206,24 +229,24 @@ class PublishedLine:
 
     def _trim(
         self, headway: int | None, phase: int, source: Longs, shift: Longs, allowed: Flags
-    ) -> Spacing:
+    ) -> HeadwayOption:
         low, high = np.flatnonzero(allowed)[[0, -1]]
         rows = slice(low, high + 1)
         copies = source[rows].astype(np.int32), shift[rows].astype(np.int32)
-        return Spacing(headway, phase, int(low) - self.reach, *copies, allowed[rows])
+        return HeadwayOption(headway, phase, int(low) - self.max_offset, *copies, allowed[rows])
 
 
-class PaperLine(PublishedLine):
+class PaperLineBounds(LineBounds):
     """A line under the paper's bounds (14) and (15) instead of the planner's.
 
-    An even spacing starts less than a headway into the window and runs to its end. Starting a
-    whole headway in would be the same timetable with a trip missing. The published spacing may
-    shift as far as its trips stay in the window and its first starts no later than a headway in,
+    An even headway starts less than a headway into the window and runs to its end. Starting a
+    whole headway in would be the same timetable with a trip missing. The published trips may
+    shift as far as they stay in the window and the first starts no later than a headway in,
     or than today. A planner's rules still hold.
     """
 
     @cached_property
-    def reach(self) -> int:
+    def max_offset(self) -> int:
         """The largest offset in whole minutes."""
         timetable, window = self.night.timetable, self.night.window
         lead = int((self.passing - timetable.start[self.trips]).max())

@@ -1,10 +1,11 @@
-"""Which lines may move, and why the others may not."""
+"""The routes and stops that the settings name, and which lines may be retimed."""
 
 from collections.abc import Iterable
 
 import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.model.arrays import Flags
 from gtfs_sync.model.network import Network, Stops
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.rules import RouteRule
@@ -38,6 +39,23 @@ def _suggest_stop(stops: Stops, text: str) -> str:
     return f"; that is the name of {', '.join(ids[:6])}" if ids else suggest(text, stops.ids)
 
 
+def holding_stops(stops: Stops, settings: Settings) -> Flags:
+    """Return the stops at which the settings let a bus hold.
+
+    Raises
+    ------
+    GtfsSyncError
+        If a stop or station is both allowed and banned.
+    """
+    banned, named = set(find_stops(stops, settings.never_hold_at)), set(settings.hold_at or ())
+    if both := sorted(name for name in named if banned.issuperset(find_stops(stops, [name]))):
+        raise GtfsSyncError(f"holding is both allowed and banned at {', '.join(both)}")
+    allowed = np.full(len(stops), settings.hold_at is None)
+    allowed[find_stops(stops, named)] = True
+    allowed[list(banned)] = False
+    return np.asarray(allowed & settings.holding)
+
+
 def route_rules(network: Network, settings: Settings) -> dict[int, RouteRule]:
     """Return the rule of each route that has one."""
     rules: dict[int, RouteRule] = {}
@@ -55,26 +73,26 @@ def has_service(night: Night, name: str) -> bool:
     network, timetable = night.network, night.timetable
     own = np.isin(network.line_route[timetable.line], find_routes(network, name))
     lines = timetable.line[own & timetable.starts_in(night.window)]
-    in_body = timetable.line[own & timetable.starts_in(night.window.body)]
-    return bool((np.bincount(lines)[in_body] >= 2).any())
+    in_core = timetable.line[own & timetable.starts_in(night.window.core)]
+    return bool((np.bincount(lines)[in_core] >= 2).any())
 
 
-def reasons_to_stay(night: Night, settings: Settings) -> dict[int, str | None]:
-    """Return why each line with a trip in the window stays as it is, or None where it may move."""
+def fixed_reasons(night: Night, settings: Settings) -> dict[int, str | None]:
+    """Return why each line with a trip in the window is fixed, or None where it is movable."""
     network, timetable = night.network, night.timetable
     locked = {route for name in settings.lock for route in find_routes(network, name)}
     locked |= {route for route, rule in route_rules(network, settings).items() if rule.locked}
     trips = np.bincount(timetable.line[timetable.starts_in(night.window)])
-    in_body = set(timetable.line[timetable.starts_in(night.window.body)].tolist())
+    in_core = set(timetable.line[timetable.starts_in(night.window.core)].tolist())
 
     def reason(line: int) -> str | None:
         if network.lines[line].route in locked:
             return "locked"
         if network.route_of(line).mode not in settings.modes:
-            return f"{network.route_of(line).mode} is not among the modes that may move"
+            return f"{network.route_of(line).mode} is not among the modes that may be retimed"
         if trips[line] < 2:
             return "only one trip starts in the window"
-        if line not in in_body:
+        if line not in in_core:
             return "runs only at the ends of the window"
         return None
 

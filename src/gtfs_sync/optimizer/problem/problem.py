@@ -1,114 +1,200 @@
-"""One night as every method sees it, and what a method gives back."""
+"""The problem that every method solves, the form of its constraints, and a method's result."""
 
-from dataclasses import dataclass, field
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import ClassVar, NamedTuple, TypeVar
 
-import numpy as np
-
-from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.evaluation.evaluator import Assessment, Evaluator
-from gtfs_sync.model.arrays import Floats, Ints
+from gtfs_sync.evaluation.evaluator import Evaluator, TimetableEvaluation
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.problem.budget import Budget
-from gtfs_sync.optimizer.problem.decision_space import HOLDS, SPACING, Freedom
-from gtfs_sync.optimizer.problem.feasibility import Layout, make_layout, missed_by, place_all
-from gtfs_sync.optimizer.problem.tables import Space, build_space
-
-NOTICE = 1e-3
-"""What changing a line must gain, as a share of the riders' cost for each movable line.
-
-Giving it a new spacing must gain as much again.
-"""
-
-DETAIL = 2e-4
-"""The same for each hold and each uneven trip."""
-
-_FEWER_BUSES = (
-    "a budget of fewer buses, with layovers and without, though no line may lose its first or "
-    "last trips or run less often than both today and every 30 minutes"
-)
+from gtfs_sync.optimizer.problem.change_costs import ChangeCosts
+from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
+from gtfs_sync.optimizer.problem.feasibility import DecodedSolution, decode
+from gtfs_sync.optimizer.problem.solution import Solution
+from gtfs_sync.optimizer.problem.tables import ProblemTables, build_tables
+from gtfs_sync.parallel.control import StopReason
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """A plan, why the method stopped, and anything else it has to report (JSON values)."""
+class Violation(NamedTuple):
+    """A constraint that a plan breaks.
 
-    plan: Plan
-    stopped: str
-    details: dict[str, object] = field(default_factory=dict)
+    ``amount`` is above zero, in the constraint's own unit. ``message`` names the limit for the
+    planner, and completes the sentence "The plan breaks …".
+    """
+
+    amount: float
+    message: str
 
 
+class Constraint(ABC):
+    """A limit on the plans of one night.
+
+    It keeps only what it needs of the problem, because it is sent back from a worker with the plan.
+
+    Attributes
+    ----------
+    lazy
+        It is checked only on a plan that is about to be accepted, not on every plan found.
+    written_tolerance
+        The amount that is put down to rounding when the written feed is checked. None exempts the
+        written feed, for a constraint that rests on more than that feed's own score.
+    """
+
+    lazy: ClassVar[bool] = False
+    written_tolerance: ClassVar[float | None] = 0.0
+
+    @classmethod
+    @abstractmethod
+    def of(cls, problem: "Problem") -> "Constraint | None":
+        """Return the constraint for a problem, or None where it does not apply."""
+
+    @abstractmethod
+    def violations(
+        self, solution: Solution, evaluation: TimetableEvaluation
+    ) -> Iterator[Violation]:
+        """Yield the ways in which a solution, evaluated by the exact router, breaks it."""
+
+
+Kind = TypeVar("Kind", bound=Constraint)
+
+
+def find_violations(
+    constraints: Iterable[Constraint], solution: Solution, evaluation: TimetableEvaluation
+) -> list[Violation]:
+    """Return the violations of these constraints. Those with one message are added up."""
+    amounts: dict[str, float] = defaultdict(float)
+    for constraint in constraints:
+        for amount, message in constraint.violations(solution, evaluation):
+            amounts[message] += amount
+    return [Violation(amount, message) for message, amount in amounts.items()]
+
+
+@dataclass(frozen=True, eq=False)
 class Problem:
-    """A night with its riders, its choices and its budget."""
+    """A night with its riders, decision variables, budget and constraints.
 
-    def __init__(self, night: Night, demand: Demand, settings: Settings) -> None:
-        self.night, self.settings = night, settings
-        self.freedom = Freedom(night, settings)
-        self.evaluator = Evaluator(night, demand, settings)
-        self.demand = self.evaluator.demand
-        self.published = self.evaluator.assess()
-        self.budget = Budget.of(night, settings, self.published, self.freedom.movable)
+    Attributes
+    ----------
+    published
+        The evaluation of the published timetable.
+    tables
+        The decision space and the budget as kernels read them.
+    """
 
-    @cached_property
-    def space(self) -> Space:
-        """The tables for kernels."""
-        return build_space(self.freedom, self.budget)
+    decisions: DecisionSpace
+    evaluator: Evaluator
+    published: TimetableEvaluation
+    budget: Budget
+    tables: ProblemTables
+    constraints: tuple[Constraint, ...] = ()
 
-    @cached_property
+    @classmethod
+    def of(
+        cls, decisions: DecisionSpace, evaluator: Evaluator, kinds: Iterable[type[Constraint]]
+    ) -> "Problem":
+        """Return a problem with those constraints that apply. Each sees the ones before it."""
+        published = evaluator.evaluate()
+        budget = Budget.of(evaluator.night, evaluator.settings, published, decisions.movable)
+        problem = cls(decisions, evaluator, published, budget, build_tables(decisions, budget))
+        for kind in kinds:
+            if constraint := kind.of(problem):
+                problem = replace(problem, constraints=(*problem.constraints, constraint))
+        return problem
+
+    @property
+    def night(self) -> Night:
+        """The night as published."""
+        return self.evaluator.night
+
+    @property
+    def settings(self) -> Settings:
+        """The settings under which plans are scored."""
+        return self.evaluator.settings
+
+    @property
+    def demand(self) -> Demand:
+        """The riders who are scored."""
+        return self.evaluator.demand
+
+    @property
     def cost_per_line(self) -> float:
         """The riders' ride-seconds as published, for each movable line: the scale of a move."""
         score = self.published.score
-        return 60 * score.cost_per_rider * score.riders / max(1, len(self.freedom.lines))
+        return 60 * score.cost_per_rider * score.riders / max(1, len(self.decisions.lines))
 
-    def assess(self, genes: Ints) -> Assessment:
-        """Score a plan with the exact router."""
-        return self.evaluator.assess(self.freedom.plan(genes).timetable(self.night))
+    @property
+    def change_costs(self) -> ChangeCosts:
+        """What each change must save to be worth making."""
+        return ChangeCosts.of(self.cost_per_line)
 
-    def lay_out(self, genes: Ints) -> Layout:
-        """Place a plan's trips. A line whose genes break its limits is put back as published."""
-        layout = make_layout(self.freedom, self.space, genes)
-        place_all(self.space, layout)
-        return layout
+    @property
+    def eager_constraints(self) -> tuple[Constraint, ...]:
+        """The constraints that are not lazy."""
+        return tuple(constraint for constraint in self.constraints if not constraint.lazy)
 
-    def faults(self, genes: Ints, assessment: Assessment) -> list[str]:
-        """Name every limit, rule and cap that a plan breaks."""
-        if not self.freedom.lines:
-            broken = [p.name for p in self.freedom.promises if not p.holds(self.night.timetable)]
-            return broken + self.budget.faults(assessment)
-        layout, network = self.lay_out(genes), self.night.network
-        faults = []
-        for line, wanted, placed in zip(self.freedom.lines, genes, layout.genes, strict=True):
-            name = network.route_of(line.line).name
-            if (wanted != placed).any():
-                faults.append(f"the limits on moving route {name}")
-            elif wanted[SPACING] == 0 and not line.keeps_headway_rule:
-                faults.append(f"the headway range of route {name}")
-        for index, promise in enumerate(self.freedom.promises):
-            if missed_by(self.space, layout, index):
-                faults.append(promise.name)
-        return list(dict.fromkeys(faults + self.budget.faults(assessment)))
+    @cached_property
+    def published_violations(self) -> list[Violation]:
+        """The constraints that the published timetable breaks, which force a change."""
+        return self.violations(self.decisions.published(), self.published)
 
-    def conflict(self, faults: list[str]) -> GtfsSyncError:
-        """Return the error for a night on which no plan was found that keeps every rule."""
-        settings = self.settings
-        limits = [f"the rule for route {rule.route}" for rule in settings.routes]
-        limits += [f"the lock on {name}" for name in settings.lock]
-        if settings.budget == "today":
-            limits.append(_FEWER_BUSES if settings.extra_buses < 0 else "the budget")
-        return GtfsSyncError(
-            f"no timetable was found for {self.night.date} that keeps every rule. The nearest "
-            f"breaks {'; '.join(faults)}. In force: {', '.join(limits) or 'the limits on shifts'}"
+    def find(self, kind: type[Kind]) -> Kind | None:
+        """Return the problem's constraint of a class, if it has one."""
+        return next((own for own in self.constraints if isinstance(own, kind)), None)
+
+    def constraint(self, kind: type[Kind]) -> Kind:
+        """Return the constraint of a class that every problem has."""
+        if found := self.find(kind):
+            return found
+        raise LookupError(f"the problem has no {kind.__name__}")
+
+    def replacing(self, constraint: Constraint) -> "Problem":
+        """Return the problem with this constraint in place of its own of that class."""
+        own = self.constraint(type(constraint))
+        return replace(
+            self, constraints=tuple(constraint if c is own else c for c in self.constraints)
         )
 
-    def merit(self, genes: Ints, assessment: Assessment) -> float:
-        """Return the objective plus the charges for changing lines. Less is better."""
-        return self.budget.objective(assessment) + float(self.charges(genes).sum())
+    def violations(self, solution: Solution, evaluation: TimetableEvaluation) -> list[Violation]:
+        """Return every violation of every constraint."""
+        return find_violations(self.constraints, solution, evaluation)
 
-    def charges(self, genes: Ints) -> Floats:
-        """Return the ride-seconds that each row's changes must gain to be worth a notice."""
-        notices = genes.any(axis=1).astype(int) + (genes[:, SPACING] != 0)
-        details = np.count_nonzero(genes[:, HOLDS:], axis=1)
-        return np.asarray((NOTICE * notices + DETAIL * details) * self.cost_per_line)
+    def is_feasible(self, solution: Solution, evaluation: TimetableEvaluation) -> bool:
+        """Return whether a solution keeps every constraint. It stops at the first violation."""
+        return not any(any(own.violations(solution, evaluation)) for own in self.constraints)
+
+    def evaluate(self, solution: Solution) -> TimetableEvaluation:
+        """Score a solution with the exact router."""
+        return self.evaluator.evaluate(self.decisions.plan(solution).timetable(self.night))
+
+    def decode(self, solution: Solution) -> DecodedSolution:
+        """Work out a solution's trips. A line outside its bounds is put back as published."""
+        return decode(self.tables, solution)
+
+    def within_bounds(self, solution: Solution) -> Solution:
+        """Return a solution with each line that is outside its bounds put back as published."""
+        return solution.with_matrix(self.decode(solution).variables)
+
+    def penalized_cost(self, solution: Solution, evaluation: TimetableEvaluation) -> float:
+        """Return what every method minimizes: the objective plus the change costs."""
+        changes = float(self.change_costs.of_rows(solution.matrix).sum())
+        return self.budget.objective(evaluation) + changes
+
+
+@dataclass(frozen=True)
+class SolveResult:
+    """A method's best solution with its plan and exact evaluation, and why the method stopped.
+
+    ``details`` is whatever else the method reports, as JSON values.
+    """
+
+    solution: Solution
+    plan: Plan
+    evaluation: TimetableEvaluation = field(compare=False, repr=False)
+    stopped: StopReason
+    details: dict[str, object] = field(default_factory=dict)

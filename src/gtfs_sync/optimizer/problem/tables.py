@@ -1,5 +1,6 @@
-"""A night's freedom and budget as the flat tables that kernels read."""
+"""A night's decision space and budget as the flat tables that kernels read."""
 
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,32 +8,34 @@ import numpy as np
 from gtfs_sync.model.arrays import Floats, Ints, Longs, Records, offsets, records
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.optimizer.problem.budget import Budget
-from gtfs_sync.optimizer.problem.decision_space import Freedom
-from gtfs_sync.optimizer.problem.headway_options import PublishedLine
-from gtfs_sync.vehicles.deadheads import run_back_seconds, terminals
+from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
+from gtfs_sync.optimizer.problem.headway_options import LineBounds
+from gtfs_sync.vehicles.deadheads import return_deadhead_seconds, terminals
 
 FIXED = -1
 NOT_ALLOWED = -1
-_GUARDED = 3 * 3600  # trips that start further from the window than this cannot be overtaken
+_ADJACENT_SECONDS = (
+    3 * 3600
+)  # trips that start further from the window than this cannot be overtaken
 
 
-class Space(NamedTuple):
-    """Times count from the window's start. A "line" is an index among the movable ones.
+class ProblemTables(NamedTuple):
+    """The problem as arrays. Times count from the window's start, and lines are the movable ones.
 
     Attributes
     ----------
     calls, trips
         The extended timetable, then the night's neighbours.
     lines
-        Each movable line's ranges in the other tables, and its limits.
-    spacings, copies
-        ``spacings.Spacing`` and its sources and shifts, row after row.
-    guards
+        Each movable line's ranges in the other tables, and its bounds.
+    headway_options, copies
+        Each ``HeadwayOption``, and its sources and shifts, row after row.
+    adjacent_fixed_trips
         Trips outside the window that a line must not overtake.
     routes, fixed, deadheads
-        The routes with a movable line, and their trips in the window that do not move.
-    promises, options
-        Arrivals, and the departures of which one must be catchable.
+        The routes with a movable line, their fixed trips in the window, and their deadhead times.
+    connections, departures
+        The arrivals of required connections, and the departures of which one must be catchable.
     caps, rates
         What the budget leaves for these routes, and what it charges.
     """
@@ -40,61 +43,99 @@ class Space(NamedTuple):
     calls: Records
     trips: Records
     lines: Records
-    spacings: Records
+    headway_options: Records
     copies: Records
-    guards: Ints
+    adjacent_fixed_trips: Ints
     routes: Records
     fixed: Ints
     deadheads: Ints
-    promises: Records
-    options: Records
+    connections: Records
+    departures: Records
     hold_limit: Ints
     caps: Floats
     rates: Floats
-    nudges: int
+    first_trip_shift_column: int
     layover: int
-    body_start: int
-    body_end: int
+    core_start: int
+    core_end: int
 
 
-def _table(rows: list[dict[str, int]], *names: str) -> Records:
-    return records(
-        **{n: np.array([row[n] for row in rows], dtype=np.int64) for n in names or rows[0]}
-    )
+class _LineRow(NamedTuple):
+    """A movable line: its ranges in the other tables, and its bounds."""
+
+    line: int
+    route: int
+    first_option: int
+    options: int
+    max_trips: int
+    first_node: int
+    first_adjacent: int
+    end_adjacent: int
+    max_running_time_gap: int
+    max_offset: int
+    uneven: bool
+    has_max_shift: bool
+    needs_new_headway: bool
+    first_from: int
+    first_until: int
 
 
-def build_space(freedom: Freedom, budget: Budget) -> Space:
-    """Return the tables of a night that has at least one movable line."""
-    night, zero = freedom.night, freedom.night.window.start
+class _OptionRow(NamedTuple):
+    """A ``HeadwayOption``, with its headway in minutes as ``period`` and its last trip's bounds."""
+
+    period: int
+    phase: int
+    lowest: int
+    highest: int
+    trips: int
+    first_copy: int
+    last_from: int
+    last_until: int
+
+
+def _table(rows: Sequence[Sequence[int]], names: Sequence[str]) -> Records:
+    columns = np.array(rows, dtype=np.int64).reshape(-1, len(names)).T
+    return records(**dict(zip(names, columns, strict=True)))
+
+
+def _joined(parts: Sequence[Ints | Longs]) -> Ints:
+    return np.concatenate([[], *parts]).astype(np.int32)
+
+
+def build_tables(decisions: DecisionSpace, budget: Budget) -> ProblemTables:
+    """Return the tables of a night."""
+    night, zero = decisions.night, decisions.night.window.start
     both = Timetable.join([night.extended, night.neighbours])
-    trips = _list_trips(freedom, both)
-    routes, fixed, deadheads = _list_routes(freedom, budget, trips)
-    guards = [_find_guards(freedom, both, line) for line in freedom.lines]
-    middle = night.window.body
-    return Space(
-        _list_calls(freedom, both),
+    trips = _list_trips(decisions, both)
+    routes, fixed, deadheads = _list_routes(decisions, budget, trips)
+    adjacent_fixed_trips = [
+        _adjacent_fixed_trips(decisions, both, line) for line in decisions.lines
+    ]
+    middle = night.window.core
+    return ProblemTables(
+        _list_calls(decisions, both),
         trips,
-        _list_lines(freedom, both, guards),
-        *_list_spacings(freedom),
-        np.concatenate(guards).astype(np.int32),
+        _list_lines(decisions, both, adjacent_fixed_trips),
+        *_list_headway_options(decisions),
+        _joined(adjacent_fixed_trips),
         routes,
         fixed,
         deadheads,
-        *_list_promises(freedom),
-        freedom.hold_limit,
+        *_list_connections(decisions),
+        decisions.hold_limit,
         budget.left_for(routes["route"]),
         budget.rates,
-        freedom.nudges,
-        int(freedom.settings.layover_seconds),
+        decisions.first_trip_shift_column,
+        int(decisions.settings.layover_seconds),
         middle.start - zero,
         middle.end - zero,
     )
 
 
-def _list_calls(freedom: Freedom, both: Timetable) -> Records:
-    published, zero = freedom.night.extended, freedom.night.window.start
+def _list_calls(decisions: DecisionSpace, both: Timetable) -> Records:
+    published, zero = decisions.night.extended, decisions.night.window.start
     node = np.zeros(len(both.stop), dtype=np.int32)
-    node[: len(published.stop)] = freedom.nodes.of(published, np.arange(len(published.stop)))
+    node[: len(published.stop)] = decisions.nodes.of(published, np.arange(len(published.stop)))
     can_board, can_alight = both.can_board.copy(), both.can_alight.copy()
     can_board[both.first_call[1:] - 1] = can_alight[both.first_call[:-1]] = False
     return records(
@@ -106,8 +147,8 @@ def _list_calls(freedom: Freedom, both: Timetable) -> Records:
     )
 
 
-def _list_trips(freedom: Freedom, both: Timetable) -> Records:
-    zero, blank = freedom.night.window.start, np.zeros(len(both), dtype=np.int32)
+def _list_trips(decisions: DecisionSpace, both: Timetable) -> Records:
+    zero, blank = decisions.night.window.start, np.zeros(len(both), dtype=np.int32)
     return records(
         first=both.first_call[:-1],
         last=both.first_call[1:] - 1,
@@ -115,48 +156,52 @@ def _list_trips(freedom: Freedom, both: Timetable) -> Records:
         pattern=both.pattern,
         start=both.start - zero,
         end=both.end - zero,
-        driving=both.driving,
-        run_back=run_back_seconds(freedom.night.network.stops, both),
-        leaves=blank,
-        reaches=blank,
+        running_time=both.running_time,
+        return_deadhead=return_deadhead_seconds(decisions.night.network.stops, both),
+        start_terminal=blank,
+        end_terminal=blank,
     )
 
 
-def _list_routes(freedom: Freedom, budget: Budget, trips: Records) -> tuple[Records, Ints, Ints]:
+def _list_routes(
+    decisions: DecisionSpace, budget: Budget, trips: Records
+) -> tuple[Records, Ints, Ints]:
     """Return routes, fixed trips and deadheads, and point ``trips`` at their deadheads."""
-    night, timetable = freedom.night, freedom.night.timetable
-    of_line = night.network.line_route[freedom.movable]
-    inside, moves = timetable.starts_in(night.window), np.isin(timetable.line, freedom.movable)
+    night, timetable = decisions.night, decisions.night.timetable
+    of_line = night.network.line_route[decisions.movable]
+    inside, moves = timetable.starts_in(night.window), np.isin(timetable.line, decisions.movable)
     routes, fixed = np.unique(of_line), []
     tables: list[Ints] = []
     for route in routes:
         own = np.flatnonzero(inside & (night.network.line_route[timetable.line] == route))
-        leaves, reaches, table = terminals(night.network.stops, timetable, own)
-        trips["leaves"][own] = leaves
-        trips["reaches"][own] = reaches + sum(map(len, tables))
+        start_terminal, end_terminal, table = terminals(night.network.stops, timetable, own)
+        trips["start_terminal"][own] = start_terminal
+        trips["end_terminal"][own] = end_terminal + sum(map(len, tables))
         tables.append(table)
         fixed.append(own[~moves[own]])
     first_fixed = offsets(np.array([len(own) for own in fixed]))
     rows = records(
         route=routes,
-        group=budget.group[routes],
+        fleet=budget.fleet[routes],
         first_line=np.searchsorted(of_line, routes),
         end_line=np.searchsorted(of_line, routes, side="right"),
         first_fixed=first_fixed[:-1],
         end_fixed=first_fixed[1:],
     )
-    return rows, np.concatenate(fixed).astype(np.int32), np.concatenate(tables)
+    return rows, _joined(fixed), _joined(tables)
 
 
-def _find_guards(freedom: Freedom, both: Timetable, line: PublishedLine) -> Longs:
-    window = freedom.night.window
-    near = (both.start > window.start - _GUARDED) & (both.start < window.end + _GUARDED)
+def _adjacent_fixed_trips(decisions: DecisionSpace, both: Timetable, line: LineBounds) -> Longs:
+    window = decisions.night.window
+    near = (both.start > window.start - _ADJACENT_SECONDS) & (
+        both.start < window.end + _ADJACENT_SECONDS
+    )
     alike = (both.line == line.line) & np.isin(both.pattern, both.pattern[line.trips])
     return np.flatnonzero(near & alike & ~both.starts_in(window))
 
 
-def _spread(both: Timetable, trips: Longs) -> int:
-    """Return the most that one of these trips can gain on another of its pattern, in seconds."""
+def _max_running_time_gap(both: Timetable, trips: Longs) -> int:
+    """Return the most seconds that one of these trips gains on another of its stop pattern."""
     most = 0
     for pattern in np.unique(both.pattern[trips]):
         alike = both.take(trips[both.pattern[trips] == pattern])
@@ -166,89 +211,96 @@ def _spread(both: Timetable, trips: Longs) -> int:
     return most
 
 
-def _list_lines(freedom: Freedom, both: Timetable, guards: list[Longs]) -> Records:
-    zero, network = freedom.night.window.start, freedom.night.network
-    _, route = np.unique(network.line_route[freedom.movable], return_inverse=True)
-    first_spacing = offsets(np.array([len(spacings) for spacings in freedom.spacings]))
-    first_guard = offsets(np.array([len(own) for own in guards]))
-    rows = []
-    for i, line in enumerate(freedom.lines):
-        ranged = line.rule.min_headway is not None or line.rule.max_headway is not None
-        rows.append(
-            {
-                "line": line.line,
-                "route": route[i],
-                "first_spacing": first_spacing[i],
-                "spacings": len(freedom.spacings[i]),
-                "first_node": freedom.nodes.first[line.line],
-                "first_guard": first_guard[i],
-                "end_guard": first_guard[i + 1],
-                "spread": _spread(both, np.concatenate([line.trips, guards[i]])),
-                "reach": line.reach,
-                "uneven": freedom.settings.uneven and not ranged,
-                "steady": line.rule.max_shift is not None,
-                "must_respace": not line.keeps_headway_rule,
-                "first_from": line.span[0] - zero,
-                "first_until": line.span[1] - zero,
-            }
-        )
-    return _table(rows)
-
-
-def _list_spacings(freedom: Freedom) -> tuple[Records, Records]:
-    every = [
-        (line, s) for line, own in zip(freedom.lines, freedom.spacings, strict=True) for s in own
-    ]
-    first_copy = offsets(np.array([spacing.source.size for _, spacing in every]))
+def _list_lines(decisions: DecisionSpace, both: Timetable, adjacent: list[Longs]) -> Records:
+    zero, network = decisions.night.window.start, decisions.night.network
+    _, route = np.unique(network.line_route[decisions.movable], return_inverse=True)
+    first_option = offsets(np.array([len(own) for own in decisions.headway_options]))
+    first_adjacent = offsets(np.array([len(own) for own in adjacent]))
     rows = [
-        {
-            "period": max(1, round((spacing.headway or line.headway) / 60)),
-            "phase": spacing.phase,
-            "lowest": spacing.lowest,
-            "highest": spacing.lowest + len(spacing.source) - 1,
-            "trips": spacing.source.shape[1],
-            "first_copy": first,
-            "last_from": line.last_start(spacing.headway)[0] - freedom.night.window.start,
-            "last_until": line.last_start(spacing.headway)[1] - freedom.night.window.start,
-        }
-        for (line, spacing), first in zip(every, first_copy, strict=False)
+        _LineRow(
+            line=line.line,
+            route=route[i],
+            first_option=first_option[i],
+            options=len(decisions.headway_options[i]),
+            max_trips=decisions.max_trips[i],
+            first_node=decisions.nodes.first[line.line],
+            first_adjacent=first_adjacent[i],
+            end_adjacent=first_adjacent[i + 1],
+            max_running_time_gap=_max_running_time_gap(both, np.append(line.trips, adjacent[i])),
+            max_offset=line.max_offset,
+            uneven=decisions.settings.uneven and not line.rule.has_range,
+            has_max_shift=line.rule.max_shift is not None,
+            needs_new_headway=not line.keeps_headway_rule,
+            first_from=line.span[0] - zero,
+            first_until=line.span[1] - zero,
+        )
+        for i, line in enumerate(decisions.lines)
     ]
-    source = [np.where(s.allowed[:, None], s.source, NOT_ALLOWED).ravel() for _, s in every]
-    shift = [spacing.shift.ravel() for _, spacing in every]
-    return _table(rows), records(source=np.concatenate(source), shift=np.concatenate(shift))
+    return _table(rows, _LineRow._fields)
 
 
-def _list_promises(freedom: Freedom) -> tuple[Records, Records]:
-    """Return promises and options. A call is given as its trip and its movable line and slot."""
-    timetable = freedom.night.timetable
+def _list_headway_options(decisions: DecisionSpace) -> tuple[Records, Records]:
+    zero, owned = (
+        decisions.night.window.start,
+        zip(decisions.lines, decisions.headway_options, strict=True),
+    )
+    every = [(line, option) for line, own in owned for option in own]
+    first_copy = offsets(np.array([option.source.size for _, option in every]))
+    rows = [
+        _OptionRow(
+            period=max(1, round((option.headway or line.headway) / 60)),
+            phase=option.phase,
+            lowest=option.lowest,
+            highest=option.highest,
+            trips=option.trips,
+            first_copy=first,
+            last_from=line.last_start(option.headway)[0] - zero,
+            last_until=line.last_start(option.headway)[1] - zero,
+        )
+        for (line, option), first in zip(every, first_copy, strict=False)
+    ]
+    source = [np.where(o.allowed[:, None], o.source, NOT_ALLOWED).ravel() for _, o in every]
+    shift = [option.shift.ravel() for _, option in every]
+    return _table(rows, _OptionRow._fields), records(source=_joined(source), shift=_joined(shift))
+
+
+def _list_connections(decisions: DecisionSpace) -> tuple[Records, Records]:
+    """Return the required connections and their departures.
+
+    A call is given as its trip and node, and its movable line and slot there or else ``FIXED``.
+    """
+    timetable = decisions.night.timetable
     slots = {
         trip: (index, slot)
-        for index, line in enumerate(freedom.lines)
+        for index, line in enumerate(decisions.lines)
         for slot, trip in enumerate(line.trips.tolist())
     }
 
-    def locate(call: int) -> dict[str, int]:
-        trip = int(timetable.trip[call])
-        line, slot = slots.get(trip, (FIXED, FIXED))
-        node = int(freedom.nodes.of(timetable, np.array([call]))[0])
-        return {"trip": trip, "node": node, "line": line, "slot": slot}
+    def locate(call: int) -> tuple[int, int, int, int]:
+        trip, node = int(timetable.trip[call]), decisions.nodes.of(timetable, np.array([call]))
+        return trip, int(node[0]), *slots.get(trip, (FIXED, FIXED))
 
-    promises: list[dict[str, int]] = []
-    options: list[dict[str, int]] = []
-    for promise in freedom.promises:
-        first = len(options)
-        for call, gap in promise.departures:
-            here = locate(call) | {"gap": gap}
-            if not promise.any_trip:
-                options.append(here)
-                continue
-            line = int(timetable.line[here["trip"]])
-            fixed = [t for t in np.flatnonzero(timetable.line == line).tolist() if t not in slots]
-            options += [here | {"trip": trip, "line": FIXED} for trip in fixed]
-            if line in freedom.movable:
-                index = freedom.movable.index(line)
-                options += [here | {"line": index, "slot": s} for s in range(freedom.room[index])]
-        ends = {"first": first, "end": len(options), "longest_wait": promise.longest_wait}
-        promises.append(locate(promise.arrival) | ends)
-    place = ("trip", "node", "line", "slot")
-    return _table(promises, *place, "first", "end", "longest_wait"), _table(options, *place, "gap")
+    def every_trip(call: int) -> Iterator[tuple[int, int, int, int]]:
+        trip, node, _, _ = locate(call)
+        line = int(timetable.line[trip])
+        for other in np.flatnonzero(timetable.line == line).tolist():
+            if other not in slots:
+                yield other, node, FIXED, FIXED
+        if line in decisions.movable:
+            index = decisions.movable.index(line)
+            yield from ((trip, node, index, slot) for slot in range(decisions.max_trips[index]))
+
+    arrivals, departures = [], list[tuple[int, ...]]()
+    for connection in decisions.connections:
+        first = len(departures)
+        for call, gap in connection.departures:
+            calls = every_trip(call) if connection.any_trip else [locate(call)]
+            departures += [(*own, gap) for own in calls]
+        arrivals.append(
+            (*locate(connection.arrival), first, len(departures), connection.longest_wait)
+        )
+    names = "trip", "node", "line", "slot"
+    return (
+        _table(arrivals, (*names, "first", "end", "longest_wait")),
+        _table(departures, (*names, "gap")),
+    )

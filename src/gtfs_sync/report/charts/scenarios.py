@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from gtfs_sync.api.scenarios import Study
+from gtfs_sync.api.scenarios import ScenarioComparison
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.atomic import write_atomically
 from gtfs_sync.report.charts.canvas import BEFORE, BLUE, GREEN, INK, MUTED, ORANGE, canvas, label
@@ -38,31 +38,35 @@ def require_chart_format(path: Path | None) -> None:
         raise GtfsSyncError(f"cannot draw {path}: its name must end in .svg, .png or .pdf")
 
 
-def write_chart(study: Study, path: Path) -> None:
+def write_chart(comparison: ScenarioComparison, path: Path) -> None:
     """Draw the frontier if the study is one, and else the savings."""
     require_chart_format(path)
     suffix, file = path.suffix.lower(), io.BytesIO()
-    height = 4.8 if study.is_frontier else 2.2 + 0.45 * len(study.trials)
+    height = 4.8 if comparison.is_frontier else 2.2 + 0.45 * len(comparison.results)
     with canvas("scenarios", 8.5, height) as figure:
         figure.set_layout_engine("constrained")
         axes = figure.subplots()
-        (_draw_frontier if study.is_frontier else _draw_savings)(axes, study)
-        demand = "estimated demand" if study.inputs.estimated else "demand from a file"
-        feed = label(Path(study.inputs.schedule.feed.name).name, 40)
-        axes.set_title(f"{feed}, {study.night.date}, {study.night.window}, {demand}", loc="left")
+        (_draw_frontier if comparison.is_frontier else _draw_savings)(axes, comparison)
+        demand = "estimated demand" if comparison.inputs.estimated else "demand from a file"
+        feed = label(Path(comparison.inputs.schedule.feed.name).name, 40)
+        axes.set_title(
+            f"{feed}, {comparison.night.date}, {comparison.night.window}, {demand}", loc="left"
+        )
         figure.savefig(file, format=suffix[1:], dpi=150, metadata=_UNDATED[suffix])
     write_atomically(path, file.getvalue())
 
 
-def _draw_savings(axes: Axes, study: Study) -> None:
+def _draw_savings(axes: Axes, comparison: ScenarioComparison) -> None:
     """Stack each scenario's gains to the right and its losses to the left."""
 
     def savings(part: str) -> Any:
-        return np.array([study.saving(t.score, part, "total") if t.score else 0 for t in trials])
+        return np.array(
+            [comparison.saving(t.score, part, "total") if t.score else 0 for t in results]
+        )
 
-    trials = study.trials
-    rows, (right, left) = np.arange(len(trials)), np.zeros((2, len(trials)))
-    for part in shown_parts(study):
+    results = comparison.results
+    rows, (right, left) = np.arange(len(results)), np.zeros((2, len(results)))
+    for part in shown_parts(comparison):
         saved, (colour, hatch) = savings(part), _LOOKS[part]
         look: dict[str, Any] = {"color": colour, "hatch": hatch, "edgecolor": "white"}
         start = np.where(saved >= 0, right, left)
@@ -70,12 +74,12 @@ def _draw_savings(axes: Axes, study: Study) -> None:
         right, left = right + saved.clip(min=0), left + saved.clip(max=0)
     totals = savings("total")
     axes.plot(totals, rows, "D", color=INK, markeredgecolor="white", label="Total")
-    for row, trial in enumerate(trials):
-        text = f"  {totals[row]:z.1%}" if trial.score else "  no plan"
+    for row, result in enumerate(results):
+        text = f"  {totals[row]:z.1%}" if result.score else "  no plan"
         axes.text(right[row], row, text, verticalalignment="center")
     width = max(right.max() - left.min(), 0.01)
     axes.set_xlim(left.min() - 0.03 * width, right.max() + 0.12 * width)
-    axes.set_yticks(rows, [trial.scenario.name for trial in trials])
+    axes.set_yticks(rows, [result.scenario.name for result in results])
     axes.invert_yaxis()
     axes.axvline(0, color=MUTED, linewidth=0.8)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
@@ -84,14 +88,14 @@ def _draw_savings(axes: Axes, study: Study) -> None:
     axes.figure.legend(loc="outside lower center", ncols=5, frameon=False)
 
 
-def _draw_frontier(axes: Axes, study: Study) -> None:
-    scores = [trial.score for trial in study.trials if trial.score]
+def _draw_frontier(axes: Axes, comparison: ScenarioComparison) -> None:
+    scores = [result.score for result in comparison.results if result.score]
     # The cheapest plan for a number of buses comes last, so that its step leads on.
     points = sorted({(s.buses, s.cost_per_rider) for s in scores}, key=lambda p: (p[0], -p[1]))
     # A slope between two plans would promise a gain from the buses in between.
     buses, costs = [p[0] for p in points], [p[1] for p in points]
     axes.step(buses, costs, "o-", where="post", color=BLUE, label="Optimized")
-    today = study.published.buses, study.published.cost_per_rider
+    today = comparison.published.buses, comparison.published.cost_per_rider
     axes.plot(*today, "s", color=ORANGE, label="Published")
     for point in sorted({*points, today}):
         axes.annotate(f"{point[1]:.2f}", point, xytext=(6, 5), textcoords="offset points")

@@ -5,7 +5,7 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from gtfs_sync.analysis.timelines import Scene, Timeline
+from gtfs_sync.analysis.timelines import HubSnapshot, Timeline
 from gtfs_sync.model.window import clock
 from gtfs_sync.report.charts.canvas import BLUE, INK, MUTED, ORANGE, canvas, inline, label
 from gtfs_sync.report.phrases import line_order, short
@@ -27,7 +27,7 @@ def draw_timeline(name: str, timeline: Timeline) -> Markup:
         return inline(figure, label(f"Arrivals and departures at {timeline.hub.name}", 120))
 
 
-def _draw_scene(axes: Axes, timeline: Timeline, scene: Scene) -> None:
+def _draw_scene(axes: Axes, timeline: Timeline, scene: HubSnapshot) -> None:
     feeders = {flow.from_line for flow in timeline.flows}
     onward = {flow.to_line for flow in timeline.flows}
     lines = sorted(scene.visits, key=lambda x: (x in onward, x not in feeders, line_order(x)))

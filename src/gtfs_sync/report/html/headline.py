@@ -87,7 +87,7 @@ def _from_the_search(result: NightResult) -> Iterator[str]:
             f"Shifts and holds alone save {timing:z.1%}; new headways account for the other "
             f"{result.saving - timing:z.1%}."
         )
-    if (unseen := result.planned.unseen_saving) is not None:
+    if (unseen := result.planned.holdout_saving) is not None:
         yield f"On a second draw of demand, which the search never saw, it saves {unseen:z.1%}."
 
 

@@ -15,9 +15,9 @@ from gtfs_sync.model.window import clock
 from gtfs_sync.model.wording import counted, listed
 from gtfs_sync.report import phrases, text
 from gtfs_sync.report.charts import bars
-from gtfs_sync.report.geometry import Courses
+from gtfs_sync.report.geometry import Shapes
 from gtfs_sync.report.html import headline
-from gtfs_sync.report.html.sections import Chapter
+from gtfs_sync.report.html.sections import NightSection
 
 _MOST_CHAPTERS = 8
 _MOST_BYTES = 8_000_000
@@ -34,7 +34,7 @@ def write_report(
 def render_report(comparison: Comparison, result: Result | None = None) -> str:
     """Return the page. The same comparison gives the same text."""
     templates = _environment()
-    chapters: list[tuple[Chapter, Markup]] = []
+    chapters: list[tuple[NightSection, Markup]] = []
     size = 0
     for chapter in _chapters(comparison, result):
         html = templates.get_template("night.html").render(chapter=chapter, comparison=comparison)
@@ -57,11 +57,11 @@ def render_report(comparison: Comparison, result: Result | None = None) -> str:
     )
 
 
-def _chapters(comparison: Comparison, result: Result | None) -> list[Chapter]:
+def _chapters(comparison: Comparison, result: Result | None) -> list[NightSection]:
     results = {night.date: night for night in result.nights} if result else {}
-    courses = Courses(comparison.old.schedule), Courses(comparison.new.schedule)
+    courses = Shapes(comparison.old.schedule), Shapes(comparison.new.schedule)
     return [
-        Chapter(f"on-{night.date}", night, comparison, courses, results.get(night.date))
+        NightSection(f"on-{night.date}", night, comparison, courses, results.get(night.date))
         for night in comparison.featured[:_MOST_CHAPTERS]
     ]
 

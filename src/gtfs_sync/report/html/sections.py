@@ -15,21 +15,21 @@ from gtfs_sync.api.diff import Comparison, NightChange
 from gtfs_sync.api.optimize import NightResult
 from gtfs_sync.report.charts.network import STROKES, Stroke, Track, draw_map
 from gtfs_sync.report.charts.timeline import draw_timeline
-from gtfs_sync.report.geometry import Courses
-from gtfs_sync.report.html.timetables import Booklet, booklet_of
+from gtfs_sync.report.geometry import Shapes
+from gtfs_sync.report.html.timetables import TimetableView, booklet_of
 from gtfs_sync.report.phrases import in_order
 
 _STROKE_OF = {"new": "more", "withdrawn": "fewer"}
 
 
 @dataclass(frozen=True, eq=False)
-class Chapter:
+class NightSection:
     """A kind of night. ``id`` starts the id of each of its elements."""
 
     id: str
     night: NightChange
     comparison: Comparison
-    courses: tuple[Courses, Courses]
+    courses: tuple[Shapes, Shapes]
     result: NightResult | None
 
     @cached_property
@@ -52,7 +52,7 @@ class Chapter:
         """Draw a main hub."""
         return draw_timeline(f"{self.id}-hub-{timeline.hub.stop_id}", timeline)
 
-    def booklet(self, line: LineChange) -> Booklet:
+    def booklet(self, line: LineChange) -> TimetableView:
         """Lay out a line's timetable."""
         return booklet_of(line, self._hub_stops.get(line.name.key, set()))
 

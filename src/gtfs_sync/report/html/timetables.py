@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gtfs_sync.analysis.diff.lines import ADDED, LineChange
-from gtfs_sync.analysis.line_summary import Service, typical_trip
+from gtfs_sync.analysis.line_summary import LineSummary, typical_trip
 from gtfs_sync.model.window import clock
 
 _MOST_STOPS = 6
@@ -26,14 +26,14 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Booklet:
+class TimetableView:
     """The names of the stops, and the trips in order of departure, removed ones among them."""
 
     stops: list[str]
     rows: list[Row]
 
 
-def booklet_of(line: LineChange, hub_stops: set[str]) -> Booklet:
+def booklet_of(line: LineChange, hub_stops: set[str]) -> TimetableView:
     """Lay out a line at its ends, its holds, the hubs and then evenly spaced stops."""
     shown = line.after or line.before
     assert shown is not None
@@ -54,16 +54,18 @@ def booklet_of(line: LineChange, hub_stops: set[str]) -> Booklet:
             rows.append((int(before.trips.start[trip]), row))
     stops = shown.stops
     names = [stops.names[stops.index[stop_id]] or stop_id for stop_id, _ in places]
-    return Booklet(names, _shorten([row for _, row in sorted(rows, key=lambda pair: pair[0])]))
+    return TimetableView(
+        names, _shorten([row for _, row in sorted(rows, key=lambda pair: pair[0])])
+    )
 
 
-def _places(service: Service, trip: int) -> list[Place]:
+def _places(service: LineSummary, trip: int) -> list[Place]:
     calls = service.trips.calls(trip)
     ids = [service.stops.ids[stop] for stop in service.trips.stop[calls].tolist()]
     return list(zip(ids, service.trips.visit[calls].tolist(), strict=True))
 
 
-def _choose_places(service: Service, held: set[str], hubs: set[str]) -> list[Place]:
+def _choose_places(service: LineSummary, held: set[str], hubs: set[str]) -> list[Place]:
     trips = service.trips
     places = _places(service, typical_trip(trips))
     wanted = [0, len(places) - 1]
@@ -89,7 +91,7 @@ def _among(columns: list[Place], places: list[Place]) -> list[int]:
     return [index for index, place in enumerate(columns) if place in places]
 
 
-def _times(service: Service, trip: int, places: list[Place]) -> tuple[str, ...]:
+def _times(service: LineSummary, trip: int, places: list[Place]) -> tuple[str, ...]:
     """Return the departures, with the arrival too where the vehicle stands a minute or more."""
     calls = service.trips.calls(trip)
     comes, leaves = service.trips.arrival[calls].tolist(), service.trips.departure[calls].tolist()

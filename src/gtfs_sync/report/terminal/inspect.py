@@ -8,7 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from gtfs_sync.analysis.hubs import Hub
-from gtfs_sync.api.inspect import Inspection, LineFinding, NightFinding
+from gtfs_sync.api.inspect import Inspection, LineInspection, NightInspection
 from gtfs_sync.importers.gtfs.hours import describe_hours, window_option
 from gtfs_sync.model.window import clock
 from gtfs_sync.model.wording import counted, listed
@@ -60,7 +60,7 @@ def _advice(inspection: Inspection) -> str:
     return f"No line would move in {window}." + ("" if suggestion == window else f" {advice}")
 
 
-def _kinds(nights: Sequence[NightFinding]) -> Table:
+def _kinds(nights: Sequence[NightInspection]) -> Table:
     table = figure_table("Kind, seen on", "Dates", "Weekdays", "Until", "Lines", "Move", "Buses")
     for finding in nights[:_MOST_KINDS]:
         dates = finding.night.dates
@@ -76,16 +76,20 @@ def _kinds(nights: Sequence[NightFinding]) -> Table:
     return table
 
 
-def _in_full(finding: NightFinding, kinds: int) -> Iterator[RenderableType]:
+def _in_full(finding: NightInspection, kinds: int) -> Iterator[RenderableType]:
     others = " · for another kind, give its --date" if kinds > 1 else ""
     yield from (Text(), plain(day(finding.night.date), "bold") + plain(others))
     lines = sorted(finding.lines, key=lambda line: phrases.line_order(line.name))
-    shown = sorted(lines, key=lambda line: line.stays is not None)[:_MOST_LINES]
+    shown = sorted(lines, key=lambda line: line.fixed_reason is not None)[:_MOST_LINES]
     yield _lines(shown)
     if len(lines) > len(shown):
         yield plain(f"… and {len(lines) - len(shown)} more lines: --json has them all.")
-    for reason, count in Counter(line.stays for line in lines if line.stays).most_common():
-        routes = dict.fromkeys(phrases.route(x.name.route, 20) for x in lines if x.stays == reason)
+    for reason, count in Counter(
+        line.fixed_reason for line in lines if line.fixed_reason
+    ).most_common():
+        routes = dict.fromkeys(
+            phrases.route(x.name.route, 20) for x in lines if x.fixed_reason == reason
+        )
         names = listed(list(routes), 12)
         yield plain(f"{counted(count, 'line')} would stay ({reason}): {names}.")
     if finding.hubs:
@@ -93,7 +97,7 @@ def _in_full(finding: NightFinding, kinds: int) -> Iterator[RenderableType]:
         yield from map(plain, _near_misses(finding.hubs[:_MOST_HUBS]))
 
 
-def _lines(lines: Sequence[LineFinding]) -> Table:
+def _lines(lines: Sequence[LineInspection]) -> Table:
     rows = []
     counted_routes: set[str] = set()
     for line in lines:
@@ -101,7 +105,7 @@ def _lines(lines: Sequence[LineFinding]) -> Table:
         buses = "" if route in counted_routes else str(line.buses)
         counted_routes.add(route)
         times = phrases.headway(service), clock(service.first), clock(service.last)
-        moves = "no" if line.stays else "yes"
+        moves = "no" if line.fixed_reason else "yes"
         rows.append((phrases.short(line.name), str(len(service.trips)), *times, buses, moves))
     return named_table(("Line", "Trips", "Headway", "First", "Last", "Buses", "Moves"), rows)
 

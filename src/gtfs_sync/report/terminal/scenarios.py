@@ -7,11 +7,13 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from gtfs_sync.api.scenarios import PARTS, Study, Trial
+from gtfs_sync.api.scenarios import PARTS, ScenarioComparison, ScenarioResult
 from gtfs_sync.model.score import Score
 from gtfs_sync.model.wording import counted
+from gtfs_sync.parallel.control import StopReason
 from gtfs_sync.report.figures import FIGURES, assumptions, heading, named_table
 from gtfs_sync.report.tables import write_rows
+from gtfs_sync.report.terminal.reliability import late_remark
 from gtfs_sync.report.text import plain
 
 ROW_NAMES = {
@@ -29,92 +31,105 @@ _SIDE_BY_SIDE = 4  # scenarios that fit beside the published column in 80 charac
 _FIGURES = ("buses", "driving_minutes", "cost_per_rider", "stranded_share", "wait_per_transfer")
 
 
-def shown_parts(study: Study) -> list[str]:
+def shown_parts(comparison: ScenarioComparison) -> list[str]:
     """Return the paper's six parts, and the other two where they are not nil."""
-    scores = [study.published, *(trial.score for trial in study.trials if trial.score)]
+    scores = [
+        comparison.published,
+        *(result.score for result in comparison.results if result.score),
+    ]
     return [*PARTS[:6], *(part for part in PARTS[6:] if any(getattr(s, part) for s in scores))]
 
 
-def summarize_study(study: Study) -> RenderableType:
+def summarize_scenarios(comparison: ScenarioComparison) -> RenderableType:
     """Return the tables of ``gtfs-sync scenarios``."""
-    title = plain(f"{study.inputs.schedule.feed.name}, {study.night.window}", "bold")
-    parts: list[RenderableType] = [title, *heading(study.night)]
-    if study.is_frontier:
-        parts += [_frontier(study), Text()]
+    title = plain(f"{comparison.inputs.schedule.feed.name}, {comparison.night.window}", "bold")
+    parts: list[RenderableType] = [title, *heading(comparison.night)]
+    if comparison.is_frontier:
+        parts += [_frontier(comparison), Text()]
     else:
-        for first in range(0, len(study.trials), _SIDE_BY_SIDE):
-            parts += [_side_by_side(study, study.trials[first : first + _SIDE_BY_SIDE]), Text()]
-    return Group(*parts, *map(plain, (*_notes(study), *assumptions(study.inputs))))
+        for first in range(0, len(comparison.results), _SIDE_BY_SIDE):
+            parts += [
+                _side_by_side(comparison, comparison.results[first : first + _SIDE_BY_SIDE]),
+                Text(),
+            ]
+    return Group(*parts, *map(plain, (*_notes(comparison), *assumptions(comparison.inputs))))
 
 
-def write_csv(study: Study, path: Path) -> None:
+def write_csv(comparison: ScenarioComparison, path: Path) -> None:
     """Write a row for the published timetable and one for each scenario."""
     costs = (*PARTS, "total")
     about = {
-        "feed": study.inputs.schedule.feed.name,
-        "date": study.night.date.isoformat(),
-        "demand": study.inputs.demand_origin,
-        "unit": study.unit,
+        "feed": comparison.inputs.schedule.feed.name,
+        "date": comparison.night.date.isoformat(),
+        "demand": comparison.inputs.demand_origin,
+        "unit": comparison.unit,
     }
 
     def figures(score: Score) -> dict[str, object]:
-        savings = {"saving": study.saving(score), "riders_saving": study.saving(score, "riders")}
+        savings = {
+            "saving": comparison.saving(score),
+            "riders_saving": comparison.saving(score, "riders"),
+        }
         own = {name: getattr(score, name) for name in _FIGURES}
-        return {name: study.costs(score)[name] for name in costs} | savings | own
+        return {name: comparison.costs(score)[name] for name in costs} | savings | own
 
-    rows = [{"scenario": "published"} | figures(study.published)]
-    for trial in study.trials:
-        settings = trial.scenario.applied_to(study.settings)
-        name = settings.extra_buses if study.is_frontier else trial.scenario.name
-        own = figures(trial.score) if trial.score else {"refusal": trial.refusal}
+    rows = [{"scenario": "published"} | figures(comparison.published)]
+    for result in comparison.results:
+        settings = result.scenario.applied_to(comparison.settings)
+        name = settings.extra_buses if comparison.is_frontier else result.scenario.name
+        own = figures(result.score) if result.score else {"refusal": result.infeasible_reason}
         rows.append({"scenario": name, "method": settings.method, **own})
     write_rows(path, [*rows[0], "method", "refusal", *about], (row | about for row in rows))
 
 
-def _side_by_side(study: Study, trials: tuple[Trial, ...]) -> Table:
-    form = "{:z,.0f}" if study.pesos else "{:z.2f}"
-    parts = [*shown_parts(study), "total"]
+def _side_by_side(comparison: ScenarioComparison, results: tuple[ScenarioResult, ...]) -> Table:
+    form = "{:z,.0f}" if comparison.pesos else "{:z.2f}"
+    parts = [*shown_parts(comparison), "total"]
     names = [*(ROW_NAMES[part] for part in parts), "Saving", "Riders' saving", "Buses", "Method"]
 
     def column(score: Score | None, method: str) -> list[str]:
         if score is None:
             return [*["–"] * (len(names) - 1), method]
-        savings = [_saving(study, score, part) for part in ("total", "riders")]
-        costs = [form.format(study.costs(score)[part]) for part in parts]
+        savings = [_saving(comparison, score, part) for part in ("total", "riders")]
+        costs = [form.format(comparison.costs(score)[part]) for part in parts]
         return [*costs, *savings, f"{score.buses:,}", method]
 
-    columns = [column(t.score, t.scenario.applied_to(study.settings).method) for t in trials]
-    rows = list(zip(names, column(study.published, ""), *columns, strict=True))
-    table = named_table(["", "Published", *(trial.scenario.name for trial in trials)], rows)
+    columns = [column(t.score, t.scenario.applied_to(comparison.settings).method) for t in results]
+    rows = list(zip(names, column(comparison.published, ""), *columns, strict=True))
+    table = named_table(["", "Published", *(result.scenario.name for result in results)], rows)
     table.rows[len(parts) - 1].style = "bold"
     return table
 
 
-def _frontier(study: Study) -> Table:
+def _frontier(comparison: ScenarioComparison) -> Table:
     def row(name: str, score: Score | None) -> list[str]:
         if score is None:
             return [name, *["–"] * 5]
         figures = [FIGURES[field][1].format(getattr(score, field)) for field in _FIGURES[:4]]
-        return [name, *figures, _saving(study, score, "riders")]
+        return [name, *figures, _saving(comparison, score, "riders")]
 
     header = ["Cap on buses", "Buses", "Driving (min)", "Cost per rider", "Stranded", "Saving"]
-    rows = [row(f"today {trial.scenario.name}", trial.score) for trial in study.trials]
-    return named_table(header, [row("Published", study.published), *rows])
+    rows = [row(f"today {result.scenario.name}", result.score) for result in comparison.results]
+    return named_table(header, [row("Published", comparison.published), *rows])
 
 
-def _saving(study: Study, score: Score, part: str) -> str:
-    return "" if score is study.published else f"{study.saving(score, part):z.2%}"
+def _saving(comparison: ScenarioComparison, score: Score, part: str) -> str:
+    return "" if score is comparison.published else f"{comparison.saving(score, part):z.2%}"
 
 
-def _notes(study: Study) -> Iterator[str]:
-    if study.is_frontier:
-        yield "Costs are ride-minutes. A plan may use fewer buses than its cap."
+def _notes(comparison: ScenarioComparison) -> Iterator[str]:
+    if comparison.is_frontier:
+        yield "Costs are equivalent in-vehicle minutes. A plan may use fewer buses than its cap."
     else:
-        yield f"Costs are {study.unit}. r: rerouting, h: holding, then trips an hour (-: today's)."
-    for trial in study.trials:
-        if trial.refusal:
-            yield f"{trial.scenario.name}: {trial.refusal}"
-    if any(trial.outcome and trial.outcome.stopped == "interrupted" for trial in study.trials):
+        yield f"Costs are {comparison.unit}."
+        yield "r: rerouting, h: holding, then trips an hour (-: today's)."
+    for result in comparison.results:
+        if result.infeasible_reason:
+            yield f"{result.scenario.name}: {result.infeasible_reason}"
+        if result.late:
+            yield f"{result.scenario.name}: {late_remark(result.late)}"
+    plans = [result.planned for result in comparison.results if result.planned]
+    if any(planned.stopped == StopReason.INTERRUPTED for planned in plans):
         yield "Interrupted: these are the best plans found so far."
-    if others := len(study.inputs.nights) - 1:
-        yield f"Not shown: {counted(others, 'other kind')} of night. Choose one with --date."
+    if others := len(comparison.inputs.nights) - 1:
+        yield f"Not shown: {counted(others, 'other day type')}. Choose one with --date."

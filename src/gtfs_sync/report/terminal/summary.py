@@ -6,7 +6,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from gtfs_sync.analysis.line_summary import Service
+from gtfs_sync.analysis.line_summary import LineSummary
 from gtfs_sync.api.evaluate import Evaluation
 from gtfs_sync.api.inputs import Inputs
 from gtfs_sync.api.optimize import NightResult, Result
@@ -74,7 +74,7 @@ def _notes(result: NightResult) -> Iterator[str]:
     routes = list(dict.fromkeys(network.route_of(line.line).name for line in lines))
     names = listed([shortened(route, 20) for route in routes], _NAMED)
     yield f"{counted(len(lines), 'line')} changed, with {_changes(result)}: {names}."
-    timing, unseen = result.timing_saving, result.planned.unseen_saving
+    timing, unseen = result.timing_saving, result.planned.holdout_saving
     split = f"Saving: {timing:z.1%} from timing, {result.saving - timing:z.1%} from headways"
     yield split + (
         "." if unseen is None else f"; {unseen:z.1%} in all on an unseen draw of demand."
@@ -85,7 +85,7 @@ def _changes(result: NightResult) -> str:
     """Count headways, trips and holds. A line may be spaced anew at the headway that it had."""
     headways = evened = added = removed = holds = 0
     for line in result.plan.lines:
-        published = Service.of(result.night, line.line)
+        published = LineSummary.of(result.night, line.line)
         headways += line.headway not in (None, published.headway)
         evened += line.headway == published.headway and len(line.trips) == len(published.trips)
         added += max(0, len(line.trips) - len(published.trips))

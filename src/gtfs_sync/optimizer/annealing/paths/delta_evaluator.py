@@ -1,7 +1,7 @@
-"""Repricing the riders that a few lines touch, many times over.
+"""Delta evaluation: the change in the riders' cost after a move on a few selected lines.
 
-A focus lists the demand rows with a path on its lines. For each it keeps the best offers of all
-other paths, which no move on these lines can change, and so reprices only the rest.
+Selecting lines lists the demand rows with a path on them. For each row it keeps the best departure
+options of all other paths, which no move on these lines can change, so only the rest are costed.
 """
 
 import math
@@ -9,204 +9,231 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_sync.kernels.compiled import inlined, kernel, subroutine, wide
+from gtfs_sync.kernels.compiled import as_int64, inlined, kernel, subroutine
 from gtfs_sync.kernels.simd import WIDTH, aligned, first_lanes, load, store
 from gtfs_sync.model.arrays import Ints, Longs, Records
 from gtfs_sync.optimizer.annealing.paths.departure_options import (
-    Offers,
-    add_offers,
+    DepartureOptions,
+    add_options,
     append,
     best_between,
     integrate,
-    rank_offers,
+    rank_options,
 )
-from gtfs_sync.optimizer.annealing.paths.path_set import Pool
-from gtfs_sync.optimizer.annealing.paths.time_matrix import Grid
+from gtfs_sync.optimizer.annealing.paths.path_set import PathSet
+from gtfs_sync.optimizer.annealing.paths.time_matrix import TimeMatrix
 from gtfs_sync.routing.weights import Weights
 
 EVERY_LINE = -1
 MOST_LINES = 62
-_FAIR_SAMPLE = 16  # rows that a move has changed, before it may be judged by them
-_DOUBT = 1.8  # standard errors
+_MIN_SAMPLE = 16  # rows that a move has changed, before it may be judged by them
+_STANDARD_ERRORS = 1.8  # by which the sample must be over the limit to reject a move
 
-_TOUCHED = np.dtype(
+_AFFECTED_ROW = np.dtype(
     [
         *((name, np.int64) for name in ("row", "lines", "first_path", "end_path")),
-        *((name, np.int64) for name in ("first_offer", "offers")),
+        *((name, np.int64) for name in ("first_option", "options")),
         *((name, np.float64) for name in ("cost", "stranded", "new_cost", "new_stranded")),
     ]
 )
 
 
-class Bill(NamedTuple):
-    """What some demand rows pay on the pool's paths.
+class RiderCost(NamedTuple):
+    """What some demand rows pay on the surrogate's paths.
 
-    ``cost`` is in ride-seconds, ``stranded`` counts the riders ``inside`` the window, and ``harm``
-    is the cost with each row weighed by its ``care``.
+    ``cost`` is in ride-seconds, and ``stranded`` counts the window's unserved riders.
+    ``spillover_cost`` is the cost with each row weighted by its ``spillover_weight``.
     """
 
     cost: float
     stranded: float
-    harm: float
+    spillover_cost: float
 
 
-class Focus(NamedTuple):
-    """The working memory of one thread.
+class DeltaEvaluator(NamedTuple):
+    """The working memory of one thread's delta evaluation.
 
     Attributes
     ----------
     bit
-        For each line, its bit in masks of the focus's lines; 0 outside the focus.
-    touched, size
-        The touched rows, ``size[0]`` of them, with their ``paths`` on the focus's lines, their
-        ``others`` offers, and their present and their newly priced figures.
+        For each line, its bit in masks of the selected lines; 0 if it is not selected.
+    affected_rows, size
+        The affected rows, ``size[0]`` of them, with their ``paths`` on the selected lines, the
+        ``others`` departure options, and their costs before and after the last move.
     work
         A count of the work done, roughly in step with the time it took.
     """
 
     bit: Longs
-    touched: Records
+    affected_rows: Records
     size: Longs
     seen: Ints
     paths: Ints
-    others: Offers
-    offers: Offers
+    others: DepartureOptions
+    options: DepartureOptions
     work: Longs
 
 
-def make_focus(pool: Pool, room: Ints) -> Focus:
-    """Return memory for a pool whose lines have at most ``room`` trips."""
-    before = np.concatenate([[0], np.cumsum(room[pool.legs["line"][pool.paths["first"]]])])
-    offers = before[pool.rows["end"]] - before[pool.rows["first"]]
-    return Focus(
-        np.zeros(len(room), dtype=np.int64),
-        np.zeros(len(pool.rows), dtype=_TOUCHED),
+def make_delta_evaluator(path_set: PathSet, max_trips: Ints) -> DeltaEvaluator:
+    """Return memory for a path set whose lines have at most ``max_trips`` trips."""
+    before = np.concatenate(
+        [[0], np.cumsum(max_trips[path_set.legs["line"][path_set.paths["first"]]])]
+    )
+    options = before[path_set.rows["end"]] - before[path_set.rows["first"]]
+    return DeltaEvaluator(
+        np.zeros(len(max_trips), dtype=np.int64),
+        np.zeros(len(path_set.rows), dtype=_AFFECTED_ROW),
         np.zeros(1, dtype=np.int64),
-        np.zeros(len(pool.rows), dtype=np.int32),
-        np.zeros(len(pool.paths), dtype=np.int32),
-        Offers(*(aligned(int(size) + 2 * WIDTH) for size in [offers.sum()] * 3 + [0])),
-        Offers(*(aligned(int(offers.max(initial=0)) + 2 * WIDTH) for _ in range(4))),
+        np.zeros(len(path_set.rows), dtype=np.int32),
+        np.zeros(len(path_set.paths), dtype=np.int32),
+        DepartureOptions(*(aligned(int(size) + 2 * WIDTH) for size in [options.sum()] * 3 + [0])),
+        DepartureOptions(*(aligned(int(options.max(initial=0)) + 2 * WIDTH) for _ in range(4))),
         np.zeros(1, dtype=np.int64),
     )
 
 
 @inlined
-def _work(paths: int, offers: int) -> int:
-    return 8 * paths + offers + offers * offers // 64
+def _work(paths: int, options: int) -> int:
+    return 8 * paths + options + options * options // 64
 
 
 @inlined
-def _lines_of(pool: Pool, focus: Focus, path: Records) -> int:
+def _lines_of(path_set: PathSet, delta: DeltaEvaluator, path: Records) -> int:
     lines = 0
     for leg in range(path.first, path.end):
-        lines |= focus.bit[pool.legs[leg].line]
+        lines |= delta.bit[path_set.legs[leg].line]
     return lines
 
 
 @subroutine
-def _split_row(grid: Grid, pool: Pool, weights: Weights, focus: Focus, touched: Records) -> None:
-    """List a row's paths on the focus's lines, and keep the best offers of its other paths."""
-    row, offers, size = pool.rows[touched.row], focus.offers, wide(0)
-    touched.lines, touched.end_path = 0, touched.first_path
+def _split_row(
+    times: TimeMatrix,
+    path_set: PathSet,
+    weights: Weights,
+    delta: DeltaEvaluator,
+    affected: Records,
+) -> None:
+    """List a row's paths on the selected lines, and keep the best options of its other paths."""
+    row, options, size = path_set.rows[affected.row], delta.options, as_int64(0)
+    affected.lines, affected.end_path = 0, affected.first_path
     for index in range(row.first, row.end):
-        path = pool.paths[index]
-        lines = _lines_of(pool, focus, path)
+        path = path_set.paths[index]
+        lines = _lines_of(path_set, delta, path)
         if lines:
-            touched.lines |= lines
-            focus.paths[touched.end_path] = index
-            touched.end_path += 1
+            affected.lines |= lines
+            delta.paths[affected.end_path] = index
+            affected.end_path += 1
         else:
-            size = add_offers(grid, pool, weights, row, path, offers, size)
-    focus.work[0] += _work(row.end - row.first, size)
-    rank_offers(offers, size, row, weights)
-    end = touched.first_offer
+            size = add_options(times, path_set, weights, row, path, options, size)
+    delta.work[0] += _work(row.end - row.first, size)
+    rank_options(options, size, row, weights)
+    end = affected.first_option
     for first in range(0, size, WIDTH):
-        since, until = best_between(offers, size, first, row, weights)
-        key, comes = load(offers.key, first), load(offers.comes, first)
+        since, until = best_between(options, size, first, row, weights)
+        intercept, arrival = load(options.intercept, first), load(options.arrival, first)
         mask = first_lanes(size - first) & (since < until)
-        end = append(focus.others, end, key, comes, load(offers.leaves, first), mask)
-    touched.offers = end - touched.first_offer
+        end = append(delta.others, end, intercept, arrival, load(options.departure, first), mask)
+    affected.options = end - affected.first_option
 
 
 @subroutine
-def reprice(
-    grid: Grid, pool: Pool, weights: Weights, focus: Focus, changed: int, limit: float
-) -> Bill:
-    """Return the change in the bill after a move on some lines.
+def delta_cost(
+    times: TimeMatrix,
+    path_set: PathSet,
+    weights: Weights,
+    delta: DeltaEvaluator,
+    changed: int,
+    limit: float,
+) -> RiderCost:
+    """Return the change in the riders' cost after a move on some lines.
 
-    Rows come in random order, so those priced so far are a sample. Once it puts the change
-    clearly above ``limit``, the rest are skipped and the change is infinite.
+    Rows come in random order, so those costed so far are a sample. Once it puts the change clearly
+    above ``limit``, the rest are skipped and the change is infinite.
     """
-    offers, others, cost, stranded, harm = focus.offers, focus.others, 0.0, 0.0, 0.0
-    rows, moved, squares = focus.size[0], 0, 0.0
-    start = focus.work[0] * 7919 % max(1, rows)
+    options, others, cost, stranded, spillover_cost = delta.options, delta.others, 0.0, 0.0, 0.0
+    rows, moved, squares = delta.size[0], 0, 0.0
+    start = delta.work[0] * 7919 % max(1, rows)
     for seen in range(rows):
-        touched = focus.touched[start + seen - rows * (start + seen >= rows)]
-        if not touched.lines & changed:
+        affected = delta.affected_rows[start + seen - rows * (start + seen >= rows)]
+        if not affected.lines & changed:
             continue
-        if moved >= _FAIR_SAMPLE:
+        if moved >= _MIN_SAMPLE:
             share = seen / rows
             margin = cost - limit * share
-            if margin > 0 and margin**2 > _DOUBT**2 * (squares - cost**2 / moved) * (1 - share):
-                return Bill(math.inf, 0.0, 0.0)
-        row, size = pool.rows[touched.row], touched.offers
+            if margin > 0 and margin**2 > _STANDARD_ERRORS**2 * (squares - cost**2 / moved) * (
+                1 - share
+            ):
+                return RiderCost(math.inf, 0.0, 0.0)
+        row, size = path_set.rows[affected.row], affected.options
         for first in range(0, size, WIDTH):
-            store(offers.key, first, load(others.key, touched.first_offer + first))
-            store(offers.comes, first, load(others.comes, touched.first_offer + first))
-            store(offers.leaves, first, load(others.leaves, touched.first_offer + first))
-        for at in range(touched.first_path, touched.end_path):
-            path = pool.paths[focus.paths[at]]
-            size = add_offers(grid, pool, weights, row, path, offers, size)
-        focus.work[0] += _work(touched.end_path - touched.first_path, size)
-        touched.new_cost, touched.new_stranded = integrate(offers, size, row, weights)
-        change = touched.new_cost - touched.cost
+            store(options.intercept, first, load(others.intercept, affected.first_option + first))
+            store(options.arrival, first, load(others.arrival, affected.first_option + first))
+            store(options.departure, first, load(others.departure, affected.first_option + first))
+        for at in range(affected.first_path, affected.end_path):
+            path = path_set.paths[delta.paths[at]]
+            size = add_options(times, path_set, weights, row, path, options, size)
+        delta.work[0] += _work(affected.end_path - affected.first_path, size)
+        affected.new_cost, affected.new_stranded = integrate(options, size, row, weights)
+        change = affected.new_cost - affected.cost
         cost, squares, moved = cost + change, squares + change**2, moved + (change != 0)
-        stranded += row.inside * (touched.new_stranded - touched.stranded)
-        harm += row.care * change
-    return Bill(cost, stranded, harm)
+        stranded += row.inside * (affected.new_stranded - affected.stranded)
+        spillover_cost += row.spillover_weight * change
+    return RiderCost(cost, stranded, spillover_cost)
 
 
 @inlined
-def accept(focus: Focus, changed: int) -> None:
-    """Make the figures of the last repricing the present ones."""
-    for index in range(focus.size[0]):
-        touched = focus.touched[index]
-        if touched.lines & changed:
-            touched.cost, touched.stranded = touched.new_cost, touched.new_stranded
+def accept(delta: DeltaEvaluator, changed: int) -> None:
+    """Make the costs after the last move the present ones."""
+    for index in range(delta.size[0]):
+        affected = delta.affected_rows[index]
+        if affected.lines & changed:
+            affected.cost, affected.stranded = (
+                affected.new_cost,
+                affected.new_stranded,
+            )
 
 
 @subroutine
-def refocus(grid: Grid, pool: Pool, weights: Weights, focus: Focus) -> Bill:
-    """Focus on the lines that have a ``bit``, and return the bill of the touched rows."""
-    for line in range(len(focus.bit)):
-        for at in range(pool.first_row[line], pool.first_row[line + (focus.bit[line] != 0)]):
-            focus.seen[pool.row[at]] = 1
-    size = paths = offers = 0
-    for row in range(len(pool.rows)):
-        if focus.seen[row]:
-            touched = focus.touched[size]
-            touched.row, touched.first_path, touched.first_offer = row, paths, offers
-            touched.cost = touched.stranded = 0.0
-            _split_row(grid, pool, weights, focus, touched)
-            focus.seen[row], size = 0, size + 1
-            paths, offers = touched.end_path, offers + touched.offers
-    focus.size[0] = size
-    bill = reprice(grid, pool, weights, focus, wide(EVERY_LINE), math.inf)
-    accept(focus, wide(EVERY_LINE))
-    return bill
+def select_lines(
+    times: TimeMatrix, path_set: PathSet, weights: Weights, delta: DeltaEvaluator
+) -> RiderCost:
+    """Select the lines that have a ``bit``, and return the cost of the affected rows."""
+    for line in range(len(delta.bit)):
+        for at in range(
+            path_set.first_row[line], path_set.first_row[line + (delta.bit[line] != 0)]
+        ):
+            delta.seen[path_set.row[at]] = 1
+    size = paths = options = 0
+    for row in range(len(path_set.rows)):
+        if delta.seen[row]:
+            affected = delta.affected_rows[size]
+            affected.row, affected.first_path, affected.first_option = (
+                row,
+                paths,
+                options,
+            )
+            affected.cost = affected.stranded = 0.0
+            _split_row(times, path_set, weights, delta, affected)
+            delta.seen[row], size = 0, size + 1
+            paths, options = affected.end_path, options + affected.options
+    delta.size[0] = size
+    cost = delta_cost(times, path_set, weights, delta, as_int64(EVERY_LINE), math.inf)
+    accept(delta, as_int64(EVERY_LINE))
+    return cost
 
 
 @kernel
-def price_all(grid: Grid, pool: Pool, weights: Weights, focus: Focus) -> Bill:
-    """Return the bill of all rows."""
-    for line in range(len(focus.bit)):
-        focus.bit[line] = 1
-    bill = refocus(grid, pool, weights, focus)
-    for line in range(len(focus.bit)):
-        focus.bit[line] = 0
-    cost, stranded, harm = bill
-    for row in pool.rows:
+def total_cost(
+    times: TimeMatrix, path_set: PathSet, weights: Weights, delta: DeltaEvaluator
+) -> RiderCost:
+    """Return the cost of all rows."""
+    for line in range(len(delta.bit)):
+        delta.bit[line] = 1
+    cost, stranded, spillover_cost = select_lines(times, path_set, weights, delta)
+    for line in range(len(delta.bit)):
+        delta.bit[line] = 0
+    for row in path_set.rows:
         riders = row.rate * (row.late - row.early) * (row.first == row.end)
         cost, stranded = cost + riders * weights.stranded, stranded + riders * row.inside
-        harm += riders * weights.stranded * row.care
-    return Bill(cost, stranded, harm)
+        spillover_cost += riders * weights.stranded * row.spillover_weight
+    return RiderCost(cost, stranded, spillover_cost)

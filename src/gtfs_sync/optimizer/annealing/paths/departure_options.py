@@ -1,8 +1,8 @@
-"""What one demand row pays on the paths of the pool.
+"""What one demand row pays on its paths: the lower envelope of its departure options.
 
-Each path and each trip of its first line gives an *offer*: be at the origin by the time it
-``leaves``, and pay its ``key`` less the waiting weight times the time of coming. An offer is the
-best from the latest departure of any cheaper offer until its own, which needs no sorting.
+Each path and each trip of its first line gives an option. A rider who reaches the origin by its
+``departure`` pays its ``intercept`` less the waiting weight times the time of coming. An option is
+the best from the latest departure of any cheaper one until its own, which needs no sorting.
 """
 
 from typing import NamedTuple
@@ -29,129 +29,148 @@ from gtfs_sync.kernels.simd import (
     where,
 )
 from gtfs_sync.model.arrays import Records, Singles
-from gtfs_sync.optimizer.annealing.paths.path_set import Pool
+from gtfs_sync.optimizer.annealing.paths.path_set import PathSet
 from gtfs_sync.optimizer.annealing.paths.time_matrix import (
     ARRIVAL,
     BOARDING,
     DEPARTURE,
     SPENT,
-    Grid,
+    TimeMatrix,
 )
-from gtfs_sync.routing.weights import NEVER, Weights
+from gtfs_sync.routing.weights import INFINITE_COST, Weights
 
 
-class Offers(NamedTuple):
-    """Room for offers. The vehicle ``comes`` and ``leaves``, less the walk to it."""
+class DepartureOptions(NamedTuple):
+    """Arrays of options. ``arrival`` and ``departure`` are the vehicle's, less the walk to it."""
 
-    key: Singles
-    comes: Singles
-    leaves: Singles
+    intercept: Singles
+    arrival: Singles
+    departure: Singles
     rank: Singles
 
 
 @inlined
-def _ride(grid: Grid, leg: Records, first: int) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes]:
+def _ride(times: TimeMatrix, leg: Records, first: int) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes]:
     """Return, for a block of a leg's trips: which serve it, their cost, and their three times."""
-    cells, board, alight = grid.cells, leg.board + 4 * first, leg.alight + 4 * first
-    leaves, arrives = load(cells, board + DEPARTURE), load(cells, alight + ARRIVAL)
+    cells, board, alight = times.cells, leg.board + 4 * first, leg.alight + 4 * first
+    departure, alighting = load(cells, board + DEPARTURE), load(cells, alight + ARRIVAL)
     cost = load(cells, board + BOARDING) + load(cells, alight + SPENT)
-    serves = (cost < NEVER / 2) & (leaves <= arrives)
-    return serves, cost, load(cells, board + ARRIVAL), leaves, arrives
+    serves = (cost < INFINITE_COST / 2) & (departure <= alighting)
+    return serves, cost, load(cells, board + ARRIVAL), departure, alighting
 
 
 @inlined
-def _go_on(
-    grid: Grid, weights: Weights, leg: Records, there: Lanes, waiting: Lanes
+def _transfer(
+    times: TimeMatrix, weights: Weights, leg: Records, there: Lanes, waiting: Lanes
 ) -> tuple[Lanes, Lanes]:
     """Put the ``waiting`` riders on a leg's next trip. Return their cost and their arrival."""
-    cost, arrival, ready = repeat(NEVER), there, there + leg.buffer
-    for first in range(0, grid.trips[leg.line], WIDTH):
-        serves, costs, comes, leaves, arrives = _ride(grid, leg, first)
-        leaves = pack(leaves, serves, NEVER)
-        trip = locate(leaves, ready)
-        caught = waiting & (ready <= pick(leaves, trip))
-        aboard = greater(there - pick(pack(comes, serves, 0), trip), 0)
-        own = pick(pack(costs, serves, NEVER), trip) + aboard * (weights.wait - weights.stand)
+    cost, reached, ready = repeat(INFINITE_COST), there, there + leg.buffer
+    for first in range(0, times.trips[leg.line], WIDTH):
+        serves, costs, arrival, departure, alighting = _ride(times, leg, first)
+        departure = pack(departure, serves, INFINITE_COST)
+        trip = locate(departure, ready)
+        caught = waiting & (ready <= pick(departure, trip))
+        aboard = greater(there - pick(pack(arrival, serves, 0), trip), 0)
+        own = pick(pack(costs, serves, INFINITE_COST), trip) + aboard * (
+            weights.wait - weights.stand
+        )
         cost = where(caught, own, cost)
-        arrival = where(caught, pick(pack(arrives, serves, 0), trip), arrival)
-        waiting = waiting & (cost > NEVER / 2)
+        reached = where(caught, pick(pack(alighting, serves, 0), trip), reached)
+        waiting = waiting & (cost > INFINITE_COST / 2)
         if not count(waiting):
             break
-    return cost - there * weights.wait, arrival
+    return cost - there * weights.wait, reached
 
 
 @inlined
-def append(offers: Offers, size: int, key: Lanes, comes: Lanes, leaves: Lanes, mask: Lanes) -> int:
-    """Add the masked offers, and return how many there are now."""
-    store(offers.key, size, pack(key, mask, 0))
-    store(offers.comes, size, pack(comes, mask, 0))
-    store(offers.leaves, size, pack(leaves, mask, 0))
+def append(
+    options: DepartureOptions,
+    size: int,
+    intercept: Lanes,
+    arrival: Lanes,
+    departure: Lanes,
+    mask: Lanes,
+) -> int:
+    """Add the masked options, and return how many there are now."""
+    store(options.intercept, size, pack(intercept, mask, 0))
+    store(options.arrival, size, pack(arrival, mask, 0))
+    store(options.departure, size, pack(departure, mask, 0))
     return int(size + count(mask))
 
 
 @inlined
-def add_offers(
-    grid: Grid, pool: Pool, weights: Weights, row: Records, path: Records, offers: Offers, size: int
+def add_options(
+    times: TimeMatrix,
+    path_set: PathSet,
+    weights: Weights,
+    row: Records,
+    path: Records,
+    options: DepartureOptions,
+    size: int,
 ) -> int:
-    """Add the offers of one path, a lane for each first trip, and return how many there are now."""
-    leg, share = pool.legs[path.first], weights.first_wait_share
-    for first in range(0, grid.trips[leg.line], WIDTH):
-        serves, key, comes, leaves, arrives = _ride(grid, leg, first)
-        comes, leaves = comes - leg.walk, leaves - leg.walk
-        before = comes * weights.wait + (leaves - comes) * weights.stand
-        key = key + before * (share - 1) + (path.cost - weights.wait * leg.walk)
-        serves = serves & (row.early < leaves)
-        late = serves & (row.horizon <= leaves)
+    """Add the options of one path, a lane for each first trip, and return the new number."""
+    leg, share = path_set.legs[path.first], weights.first_wait_share
+    for first in range(0, times.trips[leg.line], WIDTH):
+        serves, intercept, arrival, departure, alighting = _ride(times, leg, first)
+        arrival, departure = arrival - leg.walk, departure - leg.walk
+        before = arrival * weights.wait + (departure - arrival) * weights.stand
+        intercept = intercept + before * (share - 1) + (path.cost - weights.wait * leg.walk)
+        serves = serves & (row.early < departure)
+        late = serves & (row.horizon <= departure)
         # Of the trips past the horizon, only the first can be anyone's best.
-        mask = serves & (leaves <= head(pack(leaves, late, NEVER)))
+        mask = serves & (departure <= head(pack(departure, late, INFINITE_COST)))
         for after in range(path.first + 1, path.end):
-            onward = pool.legs[after]
-            cost, arrives = _go_on(grid, weights, onward, arrives + onward.walk, mask)
-            key = key + cost
-            mask = mask & (cost < NEVER / 2)
-        cheap = key - lesser(leaves, row.late) * (share * weights.wait) < weights.stranded
-        size = append(offers, size, key, comes, leaves, mask & cheap)
+            onward = path_set.legs[after]
+            cost, alighting = _transfer(times, weights, onward, alighting + onward.walk, mask)
+            intercept = intercept + cost
+            mask = mask & (cost < INFINITE_COST / 2)
+        cheap = intercept - lesser(departure, row.late) * (share * weights.wait) < weights.stranded
+        size = append(options, size, intercept, arrival, departure, mask & cheap)
         if count(late):
             break
     return size
 
 
 @inlined
-def rank_offers(offers: Offers, size: int, row: Records, weights: Weights) -> None:
-    """Order the offers by key, with no ties."""
+def rank_options(options: DepartureOptions, size: int, row: Records, weights: Weights) -> None:
+    """Order the options by intercept, with no ties."""
     scale = RANK_RANGE / (weights.stranded + weights.first_wait_share * weights.wait * row.late)
     for first in range(0, size, WIDTH):
         store(
-            offers.rank, first, ranks(greater(load(offers.key, first) * scale, -RANK_RANGE), first)
+            options.rank,
+            first,
+            ranks(greater(load(options.intercept, first) * scale, -RANK_RANGE), first),
         )
 
 
 @inlined
 def best_between(
-    offers: Offers, size: int, first: int, row: Records, weights: Weights
+    options: DepartureOptions, size: int, first: int, row: Records, weights: Weights
 ) -> tuple[Lanes, Lanes]:
-    """Return from when until when each of the ranked offers from ``first`` is the best."""
-    rank, slope = load(offers.rank, first), max(weights.first_wait_share * weights.wait, 1e-6)
-    since = greater((load(offers.key, first) - weights.stranded) * (1 / slope), row.early)
+    """Return from when until when each of the ranked options from ``first`` is the best."""
+    rank, slope = load(options.rank, first), max(weights.first_wait_share * weights.wait, 1e-6)
+    since = greater((load(options.intercept, first) - weights.stranded) * (1 / slope), row.early)
     for other in range(size):
-        cheaper = spread(offers.rank, other) < rank
-        since = where(cheaper, greater(spread(offers.leaves, other), since), since)
-    until = lesser(load(offers.leaves, first), row.late)
+        cheaper = spread(options.rank, other) < rank
+        since = where(cheaper, greater(spread(options.departure, other), since), since)
+    until = lesser(load(options.departure, first), row.late)
     return lesser(since, until), until
 
 
 @inlined
-def integrate(offers: Offers, size: int, row: Records, weights: Weights) -> tuple[float, float]:
-    """Return the ride-seconds of a row's riders, and how many are stranded."""
-    rank_offers(offers, size, row, weights)
+def integrate(
+    options: DepartureOptions, size: int, row: Records, weights: Weights
+) -> tuple[float, float]:
+    """Return the ride-seconds of a row's riders, and how many are unserved."""
+    rank_options(options, size, row, weights)
     share = weights.first_wait_share
     saved = served = repeat(0)
     for first in range(0, size, WIDTH):
-        since, until = best_between(offers, size, first, row, weights)
-        mean = load(offers.key, first) - (since + until) * (share * weights.wait / 2)
-        # Those who come while the vehicle stands have no wait for their lateness to shorten.
-        comes = load(offers.comes, first)
-        least, most = greater(since - comes, 0), greater(until - comes, 0)
+        since, until = best_between(options, size, first, row, weights)
+        mean = load(options.intercept, first) - (since + until) * (share * weights.wait / 2)
+        # Those who come during the dwell have no wait that coming later would shorten.
+        arrival = load(options.arrival, first)
+        least, most = greater(since - arrival, 0), greater(until - arrival, 0)
         aboard = (most - least) * (most + least) * (share * (weights.wait - weights.stand) / 2)
         real = first_lanes(size - first)
         saved = saved + where(real, (until - since) * (weights.stranded - mean) - aboard, 0)

@@ -1,43 +1,54 @@
-"""Choosing the paths that earn their place in the pool.
+"""Greedy selection of the paths for the path set.
 
-The most used paths of a row are often near copies of each other. Instead, each path is priced at
+The most used paths of a row are often near copies of each other. Instead, each path is costed at
 a few moments on a few timetables, and paths are taken in turn by what they save over those taken.
 """
 
-from gtfs_sync.kernels.compiled import kernel, wide
+from gtfs_sync.kernels.compiled import as_int64, kernel
 from gtfs_sync.kernels.simd import WIDTH, greater, lesser, load, repeat, spread, store, total, where
 from gtfs_sync.model.arrays import Floats, Singles
-from gtfs_sync.optimizer.annealing.paths.delta_evaluator import Focus
-from gtfs_sync.optimizer.annealing.paths.departure_options import add_offers
-from gtfs_sync.optimizer.annealing.paths.path_set import Pool
-from gtfs_sync.optimizer.annealing.paths.time_matrix import Grid
+from gtfs_sync.optimizer.annealing.paths.delta_evaluator import DeltaEvaluator
+from gtfs_sync.optimizer.annealing.paths.departure_options import add_options
+from gtfs_sync.optimizer.annealing.paths.path_set import PathSet
+from gtfs_sync.optimizer.annealing.paths.time_matrix import TimeMatrix
 from gtfs_sync.routing.weights import Weights
 
 
 @kernel
 def sample_costs(
-    grid: Grid, pool: Pool, weights: Weights, focus: Focus, moments: Singles, costs: Singles
+    times: TimeMatrix,
+    path_set: PathSet,
+    weights: Weights,
+    delta: DeltaEvaluator,
+    moments: Singles,
+    costs: Singles,
 ) -> None:
     """Fill ``costs`` with each path's cost at ``WIDTH`` moments, as shares of a row's hours."""
-    offers, slope = focus.offers, weights.first_wait_share * weights.wait
-    for row in pool.rows:
-        times = load(moments, 0) * (row.late - row.early) + row.early
+    options, slope = delta.options, weights.first_wait_share * weights.wait
+    for row in path_set.rows:
+        arrivals = load(moments, 0) * (row.late - row.early) + row.early
         for path in range(row.first, row.end):
-            size = add_offers(grid, pool, weights, row, pool.paths[path], offers, wide(0))
+            size = add_options(
+                times, path_set, weights, row, path_set.paths[path], options, as_int64(0)
+            )
             best = repeat(weights.stranded)
-            for offer in range(size):
-                cost = spread(offers.key, offer) - times * slope
-                best = where(times <= spread(offers.leaves, offer), lesser(cost, best), best)
+            for option in range(size):
+                cost = spread(options.intercept, option) - arrivals * slope
+                best = where(
+                    arrivals <= spread(options.departure, option), lesser(cost, best), best
+                )
             store(costs, path * WIDTH, best)
 
 
 @kernel
-def rate_paths(pool: Pool, stranded: float, costs: Singles, best: Singles, worth: Floats) -> None:
+def rate_paths(
+    path_set: PathSet, stranded: float, costs: Singles, best: Singles, worth: Floats
+) -> None:
     """Fill ``worth``, all zeros, with the ride-seconds that each path saves when its turn comes.
 
     ``costs`` has a row for each timetable sampled, and ``best`` is room for a vector each.
     """
-    for row in pool.rows:
+    for row in path_set.rows:
         riders = row.rate * (row.late - row.early) / (WIDTH * len(costs))
         for sample in range(len(costs)):
             store(best, sample * WIDTH, repeat(stranded))

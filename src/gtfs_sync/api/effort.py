@@ -1,4 +1,4 @@
-"""How kinds of night share the effort, and which one each starts from."""
+"""How day types share the effort, and which one each takes its warm start from."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
-from gtfs_sync.optimizer.problem.movable import reasons_to_stay
+from gtfs_sync.optimizer.problem.movable import fixed_reasons
 
 _TOTAL_EFFORT = 2.5  # all kinds together, in runs of a single kind
 _ALIKE = 0.5  # the share of its trips that a night must have in common with one it starts from
@@ -14,16 +14,16 @@ _MODELS = 12  # only the commonest kinds are started from, so that rare ones wai
 
 
 @dataclass(frozen=True)
-class Share:
-    """A night's part of the effort and of a time limit, and the earlier night it starts from."""
+class EffortAllocation:
+    """A night's share of the effort and of a time limit, and the night it is warm-started from."""
 
     effort: float
     time: float
     after: int | None
 
 
-def share_out(nights: Sequence[Night], settings: Settings) -> list[Share]:
-    """Share by the dates covered. Nights on which nothing may move get nothing."""
+def allocate_effort(nights: Sequence[Night], settings: Settings) -> list[EffortAllocation]:
+    """Share the effort by the dates covered. Nights with no movable line get none."""
     trips = [_movable_trips(night, settings) for night in nights]
     weights = [len(night.dates) * bool(own) for night, own in zip(nights, trips, strict=True)]
     shares = []
@@ -31,13 +31,13 @@ def share_out(nights: Sequence[Night], settings: Settings) -> list[Share]:
         part = weight / max(1, sum(weights))
         likeness = [_likeness(trips[index], other) for other in trips[: min(index, _MODELS)]]
         after = likeness.index(max(likeness)) if max(likeness, default=0) >= _ALIKE else None
-        shares.append(Share(min(1, _TOTAL_EFFORT * part), part, after))
+        shares.append(EffortAllocation(min(1, _TOTAL_EFFORT * part), part, after))
     return shares
 
 
 def _movable_trips(night: Night, settings: Settings) -> Counter[tuple[int, int]]:
     """Return the line and starting minute of each trip that may move."""
-    reasons, timetable = reasons_to_stay(night, settings), night.timetable
+    reasons, timetable = fixed_reasons(night, settings), night.timetable
     inside = timetable.starts_in(night.window)
     pairs = zip(timetable.line[inside].tolist(), timetable.start[inside].tolist(), strict=True)
     return Counter((line, start // 60) for line, start in pairs if reasons[line] is None)

@@ -1,0 +1,102 @@
+"""Costing a move incrementally, and accepting or undoing it."""
+
+import math
+
+from gtfs_sync.kernels.compiled import as_int64, inlined, subroutine
+from gtfs_sync.model.arrays import Floats, Ints
+from gtfs_sync.optimizer.annealing.moves import copy_variables
+from gtfs_sync.optimizer.annealing.paths.delta_evaluator import accept, delta_cost
+from gtfs_sync.optimizer.annealing.paths.shared_tables import SharedTables, write_line
+from gtfs_sync.optimizer.annealing.penalties import (
+    PenaltyParams,
+    penalty_cost,
+    rider_penalty,
+    violation_amount,
+)
+from gtfs_sync.optimizer.annealing.state import AnnealingState
+from gtfs_sync.optimizer.problem.change_costs import ChangeCosts, change_cost
+from gtfs_sync.optimizer.problem.feasibility import decode_line, update_usage
+from gtfs_sync.optimizer.problem.tables import ProblemTables
+
+
+@subroutine
+def _decode_lines(
+    tables: ProblemTables, state: AnnealingState, costs: ChangeCosts, lines: Ints, changed: int
+) -> bool:
+    for i in range(len(lines)):
+        if changed >> i & 1:
+            trips = state.decoded.trips[lines[i]]
+            state.delta.work[0] += trips * (60 + trips)
+            state.change_costs[lines[i]] = change_cost(state.decoded.variables[lines[i]], costs)
+            if not decode_line(tables, state.decoded, as_int64(lines[i])):
+                return False
+    return True
+
+
+@inlined
+def _copy_usage(tables: ProblemTables, source: Floats, target: Floats, lines: Ints) -> None:
+    for line in lines:
+        for item in range(4):
+            target[tables.lines[line].route, item] = source[tables.lines[line].route, item]
+
+
+@subroutine
+def flush(
+    tables: ProblemTables, shared: SharedTables, state: AnnealingState, lines: Ints, changed: int
+) -> None:
+    """Write the changed lines to the time matrix, and those that a rejected move left dirty."""
+    for i in range(len(lines)):
+        if (changed | state.totals[0].dirty) >> i & 1:
+            write_line(tables, shared, state.decoded, state.times, as_int64(lines[i]))
+    state.totals[0].dirty = changed
+
+
+@subroutine
+def attempt(
+    tables: ProblemTables,
+    shared: SharedTables,
+    state: AnnealingState,
+    penalties: PenaltyParams,
+    lines: Ints,
+    changed: int,
+    limit: float,
+) -> float:
+    """Accept the move on the ``changed`` lines if it adds less cost than ``limit``, else undo it.
+
+    Return the cost added, with penalties, or infinity for a move that was undone or changed
+    nothing.
+    """
+    if not changed:
+        return math.inf
+    decoded, totals, before = state.decoded, state.totals[0], state.totals[0].violation_amount
+    if _decode_lines(tables, state, penalties.change_costs, lines, changed):
+        counted = -1
+        for i in range(len(lines)):
+            if changed >> i & 1 and tables.lines[lines[i]].route != counted:
+                counted = tables.lines[lines[i]].route
+                update_usage(tables, decoded, counted)
+        totals.violation_amount = violation_amount(tables, decoded)
+        new_penalty_cost = penalty_cost(tables, state, penalties)
+        added = new_penalty_cost - totals.penalty_cost
+        if added - totals.max_gain < limit:
+            flush(tables, shared, state, lines, changed)
+            added -= rider_penalty(state, totals.stranded, totals.spillover_cost)
+            change = delta_cost(
+                state.times, shared.path_set, shared.weights, state.delta, changed, limit - added
+            )
+            stranded = totals.stranded + change.stranded
+            spillover_cost = totals.spillover_cost + change.spillover_cost
+            added += change.cost + rider_penalty(state, stranded, spillover_cost)
+            if added < limit:
+                accept(state.delta, changed)
+                copy_variables(decoded.variables, state.kept, lines, changed)
+                _copy_usage(tables, decoded.usage, state.kept_usage, lines)
+                totals.cost += change.cost
+                totals.stranded, totals.spillover_cost = stranded, spillover_cost
+                totals.penalty_cost, totals.dirty = new_penalty_cost, 0
+                return float(added)
+    copy_variables(state.kept, decoded.variables, lines, changed)
+    _decode_lines(tables, state, penalties.change_costs, lines, changed)
+    _copy_usage(tables, state.kept_usage, decoded.usage, lines)
+    totals.violation_amount = before
+    return math.inf

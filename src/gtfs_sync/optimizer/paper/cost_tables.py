@@ -1,0 +1,241 @@
+"""Step 4 for one subproblem as cost tables: the objective (12) for each joint choice.
+
+Each line of a subproblem has *options*, rows of variables of which the first is its present one.
+All riders whose routes use the same lines of it share one table, whatever their stops and instants.
+So the model grows with the sets of lines between which riders change.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gtfs_sync.kernels.compiled import kernel
+from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs
+from gtfs_sync.optimizer.constraints.connections import miss_penalty, missed_by
+from gtfs_sync.optimizer.paper.assignment import Assignment
+from gtfs_sync.optimizer.paper.fixed_routes import FixedRouteEvaluator
+from gtfs_sync.optimizer.paper.riding import COST, STRANDED, ride_every_cell
+from gtfs_sync.optimizer.problem.feasibility import DecodedSolution, decode_line, update_usage
+from gtfs_sync.optimizer.problem.problem import Problem
+from gtfs_sync.optimizer.problem.solution import HEADWAY
+from gtfs_sync.optimizer.problem.tables import ProblemTables
+from gtfs_sync.vehicles.fleet import BUSES, BUSES_NO_LAYOVER, RUNNING_TIME
+
+Options = dict[int, Ints]
+"""The rows of variables that each line of a subproblem may take, by its movable index."""
+
+Resource = tuple[int, int]
+"""A fleet and a column of its usage; or ``STRANDED_RIDERS``."""
+
+STRANDED_RIDERS = (-1, -1)
+CAPPED = (BUSES, BUSES_NO_LAYOVER, RUNNING_TIME)
+_USUAL_HEADWAY = 1800  # seconds; for the count of work only
+VIOLATION_WEIGHT = 100.0
+"""The penalty for a missed connection or a bus over the cap, as a multiple of a line's cost."""
+
+
+@dataclass(eq=False)
+class CostTable:
+    """Ride-seconds and capped resources, with an axis for the options of each of ``lines``.
+
+    ``work`` is about how many legs could be priced in the time that filling it took.
+    """
+
+    lines: tuple[int, ...]
+    cost: Floats
+    uses: dict[Resource, Floats] = field(default_factory=dict)
+    work: float = 0.0
+
+    def spread(self, values: Floats, lines: tuple[int, ...]) -> Floats:
+        """Return values over some of this table's lines, shaped to broadcast over all."""
+        sizes = dict(zip(lines, values.shape, strict=True))
+        return values.reshape([sizes.get(line, 1) for line in self.lines])
+
+    def absorb(self, other: "CostTable") -> None:
+        """Add a table whose lines are among this one's."""
+        self.cost = self.cost + self.spread(other.cost, other.lines)
+        self.work += other.work
+        for resource, used in other.uses.items():
+            own = self.uses.get(resource, np.zeros(self.cost.shape))
+            self.uses[resource] = own + self.spread(used, other.lines)
+
+
+def sharing(
+    evaluator: FixedRouteEvaluator, assignment: Assignment, lines: list[int]
+) -> dict[tuple[int, ...], Longs]:
+    """Return the groups of riders who use each set of these movable lines, and no other of them."""
+    bit = np.zeros(len(evaluator.times.first) + 1, dtype=np.int64)  # the last stands for no line
+    bit[[evaluator.decisions.lines[index].line for index in lines]] = 1 << np.arange(len(lines))
+    used = bit[assignment.legs["line"]].sum(axis=1)
+    touched = np.flatnonzero(used)
+    return {
+        tuple(line for i, line in enumerate(lines) if key >> i & 1): touched[used[touched] == key]
+        for key in np.unique(used[touched]).tolist()
+    }
+
+
+def connection_lines(problem: Problem) -> list[set[int]]:
+    """Return the movable lines on which each required connection depends."""
+    tables = problem.tables
+    return [
+        {
+            int(connection["line"]),
+            *tables.departures["line"][connection["first"] : connection["end"]].tolist(),
+        }
+        for connection in tables.connections
+    ]
+
+
+def tabulate(
+    problem: Problem,
+    evaluator: FixedRouteEvaluator,
+    decoded: DecodedSolution,
+    assignment: Assignment,
+    options: Options,
+) -> list[CostTable]:
+    """Return tables that add up to the part of the objective that these options can change."""
+    parts = [
+        *_riders(evaluator, assignment, options),
+        *_operation(problem, decoded, options),
+        *_connections(problem, decoded, options),
+        *_change_costs(problem, options),
+    ]
+    tables: list[CostTable] = []
+    for part in sorted(parts, key=lambda table: -len(table.lines)):
+        wider = next((table for table in tables if set(part.lines) <= set(table.lines)), None)
+        if wider:
+            wider.absorb(part)
+        else:
+            tables.append(part)
+    return tables
+
+
+def _cells(values: list[Longs]) -> Longs:
+    """Return every way to take one of each, with the last running fastest."""
+    return np.stack(np.meshgrid(*values, indexing="ij"), axis=-1).reshape(-1, len(values))
+
+
+def _riders(
+    evaluator: FixedRouteEvaluator, assignment: Assignment, options: Options
+) -> Iterator[CostTable]:
+    firsts = evaluator.try_out(options)
+    for lines, chosen in sharing(evaluator, assignment, sorted(options)).items():
+        found = np.zeros((*(len(options[line]) for line in lines), 2))
+        ride_every_cell(
+            evaluator.times._replace(first=evaluator.times.first.copy()),
+            evaluator.weights,
+            assignment.groups,
+            assignment.legs,
+            chosen,
+            np.array([evaluator.decisions.lines[line].line for line in lines]),
+            _cells([firsts[line] for line in lines]),
+            found.reshape(-1, 2),
+        )
+        groups, cost = assignment.groups[chosen], found[..., COST]
+        legs = (groups["legs"] * (1 + (groups["end"] - groups["start"]) / _USUAL_HEADWAY)).sum()
+        yield CostTable(lines, cost, {STRANDED_RIDERS: found[..., STRANDED]}, legs * cost.size)
+
+
+def _measure(
+    problem: Problem,
+    decoded: DecodedSolution,
+    options: Options,
+    lines: tuple[int, ...],
+    route: int,
+    connection: int,
+) -> Floats:
+    """Return ``measure_every_cell`` for each joint option of the lines, on a last axis."""
+    sizes = [len(options[line]) for line in lines]
+    rows = np.concatenate([options[line] for line in lines])
+    cells = _cells(np.split(np.arange(len(rows)), np.cumsum(sizes)[:-1]))
+    found = np.zeros((len(cells), decoded.usage.shape[1]))
+    measure_every_cell(
+        problem.tables, decoded, np.array(lines), rows, cells, route, connection, found
+    )
+    return found.reshape(*sizes, -1)
+
+
+def _operation(problem: Problem, decoded: DecodedSolution, options: Options) -> Iterator[CostTable]:
+    """Equations (5) and (6), or today's caps in their place."""
+    tables = problem.tables
+    for route in np.unique(tables.lines["route"][list(options)]).tolist():
+        lines = tuple(line for line in sorted(options) if tables.lines["route"][line] == route)
+        usage = _measure(problem, decoded, options, lines, route, -1)
+        fleet = int(tables.routes["fleet"][route])
+        uses = {
+            (fleet, kind): usage[..., kind] for kind in CAPPED if tables.caps[fleet, kind] < np.inf
+        }
+        cost, trips = (usage * tables.rates).sum(axis=-1), _most_trips(problem, options, lines)
+        yield CostTable(lines, cost, uses, cost.size * trips**2 / 2)
+
+
+def _most_trips(problem: Problem, options: Options, lines: tuple[int, ...]) -> int:
+    headway_options = problem.decisions.headway_options
+    return sum(
+        max(headway_options[line][choice].trips for choice in options[line][:, HEADWAY])
+        for line in lines
+    )
+
+
+def _connections(
+    problem: Problem, decoded: DecodedSolution, options: Options
+) -> Iterator[CostTable]:
+    for connection, involved in enumerate(connection_lines(problem)):
+        if lines := tuple(sorted(involved & set(options))):
+            missed = _measure(problem, decoded, options, lines, -1, connection)[..., 0]
+            yield CostTable(
+                lines,
+                VIOLATION_WEIGHT * problem.cost_per_line * miss_penalty(missed),
+            )
+
+
+def _change_costs(problem: Problem, options: Options) -> Iterator[CostTable]:
+    for line, rows in options.items():
+        yield CostTable((line,), problem.change_costs.of_rows(rows))
+
+
+@kernel
+def set_line(
+    tables: ProblemTables, decoded: DecodedSolution, line: int, rows: Ints, row: int
+) -> bool:
+    """Give a line one of these rows of variables, and return whether it keeps to its bounds."""
+    for column in range(rows.shape[1]):
+        decoded.variables[line, column] = rows[row, column]
+    return decode_line(tables, decoded, line)
+
+
+@kernel
+def within_limits(
+    tables: ProblemTables, decoded: DecodedSolution, line: int, rows: Ints, allowed: Flags
+) -> None:
+    """Write which rows of variables a line may take. It is left with the first, which must do."""
+    for row in range(len(rows) - 1, -1, -1):
+        allowed[row] = set_line(tables, decoded, line, rows, row)
+
+
+@kernel
+def measure_every_cell(
+    tables: ProblemTables,
+    decoded: DecodedSolution,
+    lines: Longs,
+    rows: Ints,
+    cells: Longs,
+    route: int,
+    connection: int,
+    out: Floats,
+) -> None:
+    """Write a route's usage, or if it is -1 the seconds by which a connection is missed.
+
+    A cell names one of ``rows`` for each of ``lines``. They are left as in the first cell.
+    """
+    for cell in range(len(cells) - 1, -1, -1):
+        for column in range(len(lines)):
+            if cell == len(cells) - 1 or cells[cell, column] != cells[cell + 1, column]:
+                set_line(tables, decoded, lines[column], rows, cells[cell, column])
+        if route < 0:
+            out[cell, 0] = missed_by(tables, decoded, connection)
+            continue
+        update_usage(tables, decoded, route)
+        for kind in range(out.shape[1]):
+            out[cell, kind] = decoded.usage[route, kind]
