@@ -37,7 +37,7 @@ class Run(NamedTuple):
 
     @property
     def night(self) -> dict[str, Any]:
-        """The commonest kind of night."""
+        """The commonest day type."""
         return dict(self.json["nights"][0])
 
 

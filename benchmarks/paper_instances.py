@@ -116,6 +116,6 @@ def _base(schedule: Schedule, published: Instance) -> Instance:
     trips = night.timetable.take(np.flatnonzero(kept))
     night = replace(night, timetable=trips, neighbours=trips.take(np.zeros(0, dtype=np.int32)))
     problem = build_problem(night, published.demand, replace(settings, frequencies=(2,)))
-    genes = initial_timetable(problem, (1800,) * len(problem.decisions.lines))
-    timetable = problem.decisions.plan(genes).timetable(night)
+    solution = initial_timetable(problem, (1800,) * len(problem.decisions.lines))
+    timetable = problem.decisions.plan(solution).timetable(night)
     return Instance(replace(night, timetable=timetable), published.demand, settings)

@@ -117,7 +117,7 @@ def test_holding_and_layover_absorb_delay():
 
 
 def test_two_timetables_meet_the_same_delays():
-    """A trip keeps its luck when it is shifted and when other routes come and go."""
+    """A trip keeps its random numbers when it is shifted and when other routes come and go."""
     old = town("red: A 0, B 20, C 40 @ 1:00 1:30")
     new = town("blue: A 0, B 9 @ 1:00\nred: A 0, B 20, C 40 @ 1:07 1:37")
     for a, b in zip(draws(old, runs=20), draws(new, runs=20), strict=True):

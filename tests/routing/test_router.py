@@ -120,7 +120,7 @@ ODD_COSTS = Costs(ride=1.1, stand=2.3, wait=1.7, walk=2.9, transfer=0, stranded=
 
 @pytest.mark.parametrize("seed", range(18))
 def test_matches_brute_force_on_random_towns(seed):
-    """Within every stretch, the journey found costs what the cheapest of all journeys costs."""
+    """Within every interval, the journey found costs what the cheapest of all journeys costs."""
     costs = [Costs(), ODD_COSTS, Costs(first_wait_share=0.3, buffer_seconds=0)][seed % 3]
     stops = 20 if seed > 14 else 9  # more destinations than lanes
     night, demand = random_town(seed, stops, rules=random_rules(seed) if seed % 2 else ())

@@ -1,7 +1,7 @@
 """Seeded, correlated delays: a timetable as it runs on one simulated night.
 
 Every random number is a hash of what it is about (the night, a route's id, a trip's place in its
-line) and not the next of a stream. So two timetables, even of two feeds, meet the same luck.
+line) and not the next of a stream. So any two timetables have common random numbers.
 """
 
 import zlib

@@ -21,11 +21,11 @@ REPORTING, TRAINING = range(2)
 MAX_REPLANS = 3
 """How often a rider plans anew. The last such plan is taken to work."""
 
-_BATCH = 24_000_000  # calls and stretches of the nights that share one pass of the router
+_BATCH = 24_000_000  # calls and intervals of the nights that share one pass of the router
 
 
 class _Ride(NamedTuple):
-    """Each stretch's cost until it arrives or misses a connection; and who misses, where, when."""
+    """Each interval's cost until it arrives or misses a connection; and who misses, where, when."""
 
     cost: Floats
     missed: Flags
@@ -74,11 +74,11 @@ class _Riders:
     def __init__(self, evaluator: Evaluator, journeys: Journeys) -> None:
         self._network, self._demand = evaluator.night.network, evaluator.demand
         self._journeys, self._costs = journeys, journeys.costs
-        # The first rider of a stretch pays most, by this much more than the mean.
+        # The first rider of an interval pays most, by this much more than the mean.
         self._spread = np.maximum(0, replace(journeys, end=journeys.start).cost - journeys.cost)
 
     def travel(self, actuals: Sequence[Timetable]) -> list[tuple[float, float, float]]:
-        """Return each night's ride-minutes, stranded riders and riders who miss a connection."""
+        """Return each night's ride-minutes, unserved riders and riders who miss a connection."""
         journeys, totals = self._journeys, []
         destination = self._demand.destination[journeys.row]
         rides = [_ride(journeys, actual, destination) for actual in actuals]
@@ -92,7 +92,7 @@ class _Riders:
     def _finish(
         self, rides: Sequence[_Ride], actuals: Sequence[Timetable], plans: int
     ) -> list[Floats]:
-        """Return the whole cost of each stretch: riders who miss go on by the next way."""
+        """Return the whole cost of each interval: riders who miss go on by the next way."""
         if not any(ride.missed.any() for ride in rides):
             return [ride.cost for ride in rides]
         alike = [_alike(ride) for ride in rides]

@@ -1,4 +1,4 @@
-"""How kernels are compiled and run on all cores.
+"""How kernels are compiled.
 
 Kernels allocate nothing: their callers hand them every array. That lets Numba drop reference
 counting, which otherwise costs an atomic operation for each array of each named tuple passed.

@@ -1,6 +1,6 @@
-"""Sixteen floats that kernels treat as one value.
+"""SIMD vectors: sixteen floats that kernels treat as one value.
 
-Numba vectorises only simple loops, so the router and the route pool spell their vectors out.
+Numba vectorises only simple loops, so the router and the surrogate spell their vectors out.
 LLVM maps them to whatever the processor has, and the results are the same on all of them.
 ``+``, ``-``, ``*``, ``<``, ``<=`` and ``>`` work between lanes and numbers; comparisons give a
 mask, and masks combine with ``&``. Loads and stores do not check bounds.

@@ -1,4 +1,4 @@
-"""The places at which lines call, whichever stop pattern a trip has."""
+"""The stops of each line, whichever stop pattern a trip has."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from gtfs_sync.model.timetable import Timetable
 
 
 class LineStops:
-    """Numbers each line's stops, with a loop's second visit apart from its first.
+    """Numbers each line's stops as *nodes*, with a loop's second visit apart from its first.
 
     The nodes of line ``l`` are ``first[l]:first[l + 1]``. A plan changes no node.
     """

@@ -1,4 +1,4 @@
-"""One kind of night, as published."""
+"""One day type, as published."""
 
 import datetime
 from collections.abc import Iterator
@@ -39,9 +39,9 @@ class Night:
     timetable
         Every trip of ``date`` that is under way in the window or starts within ``LOOKAHEAD``
         after it. Those that start in the window come first, in an order that depends on their
-        content alone, so such an index means the same trip on every date of the kind.
+        content alone, so such an index means the same trip on every date of the type.
     neighbours
-        Trips just outside the window that run on other dates of the kind but not on ``date``.
+        Trips just outside the window that run on other dates of the type but not on ``date``.
         They carry no riders here, but no plan may overtake them.
     assumed_phase
         Lines published as a bare headway, whose departure minutes are therefore an assumption.

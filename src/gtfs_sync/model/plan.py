@@ -14,7 +14,7 @@ NEW_TRIP = -2
 
 @dataclass(frozen=True)
 class Hold:
-    """Seconds of extra standing at a stop, on a trip's ``visit``-th return to it (0 at first)."""
+    """A scheduled hold: extra dwell at a stop, on a trip's ``visit``-th return (0 at first)."""
 
     stop: int
     seconds: int
@@ -26,7 +26,7 @@ class PlannedTrip:
     """A copy of the published trip ``source`` that starts ``shift`` seconds later.
 
     ``source`` starts in the window, and so does the copy. At most one copy of a source is not
-    ``added``: that one is the published trip itself, re-timed.
+    ``added``: that one is the published trip itself, retimed.
     """
 
     source: int
@@ -38,7 +38,7 @@ class PlannedTrip:
 class LinePlan:
     """All trips of one line that start in the window. Published ones not named are removed.
 
-    ``headway`` is the new even headway in seconds, or None for the published spacing, and
+    ``headway`` is the new even headway in seconds, or None for the published gaps, and
     ``offset`` is how many seconds later the first trip runs. Both only describe ``trips``.
     A hold applies to every trip that calls there, except at the trip's first or last call.
     """
@@ -77,7 +77,7 @@ class LinePlan:
 
 @dataclass(frozen=True)
 class Plan:
-    """The lines that change on one kind of night. An empty plan is the published timetable."""
+    """The lines that change on one day type. An empty plan is the published timetable."""
 
     lines: tuple[LinePlan, ...] = ()
 

@@ -16,7 +16,9 @@ RIDER_PARTS = (
 
 @dataclass(frozen=True)
 class Score:
-    """What a timetable costs its riders and its agency. Costs are ride-minutes per rider.
+    """What a timetable costs its riders and its agency.
+
+    Costs are generalized costs per rider, in equivalent in-vehicle minutes.
 
     Attributes
     ----------
@@ -25,10 +27,10 @@ class Score:
     buses, buses_no_layover
         The fewest vehicles that can run the trips that start in the window, route by route.
     driving_minutes
-        The time those trips spend between stops.
+        The running time of those trips.
     operation, trips, walk, holding, first_wait, transfer_wait
         The paper's six parts. ``operation`` prices the buses and is no part of
-        ``cost_per_rider``; ``trips`` is riding; ``holding`` is standing still on board.
+        ``cost_per_rider``; ``trips`` is in-vehicle time; ``holding`` is dwell and holding time.
     transfer_penalty, stranded_cost
         The two parts of ``cost_per_rider`` that the paper does not have.
     """

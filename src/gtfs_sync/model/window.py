@@ -10,7 +10,7 @@ LOOKAHEAD = 3 * 3600
 """Trips that start up to this many seconds after the window still carry its riders."""
 
 SHOULDER = 3600
-"""Riders this many seconds before and after the window must not pay for its gains."""
+"""The length of the shoulder hours before and after the window, in which spillover is counted."""
 
 
 def parse_clock(text: str) -> int:

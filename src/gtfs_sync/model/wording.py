@@ -1,4 +1,4 @@
-"""Counts and lists in messages."""
+"""The wording of messages: counts, lists, and hints for a misspelt name."""
 
 import difflib
 from collections.abc import Collection, Iterable, Sequence

@@ -26,13 +26,13 @@ from gtfs_sync.parallel.executors import ClusterError
 log = logging.getLogger(__name__)
 
 CONNECT_SECONDS = 10.0
-_BEAT_SECONDS = 0.25
-_PATIENCE = 20  # beats without any worker before the wait is explained
+_POLL_SECONDS = 0.25
+_IDLE_POLLS = 20  # polls without any worker before the wait is explained
 
 
 @dataclass(frozen=True)
 class _RemoteControl:
-    """What a worker needs beside the job: its allowance, and the names it keeps in touch by."""
+    """A ``RunControl`` for a worker, with the Dask topic and event that relay it."""
 
     effort: float
     seconds: float | None
@@ -80,11 +80,11 @@ class Cluster(Executor):
     ) -> Future[Any]:
         """Start ``job(work, control)``, with its progress and its signal to stop relayed."""
         name = f"{self._topic}-{uuid.uuid4().hex}"
-        order = _RemoteControl(
+        remote_control = _RemoteControl(
             control.effort, control.seconds, self._topic, name, version("gtfs-sync")
         )
         self._searches[name] = control
-        future = self.submit(_run_with_relay, job, work, order)
+        future = self.submit(_run_with_relay, job, work, remote_control)
         future.add_done_callback(lambda _: self._searches.pop(name, None))
         return future
 
@@ -135,13 +135,13 @@ class Cluster(Executor):
         signalled: set[str] = set()
         idle = 0
         with contextlib.suppress(OSError, CancelledError, RuntimeError):
-            while not self._closed.wait(_BEAT_SECONDS):
+            while not self._closed.wait(_POLL_SECONDS):
                 for name, control in list(self._searches.items()):
                     if control.stop.is_set() and name not in signalled:
                         signalled.add(name)
                         self._signal(name)
                 idle = idle + 1 if self._jobs and not self._client.nthreads() else 0
-                if idle == _PATIENCE:
+                if idle == _IDLE_POLLS:
                     log.warning("the cluster at %s has no workers; waiting for one", self._address)
 
 
@@ -152,28 +152,32 @@ async def _handshake(address: str) -> None:
     await (await asyncio.wait_for(connecting, CONNECT_SECONDS)).close()
 
 
-def _run_with_relay(job: Callable[[Any, RunControl], Any], work: Any, order: _RemoteControl) -> Any:
+def _run_with_relay(
+    job: Callable[[Any, RunControl], Any], work: Any, remote_control: _RemoteControl
+) -> Any:
     """Run a job on a worker, while a thread listens for the signal to stop."""
-    if (own := version("gtfs-sync")) != order.release:
-        raise ClusterError(f"a worker has gtfs-sync {own}, and this machine {order.release}")
+    if (own := version("gtfs-sync")) != remote_control.release:
+        raise ClusterError(
+            f"a worker has gtfs-sync {own}, and this machine {remote_control.release}"
+        )
     worker = distributed.get_worker()
-    signal: Any = distributed.Event(order.name, distributed.get_client())
+    signal: Any = distributed.Event(remote_control.name, distributed.get_client())
     stop, finished = threading.Event(), threading.Event()
 
     def listen() -> None:
         with contextlib.suppress(OSError):
             while not signal.is_set():
-                if finished.wait(_BEAT_SECONDS):
+                if finished.wait(_POLL_SECONDS):
                     return
         stop.set()
 
     def report(done: float) -> None:
-        worker.log_event(order.topic, {"name": order.name, "done": float(done)})
+        worker.log_event(remote_control.topic, {"name": remote_control.name, "done": float(done)})
 
     if signal.is_set():
         stop.set()
     threading.Thread(target=listen, daemon=True).start()
     try:
-        return job(work, RunControl(order.effort, order.seconds, stop, report))
+        return job(work, RunControl(remote_control.effort, remote_control.seconds, stop, report))
     finally:
         finished.set()

@@ -52,7 +52,7 @@ def open_executor(scheduler: str | None = None) -> Iterator[Executor]:
 def submit_search(
     executor: Executor, job: Callable[[Work, RunControl], Answer], work: Work, control: RunControl
 ) -> Future[Answer]:
-    """Start ``job(work, control)``, keeping in touch with it as far as the executor can."""
+    """Start ``job(work, control)``, relaying progress and stops where the executor can."""
     if isinstance(executor, ThreadPoolExecutor):
         return executor.submit(job, work, control)
     if isinstance(executor, Relaying):

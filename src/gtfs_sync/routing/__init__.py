@@ -1,1 +1,1 @@
-"""What a timetable costs its riders: the exact router and the route pool."""
+"""The exact router: every rider's cheapest journey on a timetable."""

@@ -1,8 +1,8 @@
 """Which journey riders take at each moment, read from the labels.
 
 The cost of a first boarding falls linearly as the rider comes later: at the waiting weight until
-the vehicle arrives, then at the standing weight until it leaves. The cheapest of these lines, cut
-off at the cost of being stranded, divides a demand row's hours into stretches with one journey.
+the vehicle arrives, then at the dwell weight until it leaves. The cheapest of these lines, cut
+off at the cost of being unserved, divides a demand row's hours into intervals with one journey.
 """
 
 from typing import NamedTuple
@@ -18,9 +18,10 @@ _TIE = 0.02  # ride-seconds: above the rounding of float32 labels
 
 
 class FirstBoardings(NamedTuple):
-    """First boardings. Place ``p`` has ``first[p]:first[p + 1]``, sorted by ``arrival``.
+    """The vehicles that riders may board first. Place ``p`` has ``first[p]:first[p + 1]``.
 
-    ``arrival`` and ``departure`` are the vehicle's arrival and departure less the ``walk`` to it.
+    ``arrival`` and ``departure`` are the vehicle's, less the ``walk`` to it. They are sorted by the
+    first.
     """
 
     first: Ints
@@ -42,7 +43,7 @@ class Queries(NamedTuple):
 
 
 class DepartureIntervals(NamedTuple):
-    """Room for the answers. The last four have a column a leg, and ``NONE`` past the last leg."""
+    """Arrays for the answers. The last four have a column a leg, and ``NONE`` past the last."""
 
     row: Ints
     start: Floats
@@ -54,7 +55,7 @@ class DepartureIntervals(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """For each start of one origin: its cost but for waiting, and the best from it onwards."""
+    """For each boarding of one origin: its cost but for waiting, and the best from it onwards."""
 
     cost: Floats
     best_intercept: Floats
@@ -183,27 +184,27 @@ def _choose(
     now: float,
     until: float,
 ) -> tuple[int, float]:
-    """Return the best start just after ``now``, and a time up to which it stays the best."""
+    """Return the best boarding just after ``now``, and a time up to which it stays the best."""
     first = boardings.first[origin]
     wait, stand = weights.first_wait_share * weights.wait, weights.first_wait_share * weights.stand
-    standing, dwell_intercept = NONE, INFINITE_COST
+    dwelling, dwell_intercept = NONE, INFINITE_COST
     for start in range(coming - 1, first - 1, -1):
         if boardings.arrival[start] + boardings.longest_dwell[origin] <= now:
             break
         intercept = scratch.cost[start - first] + stand * boardings.departure[start]
         if boardings.departure[start] > now and intercept < dwell_intercept:
-            standing, dwell_intercept = start, intercept
-    if standing != NONE:
-        until = min(until, boardings.departure[standing])
+            dwelling, dwell_intercept = start, intercept
+    if dwelling != NONE:
+        until = min(until, boardings.departure[dwelling])
     wait_intercept = scratch.best_intercept[coming - first]
     until = _until_crossing(now, until, wait_intercept - dwell_intercept, wait - stand)
     until = _until_crossing(now, until, wait_intercept - weights.stranded, wait)
     until = _until_crossing(now, until, dwell_intercept - weights.stranded, stand)
     middle = (now + until) / 2
-    by_waiting, by_standing = wait_intercept - wait * middle, dwell_intercept - stand * middle
-    if min(by_waiting, by_standing) >= weights.stranded:
+    by_waiting, by_dwelling = wait_intercept - wait * middle, dwell_intercept - stand * middle
+    if min(by_waiting, by_dwelling) >= weights.stranded:
         return NONE, until
-    return (standing if by_standing <= by_waiting else scratch.best[coming - first]), until
+    return (dwelling if by_dwelling <= by_waiting else scratch.best[coming - first]), until
 
 
 @kernel
@@ -217,7 +218,7 @@ def choose_journeys(
     scratch: Scratch,
     out: DepartureIntervals,
 ) -> int:
-    """Write the stretches of every query, and return their number, or -1 if they do not fit."""
+    """Write the intervals of every query, and return their number, or -1 if they do not fit."""
     at = -1
     for query in range(len(queries.row)):
         origin, lane = queries.origin[query], queries.lane[query]

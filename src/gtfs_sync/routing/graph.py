@@ -175,10 +175,10 @@ def _add_alike(
         cost = weights.transfer + weights.walk * walk - weights.wait * (ready - buffer)
         if cost + weights.wait * boardings.arrival[coming] < weights.stranded:
             size = _add(graph.arcs, size, len(graph.events.stop) + coming, cost, walk, buffer)
-    for standing in range(coming - 1, boardings.first[stop] - 1, -1):
-        if boardings.arrival[standing] + boardings.longest_dwell[stop] < ready:
+    for dwelling in range(coming - 1, boardings.first[stop] - 1, -1):
+        if boardings.arrival[dwelling] + boardings.longest_dwell[stop] < ready:
             break
-        size = _add_single(graph, size, call, standing, walk, buffer, weights)
+        size = _add_single(graph, size, call, dwelling, walk, buffer, weights)
     return size
 
 

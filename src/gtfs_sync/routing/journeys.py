@@ -14,7 +14,7 @@ _COLUMNS = ("row", "start", "end", "riders", "board", "alight", "walk", "buffer"
 
 
 class Transfers(NamedTuple):
-    """Every change of vehicle, from the call ``alight`` to the call ``board``.
+    """Every transfer, from the call ``alight`` to the call ``board``.
 
     In seconds, ``wait`` is the time at the stop until the vehicle comes, ``dwell`` the time on
     board until it leaves, and ``slack`` how much later the rider could be and keep the buffer.
@@ -31,15 +31,15 @@ class Transfers(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Journeys:
-    """Each demand row's hours, cut into stretches in which all its riders travel alike.
+    """Each demand row's hours, cut into intervals in which all its riders travel alike.
 
     Attributes
     ----------
     row, start, end, riders
-        The demand row, when the riders reach their origin, and how many they are. Stretches are
+        The demand row, when the riders reach their origin, and how many they are. Intervals are
         sorted by row and time.
     board, alight
-        Calls of ``timetable``, a column a leg, and -1 past the last leg. Stranded riders have
+        Calls of ``timetable``, a column a leg, and -1 past the last leg. Unserved riders have
         no leg.
     walk, buffer
         Seconds before each leg.
@@ -63,18 +63,18 @@ class Journeys:
         return len(self.row)
 
     def of_rows(self, first: int, end: int) -> "Journeys":
-        """Return the stretches of the demand's rows ``first:end``."""
+        """Return the intervals of the demand's rows ``first:end``."""
         intervals = slice(*np.searchsorted(self.row, [first, end]))
         return replace(self, **{name: getattr(self, name)[intervals] for name in _COLUMNS})
 
     @cached_property
     def stranded(self) -> Flags:
-        """Which stretches have no journey under the cost of being stranded."""
+        """Which intervals have no journey under the cost of being unserved."""
         return self.board[:, 0] < 0
 
     @cached_property
     def transfers(self) -> Transfers:
-        """Every change of vehicle."""
+        """Every transfer."""
         journey, leg = np.nonzero(self.board[:, 1:] >= 0)
         alight, board = self.alight[journey, leg], self.board[journey, leg + 1]
         there = self.timetable.arrival[alight] + self.walk[journey, leg + 1]
@@ -85,23 +85,23 @@ class Journeys:
 
     @cached_property
     def parts(self) -> dict[str, Floats]:
-        """The mean ride-minutes of each stretch's riders, for each of ``score.RIDER_PARTS``."""
+        """The mean ride-minutes of each interval's riders, for each of ``score.RIDER_PARTS``."""
         costs, timetable, transfers = self.costs, self.timetable, self.transfers
         journey, leg = np.nonzero(self.board >= 0)
         board, alight = self.board[journey, leg], self.alight[journey, leg]
         dwell = timetable.cumulative_dwell[alight] - timetable.cumulative_dwell[board + 1]
         rode = timetable.arrival[alight] - timetable.departure[board] - dwell
-        first_wait, first_stand = self._first_boarding()
+        first_wait, first_dwell = self._first_boarding()
 
         def by_interval(interval: Longs, seconds: Ints | Longs) -> Floats:
             return np.asarray(np.bincount(interval, seconds, len(self)) / 60)
 
-        standing = by_interval(journey, dwell) + costs.first_wait_share * first_stand / 60
-        standing += by_interval(transfers.journey, transfers.dwell)
+        dwelling = by_interval(journey, dwell) + costs.first_wait_share * first_dwell / 60
+        dwelling += by_interval(transfers.journey, transfers.dwell)
         return {
             "trips": costs.ride * by_interval(journey, rode),
             "walk": costs.walk * (self.walk.sum(axis=1) + self.egress) / 60,
-            "holding": costs.stand * standing,
+            "holding": costs.stand * dwelling,
             "first_wait": costs.wait * costs.first_wait_share * first_wait / 60,
             "transfer_wait": costs.wait * by_interval(transfers.journey, transfers.wait),
             "transfer_penalty": np.sum(self.board[:, 1:] >= 0, axis=1) * float(costs.transfer),
@@ -110,11 +110,11 @@ class Journeys:
 
     @cached_property
     def cost(self) -> Floats:
-        """The mean ride-minutes of each stretch's riders."""
+        """The mean ride-minutes of each interval's riders."""
         return np.asarray(np.sum(list(self.parts.values()), axis=0))
 
     def _first_boarding(self) -> tuple[Floats, Floats]:
-        """Return the mean seconds of waiting for the first vehicle, and of standing in it."""
+        """Return the mean seconds of waiting for the first vehicle, and of dwell in it."""
         wait, stand = np.zeros(len(self)), np.zeros(len(self))
         served = ~self.stranded
         call, walk = self.board[served, 0], self.walk[served, 0]

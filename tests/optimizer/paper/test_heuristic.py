@@ -139,7 +139,7 @@ def test_rule_rounds_to_the_set():
 
 
 def test_under_todays_budget_the_rule_moves_trips_to_the_riders():
-    """Four and two trips an hour take the driving of three and three."""
+    """Four and two trips an hour take the running time of three and three."""
     problem = lopsided(frequencies=(2, 3, 4, 6))
     assert by_the_rule(problem) == (900, 1800)
     result = solve(problem, QUICK)

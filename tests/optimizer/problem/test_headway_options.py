@@ -38,7 +38,7 @@ def test_offsets_stay_within_half_a_headway_half_an_hour_and_the_window(starts, 
     ],
 )
 def test_the_menu_ends_at_half_an_hour_or_todays_headway(starts, settings, minutes):
-    """The published spacing comes first, whatever the menu."""
+    """The published option comes first, whatever the candidate headways."""
     first, *even = headway_options(f"red: A 0, B 9 @ {starts}", **settings)[1]
     assert first.headway is None
     assert {option.headway // 60 for option in even} == minutes

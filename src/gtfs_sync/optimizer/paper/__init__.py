@@ -1,1 +1,1 @@
-"""The six-step heuristic of Ibarra-Rojas et al. (2019). docs/paper.md has the glossary."""
+"""The six-step heuristic of Ibarra-Rojas et al. (2019). docs/architecture.md has its symbols."""
