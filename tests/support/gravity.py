@@ -88,7 +88,7 @@ def save(folder, content, name="od.csv"):
     return path
 
 
-def supply_of(path, stops=TOWN, window=NIGHT, **options):
+def provider_of(path, stops=TOWN, window=NIGHT, **options):
     """Open a demand file."""
     return open_demand(DemandSource(path, **options), stops, window, seed=0)
 

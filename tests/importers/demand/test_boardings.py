@@ -13,7 +13,7 @@ from gtfs_sync.importers.demand.fitting import balance
 from gtfs_sync.importers.gtfs.nights import night_on
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.window import NIGHT
-from tests.support.gravity import HALF_HOURLY, TOWN, make_night, rows_of, save, supply_of
+from tests.support.gravity import HALF_HOURLY, TOWN, make_night, provider_of, rows_of, save
 
 STREET = ["A", "B", "007", "NA", "S1"]
 TOWN_NIGHT = make_night(TOWN, [(STREET, HALF_HOURLY), (STREET[::-1], HALF_HOURLY)])
@@ -40,9 +40,9 @@ def test_balance_meets_both_sums_and_keeps_the_odds():
 def test_journeys_add_up_to_the_counts(tmp_path, caplog):
     """Boardings are met, alightings are met in proportion, and a station counts at its platform."""
     counts = "stop_id,boardings,alightings\nA,40,5\nB,30,10\n007,20,15\nCentral,10,20\n"
-    supply = supply_of(save(tmp_path, counts))
-    demand = supply(TOWN_NIGHT)
-    assert supply.kind == "boardings"
+    provider = provider_of(save(tmp_path, counts))
+    demand = provider(TOWN_NIGHT)
+    assert provider.kind == "boardings"
     assert sums(demand, 0) == pytest.approx({"A": 40, "B": 30, "007": 20, "S1": 10}, rel=1e-4)
     assert sums(demand, 1) == pytest.approx({"A": 10, "B": 20, "007": 30, "S1": 40}, rel=1e-4)
     assert not caplog.messages
@@ -51,12 +51,12 @@ def test_journeys_add_up_to_the_counts(tmp_path, caplog):
 def test_only_counts_in_the_window_at_served_stops_are_used(tmp_path, caplog):
     """An hour that straddles the window keeps its share; the rest is reported, once a job."""
     rows = "A,0,20\nB,1,10\nNA,2,10\nNA,12,25\nX,1,20\nC1,1,15\n"
-    supply = supply_of(save(tmp_path, "stop,hour,boardings\n" + rows))
+    provider = provider_of(save(tmp_path, "stop,hour,boardings\n" + rows))
     for _ in range(2):
-        demand = supply(TOWN_NIGHT)
+        demand = provider(TOWN_NIGHT)
         assert sums(demand, 0) == pytest.approx({"A": 10, "B": 10, "NA": 10}, rel=1e-4)
         assert sums(demand, 1) == pytest.approx(sums(demand, 0), rel=1e-4)
-    assert supply.left_out(TOWN_NIGHT) == (
+    assert provider.left_out(TOWN_NIGHT) == (
         ExcludedRows("unmatched", 1, 20, 0.2, ("X",)),
         ExcludedRows("outside_window", 1, 25, 0.25, ("12:00–13:00",)),
         ExcludedRows("unserved", 1, 15, 0.15, ("C1",)),
@@ -66,7 +66,7 @@ def test_only_counts_in_the_window_at_served_stops_are_used(tmp_path, caplog):
 
 def test_counts_that_cannot_be_met_are_reported(tmp_path, caplog):
     """Most riders board at one stop, so they cannot also alight there."""
-    demand = supply_of(save(tmp_path, "stop,boardings\nA,80\nB,10\nNA,10\n"))(TOWN_NIGHT)
+    demand = provider_of(save(tmp_path, "stop,boardings\nA,80\nB,10\nNA,10\n"))(TOWN_NIGHT)
     assert sums(demand, 0) == pytest.approx({"A": 80, "B": 10, "NA": 10}, rel=1e-4)
     assert "60% of the counts cannot be met" in caplog.text
 
@@ -78,7 +78,7 @@ def test_counts_that_cannot_be_met_are_reported(tmp_path, caplog):
 def test_counts_that_give_no_journey_are_an_error(tmp_path, rows, message):
     """Unknown stops, unserved stops or a single stop leave nothing to fit."""
     with pytest.raises(GtfsSyncError, match=message):
-        supply_of(save(tmp_path, "stop,boardings\n" + rows))(TOWN_NIGHT)
+        provider_of(save(tmp_path, "stop,boardings\n" + rows))(TOWN_NIGHT)
 
 
 def test_the_santiago_boardings(data):
@@ -87,14 +87,14 @@ def test_the_santiago_boardings(data):
     schedule = Schedule(read_feed(data / "feeds/santiago-2026-rebuilt.zip"))
     night = night_on(schedule, NIGHT, datetime.date(2026, 7, 14))
     columns = {"stop": "CodigoUsuario", "boardings": "Subidas"}
-    supply = supply_of(path, schedule.stops, columns=columns)
-    demand = supply(night)
+    provider = provider_of(path, schedule.stops, columns=columns)
+    demand = provider(night)
 
     with gzip.open(path, "rt", encoding="latin-1") as file:
         rows = list(csv.DictReader(file, delimiter=";"))
-    left_out = sum(entry.riders for entry in supply.left_out(night))
+    excluded = sum(entry.riders for entry in provider.left_out(night))
     total = sum(int(row["Subidas"]) for row in rows)
-    assert demand.riders.sum() + left_out == pytest.approx(total, rel=1e-4)
+    assert demand.riders.sum() + excluded == pytest.approx(total, rel=1e-4)
 
     timetable = night.timetable
     served = {

@@ -40,10 +40,10 @@ def test_the_scale_is_as_stated():
 
 def test_the_seed_decides_the_draw():
     """One seed gives one demand, and it is what a job without a file gets."""
-    supply = open_demand(None, STOPS, NIGHT, 5)
-    assert (supply.kind, supply.left_out(CITY)) == ("estimated", ())
-    assert rows_of(supply(CITY)) == rows_of(estimate_demand(CITY, 5))
-    assert rows_of(supply(CITY)) != rows_of(estimate_demand(CITY, 6))
+    provider = open_demand(None, STOPS, NIGHT, 5)
+    assert (provider.kind, provider.left_out(CITY)) == ("estimated", ())
+    assert rows_of(provider(CITY)) == rows_of(estimate_demand(CITY, 5))
+    assert rows_of(provider(CITY)) != rows_of(estimate_demand(CITY, 6))
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -83,7 +83,7 @@ def thinned_and_shifted(night, line, rng):
 
 
 def test_a_written_feed_gets_the_estimate_of_the_published_one():
-    """The promise holds through the exporter and the importer, on the sample city."""
+    """The estimate survives the exporter and the importer, on the sample city."""
     schedule = Schedule(read_feed(Path(__file__).parents[3] / "sample_feeds/riverton.zip"))
     night = find_nights(schedule, NIGHT)[0]
     rng = np.random.default_rng(0)
@@ -95,7 +95,7 @@ def test_a_written_feed_gets_the_estimate_of_the_published_one():
 
 
 @pytest.mark.parametrize("starts", [[0, 59], [0, 60], [179, 239], [180, 239], [120]])
-def test_regular_lines_are_those_that_may_move(starts):
+def test_regular_lines_are_those_that_may_be_retimed(starts):
     """Only a line that the optimizer leaves alone may be weighed by its times."""
     night = make_night(STOPS, [(LINES[0][0], starts)])
     assert (measure_service(night).lines == 1) == (fixed_reasons(night, Settings())[0] is None)
@@ -111,7 +111,7 @@ def test_a_branch_counts_for_less_than_the_trunk():
     assert service.alighting.tolist() == [0, 1, 0.5, 0.5]
 
 
-def test_lines_that_brush_the_window_attract_few_riders():
+def test_lines_at_the_edge_of_the_window_attract_few_riders():
     """One street runs all night and the others only end the evening, unless all of them do."""
     evening = [(ids, [2, 17]) for ids, _ in LINES]
     street = set(LINES[0][0])

@@ -9,7 +9,7 @@ from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.reading import read_feed
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.window import NIGHT
-from tests.support.gravity import make_stops, riders_of, rows_of, save, supply_of
+from tests.support.gravity import make_stops, provider_of, riders_of, rows_of, save
 
 BODY = "A,0,1,2\nB,3,0,4.5\nNA,5,0,0\n"
 RIDERS = {("A", "B"): 1, ("A", "NA"): 2, ("B", "A"): 3, ("B", "NA"): 4.5, ("NA", "A"): 5}
@@ -45,10 +45,10 @@ def workbook(folder, sheets):
 )
 def test_a_matrix_as_published(tmp_path, content):
     """Titles, notes, names, blanks and totals in any language change nothing."""
-    supply = supply_of(save(tmp_path, content))
-    assert supply.kind == "matrix"
-    assert riders_of(supply(None)) == RIDERS
-    assert supply.left_out(None) == ()
+    provider = provider_of(save(tmp_path, content))
+    assert provider.kind == "matrix"
+    assert riders_of(provider(None)) == RIDERS
+    assert provider.left_out(None) == ()
 
 
 @pytest.mark.parametrize(
@@ -57,15 +57,15 @@ def test_a_matrix_as_published(tmp_path, content):
 def test_captions_turn_a_matrix(tmp_path, head, caplog):
     """Rows are destinations where a caption says so, unless the user says otherwise."""
     path = save(tmp_path, head + BODY)
-    assert riders_of(supply_of(path)(None)) == TRANSPOSED
+    assert riders_of(provider_of(path)(None)) == TRANSPOSED
     assert "rows read as destinations" in caplog.text
-    assert riders_of(supply_of(path, matrix_rows="origins")(None)) == RIDERS
+    assert riders_of(provider_of(path, matrix_rows="origins")(None)) == RIDERS
 
 
 def test_an_unknown_stop_is_not_taken_for_a_total(tmp_path):
     """The last row and column are reported if they match nothing and are no sums."""
-    supply = supply_of(save(tmp_path, (",A,B,NA\n" + BODY).replace("NA", "X")))
-    (entry,) = supply.left_out(None)
+    provider = provider_of(save(tmp_path, (",A,B,NA\n" + BODY).replace("NA", "X")))
+    (entry,) = provider.left_out(None)
     assert (entry.reason, entry.rows, entry.riders, entry.examples) == (
         "unmatched",
         3,
@@ -78,7 +78,11 @@ def test_numeric_ids_are_not_taken_for_counts(tmp_path):
     """A matrix is found although its counts look like its labels."""
     stops = make_stops([(str(n), "", 1000 * n, 0) for n in (1, 2, 3)])
     path = save(tmp_path, "Year,2026\nzone,1,2,3\n1,0,2,3\n2,1,0,0\n3,0,0,0\n")
-    assert riders_of(supply_of(path, stops)(None)) == {("1", "2"): 2, ("1", "3"): 3, ("2", "1"): 1}
+    assert riders_of(provider_of(path, stops)(None)) == {
+        ("1", "2"): 2,
+        ("1", "3"): 3,
+        ("2", "1"): 1,
+    }
 
 
 @pytest.mark.parametrize(
@@ -95,7 +99,7 @@ def test_numeric_ids_are_not_taken_for_counts(tmp_path):
 def test_faults_are_named(tmp_path, content, message):
     """An error names the row, the column and the cause."""
     with pytest.raises(GtfsSyncError, match=message):
-        supply_of(save(tmp_path, content))
+        provider_of(save(tmp_path, content))
 
 
 def test_sheets_are_chosen_not_guessed(tmp_path):
@@ -103,13 +107,13 @@ def test_sheets_are_chosen_not_guessed(tmp_path):
     week = [[None, "A", "B"], ["A", 0, 1.234], ["B", 2, 0]]
     sheets = {"Notes": [["About this file"]], "Week": week}
     expected = {("A", "B"): 1.234, ("B", "A"): 2}
-    assert riders_of(supply_of(workbook(tmp_path, sheets))(None)) == expected
+    assert riders_of(provider_of(workbook(tmp_path, sheets))(None)) == expected
     path = workbook(tmp_path, {"Sunday": [*week[:2], ["B", 9, 0]], **sheets})
-    assert riders_of(supply_of(path, sheet="week")(None)) == expected
+    assert riders_of(provider_of(path, sheet="week")(None)) == expected
     with pytest.raises(GtfsSyncError, match="choose one of 'Sunday', 'Week'"):
-        supply_of(path)
+        provider_of(path)
     with pytest.raises(GtfsSyncError, match="no sheet 'May': it has 'Sunday', 'Notes', 'Week'"):
-        supply_of(path, sheet="May")
+        provider_of(path, sheet="May")
 
 
 def test_a_workbook_may_hold_pairs_with_times(tmp_path):
@@ -118,7 +122,7 @@ def test_a_workbook_may_hold_pairs_with_times(tmp_path):
         ["origin", "destination", "riders", "start", "end"],
         ["A", "B", 2, datetime.timedelta(hours=24.5), datetime.time(1, 30)],
     ]
-    demand = supply_of(workbook(tmp_path, {"od": rows}))(None)
+    demand = provider_of(workbook(tmp_path, {"od": rows}))(None)
     assert rows_of(demand) == [("A", "B", NIGHT.start, NIGHT.start + 3600, 2)]
 
 
@@ -146,10 +150,10 @@ def test_the_bart_workbook_equals_its_long_form(data, tmp_path):
     assert len(mapping) == len(set(mapping.values())) == 48
     codes = save(tmp_path, "code,stop_id\n" + "".join(f"{c},{s}\n" for c, s in mapping.items()))
 
-    supply = supply_of(book, stops, sheet="Avg Weekday OD", codes=codes)
-    expected = riders_of(supply_of(pairs, stops)(None))
+    provider = provider_of(book, stops, sheet="Avg Weekday OD", codes=codes)
+    expected = riders_of(provider_of(pairs, stops)(None))
     assert len(expected) > 2200
-    assert riders_of(supply(None)) == pytest.approx(expected, abs=0.0051)
-    accounted = supply(None).riders.sum() + sum(entry.riders for entry in supply.left_out(None))
+    assert riders_of(provider(None)) == pytest.approx(expected, abs=0.0051)
+    accounted = provider(None).riders.sum() + sum(entry.riders for entry in provider.left_out(None))
     sheet = openpyxl.load_workbook(book, data_only=True)["Avg Weekday OD"]
     assert accounted == pytest.approx(sheet["AZ53"].value)

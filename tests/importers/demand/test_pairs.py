@@ -6,7 +6,7 @@ import pytest
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.demand.excluded_rows import ExcludedRows
 from gtfs_sync.model.window import NIGHT, Window, parse_clock
-from tests.support.gravity import TOWN, riders_of, rows_of, save, supply_of
+from tests.support.gravity import TOWN, provider_of, riders_of, rows_of, save
 
 HEADER = "origin,destination,riders\n"
 TIMED = "origin,destination,riders,start,end\n"
@@ -36,11 +36,11 @@ UNTIDY = {
 
 
 def read(folder, content, window=NIGHT):
-    return supply_of(save(folder, content), TOWN, window)(None)
+    return provider_of(save(folder, content), TOWN, window)(None)
 
 
 @pytest.mark.parametrize("content", UNTIDY.values(), ids=UNTIDY)
-def test_untidy_files_read_like_a_clean_one(tmp_path, content):
+def test_irregular_files_read_like_a_clean_one(tmp_path, content):
     """However it was saved, the file gives the same rows, spread over the whole window."""
     demand = read(tmp_path, content)
     span = (NIGHT.start, NIGHT.end)
@@ -91,7 +91,7 @@ def test_repeated_rows_add_up_in_any_order(tmp_path):
     ],
 )
 def test_times_are_placed_on_the_windows_clock(tmp_path, window, period, expected):
-    """Either spelling of a time works, and a row keeps the share that lies in the window."""
+    """Either notation of a time works, and a row keeps the share that lies in the window."""
     demand = read(tmp_path, f"{TIMED}A,B,12,{period}\n", window)
     assert [row[2:] for row in rows_of(demand)] == [
         (parse_clock(start), parse_clock(end), riders) for start, end, riders in expected
@@ -108,13 +108,13 @@ def test_a_lone_time_begins_a_slot(tmp_path):
     ]
 
 
-def test_rows_left_out_are_accounted_for(tmp_path, caplog):
+def test_excluded_rows_are_accounted_for(tmp_path, caplog):
     """Each reason gets one warning with its count, share and examples, and the caller gets them."""
     rows = "A,B,40,,\nX,B,10,,\nA,Y,20,,\nZ,A,0,,\nA,A,4,,\nS1,S,6,,\nA,B,20,04:30,04:30\n"
-    supply = supply_of(save(tmp_path, TIMED + rows))
-    assert supply.kind == "pairs"
-    assert riders_of(supply(None)) == {("A", "B"): 40}
-    assert supply.left_out(None) == (
+    provider = provider_of(save(tmp_path, TIMED + rows))
+    assert provider.kind == "pairs"
+    assert riders_of(provider(None)) == {("A", "B"): 40}
+    assert provider.left_out(None) == (
         ExcludedRows("unmatched", 2, 30, 0.3, ("Y", "X")),
         ExcludedRows("same_place", 2, 10, 0.1, ("S1", "A")),
         ExcludedRows("outside_window", 1, 20, 0.2, ("04:30",)),
@@ -159,15 +159,15 @@ def test_faults_are_named(tmp_path, content, message):
 def test_a_missing_file_is_named(tmp_path):
     """A wrong path is the user's error, not a crash."""
     with pytest.raises(GtfsSyncError, match=r"nowhere\.csv"):
-        supply_of(tmp_path / "nowhere.csv")
+        provider_of(tmp_path / "nowhere.csv")
 
 
 def test_columns_can_be_named_and_counts_scaled(tmp_path):
     """A file keeps its own header, and may cover more than one night."""
     path = save(tmp_path, "nach,von,anzahl\nA,B,30\n")
     columns = {"origin": "Von", "destination": "Nach", "riders": "Anzahl"}
-    assert riders_of(supply_of(path, columns=columns, scale=0.1)(None)) == {("B", "A"): 3}
+    assert riders_of(provider_of(path, columns=columns, scale=0.1)(None)) == {("B", "A"): 3}
     with pytest.raises(GtfsSyncError, match="no column 'ab' for start"):
-        supply_of(path, columns={**columns, "start": "ab"})
+        provider_of(path, columns={**columns, "start": "ab"})
     with pytest.raises(GtfsSyncError, match="not 'orign'"):
-        supply_of(path, columns={"orign": "von"})
+        provider_of(path, columns={"orign": "von"})

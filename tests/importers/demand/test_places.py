@@ -6,7 +6,7 @@ import shapely
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.model.demand import Place
-from tests.support.gravity import METRES_A_DEGREE, riders_of, save, supply_of
+from tests.support.gravity import METRES_A_DEGREE, provider_of, riders_of, save
 
 HEADER = "origin,destination,riders\n"
 
@@ -28,7 +28,7 @@ ZONES = {1: box(-100, -100, 2000, 100), 2: box(2000, -100, 7000, 3005), 3: box(-
 
 def test_names_stand_for_stops(tmp_path):
     """Case and spacing do not matter; neighbours of one name, or a station, are one place."""
-    demand = supply_of(save(tmp_path, HEADER + "PLZEŇ  náměstí,market,1\nA,Central,2\n"))(None)
+    demand = provider_of(save(tmp_path, HEADER + "PLZEŇ  náměstí,market,1\nA,Central,2\n"))(None)
     assert demand.places == (Place("A", ("A",)), Place("Market", ("M1", "M2")), Place("S", ("S",)))
     assert riders_of(demand) == {("A", "Market"): 1, ("A", "S"): 2}
 
@@ -36,19 +36,19 @@ def test_names_stand_for_stops(tmp_path):
 def test_codes_come_before_ids_and_names(tmp_path, caplog):
     """A codes file settles an ambiguous name, overrides an id, and may give several stops."""
     codes = save(tmp_path, "code,stop_id\nChurch,C2\nB,007\nm,M1\nm,M2\nq,gone\n", "codes.csv")
-    supply = supply_of(save(tmp_path, HEADER + "Church,B,1\nm,A,2\nq,A,1\n"), codes=codes)
-    assert riders_of(supply(None)) == {("C2", "007"): 1, ("m", "A"): 2}
-    assert Place("m", ("M1", "M2")) in supply(None).places
-    assert supply.left_out(None)[0].examples == ("q",)
+    provider = provider_of(save(tmp_path, HEADER + "Church,B,1\nm,A,2\nq,A,1\n"), codes=codes)
+    assert riders_of(provider(None)) == {("C2", "007"): 1, ("m", "A"): 2}
+    assert Place("m", ("M1", "M2")) in provider(None).places
+    assert provider.left_out(None)[0].examples == ("q",)
     assert "codes.csv: the feed lacks 1 of its stops, such as 'gone'" in caplog.text
 
 
 def test_zones_as_groups_of_stops(tmp_path):
     """A zone holds the stops listed for it, by id or by name."""
     zones = save(tmp_path, "Zone;Stop\nwest;A\nwest;Market\neast;NA\n", "zones.csv")
-    supply = supply_of(save(tmp_path, HEADER + "WEST,east,3\nwest,A,1\n"), zones=zones)
-    assert supply(None).places == (Place("east", ("NA",)), Place("west", ("A", "M1", "M2")))
-    assert [(entry.reason, entry.share) for entry in supply.left_out(None)] == [
+    provider = provider_of(save(tmp_path, HEADER + "WEST,east,3\nwest,A,1\n"), zones=zones)
+    assert provider(None).places == (Place("east", ("NA",)), Place("west", ("A", "M1", "M2")))
+    assert [(entry.reason, entry.share) for entry in provider.left_out(None)] == [
         ("same_place", 0.25)
     ]
 
@@ -58,9 +58,9 @@ def test_zones_as_polygons(tmp_path, encoding):
     """A border stop has one zone, platforms follow their station, an empty zone is reported."""
     zones = save(tmp_path, collection(ZONES, "TAZ").encode(encoding), "zones.geojson")
     path = save(tmp_path, HEADER + "1,2,3\n3,1,1\n")
-    supply = supply_of(path, zones=zones, columns={"zone": "taz"})
-    assert supply(None).places == (Place("1", ("A", "B")), Place("2", ("007", "NA", "S")))
-    assert supply.left_out(None)[0].examples == ("3",)
+    provider = provider_of(path, zones=zones, columns={"zone": "taz"})
+    assert provider(None).places == (Place("1", ("A", "B")), Place("2", ("007", "NA", "S")))
+    assert provider.left_out(None)[0].examples == ("3",)
 
 
 def test_polygons_in_another_coordinate_system(tmp_path):
@@ -69,7 +69,7 @@ def test_polygons_in_another_coordinate_system(tmp_path):
         {"name": ["w", "e"]}, geometry=[box(-99, -99, 99, 99), box(5900, -99, 6100, 99)], crs=4326
     )
     zones = save(tmp_path, frame.to_crs(3857).to_json(), "zones.json")
-    demand = supply_of(save(tmp_path, HEADER + "w,e,3\n"), zones=zones)(None)
+    demand = provider_of(save(tmp_path, HEADER + "w,e,3\n"), zones=zones)(None)
     assert demand.places == (Place("e", ("NA",)), Place("w", ("A",)))
 
 
@@ -91,4 +91,4 @@ def test_faulty_zones_are_named(tmp_path, content, message):
     """An error names the zones file and the cause."""
     zones = save(tmp_path, content, "zones.txt")
     with pytest.raises(GtfsSyncError, match=f"zones.txt.*{message}"):
-        supply_of(save(tmp_path, HEADER + "1,2,3\n"), zones=zones)
+        provider_of(save(tmp_path, HEADER + "1,2,3\n"), zones=zones)

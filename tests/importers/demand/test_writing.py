@@ -8,9 +8,9 @@ from tests.support.gravity import (
     grid,
     make_night,
     make_stops,
+    provider_of,
     rows_of,
     save,
-    supply_of,
 )
 
 AWKWARD = ["007", "7", "NA", "1e3", "=1+1", "'=1+1", "-5", "@x", 'a,"b"', "c;d;e;f", "Total", "駅"]
@@ -26,7 +26,7 @@ def test_an_estimate_reads_back_exactly(tmp_path, stops, lines):
     """Places, order and riders all survive, whatever the ids look like."""
     demand = estimate_demand(make_night(stops, lines), 1)
     write_demand(demand, tmp_path / "od.csv")
-    again = supply_of(tmp_path / "od.csv", stops)(None)
+    again = provider_of(tmp_path / "od.csv", stops)(None)
     assert again.places == demand.places
     assert rows_of(again) == rows_of(demand)
     text = (tmp_path / "od.csv").read_text(encoding="utf-8")
@@ -37,9 +37,9 @@ def test_an_estimate_reads_back_exactly(tmp_path, stops, lines):
 def test_times_read_back_exactly(tmp_path):
     """Periods, instants and shares of rows survive."""
     rows = "A,B,1,23:00,01:20:07\nA,B,1.234,02:00,02:00\nB,Market,2,,\n"
-    demand = supply_of(save(tmp_path, "origin,destination,riders,start,end\n" + rows))(None)
+    demand = provider_of(save(tmp_path, "origin,destination,riders,start,end\n" + rows))(None)
     write_demand(demand, tmp_path / "again.csv")
-    assert rows_of(supply_of(tmp_path / "again.csv")(None)) == rows_of(demand)
+    assert rows_of(provider_of(tmp_path / "again.csv")(None)) == rows_of(demand)
 
 
 def test_a_failed_write_leaves_nothing(tmp_path):

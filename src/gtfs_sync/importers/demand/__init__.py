@@ -1,1 +1,1 @@
-"""Who travels where: read from a file, fitted to stop counts, or estimated."""
+"""Origin-destination demand: read from a file, fitted to stop counts, or estimated."""

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.demand.columns import HeadedTable, find_records
 from gtfs_sync.importers.demand.counts import CountReader
-from gtfs_sync.importers.demand.excluded_rows import Tally, nothing_usable
+from gtfs_sync.importers.demand.excluded_rows import ExclusionCounter, nothing_usable
 from gtfs_sync.importers.demand.periods import TIME_ROLES, describe, in_window, read_periods
-from gtfs_sync.importers.demand.places import Gazetteer
-from gtfs_sync.importers.demand.sheets import Row, Sheet
+from gtfs_sync.importers.demand.places import PlaceIndex
+from gtfs_sync.importers.demand.sheets import Sheet, SheetRow
 from gtfs_sync.importers.demand.totals_and_notes import data_rows
 from gtfs_sync.model.demand import Place
 from gtfs_sync.model.window import Window
@@ -30,33 +30,33 @@ def find_boardings(sheet: Sheet, named: Mapping[str, str]) -> HeadedTable | None
 
 
 def read_boardings(
-    records: HeadedTable, places: Gazetteer, window: Window, scale: float
-) -> tuple[dict[Place, list[StopCount]], Tally]:
-    """Return the counts at each place, and the account of the boardings that are left out."""
+    records: HeadedTable, places: PlaceIndex, window: Window, scale: float
+) -> tuple[dict[Place, list[StopCount]], ExclusionCounter]:
+    """Return the counts at each place, and the boardings that are excluded."""
     rows = data_rows(records, places, ("stop",))
     values = _read_counts(records, rows)
-    tally = Tally(math.fsum(value.boardings * scale for value in values))
+    exclusions = ExclusionCounter(math.fsum(value.boardings * scale for value in values))
     counts = defaultdict(list)
     for row, value, period in zip(rows, values, read_periods(records, rows), strict=True):
         label = records.cell(row, "stop")
         period = period or (window.start, window.end)
         share = scale * sum(piece.share for piece in in_window(*period, window))
         if not share:
-            tally.add("outside_window", describe(*period), value.boardings * scale)
+            exclusions.add("outside_window", describe(*period), value.boardings * scale)
         elif place := places.find(label, records.sheet, row):
             counts[place].append(StopCount(value.boardings * share, value.alightings * share))
         else:
-            tally.add("unmatched", label, value.boardings * share)
+            exclusions.add("unmatched", label, value.boardings * share)
     if not any(count.boardings for group in counts.values() for count in group):
-        raise GtfsSyncError(nothing_usable(records.sheet.name, tally.summary()))
-    return dict(counts), tally
+        raise GtfsSyncError(nothing_usable(records.sheet.name, exclusions.summary()))
+    return dict(counts), exclusions
 
 
-def _read_counts(records: HeadedTable, rows: Sequence[Row]) -> list[StopCount]:
+def _read_counts(records: HeadedTable, rows: Sequence[SheetRow]) -> list[StopCount]:
     roles = StopCount._fields
     reader = CountReader(records.sheet, (records.cell(row, role) for row in rows for role in roles))
 
-    def count(row: Row, role: str) -> float:
+    def count(row: SheetRow, role: str) -> float:
         return reader.read(row, records.cell(row, role), role) if role in records.columns else 0.0
 
     return [StopCount(count(row, "boardings"), count(row, "alightings")) for row in rows]

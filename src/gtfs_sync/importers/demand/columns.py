@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.importers.demand.sheets import TITLE_ROWS, Row, Sheet
+from gtfs_sync.importers.demand.sheets import TITLE_ROWS, Sheet, SheetRow
 
 _KIND = "(_?(stop|station|zone))?"
 _PLACES = {
@@ -37,9 +37,9 @@ class HeadedTable:
 
     sheet: Sheet
     columns: Mapping[str, int]
-    rows: Sequence[Row]
+    rows: Sequence[SheetRow]
 
-    def cell(self, row: Row, role: str) -> str:
+    def cell(self, row: SheetRow, role: str) -> str:
         """Return a row's text for a role, or "" if there is no such column."""
         return row.cell(self.columns[role]) if role in self.columns else ""
 
@@ -88,7 +88,7 @@ def plain(name: str) -> str:
     return re.sub(r"[\W_]+", "_", name.casefold()).strip("_")
 
 
-def _candidates(header: Row, role: str, named: Mapping[str, str]) -> list[int]:
+def _candidates(header: SheetRow, role: str, named: Mapping[str, str]) -> list[int]:
     names = [plain(cell) for cell in header.cells]
     for pattern in (re.escape(plain(named[role])),) if role in named else NAMES[role]:
         if columns := [i for i, name in enumerate(names) if re.fullmatch(pattern, name)]:
@@ -96,7 +96,7 @@ def _candidates(header: Row, role: str, named: Mapping[str, str]) -> list[int]:
     return []
 
 
-def _check_width(sheet: Sheet, header: Row, rows: Sequence[Row]) -> None:
+def _check_width(sheet: Sheet, header: SheetRow, rows: Sequence[SheetRow]) -> None:
     """Refuse rows that spill over, as 1,234 or 1,5 does between unquoted commas."""
     if sheet.delimiter is None:
         return

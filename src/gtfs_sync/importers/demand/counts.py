@@ -1,14 +1,14 @@
-"""Counts of riders, however the file's locale spells numbers."""
+"""Reading counts of riders, in whichever number format the file's locale uses."""
 
 import math
 import re
 from collections.abc import Iterable
 
-from gtfs_sync.importers.demand.sheets import Number, Row, Sheet
+from gtfs_sync.importers.demand.sheets import Number, Sheet, SheetRow
 
-MOST_RIDERS = 1e12
+MAX_RIDERS = 1e12
 _SPACED_THOUSANDS = re.compile(r"(?<=[0-9])[\s'’](?=[0-9]{3}(?![0-9]))")
-_SPELLINGS = {
+_NUMBER_FORMATS = {
     decimal: re.compile(
         rf"[+-]?(([0-9]+|[1-9][0-9]{{0,2}}([{group}][0-9]{{3}})+)([{decimal}][0-9]*)?"
         rf"|[{decimal}][0-9]+)([eE][+-]?[0-9]+)?"
@@ -20,12 +20,12 @@ _SPELLINGS = {
 def readings(cell: str) -> dict[str, float]:
     """Return the cell's value under each decimal mark that makes it a number."""
     if isinstance(cell, Number):
-        return dict.fromkeys(_SPELLINGS, float(cell))
+        return dict.fromkeys(_NUMBER_FORMATS, float(cell))
     text = _SPACED_THOUSANDS.sub("", cell).replace("−", "-")
     return {
         mark: float(text.replace("," if mark == "." else ".", "").replace(",", "."))
-        for mark, spelling in _SPELLINGS.items()
-        if spelling.fullmatch(text)
+        for mark, number_format in _NUMBER_FORMATS.items()
+        if number_format.fullmatch(text)
     }
 
 
@@ -43,7 +43,7 @@ class CountReader:
         self._readings = {text: readings(text) for text in texts}
         self._marks = {m for values in self._readings.values() if len(values) == 1 for m in values}
 
-    def read(self, row: Row, cell: str, what: str) -> float:
+    def read(self, row: SheetRow, cell: str, what: str) -> float:
         """Return a count of 0 or more. ``what`` names the cell in an error."""
         values = readings(cell) if isinstance(cell, Number) else self._readings[cell]
         if not values:
@@ -54,11 +54,11 @@ class CountReader:
             value = values[self._decimal_mark(row, cell, what)]
         if value < 0:
             raise self._sheet.error(row, f"{what}: {cell} is negative")
-        if not math.isfinite(value) or value > MOST_RIDERS:
+        if not math.isfinite(value) or value > MAX_RIDERS:
             raise self._sheet.error(row, f"{what}: {cell} is too large")
         return value
 
-    def _decimal_mark(self, row: Row, cell: str, what: str) -> str:
+    def _decimal_mark(self, row: SheetRow, cell: str, what: str) -> str:
         if len(self._marks) == 1:
             return next(iter(self._marks))
         if not self._marks and self._sheet.delimiter == "," and "." in cell:

@@ -1,4 +1,4 @@
-"""The account of riders that a demand file has and the model does not."""
+"""Reporting the rows of a demand file that are excluded from the model."""
 
 import logging
 import math
@@ -41,8 +41,8 @@ class ExcludedRows:
         )
 
 
-class Tally:
-    """Collects the rows that are left out of a file with ``total`` riders."""
+class ExclusionCounter:
+    """Collects the rows that are excluded from a file with ``total`` riders."""
 
     def __init__(self, total: float) -> None:
         self._total = total
@@ -66,13 +66,13 @@ class Tally:
         return ExcludedRows(reason, count, riders, riders / self._total, tuple(examples))
 
 
-def warn(name: str, left_out: Iterable[ExcludedRows]) -> None:
+def warn(name: str, excluded: Iterable[ExcludedRows]) -> None:
     """Log one warning for each reason."""
-    for entry in left_out:
+    for entry in excluded:
         logging.getLogger(__name__).warning("%s: %s", name, entry)
 
 
-def nothing_usable(name: str, left_out: Iterable[ExcludedRows]) -> str:
+def nothing_usable(name: str, excluded: Iterable[ExcludedRows]) -> str:
     """Return the message for a file in which no rider is left."""
-    causes = "; ".join(map(str, left_out)) or "it has no row with riders"
+    causes = "; ".join(map(str, excluded)) or "it has no row with riders"
     return f"{name} gives no demand: {causes}"

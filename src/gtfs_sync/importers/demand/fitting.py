@@ -7,7 +7,7 @@ import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.demand.boardings import StopCount
-from gtfs_sync.importers.demand.excluded_rows import Tally, nothing_usable
+from gtfs_sync.importers.demand.excluded_rows import ExclusionCounter, nothing_usable
 from gtfs_sync.importers.demand.flows import assemble
 from gtfs_sync.importers.demand.gravity import attraction, draw_flows
 from gtfs_sync.importers.demand.service import measure_service
@@ -21,22 +21,26 @@ TOLERANCE = 1e-9
 
 
 def fit_demand(
-    counts: Mapping[Place, Sequence[StopCount]], night: Night, seed: int, name: str, tally: Tally
+    counts: Mapping[Place, Sequence[StopCount]],
+    night: Night,
+    seed: int,
+    name: str,
+    exclusions: ExclusionCounter,
 ) -> tuple[Demand, float]:
     """Return journeys that add up to the counts of the file ``name``, zone by zone.
 
     Alightings are scaled to the boardings' total; without any, riders alight where others board.
-    Counts at stops that the night does not serve go into ``tally``.
+    Counts at stops that the night does not serve go into ``exclusions``.
 
     Returns
     -------
     demand, misfit
         The journeys, and the share of the counts that no journeys could meet.
     """
-    stop, boardings, alightings = _at_served_stops(counts, night, tally)
+    stop, boardings, alightings = _at_served_stops(counts, night, exclusions)
     total = boardings.sum()
     if not total:
-        raise GtfsSyncError(nothing_usable(f"{name} on {night.date}", tally.summary()))
+        raise GtfsSyncError(nothing_usable(f"{name} on {night.date}", exclusions.summary()))
     alightings = alightings * (total / alightings.sum()) if alightings.any() else boardings
     rng = np.random.default_rng(seed)
     zones = draw_zones(night.network.stops, stop, boardings, alightings, rng)
@@ -63,7 +67,7 @@ def _ratio(wanted: Floats, present: Floats) -> Floats:
 
 
 def _at_served_stops(
-    counts: Mapping[Place, Sequence[StopCount]], night: Night, tally: Tally
+    counts: Mapping[Place, Sequence[StopCount]], night: Night, exclusions: ExclusionCounter
 ) -> tuple[Ints, Floats, Floats]:
     """Return the served stops that have counts, with their boardings and alightings.
 
@@ -79,6 +83,6 @@ def _at_served_stops(
             sums[here] += [math.fsum(part) / len(here) for part in zip(*counts[place], strict=True)]
         else:
             for count in counts[place]:
-                tally.add("unserved", place.id, count.boardings)
+                exclusions.add("unserved", place.id, count.boardings)
     counted = sums.any(axis=1)
     return served[counted], sums[counted, 0], sums[counted, 1]

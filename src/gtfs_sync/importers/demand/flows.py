@@ -1,4 +1,4 @@
-"""Rows of riders, put into the one order that every Demand has."""
+"""Origin-destination flows, and their assembly into a ``Demand`` in canonical order."""
 
 import math
 from collections import defaultdict
@@ -10,7 +10,7 @@ import numpy as np
 from gtfs_sync.model.demand import Demand, Place
 
 
-class Flow(NamedTuple):
+class OdFlow(NamedTuple):
     """Riders between two places, who set out between two times on the window's clock."""
 
     origin: Place
@@ -20,7 +20,7 @@ class Flow(NamedTuple):
     riders: float
 
 
-def assemble(flows: Iterable[Flow], estimated: bool = False) -> Demand:
+def assemble(flows: Iterable[OdFlow], estimated: bool = False) -> Demand:
     """Return the demand of these flows. Repeated ones add up, and their order does not matter."""
     flows = [flow for flow in flows if flow.riders > 0]
     used = {flow.origin for flow in flows} | {flow.destination for flow in flows}

@@ -1,4 +1,4 @@
-"""From a file to its sheets: CSV or xlsx, gzipped or not, as its content shows."""
+"""Reading a demand file into sheets. Its content shows whether it is CSV or xlsx, and gzipped."""
 
 import datetime
 import gzip
@@ -12,8 +12,6 @@ from collections import Counter
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
-
-import openpyxl
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.csv.decoding import guess_code_page, to_utf8
@@ -32,9 +30,7 @@ def read_sheets(path: str | Path, stop_names: Collection[str]) -> list[Sheet]:
     """Return the sheets that are not empty. ``stop_names`` help to tell a legacy code page."""
     name, data = str(path), _read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
-        # Only workbooks need openpyxl, which is slow to import.
-
-        sheets = read_workbook(data, name, MAX_BYTES)
+        sheets = _read_workbook(data, name, MAX_BYTES)
     else:
         content, _ = to_utf8(data, name, lambda: _code_page(data, stop_names))
         sheets = [_read_csv(content, name)]
@@ -91,8 +87,11 @@ def _regularity(lines: list[str], delimiter: str) -> int:
     return max((n * min(width, 3) for width, n in widths.items() if width > 1), default=0)
 
 
-def read_workbook(data: bytes, name: str, max_bytes: int) -> list[Sheet]:
+def _read_workbook(data: bytes, name: str, max_bytes: int) -> list[Sheet]:
     """Return every sheet. A formula gives the value that was saved with it."""
+    # Only workbooks need openpyxl, which is slow to import.
+    import openpyxl
+
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             size = sum(member.file_size for member in archive.infolist())

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.importers.demand.flows import Flow, assemble
+from gtfs_sync.importers.demand.flows import OdFlow, assemble
 from gtfs_sync.importers.demand.service import measure_service
 from gtfs_sync.importers.demand.zoning import Zones, draw_zones
 from gtfs_sync.model.arrays import Flags, Floats, Ints
@@ -15,14 +15,14 @@ RIDERS_PER_LINE_HOUR = 25
 """The scale of an estimate: journeys an hour for each regular line (a route in one direction)."""
 WALKABLE_METRES = 800
 PAIRS_PER_ZONE = 26
-FEWEST_PAIRS = 2000
+MIN_PAIRS = 2000
 
 
 def estimate_demand(night: Night, seed: int) -> Demand:
     """Return synthetic demand from a gravity model of the stops served in the window.
 
     A stop's mass is the weight of the lines that serve it. The result depends on nothing that
-    a plan changes, so a feed and its re-timed version get the same demand from one seed.
+    a plan changes, so a feed and its retimed revision get the same demand from one seed.
     """
     service = measure_service(night)
     if len(service.stop) < 2:
@@ -32,9 +32,11 @@ def estimate_demand(night: Night, seed: int) -> Demand:
         )
     rng = np.random.default_rng(seed)
     zones = draw_zones(night.network.stops, service.stop, service.boarding, service.alighting, rng)
-    pull = attraction(night.network, zones)
+    affinity = attraction(night.network, zones)
     riders = RIDERS_PER_LINE_HOUR * service.lines * night.window.seconds / 3600
-    return assemble(draw_flows(night, zones, pull * (riders / pull.sum()), rng), estimated=True)
+    return assemble(
+        draw_flows(night, zones, affinity * (riders / affinity.sum()), rng), estimated=True
+    )
 
 
 def attraction(network: Network, zones: Zones) -> Floats:
@@ -58,25 +60,27 @@ def attraction(network: Network, zones: Zones) -> Floats:
     return np.where(ridden, mass * np.exp(-2 * metres / median), 0.0)
 
 
-def draw_flows(night: Night, zones: Zones, riders: Floats, rng: np.random.Generator) -> list[Flow]:
+def draw_flows(
+    night: Night, zones: Zones, riders: Floats, rng: np.random.Generator
+) -> list[OdFlow]:
     """Return a sample of the matrix ``riders`` that has its total and, on average, its cells."""
-    sample = sample_evenly(riders.ravel(), max(FEWEST_PAIRS, PAIRS_PER_ZONE * len(zones)), rng)
+    sample = sample_evenly(riders.ravel(), max(MIN_PAIRS, PAIRS_PER_ZONE * len(zones)), rng)
     ids = [night.network.stops.ids[stop] for stop in zones.stop]
     places = [Place(stop_id, (stop_id,)) for stop_id in ids]
     start, end = night.window.start, night.window.end
     return [
-        Flow(places[i], places[j], start, end, float(f"{count:.6g}"))
+        OdFlow(places[i], places[j], start, end, float(f"{count:.6g}"))
         for (i, j), count in np.ndenumerate(sample.reshape(riders.shape))
         if count > 0
     ]
 
 
 def sample_evenly(weights: Floats, count: int, rng: np.random.Generator) -> Floats:
-    """Return weights of which only ``count`` are above 0, each right on average.
+    """Return a systematic sample of the weights: ``count`` are above 0, and each is unbiased.
 
     Heavy weights stay as they are. The others are drawn in proportion to their weight, at a fixed
     step along the array, and all get that step as their weight. A fixed step keeps the sum of
-    every run of the array, such as one origin's row, to within one step.
+    every slice of the array, such as one origin's row, to within one step.
     """
     if np.count_nonzero(weights) <= count:
         return weights

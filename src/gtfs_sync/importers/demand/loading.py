@@ -9,8 +9,13 @@ from gtfs_sync.importers.demand.excluded_rows import warn
 from gtfs_sync.importers.demand.formats import read_json_text, read_sheets
 from gtfs_sync.importers.demand.matrix import Matrix, find_matrix, read_matrix
 from gtfs_sync.importers.demand.pairs import find_pairs, match_entries, read_pairs
-from gtfs_sync.importers.demand.places import Gazetteer
-from gtfs_sync.importers.demand.provider import DemandProvider, Estimated, Fitted, Listed
+from gtfs_sync.importers.demand.places import PlaceIndex
+from gtfs_sync.importers.demand.provider import (
+    DemandProvider,
+    EstimatedProvider,
+    FittedProvider,
+    ListedProvider,
+)
 from gtfs_sync.importers.demand.sheets import Sheet
 from gtfs_sync.importers.demand.source import DemandSource
 from gtfs_sync.model.network import Stops
@@ -20,24 +25,24 @@ from gtfs_sync.model.window import Window
 def open_demand(
     source: DemandSource | None, stops: Stops, window: Window, seed: int
 ) -> DemandProvider:
-    """Read a demand file once, and return what gives the demand of each night.
+    """Read a demand file once, and return the provider of each night's demand.
 
     Without a source, demand is estimated. ``seed`` matters only then and for stop boardings.
     """
     if source is None:
-        return Estimated(seed)
+        return EstimatedProvider(seed)
     table = _choose_table(read_sheets(source.path, stops.names), source)
-    sheet, places = table.sheet, _gazetteer(source, stops)
+    sheet, places = table.sheet, _place_index(source, stops)
     if isinstance(table, Matrix):
         kind, entries = "matrix", read_matrix(table, places, source.matrix_rows)
     elif "riders" in table.columns:
         kind, entries = "pairs", read_pairs(table, places)
     else:
-        counts, tally = read_boardings(table, places, window, source.scale)
-        return Fitted(sheet.name, counts, tally, seed)
-    demand, left_out = match_entries(entries, sheet, places, window, source.scale)
-    warn(sheet.name, left_out)
-    return Listed(demand, left_out, kind)
+        counts, exclusions = read_boardings(table, places, window, source.scale)
+        return FittedProvider(sheet.name, counts, exclusions, seed)
+    demand, excluded = match_entries(entries, sheet, places, window, source.scale)
+    warn(sheet.name, excluded)
+    return ListedProvider(demand, excluded, kind)
 
 
 def _choose_table(sheets: Sequence[Sheet], source: DemandSource) -> HeadedTable | Matrix:
@@ -69,8 +74,8 @@ def _sheet_titled(title: str, sheets: Sequence[Sheet], source: DemandSource) -> 
     raise GtfsSyncError(f"{source.path} has no sheet {title!r}: {cause}")
 
 
-def _gazetteer(source: DemandSource, stops: Stops) -> Gazetteer:
-    places = Gazetteer(stops)
+def _place_index(source: DemandSource, stops: Stops) -> PlaceIndex:
+    places = PlaceIndex(stops)
     if source.zones is not None:
         if (text := read_json_text(source.zones)) is not None:
             # Only polygons need geopandas, which is slow to import.

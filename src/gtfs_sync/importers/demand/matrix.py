@@ -1,4 +1,4 @@
-"""A square matrix of riders as agencies publish it, with titles, captions and totals."""
+"""Reading a square origin-destination matrix as published, with titles, captions and totals."""
 
 import logging
 import re
@@ -9,9 +9,9 @@ import numpy as np
 
 from gtfs_sync.importers.demand.columns import is_total, plain
 from gtfs_sync.importers.demand.counts import CountReader, readings
-from gtfs_sync.importers.demand.pairs import Entry
-from gtfs_sync.importers.demand.places import Gazetteer
-from gtfs_sync.importers.demand.sheets import TITLE_ROWS, Row, Sheet, fold
+from gtfs_sync.importers.demand.pairs import OdEntry
+from gtfs_sync.importers.demand.places import PlaceIndex
+from gtfs_sync.importers.demand.sheets import TITLE_ROWS, Sheet, SheetRow, fold
 from gtfs_sync.model.arrays import Floats
 
 LABEL_COLUMNS = 5
@@ -52,7 +52,7 @@ def find_matrix(sheet: Sheet) -> Matrix | None:
     return None
 
 
-def read_matrix(matrix: Matrix, places: Gazetteer, rows_are: str | None) -> list[Entry]:
+def read_matrix(matrix: Matrix, places: PlaceIndex, rows_are: str | None) -> list[OdEntry]:
     """Return one entry for each cell with riders. ``rows_are`` overrides the captions."""
     sheet, header = matrix.sheet, matrix.sheet.rows[matrix.header]
     rows, columns = _body(matrix)
@@ -68,15 +68,15 @@ def read_matrix(matrix: Matrix, places: Gazetteer, rows_are: str | None) -> list
             if riders[i, j] > 0:
                 ends = down[i][1], across[j][1]
                 origin, destination = reversed(ends) if transposed else ends
-                entries.append(Entry(rows[i], origin, destination, float(riders[i, j])))
+                entries.append(OdEntry(rows[i], origin, destination, float(riders[i, j])))
     return entries
 
 
-def _has_counts(rows: Sequence[Row], label_column: int) -> bool:
+def _has_counts(rows: Sequence[SheetRow], label_column: int) -> bool:
     return any(readings(cell) for row in rows for cell in row.cells[label_column + 1 :])
 
 
-def _body(matrix: Matrix) -> tuple[list[Row], list[int]]:
+def _body(matrix: Matrix) -> tuple[list[SheetRow], list[int]]:
     """Return the rows and columns of counts, without those that only hold names or notes."""
     header, *below = matrix.sheet.rows[matrix.header :]
     at = matrix.label_column
@@ -91,7 +91,9 @@ def _body(matrix: Matrix) -> tuple[list[Row], list[int]]:
     return rows, columns
 
 
-def _counts(sheet: Sheet, header: Row, rows: Sequence[Row], columns: Sequence[int]) -> Floats:
+def _counts(
+    sheet: Sheet, header: SheetRow, rows: Sequence[SheetRow], columns: Sequence[int]
+) -> Floats:
     reader = CountReader(sheet, (row.cell(column) for row in rows for column in columns))
     riders = np.zeros((len(rows), len(columns)))
     for i, row in enumerate(rows):
@@ -104,7 +106,7 @@ def _counts(sheet: Sheet, header: Row, rows: Sequence[Row], columns: Sequence[in
 
 
 def _without_totals(
-    labels: Sequence[tuple[Row, str]], riders: Floats, sheet: Sheet, places: Gazetteer
+    labels: Sequence[tuple[SheetRow, str]], riders: Floats, sheet: Sheet, places: PlaceIndex
 ) -> list[int]:
     """Return which rows of ``riders`` are places. A total is named so, or is the others' sum."""
     kept: dict[str, int] = {}

@@ -1,4 +1,8 @@
-"""A list of pairs: origin, destination, riders, and perhaps start and end."""
+"""Reading a list of origin-destination pairs, and matching entries to the feed's places.
+
+A list has origin, destination, riders, and perhaps start and end. The cells of a matrix become
+entries too, and are matched in the same way.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,50 +11,24 @@ from typing import NamedTuple
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.demand.columns import HeadedTable, find_records
 from gtfs_sync.importers.demand.counts import CountReader
-from gtfs_sync.importers.demand.excluded_rows import ExcludedRows, Tally, nothing_usable
-from gtfs_sync.importers.demand.flows import Flow, assemble
+from gtfs_sync.importers.demand.excluded_rows import ExcludedRows, ExclusionCounter, nothing_usable
+from gtfs_sync.importers.demand.flows import OdFlow, assemble
 from gtfs_sync.importers.demand.periods import TIME_ROLES, describe, in_window, read_periods
-from gtfs_sync.importers.demand.places import Gazetteer
-from gtfs_sync.importers.demand.sheets import Row, Sheet
+from gtfs_sync.importers.demand.places import PlaceIndex
+from gtfs_sync.importers.demand.sheets import Sheet, SheetRow
 from gtfs_sync.importers.demand.totals_and_notes import data_rows
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.window import Window
 
 
-class Entry(NamedTuple):
+class OdEntry(NamedTuple):
     """Riders between two labels. ``period`` is in seconds of the day; None is the whole window."""
 
-    row: Row
+    row: SheetRow
     origin: str
     destination: str
     riders: float
     period: tuple[int, int] | None = None
-
-
-def match_entries(
-    entries: Sequence[Entry], sheet: Sheet, places: Gazetteer, window: Window, scale: float
-) -> tuple[Demand, tuple[ExcludedRows, ...]]:
-    """Return the demand in these entries, and the account of those that are left out."""
-    tally = Tally(math.fsum(entry.riders * scale for entry in entries))
-    flows = []
-    for row, origin_label, destination_label, count, period in entries:
-        riders = count * scale
-        origin = places.find(origin_label, sheet, row)
-        destination = places.find(destination_label, sheet, row)
-        period = period or (window.start, window.end)
-        if origin is None or destination is None:
-            tally.add("unmatched", destination_label if origin else origin_label, riders)
-        elif places.coincide(origin, destination):
-            tally.add("same_place", origin_label, riders)
-        else:
-            pieces = in_window(*period, window)
-            flows += [Flow(origin, destination, p.start, p.end, riders * p.share) for p in pieces]
-            if not pieces:
-                tally.add("outside_window", describe(*period), riders)
-    demand = assemble(flows)
-    if not len(demand):
-        raise GtfsSyncError(nothing_usable(sheet.name, tally.summary()))
-    return demand, tally.summary()
 
 
 def find_pairs(sheet: Sheet, named: Mapping[str, str]) -> HeadedTable | None:
@@ -58,12 +36,12 @@ def find_pairs(sheet: Sheet, named: Mapping[str, str]) -> HeadedTable | None:
     return find_records(sheet, ("origin", "destination", "riders"), TIME_ROLES, named)
 
 
-def read_pairs(records: HeadedTable, places: Gazetteer) -> list[Entry]:
+def read_pairs(records: HeadedTable, places: PlaceIndex) -> list[OdEntry]:
     """Return one entry for each row."""
     rows = data_rows(records, places, ("origin", "destination"))
     counts = CountReader(records.sheet, (records.cell(row, "riders") for row in rows))
     return [
-        Entry(
+        OdEntry(
             row,
             records.cell(row, "origin"),
             records.cell(row, "destination"),
@@ -72,3 +50,29 @@ def read_pairs(records: HeadedTable, places: Gazetteer) -> list[Entry]:
         )
         for row, period in zip(rows, read_periods(records, rows), strict=True)
     ]
+
+
+def match_entries(
+    entries: Sequence[OdEntry], sheet: Sheet, places: PlaceIndex, window: Window, scale: float
+) -> tuple[Demand, tuple[ExcludedRows, ...]]:
+    """Return the demand in these entries, and the rows that are excluded from it."""
+    exclusions = ExclusionCounter(math.fsum(entry.riders * scale for entry in entries))
+    flows = []
+    for row, origin_label, destination_label, count, period in entries:
+        riders = count * scale
+        origin = places.find(origin_label, sheet, row)
+        destination = places.find(destination_label, sheet, row)
+        period = period or (window.start, window.end)
+        if origin is None or destination is None:
+            exclusions.add("unmatched", destination_label if origin else origin_label, riders)
+        elif places.coincide(origin, destination):
+            exclusions.add("same_place", origin_label, riders)
+        else:
+            pieces = in_window(*period, window)
+            flows += [OdFlow(origin, destination, p.start, p.end, riders * p.share) for p in pieces]
+            if not pieces:
+                exclusions.add("outside_window", describe(*period), riders)
+    demand = assemble(flows)
+    if not len(demand):
+        raise GtfsSyncError(nothing_usable(sheet.name, exclusions.summary()))
+    return demand, exclusions.summary()

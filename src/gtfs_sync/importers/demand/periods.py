@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.demand.columns import HeadedTable
-from gtfs_sync.importers.demand.sheets import Row
+from gtfs_sync.importers.demand.sheets import SheetRow
 from gtfs_sync.model.window import DAY, Window, clock, parse_clock
 
 TIME_ROLES = ("start", "end", "time")
@@ -22,7 +22,7 @@ class Piece(NamedTuple):
     share: float
 
 
-def read_periods(records: HeadedTable, rows: Sequence[Row]) -> list[tuple[int, int] | None]:
+def read_periods(records: HeadedTable, rows: Sequence[SheetRow]) -> list[tuple[int, int] | None]:
     """Return each row's start and end in seconds, or None where it has no time.
 
     A lone time begins a slot as long as the file's shortest step, and an hour at most.

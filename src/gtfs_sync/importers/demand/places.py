@@ -1,4 +1,4 @@
-"""From what a demand file calls a place to the stops of the feed."""
+"""Matching the place labels of a demand file to the stops of the feed."""
 
 import logging
 from collections import defaultdict
@@ -10,15 +10,15 @@ import numpy as np
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.demand.columns import HeadedTable
 from gtfs_sync.importers.demand.excluded_rows import EXAMPLES
-from gtfs_sync.importers.demand.sheets import Row, Sheet, fold, unescape
+from gtfs_sync.importers.demand.sheets import Sheet, SheetRow, fold, unescape
 from gtfs_sync.model.demand import Place
 from gtfs_sync.model.network import Stops
 
-TOGETHER_METRES = 500
+SAME_PLACE_METRES = 500
 """Stops of one name are one place if no two are further apart than this."""
 
 
-class Gazetteer:
+class PlaceIndex:
     """Finds places: the user's own codes and zones first, then stop ids, then stop names.
 
     Ids must be exact. Codes, zones and names may differ in case, spacing and the form of accents.
@@ -28,16 +28,16 @@ class Gazetteer:
         self.stops = stops
         self._defined: dict[str, Place | None] = {}
         self._named: dict[str, Place | None] = {}
-        self._date_groups: dict[str, set[str]] = defaultdict(set)
+        self._labels_by_folded: dict[str, set[str]] = defaultdict(set)
 
-    def find(self, label: str, sheet: Sheet, row: Row) -> Place | None:
+    def find(self, label: str, sheet: Sheet, row: SheetRow) -> Place | None:
         """Return the place with this label, if any. An ambiguous name is an error at ``row``."""
-        for spelling in (unescape(label), label):
-            if spelling in self._defined:
-                return self._defined[spelling]
-            if spelling in self.stops.index:
-                return Place(str(spelling), (str(spelling),))
-        if len(meant := self._date_groups.get(fold(label), ())) == 1:
+        for form in (unescape(label), label):
+            if form in self._defined:
+                return self._defined[form]
+            if form in self.stops.index:
+                return Place(str(form), (str(form),))
+        if len(meant := self._labels_by_folded.get(fold(label), ())) == 1:
             return self._defined[min(meant)]
         if label not in self._named:
             try:
@@ -61,7 +61,7 @@ class Gazetteer:
         for label, ids in zones.items():
             stops = tuple(sorted(set(ids)))
             self._defined[label] = Place(label, stops) if stops else None
-            self._date_groups[fold(label)].add(label)
+            self._labels_by_folded[fold(label)].add(label)
 
     def define_codes(self, codes: Mapping[str, Iterable[str]]) -> None:
         """Like ``define_zones``, but the code of a single stop is just another name for it."""
@@ -110,7 +110,7 @@ class Gazetteer:
         if len(ids) < 2:
             return Place(ids[0], ids) if ids else None
         one_station = stops.station[found[0]] >= 0 and len(set(stops.station[found])) == 1
-        if one_station or (stops.metres(found[:, None], found) <= TOGETHER_METRES).all():
+        if one_station or (stops.metres(found[:, None], found) <= SAME_PLACE_METRES).all():
             return Place(min(stops.names[stop] for stop in found), ids)
         raise GtfsSyncError(
             f"{label!r} is ambiguous: it names {len(ids)} stops that do not lie together "

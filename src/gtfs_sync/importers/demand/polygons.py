@@ -31,15 +31,15 @@ def stops_in_polygons(text: str, name: str, stops: Stops, key: str | None) -> di
 
     top = np.flatnonzero((stops.station < 0) & np.isfinite(stops.latitude + stops.longitude))
     points = shapely.points(stops.longitude[top], stops.latitude[top])
-    homes = defaultdict(list)
+    zones_of_stop = defaultdict(list)
     for point, polygon in tree.query(points, predicate="intersects").T:
-        homes[stops.ids[top[point]]].append(labels[polygon])
-    if not homes:
+        zones_of_stop[stops.ids[top[point]]].append(labels[polygon])
+    if not zones_of_stop:
         raise GtfsSyncError(
             f"{name}: no stop lies in any zone; GeoJSON gives longitude first, then latitude"
         )
     zones: dict[str, list[str]] = {label: [] for label in labels}
-    for stop_id, candidates in homes.items():
+    for stop_id, candidates in zones_of_stop.items():
         zones[min(candidates)].append(stop_id)
     return zones
 

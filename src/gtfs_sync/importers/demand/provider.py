@@ -1,4 +1,4 @@
-"""The demand of a job, ready to be asked for on each kind of night."""
+"""Demand providers, which give a job's demand for each day type."""
 
 import copy
 import logging
@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from gtfs_sync.importers.demand.boardings import StopCount
-from gtfs_sync.importers.demand.excluded_rows import ExcludedRows, Tally, warn
+from gtfs_sync.importers.demand.excluded_rows import ExcludedRows, ExclusionCounter, warn
 from gtfs_sync.importers.demand.fitting import fit_demand
 from gtfs_sync.importers.demand.gravity import estimate_demand
 from gtfs_sync.model.demand import Demand, Place
@@ -35,8 +35,8 @@ class DemandProvider(ABC):
 
 
 @dataclass
-class Estimated(DemandProvider):
-    """The gravity model on its own."""
+class EstimatedProvider(DemandProvider):
+    """Provides the gravity model's estimate, where there is no demand file."""
 
     seed: int
     kind: str = "estimated"
@@ -49,39 +49,39 @@ class Estimated(DemandProvider):
 
 
 @dataclass
-class Listed(DemandProvider):
-    """The journeys of a file, the same on every night."""
+class ListedProvider(DemandProvider):
+    """Provides the journeys listed in a file, the same on every night."""
 
     demand: Demand
-    omissions: tuple[ExcludedRows, ...]
+    excluded: tuple[ExcludedRows, ...]
     kind: str
 
     def __call__(self, night: Night) -> Demand:
         return self.demand
 
     def left_out(self, night: Night) -> tuple[ExcludedRows, ...]:
-        return self.omissions
+        return self.excluded
 
 
 @dataclass
-class Fitted(DemandProvider):
-    """The gravity model, fitted on each night to the counts at the stops that it serves.
+class FittedProvider(DemandProvider):
+    """Provides the gravity model, fitted on each night to the counts at its served stops.
 
     Only the first night that is asked for logs warnings.
     """
 
     name: str
     counts: Mapping[Place, Sequence[StopCount]]
-    tally: Tally
+    exclusions: ExclusionCounter
     seed: int
     kind: str = "boardings"
     _warned: bool = field(default=False, init=False)
 
     def __call__(self, night: Night) -> Demand:
-        demand, misfit, left_out = self._fit(night)
+        demand, misfit, excluded = self._fit(night)
         if not self._warned:
             self._warned = True
-            warn(self.name, left_out)
+            warn(self.name, excluded)
             if misfit > NOTABLE_MISFIT:
                 logging.getLogger(__name__).warning(
                     "%s: %.0f%% of the counts cannot be met by journeys longer than a walk",
@@ -94,6 +94,6 @@ class Fitted(DemandProvider):
         return self._fit(night)[2]
 
     def _fit(self, night: Night) -> tuple[Demand, float, tuple[ExcludedRows, ...]]:
-        tally = copy.deepcopy(self.tally)
-        demand, misfit = fit_demand(self.counts, night, self.seed, self.name, tally)
-        return demand, misfit, tally.summary()
+        exclusions = copy.deepcopy(self.exclusions)
+        demand, misfit = fit_demand(self.counts, night, self.seed, self.name, exclusions)
+        return demand, misfit, exclusions.summary()

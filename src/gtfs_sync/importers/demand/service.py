@@ -1,8 +1,8 @@
-"""How much service each stop has, in terms that no plan can change.
+"""Measuring the service at each stop, in terms that no plan can change.
 
-A feed must get the same estimated demand before and after it is re-timed, or the two could not be
+A feed must get the same estimated demand before and after it is retimed, or the two could not be
 compared. A plan changes the number and times of a line's trips. It keeps the line's stop patterns,
-and it moves only lines with two trips in the window and one in its middle half, which they still
+and it retimes only lines with two trips in the window and one in its middle half, which they still
 have afterwards. Nothing else is used here.
 """
 
@@ -55,7 +55,7 @@ def measure_service(night: Night) -> StopService:
     line_weight = _weigh_lines(trips, night.window)
     _, example = np.unique(trips.pattern, return_index=True)
     patterns = np.bincount(trips.line[example])
-    # A line's weight is shared among its patterns, so a branch or a depot run counts for less.
+    # A line's weight is shared among its patterns, so a branch or a depot trip counts for less.
     trip_weight = np.zeros(len(trips))
     trip_weight[example] = line_weight[trips.line[example]] / patterns[trips.line[example]]
     boarding = _sum_at_stops(trips, trip_weight, can_board, len(stops))

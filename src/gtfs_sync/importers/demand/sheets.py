@@ -1,4 +1,7 @@
-"""A sheet: rows of text cells with no header yet, because a matrix has none."""
+"""Sheets of text cells, and helpers to compare and escape the labels in them.
+
+A sheet has no header yet, because a matrix has none.
+"""
 
 import re
 import unicodedata
@@ -14,12 +17,12 @@ _PADDING = " \t\r\n\xa0\u202f\u3000\u200b\ufeff\x1a"
 
 
 class Number(str):
-    """A cell that a workbook stores as a number, so no locale has had a say in its spelling."""
+    """A cell that a workbook stores as a number, so its text does not depend on a locale."""
 
     __slots__ = ()
 
 
-class Row(NamedTuple):
+class SheetRow(NamedTuple):
     """A row's number in its file, from 1, and its trimmed cells up to the last that is filled."""
 
     number: int
@@ -35,7 +38,7 @@ class Sheet:
     """The filled rows of a CSV file, which has a ``delimiter``, or of a sheet with a ``title``."""
 
     file: str
-    rows: Sequence[Row]
+    rows: Sequence[SheetRow]
     delimiter: str | None = None
     title: str = ""
 
@@ -44,12 +47,12 @@ class Sheet:
         """What messages call it."""
         return f"{self.file}, sheet {self.title!r}" if self.title else self.file
 
-    def error(self, row: Row, cause: str) -> GtfsSyncError:
+    def error(self, row: SheetRow, cause: str) -> GtfsSyncError:
         """Return the error for a fault in a row."""
         return GtfsSyncError(f"{self.name}, row {row.number}: {cause}")
 
 
-def filled_rows(numbered: Iterable[tuple[int, Iterable[str]]]) -> list[Row]:
+def filled_rows(numbered: Iterable[tuple[int, Iterable[str]]]) -> list[SheetRow]:
     """Return the rows that are not blank, trimmed."""
     rows = []
     for number, raw in numbered:
@@ -57,7 +60,7 @@ def filled_rows(numbered: Iterable[tuple[int, Iterable[str]]]) -> list[Row]:
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            rows.append(Row(number, tuple(cells)))
+            rows.append(SheetRow(number, tuple(cells)))
     return rows
 
 

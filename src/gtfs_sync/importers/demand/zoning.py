@@ -1,4 +1,4 @@
-"""Zones of nearby stops, each standing at one of its stops."""
+"""Grouping nearby stops into zones, each represented by one of its stops."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,8 @@ import numpy as np
 from gtfs_sync.model.arrays import Floats, Ints, Longs
 from gtfs_sync.model.network import Stops
 
-FEWEST_ZONES = 60
-MOST_ZONES = 300
+MIN_ZONES = 60
+MAX_ZONES = 300
 """Routing takes one pass for each destination, so zones grow only with the root of the stops."""
 ONE_WAY_CHANCE = 0.1
 """A stop used one way only is this much as likely to stand for its zone as one used both ways."""
@@ -33,7 +33,7 @@ def draw_zones(
 
     Zones are small where demand is dense, and over many draws each stop gets its fair share.
     """
-    count = int(np.clip(5 * np.sqrt(len(stop)), FEWEST_ZONES, MOST_ZONES))
+    count = int(np.clip(5 * np.sqrt(len(stop)), MIN_ZONES, MAX_ZONES))
     groups = _halve(np.arange(len(stop)), _on_a_plane(stops, stop), leaving + arriving, count)
     drawn = [stop[_draw(group, leaving[group], arriving[group], rng)] for group in groups]
     return Zones(
