@@ -57,7 +57,7 @@ def test_the_bus_needs_time_to_reach_the_next_start():
     assert blocks(timetable, shift=10)["a"] == "X_sync1"
 
 
-def test_a_published_empty_run_counts_as_possible():
+def test_a_published_deadhead_counts_as_possible():
     """The agency allows four minutes from B to C, so five are enough and three are not."""
     timetable = "a N1 daily X: A 25:00, B 25:20\nb N2 daily X: C 25:24, D 25:50"
     assert blocks(timetable, shift=-1)["a"] == "X"

@@ -9,7 +9,7 @@ def feed_with(rows, timetable=TEMPLATE):
     return small_feed(timetable, frequencies=FREQUENCIES + "\n".join(rows))
 
 
-def test_planned_runs_share_an_exact_row_between_the_published_parts():
+def test_planned_trips_share_an_exact_row_between_the_published_parts():
     """The rest of the row keeps its meaning, and resumes on its grid: 04:40, not 04:30."""
     revised = revise(feed_with(["f,00:00:00,06:00:00,2400,0"]), shift=5)
     assert lines(revised, "frequencies") == [
@@ -21,7 +21,7 @@ def test_planned_runs_share_an_exact_row_between_the_published_parts():
 
 
 def test_holding_goes_into_a_template_of_its_own():
-    """Runs by day keep the published one."""
+    """Daytime trips keep the published one."""
     revised = revise(feed_with(["f,24:30:00,30:00:00,3600,"]), hold={"B": 3})
     assert lines(revised, "frequencies") == [
         "f,28:30:00,30:00:00,3600,",
@@ -58,7 +58,7 @@ def test_rows_of_two_templates_never_interleave():
     ]
 
 
-def test_a_later_run_is_never_on_an_earlier_service_day():
+def test_a_later_departure_is_never_on_an_earlier_service_day():
     """OpenTripPlanner would prefer 26:30 of one day to 02:00 of the next."""
     feed = feed_with(["f,25:00:00,25:01:00,3600,1", "f,02:00:00,02:01:00,3600,1"])
     rows = lines(revise(feed, date=SATURDAY, add=[("25:00", 90)]), "frequencies")
@@ -74,7 +74,7 @@ def test_a_row_that_spans_two_nights_is_cut_twice():
     assert by_trip(revised, "service_id")["f"] == "daily"
 
 
-def test_other_kinds_of_night_keep_the_published_row_whole():
+def test_other_day_types_keep_the_published_row_whole():
     """Rows that the window does not reach stay on every date, under their id."""
     rows = ["f,06:00:00,22:00:00,600,0", "f,24:00:00,26:00:00,1800,0"]
     feed = feed_with(rows, f"{TEMPLATE}\nx N2 end: D 25:00, E 25:10")
@@ -87,7 +87,7 @@ def test_other_kinds_of_night_keep_the_published_row_whole():
     ]
 
 
-def test_runs_at_the_same_time_get_templates_of_their_own():
+def test_departures_at_the_same_time_get_templates_of_their_own():
     """Rows of one trip may not overlap."""
     feed = feed_with(["f,01:00:00,01:01:00,3600,1"])
     revised = revise(feed, add=[("25:00", 0), ("25:00", 0)])

@@ -21,7 +21,7 @@ from tests.support.revisions import (
     checked_revision,
     lines,
     naive_dates,
-    naive_runs,
+    naive_instances,
     plans_for,
     revise,
     small_feed,
@@ -57,8 +57,8 @@ def test_an_inherited_stay_seated_row_without_stops_is_warned_of(tmp_path, caplo
     assert "2 rows lack a stop, the first on line 3" in caplog.text
 
 
-def test_synchronised_runs_have_exact_times_and_the_last_is_inside_its_row():
-    """OpenTripPlanner issue 6212: a bare headway cost a whole wait and lost the last run."""
+def test_synchronised_trips_have_exact_times_and_the_last_is_inside_its_row():
+    """OpenTripPlanner issue 6212: a bare headway cost a whole wait and lost the last trip."""
     rows = FREQUENCIES + "f,01:00:00,03:00:00,1800,0"
     revised = revise(small_feed("f N1 daily: A 08:00, B 08:10", frequencies=rows), shift=7)
     assert lines(revised, "frequencies") == ["f,01:07:00,02:38:00,1800,1"]
@@ -114,4 +114,4 @@ def test_a_trip_that_crosses_midnight_moves_day_and_runs_once():
     assert lines(revised, "stop_times") == ["a,A,23:57:00,23:57:00,10", "a,B,24:15:00,24:15:00,20"]
     eves = {date - datetime.timedelta(1) for date in naive_dates(feed)["week"]}
     assert naive_dates(revised)[by_trip(revised, "service_id")["a"]] == eves
-    assert len(naive_runs(revised)) == len(naive_runs(feed))
+    assert len(naive_instances(revised)) == len(naive_instances(feed))

@@ -18,7 +18,7 @@ from tests.support.revisions import (
     FREQUENCIES,
     TRANSFERS,
     checked_revision,
-    naive_runs,
+    naive_instances,
     records,
     service_day_zero,
     small_feed,
@@ -51,8 +51,8 @@ def random_calendars(rng):
 
 
 def random_feed(rng):
-    """Return explicit trips in both spellings with blocks and transfers, and frequency rows."""
-    trips, bands = [], []
+    """Return explicit trips on either service day with blocks and transfers, and frequency rows."""
+    trips, frequency_rows = [], []
     for i in range(24):
         route, stops = rng.choice([("N1", "ABC"), ("N1", "CBA"), ("N2", "DBE"), ("N2", "DB")])
         start = rng.choice([0, 24 * 60]) + rng.choice([rng.randrange(8), rng.randrange(-90, 330)])
@@ -65,12 +65,12 @@ def random_feed(rng):
         edges = sorted(rng.sample([0, 20, 130, 300, 900, 1400, 1440, 1555, 1790], 4))
         for start, end in pairwise(edges):
             headway, exact = rng.choice([2700, 3600, 5000]), rng.choice(["", "0", "1"])
-            bands.append(f"f{i},{hhmm(start)}:00,{hhmm(end)}:00,{headway},{exact}")
+            frequency_rows.append(f"f{i},{hhmm(start)}:00,{hhmm(end)}:00,{headway},{exact}")
     pairs = rng.sample(list(combinations(range(24), 2)), 40)
     transfers = [f"B,B,t{a},t{b},{rng.choice('0134')}" for a, b in pairs]
     return small_feed(
         "\n".join(trips),
-        frequencies=FREQUENCIES + "\n".join(bands),
+        frequencies=FREQUENCIES + "\n".join(frequency_rows),
         transfers=TRANSFERS + "\n".join(transfers),
         **random_calendars(rng),
     )
@@ -84,8 +84,8 @@ def connections(night, plan):
     return np.argwhere(same_stop & (gap >= 120) & (gap <= 600)).tolist()
 
 
-def expected_runs(feed, runs, plans):
-    """Return the published runs with each planned window swapped for its plan's timetable."""
+def expected_instances(feed, instances, plans):
+    """Return the published instances with each planned window replaced by its plan's timetable."""
     planned, windows = Counter(), []
     for night, plan in plans:
         timetable, stops = plan.timetable(night), night.network.stops.ids
@@ -97,24 +97,28 @@ def expected_runs(feed, runs, plans):
                 route = night.network.route_of(timetable.line[trip]).id
                 planned[route, tuple((stops[s], zero + a, zero + d) for s, a, d in calls)] += 1
     windows.sort()
-    outside = [run for run in runs if bisect_right(windows, run[1][0][2]) % 2 == 0]
+    outside = [
+        instance for instance in instances if bisect_right(windows, instance[1][0][2]) % 2 == 0
+    ]
     return planned + Counter((trip["route_id"], calls) for trip, calls in outside)
 
 
-def block_overlaps(runs):
+def block_overlaps(instances):
     """Return the published ids of the trips that a block has under way at once."""
     blocks = defaultdict(list)
-    for trip, calls in runs:
+    for trip, calls in instances:
         blocks[trip["block_id"]].append((calls[0][2], calls[-1][1], trip["trip_id"].split("_")[0]))
     blocks.pop("", None)
-    pairs = (pair for duties in blocks.values() for pair in combinations(sorted(duties), 2))
+    pairs = (
+        pair for block_trips in blocks.values() for pair in combinations(sorted(block_trips), 2)
+    )
     return {frozenset((a[2], b[2])) for a, b in pairs if b[0] < a[1]}
 
 
-def missed_timed_transfers(feed, runs, hours):
+def missed_timed_transfers(feed, instances, hours):
     """Return the published ids of timed transfers that fail by under ``hours`` on some date."""
     calls_of = defaultdict(list)
-    for trip, calls in runs:
+    for trip, calls in instances:
         calls_of[trip["trip_id"]] += calls
     missed = set()
     for row in records(feed, "transfers"):
@@ -130,7 +134,7 @@ def missed_timed_transfers(feed, runs, hours):
 
 @pytest.mark.parametrize("seed", range(25))
 def test_no_other_date_or_hour_changes(seed):
-    """Both feeds are expanded run by run, in Unix time, without the product's code."""
+    """Both feeds are expanded into trip instances, in Unix time, without the product's code."""
     rng = random.Random(seed)
     feed = random_feed(rng)
     schedule = Schedule(feed)
@@ -139,10 +143,10 @@ def test_no_other_date_or_hour_changes(seed):
     timed = [(night, plan, connections(night, plan)) for night, plan in plans[:2]]
     revised = checked_revision(schedule, plans, timed)
 
-    before, after = naive_runs(feed), naive_runs(revised)
+    before, after = naive_instances(feed), naive_instances(revised)
     written = Counter((trip["route_id"], calls) for trip, calls in after)
     assert written != Counter((trip["route_id"], calls) for trip, calls in before)
-    assert written == expected_runs(feed, before, plans)
+    assert written == expected_instances(feed, before, plans)
     assert block_overlaps(after) <= block_overlaps(before)
     assert missed_timed_transfers(revised, after, 2) <= missed_timed_transfers(feed, before, 3)
 

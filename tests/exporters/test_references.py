@@ -28,20 +28,20 @@ def transfers(rows, timetable=MEETING, **change):
     return lines(revise(feed, **change), "transfers")
 
 
-def test_versions_inherit_transfers_and_added_trips_do_not():
+def test_variants_inherit_transfers_and_added_trips_do_not():
     """That goes for rows with one trip too. Rows about stops alone are untouched."""
     rows = ["B,B,a,c,1", "B,B,a,,3", "B,C,,,0"]
     found = transfers(rows, date=SATURDAY, shift=2, add=[("25:00", 3)])
     assert found == [*rows, "B,B,a_sync1,c,1", "B,B,a_sync1,,3"]
 
 
-def test_only_versions_that_meet_are_joined():
-    """The weekday version has nothing to do with a weekend trip."""
+def test_only_variants_that_meet_are_joined():
+    """The weekday variant has nothing to do with a weekend trip."""
     assert transfers(["B,D,a,x,3"], date=SATURDAY, shift=2) == ["B,D,a_sync1,x,3"]
 
 
 @pytest.mark.parametrize("row", ["B,B,a,c,1", "B,B,a,c,4", ",,a,c,4", ",,a,c,5"])
-def test_a_promise_is_dropped_just_for_the_pair_that_cannot_keep_it(row, caplog):
+def test_a_guaranteed_transfer_is_dropped_just_for_the_pair_that_misses_it(row, caplog):
     """The published pair keeps it on weekdays."""
     assert transfers([row], date=SATURDAY, shift=6) == [row]
     assert "dropped 1 timed or stay-seated transfers" in caplog.text
@@ -49,7 +49,7 @@ def test_a_promise_is_dropped_just_for_the_pair_that_cannot_keep_it(row, caplog)
 
 
 @pytest.mark.parametrize("kind", ["1.0", "4.0", "05"])
-def test_a_promise_is_known_however_its_type_is_spelled(kind):
+def test_a_guaranteed_transfer_is_known_however_its_type_is_written(kind):
     """A data frame writes 1.0 in a column that has blanks, and the importer reads that as 1."""
     assert transfers([f"B,B,a,c,{kind}"], shift=5) == [f"B,B,a,c,{kind}"]
     assert transfers([f"B,B,a,c,{kind}"], shift=6) == []
@@ -62,7 +62,7 @@ def test_a_timed_transfer_on_foot_needs_its_walk_or_its_published_time():
     assert transfers(["B,C,a,c,1"], timetable, shift=1) == []
 
 
-def test_a_promise_that_was_impossible_already_is_passed_through():
+def test_a_guaranteed_transfer_that_was_impossible_already_is_passed_through():
     """It is not ours to mend."""
     assert transfers(["B,B,b,c,1"], shift=1) == ["B,B,b,c,1"]
 
@@ -75,7 +75,7 @@ def test_a_transfer_to_the_next_service_day_follows_too():
     assert transfers(["B,B,a,c,4"], **change, shift=6) == []
 
 
-def test_a_promise_to_an_ignored_route_is_checked():
+def test_a_guaranteed_transfer_to_an_ignored_route_is_checked():
     """The optimizer cannot see it."""
     schedule = Schedule(small_feed(MEETING, transfers=TRANSFERS + "B,B,a,c,1"), ignored=["N2"])
     assert lines(checked_revision(schedule, plans_for(schedule, shift=6)), "transfers") == []

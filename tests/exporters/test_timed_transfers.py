@@ -38,14 +38,14 @@ def test_a_connection_becomes_one_row_with_both_stops_and_trips():
     assert timed_rows(small_feed(MEETING), "25:10", "25:15") == ["B,B,a,c,1"]
 
 
-def test_the_row_names_the_version_or_added_trip_that_makes_the_connection():
+def test_the_row_names_the_variant_or_added_trip_that_makes_the_connection():
     """The published trip does not, on its remaining dates."""
     feed = small_feed(f"{MEETING}\nx N3 end: D 25:00, E 25:10")
     assert timed_rows(feed, "25:12", "25:15", date=SATURDAY, shift=2) == ["B,B,a_sync1,c,1"]
     assert timed_rows(feed, "25:13", "25:15", add=[("25:00", 3)]) == ["B,B,a_sync1,c,1"]
 
 
-def test_each_spelling_of_the_night_gets_its_row_even_after_the_window():
+def test_each_feed_trip_behind_a_connection_gets_its_row_even_after_the_window():
     """The onward trip is another feed trip at weekends."""
     timetable = """
         a N1 daily: A 28:20, B 28:35
@@ -58,15 +58,15 @@ def test_each_spelling_of_the_night_gets_its_row_even_after_the_window():
     ]
 
 
-def test_a_published_row_for_the_pair_has_the_last_word():
+def test_a_published_row_for_the_pair_takes_precedence():
     """No key is repeated, and staying seated is not turned into a change."""
     for row in ("B,B,a,c,0", ",,a,c,4"):
         feed = small_feed(MEETING, transfers=TRANSFERS + row)
         assert timed_rows(feed, "25:12", "25:15", shift=2) == [row]
 
 
-def test_frequency_runs_get_a_notice_and_no_row(caplog):
-    """A row would speak for every run of the template."""
+def test_frequency_based_trips_get_a_notice_and_no_row(caplog):
+    """A row would apply to every instance of the template."""
     feed = small_feed(MEETING, frequencies=FREQUENCIES + "c,25:15:00,26:00:00,1800,1")
     assert timed_rows(feed, "25:12", "25:15", shift=2) == []
     assert "2 planned connections are not written as timed" in caplog.text

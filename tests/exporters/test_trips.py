@@ -30,7 +30,7 @@ TWO_TRIPS = """
     a N1 daily: A 25:00, B 25:10, C 25:20
     b N1 daily: A 26:00, B 26:10, C 26:20
 """
-TWO_KINDS = TWO_TRIPS + "x N2 end: D 25:00, E 25:10"
+TWO_DAY_TYPES = TWO_TRIPS + "x N2 end: D 25:00, E 25:10"
 
 
 def changed(feed, revised):
@@ -60,13 +60,13 @@ def test_a_trip_retimed_on_all_its_dates_is_edited_in_place():
     ]
 
 
-def test_cells_whose_time_stays_keep_their_spelling():
+def test_cells_whose_time_stays_keep_their_text():
     """1:00:00 is not rewritten as 01:00:00."""
     revised = revise(small_feed("a N1 daily: A 1:00, B 1:10, C 1:20"), hold={"B": 1})
     assert lines(revised, "stop_times")[:2] == ["a,A,1:00:00,1:00:00,10", "a,B,1:10:00,01:11:00,20"]
 
 
-def test_removed_trips_go_and_added_ones_get_a_fresh_id():
+def test_removed_trips_go_and_added_ones_get_a_unique_id():
     """An id that the feed uses already is passed over."""
     feed = small_feed(TWO_TRIPS + "a_sync1 N2 daily: D 9:00, E 9:10")
     revised = revise(feed, remove=["26:00"], add=[("25:00", 40)])
@@ -74,9 +74,9 @@ def test_removed_trips_go_and_added_ones_get_a_fresh_id():
     assert lines(revised, "stop_times")[-1] == "a_sync2,C,26:00:00,26:00:00,30"
 
 
-def test_a_plan_for_one_kind_of_night_splits_the_service():
+def test_a_plan_for_one_day_type_splits_the_service():
     """The published times keep the id, and each half is one calendar row."""
-    revised = revise(small_feed(TWO_KINDS), date=SATURDAY, shift={"25:00": 5})
+    revised = revise(small_feed(TWO_DAY_TYPES), date=SATURDAY, shift={"25:00": 5})
     assert by_trip(revised, "service_id") == {
         "a": "daily_sync1",
         "b": "daily",
@@ -91,22 +91,22 @@ def test_a_plan_for_one_kind_of_night_splits_the_service():
     assert "calendar_dates.txt" not in revised.file_names
 
 
-def test_kinds_of_night_with_the_same_fate_share_a_trip():
+def test_day_types_with_the_same_change_share_a_trip():
     """Nothing is split when two plans agree."""
-    feed = small_feed(TWO_KINDS)
+    feed = small_feed(TWO_DAY_TYPES)
     assert changed(feed, revise(feed, shift=5)) == ["stop_times.txt"]
 
 
-def test_with_no_published_date_left_the_commonest_version_keeps_the_id():
+def test_with_no_published_date_left_the_commonest_variant_keeps_the_id():
     """Weekdays outnumber weekends."""
-    schedule = Schedule(small_feed(TWO_KINDS))
+    schedule = Schedule(small_feed(TWO_DAY_TYPES))
     plans = plans_for(schedule, MONDAY, shift=7) + plans_for(schedule, SATURDAY, shift=3)
     calls = lines(checked_revision(schedule, plans), "stop_times")
     assert {"a,A,25:07:00,25:07:00,10", "a_sync1,A,25:03:00,25:03:00,10"} <= set(calls)
 
 
-def test_one_plan_covers_both_spellings_of_a_night():
-    """25:00 on weekdays and 01:00 on Sundays are the same kind of night."""
+def test_one_plan_covers_a_night_on_either_service_day():
+    """25:00 on weekdays and 01:00 on Sundays are the same day type."""
     feed = small_feed(
         "a N1 week: A 25:00, B 25:10\nb N1 sun: A 01:00, B 01:10",
         calendar=WEEKS + "\nsun,0,0,0,0,0,0,1,20260601,20260628",
@@ -131,14 +131,14 @@ def test_a_feed_without_calendar_txt_does_not_get_one():
     """New services are listed date by date, as its own are."""
     days = [f"daily,2026060{day},1" for day in range(1, 8)]
     listed = "\n".join(["service_id,date,exception_type", *days, "end,20260606,1"])
-    feed = small_feed(TWO_KINDS, calendar=None, calendar_dates=listed)
+    feed = small_feed(TWO_DAY_TYPES, calendar=None, calendar_dates=listed)
     revised = revise(feed, date=SATURDAY, shift=5)
     assert "calendar.txt" not in revised.file_names
     assert naive_dates(revised)["daily_sync2"] == {SATURDAY}
 
 
 def test_dwell_at_the_first_stop_is_never_written_before_midnight():
-    """The trip leaves at 00:01, but stands there from 23:58."""
+    """The trip leaves at 00:01, but dwells there from 23:58."""
     feed = small_feed("a N1 daily: A 00:02/00:05, B 00:20")
     revised = revise(feed, window=Window.parse("00:00-04:00"), shift=-4)
     assert lines(revised, "stop_times")[0] == "a,A,23:58:00,24:01:00,10"
@@ -170,14 +170,14 @@ def test_filled_times_are_marked_as_approximate():
 
 
 def test_copies_keep_every_column_but_those_that_must_be_unique():
-    """A version on other dates is still train 7; an added trip is not."""
+    """A variant on other dates is still train 7; an added trip is not."""
     trips = """
         trip_id,route_id,service_id,direction_id,trip_short_name,ticketing_trip_id,note
         a,N1,daily,0,7,T1,"007, late"
         b,N1,daily,0,8,T2,
         x,N2,end,0,9,T3,
     """
-    feed = small_feed(TWO_KINDS, trips=trips)
+    feed = small_feed(TWO_DAY_TYPES, trips=trips)
     revised = revise(feed, date=SATURDAY, shift={"25:00": 5}, add=[("25:00", 30)])
     assert lines(revised, "trips")[3:] == [
         'a_sync1,N1,daily_sync2,0,7,,"007, late"',

@@ -49,7 +49,7 @@ def patch_directory(path, offset, form, value):
     ],
 )
 def test_the_feed_is_found_wherever_it_lies(tmp_path, members, others):
-    """It comes to the root. Litter is dropped and every other file is kept."""
+    """It comes to the root. Metadata is dropped and every other file is kept."""
     assert contents(read_feed(write_zip(tmp_path / "f.zip", members))) == FILES | others
 
 
@@ -59,7 +59,7 @@ def test_a_folder_reads_like_a_zip(tmp_path, caplog):
     (tmp_path / "private").write_text("private")
     (folder / "link").symlink_to(tmp_path / "private")
     assert contents(read_feed(str(folder))) == FILES | {"doc/a.md": b"a"}
-    assert "1 link(s) or special file(s), such as 'link', are left out" in caplog.text
+    assert "1 link(s) or special file(s), such as 'link', are skipped" in caplog.text
 
 
 def test_a_gtfs_kit_feed_is_accepted(tmp_path):
@@ -194,7 +194,7 @@ def test_one_code_page_serves_the_whole_feed():
     assert feed.table("transfers.txt").strings("to_stop_id") == ["Ręk"]
 
 
-def test_a_doubtful_decimal_is_not_respelled():
+def test_an_ambiguous_decimal_is_not_normalized():
     """Beside decimal commas, a point may set off thousands."""
     feed = make_feed(shapes="shape_id;shape_dist_traveled\ns;2,5\ns;1.234")
     with pytest.raises(GtfsSyncError, match=r"shapes\.txt, line 3: shape_dist_traveled '1\.234'"):

@@ -50,7 +50,7 @@ def start_writer(tmp_path, output, mode):
 
 
 def test_untouched_files_are_copied_byte_for_byte(tmp_path, caplog):
-    """Unknown files are never repaired, and valid untidiness is left alone."""
+    """Unknown files are never repaired, and irregular but valid text is left alone."""
     files = FILES | {
         "stops.txt": b'\xef\xbb\xbfstop_id, stop_lat,stop_lon,MyNote\r\n"A", 1.50,2,x\r\n\r\n',
         "frequencies.txt": b"trip_id,start_time,end_time,headway_secs\nt1,8:00:00,soon,600",

@@ -86,7 +86,7 @@ def line_plan(night, route="N1", shift=0, hold=None, remove=(), add=(), directio
 
 
 def plans_for(schedule, date=None, window=NIGHT, **change):
-    """Return the same `line_plan` for every kind of night, or for that of one date."""
+    """Return the same `line_plan` for every day type, or for that of one date."""
     nights = find_nights(schedule, window, date)
     return [(night, Plan((line_plan(night, **change),))) for night in nights]
 
@@ -148,10 +148,10 @@ def service_day_zero(feed, date):
     return int(datetime.datetime.combine(date, datetime.time(12), zone).timestamp()) - 12 * 3600
 
 
-def naive_runs(feed):
-    """Return every run as (its row of trips.txt, its calls), a call being (stop, in, out).
+def naive_instances(feed):
+    """Return every trip instance as (its row of trips.txt, its calls as (stop, in, out)).
 
-    Times are Unix times, so both spellings of a night and clock changes come out as they are.
+    Times are Unix times, so 25:00 equals the next day's 01:00, and clock changes are allowed for.
     """
     calls, starts, dates = defaultdict(list), defaultdict(list), naive_dates(feed)
     for row in sorted(records(feed, "stop_times"), key=lambda row: int(row["stop_sequence"])):
@@ -161,10 +161,10 @@ def naive_runs(feed):
         span = parse_clock(row["start_time"]), parse_clock(row["end_time"])
         starts[row["trip_id"]] += range(*span, int(row["headway_secs"]))
     zero = {date: service_day_zero(feed, date) for date in set().union(*dates.values())}
-    runs = []
+    instances = []
     for trip in records(feed, "trips"):
         own = calls[trip["trip_id"]]
         for start in starts.get(trip["trip_id"], [own[0][2]]):
             for by in (zero[date] + start - own[0][2] for date in dates[trip["service_id"]]):
-                runs.append((trip, tuple((stop, a + by, d + by) for stop, a, d in own)))
-    return runs
+                instances.append((trip, tuple((stop, a + by, d + by) for stop, a, d in own)))
+    return instances

@@ -57,7 +57,7 @@ def schedule_of(*trips, **files):
     return Schedule(feed_of(*trips, **files))
 
 
-def spell(schedule, timetable):
+def format_trips(schedule, timetable):
     """Return each trip as its stops and departure times, such as ``A=25:00 B=25:10``."""
     calls = [
         f"{schedule.stops.ids[stop]}={format_time(int(time)).removesuffix(':00')}"

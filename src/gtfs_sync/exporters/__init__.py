@@ -1,1 +1,1 @@
-"""From plans back to a feed."""
+"""Writing plans into a GTFS feed, with a module for each table that changes."""

@@ -1,4 +1,4 @@
-"""The block_id of every retimed and added trip."""
+"""Assigning a block_id to every retimed and added trip."""
 
 import logging
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ def assign_blocks(draft: Draft, window: Window) -> None:
     """Give every trip variant a block in which it fits, if the feed has blocks."""
     if not any(draft.blocks):
         return
-    loose: list[TripVariant] = []
+    pending: list[TripVariant] = []
     for trip, variants in draft.changed.items():
         if trip in draft.templates:
             _inherit_template_block(draft.blocks[trip], draft.dates(trip), variants)
@@ -25,16 +25,18 @@ def assign_blocks(draft: Draft, window: Window) -> None:
         for variant in variants:
             variant.block = "" if variant.added else draft.blocks[trip]
             if variant.added or (variant.block and variant.retimed):
-                loose.append(variant)
-    if loose:
-        _repair(draft, window, loose)
+                pending.append(variant)
+    if pending:
+        _repair(draft, window, pending)
 
 
-def _repair(draft: Draft, window: Window, loose: list[TripVariant]) -> None:
+def _repair(draft: Draft, window: Window, pending: list[TripVariant]) -> None:
     ids = UniqueIds(draft.feed, [("trips.txt", "block_id")])
-    stems: dict[Assignment, str] = {v: draft.blocks[v.trip] or draft.routes[v.trip] for v in loose}
-    assigned = _assigned_trips(draft, {draft.routes[variant.trip] for variant in loose})
-    trips = [_block_trip(draft, variant) for variant in loose]
+    stems: dict[Assignment, str] = {
+        v: draft.blocks[v.trip] or draft.routes[v.trip] for v in pending
+    }
+    assigned = _assigned_trips(draft, {draft.routes[variant.trip] for variant in pending})
+    trips = [_block_trip(draft, variant) for variant in pending]
     repair = BlockRepair(draft.schedule.stops, window, trips, assigned)
     moved, opened = repair.repair(lambda trip: ids.after(stems[trip.assignment]))
     if moved or opened:
@@ -46,11 +48,11 @@ def _repair(draft: Draft, window: Window, loose: list[TripVariant]) -> None:
 
 
 def _assigned_trips(draft: Draft, routes: set[str]) -> Iterator[BlockTrip]:
-    """Yield the trips of every block that serves these routes, then those that no plan sees."""
+    """Yield the trips of every block that serves these routes, then the unmodelled trips."""
     wanted = {b for b, route in zip(draft.blocks, draft.routes, strict=True) if route in routes}
     for trip, block in enumerate(draft.blocks):
         if block and block in wanted:
-            yield from (_block_trip(draft, own) for own in draft.versions(trip) if own.block)
+            yield from (_block_trip(draft, own) for own in draft.variants(trip) if own.block)
     for span in unmodelled_spans(draft.schedule):
         variant = TripVariant(-1, draft.service_dates(span.service), block=span.block)
         times = span.start, span.start, span.end, span.end, span.start, span.end
@@ -63,14 +65,14 @@ def _block_trip(draft: Draft, variant: TripVariant) -> BlockTrip:
     trips, trip = draft.schedule.trips, variant.trip
     first, last = int(trips.first_call[trip]), int(trips.first_call[trip + 1]) - 1
     start, end = int(trips.departure[first]), int(trips.arrival[last])
-    late = variant.offset + sum(variant.held)
+    end_offset = variant.offset + sum(variant.held)
     return BlockTrip(
         begin=int(trips.arrival[first]) + variant.offset,
         start=start + variant.offset,
-        end=end + late,
-        finish=int(trips.departure[last]) + late,
-        published_start=start + DAY * variant.moved,
-        published_end=end + DAY * variant.moved,
+        end=end + end_offset,
+        finish=int(trips.departure[last]) + end_offset,
+        published_start=start + DAY * variant.on_previous_day,
+        published_end=end + DAY * variant.on_previous_day,
         origin=int(trips.stop[first]),
         destination=int(trips.stop[last]),
         day=0,
@@ -81,9 +83,12 @@ def _block_trip(draft: Draft, variant: TripVariant) -> BlockTrip:
     )
 
 
-def _inherit_template_block(block: str, free: DateSet, versions: list[TripVariant]) -> None:
-    """Let one template a date keep the block. Their nominal times are alike, so two would clash."""
-    for version in versions:
-        if not version.held and not version.dates & ~free:
-            version.block = block
-            free &= ~version.dates
+def _inherit_template_block(block: str, free: DateSet, variants: list[TripVariant]) -> None:
+    """Give the block to at most one frequency template on each date.
+
+    Templates have the same nominal times, so two in one block would overlap.
+    """
+    for variant in variants:
+        if not variant.held and not variant.dates & ~free:
+            variant.block = block
+            free &= ~variant.dates

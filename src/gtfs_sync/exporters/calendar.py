@@ -19,25 +19,25 @@ SERVICE_COLUMNS = (
 
 
 class Services:
-    """Finds the service of each version, and writes one new service for each new set of dates.
+    """Finds the service of each trip variant, and writes a service for each new set of dates.
 
     Published services are never edited or pruned: fares and booking rules may name them.
     """
 
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
-        self._fresh = UniqueIds(draft.feed, SERVICE_COLUMNS)
+        self._ids = UniqueIds(draft.feed, SERVICE_COLUMNS)
         self._written: dict[DateSet, str] = {}
 
-    def of(self, version: TripVariant) -> str:
-        """Return the id of a service that runs on exactly the version's dates."""
-        published = self._draft.services[version.trip]
-        if version.dates == self._draft.dates(version.trip):
+    def of(self, variant: TripVariant) -> str:
+        """Return the id of a service that runs on exactly the variant's dates."""
+        published = self._draft.services[variant.trip]
+        if variant.dates == self._draft.dates(variant.trip):
             return published
-        if version.dates not in self._written:
-            self._written[version.dates] = self._fresh.after(published)
-            self._write(self._written[version.dates], self._draft.axis.unpack(version.dates))
-        return self._written[version.dates]
+        if variant.dates not in self._written:
+            self._written[variant.dates] = self._ids.after(published)
+            self._write(self._written[variant.dates], self._draft.axis.unpack(variant.dates))
+        return self._written[variant.dates]
 
     def _write(self, service: str, dates: list[datetime.date]) -> None:
         weekly: set[datetime.date] = set()
@@ -49,8 +49,12 @@ class Services:
                 span = {"start_date": format_date(dates[0]), "end_date": format_date(dates[-1])}
                 self._draft.edit("calendar.txt").add({"service_id": service, **row, **span})
         for date in sorted(weekly.symmetric_difference(dates)):
-            kind = "2" if date in weekly else "1"
-            cells = {"service_id": service, "date": format_date(date), "exception_type": kind}
+            exception_type = "2" if date in weekly else "1"
+            cells = {
+                "service_id": service,
+                "date": format_date(date),
+                "exception_type": exception_type,
+            }
             self._draft.edit("calendar_dates.txt").add(cells)
 
 

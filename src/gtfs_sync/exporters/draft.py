@@ -1,4 +1,4 @@
-"""A revision in the making: what becomes of each published trip, and the edits so far."""
+"""The exporter's working state: the variants of each published trip, and the edits so far."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -15,46 +15,48 @@ from gtfs_sync.model.window import DAY
 
 @dataclass(frozen=True, order=True)
 class FrequencyRow:
-    """A row of frequencies.txt to be written, as a copy of the published ``row``.
+    """A row of frequencies.txt to be written, as a copy of the published row ``source``.
 
-    Times are seconds on the service day's clock. A ``planned`` band has exact times; any other is
+    Times are seconds on the service day's clock. A ``planned`` row has exact times; any other is
     the published row or a part of it.
     """
 
     start: int
     end: int
     headway: int
-    row: int
+    source: int
     planned: bool = False
 
 
 @dataclass(eq=False)
 class TripVariant:
-    """One trip of the revised feed, made from the published ``trip`` (an index of the schedule's).
+    """A variant of a published trip: one trip of the revised feed.
 
     Attributes
     ----------
+    trip
+        The published trip that it is made from, as an index of the schedule's trips.
     dates
         Its service dates.
     shift, held
         Seconds that it starts later, and extra seconds at each call (empty for none).
-    moved
+    on_previous_day
         It is written on the previous service day, with times 24 hours greater.
     added
         It is a new trip, not the published one on some of its dates.
-    bands
+    frequency_rows
         Its frequency rows, if it is a template.
     keeps_id
-        It takes over the rows of the published trip. Other versions get copies.
+        It takes over the rows of the published trip. Other variants get copies.
     """
 
     trip: int
     dates: DateSet
     shift: int = 0
     held: tuple[int, ...] = ()
-    moved: bool = False
+    on_previous_day: bool = False
     added: bool = False
-    bands: list[FrequencyRow] = field(default_factory=list)
+    frequency_rows: list[FrequencyRow] = field(default_factory=list)
     keeps_id: bool = False
     id: str = ""
     block: str = ""
@@ -67,14 +69,14 @@ class TripVariant:
     @property
     def offset(self) -> int:
         """Seconds between its written start and the published one."""
-        return self.shift + DAY * self.moved
+        return self.shift + DAY * self.on_previous_day
 
 
 class Draft:
     """The state that the steps of the exporter share.
 
-    ``changed`` holds the versions of each published trip that a plan affects. A trip with no
-    versions is removed. The other lists have one value for each of the schedule's trips.
+    ``changed`` holds the variants of each published trip that a plan affects. A trip with no
+    variants is removed. The other lists have one value for each of the schedule's trips.
     """
 
     def __init__(self, schedule: Schedule) -> None:
@@ -101,7 +103,7 @@ class Draft:
         return frozenset(self.trip_index[name] for name in named if name in self.trip_index)
 
     def edit(self, name: str) -> TableEdit:
-        """Return the edit of a file. Ask only to change it: other files are copied as they are."""
+        """Return the edit of a file that is to change. Other files are copied as they are."""
         if name not in self.edits:
             self.edits[name] = TableEdit(self.feed.table(name))
         return self.edits[name]
@@ -118,26 +120,26 @@ class Draft:
         return self._service_dates[service]
 
     def published(self, trip: int) -> TripVariant:
-        """Return a trip as it was published."""
+        """Return the variant that is the trip exactly as published."""
         trip_id, block = self.trip_ids[trip], self.blocks[trip]
         return TripVariant(trip, self.dates(trip), keeps_id=True, id=trip_id, block=block)
 
-    def versions(self, trip: int) -> list[TripVariant]:
-        """Return what the revised feed has for a published trip, changed or not."""
+    def variants(self, trip: int) -> list[TripVariant]:
+        """Return a published trip's variants in the revised feed, whether it changed or not."""
         return self.changed[trip] if trip in self.changed else [self.published(trip)]
 
     def stops(self, trip: int) -> Ints:
         """Return the stop of each call of a trip."""
         return self.schedule.trips.stop[self.schedule.trips.calls(trip)]
 
-    def times(self, version: TripVariant) -> tuple[Ints, Ints]:
-        """Return a version's arrivals and departures, in seconds on its service day's clock."""
+    def times(self, variant: TripVariant) -> tuple[Ints, Ints]:
+        """Return a variant's arrivals and departures, in seconds on its service day's clock."""
         trips = self.schedule.trips
-        calls = trips.calls(version.trip)
-        arrival = trips.arrival[calls] + version.offset
-        departure = trips.departure[calls] + version.offset
-        if version.held:
-            held = np.array(version.held, dtype=np.int32)
+        calls = trips.calls(variant.trip)
+        arrival = trips.arrival[calls] + variant.offset
+        departure = trips.departure[calls] + variant.offset
+        if variant.held:
+            held = np.array(variant.held, dtype=np.int32)
             delay = np.cumsum(held, dtype=np.int32)
             return arrival + delay - held, departure + delay
         return arrival, departure

@@ -1,9 +1,10 @@
-"""The versions and rows of trips that frequencies.txt repeats.
+"""Revising frequency-based trips: their variants and their rows of frequencies.txt.
 
-OpenTripPlanner ignores explicit trips on a pattern that has frequency rows, so planned runs are
-rows too. It also boards the first row that still has a run, by service day and start time, even
-if a later row has an earlier run. So a row only ever holds runs that follow each other on their
-pattern, and a later run is never on an earlier service day. tests/otp shows all three behaviours.
+OpenTripPlanner ignores explicit trips on a pattern that has frequency rows, so planned trip
+instances are written as rows too. It also boards the first row that still has a departure, by
+service day and start time, even if a later row has an earlier one. So a row only ever holds
+instances that follow each other on their pattern, and a later instance is never on an earlier
+service day. tests/otp shows all three behaviours.
 """
 
 from collections import defaultdict
@@ -19,187 +20,205 @@ from gtfs_sync.model.datesets import DateSet, later
 from gtfs_sync.model.window import DAY
 
 FILE = "frequencies.txt"
-_LONE_HEADWAY = 3600
-"""Seconds. A row needs a headway even if it has one run."""
+_SINGLE_TRIP_HEADWAY = 3600
+"""Seconds. A row needs a headway even if it has a single departure."""
 
 _Held = tuple[int, ...]
 _Cut = tuple[int, int]
 
 
 class _Profile(NamedTuple):
-    """What the runs of a row share: template, holding, and service day after the night's date."""
+    """What the trip instances of one row share: template, holding and service day.
+
+    ``day`` counts days after the night's date.
+    """
 
     trip: int
     held: _Held
     day: int
 
 
-class _Run(NamedTuple):
-    """A planned run, in seconds on the window's clock, and the published row that it comes from."""
+class _PlannedInstance(NamedTuple):
+    """A planned trip instance: its start in seconds on the window's clock, and its source row."""
 
     start: int
     profile: _Profile
-    row: int
+    source: int
 
 
-def revise_templates(draft: Draft, fates: Sequence[PatternChange]) -> None:
-    """Cut the window out of the published rows, and add exact rows for the planned runs."""
+def revise_templates(draft: Draft, changes: Sequence[PatternChange]) -> None:
+    """Cut the window out of the published rows, and add exact rows for the planned instances."""
     cuts: dict[int, dict[_Cut, DateSet]] = defaultdict(lambda: defaultdict(int))
-    bands: dict[int, dict[tuple[_Held, FrequencyRow], DateSet]] = defaultdict(
+    rows: dict[int, dict[tuple[_Held, FrequencyRow], DateSet]] = defaultdict(
         lambda: defaultdict(int)
     )
     touched: set[int] = set()
-    for pattern in fates:
-        runs = [run for run in pattern.runs if run.frequency_row >= 0]
-        for trip, row, day in {(run.trip, run.frequency_row, run.day) for run in runs}:
+    for pattern in changes:
+        instances = [instance for instance in pattern.instances if instance.frequency_row >= 0]
+        for trip, source, day in {
+            (instance.trip, instance.frequency_row, instance.day) for instance in instances
+        }:
             cut = pattern.window.start - day * DAY, pattern.window.end - day * DAY
-            cuts[row][cut] |= later(pattern.dates, day)
+            cuts[source][cut] |= later(pattern.dates, day)
             touched.add(trip)
-        for (trip, held, day), band in _planned_bands(runs):
-            # Twin runs give equal bands, and each needs a row of its own.
-            while bands[trip][held, band] & later(pattern.dates, day):
-                band = replace(band, headway=band.headway + 1)
-            bands[trip][held, band] |= later(pattern.dates, day)
+        for (trip, held, day), row in _planned_rows(instances):
+            # Simultaneous instances give equal rows, and each needs a row of its own.
+            while rows[trip][held, row] & later(pattern.dates, day):
+                row = replace(row, headway=row.headway + 1)
+            rows[trip][held, row] |= later(pattern.dates, day)
     exact = (whole_numbers(draft.feed.table(FILE), "exact_times") == 1).tolist()
-    for trip, published in sorted(_published_bands(draft, touched).items()):
+    for trip, published in sorted(_published_rows(draft, touched).items()):
         for whole in published:
-            remains = _remains(whole, exact[whole.row], draft.dates(trip), cuts[whole.row])
-            for band, dates in remains:
-                bands[trip][(), band] |= dates
-        draft.changed[trip] = _versions(trip, bands[trip])
+            remains = _remaining_parts(
+                whole, exact[whole.source], draft.dates(trip), cuts[whole.source]
+            )
+            for row, dates in remains:
+                rows[trip][(), row] |= dates
+        draft.changed[trip] = _variants(trip, rows[trip])
 
 
-def _published_bands(draft: Draft, trips: set[int]) -> dict[int, list[FrequencyRow]]:
+def _published_rows(draft: Draft, trips: set[int]) -> dict[int, list[FrequencyRow]]:
     table = draft.feed.table(FILE)
     starts, ends = table.times("start_time").tolist(), table.times("end_time").tolist()
     headways = whole_numbers(table, "headway_secs").tolist()
-    bands = defaultdict(list)
-    for row, trip_id in enumerate(table.strings("trip_id")):
+    rows = defaultdict(list)
+    for source, trip_id in enumerate(table.strings("trip_id")):
         if (trip := draft.trip_index.get(trip_id, -1)) in trips:
-            bands[trip].append(FrequencyRow(starts[row], ends[row], headways[row], row))
-    return bands
+            rows[trip].append(FrequencyRow(starts[source], ends[source], headways[source], source))
+    return rows
 
 
-def _closing(last: int, headway: int) -> int:
-    """Return an end_time after the last run and less than a headway beyond it.
+def _end_time(last: int, headway: int) -> int:
+    """Return an end_time after the last departure and less than a headway beyond it.
 
-    A whole minute where there is room, since routers that round to minutes would lose the run.
+    It is a whole minute later where there is room, or routers that round to minutes would lose
+    that departure.
     """
     return last + (60 if headway > 60 else 1)
 
 
-def _planned_bands(fates: Sequence[TripChange]) -> Iterator[tuple[_Profile, FrequencyRow]]:
-    """Yield the rows for one pattern's planned runs."""
+def _planned_rows(changes: Sequence[TripChange]) -> Iterator[tuple[_Profile, FrequencyRow]]:
+    """Yield the frequency rows for one pattern's planned trip instances."""
     planned = sorted(
-        (f.start + c.shift, f.trip, c.held, f.frequency_row) for f in fates for c in f.copies
+        (change.start + copy.shift, change.trip, copy.held, change.frequency_row)
+        for change in changes
+        for copy in change.copies
     )
-    days = sorted(fate.day for fate in fates for _ in fate.copies)
-    rows: list[list[_Run]] = []
-    for (start, trip, held, row), day in zip(planned, days, strict=True):
-        run = _Run(start, _Profile(trip, held, min(day, start // DAY)), row)
-        if rows and _continues(rows[-1], run):
-            rows[-1].append(run)
+    days = sorted(change.day for change in changes for _ in change.copies)
+    all_series: list[list[_PlannedInstance]] = []
+    for (start, trip, held, source), day in zip(planned, days, strict=True):
+        instance = _PlannedInstance(start, _Profile(trip, held, min(day, start // DAY)), source)
+        if all_series and _continues(all_series[-1], instance):
+            all_series[-1].append(instance)
         else:
-            rows.append([run])
-    for first, *others in rows:
+            all_series.append([instance])
+    for first, *others in all_series:
         midnight = first.profile.day * DAY
-        headway = others[0].start - first.start if others else _LONE_HEADWAY
-        end = _closing(first.start + len(others) * headway, headway)
+        headway = others[0].start - first.start if others else _SINGLE_TRIP_HEADWAY
+        end = _end_time(first.start + len(others) * headway, headway)
         yield (
             first.profile,
-            FrequencyRow(first.start - midnight, end - midnight, headway, first.row, True),
+            FrequencyRow(first.start - midnight, end - midnight, headway, first.source, True),
         )
 
 
-def _continues(row: list[_Run], run: _Run) -> bool:
-    gap = run.start - row[-1].start
-    even = len(row) == 1 or gap == row[1].start - row[0].start
-    return run.profile == row[0].profile and gap > 1 and even
+def _continues(series: list[_PlannedInstance], instance: _PlannedInstance) -> bool:
+    gap = instance.start - series[-1].start
+    even = len(series) == 1 or gap == series[1].start - series[0].start
+    return instance.profile == series[0].profile and gap > 1 and even
 
 
-def _last_run(band: FrequencyRow) -> int:
-    return range(band.start, band.end, band.headway)[-1]
+def _last_departure(row: FrequencyRow) -> int:
+    return range(row.start, row.end, row.headway)[-1]
 
 
-def _remains(
-    row: FrequencyRow, exact: bool, dates: DateSet, cuts: dict[_Cut, DateSet]
+def _remaining_parts(
+    published: FrequencyRow, exact: bool, dates: DateSet, cuts: dict[_Cut, DateSet]
 ) -> list[tuple[FrequencyRow, DateSet]]:
     """Return what is left of a published row, and on which dates. A long row can be cut twice."""
-    parts = [(row, dates)]
+    parts = [(published, dates)]
     for (start, end), cut_dates in sorted(cuts.items()):
-        whole = [(band, on & ~cut_dates) for band, on in parts]
-        cut = [(p, on & cut_dates) for band, on in parts for p in _outside(band, exact, start, end)]
-        parts = [(band, on) for band, on in whole + cut if on]
+        whole = [(row, on & ~cut_dates) for row, on in parts]
+        cut = [(p, on & cut_dates) for row, on in parts for p in _outside(row, exact, start, end)]
+        parts = [(row, on) for row, on in whole + cut if on]
     return parts
 
 
-def _outside(band: FrequencyRow, exact: bool, start: int, end: int) -> Iterator[FrequencyRow]:
+def _outside(row: FrequencyRow, exact: bool, start: int, end: int) -> Iterator[FrequencyRow]:
     """Yield the parts of a row before ``start`` and from ``end`` on, both on its own grid."""
-    if band.end <= start or band.start >= end:
-        yield band
+    if row.end <= start or row.start >= end:
+        yield row
         return
-    if band.start < start:
-        before = replace(band, end=start)
-        closing = _closing(_last_run(before), band.headway)
-        yield replace(before, end=min(start, closing)) if exact else before
-    resumed = end + (band.start - end) % band.headway
-    if resumed < band.end:
-        yield replace(band, start=resumed)
+    if row.start < start:
+        before = replace(row, end=start)
+        end_time = _end_time(_last_departure(before), row.headway)
+        yield replace(before, end=min(start, end_time)) if exact else before
+    resumed = end + (row.start - end) % row.headway
+    if resumed < row.end:
+        yield replace(row, start=resumed)
 
 
-def _versions(trip: int, bands: dict[tuple[_Held, FrequencyRow], DateSet]) -> list[TripVariant]:
-    """Gather the rows that share their holding and dates into as few templates as can hold them."""
+def _variants(trip: int, rows: dict[tuple[_Held, FrequencyRow], DateSet]) -> list[TripVariant]:
+    """Group the rows that share their holding and dates into as few templates as possible."""
     groups: dict[tuple[_Held, DateSet], list[FrequencyRow]] = defaultdict(list)
-    for (held, band), dates in sorted(bands.items()):
-        groups[held, dates].append(band)
-    versions = [
-        TripVariant(trip, dates, held=held, bands=sorted(lane))
+    for (held, row), dates in sorted(rows.items()):
+        groups[held, dates].append(row)
+    variants = [
+        TripVariant(trip, dates, held=held, frequency_rows=sorted(template))
         for (held, dates), group in groups.items()
-        for lane in _lanes(group)
+        for template in _split_among_templates(group)
     ]
-    versions.sort(key=lambda v: (all(band.planned for band in v.bands), -v.dates.bit_count()))
-    if versions:
-        versions[0].keeps_id = True
-    return versions
+    variants.sort(
+        key=lambda v: (all(row.planned for row in v.frequency_rows), -v.dates.bit_count())
+    )
+    if variants:
+        variants[0].keeps_id = True
+    return variants
 
 
-def _lanes(bands: list[FrequencyRow]) -> list[list[FrequencyRow]]:
-    """Share out sorted rows so that no planned one overlaps another row of its template."""
-    lanes = [[band for band in bands if not band.planned]]
-    for band in reversed([band for band in bands if band.planned]):
-        last = _last_run(band)
-        free = (lane for lane in lanes if all(b.end <= band.start or b.start > last for b in lane))
-        lane = next(free, None)
-        if lane is None:
-            lanes.append(lane := [])
-        lane.append(replace(band, end=min([band.end, *(b.start for b in lane if b.start > last)])))
-    return lanes
+def _split_among_templates(rows: list[FrequencyRow]) -> list[list[FrequencyRow]]:
+    """Split sorted rows among templates so that no planned row overlaps another in its template."""
+    templates = [[row for row in rows if not row.planned]]
+    for row in reversed([row for row in rows if row.planned]):
+        last = _last_departure(row)
+        free = (
+            template
+            for template in templates
+            if all(b.end <= row.start or b.start > last for b in template)
+        )
+        template = next(free, None)
+        if template is None:
+            templates.append(template := [])
+        template.append(
+            replace(row, end=min([row.end, *(b.start for b in template if b.start > last)]))
+        )
+    return templates
 
 
 def write_frequencies(draft: Draft) -> None:
     """Edit frequencies.txt. A row stays in its place if its template keeps any part of it."""
-    for trip, published in sorted(_published_bands(draft, set(draft.changed)).items()):
+    for trip, published in sorted(_published_rows(draft, set(draft.changed)).items()):
         edit = draft.edit(FILE)
-        original = {band.row: band for band in published}
+        original = {row.source: row for row in published}
         unused = set(original)
-        for version in draft.changed[trip]:
-            for band in version.bands:
-                cells = _cells(band, original[band.row])
-                if version.keeps_id and band.row in unused:
-                    unused.remove(band.row)
+        for variant in draft.changed[trip]:
+            for row in variant.frequency_rows:
+                cells = _cells(row, original[row.source])
+                if variant.keeps_id and row.source in unused:
+                    unused.remove(row.source)
                     if cells:
-                        edit.set(band.row, cells)
+                        edit.set(row.source, cells)
                 else:
-                    edit.copy(band.row, {**cells, "trip_id": version.id})
+                    edit.copy(row.source, {**cells, "trip_id": variant.id})
         edit.drop(sorted(unused))
 
 
-def _cells(band: FrequencyRow, original: FrequencyRow) -> dict[str, str]:
-    cells = {"exact_times": "1"} if band.planned else {}
-    if band.start != original.start:
-        cells["start_time"] = format_time(band.start)
-    if band.end != original.end:
-        cells["end_time"] = format_time(band.end)
-    if band.headway != original.headway:
-        cells["headway_secs"] = str(band.headway)
+def _cells(row: FrequencyRow, original: FrequencyRow) -> dict[str, str]:
+    cells = {"exact_times": "1"} if row.planned else {}
+    if row.start != original.start:
+        cells["start_time"] = format_time(row.start)
+    if row.end != original.end:
+        cells["end_time"] = format_time(row.end)
+    if row.headway != original.headway:
+        cells["headway_secs"] = str(row.headway)
     return cells

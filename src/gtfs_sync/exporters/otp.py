@@ -1,4 +1,4 @@
-"""A folder that OpenTripPlanner builds its graph from."""
+"""Writing the folder that OpenTripPlanner builds its graph from."""
 
 import datetime
 import json

@@ -1,4 +1,4 @@
-"""Attributions and translations follow their trips, and other files are checked for stale ids."""
+"""Updating attributions and translations for changed trips, and warning of stale ids elsewhere."""
 
 import logging
 from collections.abc import Sequence
@@ -20,15 +20,15 @@ def follow_references(draft: Draft) -> None:
     _follow_translations(draft, _follow_attributions(draft))
 
 
-def _versions_of(draft: Draft, trip_id: str) -> list[TripVariant] | None:
+def _variants_of(draft: Draft, trip_id: str) -> list[TripVariant] | None:
     return draft.changed.get(draft.trip_index.get(trip_id, -1))
 
 
-def _replace_row(draft: Draft, name: str, row: int, heirs: Sequence[_Cells]) -> None:
+def _replace_row(draft: Draft, name: str, row: int, replacements: Sequence[_Cells]) -> None:
     """Write a copy of a row for each set of cells. An empty set keeps the row itself."""
-    for cells in filter(None, heirs):
+    for cells in filter(None, replacements):
         draft.edit(name).copy(row, cells)
-    if {} not in heirs:
+    if {} not in replacements:
         draft.edit(name).drop([row])
 
 
@@ -36,18 +36,20 @@ def _follow_attributions(draft: Draft) -> dict[str, list[str]]:
     """Return the ids that take the place of each attribution that belongs to a changed trip."""
     name = "attributions.txt"
     table = optional_table(draft.feed, name)
-    fresh = UniqueIds(draft.feed, [(name, "attribution_id"), ("translations.txt", "record_id")])
+    ids = UniqueIds(draft.feed, [(name, "attribution_id"), ("translations.txt", "record_id")])
     successors = {}
     rows = zip(table.strings("trip_id"), table.strings("attribution_id"), strict=True)
     for row, (trip_id, attribution) in enumerate(rows):
-        if (versions := _versions_of(draft, trip_id)) is None:
+        if (variants := _variants_of(draft, trip_id)) is None:
             continue
-        heirs = [{} if version.keeps_id else {"trip_id": version.id} for version in versions]
+        replacements = [{} if variant.keeps_id else {"trip_id": variant.id} for variant in variants]
         if attribution:
-            for cells in filter(None, heirs):
-                cells["attribution_id"] = fresh.after(attribution)
-            successors[attribution] = [cells.get("attribution_id", attribution) for cells in heirs]
-        _replace_row(draft, name, row, heirs)
+            for cells in filter(None, replacements):
+                cells["attribution_id"] = ids.after(attribution)
+            successors[attribution] = [
+                cells.get("attribution_id", attribution) for cells in replacements
+            ]
+        _replace_row(draft, name, row, replacements)
     return successors
 
 
@@ -55,34 +57,36 @@ def _follow_translations(draft: Draft, attributions: dict[str, list[str]]) -> No
     name = "translations.txt"
     table = optional_table(draft.feed, name)
     columns = ("table_name", "field_name", "record_id", "record_sub_id")
-    band_starts = draft.feed.table("frequencies.txt").strings("start_time")
+    row_starts = draft.feed.table("frequencies.txt").strings("start_time")
     for row, (target, field, record, sub) in enumerate(
         zip(*map(table.strings, columns), strict=True)
     ):
-        versions = _versions_of(draft, record)
+        variants = _variants_of(draft, record)
         if target == "attributions" and record in attributions:
-            keys = [(heir, sub) for heir in attributions[record]]
-        elif versions is not None and target in ("trips", "stop_times"):
+            keys = [(successor, sub) for successor in attributions[record]]
+        elif variants is not None and target in ("trips", "stop_times"):
             named = field == "trip_short_name"
-            keys = [(v.id, sub) for v in versions if not named or keeps_short_name(v)]
-        elif versions is not None and target == "frequencies":
-            keys = [(v.id, start) for v in versions for start in _starts(v, sub, band_starts)]
+            keys = [(v.id, sub) for v in variants if not named or keeps_short_name(v)]
+        elif variants is not None and target == "frequencies":
+            keys = [(v.id, start) for v in variants for start in _starts(v, sub, row_starts)]
         else:
             continue
-        heirs = [
+        replacements = [
             {} if key == (record, sub) else {"record_id": key[0]} | _sub_id(key[1], sub)
             for key in keys
         ]
-        _replace_row(draft, name, row, heirs)
+        _replace_row(draft, name, row, replacements)
 
 
 def _sub_id(new: str, old: str) -> _Cells:
     return {} if new == old else {"record_sub_id": new}
 
 
-def _starts(version: TripVariant, start: str, band_starts: list[str]) -> list[str]:
+def _starts(variant: TripVariant, start: str, row_starts: list[str]) -> list[str]:
     """Return the start_time of each of a template's rows that comes from the row with ``start``."""
-    texts = [format_time(band.start) for band in version.bands if band_starts[band.row] == start]
+    texts = [
+        format_time(row.start) for row in variant.frequency_rows if row_starts[row.source] == start
+    ]
     return [start if text == start.zfill(8) else text for text in texts]
 
 
@@ -90,8 +94,8 @@ def warn_of_unknown_files(draft: Draft) -> None:
     """Warn of each file outside GTFS whose trip columns name a trip that is gone."""
     removed = {
         draft.trip_ids[trip]
-        for trip, versions in draft.changed.items()
-        if not any(version.keeps_id for version in versions)
+        for trip, variants in draft.changed.items()
+        if not any(variant.keeps_id for variant in variants)
     }
     known = {name for name, _ in TRIP_COLUMNS}
     for name in sorted(set(draft.feed.file_names) - known):
@@ -103,7 +107,7 @@ def warn_of_unknown_files(draft: Draft) -> None:
 def _named_trips(draft: Draft, name: str) -> set[str]:
     if not name.lower().endswith((".txt", ".csv")):
         return set()
-    # Free text is no table, and earns no warning. Without the NULs, UTF-16 text matches too.
+    # Free text is not a table and gets no warning. Without the NULs, UTF-16 text matches too.
     if b"trip_id" not in draft.feed.raw(name)[:65_536].replace(b"\0", b"").lower():
         return set()
     try:

@@ -1,4 +1,4 @@
-"""From plans to a revised feed."""
+"""Applying plans to a feed: the exporter's entry point."""
 
 from collections.abc import Sequence
 
@@ -7,10 +7,10 @@ from gtfs_sync.exporters.draft import Draft
 from gtfs_sync.exporters.frequencies import revise_templates, write_frequencies
 from gtfs_sync.exporters.references import follow_references, warn_of_unknown_files
 from gtfs_sync.exporters.stop_times import write_stop_times
-from gtfs_sync.exporters.timed_transfers import Timed, write_timed_transfers
+from gtfs_sync.exporters.timed_transfers import TimedConnections, write_timed_transfers
 from gtfs_sync.exporters.transfers import follow_transfers
 from gtfs_sync.exporters.trip_changes import find_trip_changes, revise_explicit_trips
-from gtfs_sync.exporters.trips import name_versions, write_trips
+from gtfs_sync.exporters.trips import assign_trip_ids, write_trips
 from gtfs_sync.feed.feed import Feed
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.night import Night
@@ -18,7 +18,7 @@ from gtfs_sync.model.plan import Plan
 
 
 def revise_feed(
-    schedule: Schedule, plans: Sequence[tuple[Night, Plan]], timed: Sequence[Timed] = ()
+    schedule: Schedule, plans: Sequence[tuple[Night, Plan]], timed: Sequence[TimedConnections] = ()
 ) -> Feed:
     """Return the feed with each plan applied on the dates of its night, and nothing else changed.
 
@@ -31,11 +31,11 @@ def revise_feed(
         (arriving call, departing call) that index the calls of ``plan.timetable(night)``.
     """
     draft = Draft(schedule)
-    if fates := find_trip_changes(draft, schedule, plans):
-        revise_explicit_trips(draft, fates)
-        revise_templates(draft, fates)
-        name_versions(draft)
-        assign_blocks(draft, fates[0].window)
+    if changes := find_trip_changes(draft, schedule, plans):
+        revise_explicit_trips(draft, changes)
+        revise_templates(draft, changes)
+        assign_trip_ids(draft)
+        assign_blocks(draft, changes[0].window)
         write_trips(draft)
         write_stop_times(draft)
         write_frequencies(draft)

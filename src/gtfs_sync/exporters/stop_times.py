@@ -1,4 +1,4 @@
-"""The rows of stop_times.txt for every version."""
+"""Writing the rows of stop_times.txt for every trip variant."""
 
 from functools import cache
 
@@ -11,24 +11,24 @@ from gtfs_sync.model.arrays import Flags
 
 def write_stop_times(draft: Draft) -> None:
     """Edit stop_times.txt. Only the id and the cells whose times change are written anew."""
-    calls = _Calls(draft)
-    for trip, versions in draft.changed.items():
+    calls = _CallCells(draft)
+    for trip, variants in draft.changed.items():
         rows = draft.schedule.call_rows(int(draft.schedule.trip_rows[trip])).tolist()
-        for version in versions:
-            if version.keeps_id and not version.retimed:
+        for variant in variants:
+            if variant.keeps_id and not variant.retimed:
                 continue
             edit = draft.edit("stop_times.txt")
-            for row, cells in zip(rows, calls.cells(version, rows), strict=True):
-                if not version.keeps_id:
-                    edit.copy(row, {**cells, "trip_id": version.id})
+            for row, cells in zip(rows, calls.cells(variant, rows), strict=True):
+                if not variant.keeps_id:
+                    edit.copy(row, {**cells, "trip_id": variant.id})
                 elif cells:
                     edit.set(row, cells)
-        if not any(version.keeps_id for version in versions):
+        if not any(variant.keeps_id for variant in variants):
             draft.edit("stop_times.txt").drop(rows)
 
 
-class _Calls:
-    """Works out the cells that differ between a version's calls and the published rows."""
+class _CallCells:
+    """Works out the cells that differ between a variant's calls and the published rows."""
 
     def __init__(self, draft: Draft) -> None:
         table = draft.feed.table("stop_times.txt")
@@ -37,12 +37,12 @@ class _Calls:
         self._has_timepoints = "timepoint" in table.columns
         self._text = cache(format_time)
 
-    def cells(self, version: TripVariant, rows: list[int]) -> list[dict[str, str]]:
+    def cells(self, variant: TripVariant, rows: list[int]) -> list[dict[str, str]]:
         cells: list[dict[str, str]] = [{} for _ in rows]
         written = [column[rows] for column in self._written.values()]
         blank = (written[0] == BLANK) & (written[1] == BLANK)
-        needed = _needs_times(blank, np.array(version.held or 0) > 0)
-        for name, old, new in zip(self._written, written, self._draft.times(version), strict=True):
+        needed = _needs_times(blank, np.array(variant.held or 0) > 0)
+        for name, old, new in zip(self._written, written, self._draft.times(variant), strict=True):
             differs = np.flatnonzero((old != new) & ((old != BLANK) | needed))
             for call, seconds in zip(differs.tolist(), new[differs].tolist(), strict=True):
                 cells[call][name] = self._text(seconds)

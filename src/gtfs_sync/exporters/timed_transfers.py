@@ -19,42 +19,45 @@ from gtfs_sync.model.window import DAY, Window
 
 log = logging.getLogger(__name__)
 
-Timed: TypeAlias = tuple[Night, Plan, Iterable[tuple[int, int]]]
+TimedConnections: TypeAlias = tuple[Night, Plan, Iterable[tuple[int, int]]]
 """A night, its plan, and (arriving call, departing call) pairs of ``plan.timetable(night)``."""
 
 FILE = "transfers.txt"
 _KEY = ("from_stop_id", "to_stop_id", "from_trip_id", "to_trip_id")
-_REPEATED = "use a frequency-based trip, and a row cannot name one of its runs"
-_UNTRUE = "would not hold at every call or on every date that a row covers"
+_FREQUENCY_BASED = "use a frequency-based trip, and a row cannot name one of its departures"
+_NOT_ALWAYS_FEASIBLE = "would not hold at every call or on every date that a row covers"
 
 
 class _FeedTrip(NamedTuple):
-    """A trip of the revised feed that runs on ``nights``, on the service day ``day`` days on."""
+    """A trip of the revised feed, with the nights on which it runs.
+
+    Its service day is ``day`` days after the night's date.
+    """
 
     id: str
     day: int
     nights: DateSet
 
 
-def write_timed_transfers(draft: Draft, timed: Sequence[Timed]) -> None:
+def write_timed_transfers(draft: Draft, timed: Sequence[TimedConnections]) -> None:
     """Add a type 1 row for each pair of feed trips behind each connection.
 
-    Call it when the published rows have followed their trips: those have the last word.
+    Call it after `follow_transfers`, because a published row for the same trips takes precedence.
     """
-    writer = _Writer(draft)
+    writer = _TimedTransferWriter(draft)
     for night, plan, connections in timed:
         writer.write(night, plan.timetable(night), connections)
     for reason, count in writer.skipped.items():
         log.warning("%d planned connections are not written as timed: they %s", count, reason)
 
 
-class _Writer:
+class _TimedTransferWriter:
     """Adds rows whose key the file lacks, and counts the connections that cannot have one."""
 
     def __init__(self, draft: Draft) -> None:
         edits = {FILE: draft.edits[FILE]} if FILE in draft.edits else {}
         table = draft.feed.edited(edits).table(FILE)
-        self._draft, self._finder = draft, _Finder(draft)
+        self._draft, self._finder = draft, _FeedTripFinder(draft)
         self._taken = set(zip(*map(table.strings, _KEY), strict=True))
         self._clocks_change = cache(self._any_clock_change)
         self.skipped: Counter[str] = Counter()
@@ -64,13 +67,15 @@ class _Writer:
     ) -> None:
         """Write the connections between calls of a night's planned timetable."""
         dates, stop_ids = self._draft.axis.pack(night.dates), self._draft.schedule.stops.ids
-        behind = cache(partial(self._finder.find, night, timetable))
+        feed_trips = cache(partial(self._finder.find, night, timetable))
         for arriving, departing in connections:
-            feeders, onward = (behind(int(timetable.trip[call])) for call in (arriving, departing))
+            feeders, onward = (
+                feed_trips(int(timetable.trip[call])) for call in (arriving, departing)
+            )
             if not (feeders and onward):
-                self.skipped[_REPEATED] += 1
+                self.skipped[_FREQUENCY_BASED] += 1
             elif not _holds_on_loops(timetable, arriving, departing):
-                self.skipped[_UNTRUE] += 1
+                self.skipped[_NOT_ALWAYS_FEASIBLE] += 1
             else:
                 stops = stop_ids[timetable.stop[arriving]], stop_ids[timetable.stop[departing]]
                 for a, b in product(feeders, onward):
@@ -83,7 +88,7 @@ class _Writer:
             return
         self._taken.add(key)
         if a.day != b.day and self._clocks_change(window, a.nights & b.nights):
-            self.skipped[_UNTRUE] += 1
+            self.skipped[_NOT_ALWAYS_FEASIBLE] += 1
         else:
             self._draft.edit(FILE).add(dict(zip(_KEY, key, strict=True), transfer_type="1"))
 
@@ -105,7 +110,7 @@ def _holds_on_loops(timetable: Timetable, arriving: int, departing: int) -> bool
     return bool(len(arrivals) and len(departures) and arrivals[-1] <= departures[0])
 
 
-class _Finder:
+class _FeedTripFinder:
     """Finds the explicit trips of the revised feed by their route, stops and times."""
 
     def __init__(self, draft: Draft) -> None:
@@ -113,20 +118,20 @@ class _Finder:
         self._by_start: dict[tuple[str, int], list[TripVariant]] = defaultdict(list)
         for trip, start in enumerate(draft.schedule.trips.start.tolist()):
             if trip not in draft.templates:
-                for version in draft.versions(trip):
-                    time_of_day = (start + version.shift) % DAY
-                    self._by_start[draft.routes[trip], time_of_day].append(version)
+                for variant in draft.variants(trip):
+                    time_of_day = (start + variant.shift) % DAY
+                    self._by_start[draft.routes[trip], time_of_day].append(variant)
 
     def find(self, night: Night, timetable: Timetable, trip: int) -> list[_FeedTrip]:
-        """Return the feed's trips that spell a trip of a night's timetable."""
+        """Return the feed's trips that represent a trip of a night's timetable."""
         calls, start = timetable.calls(trip), int(timetable.start[trip])
         route = night.network.route_of(int(timetable.line[trip])).id
         wanted = timetable.stop[calls], timetable.arrival[calls], timetable.departure[calls]
         found = []
-        for version in self._by_start.get((route, start % DAY), ()):
-            arrival, departure = self._draft.times(version)
+        for variant in self._by_start.get((route, start % DAY), ()):
+            arrival, departure = self._draft.times(variant)
             day = (start - int(departure[0])) // DAY
-            have = self._draft.stops(version.trip), arrival + day * DAY, departure + day * DAY
+            have = self._draft.stops(variant.trip), arrival + day * DAY, departure + day * DAY
             if all(map(np.array_equal, have, wanted)):
-                found.append(_FeedTrip(version.id, day, later(version.dates, -day)))
+                found.append(_FeedTrip(variant.id, day, later(variant.dates, -day)))
         return found

@@ -1,4 +1,4 @@
-"""Rows of transfers.txt that name trips follow those trips."""
+"""Updating the rows of transfers.txt that name changed trips."""
 
 import logging
 from itertools import product
@@ -15,53 +15,53 @@ from gtfs_sync.model.window import DAY
 log = logging.getLogger(__name__)
 
 FILE = "transfers.txt"
-PROMISES = (TIMED, STAY_SEATED, REBOARD)
-"""Timed, stay-seated and same-vehicle transfers, which are untrue unless the times allow them."""
+GUARANTEED_TYPES = (TIMED, STAY_SEATED, REBOARD)
+"""The timed, stay-seated and same-vehicle types, which are valid only if the times allow them."""
 
 
 def follow_transfers(draft: Draft) -> None:
-    """Repeat each row for the versions of its trips that meet, and drop it for the others."""
+    """Repeat each row for the variants of its trips that meet, and drop it for the others."""
     table = draft.feed.table(FILE)
     columns = ("from_trip_id", "to_trip_id", "from_stop_id", "to_stop_id")
     kinds = whole_numbers(table, "transfer_type").tolist()
-    broken = []
+    missed = []
     for row, cells in enumerate(zip(kinds, *map(table.strings, columns), strict=True)):
         kind, from_id, to_id, from_stop, to_stop = cells
         feeder, onward = draft.trip_index.get(from_id, -1), draft.trip_index.get(to_id, -1)
         if feeder not in draft.changed and onward not in draft.changed:
             continue
         if feeder < 0 or onward < 0:
-            pairs = list(product(_heir_ids(draft, from_id), _heir_ids(draft, to_id)))
+            pairs = list(product(_successor_ids(draft, from_id), _successor_ids(draft, to_id)))
         else:
-            link = _Link(draft, feeder, from_stop, onward, to_stop)
+            transfer = _TripTransfer(draft, feeder, from_stop, onward, to_stop)
             pairs = []
-            for a, b in product(_heirs(draft, feeder), _heirs(draft, onward)):
-                if not link.applies(a, b):
+            for a, b in product(_successors(draft, feeder), _successors(draft, onward)):
+                if not transfer.applies(a, b):
                     continue
-                if kind in PROMISES and link.broken(a, b, on_foot=kind == TIMED):
-                    broken.append((a.id, b.id))
+                if kind in GUARANTEED_TYPES and transfer.is_missed(a, b, on_foot=kind == TIMED):
+                    missed.append((a.id, b.id))
                 else:
                     pairs.append((a.id, b.id))
         _rewrite(draft, row, (from_id, to_id), pairs)
-    if broken:
+    if missed:
         log.warning(
             "%s: dropped %d timed or stay-seated transfers that the new times make impossible, "
             "such as from trip %r to %r",
             FILE,
-            len(broken),
-            *broken[0],
+            len(missed),
+            *missed[0],
         )
 
 
-def _heirs(draft: Draft, trip: int) -> list[TripVariant]:
-    return [version for version in draft.versions(trip) if not version.added]
+def _successors(draft: Draft, trip: int) -> list[TripVariant]:
+    return [variant for variant in draft.variants(trip) if not variant.added]
 
 
-def _heir_ids(draft: Draft, trip_id: str) -> list[str]:
-    """Return what stands for a trip id. A blank or unusable one stands for itself."""
+def _successor_ids(draft: Draft, trip_id: str) -> list[str]:
+    """Return the ids that replace a trip id. A blank or unusable one stays as it is."""
     if trip_id not in draft.trip_index:
         return [trip_id]
-    return [version.id for version in _heirs(draft, draft.trip_index[trip_id])]
+    return [variant.id for variant in _successors(draft, draft.trip_index[trip_id])]
 
 
 def _rewrite(draft: Draft, row: int, old: tuple[str, str], pairs: list[tuple[str, str]]) -> None:
@@ -73,14 +73,14 @@ def _rewrite(draft: Draft, row: int, old: tuple[str, str], pairs: list[tuple[str
         draft.edit(FILE).drop([row])
 
 
-class _Link:
-    """A published transfer between two trips: the calls it joins, and how many days apart."""
+class _TripTransfer:
+    """A published transfer between two trips, with the calls it joins and their days apart."""
 
     def __init__(
         self, draft: Draft, feeder: int, from_stop: str, onward: int, to_stop: str
     ) -> None:
         self._draft = draft
-        self._repeats = not draft.templates.isdisjoint((feeder, onward))
+        self._frequency_based = not draft.templates.isdisjoint((feeder, onward))
         a, b = draft.published(feeder), draft.published(onward)
         arrival, departure = draft.times(a)[0].tolist(), draft.times(b)[1].tolist()
         options = []
@@ -88,7 +88,7 @@ class _Link:
             days = round((arrival[i] - departure[j]) / DAY)
             gap = departure[j] + days * DAY - arrival[i]
             options.append((gap < 0, abs(gap), i, j, days))
-        # On a loop the row could mean several calls. The closest that works is the promise.
+        # On a loop the row could mean several calls. It is taken to mean the closest that works.
         self._was_impossible, self._gap, self._from_call, self._to_call, self._days = min(options)
         self._stops = (
             int(draft.stops(feeder)[self._from_call]),
@@ -103,19 +103,19 @@ class _Link:
         return calls or [default]
 
     def _days_apart(self, a: TripVariant, b: TripVariant) -> int:
-        return int(self._days) + a.moved - b.moved
+        return int(self._days) + a.on_previous_day - b.on_previous_day
 
     def _meet(self, a: TripVariant, b: TripVariant) -> bool:
-        days = (-1, 0, 1) if self._repeats else (self._days_apart(a, b),)
+        days = (-1, 0, 1) if self._frequency_based else (self._days_apart(a, b),)
         return any(later(a.dates, day) & b.dates for day in days)
 
     def applies(self, a: TripVariant, b: TripVariant) -> bool:
-        """Return whether two versions need the row. One that never applied stays where it is."""
+        """Return whether two variants need the row. One that never applied stays where it is."""
         return self._meet(a, b) if self._met else a.keeps_id and b.keeps_id
 
-    def broken(self, a: TripVariant, b: TripVariant, *, on_foot: bool) -> bool:
+    def is_missed(self, a: TripVariant, b: TripVariant, *, on_foot: bool) -> bool:
         """Return whether the onward trip now leaves before the feeder's riders can reach it."""
-        if self._repeats or self._was_impossible:
+        if self._frequency_based or self._was_impossible:
             return False
         departure = self._draft.times(b)[1][self._to_call] + self._days_apart(a, b) * DAY
         needed = min(self._walk(), self._gap) if on_foot else 0

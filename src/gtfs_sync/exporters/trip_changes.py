@@ -1,4 +1,8 @@
-"""From plans, which speak of a night's trips, to the runs of the feed behind them."""
+"""The changes that plans make to the feed's trip instances, and the variants of explicit trips.
+
+A plan refers to the trips of a night's timetable. Each of those is an instance of a feed trip,
+which may be a different trip on different dates.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -17,7 +21,7 @@ from gtfs_sync.model.window import Window
 
 
 class PlannedCopy(NamedTuple):
-    """A planned copy of a run: its shift and its holding at each call (or none), in seconds."""
+    """A planned copy of a trip instance: its shift and any holding at each call, in seconds."""
 
     shift: int
     held: tuple[int, ...]
@@ -28,7 +32,7 @@ UNCHANGED = PlannedCopy(0, (), False)
 
 
 class TripChange(NamedTuple):
-    """A published run and the copies that replace it.
+    """A published trip instance and the copies that replace it.
 
     It runs on the service day ``day`` days after the night's date, and leaves at ``start`` on the
     window's clock. ``frequency_row`` is -1 for an explicit trip.
@@ -43,28 +47,30 @@ class TripChange(NamedTuple):
 
 @dataclass(frozen=True)
 class PatternChange:
-    """The fates of all runs of one stop pattern, on dates that spell them alike."""
+    """The changes to one stop pattern, on dates that have the same feed trips behind it."""
 
     dates: DateSet
     window: Window
-    runs: list[TripChange]
+    instances: list[TripChange]
 
 
 def find_trip_changes(
     draft: Draft, schedule: Schedule, plans: Sequence[tuple[Night, Plan]]
 ) -> list[PatternChange]:
-    """Return the fate of every pattern that a plan changes. The nights come from ``schedule``."""
-    fates: list[PatternChange] = []
+    """Return the changes to every pattern that a plan affects. The nights are ``schedule``'s."""
+    changes: list[PatternChange] = []
     for night, plan in plans:
         if patterns := _changed_patterns(night, plan):
-            for dates, runs in _date_groups(draft, schedule, night):
-                fates += (
+            for dates, instances in _date_groups(draft, schedule, night):
+                changes += (
                     PatternChange(
-                        dates, night.window, [TripChange(*runs[s], c) for s, c in copies.items()]
+                        dates,
+                        night.window,
+                        [TripChange(*instances[s], c) for s, c in copies.items()],
                     )
                     for copies in patterns
                 )
-    return fates
+    return changes
 
 
 def _changed_patterns(night: Night, plan: Plan) -> list[dict[int, list[PlannedCopy]]]:
@@ -87,59 +93,61 @@ def _changed_patterns(night: Night, plan: Plan) -> list[dict[int, list[PlannedCo
 def _date_groups(
     draft: Draft, schedule: Schedule, night: Night
 ) -> Iterator[tuple[DateSet, list[tuple[int, int, int, int]]]]:
-    """Split a night's dates by the feed's runs behind them, and yield each part with its runs.
+    """Group a night's dates by the trip instances behind them, and yield each group with those.
 
-    All dates of a kind have equally many runs. So wherever the runs of one date all recur, they
-    are all there is, and the schedule is asked once for each spelling rather than for each date.
+    All dates of a day type have equally many instances. So wherever those of one date all recur,
+    they are all there is, and the schedule is asked once for each group rather than each date.
     """
     starts = night.timetable.start[night.timetable.starts_in(night.window)]
-    left = draft.axis.pack(night.dates)
-    while left:
-        date = draft.axis.first(left)
-        runs = schedule.runs(date, night.window)
-        if not np.array_equal(runs.start, starts):
+    remaining = draft.axis.pack(night.dates)
+    while remaining:
+        date = draft.axis.first(remaining)
+        instances = schedule.trip_instances(date, night.window)
+        if not np.array_equal(instances.start, starts):
             raise GtfsSyncError(f"the plan for {night.date} does not fit the timetable of {date}")
-        trips = np.searchsorted(draft.schedule.trip_rows, runs.trip_row).tolist()
-        days = runs.day.tolist()
-        alike = left
+        trips = np.searchsorted(draft.schedule.trip_rows, instances.trip_row).tolist()
+        days = instances.day.tolist()
+        alike = remaining
         for trip, day in zip(trips, days, strict=True):
             alike &= later(draft.dates(trip), -day)
         yield (
             alike,
-            list(zip(trips, days, runs.frequency_row.tolist(), starts.tolist(), strict=True)),
+            list(zip(trips, days, instances.frequency_row.tolist(), starts.tolist(), strict=True)),
         )
-        left &= ~alike
+        remaining &= ~alike
 
 
-def revise_explicit_trips(draft: Draft, fates: Sequence[PatternChange]) -> None:
-    """Give each explicit trip one version for each of its fates, on all dates with that fate."""
+def revise_explicit_trips(draft: Draft, changes: Sequence[PatternChange]) -> None:
+    """Give each explicit trip one variant for each distinct change, on all dates that have it."""
     replaced: dict[int, DateSet] = defaultdict(int)
     copies: dict[int, dict[tuple[PlannedCopy, int], DateSet]] = defaultdict(
         lambda: defaultdict(int)
     )
-    for pattern in fates:
-        for run in pattern.runs:
-            if run.frequency_row >= 0:
+    for pattern in changes:
+        for instance in pattern.instances:
+            if instance.frequency_row >= 0:
                 continue
-            dates = later(pattern.dates, run.day)
-            if UNCHANGED not in run.copies:
-                replaced[run.trip] |= dates
-            for copy, count in Counter(c for c in run.copies if c != UNCHANGED).items():
-                for twin in range(count):
-                    copies[run.trip][copy, twin] |= dates
+            dates = later(pattern.dates, instance.day)
+            if UNCHANGED not in instance.copies:
+                replaced[instance.trip] |= dates
+            for copy, count in Counter(c for c in instance.copies if c != UNCHANGED).items():
+                for repeat in range(count):
+                    copies[instance.trip][copy, repeat] |= dates
     for trip in sorted({*replaced, *copies}):
-        versions = [
-            _version(draft, trip, c, dates) for (c, _), dates in sorted(copies[trip].items())
+        variants = [
+            _variant(draft, trip, c, dates) for (c, _), dates in sorted(copies[trip].items())
         ]
         if rest := draft.dates(trip) & ~replaced[trip]:
-            versions.insert(0, TripVariant(trip, rest, keeps_id=True))
-        elif heirs := [version for version in versions if not version.added]:
-            max(heirs, key=lambda version: version.dates.bit_count()).keeps_id = True
-        draft.changed[trip] = versions
+            variants.insert(0, TripVariant(trip, rest, keeps_id=True))
+        elif successors := [variant for variant in variants if not variant.added]:
+            max(successors, key=lambda variant: variant.dates.bit_count()).keeps_id = True
+        draft.changed[trip] = variants
 
 
-def _version(draft: Draft, trip: int, copy: PlannedCopy, dates: DateSet) -> TripVariant:
+def _variant(draft: Draft, trip: int, copy: PlannedCopy, dates: DateSet) -> TripVariant:
     trips = draft.schedule.trips
     # GTFS has no negative times: 00:02 less five minutes is 23:57 of the day before.
-    moved = bool(trips.arrival[trips.first_call[trip]] + copy.shift < 0)
-    return TripVariant(trip, later(dates, -moved), copy.shift, copy.held, moved, copy.added)
+    on_previous_day = bool(trips.arrival[trips.first_call[trip]] + copy.shift < 0)
+    return TripVariant(
+        trip, later(dates, -on_previous_day), copy.shift, copy.held, on_previous_day, copy.added
+    )

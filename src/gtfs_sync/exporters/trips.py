@@ -1,11 +1,11 @@
-"""The id and the row of trips.txt of every version."""
+"""Giving every trip variant its id and its row of trips.txt."""
 
 import numpy as np
 
 from gtfs_sync.exporters.calendar import Services
 from gtfs_sync.exporters.draft import Draft, TripVariant
 from gtfs_sync.exporters.unique_ids import UniqueIds
-from gtfs_sync.exporters.unmodelled import lost_shapes
+from gtfs_sync.exporters.unmodelled import dangling_shapes
 from gtfs_sync.feed.feed import Feed
 from gtfs_sync.importers.gtfs.columns import EMPTY, whole_numbers
 
@@ -20,21 +20,23 @@ TRIP_COLUMNS = (
 _NO_CONTINUOUS_STOPPING = (EMPTY, 1)
 
 
-def name_versions(draft: Draft) -> None:
-    """Give each version the published trip's id or a fresh one."""
-    fresh = UniqueIds(draft.feed, (*TRIP_COLUMNS, ("translations.txt", "record_id")))
-    for trip, versions in draft.changed.items():
-        for version in versions:
+def assign_trip_ids(draft: Draft) -> None:
+    """Give each variant the published trip's id or a new, unique one."""
+    ids = UniqueIds(draft.feed, (*TRIP_COLUMNS, ("translations.txt", "record_id")))
+    for trip, variants in draft.changed.items():
+        for variant in variants:
             published = draft.trip_ids[trip]
-            version.id = published if version.keeps_id else fresh.after(published)
+            variant.id = published if variant.keeps_id else ids.after(published)
 
 
-def keeps_short_name(version: TripVariant) -> bool:
-    """Return whether a version may carry the trip_short_name, which is unique in a service day.
+def keeps_short_name(variant: TripVariant) -> bool:
+    """Return whether a variant may carry the trip_short_name, which is unique in a service day.
 
     An explicit trip on some of its own dates is still the train that riders know by that number.
     """
-    return version.keeps_id or not (version.added or version.moved or version.bands)
+    return variant.keeps_id or not (
+        variant.added or variant.on_previous_day or variant.frequency_rows
+    )
 
 
 def write_trips(draft: Draft) -> None:
@@ -43,33 +45,33 @@ def write_trips(draft: Draft) -> None:
     outside_ids = {column: "" for column in table.columns if column.endswith("_trip_id")}
     services, shapes = Services(draft), table.strings("shape_id")
     not_to_copy = _shapes_not_to_copy(draft.feed)
-    for trip, versions in draft.changed.items():
+    for trip, variants in draft.changed.items():
         row = int(draft.schedule.trip_rows[trip])
-        for version in versions:
+        for variant in variants:
             cells = {}
-            if (service := services.of(version)) != draft.services[trip]:
+            if (service := services.of(variant)) != draft.services[trip]:
                 cells["service_id"] = service
-            if version.block != draft.blocks[trip]:
-                cells["block_id"] = version.block
-            if "trip_short_name" in table.columns and not keeps_short_name(version):
+            if variant.block != draft.blocks[trip]:
+                cells["block_id"] = variant.block
+            if "trip_short_name" in table.columns and not keeps_short_name(variant):
                 cells["trip_short_name"] = ""
-            if not version.keeps_id:
+            if not variant.keeps_id:
                 if shapes[row] in not_to_copy:
                     cells["shape_id"] = ""
-                draft.edit("trips.txt").copy(row, {**cells, **outside_ids, "trip_id": version.id})
+                draft.edit("trips.txt").copy(row, {**cells, **outside_ids, "trip_id": variant.id})
             elif cells:
                 draft.edit("trips.txt").set(row, cells)
-        if not any(version.keeps_id for version in versions):
+        if not any(variant.keeps_id for variant in variants):
             draft.edit("trips.txt").drop([row])
 
 
 def _shapes_not_to_copy(feed: Feed) -> set[str]:
-    """Return the shape ids that lead nowhere, and need not recur in a copy of their trip.
+    """Return the dangling shape ids that a copy of a trip can leave blank.
 
     Continuous stopping requires a shape_id, so there a blank would be an error of a new kind.
     """
-    lost = lost_shapes(feed)
-    return lost if lost and not _stops_continuously(feed) else set()
+    dangling = dangling_shapes(feed)
+    return dangling if dangling and not _stops_continuously(feed) else set()
 
 
 def _stops_continuously(feed: Feed) -> bool:

@@ -1,4 +1,4 @@
-"""Ids that a feed does not use yet."""
+"""Generating ids that a feed does not use yet."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -6,14 +6,14 @@ from collections.abc import Iterable
 from gtfs_sync.exporters.unmodelled import optional_table
 from gtfs_sync.feed.feed import Feed
 
-MARK = "_sync"
+SUFFIX = "_sync"
 
 
 class UniqueIds:
-    """Names new things after the things they come from: ``N1_sync1``, ``N1_sync2``.
+    """Makes unique ids by adding a suffix to an existing one: ``N1_sync1``, ``N1_sync2``.
 
     ``columns`` are the (file, column) pairs whose values are taken. They include references, so
-    that a new id never brings a dangling one to life.
+    that a new id never matches a dangling one by accident.
     """
 
     def __init__(self, feed: Feed, columns: Iterable[tuple[str, str]]) -> None:
@@ -26,7 +26,7 @@ class UniqueIds:
         """Return an unused id that starts with ``parent``."""
         while True:
             self._count[parent] += 1
-            name = f"{parent}{MARK}{self._count[parent]}"
+            name = f"{parent}{SUFFIX}{self._count[parent]}"
             if name not in self._taken:
                 self._taken.add(name)
                 return name

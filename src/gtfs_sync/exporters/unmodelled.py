@@ -1,4 +1,8 @@
-"""Trips that no plan sees, but that share vehicles and transfers with those it moves."""
+"""The parts of a feed that the model omits but the exporter must allow for.
+
+Ignored routes and defective trips still share vehicles and transfers with retimed trips. Optional
+files may be unreadable, and shape ids may dangle.
+"""
 
 from typing import NamedTuple
 
@@ -11,8 +15,8 @@ from gtfs_sync.importers.gtfs.columns import filled, index_of, look_up
 from gtfs_sync.importers.gtfs.schedule import Schedule
 
 
-class Span(NamedTuple):
-    """When a trip keeps its vehicle busy, in seconds on its service day's clock."""
+class TripSpan(NamedTuple):
+    """The time for which a trip occupies its vehicle, in seconds on its service day's clock."""
 
     trip_id: str
     service: str
@@ -22,7 +26,7 @@ class Span(NamedTuple):
 
 
 def with_all_routes(schedule: Schedule) -> Schedule:
-    """Return the schedule, read again if it leaves out a whole route, as it does an ignored one."""
+    """Return the schedule, read again if it omits a whole route, such as an ignored one."""
     modelled = {schedule.routes[line.route].id for line in schedule.lines}
     running = set(schedule.feed.table("trips.txt").distinct("route_id").to_pylist())
     if any(route.id in running and route.id not in modelled for route in schedule.routes):
@@ -30,7 +34,7 @@ def with_all_routes(schedule: Schedule) -> Schedule:
     return schedule
 
 
-def unmodelled_spans(schedule: Schedule) -> list[Span]:
+def unmodelled_spans(schedule: Schedule) -> list[TripSpan]:
     """Return the defective trips that have a block, from their earliest to their latest time."""
     trips, calls = schedule.feed.table("trips.txt"), schedule.feed.table("stop_times.txt")
     rows = np.setdiff1d(np.flatnonzero(filled(trips, "block_id")), schedule.trip_rows)
@@ -46,7 +50,7 @@ def unmodelled_spans(schedule: Schedule) -> list[Span]:
         known = (trip >= 0) & (times >= 0)
         np.minimum.at(start, trip[known], times[known])
         np.maximum.at(end, trip[known], times[known])
-    spans = map(Span, ids, services, blocks, start.tolist(), end.tolist())
+    spans = map(TripSpan, ids, services, blocks, start.tolist(), end.tolist())
     return [span for span in spans if span.end >= 0]
 
 
@@ -62,8 +66,8 @@ def optional_table(feed: Feed, name: str) -> Table:
         return Feed(feed.name, {}).table(name)
 
 
-def lost_shapes(feed: Feed) -> set[str]:
-    """Return the shape ids of trips that lead nowhere; none if shapes.txt cannot be read."""
+def dangling_shapes(feed: Feed) -> set[str]:
+    """Return the trips' shape ids that shapes.txt lacks; none if that file cannot be read."""
     try:
         shapes = feed.table("shapes.txt").distinct("shape_id").to_pylist()
     except GtfsSyncError:

@@ -35,8 +35,8 @@ class Feed:
         self.source = source
         self._files = dict(sorted(files.items()))
         self._tables: dict[str, Table] = {}
-        self._settled: dict[str, tuple[str, ...]] = {}
-        """Files to write as they stand, edited or unreadable, with the repairs they have had."""
+        self._verbatim: dict[str, tuple[str, ...]] = {}
+        """Edited or unreadable files, written verbatim, with the repairs they have had."""
 
     def __repr__(self) -> str:
         return f"Feed({self.name!r}, {len(self._files)} files)"
@@ -61,7 +61,7 @@ class Feed:
     def repairs(self, name: str) -> tuple[str, ...]:
         """Return what kept a file, as it was first read, from being valid GTFS text."""
         table = self._standard_table(name)
-        return self._settled.get(name, ()) if table is None else table.repairs
+        return self._verbatim.get(name, ()) if table is None else table.repairs
 
     def table(self, name: str) -> Table:
         """Return a file such as ``"stops.txt"`` as a table. A missing file is an empty table."""
@@ -83,8 +83,8 @@ class Feed:
         contents = {name: edit.content() for name, edit in edits.items() if edit}
         feed = Feed(self.name, self._files | contents, self.source)
         feed._tables = {name: t for name, t in self._tables.items() if name not in contents}
-        feed._settled = self._settled | {
-            name: self._settled.get(name) or edits[name].table.repairs for name in contents
+        feed._verbatim = self._verbatim | {
+            name: self._verbatim.get(name) or edits[name].table.repairs for name in contents
         }
         return feed
 
@@ -97,14 +97,14 @@ class Feed:
                     self._tables[name] = other._tables[name]
 
     def _standard_table(self, name: str) -> Table | None:
-        """Return the table of a file that the reference defines, unless its bytes are settled."""
-        if name not in schema.COLUMNS or name in self._settled:
+        """Return the table of a file that the reference defines, unless it is kept verbatim."""
+        if name not in schema.COLUMNS or name in self._verbatim:
             return None
         try:
             return self.table(name)
         except GtfsSyncError as error:
             # Nothing has needed this file, or the error would have ended the job already.
-            self._settled[name] = ()
+            self._verbatim[name] = ()
             logging.getLogger(__name__).warning("%s. The file is kept as it is.", error)
             return None
 

@@ -1,4 +1,4 @@
-"""Rewriting times, dates and decimals that can be understood but are not valid GTFS."""
+"""Normalizing times, dates and decimals that can be understood but are not valid GTFS."""
 
 import contextlib
 import dataclasses
@@ -15,18 +15,18 @@ from gtfs_sync.feed.csv.times import VALID_TIME, format_time, parse_times
 from gtfs_sync.feed.csv.values import (
     AmbiguousNumberError,
     date_parser,
-    decimal_speller,
+    decimal_normalizer,
     format_date,
 )
 
 
 def normalize(table: Table) -> Table:
-    """Return a GTFS table with its values spelled as the reference asks.
+    """Return a GTFS table with its values in the formats that the reference asks for.
 
     A value that cannot be understood stays as it is, for whoever reads its column to report.
     """
     defined = schema.COLUMNS[table.name]
-    spellings: dict[str, dict[str, str]] = {}
+    normalized: dict[str, dict[str, str]] = {}
     repairs: dict[str, None] = {}
     for repair, columns, find in (
         ("times not as HH:MM:SS", schema.TIME_COLUMNS, _times),
@@ -35,11 +35,11 @@ def normalize(table: Table) -> Table:
     ):
         for name in table.columns:
             if name in columns and name in defined and (new := find(table, name)):
-                spellings[name] = new
+                normalized[name] = new
                 repairs[repair] = None
-    if not spellings:
+    if not normalized:
         return table
-    valid = read_table(_replaced(table, spellings), table.name, defined)
+    valid = read_table(_replaced(table, normalized), table.name, defined)
     return dataclasses.replace(valid, repairs=(*table.repairs, *repairs), source_lines=table.lines)
 
 
@@ -51,7 +51,7 @@ def _times(table: Table, name: str) -> dict[str, str]:
 
 
 def _dates(table: Table, name: str) -> dict[str, str]:
-    # Start and end dates are spelled alike, so either can show whether the day comes first.
+    # Start and end dates share a format, so either can show whether the day comes first.
     parse = date_parser([t for c in schema.DATE_COLUMNS for t in table.distinct(c).to_pylist()])
     return _changes(table.distinct(name).to_pylist(), lambda text: format_date(parse(text)))
 
@@ -64,33 +64,33 @@ def _decimals(table: Table, name: str) -> dict[str, str]:
         return {}
     texts = table.distinct(name).to_pylist()
     if name in schema.COORDINATE_COLUMNS:  # these never reach a thousand
-        spell = decimal_speller([], decimal_comma=False)
-        return _changes(texts, lambda text: spell(text.replace(",", ".")))
-    spell = decimal_speller(texts, table.decimal_comma)
+        convert = decimal_normalizer([], decimal_comma=False)
+        return _changes(texts, lambda text: convert(text.replace(",", ".")))
+    convert = decimal_normalizer(texts, table.decimal_comma)
     for code, text in enumerate(texts):
         try:
-            spell(text)
+            convert(text)
         except AmbiguousNumberError as error:
-            # Once its neighbours are respelled, nothing would show that this one is in doubt.
+            # Once its neighbours are normalized, nothing would show that this one is ambiguous.
             raise table.value_error(name, code, str(error)) from None
         except ValueError:
             continue
-    return _changes(texts, spell)
+    return _changes(texts, convert)
 
 
-def _changes(texts: Sequence[str], spell: Callable[[str], str]) -> dict[str, str]:
+def _changes(texts: Sequence[str], convert: Callable[[str], str]) -> dict[str, str]:
     changes = {}
     for text in texts:
         with contextlib.suppress(ValueError):
-            if (new := spell(text)) != text:
+            if (new := convert(text)) != text:
                 changes[text] = new
     return changes
 
 
-def _replaced(table: Table, spellings: dict[str, dict[str, str]]) -> bytes:
+def _replaced(table: Table, normalized: dict[str, dict[str, str]]) -> bytes:
     """Return the table's bytes with texts replaced, column by column."""
     replacements = []
-    for name, new in spellings.items():
+    for name, new in normalized.items():
         codes, texts = table.codes(name)
         cells = np.array([new[text].encode() if text in new else None for text in texts], object)
         replacements.append((table.columns.index(name), cells[codes]))

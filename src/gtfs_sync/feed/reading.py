@@ -1,4 +1,4 @@
-"""Opening a feed."""
+"""Reading a feed from a zip, a folder or gtfs-kit."""
 
 import os
 import tempfile

@@ -1,4 +1,7 @@
-"""The files of a zip or a folder, read into memory within the limits. Nothing is extracted."""
+"""Reading the files of a zip or a folder into memory, and finding the feed among them.
+
+Size limits are checked and unsafe names are replaced. Nothing is extracted to disk.
+"""
 
 import copy
 import io
@@ -17,9 +20,8 @@ from gtfs_sync.feed.csv import limits
 
 _BLOCK_BYTES = 2**20
 _ENCRYPTED = 0x1
-
-_LITTER = {"__MACOSX", ".DS_Store", ".git", ".hg", ".svn"}
-_SET_ASIDE = re.compile(r"(?<![a-z])(old|backup|bak|archived?|previous|copy)(?![a-z])", re.I)
+_METADATA_NAMES = {"__MACOSX", ".DS_Store", ".git", ".hg", ".svn"}
+_BACKUP_FOLDER = re.compile(r"(?<![a-z])(old|backup|bak|archived?|previous|copy)(?![a-z])", re.I)
 _UNSAFE_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f:\ud800-\udfff]")
 
 
@@ -30,7 +32,7 @@ def unpack_zip(path: Path) -> list[tuple[str, bytes]]:
             members = [
                 info
                 for info in archive.infolist()
-                if not info.filename.endswith(("/", "\\")) and not is_litter(info.filename)
+                if not info.filename.endswith(("/", "\\")) and not _is_metadata(info.filename)
             ]
             size = sum(info.file_size for info in members)
             _check_size(path, len(members), size)
@@ -58,7 +60,7 @@ def unpack_folder(folder: Path) -> list[tuple[str, bytes]]:
             skipped.append(path.name)
     if skipped:
         logging.getLogger(__name__).warning(
-            "%s: %d link(s) or special file(s), such as %r, are left out.",
+            "%s: %d link(s) or special file(s), such as %r, are skipped.",
             folder,
             len(skipped),
             skipped[0],
@@ -66,14 +68,57 @@ def unpack_folder(folder: Path) -> list[tuple[str, bytes]]:
     return [(path.relative_to(folder).as_posix(), path.read_bytes()) for path in paths]
 
 
+def arrange(members: Iterable[tuple[str, bytes]], source: str) -> dict[str, bytes]:
+    """Return the files by safe relative path, with the feed's own folder as the root.
+
+    Files outside that folder keep their path. Where two files would share a path, the later one
+    gets a number; two different versions of one GTFS table are an error.
+    """
+    members = list(members)
+    paths = [_safe_path(name) for name, _ in members]
+    root = _find_root(paths, source)
+    renamed = [name for name, _ in members if _is_unsafe(name)]
+    files: dict[str, bytes] = {}
+    entries = list(zip(paths, members, strict=True))
+    entries.sort(key=lambda entry: (root not in entry[0].parents, entry[0]))  # the feed's own first
+    for path, (name, data) in entries:
+        inside = root in path.parents
+        target = str(path.relative_to(root)) if inside else str(path)
+        if target.lower() in schema.COLUMNS:
+            if not inside:  # a stray table beside the feed's folder must not join the feed
+                target = f"outside/{target}"
+                renamed.append(name)
+            elif files.get(target := target.lower(), data) != data:
+                raise GtfsSyncError(f"{source} has two different files called {target}; remove one")
+        if files.get(target, data) != data:
+            target = _numbered(target, files)
+            renamed.append(name)
+        files[target] = data
+    if renamed:
+        logging.getLogger(__name__).warning(
+            "%s: %d file(s) with an unsafe or clashing name, such as %r, are kept under another.",
+            source,
+            len(set(renamed)),
+            renamed[0],
+        )
+    return files
+
+
+def _is_metadata(name: str) -> bool:
+    """Tell whether a path is metadata of macOS or of version control."""
+    return any(
+        part in _METADATA_NAMES or part.startswith("._") for part in re.split(r"[/\\]", name)
+    )
+
+
 def _walk(folder: Path) -> Iterator[Path]:
     def fail(error: OSError) -> None:
         raise error
 
     for parent, folders, files in os.walk(folder, onerror=fail):
-        folders[:] = sorted(name for name in folders if not is_litter(name))
+        folders[:] = sorted(name for name in folders if not _is_metadata(name))
         links = [name for name in folders if Path(parent, name).is_symlink()]
-        yield from (Path(parent, name) for name in sorted(files + links) if not is_litter(name))
+        yield from (Path(parent, name) for name in sorted(files + links) if not _is_metadata(name))
 
 
 def _check_size(source: Path, files: int, size: int) -> None:
@@ -115,47 +160,6 @@ def _unzip(archive: zipfile.ZipFile, info: zipfile.ZipInfo, path: Path) -> bytes
     return data.getvalue()
 
 
-def is_litter(name: str) -> bool:
-    """Tell whether a path is the bookkeeping of a Mac or of version control."""
-    return any(part in _LITTER or part.startswith("._") for part in re.split(r"[/\\]", name))
-
-
-def arrange(members: Iterable[tuple[str, bytes]], source: str) -> dict[str, bytes]:
-    """Return the files by safe relative path, with the feed's own folder as the root.
-
-    Files outside that folder keep their path. Where two files would share a path, the later one
-    gets a number; two different versions of one GTFS table are an error.
-    """
-    members = list(members)
-    paths = [_safe_path(name) for name, _ in members]
-    root = _find_root(paths, source)
-    renamed = [name for name, _ in members if _is_unsafe(name)]
-    files: dict[str, bytes] = {}
-    entries = list(zip(paths, members, strict=True))
-    entries.sort(key=lambda entry: (root not in entry[0].parents, entry[0]))  # the feed's own first
-    for path, (name, data) in entries:
-        inside = root in path.parents
-        target = str(path.relative_to(root)) if inside else str(path)
-        if target.lower() in schema.COLUMNS:
-            if not inside:  # a stray table beside the feed's folder must not join the feed
-                target = f"outside/{target}"
-                renamed.append(name)
-            elif files.get(target := target.lower(), data) != data:
-                raise GtfsSyncError(f"{source} has two different files called {target}; remove one")
-        if files.get(target, data) != data:
-            target = _numbered(target, files)
-            renamed.append(name)
-        files[target] = data
-    if renamed:
-        logging.getLogger(__name__).warning(
-            "%s: %d file(s) with an unsafe or clashing name, such as %r, are kept under another.",
-            source,
-            len(set(renamed)),
-            renamed[0],
-        )
-    return files
-
-
 def _is_unsafe(name: str) -> bool:
     parts = re.split(r"[/\\]", name)
     return not parts[0] or ".." in parts or bool(_UNSAFE_CHARACTERS.search(name))
@@ -178,7 +182,7 @@ def _find_root(paths: list[PurePosixPath], source: str) -> PurePosixPath:
     """Return the shallowest folder with a timetable, passing over the likes of ``old/``."""
     counts = Counter(path.parent for path in paths if path.name.lower() in schema.CORE_FILES)
     folders = [folder for folder, count in counts.items() if count > 1] or list(counts)
-    folders = [folder for folder in folders if not _SET_ASIDE.search(str(folder))] or folders
+    folders = [folder for folder in folders if not _BACKUP_FOLDER.search(str(folder))] or folders
     if not folders:
         return PurePosixPath()
     depth = min(len(folder.parts) for folder in folders)

@@ -1,4 +1,4 @@
-"""Writing a feed as a zip."""
+"""Writing a feed as a reproducible zip, never over its source."""
 
 import io
 import logging
@@ -60,13 +60,6 @@ def require_writable(feed: Feed, path: str | Path) -> None:
     require_creatable(path)
 
 
-def _same_file(one: Path, other: Path) -> bool:
-    try:
-        return one.samefile(other)
-    except OSError:
-        return False
-
-
 def pack_zip(files: Iterable[tuple[str, bytes]]) -> bytes:
     """Return a zip of these named files, all dated 1980-01-01 and readable by everyone."""
     buffer = io.BytesIO()
@@ -84,6 +77,13 @@ def pack_zip(files: Iterable[tuple[str, bytes]]) -> bytes:
                     member._compressor = _BlockCompressor()  # type: ignore[attr-defined]
                 member.write(data)
     return buffer.getvalue()
+
+
+def _same_file(one: Path, other: Path) -> bool:
+    try:
+        return one.samefile(other)
+    except OSError:
+        return False
 
 
 class _BlockCompressor:

@@ -1,4 +1,4 @@
-"""Every check of the self-check trips on a feed that is damaged for it."""
+"""Each part of the self-check fails on a feed that is damaged for it."""
 
 import pytest
 
@@ -75,13 +75,13 @@ DAMAGE = {
         "no plan concerns is lost",
         ("frequencies", "24:30:00,3600,0", "24:30:00,3600,1"),
     ),
-    "extra run": (
-        "a run appears that no plan has",
+    "extra trip": (
+        "a trip appears that no plan has",
         ("frequencies", "", "f,12:00:00,12:01:00,60,1"),
     ),
-    "wrong time": ("planned run is missing", ("stop_times", "25:15:00,25:15", "25:15:00,25:16")),
-    "doubled run": (
-        "a run that its plan lacks",
+    "wrong time": ("planned trip is missing", ("stop_times", "25:15:00,25:15", "25:15:00,25:16")),
+    "doubled trip": (
+        "a trip that its plan lacks",
         ("trips", "", "twin,N1,daily_sync2,,0"),
         ("stop_times", "", "twin,A,25:05:00,25:05:00,1\ntwin,B,25:15:00,25:15:00,2"),
         ("stop_times", "", "twin,C,25:25:00,25:25:00,3"),
@@ -104,9 +104,9 @@ DAMAGE = {
         ("translations", "", "attributions,x,de,Eule,a_sync1"),
     ),
     "overlapping rows": ("overlap or are empty", ("frequencies", "24:30:00", "25:30:00")),
-    "transfer": ("promised transfer is impossible", ("transfers", "", "C,C,a_sync1,c,1")),
-    "spelled": ("promised transfer is impossible", ("transfers", "", "C,C,a_sync1,c,1.0")),
-    "seated": ("promised transfer is impossible", ("transfers", "", ",,a_sync1,c,4")),
+    "transfer": ("guaranteed transfer is impossible", ("transfers", "", "C,C,a_sync1,c,1")),
+    "decimal type": ("guaranteed transfer is impossible", ("transfers", "", "C,C,a_sync1,c,1.0")),
+    "seated": ("guaranteed transfer is impossible", ("transfers", "", ",,a_sync1,c,4")),
     "block": ("'a_sync1' and 'c' in block 'X'", ("trips", "X_sync1", "X")),
 }
 
@@ -120,7 +120,7 @@ def test_the_undamaged_feed_passes_as_read_back(case, tmp_path):
 
 @pytest.mark.parametrize("kind", DAMAGE)
 def test_damage_is_named(case, kind):
-    """The message says which promise is broken."""
+    """The message says which check failed."""
     schedule, plans, revised = case
     message, *changes = DAMAGE[kind]
     with pytest.raises(GtfsSyncError, match=message):

@@ -10,7 +10,7 @@ from gtfs_sync.feed.csv.editing import TableEdit
 from gtfs_sync.feed.csv.text import read_table
 from tests.support.feeds import ONE_TRIP, make_feed
 
-UNTIDY = b'\xef\xbb\xbf"a", b ,c\r\n"1", 2.50 ,007\r\n\r\n3,"x,\n""y""",NA\r\n5,6,7'
+IRREGULAR = b'\xef\xbb\xbf"a", b ,c\r\n"1", 2.50 ,007\r\n\r\n3,"x,\n""y""",NA\r\n5,6,7'
 
 
 def edit_of(data):
@@ -24,27 +24,27 @@ def rows_of(data):
 
 def test_a_changed_cell_is_the_only_difference():
     """The mark, quotes, spaces, blank lines and line endings stay."""
-    edit = edit_of(UNTIDY)
+    edit = edit_of(IRREGULAR)
     edit.set(0, {"a": "9"})
     edit.set(1, {"c": 'say "hi"'})
-    assert edit.content() == UNTIDY.replace(b'"1"', b'"9"').replace(b"NA", b'"say ""hi"""')
+    assert edit.content() == IRREGULAR.replace(b'"1"', b'"9"').replace(b"NA", b'"say ""hi"""')
 
 
 def test_setting_the_same_text_changes_nothing():
     """Nor does a blank for a column that the table lacks."""
-    edit = edit_of(UNTIDY)
+    edit = edit_of(IRREGULAR)
     edit.set(0, {"a": "1", "b": "2.50", "block_id": ""})
-    assert edit.content() == UNTIDY
+    assert edit.content() == IRREGULAR
 
 
 def test_appended_rows_take_the_files_line_ending():
     """A copy is of the original row, even if that is changed or dropped."""
-    edit = edit_of(UNTIDY)
+    edit = edit_of(IRREGULAR)
     edit.set(0, {"c": "gone"})
     edit.drop([0])
     edit.copy(0, {"a": "8"})
     edit.add({"c": "new"})
-    kept = UNTIDY.replace(b'"1", 2.50 ,007\r\n', b"")
+    kept = IRREGULAR.replace(b'"1", 2.50 ,007\r\n', b"")
     assert edit.content() == kept + b'\r\n"8", 2.50 ,007\r\n,,new\r\n'
 
 
@@ -70,7 +70,7 @@ def test_an_edit_can_create_a_file_and_leaves_the_first_feed_alone():
 def test_a_row_outside_the_table_is_refused(row):
     """Row -1 would otherwise be the header."""
     with pytest.raises(IndexError):
-        edit_of(UNTIDY).drop([row])
+        edit_of(IRREGULAR).drop([row])
 
 
 @pytest.mark.parametrize("seed", range(150))

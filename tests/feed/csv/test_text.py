@@ -56,7 +56,7 @@ def table_of(text):
 
 @pytest.mark.parametrize("form", VALID | INVALID_TEXT)
 def test_every_form_reads_like_the_clean_file(form):
-    """Encoding, separators and untidiness change no value."""
+    """Encoding, separators and irregularities change no value."""
     table = read_table((VALID | INVALID_TEXT)[form], "stops.txt", EXPECT)
     assert table.columns == EXPECT
     assert table.strings("stop_id") == ["007", "NA", "1e5"]
@@ -66,7 +66,7 @@ def test_every_form_reads_like_the_clean_file(form):
 
 @pytest.mark.parametrize("form", VALID)
 def test_valid_text_keeps_its_bytes(form):
-    """Untidiness that GTFS allows is no reason to rewrite a file."""
+    """An irregularity that GTFS allows is no reason to rewrite a file."""
     table = read_table(VALID[form], "stops.txt", EXPECT)
     assert (table.content, table.repairs) == (VALID[form], ())
 
@@ -170,7 +170,7 @@ def test_times():
         ("a,b\n−2,\n1e3,\nNaN,\n", [-2, 1000, np.nan]),
     ],
 )
-def test_a_column_shows_how_its_numbers_are_spelled(text, numbers):
+def test_a_column_shows_how_its_numbers_are_formatted(text, numbers):
     """The separator decides only where the column does not."""
     np.testing.assert_array_equal(table_of(text).floats("a"), numbers)
 
@@ -180,7 +180,7 @@ def test_a_column_shows_how_its_numbers_are_spelled(text, numbers):
     ["20260302", "2026-03-02", "2026/3/2", "2026-03-02 00:00:00", "2.3.2026", "20260302.0"],
 )
 def test_dates(text):
-    """Every spelling that leaves no doubt is read."""
+    """Every format that leaves no doubt is read."""
     assert table_of(f"a\n{text}\n").dates("a").tolist() == [datetime.date(2026, 3, 2)]
 
 
@@ -204,7 +204,7 @@ def test_a_column_shows_whether_its_day_comes_first():
         ("times", "a\n1:00:00\n12:30:00 AM\n", "a '12:30:00 AM' does not say which service day"),
     ],
 )
-def test_a_doubtful_value_is_an_error(reader, text, message):
+def test_an_ambiguous_value_is_an_error(reader, text, message):
     """The message names the file, the line, the column and the value."""
     with pytest.raises(GtfsSyncError, match=f"f.txt, line 3: {message}"):
         getattr(table_of(text), reader)("a")

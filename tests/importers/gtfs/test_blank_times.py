@@ -1,4 +1,4 @@
-from tests.support.schedules import METRES_A_DEGREE, schedule_of, spell, stops_at
+from tests.support.schedules import METRES_A_DEGREE, format_trips, schedule_of, stops_at
 
 
 def shape(*points):
@@ -12,7 +12,7 @@ def shape(*points):
 
 def filled(*trips, **files):
     schedule = schedule_of(*trips, **files)
-    return spell(schedule, schedule.trips)
+    return format_trips(schedule, schedule.trips)
 
 
 def test_without_a_shape_time_follows_distance_between_stops():

@@ -6,7 +6,7 @@ from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.gtfs.day_types import is_clock_change
 from gtfs_sync.importers.gtfs.nights import find_nights, kinds_of_night, night_on
 from gtfs_sync.model.window import NIGHT, Window
-from tests.support.schedules import calendar_of, schedule_of, spell
+from tests.support.schedules import calendar_of, format_trips, schedule_of
 
 SATURDAY, SUNDAY = datetime.date(2026, 3, 28), datetime.date(2026, 3, 29)
 TRIPS = "late N1/0 daily A=25:00 B=25:10", "early N2/0 daily B=03:15 C=03:25"
@@ -35,7 +35,7 @@ def test_a_window_is_affected_between_nine_and_six(window, date, expected):
     assert is_clock_change(in_zone(), Window.parse(window), date) is expected
 
 
-def test_clock_change_nights_are_of_no_kind(caplog):
+def test_clock_change_nights_have_no_day_type(caplog):
     """One notice names both, and their hashes match no other night's."""
     schedule = in_zone()
     night = find_nights(schedule, NIGHT)[0]
@@ -48,11 +48,11 @@ def test_clock_change_nights_are_of_no_kind(caplog):
 
 
 def test_either_date_sees_the_same_elapsed_times():
-    """Sunday's 03:15 comes 2:15 after midnight, and the runs agree."""
+    """Sunday's 03:15 comes 2:15 after midnight, and the trip instances agree."""
     schedule, window = in_zone(), Window.parse("00:30-04:30")
     night = night_on(schedule, window, SUNDAY)
-    assert spell(schedule, night.timetable) == ["A=01:00 B=01:10", "B=02:15 C=02:25"]
-    assert (schedule.runs(SATURDAY, NIGHT).start - 86_400).tolist() == [3600, 8100]
+    assert format_trips(schedule, night.timetable) == ["A=01:00 B=01:10", "B=02:15 C=02:25"]
+    assert (schedule.trip_instances(SATURDAY, NIGHT).start - 86_400).tolist() == [3600, 8100]
 
 
 def test_a_change_at_midnight_is_found():
@@ -60,7 +60,7 @@ def test_a_change_at_midnight_is_found():
     schedule = in_zone("America/Santiago")
     night = night_on(schedule, Window.parse("00:30-04:30"), datetime.date(2026, 9, 6))
     assert night.dates == ()
-    assert spell(schedule, night.timetable) == ["A=01:00 B=01:10", "B=02:15 C=02:25"]
+    assert format_trips(schedule, night.timetable) == ["A=01:00 B=01:10", "B=02:15 C=02:25"]
 
 
 def test_a_feed_of_only_such_nights_says_so():

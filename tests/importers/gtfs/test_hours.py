@@ -7,7 +7,7 @@ def hourly(route, hours, service="daily"):
 
 
 def test_a_night_network_is_offered_the_night():
-    """Two routes through the dead of night are enough to have connections."""
+    """Two routes through the small hours are enough to have connections."""
     schedule = schedule_of(*hourly("N1", range(24)), *hourly("N2", range(25, 28)))
     assert describe_hours(schedule) == "round the clock"
     assert window_option(suggest_window(schedule)) == "--night"

@@ -23,8 +23,8 @@ def inferred(*patterns, **files):
 
 def test_a_line_has_all_the_patterns_of_a_route_and_direction():
     """Short turns share the line but not the pattern."""
-    courses = [("N2/0", "ABC"), ("N1/1", "CBA"), ("N1/0", "ABC"), ("N1/0", "AB"), ("N1/0", "ABC")]
-    schedule = schedule_of(*(trip(i, *course) for i, course in enumerate(courses)))
+    patterns = [("N2/0", "ABC"), ("N1/1", "CBA"), ("N1/0", "ABC"), ("N1/0", "AB"), ("N1/0", "ABC")]
+    schedule = schedule_of(*(trip(i, *pattern) for i, pattern in enumerate(patterns)))
     assert schedule.trips.line.tolist() == [2, 1, 0, 0, 0]
     pattern = schedule.trips.pattern.tolist()
     assert pattern[2] == pattern[4]
@@ -70,19 +70,19 @@ def test_stated_directions_stand_and_guide_the_rest():
 @pytest.mark.parametrize("seed", range(20))
 def test_numbering_depends_only_on_the_set_of_patterns(seed):
     """More trips, other ids and another row order give each pattern the same numbers."""
-    chance = random.Random(seed)
-    courses = [
-        (chance.choice(["N1", "N2"]), "".join(chance.sample("ABCDE", chance.randint(2, 4))))
+    rng = random.Random(seed)
+    patterns = [
+        (rng.choice(["N1", "N2"]), "".join(rng.sample("ABCDE", rng.randint(2, 4))))
         for _ in range(10)
     ]
 
-    def numbers(courses):
-        trips = schedule_of(*(trip(i, *course) for i, course in enumerate(courses))).trips
-        return set(zip(courses, trips.line.tolist(), trips.pattern.tolist(), strict=True))
+    def numbers(patterns):
+        trips = schedule_of(*(trip(i, *pattern) for i, pattern in enumerate(patterns))).trips
+        return set(zip(patterns, trips.line.tolist(), trips.pattern.tolist(), strict=True))
 
-    more = courses + chance.choices(courses, k=15)
-    chance.shuffle(more)
-    assert numbers(more) == numbers(courses)
+    more = patterns + rng.choices(patterns, k=15)
+    rng.shuffle(more)
+    assert numbers(more) == numbers(patterns)
 
 
 @pytest.mark.parametrize("name", ["cairns", "nyc-lirr", "saginaw"])

@@ -7,7 +7,7 @@ import pytest
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.gtfs.nights import find_nights, kinds_of_night, night_on
 from gtfs_sync.model.window import NIGHT, Window
-from tests.support.schedules import calendar_of, schedule_of, spell
+from tests.support.schedules import calendar_of, format_trips, schedule_of
 
 WEEK = calendar_of(
     daily="1111111 20260601 20260607",
@@ -42,7 +42,7 @@ def test_a_night_has_its_own_trips_first_then_those_around_it():
         "other N2/0 daily C=00:30 D=00:40",
         "last N1/0 daily A=28:29 B=28:40",
     )
-    assert spell(schedule, night_on(schedule, NIGHT, june(2)).timetable) == [
+    assert format_trips(schedule, night_on(schedule, NIGHT, june(2)).timetable) == [
         "A=28:29 B=28:40",
         "C=24:30 D=24:40",
         "A=24:29 B=24:40",
@@ -51,7 +51,7 @@ def test_a_night_has_its_own_trips_first_then_those_around_it():
     ]
 
 
-def test_a_kind_is_its_content_however_it_is_spelled():
+def test_a_day_type_is_its_content_however_it_is_encoded():
     """Service days, ids and frequency rows differ, but every night has the same one trip."""
     schedule = schedule_of(
         "a N1/0 one A=25:00 B=25:10",
@@ -77,8 +77,8 @@ def test_a_kind_is_its_content_however_it_is_spelled():
     ],
     ids=["route", "direction", "stop", "start", "dwell", "twice"],
 )
-def test_any_difference_makes_another_kind(weekend):
-    """The kind with most dates comes first."""
+def test_any_difference_makes_another_day_type(weekend):
+    """The day type with most dates comes first."""
     trips = [*weekend, "N1/0 weekday A=25:00 B=25:05 C=25:10"]
     nights = find_nights(week_of(*(f"t{i} {trip}" for i, trip in enumerate(trips))), NIGHT)
     assert [days(night) for night in nights] == [[1, 2, 3, 4, 5], [6, 7]]
@@ -95,10 +95,10 @@ def test_the_typical_date_has_the_most_common_surroundings():
     )
     (night,) = find_nights(schedule, NIGHT)
     assert (night.date, len(night.timetable)) == (june(2), 1)
-    assert spell(schedule, night.neighbours) == ["A=23:00 B=23:10", "A=29:00 B=29:10"]
+    assert format_trips(schedule, night.neighbours) == ["A=23:00 B=23:10", "A=29:00 B=29:10"]
     (monday,) = find_nights(schedule, NIGHT, june(1))
     assert (monday.date, monday.dates) == (june(1), night.dates)
-    assert spell(schedule, monday.neighbours) == ["A=23:00 B=23:10"]
+    assert format_trips(schedule, monday.neighbours) == ["A=23:00 B=23:10"]
 
 
 def test_a_date_outside_the_feed_names_the_range():
@@ -118,7 +118,7 @@ def test_a_date_without_service_points_to_one_with():
 
 
 def test_a_date_with_trips_only_under_way_stands_alone():
-    """It is of no kind, but it can be scored."""
+    """It has no day type, but it can be scored."""
     schedule = week_of("t N1/0 daily A=24:00 B=25:00")
     assert days(find_nights(schedule, NIGHT, june(3))[0]) == [3]
     assert kinds_of_night(schedule, NIGHT) == {}
@@ -134,7 +134,7 @@ def test_no_night_service_names_the_hours_and_a_window_that_works(date):
     assert len(find_nights(schedule, Window.parse("17:00-21:00"))[0].timetable) == 4
 
 
-def test_decades_of_an_expired_feed_are_one_kind():
+def test_decades_of_an_expired_feed_are_one_day_type():
     """Today's date plays no part."""
     schedule = schedule_of(
         "t N1/0 daily A=12:00 B=12:10", calendar=calendar_of(daily="1111111 19900101 20091231")
@@ -144,16 +144,15 @@ def test_decades_of_an_expired_feed_are_one_kind():
 
 
 @pytest.mark.parametrize("seed", range(25))
-def test_kinds_match_a_date_by_date_count(seed):
-    """On random calendars and windows, kinds are the dates with equal trips, in equal order."""
-    chance = random.Random(seed)
-    calendar = {service: chance.sample(range(1, 15), 7) for service in "pqrs"}
+def test_day_types_match_a_date_by_date_count(seed):
+    """On random calendars and windows, day types are the dates with equal trips, in order."""
+    rng = random.Random(seed)
+    calendar = {service: rng.sample(range(1, 15), 7) for service in "pqrs"}
     trips = [
-        (chance.choice("pqrs"), chance.choice(["AB", "CD"]), chance.randrange(1, 60, 6))
-        for _ in range(14)
+        (rng.choice("pqrs"), rng.choice(["AB", "CD"]), rng.randrange(1, 60, 6)) for _ in range(14)
     ]
-    first = chance.randrange(30)
-    window = Window(first * 3600, (first + chance.randint(12, 24)) * 3600)
+    first = rng.randrange(30)
+    window = Window(first * 3600, (first + rng.randint(12, 24)) * 3600)
     schedule = schedule_of(
         *(f"t{i} N1/0 {s} {a}={h}:00 {b}={h}:30" for i, (s, (a, b), h) in enumerate(trips)),
         calendar=None,
@@ -171,9 +170,12 @@ def test_kinds_match_a_date_by_date_count(seed):
     found, hashes = {}, kinds_of_night(schedule, window)
     for night in find_nights(schedule, window):
         count = night.timetable.starts_in(window).sum()
-        words = spell(schedule, night.timetable)[:count]
+        words = format_trips(schedule, night.timetable)[:count]
         found[tuple(sorted(words))] = days(night)
         for date in night.dates:
-            assert spell(schedule, schedule.timetable(schedule.runs(date, window))) == words
+            assert (
+                format_trips(schedule, schedule.timetable(schedule.trip_instances(date, window)))
+                == words
+            )
         assert tuple(d for d in hashes if hashes[d] == hashes[night.date]) == night.dates
     assert found == expected

@@ -6,7 +6,7 @@ import pytest
 
 from gtfs_sync.importers.gtfs.nights import find_nights
 from gtfs_sync.model.window import NIGHT, Window
-from tests.support.schedules import calendar_of, schedule_of, spell
+from tests.support.schedules import calendar_of, format_trips, schedule_of
 
 FREQUENCIES = "trip_id,start_time,end_time,headway_secs,exact_times\n"
 
@@ -37,7 +37,7 @@ def test_frequency_rows_decide_what_runs_and_not_template_times():
         frequencies=FREQUENCIES + "night,23:50:00,25:30:00,1800,1\nday,10:00:00,12:00:00,600,0",
     )
     (night,) = find_nights(schedule, NIGHT)
-    assert spell(schedule, night.timetable) == ["A=24:50 B=25:00", "A=25:20 B=25:30"]
+    assert format_trips(schedule, night.timetable) == ["A=24:50 B=25:00", "A=25:20 B=25:30"]
     assert night.assumed_phase == frozenset()
 
 
@@ -51,7 +51,7 @@ def test_trips_of_earlier_service_days_are_found():
         ),
     )
     (night,) = find_nights(schedule, Window.parse("00:30-04:30"), datetime.date(2026, 6, 6))
-    assert spell(schedule, night.timetable) == ["A=01:00 B=05:00", "A=02:00 B=02:30"]
+    assert format_trips(schedule, night.timetable) == ["A=01:00 B=05:00", "A=02:00 B=02:30"]
 
 
 @pytest.mark.parametrize(
@@ -66,12 +66,12 @@ def test_service_days_count_from_noon_when_the_clocks_change(saturday, connectio
         calendar=calendar_of(daily="1111111 20260101 20261231"),
     )
     (night,) = find_nights(schedule, NIGHT, datetime.date.fromisoformat(saturday))
-    assert spell(schedule, night.timetable) == ["A=26:00 B=26:10", connection]
+    assert format_trips(schedule, night.timetable) == ["A=26:00 B=26:10", connection]
     assert night.dates == ()
     assert saturday in caplog.text
 
 
-def test_touching_frequency_rows_give_no_run_twice():
+def test_touching_frequency_rows_give_no_departure_twice():
     """Nothing leaves at end_time. See github.com/UrbanAnalyst/gtfsrouter/issues/89."""
     schedule = schedule_of(
         "t N1/0 daily A=00:00 B=00:10",

@@ -57,11 +57,11 @@ def assert_agrees_with_gtfs_kit(path):
 
 
 def test_the_sample_agrees_with_gtfs_kit():
-    """A kind's trips are those that another library finds on the kind's last date."""
+    """A day type's trips are those that another library finds on its last date."""
     assert_agrees_with_gtfs_kit(SAMPLE)
 
 
 @pytest.mark.parametrize("name", ["plzen", "nyc-lirr", "cairns"])
 def test_real_feeds_agree_with_gtfs_kit(data, name):
-    """They spell the night on either service day, and one has only calendar_dates.txt."""
+    """They put the night on either service day, and one has only calendar_dates.txt."""
     assert_agrees_with_gtfs_kit(data / "feeds" / f"{name}.zip")

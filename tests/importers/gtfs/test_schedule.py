@@ -8,7 +8,7 @@ from gtfs_sync.importers.gtfs.nights import find_nights, night_on
 from gtfs_sync.importers.gtfs.routes import mode_of
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.window import NIGHT
-from tests.support.schedules import feed_of, schedule_of, spell, trip_files
+from tests.support.schedules import feed_of, format_trips, schedule_of, trip_files
 
 DATE = datetime.date(2026, 7, 14)
 GOOD = "good N1/0 daily A=25:00 B=25:10"
@@ -29,7 +29,7 @@ def test_calls_follow_stop_sequence_whatever_the_row_order():
             x,B,20,9:50:00,9:51:00,,
         """,
     )
-    assert spell(schedule, schedule.trips) == ["A=09:40 B=09:51 C=10:00", "A=09:00 B=09:10"]
+    assert format_trips(schedule, schedule.trips) == ["A=09:40 B=09:51 C=10:00", "A=09:00 B=09:10"]
     assert [schedule.call_rows(row).tolist() for row in (0, 1)] == [[2, 4, 1], [3, 0]]
     assert schedule.trips.can_board.tolist() == [True, True, True, True, False]
     assert schedule.trips.can_alight.tolist() == [False, True, True, True, True]
@@ -51,18 +51,18 @@ def test_calls_follow_stop_sequence_whatever_the_row_order():
         ("N1/0 daily A=25:00 B=25:06-25:05 C=26:00", "stop_times", "trips that go back in time", 5),
     ],
 )
-def test_faulty_trips_are_left_out_with_one_warning(trip, file, fault, line):
+def test_faulty_trips_are_excluded_with_one_warning(trip, file, fault, line):
     """The warning counts the trips and names the file and the first line at fault."""
     schedule = schedule_of(GOOD, f"bad {trip}", f"worse {trip}")
     (warning,) = schedule.warnings
-    assert warning.startswith(f"{file}.txt: {fault}: 2, left out")
+    assert warning.startswith(f"{file}.txt: {fault}: 2, excluded")
     assert f"line {line}," in warning
-    assert spell(schedule, night_on(schedule, NIGHT, DATE).timetable) == ["A=25:00 B=25:10"]
+    assert format_trips(schedule, night_on(schedule, NIGHT, DATE).timetable) == ["A=25:00 B=25:10"]
     with pytest.raises(KeyError):
         schedule.call_rows(1)
 
 
-def test_ambiguous_and_flex_rows_are_left_out():
+def test_ambiguous_and_flex_rows_are_excluded():
     """Shared ids, repeated sequences, rows of no trip and flex windows each get a warning."""
     schedule = schedule_of(
         *(f"{trip} N1/0 daily" for trip in ("good", "twin", "twin", "echo", "flex", "loose")),
@@ -83,7 +83,7 @@ def test_ambiguous_and_flex_rows_are_left_out():
         """,
     )
     assert schedule.trip_rows.tolist() == [0]
-    assert [warning.split(", left out")[0] for warning in schedule.warnings] == [
+    assert [warning.split(", excluded")[0] for warning in schedule.warnings] == [
         "trips.txt: trips that share an id: 2",
         "stop_times.txt: rows of an unknown trip: 1",
         "stop_times.txt: flex trips: 1",
@@ -101,7 +101,7 @@ def test_a_feed_with_no_usable_trip_says_why():
 
 
 def test_a_template_with_only_faulty_rows_does_not_run():
-    """Its own times are no departure; the sound rows of another template still count."""
+    """Its own times are no departure; the valid rows of another template still count."""
     schedule = schedule_of(
         GOOD,
         "bad N2/0 daily A=26:00 B=26:10",
@@ -109,21 +109,21 @@ def test_a_template_with_only_faulty_rows_does_not_run():
         + "bad,25:00:00,26:00:00,0,\nbad,26:00:00,25:00:00,600,\ngood,x,26:00:00,600,\n"
         + "good,27:00:00,27:01:00,600,1\nghost,25:00:00,26:00:00,600,",
     )
-    assert spell(schedule, night_on(schedule, NIGHT, DATE).timetable) == ["A=27:00 B=27:10"]
-    assert [warning.split(", left out")[0] for warning in schedule.warnings] == [
+    assert format_trips(schedule, night_on(schedule, NIGHT, DATE).timetable) == ["A=27:00 B=27:10"]
+    assert [warning.split(", excluded")[0] for warning in schedule.warnings] == [
         "frequencies.txt: rows of an unknown trip: 1",
         "frequencies.txt: rows with no usable times or headway: 3",
     ]
 
 
-def test_too_many_frequency_runs_are_refused():
+def test_too_many_frequency_trips_are_refused():
     """The refusal names the limit and the worst row."""
-    rows = ["good,0:00:00,24:00:00,1,"] * (limits.MAX_FREQUENCY_RUNS // 86_400)
-    with pytest.raises(GtfsSyncError, match=f"limit of {limits.MAX_FREQUENCY_RUNS:,}; line 2 "):
+    rows = ["good,0:00:00,24:00:00,1,"] * (limits.MAX_FREQUENCY_TRIPS // 86_400)
+    with pytest.raises(GtfsSyncError, match=f"limit of {limits.MAX_FREQUENCY_TRIPS:,}; line 2 "):
         schedule_of(GOOD, frequencies=FREQUENCIES + "\n".join(["good,0:00:00,48:00:00,1,", *rows]))
 
 
-def test_runs_say_where_each_trip_of_the_night_comes_from():
+def test_instances_say_where_each_trip_of_the_night_comes_from():
     """They are in the timetable's order, with the service day and the frequency row."""
     schedule = schedule_of(
         "template N2/0 daily A=12:00 B=12:10",
@@ -131,11 +131,11 @@ def test_runs_say_where_each_trip_of_the_night_comes_from():
         "yesterday N1/0 daily A=49:00 B=49:10",
         frequencies=FREQUENCIES + "template,8:00:00,9:00:00,600,\ntemplate,28:00:00,29:00:00,1200,",
     )
-    runs, night = schedule.runs(DATE, NIGHT), night_on(schedule, NIGHT, DATE)
-    assert runs.trip_row.tolist() == night.timetable.identity[:4].tolist() == [2, 1, 0, 0]
-    assert runs.day.tolist() == [-1, 1, 0, 0]
-    assert runs.frequency_row.tolist() == [-1, -1, 1, 1]
-    assert (runs.start // 60).tolist() == [25 * 60, 26 * 60, 28 * 60, 28 * 60 + 20]
+    instances, night = schedule.trip_instances(DATE, NIGHT), night_on(schedule, NIGHT, DATE)
+    assert instances.trip_row.tolist() == night.timetable.identity[:4].tolist() == [2, 1, 0, 0]
+    assert instances.day.tolist() == [-1, 1, 0, 0]
+    assert instances.frequency_row.tolist() == [-1, -1, 1, 1]
+    assert (instances.start // 60).tolist() == [25 * 60, 26 * 60, 28 * 60, 28 * 60 + 20]
     assert night.assumed_phase == {1}
 
 
@@ -144,7 +144,7 @@ def test_ignored_routes_have_no_lines_or_trips(name):
     """A route is named by id or short name."""
     schedule = Schedule(feed_of(GOOD, "other N2/0 daily C=25:00 D=25:10"), ignored=[name])
     assert [schedule.routes[line.route].id for line in schedule.lines] == ["N1"]
-    assert spell(schedule, schedule.trips) == ["A=25:00 B=25:10"]
+    assert format_trips(schedule, schedule.trips) == ["A=25:00 B=25:10"]
 
 
 def test_modes_of_basic_and_extended_route_types():

@@ -49,10 +49,10 @@ def test_stations_and_stops_with_no_place_reach_only_themselves():
 @pytest.mark.parametrize(("latitude", "longitude"), [(52, 13), (-17, 180), (89.9, 0)])
 def test_the_index_finds_what_a_full_search_finds(latitude, longitude):
     """Across the date line and near a pole too."""
-    chance = random.Random(1)
+    rng = random.Random(1)
     rows = [
-        f"{name},{latitude + chance.uniform(-0.01, 0.01)},"
-        f"{(longitude + chance.uniform(-0.01, 0.01) + 180) % 360 - 180}"
+        f"{name},{latitude + rng.uniform(-0.01, 0.01)},"
+        f"{(longitude + rng.uniform(-0.01, 0.01) + 180) % 360 - 180}"
         for name in ["A", "B", *range(50)]
     ]
     feed = feed_of(TRIP, stops="\n".join(["stop_id,stop_lat,stop_lon", *rows]))

@@ -71,7 +71,7 @@ def test_faulty_rows_are_counted_and_make_no_rule():
     rows = ["Z,C,3", "B,C,3,,N9", "B,C,3,,,,ghost", ",C,3", "B,C,4", "B,C,9", "B,C,2,-5"]
     schedule = with_transfers(*rows)
     assert schedule.network.transfer_rules == ()
-    assert [warning.split(", left out")[0] for warning in schedule.warnings] == [
+    assert [warning.split(", excluded")[0] for warning in schedule.warnings] == [
         "transfers.txt: rows with an unknown or missing id: 5",
         "transfers.txt: rows with an unreadable type or time: 2",
     ]

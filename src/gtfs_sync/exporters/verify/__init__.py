@@ -1,1 +1,1 @@
-"""Checks on a revised feed as it is read back."""
+"""Verification of a revised feed as it is read back: the self-check."""

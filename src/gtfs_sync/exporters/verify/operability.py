@@ -1,6 +1,7 @@
-"""What validators miss: overtaking, impossible timed transfers, and block overlaps across days.
+"""Operability checks: overtaking, impossible timed transfers and block overlaps across days.
 
-Each is counted by date in both feeds, since what the published feed had already is not ours.
+Validators miss these. Each is counted by date in both feeds, since a problem that the published
+feed already had is not the exporter's.
 """
 
 from collections import defaultdict
@@ -9,10 +10,10 @@ from itertools import product
 
 import numpy as np
 
-from gtfs_sync.exporters.transfers import PROMISES
-from gtfs_sync.exporters.unmodelled import Span, unmodelled_spans
-from gtfs_sync.exporters.verify.scope import FeedView, Run, Tally
-from gtfs_sync.exporters.verify.trip_instances import courses
+from gtfs_sync.exporters.transfers import GUARANTEED_TYPES
+from gtfs_sync.exporters.unmodelled import TripSpan, unmodelled_spans
+from gtfs_sync.exporters.verify.scope import DateCounter, DatedInstance, FeedView
+from gtfs_sync.exporters.verify.trip_instances import pattern_hashes
 from gtfs_sync.importers.gtfs.columns import whole_numbers
 from gtfs_sync.model.arrays import Ints
 from gtfs_sync.model.datesets import DateSet, later
@@ -23,42 +24,59 @@ def check_operability(published: FeedView, revised: FeedView) -> None:
     """Check that the revised feed has none of these on a date more often than the published."""
     require = published.scope.require_no_more
     require(_overtakings(revised), _overtakings(published), "a trip overtakes another")
-    require(_missed(revised), _missed(published), "a promised transfer is impossible")
+    require(
+        _missed_transfers(revised),
+        _missed_transfers(published),
+        "a guaranteed transfer is impossible",
+    )
     require(_overlaps(revised), _overlaps(published), "a block has two trips at once")
 
 
-def _overtakings(view: FeedView) -> Tally:
-    """Count the pairs on a pattern that swap order, of which at least one is a planned run."""
-    tally = Tally()
-    for runs in _near_window(view):
-        trips = view.trips.take(np.array([run.trip for run in runs]))
-        starts = np.array([run.start for run in runs])
-        arrival, departure = (t.reshape(len(runs), -1) for t in (trips.arrival, trips.departure))
+def _overtakings(view: FeedView) -> DateCounter:
+    """Count the pairs on a pattern that swap order, of which at least one is in the window."""
+    counts = DateCounter()
+    for instances in _near_window(view):
+        trips = view.trips.take(np.array([instance.trip for instance in instances]))
+        starts = np.array([instance.start for instance in instances])
+        arrival, departure = (
+            t.reshape(len(instances), -1) for t in (trips.arrival, trips.departure)
+        )
         times = np.hstack([departure[:, :-1], arrival[:, 1:]]) + (starts - trips.start)[:, None]
-        route = int(view.route[runs[0].trip])
-        key = int(courses(trips.take(np.arange(1)), np.array([route]))[0])
+        route = int(view.route[instances[0].trip])
+        key = int(pattern_hashes(trips.take(np.arange(1)), np.array([route]))[0])
         inside = (starts >= 0) & (starts < view.scope.window.seconds)
         for a, b in _crossings(times):
             if inside[a] or inside[b]:
-                dates = runs[a].dates & runs[b].dates & view.scope.routes[route]
-                tally.add(key, dates, f"{view.ids[runs[b].trip]!r} and {view.ids[runs[a].trip]!r}")
-    return tally
+                dates = instances[a].dates & instances[b].dates & view.scope.routes[route]
+                counts.add(
+                    key,
+                    dates,
+                    f"{view.ids[instances[b].trip]!r} and {view.ids[instances[a].trip]!r}",
+                )
+    return counts
 
 
-def _near_window(view: FeedView) -> Iterator[list[Run]]:
-    """Yield each pattern's runs in and near the window, in order, on the window's clock."""
-    reach, seconds = view.schedule.longest_trip, view.scope.window.seconds
+def _near_window(view: FeedView) -> Iterator[list[DatedInstance]]:
+    """Yield each pattern's trip instances in and near the window, in order, on its clock."""
+    longest_trip, seconds = view.schedule.longest_trip, view.scope.window.seconds
     pattern = view.trips.pattern.tolist()
-    patterns: dict[int, list[Run]] = defaultdict(list)
-    for run in view.runs:
-        for day in range(-((run.start + reach) // DAY), (seconds + reach - run.start) // DAY + 1):
-            near = run._replace(start=run.start + day * DAY, dates=later(run.dates, -day))
-            patterns[pattern[run.trip]].append(near)
-    return (sorted(runs, key=lambda run: run.start) for runs in patterns.values())
+    patterns: dict[int, list[DatedInstance]] = defaultdict(list)
+    for instance in view.instances:
+        for day in range(
+            -((instance.start + longest_trip) // DAY),
+            (seconds + longest_trip - instance.start) // DAY + 1,
+        ):
+            near = instance._replace(
+                start=instance.start + day * DAY, dates=later(instance.dates, -day)
+            )
+            patterns[pattern[instance.trip]].append(near)
+    return (
+        sorted(instances, key=lambda instance: instance.start) for instances in patterns.values()
+    )
 
 
 def _crossings(times: Ints) -> Iterator[tuple[int, int]]:
-    """Yield the pairs of rows, sorted by their first time, of which each is somewhere ahead."""
+    """Yield the pairs of rows that overtake each other. Rows are sorted by their first time."""
     # Only a row that is ahead of some earlier one anywhere needs a closer look.
     latest = np.maximum.accumulate(times, axis=0)
     for b in np.flatnonzero((times < latest).any(axis=1)).tolist():
@@ -69,31 +87,33 @@ def _crossings(times: Ints) -> Iterator[tuple[int, int]]:
 
 
 def _night_dates(view: FeedView, dates: DateSet, seconds: int) -> DateSet:
-    """Turn service dates into those of the last window to open before a time of day."""
+    """Convert service dates to the dates of the last window to open before a time of day."""
     return later(dates, (seconds - view.scope.window.start) // DAY)
 
 
-def _missed(view: FeedView) -> Tally:
+def _missed_transfers(view: FeedView) -> DateCounter:
     """Count the timed and same-vehicle transfers whose second trip leaves too early."""
-    tally, table = Tally(), view.feed.table("transfers.txt")
+    counts, table = DateCounter(), view.feed.table("transfers.txt")
     explicit = {view.ids[trip]: trip for trip in view.explicit}
     kinds = whole_numbers(table, "transfer_type").tolist()
     columns = ("from_trip_id", "to_trip_id", "from_stop_id", "to_stop_id")
     for kind, from_id, to_id, *stops in zip(kinds, *map(table.strings, columns), strict=True):
-        if kind not in PROMISES or from_id not in explicit or to_id not in explicit:
+        if kind not in GUARANTEED_TYPES or from_id not in explicit or to_id not in explicit:
             continue
         a, b = explicit[from_id], explicit[to_id]
         arrivals = _times_at(view, view.trips.arrival, a, stops[0]) or [int(view.trips.end[a])]
-        leaves = _times_at(view, view.trips.departure, b, stops[1]) or [int(view.trips.start[b])]
-        # The row has no date: it means the run of the second trip that is nearest in time.
-        gaps = [(d - t, round((t - d) / DAY)) for t, d in product(arrivals, leaves)]
+        departures = _times_at(view, view.trips.departure, b, stops[1]) or [
+            int(view.trips.start[b])
+        ]
+        # The row has no date: it means the instance of the second trip that is nearest in time.
+        gaps = [(d - t, round((t - d) / DAY)) for t, d in product(arrivals, departures)]
         gap, days = max((gap + days * DAY, days) for gap, days in gaps)
         if gap < 0:
             both = view.dates(a) & later(view.dates(b), -days)
             key = kind, *stops, int(view.route[a]), int(view.route[b])
             dates = _night_dates(view, both, int(view.trips.start[a]))
-            tally.add(key, dates, f"from trip {from_id!r} to {to_id!r}")
-    return tally
+            counts.add(key, dates, f"from trip {from_id!r} to {to_id!r}")
+    return counts
 
 
 def _times_at(view: FeedView, times: Ints, trip: int, stop_id: str) -> list[int]:
@@ -103,25 +123,25 @@ def _times_at(view: FeedView, times: Ints, trip: int, stop_id: str) -> list[int]
     return [seconds for stop, seconds in pairs if stop in members]
 
 
-def _overlaps(view: FeedView) -> Tally:
+def _overlaps(view: FeedView) -> DateCounter:
     """Count the pairs of a block's trips that are under way at once, of any two service days."""
     columns = view.ids, view.services, view.schedule.trip_column("block_id")
-    spans = list(map(Span, *columns, view.trips.start.tolist(), view.trips.end.tolist()))
+    spans = list(map(TripSpan, *columns, view.trips.start.tolist(), view.trips.end.tolist()))
     blocks: dict[str, list[tuple[int, int, DateSet, str]]] = defaultdict(list)
     for span in [*(spans[trip] for trip in view.explicit), *unmodelled_spans(view.schedule)]:
         if span.block:
             start = (span.start - view.scope.window.start) % DAY
             dates = _night_dates(view, view.service_dates(span.service), span.start)
             blocks[span.block].append((start, start + span.end - span.start, dates, span.trip_id))
-    tally = Tally()
-    for block, duties in blocks.items():
-        duties.sort()
-        for here, (start, end, dates, trip_id) in enumerate(duties):
-            for there in range(here + 1, len(duties) * (end // DAY + 1)):
-                day, index = divmod(there, len(duties))
-                other_start, other_end, other_dates, other_id = duties[index]
+    counts = DateCounter()
+    for block, block_trips in blocks.items():
+        block_trips.sort()
+        for here, (start, end, dates, trip_id) in enumerate(block_trips):
+            for there in range(here + 1, len(block_trips) * (end // DAY + 1)):
+                day, index = divmod(there, len(block_trips))
+                other_start, other_end, other_dates, other_id = block_trips[index]
                 if other_start + day * DAY >= end:
                     break
                 if other_end + day * DAY > start and (both := dates & later(other_dates, -day)):
-                    tally.add(block, both, f"{trip_id!r} and {other_id!r} in block {block!r}")
-    return tally
+                    counts.add(block, both, f"{trip_id!r} and {other_id!r} in block {block!r}")
+    return counts

@@ -1,4 +1,4 @@
-"""The last look at a revised feed before it is released.
+"""Verifying a revised feed before it is released.
 
 The checks share no bookkeeping with the exporter: they see the two feeds and the plans.
 """
@@ -9,8 +9,8 @@ from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.exporters.unmodelled import with_all_routes
 from gtfs_sync.exporters.verify.operability import check_operability
 from gtfs_sync.exporters.verify.rows import changed_files, check_rows
-from gtfs_sync.exporters.verify.scope import FeedView, Scope, VerificationError
-from gtfs_sync.exporters.verify.trip_instances import check_runs, check_services
+from gtfs_sync.exporters.verify.scope import FeedView, PlanScope, VerificationError
+from gtfs_sync.exporters.verify.trip_instances import check_services, check_trip_instances
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan
@@ -24,15 +24,15 @@ def check_revision(
     Raises
     ------
     GtfsSyncError
-        Naming the first promise that is broken, with an example.
+        Naming the first check that fails, with an example.
     """
     try:
         changed = changed_files(schedule.feed, revised.feed)
-        scope = Scope(schedule, plans)
+        scope = PlanScope(schedule, plans)
         before, after = (FeedView(with_all_routes(side), scope) for side in (schedule, revised))
-        check_rows(schedule.feed, revised.feed, changed, before.movable_ids())
+        check_rows(schedule.feed, revised.feed, changed, before.retimable_ids())
         check_services(before, after)
-        check_runs(before, after)
+        check_trip_instances(before, after)
         check_operability(before, after)
     except VerificationError as error:
         raise GtfsSyncError(

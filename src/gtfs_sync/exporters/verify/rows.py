@@ -1,4 +1,4 @@
-"""Files, rows and columns that no plan concerns are still there, and references still hold."""
+"""Checks that files, rows and columns outside the plans are intact, and that references hold."""
 
 from collections.abc import Collection
 from itertools import pairwise
@@ -52,9 +52,11 @@ def changed_files(published: Feed, revised: Feed) -> list[str]:
     return changed
 
 
-def check_rows(published: Feed, revised: Feed, changed: Collection[str], movable: set[str]) -> None:
-    """Check the changed files. Only rows about ``movable`` or new trips may differ."""
-    ids = movable | (
+def check_rows(
+    published: Feed, revised: Feed, changed: Collection[str], retimable: set[str]
+) -> None:
+    """Check the changed files. Only rows about ``retimable`` or new trips may differ."""
+    ids = retimable | (
         _values(revised, "trips.txt", "trip_id") - _values(published, "trips.txt", "trip_id")
     )
     records = ids | _attributions(published, ids) | _attributions(revised, ids)
@@ -68,7 +70,7 @@ def check_rows(published: Feed, revised: Feed, changed: Collection[str], movable
         _check_keys(before, after, *keyed)
     if new := sorted(_dangling(revised) - _dangling(published)):
         raise VerificationError("{} names {!r}, which does not exist".format(*new[0]))
-    if not _overlapping(published) & movable and (new_overlaps := _overlapping(revised) & ids):
+    if not _overlapping(published) & retimable and (new_overlaps := _overlapping(revised) & ids):
         raise VerificationError(
             f"frequency rows of trip {min(new_overlaps)!r} overlap or are empty"
         )
@@ -129,7 +131,7 @@ def _duplicate(table: Table, chosen: Flags) -> int | None:
 
 
 def _dangling(feed: Feed) -> set[tuple[str, str]]:
-    """Return each reference that a plan could break and that leads nowhere, with its file."""
+    """Return each reference that a plan could break and that dangles, with its file."""
     trips = _values(feed, "trips.txt", "trip_id")
     services = _values(feed, "calendar.txt", "service_id")
     services |= _values(feed, "calendar_dates.txt", "service_id")
@@ -157,7 +159,7 @@ def _dangling(feed: Feed) -> set[tuple[str, str]]:
 
 
 def _overlapping(feed: Feed) -> set[str]:
-    """Return the trips with frequency rows that overlap or hold no run."""
+    """Return the trips with frequency rows that overlap or hold no departure."""
     table = feed.table("frequencies.txt")
     times = (table.times(column).tolist() for column in ("start_time", "end_time"))
     rows = sorted(zip(table.strings("trip_id"), *times, strict=True))

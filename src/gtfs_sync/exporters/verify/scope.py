@@ -1,4 +1,7 @@
-"""What the plans allow to differ, worked out from the published feed and the plans alone."""
+"""What the checks share: the scope of the plans, a view of each feed, and counts by date.
+
+The scope is what may differ. It is worked out from the published feed and the plans alone.
+"""
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
@@ -18,7 +21,11 @@ from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.window import DAY, NIGHT
 
 
-class Tally:
+class VerificationError(GtfsSyncError):
+    """The revised feed failed a check. The message says which."""
+
+
+class DateCounter:
     """A count for each key and date. Layer ``n`` of a key has the dates with more than ``n``."""
 
     def __init__(self) -> None:
@@ -37,8 +44,8 @@ class Tally:
                 return
         layers.append(dates)
 
-    def beyond(self, other: "Tally") -> tuple[DateSet, str] | None:
-        """Return an example of what is more frequent here than there, with its dates, if any is."""
+    def beyond(self, other: "DateCounter") -> tuple[DateSet, str] | None:
+        """Return the dates and an example of a key that is counted more often than in ``other``."""
         for key, layers in self._layers.items():
             for here, there in zip_longest(layers, other._layers.get(key, ()), fillvalue=0):
                 if excess := here & ~there:
@@ -47,21 +54,7 @@ class Tally:
         return None
 
 
-class VerificationError(GtfsSyncError):
-    """The revised feed is not what it should be. The message says how."""
-
-
-class Run(NamedTuple):
-    """A trip's departure, ``start`` seconds (under a day) after the window opens on ``dates``."""
-
-    trip: int
-    start: int
-    dates: DateSet
-    repeated: bool
-    assumed: bool
-
-
-class Scope:
+class PlanScope:
     """The window, and the dates on which each route and line has a plan."""
 
     def __init__(self, published: Schedule, plans: Sequence[tuple[Night, Plan]]) -> None:
@@ -76,17 +69,30 @@ class Scope:
                 self.routes[line.route] |= dates
                 self.lines[line] |= dates
 
-    def require_no_more(self, tally: Tally, limit: Tally, complaint: str) -> None:
-        """Raise the complaint, with an example and a date, if anything exceeds its limit."""
-        if found := tally.beyond(limit):
+    def require_no_more(self, counts: DateCounter, limit: DateCounter, message: str) -> None:
+        """Raise ``message``, with an example and a date, if any count exceeds its limit."""
+        if found := counts.beyond(limit):
             date = self.axis.first(found[0])
-            raise VerificationError(f"{complaint}: {found[1]}, in or after the window of {date}")
+            raise VerificationError(f"{message}: {found[1]}, in or after the window of {date}")
+
+
+class DatedInstance(NamedTuple):
+    """A trip instance, ``start`` seconds (under a day) after the window opens on ``dates``.
+
+    ``frequency_based`` says that a frequency row gives it, and ``assumed`` that the row is inexact.
+    """
+
+    trip: int
+    start: int
+    dates: DateSet
+    frequency_based: bool
+    assumed: bool
 
 
 class FeedView:
     """The published or the revised feed, in the terms that the checks compare."""
 
-    def __init__(self, schedule: Schedule, scope: Scope) -> None:
+    def __init__(self, schedule: Schedule, scope: PlanScope) -> None:
         self.schedule, self.scope = schedule, scope
         self.feed, self.trips = schedule.feed, schedule.trips
         self.ids = schedule.trip_column("trip_id")
@@ -111,31 +117,35 @@ class FeedView:
 
     @cached_property
     def explicit(self) -> list[int]:
-        """The trips that run at their own times."""
+        """The explicit trips: those that are not frequency templates."""
         departures = self.schedule.departures
         return sorted(departures.trip[departures.frequency_row < 0].tolist())
 
     @cached_property
-    def runs(self) -> list[Run]:
-        """Every run, at any hour, of the routes that have a plan."""
+    def instances(self) -> list[DatedInstance]:
+        """Every trip instance, at any hour, of the routes that have a plan."""
         departures = self.schedule.departures
         chosen = np.isin(self.route[departures.trip], list(self.scope.routes))
         days, starts = np.divmod(departures.start[chosen] - self.scope.window.start, DAY)
-        repeated, assumed = departures.frequency_row[chosen] >= 0, departures.assumed[chosen]
-        columns = (c.tolist() for c in (departures.trip[chosen], starts, days, repeated, assumed))
+        frequency_based, assumed = departures.frequency_row[chosen] >= 0, departures.assumed[chosen]
+        columns = (
+            c.tolist() for c in (departures.trip[chosen], starts, days, frequency_based, assumed)
+        )
         return [
-            Run(trip, start, later(self.dates(trip), day), is_repeated, is_assumed)
-            for trip, start, day, is_repeated, is_assumed in zip(*columns, strict=True)
+            DatedInstance(trip, start, later(self.dates(trip), day), is_frequency_based, is_assumed)
+            for trip, start, day, is_frequency_based, is_assumed in zip(*columns, strict=True)
         ]
 
-    def planned_dates(self, run: Run) -> DateSet:
-        """Return the dates on which a run is in the window and its route has a plan."""
-        if run.start >= self.scope.window.seconds:
+    def planned_dates(self, instance: DatedInstance) -> DateSet:
+        """Return the dates on which an instance is in the window and its route has a plan."""
+        if instance.start >= self.scope.window.seconds:
             return 0
-        return run.dates & self.scope.routes[int(self.route[run.trip])]
+        return instance.dates & self.scope.routes[int(self.route[instance.trip])]
 
-    def movable_ids(self) -> set[str]:
-        """Return the trips with a run in the window on a date when their line has a plan."""
+    def retimable_ids(self) -> set[str]:
+        """Return the trips with an instance in the window on a date when their line has a plan."""
         lines = [self.scope.lines.get(line, 0) for line in self.schedule.lines]
         line = self.trips.line.tolist()
-        return {self.ids[r.trip] for r in self.runs if self.planned_dates(r) & lines[line[r.trip]]}
+        return {
+            self.ids[i.trip] for i in self.instances if self.planned_dates(i) & lines[line[i.trip]]
+        }

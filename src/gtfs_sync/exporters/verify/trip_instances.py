@@ -1,4 +1,7 @@
-"""The window holds the plan, in the line's own form, and every other run is as published."""
+"""Checks that the window holds exactly the plan, and that other trip instances are as published.
+
+Each line must also keep its form: explicit trips or frequency rows.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -6,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_sync.exporters.unmodelled import lost_shapes
-from gtfs_sync.exporters.verify.scope import FeedView, Scope, Tally, VerificationError
+from gtfs_sync.exporters.unmodelled import dangling_shapes
+from gtfs_sync.exporters.verify.scope import DateCounter, FeedView, PlanScope, VerificationError
 from gtfs_sync.feed.csv.table import Table
 from gtfs_sync.importers.gtfs import fingerprints
 from gtfs_sync.importers.gtfs.fingerprints import Hashes
@@ -23,24 +26,24 @@ _MAY_DIFFER = (
 
 
 class _TripCounts(NamedTuple):
-    """The runs of a feed's planned routes, as the checks count them.
+    """Counts of the trip instances on a feed's planned routes.
 
     Attributes
     ----------
     outside, inside
-        The runs that no plan concerns, and those in a planned window.
+        The instances that no plan concerns, and those in a planned window.
     assumed
         Those of the latter that have no exact times.
     forms
-        Whether each course in a planned window has explicit trips, frequency rows or both.
+        Whether each stop pattern in a planned window has explicit trips, frequency rows or both.
     details
         A trip's id for each hash of the cells that a copy must keep.
     """
 
-    outside: Tally
-    inside: Tally
-    assumed: Tally
-    forms: Tally
+    outside: DateCounter
+    inside: DateCounter
+    assumed: DateCounter
+    forms: DateCounter
     details: dict[int, str]
 
 
@@ -51,22 +54,22 @@ def check_services(published: FeedView, revised: FeedView) -> None:
             raise VerificationError(f"service {service!r} runs on other dates than it did")
 
 
-def check_runs(published: FeedView, revised: FeedView) -> None:
+def check_trip_instances(published: FeedView, revised: FeedView) -> None:
     """Check the routes that have a plan. The rows of the others are known to be unchanged."""
     scope = published.scope
-    before, after, planned = _census(published), _census(revised), _planned(scope)
-    scope.require_no_more(before.outside, after.outside, "a run that no plan concerns is lost")
-    scope.require_no_more(after.outside, before.outside, "a run appears that no plan has")
-    scope.require_no_more(planned, after.inside, "a planned run is missing")
-    scope.require_no_more(after.inside, planned, "the window has a run that its plan lacks")
+    before, after, planned = _count_trips(published), _count_trips(revised), _planned(scope)
+    scope.require_no_more(before.outside, after.outside, "a trip that no plan concerns is lost")
+    scope.require_no_more(after.outside, before.outside, "a trip appears that no plan has")
+    scope.require_no_more(planned, after.inside, "a planned trip is missing")
+    scope.require_no_more(after.inside, planned, "the window has a trip that its plan lacks")
     scope.require_no_more(after.forms, before.forms, "a line changes its form")
-    scope.require_no_more(after.assumed, before.assumed, "a planned run has no exact times")
+    scope.require_no_more(after.assumed, before.assumed, "a planned trip has no exact times")
     if altered := after.details.keys() - before.details.keys():
         trip = after.details[min(altered)]
         raise VerificationError(f"trip {trip!r} differs from its original in more than its times")
 
 
-def courses(trips: Timetable, route: Ints) -> Hashes:
+def pattern_hashes(trips: Timetable, route: Ints) -> Hashes:
     """Return a hash of each trip's route, stops and boarding rules."""
     calls = fingerprints.of_sequences(
         trips.first_call, trips.stop, trips.can_board, trips.can_alight
@@ -75,25 +78,25 @@ def courses(trips: Timetable, route: Ints) -> Hashes:
 
 
 def _contents(trips: Timetable, route: Ints) -> Hashes:
-    """Return a hash of each trip's course and of its times, counted from its start."""
+    """Return a hash of each trip's stop pattern and of its times, counted from its start."""
     start = np.repeat(trips.start, trips.lengths)
     times = fingerprints.of_sequences(
         trips.first_call, trips.arrival - start, trips.departure - start
     )
-    return fingerprints.of_rows(courses(trips, route), times)
+    return fingerprints.of_rows(pattern_hashes(trips, route), times)
 
 
-def _other_cells(table: Table, rows: Ints | Longs, lost: Collection[str] = ()) -> Hashes:
+def _other_cells(table: Table, rows: Ints | Longs, dangling: Collection[str] = ()) -> Hashes:
     """Return a hash of the cells of each row that a copy must keep.
 
-    A shape_id that is among the ``lost`` leads nowhere, and counts as blank.
+    A shape_id that is among the ``dangling`` ones counts as blank.
     """
     total = np.zeros(len(rows), dtype=np.uint64)
     for column in table.columns:
         if column not in _MAY_DIFFER and not column.endswith("_trip_id"):
             codes, values = table.codes(column)
             if column == "shape_id":
-                values = ["" if value in lost else value for value in values]
+                values = ["" if value in dangling else value for value in values]
             hashes = np.array([hash((column, v)) if v else 0 for v in values], dtype=np.int64)
             total += hashes.view(np.uint64)[codes[rows]]
     return total
@@ -103,37 +106,41 @@ def _details(view: FeedView, chosen: Longs, trips: Timetable) -> Hashes:
     trip_rows = view.schedule.trip_rows[chosen]
     call_rows = [np.empty(0, np.int32), *map(view.schedule.call_rows, trip_rows.tolist())]
     calls = _other_cells(view.feed.table("stop_times.txt"), np.concatenate(call_rows))
-    own = _other_cells(view.feed.table("trips.txt"), trip_rows, lost_shapes(view.feed))
+    own = _other_cells(view.feed.table("trips.txt"), trip_rows, dangling_shapes(view.feed))
     return fingerprints.of_rows(own, fingerprints.of_sequences(trips.first_call, calls))
 
 
-def _census(view: FeedView) -> _TripCounts:
-    result = _TripCounts(Tally(), Tally(), Tally(), Tally(), {})
+def _count_trips(view: FeedView) -> _TripCounts:
+    result = _TripCounts(DateCounter(), DateCounter(), DateCounter(), DateCounter(), {})
     chosen = np.flatnonzero(np.isin(view.route, list(view.scope.routes)))
     trips, route = view.trips.take(chosen), view.route[chosen]
-    columns = courses(trips, route), _contents(trips, route), _details(view, chosen, trips)
+    columns = pattern_hashes(trips, route), _contents(trips, route), _details(view, chosen, trips)
     hashes = dict(zip(chosen.tolist(), np.column_stack(columns).tolist(), strict=True))
     forms: dict[tuple[int, bool], DateSet] = defaultdict(int)
-    for run in view.runs:
-        course, content, details = hashes[run.trip]
-        planned = view.planned_dates(run)
-        example = f"trip {view.ids[run.trip]!r} at {clock(view.scope.window.start + run.start)}"
-        key = content, run.start
-        result.details[details] = view.ids[run.trip]
+    for instance in view.instances:
+        pattern_hash, content, details = hashes[instance.trip]
+        planned = view.planned_dates(instance)
+        example = (
+            f"trip {view.ids[instance.trip]!r} at {clock(view.scope.window.start + instance.start)}"
+        )
+        key = content, instance.start
+        result.details[details] = view.ids[instance.trip]
         result.outside.add(
-            (*key, details, run.repeated, run.assumed), run.dates & ~planned, example
+            (*key, details, instance.frequency_based, instance.assumed),
+            instance.dates & ~planned,
+            example,
         )
         if planned:
             result.inside.add(key, planned, example)
-            result.assumed.add(key, planned if run.assumed else 0, example)
-            form = course, run.repeated
+            result.assumed.add(key, planned if instance.assumed else 0, example)
+            form = pattern_hash, instance.frequency_based
             result.forms.add(form, planned & ~forms[form], example)
             forms[form] |= planned
     return result
 
 
-def _planned(scope: Scope) -> Tally:
-    tally = Tally()
+def _planned(scope: PlanScope) -> DateCounter:
+    counts = DateCounter()
     for night, plan in scope.plans:
         timetable, dates = plan.timetable(night), scope.axis.pack(night.dates)
         trips = timetable.take(np.flatnonzero(timetable.starts_in(scope.window)))
@@ -142,5 +149,5 @@ def _planned(scope: Scope) -> Tally:
         for route, content, start in zip(*columns, strict=True):
             example = f"route {night.network.routes[route].name!r} at {clock(start)}"
             planned = dates & scope.routes.get(route, 0)
-            tally.add((content, start - scope.window.start), planned, example)
-    return tally
+            counts.add((content, start - scope.window.start), planned, example)
+    return counts

@@ -1,1 +1,1 @@
-"""CSV as people save it, read into tables that keep their bytes. Demand files use it too."""
+"""Tolerant CSV reading into tables that keep their bytes. Demand files use it too."""

@@ -1,4 +1,4 @@
-"""The columns of regular comma-separated UTF-8, each stored as its distinct texts and codes."""
+"""Dictionary-encoded columns of regular comma-separated UTF-8."""
 
 from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -14,7 +14,10 @@ _BLOCK_BYTES = 2**21  # small enough for a block's dictionaries to stay in the c
 
 
 class Coded(NamedTuple):
-    """Row ``i`` holds ``values[codes[i]]``. Values are trimmed and in order of first appearance."""
+    """A dictionary-encoded column, in which row ``i`` holds ``values[codes[i]]``.
+
+    Values are trimmed and in order of first appearance.
+    """
 
     codes: NDArray[np.unsignedinteger[Any]]
     values: pa.Array

@@ -1,4 +1,4 @@
-"""From bytes in any common encoding to UTF-8."""
+"""Converting text in any common encoding to UTF-8."""
 
 import codecs
 import logging
@@ -14,7 +14,7 @@ _WIDE_MARKS = (  # UTF-32 comes first because its mark begins like that of UTF-1
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_PLACES = {
+_CITIES_BY_PAGE = {
     "cp1250": "Prague Bratislava Warsaw Budapest Ljubljana Zagreb Sarajevo Bucharest Tirane",
     "cp1251": "Moscow Kyiv Kiev Minsk Sofia Skopje Samara Yekaterinburg Novosibirsk Almaty",
     "cp1253": "Athens Nicosia",
@@ -29,11 +29,11 @@ _PLACES = {
     "gb18030": "Shanghai",
 }
 """The code page that Windows uses in each time zone, where it is not cp1252."""
-_CODE_PAGES = ("cp1252", *_PLACES, "mac_roman", "cp850", "cp852", "iso8859_2")
+_CODE_PAGES = ("cp1252", *_CITIES_BY_PAGE, "mac_roman", "cp850", "cp852", "iso8859_2")
 _NOT_ASCII = re.compile(rb"[\x80-\xff][^\r\n]*")
 _SAMPLE_LINES = 2_000
-_HEAD_START = 0.2
-"""How much more doubtful the text may look in the usual code page before another one wins."""
+_USUAL_PAGE_BONUS = 0.2
+"""How much noisier the text may look in the usual code page before another one wins."""
 _BLOCK_BYTES = 2**22
 
 
@@ -80,8 +80,10 @@ def guess_code_page(files: Iterable[bytes], agency: str = "") -> str:
     legacy = (data for data in files if not _wide_encoding(data) and not _is_utf8(data))
     sample = b"\n".join(line for data in legacy for line in _legacy_lines(data))
     zones = set(re.findall(r"(?:Europe|Asia|Africa)/(\w+)", agency))
-    usual = next((page for page, cities in _PLACES.items() if zones & {*cities.split()}), "cp1252")
-    doubt = {}
+    usual = next(
+        (page for page, cities in _CITIES_BY_PAGE.items() if zones & {*cities.split()}), "cp1252"
+    )
+    noise = {}
     for page in dict.fromkeys((usual, *_CODE_PAGES)):
         try:
             text = sample.decode(page)
@@ -91,9 +93,9 @@ def guess_code_page(files: Iterable[bytes], agency: str = "") -> str:
             word for word in re.split(r"[\0-@\[-`{-\x7f]+", text) if not word.isascii()
         )
         letters = re.sub(r"\W+", " ", words)  # mess_ratio takes frequent punctuation for noise
-        doubt[page] = mess_ratio(letters, 10.0) + _odd_share(words)
-        doubt[page] -= _HEAD_START if page == usual else 0
-    return min(doubt, key=doubt.__getitem__)
+        noise[page] = mess_ratio(letters, 10.0) + _odd_share(words)
+        noise[page] -= _USUAL_PAGE_BONUS if page == usual else 0
+    return min(noise, key=noise.__getitem__)
 
 
 def _odd_share(words: str) -> float:
@@ -119,11 +121,11 @@ def _legacy_lines(data: bytes) -> list[bytes]:
 def _from_code_page(data: bytes, page: str, name: str) -> bytes:
     """Convert to UTF-8, sparing the lines that are UTF-8 already in a file pasted together."""
     lines = data.splitlines(keepends=True)
-    foreign = [number for number, line in enumerate(lines) if not line.isascii()]
-    legacy = [number for number in foreign if not _is_utf8(lines[number])]
+    non_ascii = [number for number, line in enumerate(lines) if not line.isascii()]
+    legacy = [number for number in non_ascii if not _is_utf8(lines[number])]
     # A line in a code page is now and then valid UTF-8 by chance, but not one line in five.
-    mixed = data.startswith(codecs.BOM_UTF8) or len(legacy) <= 0.8 * len(foreign)
-    for number in legacy if mixed else foreign:
+    mixed = data.startswith(codecs.BOM_UTF8) or len(legacy) <= 0.8 * len(non_ascii)
+    for number in legacy if mixed else non_ascii:
         line = lines[number].removeprefix(codecs.BOM_UTF8)
         parts = _split_utf8(line) if not _is_utf8(line) and _is_nearly_utf8(line) else [b"", line]
         parts[1::2] = [_decode(part, page, name, number + 1).encode() for part in parts[1::2]]

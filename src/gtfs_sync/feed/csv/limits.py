@@ -1,4 +1,4 @@
-"""How large an input may be. A national feed has a few gigabytes and some 50 million rows."""
+"""Size limits on input. A national feed has a few gigabytes and some 50 million rows."""
 
 MAX_UNZIPPED_BYTES = 16 * 2**30
 """All the files of a feed together."""
@@ -18,8 +18,8 @@ MAX_EXPANSION = 200
 EXPANSION_FLOOR_BYTES = 128 * 2**20
 """A feed smaller than this does no harm, however well it is packed."""
 
-MAX_FREQUENCY_RUNS = 10_000_000
-"""Trips that all the rows of frequencies.txt stand for."""
+MAX_FREQUENCY_TRIPS = 10_000_000
+"""Trip instances that all the rows of frequencies.txt stand for."""
 
 MAX_SERVICE_DAYS = 50_000_000
 """Dates of all the distinct services of calendar.txt together."""

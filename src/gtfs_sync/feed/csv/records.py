@@ -1,4 +1,4 @@
-"""Where the records and cells of comma-separated bytes lie, so that they can be kept unchanged."""
+"""Locating records and cells in comma-separated bytes, so that they can be kept unchanged."""
 
 import codecs
 import re

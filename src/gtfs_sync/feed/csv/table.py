@@ -1,4 +1,4 @@
-"""A table of text that remembers the bytes it came from."""
+"""A table of text that keeps the bytes it was read from."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -15,7 +15,7 @@ from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.csv import records
 from gtfs_sync.feed.csv.columns import Coded, Columns
 from gtfs_sync.feed.csv.times import INVALID, parse_times
-from gtfs_sync.feed.csv.values import date_parser, decimal_speller, parse_integer
+from gtfs_sync.feed.csv.values import date_parser, decimal_normalizer, parse_integer
 from gtfs_sync.model.arrays import Floats, Ints, Longs
 
 _Value = TypeVar("_Value")
@@ -112,7 +112,7 @@ class Table:
         """Return a column of numbers, with decimal points or commas. A blank or NA is NaN."""
 
         def parser(texts: Sequence[str]) -> Callable[[str], float]:
-            spell = decimal_speller(texts, self.decimal_comma)
+            spell = decimal_normalizer(texts, self.decimal_comma)
             return lambda text: math.nan if text.lower() in _NO_NUMBER else float(spell(text))
 
         return self._by_row(name, np.array(self._parse(name, parser, math.nan), np.float64))

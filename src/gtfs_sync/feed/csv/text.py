@@ -1,4 +1,4 @@
-"""Reading any CSV file as people save it."""
+"""Reading a CSV file: a fast path for regular text, and the tolerant reader for the rest."""
 
 from collections.abc import Callable, Collection
 
@@ -10,7 +10,7 @@ from gtfs_sync.feed.csv.columns import Columns
 from gtfs_sync.feed.csv.decoding import to_utf8
 from gtfs_sync.feed.csv.headers import Header, find_header
 from gtfs_sync.feed.csv.table import Table
-from gtfs_sync.feed.csv.tolerant_reader import has_space_before_quote, header_repairs, tidy
+from gtfs_sync.feed.csv.tolerant_reader import has_space_before_quote, header_repairs, repair_csv
 
 
 def read_table(
@@ -46,22 +46,24 @@ def read_table(
     header = find_header(content, name, expect)
     if header is None:
         return Table(name, (), content, Columns(b"", 0), repairs)
-    late = [index for index, column in enumerate(header.names) if column in deferred]
-    if not header_repairs(header, expect) and (cells := _regular_cells(content, header, late)):
+    deferred_indices = [index for index, column in enumerate(header.names) if column in deferred]
+    if not header_repairs(header, expect) and (
+        cells := _regular_cells(content, header, deferred_indices)
+    ):
         return Table(name, header.names, content, cells, repairs)
-    tidied = tidy(content, name, header, expect)
+    repaired = repair_csv(content, name, header, expect)
     try:
-        cells = Columns(tidied.content, len(tidied.names), late)
+        cells = Columns(repaired.content, len(repaired.names), deferred_indices)
     except pa.ArrowInvalid as error:
         raise GtfsSyncError(f"{name} cannot be read as CSV: {str(error)[:200]!r}") from None
     return Table(
         name,
-        tidied.names,
-        tidied.content if tidied.repairs else content,
+        repaired.names,
+        repaired.content if repaired.repairs else content,
         cells,
-        repairs + tidied.repairs,
+        repairs + repaired.repairs,
         decimal_comma=header.separator != ",",
-        source_lines=tidied.lines,
+        source_lines=repaired.lines,
     )
 
 

@@ -1,4 +1,7 @@
-"""The tolerant reader: row by row, from CSV as people save it to regular comma-separated UTF-8."""
+"""The tolerant reader, which turns irregular CSV into regular comma-separated UTF-8 row by row.
+
+Demand files use its row splitting too.
+"""
 
 import csv
 import io
@@ -16,12 +19,11 @@ from gtfs_sync.feed.csv.records import written_cell
 from gtfs_sync.model.arrays import Longs
 
 _END_OF_FILE = "\x1a"  # as DOS programs write it
-
 _SEARCHED_BYTES = 2**20
 
 
-class Tidied(NamedTuple):
-    """Regular text, the names of its columns, each row's line in the file, and what was wrong."""
+class RepairedCsv(NamedTuple):
+    """Regular CSV text, with its column names, each row's line in the file and the repairs made."""
 
     content: bytes
     names: tuple[str, ...]
@@ -43,7 +45,7 @@ def header_repairs(header: Header, expect: Collection[str]) -> list[str]:
     return [fault for fault, found in faults.items() if found]
 
 
-def tidy(content: bytes, name: str, header: Header, expect: Collection[str]) -> Tidied:
+def repair_csv(content: bytes, name: str, header: Header, expect: Collection[str]) -> RepairedCsv:
     """Rewrite UTF-8 text with commas and rows of one length. Every cell keeps its text."""
     repairs = dict.fromkeys(header_repairs(header, expect))
     width = max(index + 1 for index, column in enumerate(header.names) if column or not index)
@@ -63,35 +65,9 @@ def tidy(content: bytes, name: str, header: Header, expect: Collection[str]) -> 
             repairs["short rows"] = None
         output.write(_record(cells[:width] + [""] * (width - len(cells))))
         lines.append(line)
-    return Tidied(output.getvalue(), header.names[:width], np.array(lines, np.int64), (*repairs,))
-
-
-def _record(cells: list[str]) -> bytes:
-    plain = ",".join(cells)
-    if '"' in plain or "\n" in plain or "\r" in plain or plain.count(",") >= len(cells):
-        return b",".join(map(written_cell, cells)) + b"\n"
-    return plain.encode() + b"\n"
-
-
-def _rows(
-    content: bytes, name: str, header: Header, repairs: dict[str, None]
-) -> Iterator[tuple[int, list[str]]]:
-    """Yield the first line and the cells of each row below the header, noting `repairs`."""
-    spaced = has_space_before_quote(content, header.separator)
-    if spaced:
-        repairs["spaces before quotes"] = None
-    text = io.TextIOWrapper(io.BytesIO(content), "utf-8-sig", newline="")
-    head = list(islice(text, header.line))
-    if any(line.endswith("\r") for line in head):
-        repairs["CR line endings"] = None
-    rows = split_rows(text, header.separator, spaced, f"{name}, line", header.line + 1)
-    for number, cells, lines in rows:
-        if lines[-1].endswith("\r"):
-            repairs["CR line endings"] = None
-        if "".join(cells).strip() not in ("", _END_OF_FILE):
-            yield number, cells
-        elif lines[0].strip(" \t\r\n"):
-            repairs["rows of empty cells"] = None
+    return RepairedCsv(
+        output.getvalue(), header.names[:width], np.array(lines, np.int64), (*repairs,)
+    )
 
 
 def has_space_before_quote(content: bytes, separator: str) -> bool:
@@ -134,3 +110,31 @@ def split_rows(
     except csv.Error:
         cause = "a double quote is never closed" if '"' in taken[0] else "a cell is too long"
         raise GtfsSyncError(f"{place} {number}: {cause}") from None
+
+
+def _rows(
+    content: bytes, name: str, header: Header, repairs: dict[str, None]
+) -> Iterator[tuple[int, list[str]]]:
+    """Yield the first line and the cells of each row below the header, noting `repairs`."""
+    spaced = has_space_before_quote(content, header.separator)
+    if spaced:
+        repairs["spaces before quotes"] = None
+    text = io.TextIOWrapper(io.BytesIO(content), "utf-8-sig", newline="")
+    head = list(islice(text, header.line))
+    if any(line.endswith("\r") for line in head):
+        repairs["CR line endings"] = None
+    rows = split_rows(text, header.separator, spaced, f"{name}, line", header.line + 1)
+    for number, cells, lines in rows:
+        if lines[-1].endswith("\r"):
+            repairs["CR line endings"] = None
+        if "".join(cells).strip() not in ("", _END_OF_FILE):
+            yield number, cells
+        elif lines[0].strip(" \t\r\n"):
+            repairs["rows of empty cells"] = None
+
+
+def _record(cells: list[str]) -> bytes:
+    plain = ",".join(cells)
+    if '"' in plain or "\n" in plain or "\r" in plain or plain.count(",") >= len(cells):
+        return b",".join(map(written_cell, cells)) + b"\n"
+    return plain.encode() + b"\n"

@@ -1,7 +1,7 @@
-"""Numbers and dates as people and spreadsheets spell them.
+"""Parsing numbers and dates in the formats that people and spreadsheets use.
 
 Each parser raises ValueError with the words that follow the cell's text in a message. Some
-spellings can be told apart only by their neighbours, so those parsers are made for a column.
+formats can be told apart only by their neighbours, so those parsers are made for a column.
 """
 
 import datetime
@@ -39,8 +39,8 @@ def parse_integer(text: str) -> int:
     raise ValueError("is not a whole number")
 
 
-def decimal_speller(column: Sequence[str], decimal_comma: bool) -> Callable[[str], str]:
-    """Return a function that spells a number of this column with a point and no grouping.
+def decimal_normalizer(column: Sequence[str], decimal_comma: bool) -> Callable[[str], str]:
+    """Return a function that rewrites a number of this column with a point and no grouping.
 
     Parameters
     ----------
@@ -53,7 +53,7 @@ def decimal_speller(column: Sequence[str], decimal_comma: bool) -> Callable[[str
     if not marks and any("," in text for text in column):
         marks = {","} if decimal_comma else {",", "."}
 
-    def spell(text: str) -> str:
+    def normalize(text: str) -> str:
         text = text.replace("\N{MINUS SIGN}", "-")
         if _SPACED.fullmatch(text):
             text = re.sub(r"[^-+0-9.,]", "", text).replace(",", ".")
@@ -70,7 +70,7 @@ def decimal_speller(column: Sequence[str], decimal_comma: bool) -> Callable[[str
             raise ValueError("is not a number")
         return text
 
-    return spell
+    return normalize
 
 
 def _decimal_mark(text: str) -> str:

@@ -1,1 +1,1 @@
-"""From the tables of a feed to a schedule, and from that to the model of a night."""
+"""Importing a feed's tables as a schedule, and a schedule as the model of a night."""

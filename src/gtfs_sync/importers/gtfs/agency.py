@@ -1,4 +1,4 @@
-"""The agency's clock, and what a change of UTC offset does to service days."""
+"""The agency's time zone, and the effect of clock changes on service days."""
 
 import datetime
 import zoneinfo

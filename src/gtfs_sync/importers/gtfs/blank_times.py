@@ -1,4 +1,4 @@
-"""Times for the calls that a feed leaves blank."""
+"""Interpolating the stop times that a feed leaves blank."""
 
 from dataclasses import replace
 
@@ -16,7 +16,7 @@ _STEPS_A_TRIP = 10**9
 
 
 def fill_blank_times(feed: Feed, calls: Calls, stops: Stops) -> Calls:
-    """Share the time between two timed calls among the blank ones, by distance.
+    """Interpolate blank times by distance between the timed calls on either side.
 
     Only differences enter, so a trip that is shifted gets the same times, shifted.
     """
@@ -50,9 +50,9 @@ def _progress(feed: Feed, calls: Calls, stops: Stops, trips: Longs) -> Longs:
     shape = shape_codes[calls.trip_row[trips]]
 
     # Trips that agree in stops, stated distances and shape are measured once.
-    course = fingerprints.of_sequences(first, stop, stated.view(np.int64))
+    pattern_hash = fingerprints.of_sequences(first, stop, stated.view(np.int64))
     _, examples, example_of = np.unique(
-        fingerprints.of_rows(course, shape), return_index=True, return_inverse=True
+        fingerprints.of_rows(pattern_hash, shape), return_index=True, return_inverse=True
     )
     shapes = None
     steps = np.zeros(len(chosen), dtype=np.int64)

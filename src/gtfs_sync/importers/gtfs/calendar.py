@@ -1,4 +1,4 @@
-"""Which services run on which day, in a form that stays quick over decades."""
+"""An index of which services run on which day, fast even for calendars of decades."""
 
 import datetime
 from collections.abc import Collection, Sequence
@@ -10,7 +10,7 @@ from gtfs_sync.model.arrays import Flags, Ints, Longs
 
 
 class ServiceDays:
-    """Days, as ordinals, sorted into types: days of one type have the same services.
+    """Days, as ordinals, grouped into service sets: the days of a set have the same services.
 
     Attributes
     ----------
@@ -26,19 +26,19 @@ class ServiceDays:
         # One slot more than there are days stands for all the days with no service.
         services = np.zeros(len(self.days) + 1, dtype=np.uint64)
         np.add.at(services, day, fingerprints.of_rows(service))
-        types, self._type = np.unique(services, return_inverse=True)
-        self._active = np.zeros((len(types), len(dates)), dtype=bool)
-        self._active[self._type[day], service] = True
+        sets, self._set_of_day = np.unique(services, return_inverse=True)
+        self._active = np.zeros((len(sets), len(dates)), dtype=bool)
+        self._active[self._set_of_day[day], service] = True
 
-    def type_of(self, days: Longs) -> Longs:
-        """Return the type of each day."""
+    def service_set(self, days: Longs) -> Longs:
+        """Return the index of each day's service set."""
         slot = np.searchsorted(self.days, days)
         known = np.append(self.days, 0)[slot] == days
-        return self._type[np.where(known, slot, len(self.days))]
+        return self._set_of_day[np.where(known, slot, len(self.days))]
 
     def runs_on(self, days: Longs, service: Ints) -> Flags:
-        """Return whether each service runs on the day beside it."""
-        return self._active[self.type_of(days), service]
+        """Return, for each pair of a day and a service, whether the service runs on that day."""
+        return self._active[self.service_set(days), service]
 
     @property
     def running(self) -> Flags:

@@ -1,4 +1,7 @@
-"""Whole columns as indices and codes, where a bad cell is a defect and not an error."""
+"""Reading whole columns as indices and numbers, and collecting the defects found.
+
+A bad cell gives a marker value rather than an error, so that the caller can warn and go on.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -24,7 +27,7 @@ class Defects:
         rows: Ints | Longs | Sequence[int],
         fault: str,
         column: str,
-        outcome: str = "left out of the model",
+        outcome: str = "excluded from the model",
     ) -> None:
         """Count ``rows``, if there are any, and quote ``column`` of the first.
 

@@ -1,4 +1,7 @@
-"""Dates sorted by what runs in and around a window."""
+"""Grouping dates by the trips that run in and around a window, as the basis of day types.
+
+Nights when the clocks change belong to no day type, and are identified here too.
+"""
 
 import datetime
 import logging
@@ -16,8 +19,8 @@ from gtfs_sync.model.window import LOOKAHEAD, SHOULDER, Window
 _NEIGHBOURHOOD = 2 * 3600
 """Seconds before and after a window in which a trip is a neighbour."""
 
-_NAMED = 4
-"""Dates that the notice spells out."""
+_LISTED_DATES = 4
+"""Dates that the clock-change notice lists."""
 
 
 @dataclass(frozen=True)
@@ -34,8 +37,8 @@ class DateGroup:
 
 
 @dataclass(frozen=True, eq=False)
-class Vicinity:
-    """The runs in and around a window, of all services.
+class NearbyTrips:
+    """The trip instances in and around a window, of all services.
 
     Attributes
     ----------
@@ -44,47 +47,50 @@ class Vicinity:
     around
         Which of the others are under way in it, or start within ``LOOKAHEAD`` after it.
     near
-        Which of the others a re-timed trip could overtake or be overtaken by.
+        Which of the others a retimed trip could overtake or be overtaken by.
     """
 
-    runs: TripInstances
+    instances: TripInstances
     inside: Flags
     around: Flags
     near: Flags
 
 
-def find_vicinity(
+def find_nearby_trips(
     schedule: Schedule, window: Window, clock_change: datetime.date | None = None
-) -> Vicinity:
-    """Return the runs in and around a window. See ``Schedule.possible_runs``."""
+) -> NearbyTrips:
+    """Return the trip instances in and around a window. See ``Schedule.possible_runs``."""
     earliest = window.start - max(schedule.longest_trip + SHOULDER, _NEIGHBOURHOOD)
-    runs = schedule.possible_runs(earliest, window.end + LOOKAHEAD, clock_change)
-    runs = runs[
-        (runs.end > window.start - SHOULDER) | (runs.start >= window.start - _NEIGHBOURHOOD)
+    instances = schedule.possible_runs(earliest, window.end + LOOKAHEAD, clock_change)
+    instances = instances[
+        (instances.end > window.start - SHOULDER)
+        | (instances.start >= window.start - _NEIGHBOURHOOD)
     ]
-    inside = runs.start_in(window)
-    around = ~inside & (runs.end > window.start)
-    return Vicinity(runs, inside, around, ~inside & (runs.start < window.end + _NEIGHBOURHOOD))
+    inside = instances.start_in(window)
+    around = ~inside & (instances.end > window.start)
+    return NearbyTrips(
+        instances, inside, around, ~inside & (instances.start < window.end + _NEIGHBOURHOOD)
+    )
 
 
-def group_dates(schedule: Schedule, vicinity: Vicinity) -> list[DateGroup]:
+def group_dates(schedule: Schedule, nearby: NearbyTrips) -> list[DateGroup]:
     """Group the dates on which a trip starts in the window, taking every day as 24 hours long.
 
     A timetable is hashed once a group, so the work follows the variety of a calendar and hardly
     its length.
     """
-    runs, calendar = vicinity.runs, schedule.service_days
-    ordinals = np.unique(calendar.days[:, None] - np.unique(runs.day[vicinity.inside]))
+    instances, calendar = nearby.instances, schedule.service_days
+    ordinals = np.unique(calendar.days[:, None] - np.unique(instances.day[nearby.inside]))
     ordinals = ordinals[(ordinals >= 1) & (ordinals <= datetime.date.max.toordinal())]
-    day_types = calendar.type_of(ordinals[:, None] + np.unique(runs.day))
+    service_sets = calendar.service_set(ordinals[:, None] + np.unique(instances.day))
     alike: dict[bytes, list[datetime.date]] = {}
-    for ordinal, types in zip(ordinals.tolist(), day_types, strict=True):
-        alike.setdefault(types.tobytes(), []).append(datetime.date.fromordinal(ordinal))
+    for ordinal, sets in zip(ordinals.tolist(), service_sets, strict=True):
+        alike.setdefault(sets.tobytes(), []).append(datetime.date.fromordinal(ordinal))
 
     groups = []
     for dates in alike.values():
-        running = schedule.running(runs, dates[0])
-        inside, around = (runs.content[running & c] for c in (vicinity.inside, vicinity.around))
+        running = schedule.running(instances, dates[0])
+        inside, around = (instances.content[running & c] for c in (nearby.inside, nearby.around))
         if len(inside):
             hashes = fingerprints.of_multiset(inside), fingerprints.of_multiset(around)
             groups.append(DateGroup(tuple(dates), *hashes))
@@ -99,7 +105,7 @@ def all_dates(groups: Sequence[DateGroup]) -> tuple[datetime.date, ...]:
 def typical_date(groups: Sequence[DateGroup]) -> datetime.date:
     """Return the first date with the most common surroundings.
 
-    No plan changes those, so a re-timed feed is scored on the same date as its original.
+    No plan changes those, so a retimed feed is scored on the same date as its original.
     """
     dates: dict[int, list[datetime.date]] = {}
     for group in groups:
@@ -119,8 +125,8 @@ def is_clock_change(schedule: Schedule, window: Window, date: datetime.date) -> 
 def announce_clock_changes(dates: Sequence[datetime.date]) -> None:
     """Log one notice for all these nights, if there are any."""
     if dates:
-        named = ", ".join(map(str, dates[:_NAMED]))
-        more = f" and {len(dates) - _NAMED} more" if len(dates) > _NAMED else ""
+        named = ", ".join(map(str, dates[:_LISTED_DATES]))
+        more = f" and {len(dates) - _LISTED_DATES} more" if len(dates) > _LISTED_DATES else ""
         logging.getLogger(__name__).warning(
             "Nights when the clocks change stay as published: %s%s", named, more
         )

@@ -1,4 +1,4 @@
-"""When trips leave on their own service day, with frequencies.txt expanded."""
+"""The departures of trips on their own service day, with frequencies.txt expanded."""
 
 from dataclasses import dataclass
 
@@ -63,19 +63,19 @@ def read_departures(feed: Feed, trips: Timetable, defects: Defects) -> Departure
 
 
 def _expand(table: Table, modelled: Flags, defects: Defects) -> tuple[Longs, Longs]:
-    """Return the row and the start, in seconds, of each run of the ``modelled`` frequency rows."""
+    """Return the row and the start, in seconds, of each departure of the ``modelled`` rows."""
     start, end = table.times("start_time"), table.times("end_time")
     headway = whole_numbers(table, "headway_secs")
-    sound = (start >= 0) & (end > start) & (headway > 0)
-    faulty = np.flatnonzero(modelled & ~sound)
+    valid = (start >= 0) & (end > start) & (headway > 0)
+    faulty = np.flatnonzero(modelled & ~valid)
     defects.note(table, faulty, "rows with no usable times or headway", "trip_id")
 
-    rows = np.flatnonzero(modelled & sound)
+    rows = np.flatnonzero(modelled & valid)
     counts = -((start[rows].astype(np.int64) - end[rows]) // headway[rows])
-    if counts.sum() > limits.MAX_FREQUENCY_RUNS:
+    if counts.sum() > limits.MAX_FREQUENCY_TRIPS:
         raise GtfsSyncError(
             f"{table.name} expands to {counts.sum():,} trips, over the limit of "
-            f"{limits.MAX_FREQUENCY_RUNS:,}; line {table.line_number(int(rows[counts.argmax()]))} "
+            f"{limits.MAX_FREQUENCY_TRIPS:,}; line {table.line_number(int(rows[counts.argmax()]))} "
             f"alone gives {counts.max():,}. Check its headway_secs"
         )
     row = np.repeat(rows, counts)

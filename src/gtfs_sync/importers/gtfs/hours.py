@@ -1,4 +1,4 @@
-"""The hours in which a feed runs, and a window worth trying."""
+"""A feed's span of service, and the window to suggest for it."""
 
 import numpy as np
 
@@ -9,9 +9,9 @@ from gtfs_sync.model.window import DAY, NIGHT, Window, clock
 _HOUR = 3600
 _BREAK = 90 * 60
 """Seconds without a departure that count as a break in service."""
-_DAWN = 4
+_DAY_START_HOUR = 4
 """The hour at which one day's service is taken to give way to the next."""
-_DEAD_OF_NIGHT = (2, 3)
+_OWL_HOURS = (2, 3)
 """The hours of the day in which only a night network runs."""
 
 
@@ -51,13 +51,13 @@ def suggest_window(schedule: Schedule) -> Window | None:
     if len(seconds) == 0:
         return None
     routes_an_hour = np.bincount(np.unique(route * 24 + seconds // _HOUR) % 24, minlength=24)
-    if routes_an_hour[list(_DEAD_OF_NIGHT)].min() >= 2:
+    if routes_an_hour[list(_OWL_HOURS)].min() >= 2:
         return NIGHT
-    full = np.roll(routes_an_hour * 2 >= routes_an_hour.max(), -_DAWN)
+    full = np.roll(routes_an_hour * 2 >= routes_an_hour.max(), -_DAY_START_HOUR)
     last = first = int(np.flatnonzero(full)[-1])
     while first > max(last - 3, 0) and full[first - 1]:
         first -= 1
-    start = (first + _DAWN) % 24 * _HOUR
+    start = (first + _DAY_START_HOUR) % 24 * _HOUR
     return Window(start, start + (last + 1 - first) * _HOUR)
 
 

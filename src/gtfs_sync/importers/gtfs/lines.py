@@ -1,7 +1,7 @@
-"""Trips grouped into lines and stop patterns.
+"""Grouping trips into lines and stop patterns, and inferring directions that are not stated.
 
 Directions and numbers depend only on which patterns exist, never on how many trips have them or
-on the order of rows, so a re-timed feed has the same lines and patterns as its original.
+on the order of rows, so a retimed feed has the same lines and patterns as its original.
 """
 
 import itertools
@@ -16,14 +16,14 @@ from gtfs_sync.importers.gtfs.stop_times import Calls
 from gtfs_sync.model.arrays import Floats, Ints, Longs
 from gtfs_sync.model.network import Line, Route, Stops
 
-_ACROSS_THE_STREET = 200.0
+_SAME_PLACE_METRES = 200.0
 """Metres within which two stops of one route count as one place."""
 _REFERENCES = 16
 """How many of a route's longest patterns each other one is compared with."""
 
 
 class Grouping(NamedTuple):
-    """The feed's lines; and each trip's line, its pattern and a hash of that pattern."""
+    """The feed's lines, with each trip's line, its stop pattern and a hash of that pattern."""
 
     lines: tuple[Line, ...]
     line: Ints
@@ -35,16 +35,18 @@ def group_trips(
     calls: Calls, route: Ints, stated: Ints, stops: Stops, routes: Sequence[Route]
 ) -> Grouping:
     """Group trips, given each one's route and its direction_id (negative where there is none)."""
-    course = fingerprints.of_sequences(
+    pattern_hash = fingerprints.of_sequences(
         calls.first,
         fingerprints.of_texts(stops.ids)[calls.stop],
         calls.can_board + calls.can_alight * np.int32(2),
     )
-    course = fingerprints.of_rows(course, fingerprints.of_texts(r.id for r in routes)[route])
-    direction = _directions(
-        calls, route, np.where(np.isin(stated, (0, 1)), stated, -1), course, stops
+    pattern_hash = fingerprints.of_rows(
+        pattern_hash, fingerprints.of_texts(r.id for r in routes)[route]
     )
-    content = fingerprints.of_rows(course, direction)
+    direction = _directions(
+        calls, route, np.where(np.isin(stated, (0, 1)), stated, -1), pattern_hash, stops
+    )
+    content = fingerprints.of_rows(pattern_hash, direction)
 
     by_id = sorted(range(len(routes)), key=lambda index: routes[index].id)
     keys, line = np.unique(np.argsort(by_id)[route] * 2 + direction, return_inverse=True)
@@ -56,27 +58,32 @@ def group_trips(
     return Grouping(lines, line.astype(np.int32), pattern, content)
 
 
-def _directions(calls: Calls, route: Ints, stated: Ints, course: Hashes, stops: Stops) -> Ints:
+def _directions(
+    calls: Calls, route: Ints, stated: Ints, pattern_hash: Hashes, stops: Stops
+) -> Ints:
     """Return each trip's direction, inferred once a pattern where it is not stated."""
     if (stated >= 0).all():
         return stated
     _, examples, example_of = np.unique(
-        fingerprints.of_rows(course, stated), return_index=True, return_inverse=True
+        fingerprints.of_rows(pattern_hash, stated), return_index=True, return_inverse=True
     )
     direction = stated[examples]
     longest_first = np.lexsort(
-        (direction, course[examples], -np.diff(calls.first)[examples], route[examples])
+        (direction, pattern_hash[examples], -np.diff(calls.first)[examples], route[examples])
     )
-    compass = Compass(stops)
+    classifier = _DirectionClassifier(stops)
     for _, group in itertools.groupby(longest_first.tolist(), key=lambda i: route[examples[i]]):
         members = list(group)
         patterns = [calls.stop[calls.first[t] : calls.first[t + 1]] for t in examples[members]]
-        direction[members] = compass.directions(patterns, direction[members].tolist())
+        direction[members] = classifier.directions(patterns, direction[members].tolist())
     return direction[example_of]
 
 
-class Compass:
-    """Compares stop orders. The two directions seldom share platforms, so it matches places."""
+class _DirectionClassifier:
+    """Infers the directions of a route's patterns from the order of their stops.
+
+    The two directions seldom share platforms, so it matches places rather than stop ids.
+    """
 
     def __init__(self, stops: Stops) -> None:
         self._stops = stops
@@ -94,15 +101,15 @@ class Compass:
         direction = list(stated)
         if max(direction) < 0:
             direction[0] = 0
-        # A branch may touch only a pattern that comes after it, so it gets a second turn.
-        for last_turn in (False, True):
+        # A branch may touch only a pattern that comes after it, so it gets a second pass.
+        for last_pass in (False, True):
             for i in [i for i, value in enumerate(direction) if value < 0]:
                 known = [j for j, value in enumerate(direction) if value >= 0][:_REFERENCES]
                 signs = np.array([1 - 2 * direction[j] for j in known])
                 vote = signs @ [self._agreement(patterns[i], patterns[j]) for j in known]
-                if vote == 0 and last_turn:
+                if vote == 0 and last_pass:
                     vote = signs[0] * self._heading(patterns[i]) @ self._heading(patterns[known[0]])
-                if vote != 0 or last_turn:
+                if vote != 0 or last_pass:
                     direction[i] = int(vote < 0)
         return direction
 
@@ -116,7 +123,7 @@ class Compass:
         apart = np.nan_to_num(self._stops.metres(a, b), nan=1e8)
         same_place = (self._station[a] == self._station[b]) | (self._name[a] == self._name[b])
         apart = np.where(a == b, -1.0, np.where(same_place, apart * 1e-8, apart))
-        match = apart.argmin(axis=1)[apart.min(axis=1) <= _ACROSS_THE_STREET]
+        match = apart.argmin(axis=1)[apart.min(axis=1) <= _SAME_PLACE_METRES]
         return int(np.sign(np.diff(match)).sum())
 
     def _heading(self, pattern: Ints) -> Floats:

@@ -1,4 +1,4 @@
-"""The kinds of night of a feed: dates that have the same timetable in a window."""
+"""A feed's day types, each a ``Night``: the dates that have the same timetable in a window."""
 
 import datetime
 from collections.abc import Sequence
@@ -10,10 +10,10 @@ from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.gtfs import fingerprints
 from gtfs_sync.importers.gtfs.day_types import (
     DateGroup,
-    Vicinity,
+    NearbyTrips,
     all_dates,
     announce_clock_changes,
-    find_vicinity,
+    find_nearby_trips,
     group_dates,
     is_clock_change,
     typical_date,
@@ -30,9 +30,9 @@ from gtfs_sync.model.window import SHOULDER, Window
 def find_nights(
     schedule: Schedule, window: Window, date: datetime.date | None = None
 ) -> list[Night]:
-    """Return the kinds of night, the one with most dates first; or only that of ``date``.
+    """Return the day types, the one with most dates first; or only that of ``date``.
 
-    A night when the clocks change is of no kind. Asked for by ``date`` it has no ``dates``: it
+    A night when the clocks change has no day type. Asked for by ``date`` it has no ``dates``: it
     can be scored, but no plan applies to it.
 
     Raises
@@ -40,26 +40,26 @@ def find_nights(
     GtfsSyncError
         If nothing runs in the window, or ``date`` lies outside the feed.
     """
-    vicinity = find_vicinity(schedule, window)
-    groups = group_dates(schedule, vicinity)
+    nearby = find_nearby_trips(schedule, window)
+    groups = group_dates(schedule, nearby)
     served = all_dates(groups)
     changes = {day for day in served if is_clock_change(schedule, window, day)}
     if date is not None:
         if date not in served or date in changes:
-            return [_night_of_no_kind(schedule, window, date, served)]
+            return [_night_without_day_type(schedule, window, date, served)]
         own = next(group.inside for group in groups if date in group.dates)
         groups = [group for group in groups if group.inside == own]
     announce_clock_changes([day for day in all_dates(groups) if day in changes])
 
-    kinds: dict[int, list[DateGroup]] = {}
+    day_types: dict[int, list[DateGroup]] = {}
     for group in groups:
         if dates := tuple(day for day in group.dates if day not in changes):
-            kinds.setdefault(group.inside, []).append(replace(group, dates=dates))
-    if not kinds:
-        raise GtfsSyncError(_why_no_kind(schedule, window, served))
+            day_types.setdefault(group.inside, []).append(replace(group, dates=dates))
+    if not day_types:
+        raise GtfsSyncError(_why_no_day_type(schedule, window, served))
     nights = [
-        _night(schedule, window, vicinity, date or typical_date(kind), kind)
-        for kind in kinds.values()
+        _night(schedule, window, nearby, date or typical_date(day_type), day_type)
+        for day_type in day_types.values()
     ]
     return sorted(nights, key=lambda night: (-len(night.dates), night.dates[0]))
 
@@ -67,8 +67,8 @@ def find_nights(
 def night_on(schedule: Schedule, window: Window, date: datetime.date) -> Night:
     """Return just that date, which may have no trips. It has no ``dates`` if the clocks change."""
     changes = is_clock_change(schedule, window, date)
-    vicinity = find_vicinity(schedule, window, date if changes else None)
-    night = _night(schedule, window, vicinity, date, ())
+    nearby = find_nearby_trips(schedule, window, date if changes else None)
+    night = _night(schedule, window, nearby, date, ())
     return night if changes else replace(night, dates=(date,))
 
 
@@ -78,61 +78,63 @@ def kinds_of_night(schedule: Schedule, window: Window) -> dict[datetime.date, in
     Hashes can be compared between feeds. That of a night when the clocks change includes its
     date, so it shows whether that night was altered but matches no other.
     """
-    kinds = {}
-    for group in group_dates(schedule, find_vicinity(schedule, window)):
+    hashes = {}
+    for group in group_dates(schedule, find_nearby_trips(schedule, window)):
         for date in group.dates:
-            kinds[date] = group.inside
+            hashes[date] = group.inside
             if is_clock_change(schedule, window, date):
-                kinds[date] = fingerprints.digest(f"{date} {group.inside}".encode())
-    return dict(sorted(kinds.items()))
+                hashes[date] = fingerprints.digest(f"{date} {group.inside}".encode())
+    return dict(sorted(hashes.items()))
 
 
 def _night(
     schedule: Schedule,
     window: Window,
-    vicinity: Vicinity,
+    nearby: NearbyTrips,
     date: datetime.date,
-    kind: Sequence[DateGroup],
+    day_type: Sequence[DateGroup],
 ) -> Night:
-    runs = vicinity.runs
-    running = schedule.running(runs, date)
-    inside = np.flatnonzero(running & vicinity.inside)
+    instances = nearby.instances
+    running = schedule.running(instances, date)
+    inside = np.flatnonzero(running & nearby.inside)
     timetable = schedule.timetable(
-        runs[np.append(inside, np.flatnonzero(running & vicinity.around))]
+        instances[np.append(inside, np.flatnonzero(running & nearby.around))]
     )
     network = schedule.network
     present = {ANY, *timetable.identity.tolist()}
     rules = [r for r in network.transfer_rules if r.from_trip in present and r.to_trip in present]
-    assumed = timetable.line[: len(inside)][runs.assumed[inside]]
-    just_ended = ~vicinity.inside & ~vicinity.around & (runs.end > window.start - SHOULDER)
+    assumed = timetable.line[: len(inside)][instances.assumed[inside]]
+    just_ended = ~nearby.inside & ~nearby.around & (instances.end > window.start - SHOULDER)
     return Night(
         date,
-        all_dates(kind),
+        all_dates(day_type),
         window,
         replace(network, transfer_rules=tuple(rules)),
         timetable,
-        schedule.timetable(_neighbours(schedule, vicinity, running, kind)),
+        schedule.timetable(_neighbours(schedule, nearby, running, day_type)),
         frozenset(assumed.tolist()),
-        schedule.timetable(runs[running & just_ended]),
+        schedule.timetable(instances[running & just_ended]),
     )
 
 
 def _neighbours(
-    schedule: Schedule, vicinity: Vicinity, running: Flags, kind: Sequence[DateGroup]
+    schedule: Schedule, nearby: NearbyTrips, running: Flags, day_type: Sequence[DateGroup]
 ) -> TripInstances:
-    """Return the kind's runs near the window that are like none of those ``running``, each once."""
-    runs = vicinity.runs
-    on_any_date = np.zeros(len(runs), dtype=bool)
-    for group in kind:
-        on_any_date |= schedule.running(runs, group.dates[0])
-    others = runs[on_any_date & vicinity.near & ~np.isin(runs.content, runs.content[running])]
+    """Return the day type's distinct instances near the window that match none ``running``."""
+    instances = nearby.instances
+    on_any_date = np.zeros(len(instances), dtype=bool)
+    for group in day_type:
+        on_any_date |= schedule.running(instances, group.dates[0])
+    others = instances[
+        on_any_date & nearby.near & ~np.isin(instances.content, instances.content[running])
+    ]
     return others[np.sort(np.unique(others.content, return_index=True)[1])]
 
 
-def _night_of_no_kind(
+def _night_without_day_type(
     schedule: Schedule, window: Window, date: datetime.date, served: Sequence[datetime.date]
 ) -> Night:
-    """Return a date on which the clocks change, or trips only run into the window."""
+    """Return the night of a date on which the clocks change, or trips only run into the window."""
     night = night_on(schedule, window, date)
     if (night.timetable.start < window.end).any():
         announce_clock_changes([] if night.dates else [date])
@@ -142,7 +144,7 @@ def _night_of_no_kind(
         raise GtfsSyncError(f"{date} is outside {name}, which runs from {span[0]} to {span[1]}")
     others = [day for day in served if day != date]
     if not others:
-        raise GtfsSyncError(_why_no_kind(schedule, window, others))
+        raise GtfsSyncError(_why_no_day_type(schedule, window, others))
     nearest = min(others, key=lambda day: abs(day - date))
     raise GtfsSyncError(
         f"{name} has no service in {window} on {date:%A} {date}. Other dates have some "
@@ -150,7 +152,7 @@ def _night_of_no_kind(
     )
 
 
-def _why_no_kind(schedule: Schedule, window: Window, served: Sequence[datetime.date]) -> str:
+def _why_no_day_type(schedule: Schedule, window: Window, served: Sequence[datetime.date]) -> str:
     name, suggestion = schedule.feed.name, suggest_window(schedule)
     if served:
         return (

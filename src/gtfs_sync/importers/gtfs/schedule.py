@@ -18,7 +18,7 @@ from gtfs_sync.importers.gtfs.fingerprints import Hashes
 from gtfs_sync.importers.gtfs.frequencies import read_departures
 from gtfs_sync.importers.gtfs.lines import group_trips
 from gtfs_sync.importers.gtfs.routes import read_routes
-from gtfs_sync.importers.gtfs.stop_times import read_calls, sound_trips
+from gtfs_sync.importers.gtfs.stop_times import read_calls, valid_trips
 from gtfs_sync.importers.gtfs.stops import find_footpaths, is_platform, read_stops
 from gtfs_sync.importers.gtfs.transfers import read_transfer_rules
 from gtfs_sync.importers.gtfs.trip_instances import TripInstances
@@ -41,7 +41,7 @@ class Schedule:
     walking
         How footpaths follow from coordinates.
     ignored
-        Ids or short names of routes whose trips are left out.
+        Ids or short names of routes whose trips are excluded.
 
     Attributes
     ----------
@@ -86,10 +86,10 @@ class Schedule:
         route = look_up(table, "route_id", index_of([route.id for route in self.routes]))
         service = look_up(table, "service_id", index_of(list(self.service_dates)))
         short_names = ignored - {route.id for route in self.routes}  # an id wins over a name
-        left_out = [
+        excluded = [
             i for i, r in enumerate(self.routes) if r.id in ignored or r.short_name in short_names
         ]
-        wanted = sound_trips(table, route, service, defects) & ~np.isin(route, left_out)
+        wanted = valid_trips(table, route, service, defects) & ~np.isin(route, excluded)
         calls = read_calls(self.feed, wanted, self.stops.index, defects)
         calls = fill_blank_times(self.feed, calls, self.stops)
         rows = calls.trip_row
@@ -154,21 +154,21 @@ class Schedule:
             raise KeyError(f"row {trip_row} of trips.txt is not in the model")
         return self._call_rows[self.trips.calls(trip)]
 
-    def runs(self, date: datetime.date, window: Window) -> TripInstances:
-        """Return the runs that start in that date's window, in the order of its ``Night``."""
+    def trip_instances(self, date: datetime.date, window: Window) -> TripInstances:
+        """Return the instances that start in that date's window, in the order of its ``Night``."""
         clock_change = date if self.time_zone.changes_during(window, date) else None
-        runs = self.possible_runs(window.start, window.end, clock_change)
-        return runs[self.running(runs, date)]
+        instances = self.possible_runs(window.start, window.end, clock_change)
+        return instances[self.running(instances, date)]
 
-    def running(self, runs: TripInstances, date: datetime.date) -> Flags:
-        """Return which of some possible runs take place on a date."""
-        days = runs.day.astype(np.int64) + date.toordinal()
-        return self.service_days.runs_on(days, self.service[runs.trip])
+    def running(self, instances: TripInstances, date: datetime.date) -> Flags:
+        """Return which of these trip instances operate on a date."""
+        days = instances.day.astype(np.int64) + date.toordinal()
+        return self.service_days.runs_on(days, self.service[instances.trip])
 
     def possible_runs(
         self, start: int, end: int, clock_change: datetime.date | None = None
     ) -> TripInstances:
-        """Return what leaves from ``start`` until before ``end``, on any service and service day.
+        """Return the instances of any service and service day that start in ``[start, end)``.
 
         Service days are 24 hours apart, except around the date ``clock_change``.
         """
@@ -181,21 +181,21 @@ class Schedule:
         first, last = (np.searchsorted(departures.start, bound - zero) for bound in (start, end))
         chosen = ranges(first, last - first)
         trip = departures.trip[chosen]
-        leaves = departures.start[chosen] + np.repeat(zero, last - first)
-        runs = TripInstances(
+        starts = departures.start[chosen] + np.repeat(zero, last - first)
+        instances = TripInstances(
             self.trip_rows[trip],
             trip,
             np.repeat(days, last - first),
             departures.frequency_row[chosen],
-            leaves,
-            leaves + self.trips.end[trip] - self.trips.start[trip],
-            fingerprints.of_rows(self._trip_content[trip], leaves),
+            starts,
+            starts + self.trips.end[trip] - self.trips.start[trip],
+            fingerprints.of_rows(self._trip_content[trip], starts),
             departures.assumed[chosen],
         )
-        return runs[np.lexsort((runs.content, runs.start, self.trips.line[trip]))]
+        return instances[np.lexsort((instances.content, instances.start, self.trips.line[trip]))]
 
-    def timetable(self, runs: TripInstances) -> Timetable:
-        """Return runs as trips with all their times."""
-        trips = self.trips.take(runs.trip)
-        shift = np.repeat(runs.start - trips.start, trips.lengths)
+    def timetable(self, instances: TripInstances) -> Timetable:
+        """Return trip instances as a timetable with all their stop times."""
+        trips = self.trips.take(instances.trip)
+        shift = np.repeat(instances.start - trips.start, trips.lengths)
         return replace(trips, arrival=trips.arrival + shift, departure=trips.departure + shift)

@@ -1,4 +1,4 @@
-"""How far along a shape its stops lie."""
+"""Reading shapes, and measuring how far along a shape its stops lie."""
 
 import numpy as np
 import shapely
@@ -7,7 +7,7 @@ from gtfs_sync.feed.csv.table import Table
 from gtfs_sync.model.arrays import Floats
 from gtfs_sync.model.network import EARTH_RADIUS
 
-_OFF_THE_SHAPE = 150.0
+_MAX_DISTANCE_FROM_SHAPE = 150.0
 """Metres. A shape that most stops miss by more is another trip's, or drawn backwards."""
 
 
@@ -38,7 +38,7 @@ def metres_along(shape: Floats, stops: Floats) -> Floats | None:
     if not (np.diff(along) > 0).all():
         along = _locate_in_order(path, places)
     misses = shapely.distance(shapely.line_interpolate_point(line, along), points)
-    return along if np.median(misses) <= _OFF_THE_SHAPE and along[-1] > along[0] else None
+    return along if np.median(misses) <= _MAX_DISTANCE_FROM_SHAPE and along[-1] > along[0] else None
 
 
 def _flatten(points: Floats, origin: Floats) -> Floats:

@@ -30,8 +30,9 @@ _FLEX_COLUMNS = (
 
 @dataclass(frozen=True, eq=False)
 class Calls:
-    """Usable trips: trip ``t`` is row ``trip_row[t]`` of trips.txt and has ``first[t]:first[t+1]``.
+    """The calls (stop times) of the usable trips, as flat arrays.
 
+    Trip ``t`` is row ``trip_row[t]`` of trips.txt and has the calls ``first[t]:first[t + 1]``.
     ``row`` is each call's row of stop_times.txt. Both times of a call are ``BLANK``, or neither.
     """
 
@@ -56,17 +57,17 @@ class _Rows(NamedTuple):
     departure: Ints
 
 
-def sound_trips(trips: Table, route: Ints, service: Ints, defects: Defects) -> Flags:
+def valid_trips(trips: Table, route: Ints, service: Ints, defects: Defects) -> Flags:
     """Return which rows of trips.txt have an id of their own, a known route and a known service."""
-    sound = np.ones(len(trips), dtype=bool)
+    valid = np.ones(len(trips), dtype=bool)
     for faulty, fault, column in (
         (repeated(trips, "trip_id"), "trips that share an id", "trip_id"),
         (route < 0, "trips of an unknown route", "route_id"),
         (service < 0, "trips of an unknown service", "service_id"),
     ):
-        defects.note(trips, np.flatnonzero(sound & faulty), fault, column)
-        sound &= ~faulty
-    return sound
+        defects.note(trips, np.flatnonzero(valid & faulty), fault, column)
+        valid &= ~faulty
+    return valid
 
 
 def read_calls(feed: Feed, wanted: Flags, stops: Mapping[str, int], defects: Defects) -> Calls:
@@ -105,7 +106,7 @@ def _read_rows(trips: Table, table: Table, stops: Mapping[str, int], defects: De
 def _usable_trips(
     trips: Table, table: Table, rows: _Rows, wanted: Flags, defects: Defects
 ) -> Flags:
-    """Return the ``wanted`` trips whose calls have no fault. Each other counts for its first."""
+    """Return the ``wanted`` trips with no faulty call. A faulty trip is reported only once."""
     row, trip, sequence, stop, arrival, departure = rows
     usable = wanted.copy()
 

@@ -1,4 +1,4 @@
-"""stops.txt as the model's stops."""
+"""stops.txt as the model's stops, and the footpaths between them."""
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -18,7 +18,7 @@ from gtfs_sync.model.network import EARTH_RADIUS, Footpaths, Stops
 
 
 def read_stops(table: Table, defects: Defects) -> Stops:
-    """Return one stop for each row. Coordinates that are no place on earth become NaN."""
+    """Return one stop for each row. Impossible coordinates become NaN."""
     ids = table.strings("stop_id")
     twice = np.flatnonzero(repeated(table, "stop_id"))
     defects.note(table, twice, "rows that share an id", "stop_id", "the last of each is used")
@@ -26,8 +26,8 @@ def read_stops(table: Table, defects: Defects) -> Stops:
     latitude, longitude = table.floats("stop_lat"), table.floats("stop_lon")
     # Exports write 0,0 for "unknown", which would put all such stops within a walk of each other.
     located = (abs(latitude) <= 90) & (abs(longitude) <= 180) & ((latitude != 0) | (longitude != 0))
-    lost = np.flatnonzero(~located & is_platform(table))
-    defects.note(table, lost, "stops with no coordinates", "stop_id", "given no walks")
+    unlocated = np.flatnonzero(~located & is_platform(table))
+    defects.note(table, unlocated, "stops with no coordinates", "stop_id", "given no walks")
 
     station = look_up(table, "parent_station", index_of(ids))
     orphans = np.flatnonzero(station == UNKNOWN)

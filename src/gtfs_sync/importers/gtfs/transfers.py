@@ -26,7 +26,7 @@ TIMED, FORBIDDEN, STAY_SEATED, REBOARD = 1, 3, 4, 5
 """Values of transfer_type."""
 
 
-class _Row(NamedTuple):
+class _TransferRow(NamedTuple):
     """A row with its ids looked up. What it leaves blank is ``EMPTY``."""
 
     from_stop: int
@@ -44,7 +44,7 @@ def read_transfer_rules(
 ) -> tuple[TransferRule, ...]:
     """Return the rules between boardable stops, the most specific first."""
     ranked = []
-    for row in _sound_rows(feed, stops, trips, defects):
+    for row in _valid_rows(feed, stops, trips, defects):
         for origin, destination in itertools.product(
             stops.members(row.from_stop), stops.members(row.to_stop)
         ):
@@ -55,7 +55,7 @@ def read_transfer_rules(
     return tuple(rule for _, rule in sorted(ranked, key=lambda pair: pair[0]))
 
 
-def _read_rows(feed: Feed, stops: Stops) -> Iterator[_Row]:
+def _read_rows(feed: Feed, stops: Stops) -> Iterator[_TransferRow]:
     table = feed.table("transfers.txt")
     indices = {
         "stop": stops.index,
@@ -68,10 +68,12 @@ def _read_rows(feed: Feed, stops: Stops) -> Iterator[_Row]:
         for side in ("from", "to")
     ]
     columns += [whole_numbers(table, name) for name in ("transfer_type", "min_transfer_time")]
-    return map(_Row._make, np.column_stack(columns).tolist())
+    return map(_TransferRow._make, np.column_stack(columns).tolist())
 
 
-def _sound_rows(feed: Feed, stops: Stops, trips: Timetable, defects: Defects) -> Iterator[_Row]:
+def _valid_rows(
+    feed: Feed, stops: Stops, trips: Timetable, defects: Defects
+) -> Iterator[_TransferRow]:
     """Yield the rows that can be modelled, with the stops that their trips imply."""
     table = feed.table("transfers.txt")
     if len(table) == 0:
@@ -99,7 +101,7 @@ def _sound_rows(feed: Feed, stops: Stops, trips: Timetable, defects: Defects) ->
 
 
 def _rule(
-    row: _Row, origin: int, destination: int, stops: Stops, walking: Walking
+    row: _TransferRow, origin: int, destination: int, stops: Stops, walking: Walking
 ) -> TransferRule | None:
     """Return what a row says of two platforms; None if it needs a distance that is unknown."""
     walk: int | None

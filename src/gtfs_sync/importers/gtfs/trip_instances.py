@@ -1,4 +1,4 @@
-"""Departures of several service days, placed on one date's clock."""
+"""Trip instances: the departures of several service days, placed on one date's clock."""
 
 from dataclasses import dataclass, fields
 
@@ -11,7 +11,9 @@ from gtfs_sync.model.window import Window
 
 @dataclass(frozen=True, eq=False)
 class TripInstances:
-    """One value a run, ordered by line, start and content.
+    """Trip instances as parallel arrays, ordered by line, start and content.
+
+    An instance is one departure of a trip on one service day.
 
     Attributes
     ----------
@@ -45,5 +47,5 @@ class TripInstances:
         return TripInstances(*(getattr(self, column.name)[chosen] for column in fields(self)))
 
     def start_in(self, window: Window) -> Flags:
-        """Return which runs start in the window."""
+        """Return which instances start in the window."""
         return np.asarray((self.start >= window.start) & (self.start < window.end))

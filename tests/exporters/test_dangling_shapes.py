@@ -1,4 +1,4 @@
-"""A shape_id that leads nowhere is one error, however often its trip is copied."""
+"""A shape_id that dangles is one error, however often its trip is copied."""
 
 import pytest
 
@@ -26,12 +26,12 @@ def shapes_after_adding_a_trip(shape, continuous="", shapes=SHAPES):
         ("lost", "0", "lost"),
     ],
 )
-def test_a_copy_has_no_shape_that_leads_nowhere(shape, continuous, copied):
+def test_a_copy_has_no_dangling_shape(shape, continuous, copied):
     """The original keeps its cell, and so does a copy that GTFS requires to name a shape."""
     assert shapes_after_adding_a_trip(shape, continuous) == {"t": shape, "t_sync1": copied}
 
 
 def test_a_copy_keeps_its_shape_when_the_shapes_cannot_be_read():
-    """One row with a cell too many does not make every shape a lost one."""
+    """One row with a cell too many does not make every shape a dangling one."""
     found = shapes_after_adding_a_trip("real", shapes=SHAPES + "\nother,52,13,4,1")
     assert found == {"t": "real", "t_sync1": "real"}
