@@ -56,7 +56,7 @@ def test_only_counts_in_the_window_at_served_stops_are_used(tmp_path, caplog):
         demand = provider(TOWN_NIGHT)
         assert sums(demand, 0) == pytest.approx({"A": 10, "B": 10, "NA": 10}, rel=1e-4)
         assert sums(demand, 1) == pytest.approx(sums(demand, 0), rel=1e-4)
-    assert provider.left_out(TOWN_NIGHT) == (
+    assert provider.excluded_rows(TOWN_NIGHT) == (
         ExcludedRows("unmatched", 1, 20, 0.2, ("X",)),
         ExcludedRows("outside_window", 1, 25, 0.25, ("12:00–13:00",)),
         ExcludedRows("unserved", 1, 15, 0.15, ("C1",)),
@@ -92,7 +92,7 @@ def test_the_santiago_boardings(data):
 
     with gzip.open(path, "rt", encoding="latin-1") as file:
         rows = list(csv.DictReader(file, delimiter=";"))
-    excluded = sum(entry.riders for entry in provider.left_out(night))
+    excluded = sum(entry.riders for entry in provider.excluded_rows(night))
     total = sum(int(row["Subidas"]) for row in rows)
     assert demand.riders.sum() + excluded == pytest.approx(total, rel=1e-4)
 

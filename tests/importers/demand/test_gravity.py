@@ -41,7 +41,7 @@ def test_the_scale_is_as_stated():
 def test_the_seed_decides_the_draw():
     """One seed gives one demand, and it is what a job without a file gets."""
     provider = open_demand(None, STOPS, NIGHT, 5)
-    assert (provider.kind, provider.left_out(CITY)) == ("estimated", ())
+    assert (provider.kind, provider.excluded_rows(CITY)) == ("estimated", ())
     assert rows_of(provider(CITY)) == rows_of(estimate_demand(CITY, 5))
     assert rows_of(provider(CITY)) != rows_of(estimate_demand(CITY, 6))
 

@@ -48,7 +48,7 @@ def test_a_matrix_as_published(tmp_path, content):
     provider = provider_of(save(tmp_path, content))
     assert provider.kind == "matrix"
     assert riders_of(provider(None)) == RIDERS
-    assert provider.left_out(None) == ()
+    assert provider.excluded_rows(None) == ()
 
 
 @pytest.mark.parametrize(
@@ -65,7 +65,7 @@ def test_captions_turn_a_matrix(tmp_path, head, caplog):
 def test_an_unknown_stop_is_not_taken_for_a_total(tmp_path):
     """The last row and column are reported if they match nothing and are no sums."""
     provider = provider_of(save(tmp_path, (",A,B,NA\n" + BODY).replace("NA", "X")))
-    (entry,) = provider.left_out(None)
+    (entry,) = provider.excluded_rows(None)
     assert (entry.reason, entry.rows, entry.riders, entry.examples) == (
         "unmatched",
         3,
@@ -154,6 +154,8 @@ def test_the_bart_workbook_equals_its_long_form(data, tmp_path):
     expected = riders_of(provider_of(pairs, stops)(None))
     assert len(expected) > 2200
     assert riders_of(provider(None)) == pytest.approx(expected, abs=0.0051)
-    accounted = provider(None).riders.sum() + sum(entry.riders for entry in provider.left_out(None))
+    accounted = provider(None).riders.sum() + sum(
+        entry.riders for entry in provider.excluded_rows(None)
+    )
     sheet = openpyxl.load_workbook(book, data_only=True)["Avg Weekday OD"]
     assert accounted == pytest.approx(sheet["AZ53"].value)

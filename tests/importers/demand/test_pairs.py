@@ -114,7 +114,7 @@ def test_excluded_rows_are_accounted_for(tmp_path, caplog):
     provider = provider_of(save(tmp_path, TIMED + rows))
     assert provider.kind == "pairs"
     assert riders_of(provider(None)) == {("A", "B"): 40}
-    assert provider.left_out(None) == (
+    assert provider.excluded_rows(None) == (
         ExcludedRows("unmatched", 2, 30, 0.3, ("Y", "X")),
         ExcludedRows("same_place", 2, 10, 0.1, ("S1", "A")),
         ExcludedRows("outside_window", 1, 20, 0.2, ("04:30",)),

@@ -39,7 +39,7 @@ def test_codes_come_before_ids_and_names(tmp_path, caplog):
     provider = provider_of(save(tmp_path, HEADER + "Church,B,1\nm,A,2\nq,A,1\n"), codes=codes)
     assert riders_of(provider(None)) == {("C2", "007"): 1, ("m", "A"): 2}
     assert Place("m", ("M1", "M2")) in provider(None).places
-    assert provider.left_out(None)[0].examples == ("q",)
+    assert provider.excluded_rows(None)[0].examples == ("q",)
     assert "codes.csv: the feed lacks 1 of its stops, such as 'gone'" in caplog.text
 
 
@@ -48,7 +48,7 @@ def test_zones_as_groups_of_stops(tmp_path):
     zones = save(tmp_path, "Zone;Stop\nwest;A\nwest;Market\neast;NA\n", "zones.csv")
     provider = provider_of(save(tmp_path, HEADER + "WEST,east,3\nwest,A,1\n"), zones=zones)
     assert provider(None).places == (Place("east", ("NA",)), Place("west", ("A", "M1", "M2")))
-    assert [(entry.reason, entry.share) for entry in provider.left_out(None)] == [
+    assert [(entry.reason, entry.share) for entry in provider.excluded_rows(None)] == [
         ("same_place", 0.25)
     ]
 
@@ -60,7 +60,7 @@ def test_zones_as_polygons(tmp_path, encoding):
     path = save(tmp_path, HEADER + "1,2,3\n3,1,1\n")
     provider = provider_of(path, zones=zones, columns={"zone": "taz"})
     assert provider(None).places == (Place("1", ("A", "B")), Place("2", ("007", "NA", "S")))
-    assert provider.left_out(None)[0].examples == ("3",)
+    assert provider.excluded_rows(None)[0].examples == ("3",)
 
 
 def test_polygons_in_another_coordinate_system(tmp_path):

@@ -4,7 +4,7 @@ import pytest
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.gtfs.day_types import is_clock_change
-from gtfs_sync.importers.gtfs.nights import find_nights, kinds_of_night, night_on
+from gtfs_sync.importers.gtfs.nights import day_type_hashes, find_nights, night_on
 from gtfs_sync.model.window import NIGHT, Window
 from tests.support.schedules import calendar_of, format_trips, schedule_of
 
@@ -43,7 +43,7 @@ def test_clock_change_nights_have_no_day_type(caplog):
     assert caplog.messages == [
         "Nights when the clocks change stay as published: 2026-03-28, 2026-10-24"
     ]
-    hashes = kinds_of_night(schedule, NIGHT)
+    hashes = day_type_hashes(schedule, NIGHT)
     assert list(hashes.values()).count(hashes[SATURDAY]) == 1
 
 

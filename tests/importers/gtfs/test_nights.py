@@ -5,7 +5,7 @@ import random
 import pytest
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.importers.gtfs.nights import find_nights, kinds_of_night, night_on
+from gtfs_sync.importers.gtfs.nights import day_type_hashes, find_nights, night_on
 from gtfs_sync.model.window import NIGHT, Window
 from tests.support.schedules import calendar_of, format_trips, schedule_of
 
@@ -121,7 +121,7 @@ def test_a_date_with_trips_only_under_way_stands_alone():
     """It has no day type, but it can be scored."""
     schedule = week_of("t N1/0 daily A=24:00 B=25:00")
     assert days(find_nights(schedule, NIGHT, june(3))[0]) == [3]
-    assert kinds_of_night(schedule, NIGHT) == {}
+    assert day_type_hashes(schedule, NIGHT) == {}
 
 
 @pytest.mark.parametrize("date", [None, june(2)])
@@ -167,7 +167,7 @@ def test_day_types_match_a_date_by_date_count(seed):
             words = sorted(f"{a}={h:02d}:00 {b}={h:02d}:30" for (a, b), h in inside)
             expected[tuple(words)].append(date)
 
-    found, hashes = {}, kinds_of_night(schedule, window)
+    found, hashes = {}, day_type_hashes(schedule, window)
     for night in find_nights(schedule, window):
         count = night.timetable.starts_in(window).sum()
         words = format_trips(schedule, night.timetable)[:count]

@@ -36,7 +36,7 @@ class ExcludedRows:
     def __str__(self) -> str:
         return (
             f"{self.rows:,} {'row' if self.rows == 1 else 'rows'} with {self.share:.1%} of the "
-            f"riders left out: they {REASONS[self.reason]}, such as "
+            f"riders excluded: they {REASONS[self.reason]}, such as "
             + ", ".join(map(repr, self.examples))
         )
 

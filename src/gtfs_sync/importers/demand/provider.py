@@ -30,7 +30,7 @@ class DemandProvider(ABC):
         """Return the night's demand."""
 
     @abstractmethod
-    def left_out(self, night: Night) -> tuple[ExcludedRows, ...]:
+    def excluded_rows(self, night: Night) -> tuple[ExcludedRows, ...]:
         """Return the rows of the file that the night's demand does not hold."""
 
 
@@ -44,7 +44,7 @@ class EstimatedProvider(DemandProvider):
     def __call__(self, night: Night) -> Demand:
         return estimate_demand(night, self.seed)
 
-    def left_out(self, night: Night) -> tuple[ExcludedRows, ...]:
+    def excluded_rows(self, night: Night) -> tuple[ExcludedRows, ...]:
         return ()
 
 
@@ -59,7 +59,7 @@ class ListedProvider(DemandProvider):
     def __call__(self, night: Night) -> Demand:
         return self.demand
 
-    def left_out(self, night: Night) -> tuple[ExcludedRows, ...]:
+    def excluded_rows(self, night: Night) -> tuple[ExcludedRows, ...]:
         return self.excluded
 
 
@@ -90,7 +90,7 @@ class FittedProvider(DemandProvider):
                 )
         return demand
 
-    def left_out(self, night: Night) -> tuple[ExcludedRows, ...]:
+    def excluded_rows(self, night: Night) -> tuple[ExcludedRows, ...]:
         return self._fit(night)[2]
 
     def _fit(self, night: Night) -> tuple[Demand, float, tuple[ExcludedRows, ...]]:

@@ -59,9 +59,9 @@ class NearbyTrips:
 def find_nearby_trips(
     schedule: Schedule, window: Window, clock_change: datetime.date | None = None
 ) -> NearbyTrips:
-    """Return the trip instances in and around a window. See ``Schedule.possible_runs``."""
+    """Return the trip instances in and around a window. See ``Schedule.possible_instances``."""
     earliest = window.start - max(schedule.longest_trip + SHOULDER, _NEIGHBOURHOOD)
-    instances = schedule.possible_runs(earliest, window.end + LOOKAHEAD, clock_change)
+    instances = schedule.possible_instances(earliest, window.end + LOOKAHEAD, clock_change)
     instances = instances[
         (instances.end > window.start - SHOULDER)
         | (instances.start >= window.start - _NEIGHBOURHOOD)

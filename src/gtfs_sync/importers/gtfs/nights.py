@@ -72,7 +72,7 @@ def night_on(schedule: Schedule, window: Window, date: datetime.date) -> Night:
     return night if changes else replace(night, dates=(date,))
 
 
-def kinds_of_night(schedule: Schedule, window: Window) -> dict[datetime.date, int]:
+def day_type_hashes(schedule: Schedule, window: Window) -> dict[datetime.date, int]:
     """Return a hash of the trips that start in the window, for each date that has any.
 
     Hashes can be compared between feeds. That of a night when the clocks change includes its

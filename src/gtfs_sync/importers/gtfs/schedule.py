@@ -157,7 +157,7 @@ class Schedule:
     def trip_instances(self, date: datetime.date, window: Window) -> TripInstances:
         """Return the instances that start in that date's window, in the order of its ``Night``."""
         clock_change = date if self.time_zone.changes_during(window, date) else None
-        instances = self.possible_runs(window.start, window.end, clock_change)
+        instances = self.possible_instances(window.start, window.end, clock_change)
         return instances[self.running(instances, date)]
 
     def running(self, instances: TripInstances, date: datetime.date) -> Flags:
@@ -165,7 +165,7 @@ class Schedule:
         days = instances.day.astype(np.int64) + date.toordinal()
         return self.service_days.runs_on(days, self.service[instances.trip])
 
-    def possible_runs(
+    def possible_instances(
         self, start: int, end: int, clock_change: datetime.date | None = None
     ) -> TripInstances:
         """Return the instances of any service and service day that start in ``[start, end)``.
