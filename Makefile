@@ -5,7 +5,7 @@ OTP_VERSION := 2.9.0
 OTP_JAR := .cache/otp-shaded-$(OTP_VERSION).jar
 KERNEL_SOURCES := $(shell grep -rl --include='*.py' gtfs_sync.kernels src) $(wildcard src/gtfs_sync/kernels/*.py)
 
-.PHONY: setup demo test lint test-otp test-package test-slow bench reproduce
+.PHONY: setup demo test lint test-otp test-package test-slow bench reproduce settings-page
 
 setup: $(VENV)/kernels
 
@@ -50,3 +50,6 @@ bench: setup
 
 reproduce: setup
 	$(BIN)/python -m benchmarks.reproduce
+
+settings-page: setup
+	$(BIN)/python -m gtfs_sync.importers.config.reference docs/settings.md

@@ -1,13 +1,15 @@
-"""How riders weigh the parts of a journey, and how they walk."""
+"""The weights of riders' generalized cost, and their walking links."""
 
 import math
 from dataclasses import dataclass, fields
+from typing import Annotated
 
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.model.declaration import Meaning, documented
 from gtfs_sync.model.window import DAY
 
 PESOS_PER_RIDE_MINUTE = 17.6
-"""The paper's value of a minute on a moving bus. The default weights are its costs over this."""
+"""The paper's value of an in-vehicle minute. The default weights are its costs over this."""
 
 MOST_LEGS = 8
 
@@ -20,40 +22,38 @@ def _require_numbers(group: "Costs | Walking", positive: tuple[str, ...]) -> Non
             raise GtfsSyncError(f"{field.name} must be {least}, not {value}")
 
 
+@documented
 @dataclass(frozen=True)
 class Costs:
-    """Weights in ride-minutes.
+    """The weights of a journey's generalized cost, in equivalent in-vehicle minutes."""
 
-    Attributes
-    ----------
-    ride, stand, wait, walk
-        A minute of riding, of standing still on board, of waiting at a stop and of walking.
-    transfer
-        Each change of vehicle.
-    stranded
-        A journey that costs this much or more, or does not exist.
-    bus
-        A minute of one bus, for the priced budget.
-    buffer_seconds
-        The margin that a connection needs after the walk. It costs as waiting, or as
-        standing where the vehicle is already there.
-    first_wait_share
-        How much of the time before the first departure counts. Lower it for riders who know
-        the timetable and wait at home.
-    legs
-        The most vehicles that one journey may use.
-    """
-
-    ride: float = 1.0
-    stand: float = 1.5
-    wait: float = 2.0
-    walk: float = 1.5
-    transfer: float = 5.0
-    stranded: float = 240.0
-    bus: float = 222 / PESOS_PER_RIDE_MINUTE
-    buffer_seconds: int = 120
-    first_wait_share: float = 1.0
-    legs: int = 3
+    ride: Annotated[float, Meaning("a minute of in-vehicle time, while moving")] = 1.0
+    stand: Annotated[float, Meaning("a minute of dwell and holding time on board")] = 1.5
+    wait: Annotated[float, Meaning("a minute of waiting at a stop")] = 2.0
+    walk: Annotated[float, Meaning("a minute of walking")] = 1.5
+    transfer: Annotated[float, Meaning("the transfer penalty, for each change of vehicle")] = 5.0
+    stranded: Annotated[
+        float,
+        Meaning("an unserved rider, whose journey costs this much or more, or does not exist"),
+    ] = 240.0
+    bus: Annotated[float, Meaning('a minute of one bus, for the budget `"priced"`')] = (
+        222 / PESOS_PER_RIDE_MINUTE
+    )
+    buffer_seconds: Annotated[
+        int,
+        Meaning(
+            "the minimum transfer slack that a connection needs after the walk",
+            "It costs as waiting, or as dwell where the vehicle is already there",
+        ),
+    ] = 120
+    first_wait_share: Annotated[
+        float,
+        Meaning(
+            "the share of the initial wait, before the first departure, that counts",
+            "Lower it for riders who know the timetable and wait at home",
+        ),
+    ] = 1.0
+    legs: Annotated[int, Meaning(f"the most vehicles in one journey, up to {MOST_LEGS}")] = 3
 
     def __post_init__(self) -> None:
         _require_numbers(self, positive=("wait", "stranded", "legs"))
@@ -63,13 +63,16 @@ class Costs:
             raise GtfsSyncError(f"buffer_seconds must be a day at most, not {self.buffer_seconds}")
 
 
+@documented
 @dataclass(frozen=True)
 class Walking:
-    """Stops within ``radius_metres`` great-circle are joined by a walk ``detour`` times as long."""
+    """The walking links that join nearby stops."""
 
-    radius_metres: float = 300.0
-    detour: float = 1.3
-    speed_kmh: float = 5.0
+    radius_metres: Annotated[
+        float, Meaning("the furthest walk between stops, in a straight line (great-circle)")
+    ] = 300.0
+    detour: Annotated[float, Meaning("the length of a walk over that of the straight line")] = 1.3
+    speed_kmh: Annotated[float, Meaning("walking speed")] = 5.0
 
     def __post_init__(self) -> None:
         _require_numbers(self, positive=("detour", "speed_kmh"))

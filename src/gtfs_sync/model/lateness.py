@@ -1,31 +1,32 @@
-"""How late vehicles run, and what that does to riders."""
+"""Running-time variability, and its cost to riders."""
 
 from dataclasses import dataclass, field
+from typing import Annotated
 
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.model.declaration import Meaning, documented
 from gtfs_sync.model.network import MODES
 from gtfs_sync.model.wording import require_choice
 
 MOST_RUNS = 10_000
 
 
+@documented
 @dataclass(frozen=True)
 class Lateness:
-    """The simulation of late vehicles.
+    """The parameters of the simulation of running-time variability."""
 
-    Attributes
-    ----------
-    variability
-        The standard deviation of a running time, as a share of the scheduled one.
-    runs
-        How many nights are simulated.
-    punctual_modes
-        Modes that always run to time.
-    """
-
-    variability: float = 0.15
-    runs: int = 40
-    punctual_modes: tuple[str, ...] = ()
+    variability: Annotated[
+        float,
+        Meaning(
+            "the standard deviation of a running time, as a share of the scheduled one",
+            flags="--variability",
+        ),
+    ] = 0.15
+    runs: Annotated[int, Meaning("how many nights are simulated")] = 40
+    punctual_modes: Annotated[
+        tuple[str, ...], Meaning('modes that are never late, such as `["metro"]`', is_modes=True)
+    ] = ()
 
     def __post_init__(self) -> None:
         if not 0 <= self.variability <= 1:
@@ -40,7 +41,9 @@ class Lateness:
 
 @dataclass(frozen=True)
 class LateScore:
-    """Means over simulated nights. Costs are ride-minutes per rider.
+    """A timetable's reliability, as means over simulated nights.
+
+    Costs are generalized costs per rider, in equivalent in-vehicle minutes.
 
     Attributes
     ----------
@@ -51,6 +54,8 @@ class LateScore:
     missed_connections, missed_share
         Riders a night who miss a connection that they planned, and their share of all who
         planned one.
+    stranded_share
+        The share of riders who are unserved.
     mean_delay_minutes
         At the last stop of the trips that start in the window.
     costs

@@ -1,41 +1,59 @@
-"""Limits that a planner sets on single routes and connections."""
+"""Constraints that a planner sets on single routes and connections."""
 
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.model.declaration import Meaning, documented
 from gtfs_sync.model.wording import require_choice
 
 LONGEST_WAIT = 24 * 60
 """Minutes."""
 
 
+@documented
 @dataclass(frozen=True)
 class RouteRule:
-    """Limits on one route, named by id or short name. Times are minutes.
+    """The constraints on one route, in both directions."""
 
-    Attributes
-    ----------
-    locked
-        Counted, never moved.
-    ignored
-        Left out of the model: it carries no riders, needs no buses and never moves.
-    min_headway, max_headway
-        The range of headways it may have.
-    max_shift
-        How far a departure may move. Under a new headway, each keeps a trip this near.
-    fix_first, fix_last
-        Its first or last trip in the window leaves as published.
-    """
-
-    route: str
-    locked: bool = False
-    ignored: bool = False
-    min_headway: float | None = None
-    max_headway: float | None = None
-    max_shift: int | None = None
-    fix_first: bool = False
-    fix_last: bool = False
+    route: Annotated[str, Meaning("its `route_id` or short name")]
+    locked: Annotated[bool, Meaning("counted, but never retimed")] = False
+    ignored: Annotated[
+        bool,
+        Meaning(
+            "left out of the model",
+            "It carries no riders, needs no buses, and is written as published",
+        ),
+    ] = False
+    min_headway: Annotated[
+        float | None,
+        Meaning("the shortest headway, in minutes", "It applies as `max_headway` does", example=10),
+    ] = None
+    max_headway: Annotated[
+        float | None,
+        Meaning(
+            "the longest headway, in minutes",
+            "Every gap between its trips in the window lies in the range, so a route outside it "
+            "must take one of the candidate headways. `uneven` does not apply to it",
+            example=60,
+        ),
+    ] = None
+    max_shift: Annotated[
+        int | None,
+        Meaning(
+            "whole minutes by which a trip may be shifted, before any holding",
+            "Under a new headway, every published trip keeps one within that many minutes, and "
+            "`uneven` does not apply",
+            example=10,
+        ),
+    ] = None
+    fix_first: Annotated[
+        bool, Meaning("its first trip in the window leaves its first stop as published")
+    ] = False
+    fix_last: Annotated[
+        bool, Meaning("its last trip in the window leaves its first stop as published")
+    ] = False
 
     def __post_init__(self) -> None:
         _require_names(self, "route")
@@ -59,26 +77,35 @@ class RouteRule:
         return GtfsSyncError(f"route {self.route}: {cause}")
 
 
+@documented
 @dataclass(frozen=True)
 class Connection:
-    """A connection that must hold, from ``from_route`` at ``from_stop`` to ``to_route``.
+    """A required connection from one route to another at a stop."""
 
-    Attributes
-    ----------
-    to_stop
-        Where riders board; by default, any stop within a walk of ``from_stop``.
-    trips
-        Which arrivals in the window need it: ``"all"``, ``"first"`` or ``"last"``.
-    max_wait
-        Minutes that may pass between the end of the walk and buffer, and the departure.
-    """
-
-    from_route: str
-    from_stop: str
-    to_route: str
-    to_stop: str | None = None
-    trips: str = "all"
-    max_wait: float = 10.0
+    from_route: Annotated[str, Meaning("the route that riders arrive on")]
+    from_stop: Annotated[str, Meaning("the stop or station where they alight")]
+    to_route: Annotated[
+        str, Meaning("the route that they must be able to catch, in either direction")
+    ]
+    to_stop: Annotated[
+        str | None,
+        Meaning(
+            "where they board; name a platform to choose the direction",
+            default="any stop within a walk of `from_stop`",
+        ),
+    ] = None
+    trips: Annotated[
+        str,
+        Meaning(
+            'which arrivals in the window need it: `"all"`, `"first"` or `"last"`', example="last"
+        ),
+    ] = "all"
+    max_wait: Annotated[
+        float,
+        Meaning(
+            "the most minutes until the departure, after the walk and the minimum transfer slack"
+        ),
+    ] = 10.0
 
     def __post_init__(self) -> None:
         _require_names(self, "from_route", "from_stop", "to_route")

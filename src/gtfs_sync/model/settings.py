@@ -3,9 +3,11 @@
 import datetime
 import math
 from dataclasses import dataclass, field, replace
+from typing import Annotated
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.model.costs import Costs, Walking
+from gtfs_sync.model.declaration import Meaning, documented
 from gtfs_sync.model.lateness import Lateness
 from gtfs_sync.model.network import MODES
 from gtfs_sync.model.rules import Connection, RouteRule
@@ -13,85 +15,164 @@ from gtfs_sync.model.window import DAY, NIGHT, Window
 from gtfs_sync.model.wording import require_choice
 
 
+@documented
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The settings of a job.
+    """The planning window, constraints, cost weights and search parameters of a job."""
 
-    Attributes
-    ----------
-    window
-        The hours in which riders are counted and trips may move.
-    date
-        Only the kind of night that this date has; by default, every kind.
-    seed
-        Seeds the search and the estimated demand.
-    effort
-        Multiplies the count of work on which the search stops.
-    time_limit
-        Seconds of search over all nights, in place of the count of work.
-    method
-        ``"search"`` or ``"paper"``.
-    frequencies
-        ``"auto"``, ``"keep"``, or the trips an hour that a line may take.
-    holding, uneven
-        Whether buses may hold at stops, and whether single trips may leave the even headway.
-    hold_at, never_hold_at
-        Stop or station ids: the only ones where holding is allowed, and those where it is banned.
-    budget
-        ``"today"`` caps buses and driving; ``"priced"`` charges for buses instead.
-    fleet
-        What the priced budget charges for: ``"whole"`` buses, or the paper's ``"fractional"``
-        turnaround time over headway.
-    extra_buses
-        Buses to add to today's cap, or to take from it.
-    layover_seconds
-        The least time between two trips of one bus.
-    lock, modes
-        Routes (by id or short name) that never move, and the modes that may.
-    bounds
-        ``"planner"`` limits offsets and holding as the manual says; ``"paper"`` lets each be as
-        long as the headway.
-    instants
-        Minutes between the instants at which riders arrive, as in the paper. By default they
-        arrive in continuous time.
-    timed_transfers
-        Write the planned connections into transfers.txt.
-    restarts
-        Independent searches of each night, of which the best is kept.
-    robust
-        Choose the plan that costs least when vehicles run as late as ``lateness`` says.
-    capacity
-        Riders that a vehicle holds. Trips with more are warned of.
-    """
-
-    window: Window = NIGHT
-    date: datetime.date | None = None
-    seed: int = 0
-    effort: float = 1.0
-    time_limit: float | None = None
-    method: str = "search"
-    frequencies: str | tuple[float, ...] = "auto"
-    holding: bool = True
-    uneven: bool = False
-    hold_at: tuple[str, ...] | None = None
-    never_hold_at: tuple[str, ...] = ()
-    budget: str = "today"
-    fleet: str = "whole"
-    extra_buses: int = 0
-    layover_seconds: int = 180
-    lock: tuple[str, ...] = ()
-    modes: tuple[str, ...] = ("bus", "coach", "trolleybus", "tram")
-    bounds: str = "planner"
-    instants: int | None = None
-    timed_transfers: bool = False
-    restarts: int = 1
-    robust: bool = False
-    capacity: int | None = None
-    costs: Costs = field(default_factory=Costs)
-    walking: Walking = field(default_factory=Walking)
-    lateness: Lateness = field(default_factory=Lateness)
-    routes: tuple[RouteRule, ...] = ()
-    connections: tuple[Connection, ...] = ()
+    window: Annotated[
+        Window,
+        Meaning(
+            '`"night"` (00:30-04:30), or hours such as `"21:30-23:00"`',
+            "In [these hours](nights.md) riders are counted and trips may be retimed",
+            default='none, but `"night"` in Python',
+            flags="--night, --window",
+        ),
+    ] = NIGHT
+    date: Annotated[
+        datetime.date | None,
+        Meaning("only this date's day type", default="every day type", flags="--date"),
+    ] = None
+    seed: Annotated[
+        int,
+        Meaning("seeds the search, the estimated demand and the simulated delays", flags="--seed"),
+    ] = 0
+    effort: Annotated[
+        float,
+        Meaning(
+            "a multiple of the usual amount of search",
+            "The search stops on a count of work, which this multiplies",
+            flags="--effort",
+        ),
+    ] = 1.0
+    time_limit: Annotated[
+        float | None,
+        Meaning(
+            "seconds of search over all day types, in place of `effort`",
+            example=60,
+            flags="--time-limit",
+        ),
+    ] = None
+    method: Annotated[str, Meaning('`"search"` or `"paper"`', flags="--method")] = "search"
+    frequencies: Annotated[
+        str | tuple[float, ...],
+        Meaning(
+            '`"auto"` (clock-face headways), `"keep"`, or trips an hour such as `[2, 4, 6]`',
+            flags="--frequencies",
+        ),
+    ] = "auto"
+    holding: Annotated[
+        bool,
+        Meaning(
+            "whether buses may be scheduled to hold at stops where riders transfer",
+            "A hold is part of the timetable, not real-time control",
+            flags="--no-holding, --holding",
+        ),
+    ] = True
+    uneven: Annotated[
+        bool, Meaning("whether single trips may leave the even headway", flags="--uneven, --even")
+    ] = False
+    hold_at: Annotated[
+        tuple[str, ...] | None,
+        Meaning("ids of the only stops or stations where buses may hold", default="anywhere"),
+    ] = None
+    never_hold_at: Annotated[
+        tuple[str, ...],
+        Meaning(
+            "ids of stops or stations where buses may not hold",
+            "It can take a platform out of a station in `hold_at`",
+        ),
+    ] = ()
+    budget: Annotated[
+        str,
+        Meaning(
+            '`"today"` caps buses and running time; `"priced"` charges for buses instead',
+            flags="--budget",
+        ),
+    ] = "today"
+    fleet: Annotated[
+        str,
+        Meaning(
+            'the buses that `"priced"` charges for: `"whole"` or `"fractional"`',
+            "Fractional buses are cycle time over headway, as in the paper",
+        ),
+    ] = "whole"
+    extra_buses: Annotated[
+        int,
+        Meaning(
+            "[buses to add](#more-or-fewer-buses) to today's cap; negative to take some away",
+            flags="--extra-buses",
+        ),
+    ] = 0
+    layover_seconds: Annotated[int, Meaning("the minimum layover between two trips of one bus")] = (
+        180
+    )
+    lock: Annotated[
+        tuple[str, ...],
+        Meaning("routes, by id or short name, that are counted but never retimed", flags="--lock"),
+    ] = ()
+    modes: Annotated[
+        tuple[str, ...],
+        Meaning(
+            "the modes that may be retimed",
+            'There are also metro, rail, ferry and other. A file or flag may say `"all"`',
+            flags="--modes",
+            is_modes=True,
+        ),
+    ] = ("bus", "coach", "trolleybus", "tram")
+    bounds: Annotated[
+        str,
+        Meaning(
+            'the limits on offsets and holding: `"planner"` or `"paper"`',
+            "[The manual](model.md) gives the first. The second lets each last up to the headway",
+        ),
+    ] = "planner"
+    instants: Annotated[
+        int | None,
+        Meaning(
+            "riders arrive only every so many minutes, as in the paper",
+            default="continuous time",
+            example=10,
+            flags="--instants",
+        ),
+    ] = None
+    timed_transfers: Annotated[
+        bool, Meaning("write the planned connections to transfers.txt", flags="--timed-transfers")
+    ] = False
+    restarts: Annotated[
+        int,
+        Meaning(
+            "[independent searches](parallel.md) of each day type, of which the best is kept",
+            flags="--restarts",
+        ),
+    ] = 1
+    robust: Annotated[
+        bool,
+        Meaning(
+            "plan for [running-time variability](late-buses.md)",
+            "The plan is chosen that costs least when vehicles run as late as `lateness` says",
+            flags="--robust, --no-robust",
+        ),
+    ] = False
+    capacity: Annotated[
+        int | None,
+        Meaning(
+            "riders that a vehicle holds; trips with more on board are warned of",
+            example=80,
+            flags="--capacity",
+        ),
+    ] = None
+    costs: Annotated[
+        Costs, Meaning("weights of the generalized cost, in equivalent in-vehicle minutes")
+    ] = field(default_factory=Costs)
+    walking: Annotated[Walking, Meaning("walks to, from and between stops")] = field(
+        default_factory=Walking
+    )
+    lateness: Annotated[
+        Lateness, Meaning("running-time variability, for `--late` and `--robust`")
+    ] = field(default_factory=Lateness)
+    routes: Annotated[tuple[RouteRule, ...], Meaning("constraints on single routes")] = ()
+    connections: Annotated[tuple[Connection, ...], Meaning("connections that must hold")] = ()
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, ("search", "paper"))

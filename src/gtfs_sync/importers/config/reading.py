@@ -1,27 +1,28 @@
-"""Reading a settings file."""
+"""Reading a settings file: bytes are parsed as TOML, and its tables become checked settings.
+
+Every error names the file and the line or key, and where it can, the cure.
+"""
 
 import os
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import MISSING, dataclass, field, fields, replace
+from dataclasses import MISSING, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.csv.decoding import to_utf8
-from gtfs_sync.importers.config.keys import LISTS, TABLES, TOP, VERSION, Key
-from gtfs_sync.importers.config.values import Unexpected, spell
+from gtfs_sync.importers.config.keys import LISTS, RULES, TABLES, TOP, VERSION
+from gtfs_sync.importers.config.values import Unexpected, read_value, spell
 from gtfs_sync.importers.demand.source import DemandSource
-from gtfs_sync.model.rules import Connection, RouteRule
+from gtfs_sync.model.declaration import Key
 from gtfs_sync.model.settings import Settings, paper_preset
 from gtfs_sync.model.wording import require_choice, suggest
 
-_RULES = {"routes": RouteRule, "connections": Connection}
-
 _MAX_BYTES = 2**24
-_HINTS = {
+_SYNTAX_HINTS = {
     "[“”‘’„]": "use plain quotes",
     "\u00a0": "it has a no-break space; type the line again",
     r'"[^"]*\\': "write paths with / or in 'single quotes'",
@@ -33,7 +34,7 @@ _HINTS = {
 
 @dataclass(frozen=True)
 class Config:
-    """What a settings file says. ``has_window`` is false where the default stands in."""
+    """The contents of a settings file. ``has_window`` is false if it names no window."""
 
     settings: Settings
     scheduler: str | None = None
@@ -66,7 +67,7 @@ def read_config(path: str | os.PathLike[str], preset: str | None = None) -> Conf
     GtfsSyncError
         Naming the file and the key, if a key or a value is wrong.
     """
-    document = read_document(path)
+    document = _parse_toml(path)
     with _within(str(path)):
         _require_version(document.get("version", VERSION))
         top = _read_table({k: document[k] for k in document if k not in TABLES | LISTS}, TOP)
@@ -79,6 +80,32 @@ def read_config(path: str | os.PathLike[str], preset: str | None = None) -> Conf
             top[name] = tuple(_read_rules(document.get(name, []), name))
         demand = _read_demand(document.get("demand", {}), Path(path).parent)
         return Config(replace(settings, **top), scheduler, "window" in top, demand)
+
+
+def _parse_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """Return the keys of a TOML file in any common encoding and with any line ends."""
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(_MAX_BYTES + 1)
+    except OSError as error:
+        raise GtfsSyncError(f"cannot read {path}: {error.strerror}") from None
+    if len(data) > _MAX_BYTES or data.startswith(b"PK\3\4"):
+        raise GtfsSyncError(f"{path} is not a settings file, which is TOML text")
+    text = to_utf8(data, str(path))[0].decode().lstrip("\ufeff").rstrip("\x1a")
+    lines = re.split(r"\r*\n|\r", text)
+    try:
+        return tomllib.loads("\n".join(lines))
+    except tomllib.TOMLDecodeError as error:
+        raise GtfsSyncError(f"{path} is not valid TOML: {error}{_hint(error, lines)}") from None
+    except (RecursionError, ValueError):
+        raise GtfsSyncError(f"{path} has a value that is too long or too deep") from None
+
+
+def _hint(error: tomllib.TOMLDecodeError, lines: list[str]) -> str:
+    place = re.search(r"at line (\d+)", str(error))
+    line = lines[int(place[1]) - 1 if place else -1].strip()
+    hints = [hint for pattern, hint in _SYNTAX_HINTS.items() if re.search(pattern, line)]
+    return "; ".join([f": {line[:80]}" if line else "", *hints[:1]])
 
 
 @contextmanager
@@ -114,7 +141,7 @@ def _read_table(table: object, keys: Mapping[str, Key]) -> dict[str, Any]:
         if name not in keys:
             raise GtfsSyncError(f"unknown key {name!r}{_place_key(name, keys)}")
         try:
-            values[name] = keys[name].read(value)
+            values[name] = read_value(keys[name], value)
         except Unexpected as wanted:
             raise GtfsSyncError(f"{name} must be {wanted}, not {spell(value)[:80]}") from None
     return values
@@ -143,9 +170,8 @@ def _read_group(document: Mapping[str, Any], name: str, defaults: Any) -> Any:
         return replace(defaults, **_read_table(document.get(name, {}), TABLES[name]))
 
 
-def _read_rules(tables: object, name: str) -> Iterator[RouteRule | Connection]:
-    kind = _RULES[name]
-    needed = [own.name for own in fields(kind) if own.default is MISSING]
+def _read_rules(tables: object, name: str) -> Iterator[Any]:
+    needed = [own for own, key in LISTS[name].items() if key.default is MISSING]
     if not isinstance(tables, list):
         raise GtfsSyncError(
             f"each rule begins with [[{name}]], in double brackets, and has {', '.join(needed)}"
@@ -155,7 +181,7 @@ def _read_rules(tables: object, name: str) -> Iterator[RouteRule | Connection]:
             values = _read_table(table, LISTS[name])
             if missing := [key for key in needed if key not in values]:
                 raise GtfsSyncError(f"it needs {', '.join(missing)}")
-            rule = kind(**values)
+            rule = RULES[name](**values)
         yield rule
 
 
@@ -165,29 +191,3 @@ def _read_demand(table: object, folder: Path) -> dict[str, Any]:
         values = _read_table(table, TABLES["demand"])
         DemandSource(**{"path": "", **values})  # checks the values while errors still name the file
     return {k: folder / value if isinstance(value, Path) else value for k, value in values.items()}
-
-
-def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """Return a TOML file in any common encoding and with any line ends."""
-    try:
-        with Path(path).open("rb") as file:
-            data = file.read(_MAX_BYTES + 1)
-    except OSError as error:
-        raise GtfsSyncError(f"cannot read {path}: {error.strerror}") from None
-    if len(data) > _MAX_BYTES or data.startswith(b"PK\3\4"):
-        raise GtfsSyncError(f"{path} is not a settings file, which is TOML text")
-    text = to_utf8(data, str(path))[0].decode().lstrip("\ufeff").rstrip("\x1a")
-    lines = re.split(r"\r*\n|\r", text)
-    try:
-        return tomllib.loads("\n".join(lines))
-    except tomllib.TOMLDecodeError as error:
-        raise GtfsSyncError(f"{path} is not valid TOML: {error}{_hint(error, lines)}") from None
-    except (RecursionError, ValueError):
-        raise GtfsSyncError(f"{path} has a value that is too long or too deep") from None
-
-
-def _hint(error: tomllib.TOMLDecodeError, lines: list[str]) -> str:
-    place = re.search(r"at line (\d+)", str(error))
-    line = lines[int(place[1]) - 1 if place else -1].strip()
-    hints = [hint for pattern, hint in _HINTS.items() if re.search(pattern, line)]
-    return "; ".join([f": {line[:80]}" if line else "", *hints[:1]])

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from gtfs_sync.importers.config.keys import LISTS, TABLES, TOP, VERSION, Key
+from gtfs_sync.importers.config.keys import KEYS, LISTS, TABLES, TOP, VERSION
 from gtfs_sync.importers.config.values import spell
 from gtfs_sync.importers.gtfs.schedule import Schedule
+from gtfs_sync.model.declaration import Key, without_links
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
 
@@ -14,14 +15,6 @@ _INTRODUCTION = """\
 # Settings and rules for gtfs-sync. Use them with --config; flags override them.
 # Remove the # before a line to set it. It shows the default, or an example where there is none.
 """
-_TITLES = {
-    "demand": "Without a demand file, demand is estimated.",
-    "costs": "What riders mind, in minutes of riding.",
-    "walking": "Walks to, from and between stops.",
-    "lateness": "Late buses, for --late and --robust.",
-    "routes": "Limits on one route. Repeat the block for each route.",
-    "connections": "A connection that must hold. Repeat the block for each.",
-}
 _COMMENT_COLUMN = 34
 
 
@@ -36,18 +29,28 @@ def starter_config(schedule: Schedule, nights: Sequence[Night], settings: Settin
     others = {name: key for name, key in TOP.items() if name not in ("version", "window")}
     lines += _lines(others, settings, defaults, examples)
     for name, keys in TABLES.items():
-        lines += ["", f"# {_TITLES[name]}", f"[{name}]"]
+        lines += ["", _title(name), f"[{name}]"]
         lines += _lines(keys, getattr(settings, name, None), getattr(defaults, name, None), {})
     for name, keys in LISTS.items():
-        lines += ["", f"# {_TITLES[name]}", f"# [[{name}]]", *_lines(keys, None, None, examples)]
+        lines += ["", f"{_title(name)} Repeat the block for each.", f"# [[{name}]]"]
+        lines += _lines(keys, None, None, examples)
         for rule in getattr(settings, name):
             given = {key: value for key, value in vars(rule).items() if value is not None}
             lines += ["", f"[[{name}]]", *(_line(key, given[key], keys) for key in given)]
     return "\n".join([*lines, *_route_list(schedule, nights), ""])
 
 
+def _summary(key: Key) -> str:
+    return without_links(key.meaning.summary).replace("`", "")
+
+
+def _title(table: str) -> str:
+    summary = _summary(KEYS[table])
+    return f"# {summary[0].upper()}{summary[1:]}."
+
+
 def _line(name: str, value: object, keys: Mapping[str, Key], prefix: str = "") -> str:
-    return f"{f'{prefix}{name} = {spell(value)}':{_COMMENT_COLUMN}}  # {keys[name].meaning}"
+    return f"{f'{prefix}{name} = {spell(value)}':{_COMMENT_COLUMN}}  # {_summary(keys[name])}"
 
 
 def _lines(
@@ -56,7 +59,8 @@ def _lines(
     for name, key in keys.items():
         value = getattr(given, name, None)
         prefix = "# " if value == getattr(defaults, name, None) else ""
-        yield _line(name, examples.get(name, key.example) if value is None else value, keys, prefix)
+        example = key.default if key.meaning.example is None else key.meaning.example
+        yield _line(name, examples.get(name, example) if value is None else value, keys, prefix)
 
 
 def _examples(schedule: Schedule, nights: Sequence[Night]) -> dict[str, object]:

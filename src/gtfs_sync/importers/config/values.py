@@ -1,4 +1,4 @@
-"""From TOML values to the types of the settings' fields."""
+"""Conversion between TOML values and the types of the settings' fields."""
 
 import datetime
 import json
@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.model.declaration import Key
 from gtfs_sync.model.network import MODES
 from gtfs_sync.model.window import NIGHT, Window
 
@@ -115,3 +116,23 @@ def frequencies(value: object) -> str | tuple[float, ...]:
         return tuple(map(number, value if isinstance(value, list) else [value]))
     except Unexpected:
         raise Unexpected('"auto", "keep", or trips an hour such as [2, 4, 6]') from None
+
+
+_READERS: dict[object, Reader] = {
+    bool | None: flag,
+    float | None: number,
+    int | None: whole,
+    str | None: text,
+    tuple[str, ...] | None: texts,
+    Mapping[str, str] | None: text_table,
+    str | Path | None: path,
+    datetime.date | None: date,
+    Window | None: window,
+    str | tuple[float, ...] | None: frequencies,
+}
+"""Readers by a field's type. TOML has no null, so a type reads alike with ``None`` or without."""
+
+
+def read_value(key: Key, value: object) -> Any:
+    """Return a TOML value in the type that its key declares, or raise ``Unexpected``."""
+    return modes(value) if key.meaning.is_modes else _READERS[key.type | None](value)

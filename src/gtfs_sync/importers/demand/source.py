@@ -4,8 +4,10 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Annotated
 
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.model.declaration import Meaning, documented
 from gtfs_sync.model.wording import require_choice
 
 COLUMN_ROLES = (
@@ -16,36 +18,69 @@ COLUMN_ROLES = (
 MATRIX_ROWS = ("origins", "destinations")
 
 
+@documented
 @dataclass(frozen=True)
 class DemandSource:
-    """A list of pairs, a square matrix or stop boardings. The content tells which.
+    """A demand file and the options for reading it."""
 
-    Attributes
-    ----------
-    path
-        A CSV file, gzipped or not, or an xlsx workbook.
-    sheet
-        The sheet to read, where a workbook has several.
-    codes
-        A table of ``code,stop_id`` for stops that the file names in its own way.
-    zones
-        A table of ``zone,stop_id``, or GeoJSON polygons.
-    columns
-        The file's own name for any of ``COLUMN_ROLES``, such as ``{"boardings": "Subidas"}``.
-    matrix_rows
-        Whether the rows of a matrix are ``"origins"`` or ``"destinations"``. By default its
-        captions decide, and without captions the rows are origins.
-    scale
-        Multiplies every count, for a file that covers more or less than one window.
-    """
-
-    path: str | Path
-    sheet: str | None = None
-    codes: str | Path | None = None
-    zones: str | Path | None = None
-    columns: Mapping[str, str] = field(default_factory=dict)
-    matrix_rows: str | None = None
-    scale: float = 1.0
+    path: Annotated[
+        str | Path,
+        Meaning(
+            "origin-destination pairs, a square matrix or stop boardings",
+            "The content tells which. It is a CSV file, gzipped or not, or an xlsx workbook",
+            example="od.csv",
+            flags="--demand",
+        ),
+    ]
+    sheet: Annotated[
+        str | None,
+        Meaning(
+            "the sheet to read, where a workbook has several",
+            example="Weekday",
+            flags="--demand-sheet",
+        ),
+    ] = None
+    codes: Annotated[
+        str | Path | None,
+        Meaning(
+            "a table of `code,stop_id`, for stops that the file names in its own way",
+            example="codes.csv",
+            flags="--demand-codes",
+        ),
+    ] = None
+    zones: Annotated[
+        str | Path | None,
+        Meaning(
+            "a table of `zone,stop_id`, or GeoJSON polygons",
+            example="zones.geojson",
+            flags="--demand-zones",
+        ),
+    ] = None
+    columns: Annotated[
+        Mapping[str, str],
+        Meaning(
+            "the file's own column names, by role",
+            f'In TOML, `{{ boardings = "Subidas" }}`. The roles are {", ".join(COLUMN_ROLES)}',
+            default="none",
+            example={"riders": "Trips"},
+            flags="--demand-column ROLE=NAME",
+        ),
+    ] = field(default_factory=dict)
+    matrix_rows: Annotated[
+        str | None,
+        Meaning(
+            'whether the rows of a matrix are `"origins"` or `"destinations"`',
+            default="as its captions say, or else origins",
+            example="origins",
+        ),
+    ] = None
+    scale: Annotated[
+        float,
+        Meaning(
+            "multiplies every count, for a file that covers more or less than one window",
+            flags="--demand-scale",
+        ),
+    ] = 1.0
 
     def __post_init__(self) -> None:
         for role in self.columns:
