@@ -29,13 +29,13 @@ def test_the_file_alone_is_a_whole_request():
 
 def test_flags_override_the_file_key_by_key():
     """Zero and false override too; what no flag names stays, and locks add up."""
-    scope = InputOptions(
+    input_options = InputOptions(
         night=True, seed=0, config=FIXTURE, demand=Path("b.csv"), demand_column=["riders=N"]
     )
-    changes = OptimizeOptions(
+    options = OptimizeOptions(
         no_holding=False, uneven=False, extra_buses=0, lock=["9"], variability=0.0
     )
-    request = resolve(scope, changes)
+    request = resolve(input_options, options)
     settings, demand = request.settings, request.demand
     assert (settings.window, settings.seed, settings.extra_buses) == (NIGHT, 0, 0)
     assert (settings.holding, settings.uneven, settings.lock) == (True, False, ("1", "2", "9"))
@@ -46,7 +46,7 @@ def test_flags_override_the_file_key_by_key():
 
 def test_a_variability_asks_for_the_simulation():
     """Nobody gives ``--variability`` to ``evaluate`` and wants nothing done with it."""
-    request = resolve(InputOptions(night=True), late=ReliabilityOptions(variability=0.2))
+    request = resolve(InputOptions(night=True), reliability=ReliabilityOptions(variability=0.2))
     assert (request.late, request.settings.lateness.variability) == (True, 0.2)
 
 
@@ -87,7 +87,7 @@ def test_a_bad_file_exits_1_and_a_bad_flag_2(tmp_path, monkeypatch, arguments, s
     assert message in " ".join(done.stderr.replace("│", " ").split())
 
 
-def test_evaluate_simulates_late_buses(tmp_path):
+def test_evaluate_simulates_delays(tmp_path):
     """JSON and summary both report the misses, and say that the delays are simulated."""
     arguments = ["evaluate", write_city(tmp_path, crossing(early=-2))]
     arguments += ["--config", write_rules(tmp_path), "--late", "--variability", "0.4"]

@@ -6,15 +6,15 @@ from typing import Annotated
 import typer
 
 from gtfs_sync.cli.options import InputOptions, JsonOption, ReliabilityOptions
-from gtfs_sync.cli.reporting import Reports, announce
+from gtfs_sync.cli.reporting import ReportOptions, announce
 
 
 def diff(
     old: Annotated[Path, typer.Argument(metavar="OLD", help="A GTFS zip or folder.")],
     new: Annotated[Path, typer.Argument(metavar="NEW", help="Another version of it.")],
-    scope: InputOptions,
-    late: ReliabilityOptions,
-    reports: Reports,
+    input_options: InputOptions,
+    reliability: ReliabilityOptions,
+    reports: ReportOptions,
     exit_code: Annotated[
         bool, typer.Option("--exit-code", help="Exit with 1 if the feeds differ, as git does.")
     ] = False,
@@ -29,12 +29,12 @@ def diff(
     from gtfs_sync.feed.reading import read_feed
     from gtfs_sync.report.terminal.diff import summarize_comparison
 
-    request = resolve(scope, late=late, need_window=False)
-    if (scope.demand or request.late or late.capacity) and not request.has_window:
+    request = resolve(input_options, reliability=reliability, need_window=False)
+    if (input_options.demand or request.late or reliability.capacity) and not request.has_window:
         raise typer.BadParameter("riders are scored in a window: add --night or --window")
     before = read_feed(old)
     after = read_feed(new, like=before)
-    require_outputs(reports.paths(), [before, after], request.demand, scope.config)
+    require_outputs(reports.paths(), [before, after], request.demand, input_options.config)
     if request.has_window:
         inputs = Inputs.open(before, request.settings, request.demand)
         comparison = compare_nights(

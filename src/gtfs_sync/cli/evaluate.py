@@ -4,7 +4,10 @@ from gtfs_sync.cli.options import FeedArgument, InputOptions, JsonOption, Reliab
 
 
 def evaluate(
-    feed: FeedArgument, scope: InputOptions, late: ReliabilityOptions, as_json: JsonOption = False
+    feed: FeedArgument,
+    input_options: InputOptions,
+    reliability: ReliabilityOptions,
+    as_json: JsonOption = False,
 ) -> None:
     """Score a feed as it stands."""
     from gtfs_sync.api.evaluate import evaluate as evaluate_feed
@@ -13,7 +16,7 @@ def evaluate(
     from gtfs_sync.report.terminal.reliability import late_evaluation
     from gtfs_sync.report.terminal.summary import summarize_evaluation
 
-    request = resolve(scope, late=late)
+    request = resolve(input_options, reliability=reliability)
     settings = request.settings
     evaluation = evaluate_feed(feed, settings, demand=request.demand, late=request.late)
     if as_json:

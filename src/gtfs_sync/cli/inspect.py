@@ -10,7 +10,7 @@ from gtfs_sync.cli.options import FeedArgument, InputOptions, JsonOption, Optimi
 
 def inspect(
     feed: FeedArgument,
-    scope: InputOptions,
+    input_options: InputOptions,
     lock: Annotated[
         list[str] | None, typer.Option(help="As for optimize. Repeatable.", metavar="ROUTE")
     ] = None,
@@ -27,7 +27,7 @@ def inspect(
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Show kinds of night, lines, hubs and warnings, and suggest a window."""
+    """Show day types, lines, hubs and warnings, and suggest a window."""
     from dataclasses import replace
 
     from gtfs_sync.api.inspect import inspect as inspect_feed
@@ -41,10 +41,10 @@ def inspect(
     from gtfs_sync.report.geojson import geojson_outputs, write_geojson
     from gtfs_sync.report.terminal.inspect import summarize_inspection
 
-    request = resolve(scope, OptimizeOptions(lock=lock, modes=modes), need_window=False)
+    request = resolve(input_options, OptimizeOptions(lock=lock, modes=modes), need_window=False)
     published, settings = read_feed(feed), request.settings
     outputs = [write_config, *(geojson_outputs(geojson) if geojson else ())]
-    require_outputs(outputs, [published], request.demand, scope.config)
+    require_outputs(outputs, [published], request.demand, input_options.config)
     require_new(write_config)
     inspection = inspect_feed(published, settings, request.demand)
     if geojson:
@@ -52,7 +52,7 @@ def inspect(
     if write_config:
         if not request.has_window:
             settings = replace(settings, window=inspection.suggestion or settings.window)
-        nights = [finding.night for finding in inspection.nights]
+        nights = [day_type.night for day_type in inspection.nights]
         write_atomically(
             write_config, starter_config(inspection.schedule, nights, settings).encode()
         )

@@ -7,14 +7,14 @@ from typing import Annotated
 import typer
 
 from gtfs_sync.cli.options import FeedArgument, InputOptions, JsonOption, OptimizeOptions
-from gtfs_sync.cli.reporting import Reports, announce
+from gtfs_sync.cli.reporting import ReportOptions, announce
 
 
 def optimize(
     feed: FeedArgument,
-    scope: InputOptions,
-    changes: OptimizeOptions,
-    reports: Reports,
+    input_options: InputOptions,
+    options: OptimizeOptions,
+    reports: ReportOptions,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", help="Where to write, in place of FEED.optimized.zip here."),
@@ -35,11 +35,11 @@ def optimize(
     from gtfs_sync.parallel.executors import open_executor
     from gtfs_sync.report.terminal.summary import summarize
 
-    request = resolve(scope, changes)
+    request = resolve(input_options, options)
     settings = request.settings
     settings = replace(settings, timed_transfers=settings.timed_transfers or timed_transfers)
     published, output = read_feed(feed), output or default_output(feed)
-    require_outputs([output, *reports.paths()], [published], request.demand, scope.config)
+    require_outputs([output, *reports.paths()], [published], request.demand, input_options.config)
     with (
         open_executor(request.scheduler) as executor,
         terminal.stop_on_interrupt() as stop,

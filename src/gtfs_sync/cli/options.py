@@ -1,4 +1,7 @@
-"""The options that commands share. Nothing heavy is imported here, so that help is quick."""
+"""The option groups that commands share, and the adapter that presents them to Typer.
+
+Nothing heavy is imported here, so that help is quick.
+"""
 
 import dataclasses
 import functools
@@ -19,20 +22,21 @@ FeedArgument = Annotated[Path, typer.Argument(metavar="FEED", help="A GTFS zip o
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object and no more.")]
 
 _WHEN, _RIDERS, _CHANGES, _SEARCH = "When", "Riders", "What may change", "Search"
-_DEMAND, _LATE = "Reading the demand file", "Late and full buses"
+_DEMAND, _RELIABILITY = "Reading the demand file", "Reliability and capacity"
 
 _Variability = Annotated[
     float | None,
-    _option(_LATE, "How much running times vary; the default, 0.15, is 15%.", metavar="SHARE"),
+    _option(_RELIABILITY, "Running-time variability; the default, 0.15, is 15%.", metavar="SHARE"),
 ]
 _Capacity = Annotated[
-    int | None, _option(_LATE, "Warn of trips with more riders on board.", metavar="N", min=1)
+    int | None,
+    _option(_RELIABILITY, "Warn of trips with more riders on board.", metavar="N", min=1),
 ]
 
 
 @dataclass(frozen=True)
 class InputOptions:
-    """Which nights are looked at, and for which riders."""
+    """The options that choose the window, the day types, the demand and the settings file."""
 
     night: Annotated[bool, _option(_WHEN, "The window 00:30-04:30.", "--night")] = False
     window: Annotated[str | None, _option(_WHEN, "Any other window.", metavar="HH:MM-HH:MM")] = None
@@ -40,7 +44,7 @@ class InputOptions:
         str | None,
         _option(
             _WHEN,
-            "Only this date's kind of night. With --night, the evening on which it begins.",
+            "Only this date's day type. With --night, the evening on which it begins.",
             metavar="YYYY-MM-DD",
         ),
     ] = None
@@ -80,26 +84,15 @@ class InputOptions:
 
 
 @dataclass(frozen=True)
-class ReliabilityOptions:
-    """``--late`` and its companions, for commands that score feeds as they stand."""
-
-    simulate: Annotated[bool, _option(_LATE, "Also simulate buses that run late.", "--late")] = (
-        False
-    )
-    variability: _Variability = None
-    capacity: _Capacity = None
-
-
-@dataclass(frozen=True)
 class OptimizeOptions:
-    """What the optimizer may do, and for how long."""
+    """The options that say what the optimizer may change, and how it searches."""
 
     frequencies: Annotated[
         str | None,
         _option(_CHANGES, "Trips an hour that a line may take.", metavar="auto|keep|2,4,6"),
     ] = None
     no_holding: Annotated[
-        bool | None, _option(_CHANGES, "Forbid holding.", "--no-holding/--holding")
+        bool | None, _option(_CHANGES, "Forbid scheduled holds.", "--no-holding/--holding")
     ] = None
     uneven: Annotated[
         bool | None,
@@ -107,17 +100,19 @@ class OptimizeOptions:
     ] = None
     budget: Annotated[
         Literal["today", "priced"] | None,
-        _option(_CHANGES, "No more buses or driving than today, or buses at a price."),
+        _option(_CHANGES, "No more buses or running time than today, or buses at a price."),
     ] = None
     extra_buses: Annotated[
         int | None, _option(_CHANGES, "Buses to add to today's, or to take away.")
     ] = None
     lock: Annotated[
         list[str] | None,
-        _option(_CHANGES, "Never move this route (id or short name). Repeatable.", metavar="ROUTE"),
+        _option(
+            _CHANGES, "Never retime this route (id or short name). Repeatable.", metavar="ROUTE"
+        ),
     ] = None
     modes: Annotated[
-        str | None, _option(_CHANGES, "The modes that may move.", metavar="bus,tram|all")
+        str | None, _option(_CHANGES, "The modes that may be retimed.", metavar="bus,tram|all")
     ] = None
     method: Annotated[
         Literal["search", "paper"] | None, _option(_SEARCH, "Our search, or the paper's method.")
@@ -127,7 +122,7 @@ class OptimizeOptions:
     ] = None
     time_limit: Annotated[
         float | None,
-        _option(_SEARCH, "Search for this many seconds over all nights instead.", metavar="S"),
+        _option(_SEARCH, "Search for this many seconds over all day types instead.", metavar="S"),
     ] = None
     restarts: Annotated[
         int | None, _option(_SEARCH, "Search this many times and keep the best.", min=1)
@@ -136,8 +131,20 @@ class OptimizeOptions:
         str | None, _option(_SEARCH, "Run the searches on a Dask cluster.", metavar="ADDRESS")
     ] = None
     robust: Annotated[
-        bool | None, _option(_LATE, "Plan for buses that run late.", "--robust/--no-robust")
+        bool | None,
+        _option(_RELIABILITY, "Plan for running-time variability.", "--robust/--no-robust"),
     ] = None
+    variability: _Variability = None
+    capacity: _Capacity = None
+
+
+@dataclass(frozen=True)
+class ReliabilityOptions:
+    """The delay simulation and capacity options of commands that score feeds as they stand."""
+
+    simulate: Annotated[
+        bool, _option(_RELIABILITY, "Also simulate delays, to score reliability.", "--late")
+    ] = False
     variability: _Variability = None
     capacity: _Capacity = None
 

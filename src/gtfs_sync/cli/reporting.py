@@ -21,7 +21,7 @@ _LABELS = {
 
 
 @dataclass(frozen=True)
-class Reports:
+class ReportOptions:
     """Where to write the report and its tables."""
 
     report: Annotated[

@@ -1,4 +1,4 @@
-"""From options to settings."""
+"""Merging the options, the settings file and the preset into one request."""
 
 import datetime
 from dataclasses import dataclass, replace
@@ -22,11 +22,11 @@ class Request:
     Attributes
     ----------
     has_window
-        False where the default stands in.
+        False where the window is only the default.
     scheduler
-        For ``jobs.executors.open_executor``.
+        For ``parallel.executors.open_executor``.
     late
-        Whether to simulate late buses.
+        Whether to simulate delays.
     """
 
     settings: Settings
@@ -37,35 +37,35 @@ class Request:
 
 
 def resolve(
-    scope: InputOptions,
-    changes: OptimizeOptions | None = None,
+    inputs: InputOptions,
+    options: OptimizeOptions | None = None,
     *,
-    late: ReliabilityOptions | None = None,
+    reliability: ReliabilityOptions | None = None,
     need_window: bool = True,
 ) -> Request:
-    """Lay the flags over the file, the file over the preset, and that over the defaults.
+    """Merge the settings: flags override the file, the file the preset, and that the defaults.
 
     A bad flag is a usage error; a bad file raises ``GtfsSyncError``.
     """
-    changes, late = changes or OptimizeOptions(), late or ReliabilityOptions()
-    if scope.night and scope.window:
+    options, reliability = options or OptimizeOptions(), reliability or ReliabilityOptions()
+    if inputs.night and inputs.window:
         raise typer.BadParameter("give --night or --window, not both")
-    if scope.config:
-        config = read_config(scope.config, scope.preset)
+    if inputs.config:
+        config = read_config(inputs.config, inputs.preset)
     else:
-        config = Config(paper_preset(Settings()) if scope.preset else Settings())
-    has_window = bool(scope.night or scope.window or config.has_window)
+        config = Config(paper_preset(Settings()) if inputs.preset else Settings())
+    has_window = bool(inputs.night or inputs.window or config.has_window)
     if need_window and not has_window:
         raise typer.BadParameter("say when: --night, or a --window such as 21:30-23:00")
     try:
-        settings = _with_flags(config.settings, scope, changes, late)
-        demand = _demand_source(config, scope)
+        settings = _with_flags(config.settings, inputs, options, reliability)
+        demand = _demand_source(config, inputs)
     except GtfsSyncError as error:
         raise typer.BadParameter(str(error)) from None
-    if changes.variability is not None and not settings.robust:
+    if options.variability is not None and not settings.robust:
         raise typer.BadParameter("--variability is what --robust plans for; give both")
-    simulate = late.simulate or late.variability is not None
-    return Request(settings, demand, has_window, changes.scheduler or config.scheduler, simulate)
+    simulate = reliability.simulate or reliability.variability is not None
+    return Request(settings, demand, has_window, options.scheduler or config.scheduler, simulate)
 
 
 def _given(values: dict[str, Any]) -> dict[str, Any]:
@@ -73,29 +73,32 @@ def _given(values: dict[str, Any]) -> dict[str, Any]:
 
 
 def _with_flags(
-    settings: Settings, scope: InputOptions, changes: OptimizeOptions, late: ReliabilityOptions
+    settings: Settings,
+    inputs: InputOptions,
+    options: OptimizeOptions,
+    reliability: ReliabilityOptions,
 ) -> Settings:
-    values = _scope_values(scope) | _change_values(changes)
+    values = _input_values(inputs) | _optimize_values(options)
     # Both groups declare --capacity and --variability, and a command takes only one of them.
-    values["capacity"] = changes.capacity or late.capacity
-    for variability in changes.variability, late.variability:
+    values["capacity"] = options.capacity or reliability.capacity
+    for variability in options.variability, reliability.variability:
         if variability is not None:
             values["lateness"] = replace(settings.lateness, variability=variability)
     # One more lock on the command line must not free the routes that the file locks.
-    values["lock"] = tuple(dict.fromkeys([*settings.lock, *(changes.lock or ())]))
+    values["lock"] = tuple(dict.fromkeys([*settings.lock, *(options.lock or ())]))
     return replace(settings, **_given(values))
 
 
-def _demand_source(config: Config, scope: InputOptions) -> DemandSource | None:
+def _demand_source(config: Config, inputs: InputOptions) -> DemandSource | None:
     flags = {
-        "path": scope.demand,
-        "sheet": scope.demand_sheet,
-        "codes": scope.demand_codes,
-        "zones": scope.demand_zones,
-        "scale": scope.demand_scale,
+        "path": inputs.demand,
+        "sheet": inputs.demand_sheet,
+        "codes": inputs.demand_codes,
+        "zones": inputs.demand_zones,
+        "scale": inputs.demand_scale,
     }
     keys = dict(config.demand_keys) | _given(flags)
-    for pair in scope.demand_column or ():
+    for pair in inputs.demand_column or ():
         role, _, name = pair.partition("=")
         if not name:
             raise GtfsSyncError(f"a demand column is given as boardings=Subidas, not {pair!r}")
@@ -103,29 +106,29 @@ def _demand_source(config: Config, scope: InputOptions) -> DemandSource | None:
     return replace(config, demand_keys=keys).demand
 
 
-def _scope_values(scope: InputOptions) -> dict[str, Any]:
-    window = Window.parse(scope.window) if scope.window else NIGHT if scope.night else None
+def _input_values(inputs: InputOptions) -> dict[str, Any]:
+    window = Window.parse(inputs.window) if inputs.window else NIGHT if inputs.night else None
     try:
-        date = None if scope.date is None else datetime.date.fromisoformat(scope.date)
+        date = None if inputs.date is None else datetime.date.fromisoformat(inputs.date)
     except ValueError:
-        raise GtfsSyncError(f"{scope.date!r} is not a date such as 2026-07-14") from None
-    return {"window": window, "date": date, "seed": scope.seed, "instants": scope.instants}
+        raise GtfsSyncError(f"{inputs.date!r} is not a date such as 2026-07-14") from None
+    return {"window": window, "date": date, "seed": inputs.seed, "instants": inputs.instants}
 
 
-def _change_values(changes: OptimizeOptions) -> dict[str, Any]:
-    modes = changes.modes and tuple(mode.strip().lower() for mode in changes.modes.split(","))
+def _optimize_values(options: OptimizeOptions) -> dict[str, Any]:
+    modes = options.modes and tuple(mode.strip().lower() for mode in options.modes.split(","))
     return {
-        "frequencies": None if changes.frequencies is None else _frequencies(changes.frequencies),
-        "holding": None if changes.no_holding is None else not changes.no_holding,
-        "uneven": changes.uneven,
-        "budget": changes.budget,
-        "extra_buses": changes.extra_buses,
+        "frequencies": None if options.frequencies is None else _frequencies(options.frequencies),
+        "holding": None if options.no_holding is None else not options.no_holding,
+        "uneven": options.uneven,
+        "budget": options.budget,
+        "extra_buses": options.extra_buses,
         "modes": MODES if modes == ("all",) else modes or None,
-        "method": changes.method,
-        "effort": changes.effort,
-        "time_limit": changes.time_limit,
-        "restarts": changes.restarts,
-        "robust": changes.robust,
+        "method": options.method,
+        "effort": options.effort,
+        "time_limit": options.time_limit,
+        "restarts": options.restarts,
+        "robust": options.robust,
     }
 
 

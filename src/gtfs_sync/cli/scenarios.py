@@ -15,8 +15,8 @@ _MOST_POINTS = 100
 
 def scenarios(
     feed: FeedArgument,
-    scope: InputOptions,
-    changes: OptimizeOptions,
+    input_options: InputOptions,
+    options: OptimizeOptions,
     scenario: Annotated[
         list[str] | None,
         typer.Option(
@@ -47,12 +47,12 @@ def scenarios(
     from gtfs_sync.report.charts.scenarios import require_chart_format, write_chart
     from gtfs_sync.report.terminal.scenarios import summarize_scenarios, write_csv
 
-    request = resolve(scope, changes)
+    request = resolve(input_options, options)
     try:
         require_chart_format(chart)
         wanted = list(dict.fromkeys(map(Scenario.parse, scenario or ())))
         if frontier is not None:
-            if wanted or changes.extra_buses is not None or changes.budget == "priced":
+            if wanted or options.extra_buses is not None or options.budget == "priced":
                 raise GtfsSyncError(
                     "--frontier goes without --scenario, --extra-buses and --budget priced"
                 )
@@ -60,7 +60,7 @@ def scenarios(
     except GtfsSyncError as error:
         raise typer.BadParameter(str(error)) from None
     published = read_feed(feed)
-    require_outputs([csv, chart], [published], request.demand, scope.config)
+    require_outputs([csv, chart], [published], request.demand, input_options.config)
     with (
         open_executor(request.scheduler) as executor,
         terminal.stop_on_interrupt() as stop,

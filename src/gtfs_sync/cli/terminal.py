@@ -34,7 +34,7 @@ def tell(message: object, style: str = "") -> None:
 
 
 class _Warnings(logging.Handler):
-    """Prints each warning once: a job reads the same feed several times."""
+    """Prints each warning once: a command reads the same feed several times."""
 
     def __init__(self) -> None:
         super().__init__(logging.WARNING)
