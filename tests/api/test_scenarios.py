@@ -95,18 +95,21 @@ def test_another_process_gives_the_same_comparison(demand):
 
 
 def test_frontier_keeps_its_caps_and_never_rises(demand, tmp_path):
-    """A cap that no plan can keep is reported, and does not end the job."""
+    """A cap that no plan can keep is reported, and does not end the comparison."""
     wanted = frontier_scenarios(QUICK, [3, 0, -14, 1])
     comparison = compare_scenarios(FEED, QUICK, wanted, demand=demand)
-    refused, *found = comparison.results
-    assert (refused.score, "buses" in refused.infeasible_reason) == (None, True)
+    infeasible, *found = comparison.results
+    assert (infeasible.score, "buses" in infeasible.infeasible_reason) == (None, True)
     costs = [
         comparison.published.cost_per_rider,
         *(result.score.cost_per_rider for result in found),
     ]
     assert costs == sorted(costs, reverse=True)
     assert costs[-1] < costs[1]
-    assert all(t.score.buses <= comparison.published.buses + t.scenario.extra_buses for t in found)
+    assert all(
+        result.score.buses <= comparison.published.buses + result.scenario.extra_buses
+        for result in found
+    )
     assert [point["name"] for point in comparison.to_dict()["frontier"]] == [
         "-14",
         "+0",
@@ -124,7 +127,7 @@ def test_a_stop_leaves_the_published_timetable(demand):
     stop = Event()
     stop.set()
     comparison = compare_scenarios(FEED, QUICK, demand=demand, stop=stop)
-    assert {(t.planned.stopped, t.score) for t in comparison.results} == {
+    assert {(result.planned.stopped, result.score) for result in comparison.results} == {
         ("interrupted", comparison.published)
     }
 
@@ -154,10 +157,18 @@ def test_json_csv_and_chart_agree_in_pesos(demand, tmp_path):
 def test_terminal_tables(demand):
     """The paper's rows, and a row for each cap of a frontier."""
     text = run("--demand", demand, "--scenario", "r|-|-").stdout
-    rows = ["Operation", "Trips", "Walk", "Holding", "First wait", "Transfer wait", "Total"]
+    rows = [
+        "Operation",
+        "In-vehicle time",
+        "Walk",
+        "Dwell and holding",
+        "Initial wait",
+        "Transfer wait",
+        "Total",
+    ]
     places = [text.index(f"\n{row} ") for row in rows]
     assert places == sorted(places)
-    assert "ride-minutes per rider" in text
+    assert "equivalent in-vehicle minutes per rider" in text
     text = run("--demand", demand, "--frontier", "-14,0..1").stdout
     assert all(f"\ntoday {cap} " in text for cap in ("-14", "+0", "+1"))
 
@@ -225,7 +236,7 @@ def test_each_scenario_has_the_restarts_of_optimize(demand):
 
 
 def test_a_robust_scenario_is_the_robust_plan_of_optimize(tmp_path):
-    """It differs from the on-time plan, and its saving with late buses is shown."""
+    """It differs from the on-time plan, and its saving under delays is shown."""
     feed, demand = write_city(tmp_path), tmp_path / "od.csv"
     settings = Settings(
         lock=("N1",), frequencies="keep", holding=False, effort=0.1, lateness=Lateness(0.4)
@@ -241,4 +252,4 @@ def test_a_robust_scenario_is_the_robust_plan_of_optimize(tmp_path):
     assert "late" not in usual.to_dict()["scenarios"][0]
     assert robust.to_dict()["scenarios"][0]["late"]["saving"] == pytest.approx(night.late.saving)
     words = "--demand", demand, "--lock", "N1", "--robust", "--scenario", "-|-|-"
-    assert "-|-|-: Saving with late buses" in run(*words, feed=feed).stdout
+    assert "-|-|-: Saving under delays" in run(*words, feed=feed).stdout

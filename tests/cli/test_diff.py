@@ -55,11 +55,11 @@ def test_scores_are_those_of_evaluate():
         assert night[side] == alone["nights"][0]["score"]
 
 
-def test_late_buses():
+def test_reliability():
     """The simulation is called one, and its saving stands beside that on time."""
     (night,) = json.loads(run("diff old.zip new.zip --night --late --json").stdout)["nights"]
     text = run("diff old.zip new.zip --night --late").stdout
-    assert f"Saving with late buses: {night['late']['saving']:.1%}" in text
+    assert f"Saving under delays: {night['late']['saving']:.1%}" in text
     assert f"against {night['saving']:.1%} on time" in text
     assert "Delays are simulated" in text
 

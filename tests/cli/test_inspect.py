@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 
 from gtfs_sync.cli.app import build_app
 from gtfs_sync.feed.writing import write_feed
-from tests.support.comparisons import hub_feed, runs
+from tests.support.comparisons import hub_feed, trips_at
 from tests.support.schedules import feed_of
 
 
@@ -17,7 +17,7 @@ def run(command):
 def feeds(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_feed(hub_feed(21), "night.zip")
-    write_feed(feed_of(*runs("N1/0", ["18:00", "19:00", "20:00"], "A+0", "C+20")), "day.zip")
+    write_feed(feed_of(*trips_at("N1/0", ["18:00", "19:00", "20:00"], "A+0", "C+20")), "day.zip")
 
 
 def test_the_night_by_default():
@@ -44,5 +44,5 @@ def test_counts_that_give_no_riders_cost_only_the_hubs(options, tmp_path):
     """Boardings at a stop that no trip serves are a warning, and the lines are still shown."""
     (tmp_path / "counts.csv").write_text("stop_id,boardings\nD,10\n")
     done = run(f"inspect night.zip --demand counts.csv {options}")
-    assert (done.exit_code, "No transfer places" in done.stderr) == (0, True)
+    assert (done.exit_code, "No transfer points" in done.stderr) == (0, True)
     assert "to E" in done.stdout

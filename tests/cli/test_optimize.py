@@ -144,20 +144,20 @@ def test_a_request_that_cannot_be_served_exits_with_1(arguments, hint):
 
 @pytest.mark.parametrize(("name", "locked", "free"), [("N1", "N1", "N2"), ("two", "N2", "N1")])
 def test_a_locked_route_stays(name, locked, free):
-    """It is named by id or short name, and the other route moves to meet it."""
+    """It is named by id or short name, and the other route is retimed to meet it."""
     assert changed_routes(f"--lock {name}") == {free}
     assert read_times("feed.optimized.zip")[locked] == read_times("feed.zip")[locked]
 
 
-def test_only_the_modes_asked_for_move(tmp_path):
-    """By default a bus moves and a train does not."""
+def test_only_the_modes_asked_for_are_retimed(tmp_path):
+    """By default a bus is retimed and a train is not."""
     write_city(tmp_path, trips("N1", "ABC") + trips("R", "DBE", FIRST - 6))
     assert changed_routes("") == {"N1"}
     assert changed_routes("--modes rail") == {"R"}
 
 
 def test_no_holding_forbids_a_hold_that_would_pay(tmp_path):
-    """N2 may not start later, so only standing at B lets it wait for N1."""
+    """N2 may not start later, so only a hold at B lets it wait for N1."""
     write_city(tmp_path, crossing(early=0))
     Path("rules.toml").write_text('[[routes]]\nroute = "N2"\nmax_shift = 0\n')
 

@@ -2,7 +2,7 @@ import csv
 
 from gtfs_sync.api.diff import compare_days
 from gtfs_sync.report.tables import FILES, write_tables
-from tests.support.comparisons import HOURLY, hub_feed, runs, scored
+from tests.support.comparisons import HOURLY, hub_feed, scored, trips_at
 from tests.support.schedules import feed_of, stops_at
 
 
@@ -29,8 +29,8 @@ def test_tables_of_a_mended_connection(tmp_path):
 def test_holds_for_the_drivers(tmp_path):
     """Each trip has a row with its times, and a stop named like a formula stays text."""
     stops = stops_at(A=(0, 0), B=(1000, 0), C=(2000, 0)).replace("B,B", "B,=1+1 東")
-    old = feed_of(*runs("N1/0", HOURLY[:2], "A+0", "B+10", "C+20"), stops=stops)
-    new = feed_of(*runs("N1/0", HOURLY[:2], "A+0", "B+10-13", "C+23"), stops=stops)
+    old = feed_of(*trips_at("N1/0", HOURLY[:2], "A+0", "B+10", "C+20"), stops=stops)
+    new = feed_of(*trips_at("N1/0", HOURLY[:2], "A+0", "B+10-13", "C+23"), stops=stops)
     write_tables(compare_days(old, new), tmp_path / "new")
     columns = ("trip_id", "stop", "arrival", "departure", "added_minutes")
     assert read(tmp_path / "new", "holds.csv", *columns) == [

@@ -9,24 +9,24 @@ from tests.support.schedules import feed_of
 HOURLY = ("25:00", "26:00", "27:00")
 
 
-def runs(line, starts, *calls, service="daily", prefix=""):
-    """Return a trip for each start. A call is ``B+10``, or ``B+10-12`` where the vehicle stands."""
+def trips_at(line, starts, *calls, service="daily", prefix=""):
+    """Return a trip for each start. A call is ``B+10``, or ``B+10-12`` where the vehicle dwells."""
 
-    def spell(start, call):
+    def format_call(start, call):
         stop, _, minutes = call.partition("+")
         times = (parse_clock(start) + 60 * int(minute) for minute in minutes.split("-"))
         return f"{stop}=" + "-".join(f"{time // 3600}:{clock(time)[3:]}" for time in times)
 
     return [
-        f"{prefix}{line}-{start} {line} {service} " + " ".join(spell(start, c) for c in calls)
+        f"{prefix}{line}-{start} {line} {service} " + " ".join(format_call(start, c) for c in calls)
         for start in starts
     ]
 
 
 def hub_feed(onward_minute, **files):
     """N1 reaches C from A at :20 each hour; N2 leaves C for E at this minute past."""
-    feeder = runs("N1/0", HOURLY, "A+0", "B+10", "C+20")
-    onward = runs("N2/0", HOURLY, f"C+{onward_minute}", f"E+{onward_minute + 10}")
+    feeder = trips_at("N1/0", HOURLY, "A+0", "B+10", "C+20")
+    onward = trips_at("N2/0", HOURLY, f"C+{onward_minute}", f"E+{onward_minute + 10}")
     return feed_of(*feeder, *onward, **files)
 
 

@@ -1,4 +1,4 @@
-"""Transfer places: stops within a walk of each other, with the line-to-line flows there."""
+"""Hubs: groups of stops within a walk at which riders transfer, and their line-to-line flows."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,40 +9,40 @@ from gtfs_sync.analysis.transfers import (
     ConnectionEvent,
     TransferAnalysis,
     TransferPair,
-    Use,
+    TransferVolume,
     min_transfer_time_of,
     name_in,
 )
 
 
 @dataclass(frozen=True)
-class Traffic:
-    """Riders who change, all their seconds of waiting, and how the vehicles meet."""
+class TransferStats:
+    """Transferring riders, their total wait in seconds, and the connection events."""
 
     riders: float
-    waited: float
-    meetings: tuple[ConnectionEvent, ...]
+    total_wait: float
+    events: tuple[ConnectionEvent, ...]
 
     @classmethod
-    def total(cls, parts: Sequence["Traffic"]) -> "Traffic":
-        """Add up."""
-        meetings = tuple(meeting for part in parts for meeting in part.meetings)
-        return cls(sum(p.riders for p in parts), sum(p.waited for p in parts), meetings)
+    def total(cls, parts: Sequence["TransferStats"]) -> "TransferStats":
+        """Return the sum of several flows' figures."""
+        events = tuple(event for part in parts for event in part.events)
+        return cls(sum(p.riders for p in parts), sum(p.total_wait for p in parts), events)
 
     @property
     def wait(self) -> float | None:
-        """The mean wait in minutes, if anyone changes."""
-        return self.waited / self.riders / 60 if self.riders else None
+        """The mean wait in minutes, if anyone transfers."""
+        return self.total_wait / self.riders / 60 if self.riders else None
 
     @property
     def made(self) -> int:
         """The number of connections made."""
-        return sum(meeting.made for meeting in self.meetings)
+        return sum(event.made for event in self.events)
 
     @property
     def missed(self) -> int:
         """The number of connections just missed."""
-        return len(self.meetings) - self.made
+        return len(self.events) - self.made
 
     def to_dict(self) -> dict[str, object]:
         """Return the figures for JSON and CSV."""
@@ -55,57 +55,57 @@ class Traffic:
 
 
 @dataclass(frozen=True)
-class Flow:
-    """From one line to another at a hub, with its traffic in each version of the feed.
+class TransferFlow:
+    """The transfers from one line to another at a hub, with their figures on each side.
 
-    The meetings are those between the two stops of ``movement``, which most riders use.
+    The connection events are those of ``main_pair``, the two stops that most riders use.
     """
 
     from_line: LineName
     to_line: LineName
-    movement: TransferPair
-    traffic: tuple[Traffic, ...]
+    main_pair: TransferPair
+    stats: tuple[TransferStats, ...]
 
     @property
     def riders(self) -> float:
-        """The riders of all versions together."""
-        return sum(traffic.riders for traffic in self.traffic)
+        """The riders of all sides together."""
+        return sum(stats.riders for stats in self.stats)
 
 
 @dataclass(frozen=True)
 class Hub:
-    """A transfer place, named and placed by its busiest stop. The busiest flows come first."""
+    """A transfer point, named and placed by its busiest stop. The busiest flows come first."""
 
     stop_id: str
     name: str
     longitude: float
     latitude: float
-    flows: tuple[Flow, ...]
+    flows: tuple[TransferFlow, ...]
 
     @property
-    def traffic(self) -> list[Traffic]:
-        """All flows together, in each version."""
-        sides = zip(*(flow.traffic for flow in self.flows), strict=True)
-        return [Traffic.total(side) for side in sides]
+    def stats(self) -> list[TransferStats]:
+        """The figures of all flows together, on each side."""
+        sides = zip(*(flow.stats for flow in self.flows), strict=True)
+        return [TransferStats.total(side) for side in sides]
 
 
 def find_hubs(sides: Sequence[TransferAnalysis], most: int | None = None) -> list[Hub]:
-    """Return the places where riders change in any of these versions, the busiest first."""
+    """Return the hubs at which riders transfer on any of these sides, the busiest first."""
     riders: dict[TransferPair, float] = defaultdict(float)
     for side in sides:
-        for movement, use in side.uses.items():
-            riders[movement] += use.riders
+        for pair, volume in side.volumes.items():
+            riders[pair] += volume.riders
     centre = _centres(sides, riders)
     grouped: dict[str, dict[tuple[LineKey, LineKey], list[TransferPair]]] = {}
-    for movement in sorted(riders, key=lambda m: (-riders[m], m)):
-        flows = grouped.setdefault(centre[movement.from_stop], {})
-        flows.setdefault((movement.from_line, movement.to_line), []).append(movement)
+    for pair in sorted(riders, key=lambda p: (-riders[p], p)):
+        flows = grouped.setdefault(centre[pair.from_stop], {})
+        flows.setdefault((pair.from_line, pair.to_line), []).append(pair)
     totals = {
-        stop_id: sum(riders[movement] for flow in flows.values() for movement in flow)
+        stop_id: sum(riders[pair] for flow in flows.values() for pair in flow)
         for stop_id, flows in grouped.items()
     }
     return [
-        _hub(sides, stop_id, [_flow(sides, movements) for movements in grouped[stop_id].values()])
+        _hub(sides, stop_id, [_flow(sides, pairs) for pairs in grouped[stop_id].values()])
         for stop_id in sorted(totals, key=lambda stop_id: -totals[stop_id])[:most]
     ]
 
@@ -113,11 +113,14 @@ def find_hubs(sides: Sequence[TransferAnalysis], most: int | None = None) -> lis
 def _centres(
     sides: Sequence[TransferAnalysis], riders: dict[TransferPair, float]
 ) -> dict[str, str]:
-    """Let the busiest stops, in turn, claim those of their station and those within a walk."""
+    """Map each stop to its hub's centre.
+
+    The busiest stops, in turn, take the stops of their station and those within a walk.
+    """
     weight: dict[str, float] = defaultdict(float)
-    for movement, count in riders.items():
-        weight[movement.from_stop] += count
-        weight[movement.to_stop] += count
+    for pair, count in riders.items():
+        weight[pair.from_stop] += count
+        weight[pair.to_stop] += count
     centre: dict[str, str] = {}
     for stop_id in sorted(weight, key=lambda stop_id: (-weight[stop_id], stop_id)):
         if centre.setdefault(stop_id, stop_id) != stop_id:
@@ -132,18 +135,22 @@ def _centres(
     return centre
 
 
-def _flow(sides: Sequence[TransferAnalysis], movements: list[TransferPair]) -> Flow:
-    main = movements[0]
-    traffic = []
+def _flow(sides: Sequence[TransferAnalysis], pairs: list[TransferPair]) -> TransferFlow:
+    main = pairs[0]
+    stats = []
     for side in sides:
-        uses = [side.uses.get(movement, Use()) for movement in movements]
-        meetings = tuple(side.meetings(main, min_transfer_time_of(main, side, sides)))
-        traffic.append(Traffic(sum(u.riders for u in uses), sum(u.waited for u in uses), meetings))
+        volumes = [side.volumes.get(pair, TransferVolume()) for pair in pairs]
+        events = tuple(side.connection_events(main, min_transfer_time_of(main, side, sides)))
+        stats.append(
+            TransferStats(
+                sum(v.riders for v in volumes), sum(v.total_wait for v in volumes), events
+            )
+        )
     from_line, to_line = (name_in(sides[::-1], line) for line in (main.from_line, main.to_line))
-    return Flow(from_line, to_line, main, tuple(traffic))
+    return TransferFlow(from_line, to_line, main, tuple(stats))
 
 
-def _hub(sides: Sequence[TransferAnalysis], stop_id: str, flows: list[Flow]) -> Hub:
+def _hub(sides: Sequence[TransferAnalysis], stop_id: str, flows: list[TransferFlow]) -> Hub:
     newest_first = (side.night.network.stops for side in reversed(sides))
     stops = next(own for own in newest_first if stop_id in own.index)
     stop = stops.index[stop_id]

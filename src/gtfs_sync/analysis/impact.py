@@ -1,4 +1,4 @@
-"""One night's riders in two feeds."""
+"""The impact of a timetable change on one night's riders."""
 
 from dataclasses import asdict, dataclass
 
@@ -27,14 +27,14 @@ _WORST_HIT = 6
 
 @dataclass(frozen=True, eq=False)
 class Impact:
-    """What a change does for one demand.
+    """The effect of a timetable change on riders, for one demand.
 
     Attributes
     ----------
     waits
         The share of transfers in each class of ``WAIT_BOUNDS``: a row before and a row after.
     hubs, timelines
-        The transfer places asked for, the busiest first, and the vehicles at the main ones.
+        The hubs asked for, the busiest first, and the timelines of the main ones.
     assumed_phase
         The number of lines that either feed gives as a bare headway.
     full_trips
@@ -45,7 +45,7 @@ class Impact:
     after: Score
     waits: Floats
     pairs: OdCosts
-    losers: list[WorseOffPair]
+    worse_off_pairs: list[WorseOffPair]
     lost: list[LostConnection]
     hubs: list[Hub]
     timelines: list[Timeline]
@@ -69,13 +69,13 @@ class Impact:
             "worse_off_share": pairs.worse_off,
             "worst_hit": [
                 {
-                    "origin": pairs.ids[loser.pair][0],
-                    "destination": pairs.ids[loser.pair][1],
-                    "riders": float(pairs.riders[loser.pair]),
-                    "cost_before": float(pairs.cost[0, loser.pair]),
-                    "cost_after": float(pairs.cost[1, loser.pair]),
+                    "origin": pairs.ids[worse.pair][0],
+                    "destination": pairs.ids[worse.pair][1],
+                    "riders": float(pairs.riders[worse.pair]),
+                    "cost_before": float(pairs.cost[0, worse.pair]),
+                    "cost_after": float(pairs.cost[1, worse.pair]),
                 }
-                for loser in self.losers
+                for worse in self.worse_off_pairs
             ],
             "over_capacity": [asdict(trip) for trip in self.full_trips],
             "last_connections_lost": [connection.to_dict() for connection in self.lost],
@@ -93,7 +93,8 @@ def measure_impact(
 ) -> Impact:
     """Route the same riders through both nights.
 
-    ``flipped`` is of the new feed's routes. With ``most_hubs`` None, every hub is described.
+    ``flipped`` names the routes whose directions the new feed numbers the other way. With
+    ``most_hubs`` None, every hub is described.
     """
     evaluator = Evaluator(old, demand, settings)
     before, after = evaluator.evaluate(), Evaluator(new, demand, settings).evaluate()

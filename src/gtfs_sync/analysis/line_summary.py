@@ -1,4 +1,4 @@
-"""A line's trips in a window, as a planner would describe them."""
+"""Line names, and summaries of a line's trips in a window: headway, first and last trip."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from gtfs_sync.optimizer.problem.headway_options import LineBounds
 
 
 class LineKey(NamedTuple):
-    """What a line is known by in any version of a feed."""
+    """The route id and direction that identify a line in either feed."""
 
     route_id: str
     direction: int

@@ -1,4 +1,4 @@
-"""Who gains and who loses, by pair of origin and destination."""
+"""Gains and losses by origin-destination (OD) pair."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,19 +13,19 @@ from gtfs_sync.model.network import Stops
 from gtfs_sync.routing.journeys import Journeys
 
 NOTICEABLE = 1.0
-"""Ride-minutes by which a pair's mean cost must change for its riders to gain or lose."""
+"""Equivalent in-vehicle minutes by which a pair's mean cost must change to be a gain or loss."""
 
 
 @dataclass(frozen=True, eq=False)
 class OdCosts:
-    """One value for each pair with riders. Figures have a row for before and one for after.
+    """The generalized cost of each OD pair with riders, with a row for before and one for after.
 
     Attributes
     ----------
     ids, names
         Of origin and destination.
-    cost, stranded
-        Mean ride-minutes, and the share of riders who are stranded.
+    cost, unserved
+        Mean equivalent in-vehicle minutes, and the share of riders who are unserved.
     of_row
         The pair of each row of the demand.
     """
@@ -34,12 +34,12 @@ class OdCosts:
     names: list[tuple[str, str]]
     riders: Floats
     cost: Floats
-    stranded: Floats
+    unserved: Floats
     of_row: Longs
 
     @cached_property
     def change(self) -> Floats:
-        """How many ride-minutes more each pair's journey costs."""
+        """The rise in each pair's cost, in equivalent in-vehicle minutes."""
         return np.asarray(self.cost[1] - self.cost[0])
 
     @property
@@ -66,7 +66,7 @@ class Leg:
 
 @dataclass(frozen=True)
 class Itinerary:
-    """A journey that ends at ``arrival``, after the last walk. A stranded rider has no legs."""
+    """A journey that ends at ``arrival``, after the last walk. An unserved rider has no legs."""
 
     legs: tuple[Leg, ...]
     arrival: int | None
@@ -74,10 +74,10 @@ class Itinerary:
 
 @dataclass(frozen=True)
 class WorseOffPair:
-    """A pair that loses, and the journeys of one of its riders, who sets out at ``sets_out``."""
+    """An OD pair that is worse off, with the journeys of a rider who starts at ``start_time``."""
 
     pair: int
-    sets_out: int
+    start_time: int
     before: Itinerary
     after: Itinerary
 
@@ -120,13 +120,15 @@ def worst_hit(
             worst.append(pair)
         if len(worst) == most:
             break
-    return [_loser(pairs, pair, old, new) for pair in worst]
+    return [_worse_off_pair(pairs, pair, old, new) for pair in worst]
 
 
-def _loser(pairs: OdCosts, pair: int, old: TransferAnalysis, new: TransferAnalysis) -> WorseOffPair:
-    """Follow a rider from the span of time in which the pair loses most."""
+def _worse_off_pair(
+    pairs: OdCosts, pair: int, old: TransferAnalysis, new: TransferAnalysis
+) -> WorseOffPair:
+    """Describe a worse-off pair by a rider from the departure interval in which it loses most."""
     was, now = old.journeys, new.journeys
-    # Each old stretch ``i`` of the pair is set against each new stretch ``j`` of the same row.
+    # Each old departure interval ``i`` of the pair is set against each new one ``j`` of its row.
     i, j = (np.flatnonzero(pairs.of_row[side.row] == pair) for side in (was, now))
     in_old, in_new = np.nonzero(was.row[i][:, None] == now.row[j])
     i, j = i[in_old], j[in_new]
@@ -141,15 +143,15 @@ def _loser(pairs: OdCosts, pair: int, old: TransferAnalysis, new: TransferAnalys
     )
 
 
-def _cost_at(journeys: Journeys, stretch: Longs, time: Floats) -> Floats:
-    """Return about what a rider pays who sets out then: a later start saves waiting."""
+def _cost_at(journeys: Journeys, interval: Longs, time: Floats) -> Floats:
+    """Return the approximate cost for a rider who starts at ``time``: later means less waiting."""
     costs = journeys.costs
-    later = (time - (journeys.start[stretch] + journeys.end[stretch]) / 2) / 60
-    saved = costs.wait * costs.first_wait_share * later * ~journeys.stranded[stretch]
-    return np.asarray(journeys.cost[stretch] - saved)
+    later = (time - (journeys.start[interval] + journeys.end[interval]) / 2) / 60
+    saved = costs.wait * costs.first_wait_share * later * ~journeys.stranded[interval]
+    return np.asarray(journeys.cost[interval] - saved)
 
 
-def _itinerary(side: TransferAnalysis, stretch: int) -> Itinerary:
+def _itinerary(side: TransferAnalysis, interval: int) -> Itinerary:
     journeys, timetable, network = side.journeys, side.night.timetable, side.night.network
     legs = tuple(
         Leg(
@@ -159,10 +161,10 @@ def _itinerary(side: TransferAnalysis, stretch: int) -> Itinerary:
             place_name(network.stops, timetable.stop[alight]),
             int(timetable.arrival[alight]),
         )
-        for board, alight in zip(journeys.board[stretch], journeys.alight[stretch], strict=True)
+        for board, alight in zip(journeys.board[interval], journeys.alight[interval], strict=True)
         if board >= 0
     )
-    return Itinerary(legs, legs[-1].arrival + int(journeys.egress[stretch]) if legs else None)
+    return Itinerary(legs, legs[-1].arrival + int(journeys.egress[interval]) if legs else None)
 
 
 def _name(place: Place, stops: Stops) -> str:

@@ -1,4 +1,4 @@
-"""Where riders change vehicles, and how well the vehicles meet there."""
+"""Transfer analysis: where riders transfer, and which connections are made or just missed."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ NEAR = 5 * 60
 
 
 class TransferPair(NamedTuple):
-    """From one line at one stop id to another line at another, or the same."""
+    """A transfer from one line at a stop id to another line, at the same stop or another."""
 
     from_line: LineKey
     from_stop: str
@@ -26,7 +26,7 @@ class TransferPair(NamedTuple):
 
 
 class ConnectionEvent(NamedTuple):
-    """An arrival, and the departure that its riders catch or just miss."""
+    """An arrival, and the departure that its riders catch or just miss, in seconds."""
 
     arrival: int
     departure: int
@@ -34,16 +34,16 @@ class ConnectionEvent(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Use:
-    """The riders of a movement, all their seconds of waiting, and the seconds they need for it."""
+class TransferVolume:
+    """The riders of a transfer, their total wait and its minimum transfer time, in seconds."""
 
     riders: float = 0.0
-    waited: float = 0.0
-    need: int = 0
+    total_wait: float = 0.0
+    min_transfer_time: int = 0
 
 
 class TransferAnalysis:
-    """The transfers of one night's riders, in terms that hold for any version of the feed."""
+    """The transfers of one night's riders, keyed by ids so that two feeds can be compared."""
 
     def __init__(
         self, night: Night, journeys: Journeys, flipped: frozenset[str] = frozenset()
@@ -64,43 +64,45 @@ class TransferAnalysis:
         """The index of each line that runs."""
         return {self._keys[line]: line for line in np.unique(self.night.timetable.line).tolist()}
 
-    def movement(self, alight: int, board: int) -> TransferPair:
-        """Return the movement between two calls."""
-        return TransferPair(*self._place(alight), *self._place(board))
+    def transfer_pair(self, alight: int, board: int) -> TransferPair:
+        """Return the transfer pair that joins an arriving and a departing call."""
+        return TransferPair(*self._line_stop(alight), *self._line_stop(board))
 
     @cached_property
-    def changes(self) -> dict[tuple[int, int], Use]:
-        """The use of each pair of an arriving and a departing call."""
+    def volumes_by_calls(self) -> dict[tuple[int, int], TransferVolume]:
+        """The transfer volume of each pair of an arriving and a departing call."""
         transfers, timetable = self.journeys.transfers, self.night.timetable
-        pairs = (transfers.alight.astype(np.int64) << 32) + transfers.board
-        _, first, pair = np.unique(pairs, return_index=True, return_inverse=True)
-        riders = np.bincount(pair, transfers.riders)
-        waited = np.bincount(pair, transfers.riders * transfers.wait)
+        keys = (transfers.alight.astype(np.int64) << 32) + transfers.board
+        _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+        riders = np.bincount(group, transfers.riders)
+        total_wait = np.bincount(group, transfers.riders * transfers.wait)
         alight, board = transfers.alight[first], transfers.board[first]
-        need = timetable.departure[board] - timetable.arrival[alight] - transfers.slack[first]
-        columns = (column.tolist() for column in (alight, board, riders, waited, need))
-        return {(a, b): Use(*use) for a, b, *use in zip(*columns, strict=True)}
+        minimum = timetable.departure[board] - timetable.arrival[alight] - transfers.slack[first]
+        columns = (column.tolist() for column in (alight, board, riders, total_wait, minimum))
+        return {(a, b): TransferVolume(*volume) for a, b, *volume in zip(*columns, strict=True)}
 
     @cached_property
-    def uses(self) -> dict[TransferPair, Use]:
-        """The use of each movement."""
-        uses: dict[TransferPair, Use] = {}
-        for calls, use in self.changes.items():
-            movement = self.movement(*calls)
-            known = uses.get(movement, Use())
-            uses[movement] = Use(
-                known.riders + use.riders, known.waited + use.waited, max(known.need, use.need)
+    def volumes(self) -> dict[TransferPair, TransferVolume]:
+        """The transfer volume of each transfer pair."""
+        volumes: dict[TransferPair, TransferVolume] = {}
+        for calls, volume in self.volumes_by_calls.items():
+            pair = self.transfer_pair(*calls)
+            known = volumes.get(pair, TransferVolume())
+            volumes[pair] = TransferVolume(
+                known.riders + volume.riders,
+                known.total_wait + volume.total_wait,
+                max(known.min_transfer_time, volume.min_transfer_time),
             )
-        return uses
+        return volumes
 
     def calls(self, line: LineKey, stop_id: str) -> Longs:
         """Return a line's calls at a stop."""
-        order, places = self._calls_by_place
+        order, keys = self._calls_by_line_stop
         stop = self.night.network.stops.index.get(stop_id)
         if stop is None or line not in self.lines:
             return order[:0]
-        place = (self.lines[line] << 32) + stop
-        return order[places.searchsorted(place) : places.searchsorted(place, "right")]
+        key = (self.lines[line] << 32) + stop
+        return order[keys.searchsorted(key) : keys.searchsorted(key, "right")]
 
     def arrivals(self, line: LineKey, stop_id: str) -> Longs:
         """Return the calls at which riders can get off, in order of time."""
@@ -114,38 +116,40 @@ class TransferAnalysis:
         calls = calls[self.departing[calls]]
         return calls[np.argsort(self.night.timetable.departure[calls], kind="stable")]
 
-    def meetings(
-        self, movement: TransferPair, need: int, span: range | None = None
+    def connection_events(
+        self, pair: TransferPair, min_transfer_time: int, span: range | None = None
     ) -> list[ConnectionEvent]:
         """Return the connections made and just missed by the arrivals in a span of seconds.
 
         By default, by those of the trips under way in the window: a shift keeps their number.
 
-        ``need`` is the seconds of walk and buffer. A vehicle that comes soon and then stands a
-        while makes the connection: its riders wait on board.
+        ``min_transfer_time`` is the walk plus the minimum transfer slack, in seconds. A vehicle
+        that arrives soon and then dwells makes the connection: its riders wait on board.
         """
         timetable = self.night.timetable
-        arrivals = self.arrivals(movement.from_line, movement.from_stop)
+        arrivals = self.arrivals(pair.from_line, pair.from_stop)
         when, window = timetable.arrival[arrivals], self.night.window
         if span is None:
             started = timetable.start[timetable.trip[arrivals]]
             arrivals = arrivals[(when >= window.start) & (started < window.end)]
         else:
             arrivals = arrivals[(when >= span.start) & (when < span.stop)]
-        calls = self.departures(movement.to_line, movement.to_stop)
+        calls = self.departures(pair.to_line, pair.to_stop)
         times = timetable.arrival[calls].tolist(), timetable.departure[calls].tolist()
         onward = list(zip(calls.tolist(), *times, strict=True))
-        meetings = []
+        events = []
         for call, time in zip(arrivals.tolist(), timetable.arrival[arrivals].tolist(), strict=True):
-            ready = time + need
+            ready = time + min_transfer_time
             near = [
-                # Riders on a pair of calls prove it possible: a timed transfer needs no buffer.
-                ConnectionEvent(time, leaves, leaves >= ready or (call, other) in self.changes)
-                for other, comes, leaves in onward
-                if comes <= ready + NEAR and leaves >= ready - NEAR
+                # Riders on a pair of calls prove it possible: a timed transfer needs no slack.
+                ConnectionEvent(
+                    time, departs, departs >= ready or (call, other) in self.volumes_by_calls
+                )
+                for other, arrives, departs in onward
+                if arrives <= ready + NEAR and departs >= ready - NEAR
             ]
-            meetings += [meeting for meeting in near if meeting.made][:1] or near[-1:]
-        return meetings
+            events += [event for event in near if event.made][:1] or near[-1:]
+        return events
 
     @cached_property
     def arriving(self) -> Flags:
@@ -162,25 +166,27 @@ class TransferAnalysis:
         return flags
 
     @cached_property
-    def _calls_by_place(self) -> tuple[Longs, Longs]:
+    def _calls_by_line_stop(self) -> tuple[Longs, Longs]:
         timetable = self.night.timetable
-        places = (timetable.line[timetable.trip].astype(np.int64) << 32) + timetable.stop
-        order = np.argsort(places, kind="stable")
-        return order, places[order]
+        keys = (timetable.line[timetable.trip].astype(np.int64) << 32) + timetable.stop
+        order = np.argsort(keys, kind="stable")
+        return order, keys[order]
 
-    def _place(self, call: int) -> tuple[LineKey, str]:
+    def _line_stop(self, call: int) -> tuple[LineKey, str]:
         timetable = self.night.timetable
         line = timetable.line[timetable.trip[call]]
         return self._keys[line], self.night.network.stops.ids[timetable.stop[call]]
 
 
 def min_transfer_time_of(
-    movement: TransferPair, side: TransferAnalysis, sides: Iterable[TransferAnalysis]
+    pair: TransferPair, side: TransferAnalysis, sides: Iterable[TransferAnalysis]
 ) -> int:
-    """Return the seconds that a movement takes, from another version if nobody makes it here."""
-    return next(own.uses[movement].need for own in (side, *sides) if movement in own.uses)
+    """Return a pair's minimum transfer time in seconds, from another side if unused on this one."""
+    return next(
+        own.volumes[pair].min_transfer_time for own in (side, *sides) if pair in own.volumes
+    )
 
 
 def name_in(sides: Iterable[TransferAnalysis], line: LineKey) -> LineName:
-    """Return a line's name in the first of these versions in which it runs."""
+    """Return a line's name on the first of these sides on which it runs."""
     return next(side.name(side.lines[line]) for side in sides if line in side.lines)

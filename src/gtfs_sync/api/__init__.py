@@ -1,1 +1,1 @@
-"""One module for each command: its job, its result and its JSON."""
+"""One module for each command: its function, its result type and its JSON."""

@@ -1,4 +1,4 @@
-"""``diff``: any two feeds compared by the service that they describe."""
+"""``diff``: two feeds compared by their service and files and, in a window, by riders' cost."""
 
 import datetime
 import logging
@@ -11,10 +11,10 @@ from gtfs_sync.analysis.diff.content import (
     FeedSide,
     differing_routes,
     follow_each_other,
+    match_sides,
     merge_alike,
     pair_dates,
     pair_weekdays,
-    versions,
 )
 from gtfs_sync.analysis.diff.files import FileChange, compare_files
 from gtfs_sync.analysis.diff.lines import LineChange, compare_lines
@@ -36,7 +36,7 @@ WHOLE_DAY = Window(NIGHT.end - DAY, NIGHT.end)
 
 @dataclass(frozen=True, eq=False)
 class NightChange:
-    """Dates that are alike in each feed, seen on ``date``.
+    """The changes on one day type: dates that are alike in each feed, compared on ``date``.
 
     The old feed is seen on ``old_date``, which is another only if the calendars do not overlap.
     With a window, ``lines`` has every line and ``impact`` is there if the old feed has riders to
@@ -87,7 +87,7 @@ class Comparison:
     new: FeedSide = field(repr=False)
     window: Window
     nights: tuple[NightChange, ...]
-    elsewhere: OutOfScopeChanges
+    out_of_scope: OutOfScopeChanges
     only_old: tuple[datetime.date, ...] = field(repr=False)
     only_new: tuple[datetime.date, ...] = field(repr=False)
     files: tuple[FileChange, ...]
@@ -96,13 +96,13 @@ class Comparison:
 
     @property
     def featured(self) -> list[NightChange]:
-        """The kinds that change, or else the commonest. Only these have hubs."""
+        """The day types that change, or else the commonest. Only these have hubs."""
         return [night for night in self.nights if night.changed_lines] or list(self.nights[:1])
 
     @property
     def service_changed(self) -> bool:
         """Whether any trip differs on any date, at any hour."""
-        beyond = self.elsewhere.dates or self.only_old or self.only_new
+        beyond = self.out_of_scope.dates or self.only_old or self.only_new
         return bool(beyond or any(night.changed_lines for night in self.nights))
 
     @property
@@ -121,8 +121,8 @@ class Comparison:
             **{key: value for key, value in scored.items() if key not in ("feed", "warnings")},
             "nights": [night.to_dict() for night in self.nights],
             "elsewhere": {
-                "dates": _iso(self.elsewhere.dates),
-                "route_ids": list(self.elsewhere.routes),
+                "dates": _iso(self.out_of_scope.dates),
+                "route_ids": list(self.out_of_scope.routes),
             },
             "dates_only_in_old": _iso(self.only_old),
             "dates_only_in_new": _iso(self.only_new),
@@ -134,15 +134,19 @@ class Comparison:
         }
 
 
-def _iso(dates: Iterable[datetime.date]) -> list[str]:
-    return [date.isoformat() for date in dates]
+class _DatePair(NamedTuple):
+    """The date on which each feed is compared, and all the dates that this represents."""
+
+    old_date: datetime.date
+    date: datetime.date
+    dates: list[datetime.date]
 
 
 def compare_days(old: FeedLike, new: FeedLike, date: datetime.date | None = None) -> Comparison:
-    """Compare whole days of service, or only the kind of day that ``date`` has."""
+    """Compare whole days of service, or only the day type of ``date``."""
     schedules = Schedule(as_feed(old)), Schedule(as_feed(new))
     _warn(schedules)
-    return _compare(*versions(*schedules), Settings(window=WHOLE_DAY, date=date), None)
+    return _compare(*match_sides(*schedules), Settings(window=WHOLE_DAY, date=date), None)
 
 
 def compare_nights(
@@ -156,15 +160,15 @@ def compare_nights(
     """Compare the feed of ``inputs`` with a new one in a window, and score both.
 
     With ``late``, both are also scored on the same simulated delays. ``every_hub`` is for
-    the table of transfers: a big city has thousands of places where somebody changes.
+    the table of transfers: a big city has thousands of points where somebody transfers.
     """
     scored = inputs.schedule, schedule_of(as_feed(new), settings)
-    # A revision in memory has its original's faults, on lines that no file on disk has.
+    # A revision in memory has its original's defects, on lines that no file on disk has.
     if scored[1].feed.source != scored[0].feed.source:
         _warn(scored[1:], known=inputs.schedule.warnings)
     # An ignored route carries no riders, but a change to it is still a change.
     ignoring = any(rule.ignored for rule in settings.routes)
-    old, revised = versions(*(Schedule(s.feed, s.walking) if ignoring else s for s in scored))
+    old, revised = match_sides(*(Schedule(s.feed, s.walking) if ignoring else s for s in scored))
     comparison = _compare(old, revised, settings, inputs)
     nights, featured = [], comparison.featured
     most_hubs = None if every_hub else MAIN_HUBS
@@ -172,7 +176,7 @@ def compare_nights(
         before = night_on(scored[0], settings.window, night.old_date)
         after = night_on(scored[1], settings.window, night.date)
         if (before.timetable.start < settings.window.end).any():
-            demand = inputs.supply(before)
+            demand = inputs.demand(before)
             hubs = most_hubs if night in featured else 0
             impact = measure_impact(
                 before, after, demand, settings, revised.flipped, most_hubs=hubs
@@ -188,37 +192,29 @@ def _compare(old: FeedSide, new: FeedSide, settings: Settings, inputs: Inputs | 
     calendars = {own: pair_dates(old, new, own) for own in (window, *_rest_of_day(window))}
     if settings.date is None and follow_each_other(old.schedule, new.schedule):
         pairs = pair_weekdays(old.schedule, new.schedule, window)
-        sights = [_DatePair(old_date, dates[0], dates) for old_date, dates in pairs]
-        unseen = []
+        date_pairs = [_DatePair(old_date, dates[0], dates) for old_date, dates in pairs]
+        not_shown = []
     else:
         calendar = calendars[window]
         if inputs is None:
-            calendar.kinds = merge_alike(old, new, window, calendar.kinds)
-        sights = _same_dates(old, new, calendar.kinds, settings, inputs)
-        shown = [(window, sight.dates) for sight in sights]
-        kinds = ((hours, dates) for hours, own in calendars.items() for dates in own.kinds)
-        unseen = [kind for kind in kinds if kind not in shown]
-    nights = tuple(_nights(old, new, sights, settings, every_line=inputs is not None))
+            calendar.day_types = merge_alike(old, new, window, calendar.day_types)
+        date_pairs = _same_dates(old, new, calendar.day_types, settings, inputs)
+        shown = [(window, date_pair.dates) for date_pair in date_pairs]
+        day_types = ((hours, dates) for hours, own in calendars.items() for dates in own.day_types)
+        not_shown = [day_type for day_type in day_types if day_type not in shown]
+    nights = tuple(_nights(old, new, date_pairs, settings, every_line=inputs is not None))
     return Comparison(
         old,
         new,
         window,
         nights,
-        _elsewhere(old, new, unseen),
+        _out_of_scope(old, new, not_shown),
         tuple(sorted({date for own in calendars.values() for date in own.only_old})),
         tuple(sorted({date for own in calendars.values() for date in own.only_new})),
         tuple(compare_files(old, new, (line for night in nights for line in night.lines))),
         settings,
         inputs,
     )
-
-
-class _DatePair(NamedTuple):
-    """The date on which to look at each feed, and the dates that this stands for."""
-
-    old_date: datetime.date
-    date: datetime.date
-    dates: list[datetime.date]
 
 
 def _rest_of_day(window: Window) -> list[Window]:
@@ -229,7 +225,7 @@ def _rest_of_day(window: Window) -> list[Window]:
 def _same_dates(
     old: FeedSide,
     new: FeedSide,
-    kinds: list[list[datetime.date]],
+    day_types: list[list[datetime.date]],
     settings: Settings,
     inputs: Inputs | None,
 ) -> list[_DatePair]:
@@ -237,19 +233,19 @@ def _same_dates(
         if not (old.covers(asked) or new.covers(asked) or inputs):
             raise GtfsSyncError(f"{asked} is outside the calendars of both feeds")
         return [
-            _DatePair(asked, asked, next((dates for dates in kinds if asked in dates), [asked]))
+            _DatePair(asked, asked, next((dates for dates in day_types if asked in dates), [asked]))
         ]
     # Scoring on the dates that optimize and evaluate choose gives the figures that they give.
     typical = {night.date for night in inputs.nights} if inputs else set()
-    chosen = (next((date for date in dates if date in typical), dates[0]) for dates in kinds)
-    return [_DatePair(date, date, dates) for date, dates in zip(chosen, kinds, strict=True)]
+    chosen = (next((date for date in dates if date in typical), dates[0]) for dates in day_types)
+    return [_DatePair(date, date, dates) for date, dates in zip(chosen, day_types, strict=True)]
 
 
 def _nights(
-    old: FeedSide, new: FeedSide, sights: list[_DatePair], settings: Settings, every_line: bool
+    old: FeedSide, new: FeedSide, date_pairs: list[_DatePair], settings: Settings, every_line: bool
 ) -> Iterator[NightChange]:
     window = settings.window
-    for old_date, date, dates in sights:
+    for old_date, date, dates in date_pairs:
         before, after = Day(old, old_date, window), Day(new, date, window)
         routes = differing_routes(before, after)
         if every_line:
@@ -261,12 +257,12 @@ def _nights(
         yield NightChange(date, old_date, tuple(dates), kept)
 
 
-def _elsewhere(
-    old: FeedSide, new: FeedSide, kinds: Sequence[tuple[Window, list[datetime.date]]]
+def _out_of_scope(
+    old: FeedSide, new: FeedSide, day_types: Sequence[tuple[Window, list[datetime.date]]]
 ) -> OutOfScopeChanges:
     changed: set[datetime.date] = set()
     routes: set[str] = set()
-    for window, dates in kinds:
+    for window, dates in day_types:
         if own := differing_routes(Day(old, dates[0], window), Day(new, dates[0], window)):
             changed.update(dates)
             routes |= own
@@ -280,3 +276,7 @@ def _warn(schedules: Iterable[Schedule], known: Iterable[str] = ()) -> None:
             if warning not in said:
                 said.add(warning)
                 log.warning("%s: %s", schedule.feed.name, warning)
+
+
+def _iso(dates: Iterable[datetime.date]) -> list[str]:
+    return [date.isoformat() for date in dates]

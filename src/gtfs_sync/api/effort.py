@@ -8,9 +8,9 @@ from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.problem.movable import fixed_reasons
 
-_TOTAL_EFFORT = 2.5  # all kinds together, in runs of a single kind
-_ALIKE = 0.5  # the share of its trips that a night must have in common with one it starts from
-_MODELS = 12  # only the commonest kinds are started from, so that rare ones wait for few others
+_TOTAL_EFFORT = 2.5  # all day types together, as a multiple of the effort for a single one
+_MIN_SIMILARITY = 0.5  # the share of its trips that a night must share with its warm start
+_WARM_START_SOURCES = 12  # only the commonest day types, so that rare ones wait for few others
 
 
 @dataclass(frozen=True)
@@ -19,29 +19,35 @@ class EffortAllocation:
 
     effort: float
     time: float
-    after: int | None
+    warm_start_from: int | None
 
 
 def allocate_effort(nights: Sequence[Night], settings: Settings) -> list[EffortAllocation]:
     """Share the effort by the dates covered. Nights with no movable line get none."""
     trips = [_movable_trips(night, settings) for night in nights]
     weights = [len(night.dates) * bool(own) for night, own in zip(nights, trips, strict=True)]
-    shares = []
+    allocations = []
     for index, weight in enumerate(weights):
         part = weight / max(1, sum(weights))
-        likeness = [_likeness(trips[index], other) for other in trips[: min(index, _MODELS)]]
-        after = likeness.index(max(likeness)) if max(likeness, default=0) >= _ALIKE else None
-        shares.append(EffortAllocation(min(1, _TOTAL_EFFORT * part), part, after))
-    return shares
+        similarity = [
+            _similarity(trips[index], other) for other in trips[: min(index, _WARM_START_SOURCES)]
+        ]
+        warm_start_from = (
+            similarity.index(max(similarity))
+            if max(similarity, default=0) >= _MIN_SIMILARITY
+            else None
+        )
+        allocations.append(EffortAllocation(min(1, _TOTAL_EFFORT * part), part, warm_start_from))
+    return allocations
 
 
 def _movable_trips(night: Night, settings: Settings) -> Counter[tuple[int, int]]:
-    """Return the line and starting minute of each trip that may move."""
+    """Return the line and starting minute of each trip that may be retimed."""
     reasons, timetable = fixed_reasons(night, settings), night.timetable
     inside = timetable.starts_in(night.window)
     pairs = zip(timetable.line[inside].tolist(), timetable.start[inside].tolist(), strict=True)
     return Counter((line, start // 60) for line, start in pairs if reasons[line] is None)
 
 
-def _likeness(a: Counter[tuple[int, int]], b: Counter[tuple[int, int]]) -> float:
+def _similarity(a: Counter[tuple[int, int]], b: Counter[tuple[int, int]]) -> float:
     return (a & b).total() / max(1, a.total(), b.total())

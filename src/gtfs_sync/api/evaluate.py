@@ -15,7 +15,7 @@ from gtfs_sync.model.settings import Settings
 
 @dataclass(frozen=True, eq=False)
 class NightScore:
-    """The score of a kind of night, taken on ``date``, and with ``late`` buses if asked for."""
+    """The score of a day type, taken on ``date``. ``late`` is its score under delays, if asked."""
 
     date: datetime.date
     dates: tuple[datetime.date, ...] = field(repr=False)
@@ -35,7 +35,7 @@ class NightScore:
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """A feed's score on each kind of night, most dates first."""
+    """A feed's score on each day type, most dates first."""
 
     nights: tuple[NightScore, ...]
     inputs: Inputs = field(repr=False)
@@ -59,17 +59,17 @@ def evaluate(
     feed
         The path of a zip or folder, the result of ``read_feed``, or a ``gtfs_kit.Feed``.
     settings
-        By default, every kind of night from 00:30 to 04:30.
+        By default, every day type from 00:30 to 04:30.
     demand
         A demand file. Without one, demand is estimated.
     late
-        Also simulate buses as late as ``settings.lateness`` says.
+        Also simulate delays, with the running-time variability of ``settings.lateness``.
     """
     settings = settings or Settings()
     inputs = Inputs.open(feed, settings, demand)
     scores = []
     for night in inputs.nights:
-        evaluator = Evaluator(night, inputs.supply(night), settings)
+        evaluator = Evaluator(night, inputs.demand(night), settings)
         evaluation = evaluator.evaluate()
         simulated = simulate(evaluator, evaluation, settings.seed) if late else None
         full = full_trips(night, evaluation.journeys, settings.capacity)

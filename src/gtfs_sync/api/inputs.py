@@ -1,4 +1,4 @@
-"""Opening what every job needs: the feed's schedule, its nights and their demand."""
+"""The inputs that every command needs: the feed's schedule, its day types and their demand."""
 
 import logging
 import os
@@ -43,11 +43,11 @@ def schedule_of(feed: Feed, settings: Settings) -> Schedule:
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """A feed with its kinds of night, most dates first, and the riders of each."""
+    """A feed with its day types, most dates first, and the riders of each."""
 
     schedule: Schedule
     nights: tuple[Night, ...]
-    supply: DemandProvider
+    demand: DemandProvider
 
     @classmethod
     def open(cls, feed: FeedLike, settings: Settings, demand: DemandLike) -> "Inputs":
@@ -59,13 +59,13 @@ class Inputs:
         nights = find_nights(schedule, settings.window, settings.date)
         if demand is not None and not isinstance(demand, DemandSource):
             demand = DemandSource(os.fspath(demand))
-        supply = open_demand(demand, schedule.stops, settings.window, settings.seed)
-        return cls(schedule, tuple(nights), supply)
+        provider = open_demand(demand, schedule.stops, settings.window, settings.seed)
+        return cls(schedule, tuple(nights), provider)
 
     @property
     def estimated(self) -> bool:
         """Whether there is no demand file."""
-        return self.supply.kind == "estimated"
+        return self.demand.kind == "estimated"
 
     @property
     def demand_origin(self) -> str:
@@ -75,23 +75,23 @@ class Inputs:
     @property
     def modelled(self) -> bool:
         """Whether the journeys come from the gravity model, fitted to counts or not."""
-        return self.supply.kind in ("estimated", "boardings")
+        return self.demand.kind in ("estimated", "boardings")
 
     @cached_property
     def left_out(self) -> tuple[ExcludedRows, ...]:
         """The rows of the demand file that the commonest night's figures do not hold."""
         try:
-            return self.supply.left_out(self.nights[0])
-        except GtfsSyncError:  # no row is usable: inspect warns of that, and other jobs have failed
+            return self.demand.left_out(self.nights[0])
+        except GtfsSyncError:  # no row is usable: inspect warns of that, and other commands fail
             return ()
 
     def describe(self) -> dict[str, object]:
-        """Return the keys that the JSON of every job shares."""
+        """Return the keys that the JSON of every command shares."""
         return {
             "feed": self.schedule.feed.name,
             "window": describe_window(self.nights[0].window),
             "demand": self.demand_origin,
-            "demand_kind": self.supply.kind,
+            "demand_kind": self.demand.kind,
             "demand_left_out": [asdict(rows) for rows in self.left_out],
             "warnings": list(self.schedule.warnings),
         }
@@ -103,7 +103,7 @@ def describe_window(window: Window) -> str:
 
 
 def describe_night(night: Night) -> dict[str, object]:
-    """Return the keys that every night in a job's JSON has."""
+    """Return the keys that every night in a command's JSON has."""
     return {
         "date": night.date.isoformat(),
         "dates": [date.isoformat() for date in night.dates],

@@ -26,6 +26,7 @@ from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.window import Window
 from gtfs_sync.optimizer.problem.movable import fixed_reasons
+from gtfs_sync.parallel.control import StopReason
 from gtfs_sync.vehicles.fleet import BUSES, route_usage
 
 log = logging.getLogger(__name__)
@@ -35,18 +36,18 @@ _MOST_HUBS = 50
 
 @dataclass(frozen=True, eq=False)
 class LineInspection:
-    """A line, the buses of its whole route, and why it ``fixed_reason`` as it is, if it does."""
+    """A line, the buses of its whole route, and why it may not be retimed, if it may not."""
 
     name: LineName
     mode: str
-    service: LineSummary
+    summary: LineSummary
     buses: int
     fixed_reason: str | None
     assumed_phase: bool
 
     def to_dict(self) -> dict[str, object]:
         """Return this line's part of the JSON and GeoJSON."""
-        return (self.name.to_dict() | {"mode": self.mode} | self.service.to_dict()) | {
+        return (self.name.to_dict() | {"mode": self.mode} | self.summary.to_dict()) | {
             "route_buses": self.buses,
             "movable": self.fixed_reason is None,
             "why_not": self.fixed_reason,
@@ -56,7 +57,7 @@ class LineInspection:
 
 @dataclass(frozen=True, eq=False)
 class NightInspection:
-    """A kind of night with its lines, its buses, and its busiest transfer places."""
+    """A day type with its lines, its buses and its busiest hubs."""
 
     night: Night
     lines: tuple[LineInspection, ...]
@@ -65,7 +66,7 @@ class NightInspection:
 
     @property
     def movable(self) -> int:
-        """The number of lines that may move."""
+        """The number of lines that may be retimed."""
         return sum(line.fixed_reason is None for line in self.lines)
 
     def to_dict(self) -> dict[str, object]:
@@ -79,7 +80,7 @@ class NightInspection:
 
 @dataclass(frozen=True, eq=False)
 class Inspection:
-    """A feed's kinds of night, most dates first. With no service there are no ``inputs``."""
+    """A feed's day types, most dates first. With no service there are no ``inputs``."""
 
     schedule: Schedule = field(repr=False)
     window: Window
@@ -90,7 +91,7 @@ class Inspection:
 
     @property
     def main_night(self) -> NightInspection | None:
-        """The kind with most to move over all its dates, or else the commonest."""
+        """The day type with most lines to retime over all its dates, or else the commonest."""
         return max(self.nights, key=lambda own: own.movable * len(own.night.dates), default=None)
 
     def to_dict(self) -> dict[str, object]:
@@ -113,7 +114,7 @@ class Inspection:
 
 
 def inspect(feed: FeedLike, settings: Settings, demand: DemandSource | None = None) -> Inspection:
-    """Describe a feed. That nothing runs in the window is a finding, not an error."""
+    """Describe a feed. A window with no service is reported, and is not an error."""
     schedule, window = schedule_of(as_feed(feed), settings), settings.window
     check_names(schedule.network, settings)
     suggestion, warnings = suggest_window(schedule), list(schedule.warnings)
@@ -126,16 +127,16 @@ def inspect(feed: FeedLike, settings: Settings, demand: DemandSource | None = No
         return Inspection(schedule, window, (), suggestion, tuple(warnings))
     nights = tuple(find_nights(schedule, window, settings.date))
     inputs = Inputs(schedule, nights, open_demand(demand, schedule.stops, window, settings.seed))
-    findings = tuple(_look_at(night, inputs, settings) for night in nights)
-    return Inspection(schedule, window, findings, suggestion, tuple(warnings), inputs)
+    inspections = tuple(_inspect_night(night, inputs, settings) for night in nights)
+    return Inspection(schedule, window, inspections, suggestion, tuple(warnings), inputs)
 
 
 def describe_hub(hub: Hub) -> dict[str, object]:
     """Return a hub's figures for JSON and GeoJSON."""
-    return {"stop_id": hub.stop_id, "name": hub.name} | hub.traffic[0].to_dict()
+    return {"stop_id": hub.stop_id, "name": hub.name} | hub.stats[0].to_dict()
 
 
-def _look_at(night: Night, inputs: Inputs, settings: Settings) -> NightInspection:
+def _inspect_night(night: Night, inputs: Inputs, settings: Settings) -> NightInspection:
     network = night.network
     buses = route_usage(network, night.timetable, night.window, settings.layover_seconds)[:, BUSES]
     lines = tuple(
@@ -144,7 +145,7 @@ def _look_at(night: Night, inputs: Inputs, settings: Settings) -> NightInspectio
             network.route_of(line).mode,
             LineSummary.of(night, line),
             int(buses[network.lines[line].route]),
-            reason if night.dates else "the clocks change",
+            reason if night.dates else StopReason.CLOCK_CHANGE.value,
             line in night.assumed_phase,
         )
         for line, reason in fixed_reasons(night, settings).items()
@@ -154,9 +155,9 @@ def _look_at(night: Night, inputs: Inputs, settings: Settings) -> NightInspectio
 
 def _hubs(night: Night, inputs: Inputs, settings: Settings) -> tuple[Hub, ...]:
     try:
-        demand = inputs.supply(night)
+        demand = inputs.demand(night)
     except GtfsSyncError as error:
-        log.warning("No transfer places are shown where %s", error)
+        log.warning("No transfer points are shown where %s", error)
         return ()
     journeys = Evaluator(night, demand, settings).evaluate().journeys
     return tuple(find_hubs([TransferAnalysis(night, journeys)], _MOST_HUBS))
@@ -164,8 +165,8 @@ def _hubs(night: Night, inputs: Inputs, settings: Settings) -> tuple[Hub, ...]:
 
 def _near_misses(hub: Hub) -> dict[str, object]:
     flows = [
-        {"from": flow.from_line.to_dict(), "to": flow.to_line.to_dict()} | flow.traffic[0].to_dict()
+        {"from": flow.from_line.to_dict(), "to": flow.to_line.to_dict()} | flow.stats[0].to_dict()
         for flow in hub.flows
-        if flow.traffic[0].missed
+        if flow.stats[0].missed
     ]
     return {"near_misses": flows}

@@ -1,4 +1,4 @@
-"""``optimize``: a feed in, the same feed with better timetables out."""
+"""``optimize``: search each day type for a better timetable, then revise and check the feed."""
 
 import datetime
 import logging
@@ -39,12 +39,12 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, eq=False)
 class NightResult:
-    """A kind of night before and after, scored on ``date``. ``after`` is of the revised feed.
+    """A day type before and after, scored on ``date``. ``after`` is of the revised feed.
 
     Attributes
     ----------
     worse_than_published
-        In cost or in stranded riders. Only rules that the published timetable breaks allow it.
+        In cost or in unserved riders. Only rules that the published timetable breaks allow it.
     late
         For a robust plan, both timetables on simulated nights that it was not chosen on.
     full_trips
@@ -126,7 +126,7 @@ class NightResult:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The revised ``feed``, and each kind of night before and after, most dates first."""
+    """The revised ``feed``, and each day type before and after, most dates first."""
 
     nights: tuple[NightResult, ...]
     feed: Feed = field(repr=False)
@@ -180,7 +180,7 @@ def optimize(
     feed
         The path of a zip or folder, the result of ``read_feed``, or a ``gtfs_kit.Feed``.
     settings
-        By default, every kind of night from 00:30 to 04:30, on today's buses.
+        By default, every day type from 00:30 to 04:30, on today's buses.
     demand
         A demand file. Without one, demand is estimated.
     progress
@@ -206,8 +206,10 @@ def optimize(
         require_no_conflict(night, own)
         searched = inputs.estimated and allocation.effort > 0
         holdout = estimate_demand(night, settings.seed + 1) if searched else None
-        tasks.append(Task(night, inputs.supply(night), own, holdout=holdout))
-        jobs.append(tasks[-1].as_job(allocation.effort, allocation.time, allocation.after))
+        tasks.append(Task(night, inputs.demand(night), own, holdout=holdout))
+        jobs.append(
+            tasks[-1].as_job(allocation.effort, allocation.time, allocation.warm_start_from)
+        )
     planned = Runner(jobs, settings.time_limit, progress, stop).run(executor)
     result = _revise(inputs, settings, list(zip(tasks, planned, strict=True)))
     _warn(result)
@@ -238,7 +240,7 @@ def _score(task: Task, planned: NightSolution, written: Night) -> NightResult:
     worse = planned.budget.objective(after) > planned.published_objective * (1 + ROUNDING)
     worse |= after.score.stranded_share > planned.before.stranded_share + ROUNDING
     if night.dates:
-        _guard(night, planned, after)
+        _require_feasible(night, planned, after)
     simulated = settings.robust and planned.stopped != StopReason.INTERRUPTED
     late = compare_late(night, written, task.demand, settings) if simulated else None
     full = full_trips(written, after.journeys, settings.capacity)
@@ -247,12 +249,12 @@ def _score(task: Task, planned: NightSolution, written: Night) -> NightResult:
     )
 
 
-def _guard(night: Night, planned: NightSolution, written: TimetableEvaluation) -> None:
-    """Refuse a revised feed that breaks a constraint, whatever the cause."""
+def _require_feasible(night: Night, planned: NightSolution, written: TimetableEvaluation) -> None:
+    """Raise if the revised feed violates a constraint, whatever the cause."""
     if violations := planned.violations(written):
-        broken = " and ".join(violation.message for violation in violations)
+        violated = " and ".join(violation.message for violation in violations)
         raise GtfsSyncError(
-            f"on {night.date} the revised feed breaks {broken}, so it is withheld. "
+            f"on {night.date} the revised feed breaks {violated}, so it is withheld. "
             "No rule asks for that: please report it, and meanwhile try one --date at a time"
         )
 
@@ -260,10 +262,10 @@ def _guard(night: Night, planned: NightSolution, written: TimetableEvaluation) -
 def _warn(result: Result) -> None:
     if worse := [night for night in result.nights if night.worse_than_published]:
         worst = min(worse, key=lambda night: night.saving)
-        others = f" (as on {len(worse) - 1} more kinds of night)" if worse[1:] else ""
+        others = f" (as on {len(worse) - 1} more day types)" if worse[1:] else ""
         log.warning(
             "on %s the result is worse than published%s: %+.1f%% in riders' cost, and %.2f%% "
-            "stranded against %.2f%%, to keep %s",
+            "unserved against %.2f%%, to keep %s",
             *(worst.date, others, -100 * worst.saving),
             *(100 * score.stranded_share for score in (worst.after, worst.before)),
             worst.describe_force(),

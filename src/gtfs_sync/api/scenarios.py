@@ -1,4 +1,7 @@
-"""``scenarios``: one night optimized under several settings, as in the paper's Tables 2 to 4."""
+"""``scenarios``: one day type optimized under several settings, or several caps on buses.
+
+The first gives the paper's Tables 2 to 4; the second, the frontier of cost against buses.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -47,7 +50,7 @@ class ScenarioResult:
 
 
 def costs_of(score: Score, pesos: bool) -> dict[str, float]:
-    """Return ``PARTS``, ``riders`` and ``total``: pesos in all, or else ride-minutes a rider."""
+    """Return ``PARTS``, ``riders`` and ``total``: pesos in all, or generalized cost per rider."""
     scale = score.riders * PESOS_PER_RIDE_MINUTE if pesos else 1.0
     parts = {part: scale * getattr(score, part) for part in PARTS}
     return parts | {"riders": scale * score.cost_per_rider, "total": sum(parts.values())}
@@ -55,7 +58,7 @@ def costs_of(score: Score, pesos: bool) -> dict[str, float]:
 
 @dataclass(frozen=True, eq=False)
 class ScenarioComparison:
-    """One kind of night as ``published`` and under each scenario."""
+    """One day type as ``published`` and under each scenario."""
 
     published: Score
     results: tuple[ScenarioResult, ...]
@@ -126,22 +129,24 @@ def compare_scenarios(
     progress: Callable[[float], None] | None = None,
     stop: Event | None = None,
 ) -> ScenarioComparison:
-    """Optimize the commonest kind of night on which a line may move, once for each scenario.
+    """Optimize the commonest day type with a line that may be retimed, once per scenario.
 
-    ``settings.date`` names another kind. A time limit is shared among the scenarios. The other
+    ``settings.date`` names another day type. A time limit is shared among the scenarios. The other
     parameters are those of ``optimize``.
     """
     settings = settings or Settings()
     inputs = Inputs.open(feed, settings, demand)
-    moving = (night for night in inputs.nights if None in fixed_reasons(night, settings).values())
-    night = next(moving, inputs.nights[0])
+    retimable = (
+        night for night in inputs.nights if None in fixed_reasons(night, settings).values()
+    )
+    night = next(retimable, inputs.nights[0])
     (settings,) = settings_by_night([night], settings)
-    DecisionSpace(night, settings)  # a mistake in the rules fails the job, not each scenario
-    task = Task(night, inputs.supply(night), settings)
+    DecisionSpace(night, settings)  # a mistake in the rules fails the whole comparison
+    task = Task(night, inputs.demand(night), settings)
     published = Evaluator(night, task.demand, settings).evaluate().score
     results = _optimize_each(task, scenarios or usual_scenarios(settings), executor, progress, stop)
     if _is_frontier(results):
-        results = _never_rising(results, published)
+        results = _monotone_frontier(results, published)
     if settings.robust:
         results = list(_with_late_scores(task, results))
     for result in results:
@@ -200,7 +205,7 @@ def _with_late_scores(task: Task, results: Sequence[ScenarioResult]) -> Iterator
         yield result
 
 
-def _never_rising(results: Sequence[ScenarioResult], published: Score) -> list[ScenarioResult]:
+def _monotone_frontier(results: Sequence[ScenarioResult], published: Score) -> list[ScenarioResult]:
     """Give each point of a frontier the best plan found within its cap, by whichever search."""
 
     def best_for(result: ScenarioResult) -> ScenarioResult:

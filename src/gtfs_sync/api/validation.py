@@ -49,7 +49,7 @@ def check_names(network: Network, settings: Settings) -> None:
 
 
 def settings_by_night(nights: Sequence[Night], settings: Settings) -> list[Settings]:
-    """Return the settings of each night, having said which rules have nothing to apply to.
+    """Return the settings of each night, and warn of rules that have nothing to apply to.
 
     Raises
     ------
@@ -97,4 +97,4 @@ def _rule_by_night(nights: Sequence[Night], rule: RouteRule) -> list[RouteRule]:
 def _warn(rule: str, nights: Sequence[Night], cause: str) -> None:
     if nights:
         dates = listed([str(night.date) for night in nights], _NAMED)
-        log.warning("%s does not apply on nights like %s: %s", rule, dates, cause)
+        log.warning("%s does not apply on dates like %s: %s", rule, dates, cause)

@@ -10,11 +10,11 @@ from gtfs_sync.cli.options import FeedArgument, InputOptions, JsonOption
 
 def demand(
     feed: FeedArgument,
-    scope: InputOptions,
+    input_options: InputOptions,
     output: Annotated[Path, typer.Option("--output", "-o", help="The CSV file.")] = Path("od.csv"),
     as_json: JsonOption = False,
 ) -> None:
-    """Write the demand that optimize would use, for the commonest kind of night or a --date."""
+    """Write the demand that optimize would use, for the commonest day type or a --date."""
     from gtfs_sync.api.inputs import Inputs, describe_night
     from gtfs_sync.cli import terminal
     from gtfs_sync.cli.paths import require_outputs
@@ -23,11 +23,11 @@ def demand(
     from gtfs_sync.model.wording import counted
     from gtfs_sync.report.text import day, plain
 
-    request = resolve(scope)
+    request = resolve(input_options)
     inputs = Inputs.open(feed, request.settings, request.demand)
-    require_outputs([output], [inputs.schedule.feed], request.demand, scope.config)
+    require_outputs([output], [inputs.schedule.feed], request.demand, input_options.config)
     night = inputs.nights[0]
-    rows = inputs.supply(night)
+    rows = inputs.demand(night)
     write_demand(rows, output)
     riders = float(rows.riders.sum())
     if as_json:

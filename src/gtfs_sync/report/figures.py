@@ -1,4 +1,4 @@
-"""The names, tables and footnotes with which every command shows its figures."""
+"""The labels, tables and footnotes with which every command shows its figures."""
 
 from collections.abc import Iterator, Sequence
 
@@ -14,21 +14,22 @@ from gtfs_sync.report.phrases import share
 from gtfs_sync.report.text import day, describe_dates, plain
 
 FIGURES = {
-    "cost_per_rider": ("Cost per rider (ride-min)", "{:.2f}"),
+    "cost_per_rider": ("Generalized cost per rider", "{:.2f}"),
     "wait_per_transfer": ("Wait per transfer (min)", "{:.1f}"),
-    "stranded_share": ("Stranded riders", "{:.2%}"),
+    "stranded_share": ("Unserved riders", "{:.2%}"),
     "buses": ("Buses", "{:,}"),
-    "driving_minutes": ("Driving (min)", "{:,.0f}"),
+    "driving_minutes": ("Running time (min)", "{:,.0f}"),
 }
 PART_NAMES = {
-    "trips": "riding",
+    "trips": "in-vehicle time",
     "walk": "walking",
-    "holding": "standing on board",
-    "first_wait": "first wait",
+    "holding": "dwell and holding time",
+    "first_wait": "initial wait",
     "transfer_wait": "transfer wait",
-    "transfer_penalty": "changing",
-    "stranded_cost": "stranded",
+    "transfer_penalty": "transfer penalty",
+    "stranded_cost": "unserved",
 }
+COST_UNIT_NOTE = "Generalized cost is in equivalent in-vehicle minutes."
 
 
 def figure_table(label: str, *columns: str) -> Table:
@@ -40,7 +41,7 @@ def figure_table(label: str, *columns: str) -> Table:
 
 
 def named_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
-    """Return a table of a name and figures a row. Where room is short, only the names give way."""
+    """Return a table with a name and figures in each row. Only names are cut to fit the width."""
     table = figure_table(*header)
     table.padding, table.collapse_padding = (0, 1, 0, 0), True
     for column in table.columns[1:]:
@@ -69,10 +70,10 @@ def before_and_after(before: Score, after: Score) -> Table:
 
 
 def assumptions(inputs: Inputs) -> Iterator[str]:
-    """Say what the figures rest on."""
+    """Yield the assumptions behind the figures, a sentence each."""
     if inputs.estimated:
         yield "Demand is estimated (a gravity model), not counted; give yours with --demand."
-    elif inputs.supply.kind == "boardings":
+    elif inputs.demand.kind == "boardings":
         yield "Demand is a gravity model fitted to the boardings in your file."
     else:
         yield "Demand is from your file."

@@ -23,11 +23,11 @@ def geojson_outputs(path: Path) -> list[Path]:
 
 
 def write_geojson(inspection: Inspection, path: Path) -> None:
-    """Write the main kind of night as a folder of layers, or as one file if the name says so."""
+    """Write the main day type as a folder of layers, or as one file if the name says so."""
     layers: list[list[Feature]] = [[], [], []]
-    if inspection.inputs and (finding := inspection.main_night):
-        courses, demand = Shapes(inspection.schedule), inspection.inputs.demand_origin
-        layers = [list(_lines(finding, courses)), list(_hubs(finding, demand)), _walks(finding)]
+    if inspection.inputs and (day_type := inspection.main_night):
+        shapes, demand = Shapes(inspection.schedule), inspection.inputs.demand_origin
+        layers = [list(_lines(day_type, shapes)), list(_hubs(day_type, demand)), _walks(day_type)]
     if _is_one_file(path):
         _write(path, [feature for layer in layers for feature in layer])
         return
@@ -55,22 +55,22 @@ def _feature(
     }
 
 
-def _lines(finding: NightInspection, courses: Shapes) -> Iterator[Feature]:
-    for line in finding.lines:
-        paths = courses.of(line.service.trips)
+def _lines(day_type: NightInspection, shapes: Shapes) -> Iterator[Feature]:
+    for line in day_type.lines:
+        paths = shapes.of(line.summary.trips)
         geometry = shapely.MultiLineString(paths) if paths else None
-        yield _feature("lines", geometry, {"date": str(finding.night.date)} | line.to_dict())
+        yield _feature("lines", geometry, {"date": str(day_type.night.date)} | line.to_dict())
 
 
-def _hubs(finding: NightInspection, demand: str) -> Iterator[Feature]:
-    for hub in finding.hubs:
+def _hubs(day_type: NightInspection, demand: str) -> Iterator[Feature]:
+    for hub in day_type.hubs:
         point = shapely.Point(hub.longitude, hub.latitude) if np.isfinite(hub.latitude) else None
         yield _feature("hubs", point, describe_hub(hub) | {"demand": demand})
 
 
-def _walks(finding: NightInspection) -> list[Feature]:
+def _walks(day_type: NightInspection) -> list[Feature]:
     """Return each pair of stops within a walk once, if both are served in the window."""
-    night = finding.night
+    night = day_type.night
     stops, paths, timetable = night.network.stops, night.network.footpaths, night.timetable
     inside = (timetable.departure >= night.window.start) & (timetable.arrival < night.window.end)
     origin = np.repeat(np.arange(len(stops)), np.diff(paths.first))

@@ -1,4 +1,4 @@
-"""Where lines run: along the feed's shapes, or else from stop to stop.
+"""Line geometry: the feed's shapes, or else straight lines from stop to stop.
 
 gtfs-kit has route geometry too, but it would parse the zip a second time and knows nothing of the
 repairs that reading made, of inferred directions, or of which trips start in a window.
@@ -15,7 +15,7 @@ from gtfs_sync.importers.gtfs.shapes import read_shapes
 from gtfs_sync.model.arrays import Floats
 from gtfs_sync.model.timetable import Timetable
 
-_ASTRAY = 0.05
+_SHAPE_MARGIN = 0.05
 """Degrees. A shape that goes this far beyond its stops has a bad point, or is another trip's."""
 
 
@@ -52,5 +52,5 @@ class Shapes:
 
 def _fits(shape: Floats, stops: Floats) -> bool:
     low, high = stops.min(axis=0), stops.max(axis=0)
-    margin = np.maximum(_ASTRAY, high - low)
+    margin = np.maximum(_SHAPE_MARGIN, high - low)
     return bool(((shape >= low - margin) & (shape <= high + margin)).all())

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from gtfs_sync.analysis.diff.lines import LineChange
-from gtfs_sync.analysis.hubs import Traffic
+from gtfs_sync.analysis.hubs import TransferStats
 from gtfs_sync.analysis.line_summary import LineName, LineSummary
 from gtfs_sync.api.diff import Comparison
 from gtfs_sync.evaluation.loads import FullTrip
@@ -38,17 +38,17 @@ def share(part: float) -> str:
     return "under 1%" if 0 < part < 0.005 else f"{part:.0%}"
 
 
-def headway(service: LineSummary | None) -> str:
+def headway(summary: LineSummary | None) -> str:
     """Return the headway in minutes, behind ``~`` where the gaps differ by over a minute."""
-    if service is None or service.headway is None or service.gaps is None:
+    if summary is None or summary.headway is None or summary.gaps is None:
         return "–"
-    if service.gaps[1] - service.gaps[0] > 60:
-        return f"~{service.headway / 60:.0f}"
-    return minutes(service.headway)
+    if summary.gaps[1] - summary.gaps[0] > 60:
+        return f"~{summary.headway / 60:.0f}"
+    return minutes(summary.headway)
 
 
-def then_and_now(before: object, after: object, arrow: str = "→") -> str:
-    """Return one value if it stays, or both."""
+def before_after(before: object, after: object, arrow: str = "→") -> str:
+    """Return one value if it is unchanged, or else both with an arrow between."""
     return str(after) if before == after else f"{before}{arrow}{after}"
 
 
@@ -76,12 +76,12 @@ def short(name: LineName) -> str:
 
 def line_order(name: LineName) -> tuple[list[tuple[int, str]], str, int]:
     """Return a sort key that puts route 2 before route 10."""
-    runs = re.findall(r"([0-9]{1,9})|([^0-9]+)", name.route.casefold())
-    return [(int(digits), "") if digits else (10**9, text) for digits, text in runs], *name.key
+    chunks = re.findall(r"([0-9]{1,9})|([^0-9]+)", name.route.casefold())
+    return [(int(digits), "") if digits else (10**9, text) for digits, text in chunks], *name.key
 
 
 def in_order(lines: Iterable[LineChange]) -> list[LineChange]:
-    """Return lines as a timetable booklet would list them."""
+    """Return lines in order of route name and direction."""
     return sorted(lines, key=lambda line: line_order(line.name))
 
 
@@ -111,7 +111,7 @@ def other_changes(line: LineChange) -> Iterator[str]:
     for hold in line.holds[:_MOST_HOLDS]:
         some = "" if len(hold.calls) == trips else f" on {counted(len(hold.calls), 'trip')}"
         amount = duration(hold.seconds)
-        verb = f"holds {amount}" if hold.seconds > 0 else f"stands {amount} less"
+        verb = f"holds {amount}" if hold.seconds > 0 else f"dwells {amount} less"
         yield f"{verb} at {hold.stop or hold.stop_id}{some}"
     if len(line.holds) > _MOST_HOLDS:
         yield counted(len(line.holds) - _MOST_HOLDS, "more hold")
@@ -126,23 +126,23 @@ def line_figures(line: LineChange) -> Iterator[str]:
     both = line.before, line.after
     figures = {
         "Trips": [str(len(side.trips) if side else 0) for side in both],
-        "Minutes between them": [headway(side) for side in both],
+        "Headway (min)": [headway(side) for side in both],
         "First": [clock(side.first) if side else "–" for side in both],
         "Last": [clock(side.last) if side else "–" for side in both],
     }
     for name, (before, after) in figures.items():
-        yield f"{name}: {then_and_now(before, after, ' → ')}"
+        yield f"{name}: {before_after(before, after, ' → ')}"
 
 
-def waits(traffic: Sequence[Traffic]) -> str:
+def waits(stats: Sequence[TransferStats]) -> str:
     """Return the mean transfer wait before and after, in minutes."""
-    before, after = ("–" if side.wait is None else f"{side.wait:.1f}" for side in traffic)
-    return then_and_now(before, after, " → ")
+    before, after = ("–" if side.wait is None else f"{side.wait:.1f}" for side in stats)
+    return before_after(before, after, " → ")
 
 
-def wait_trend(traffic: Sequence[Traffic]) -> str:
+def wait_trend(stats: Sequence[TransferStats]) -> str:
     """Return ``down`` or ``up`` where the mean wait changes by half a minute or more."""
-    before, after = (side.wait for side in traffic)
+    before, after = (side.wait for side in stats)
     if before is None or after is None or abs(after - before) < 0.5:
         return "same"
     return "down" if after < before else "up"
@@ -157,16 +157,16 @@ def crowding(trips: Sequence[FullTrip]) -> str:
     )
 
 
-def kind_name(dates: Sequence[datetime.date]) -> str:
-    """Return a name that tells a kind of night from the others."""
+def day_type_name(dates: Sequence[datetime.date]) -> str:
+    """Return a name that tells a day type from the others."""
     if len(dates) == 1:
         return day(dates[0])
     return f"{weekdays(dates)}: {len(dates):,} dates from {min(dates)}"
 
 
-def beyond(comparison: Comparison) -> Iterator[str]:
+def other_differences(comparison: Comparison) -> Iterator[str]:
     """Say what differs in the service besides the lines that are shown."""
-    elsewhere, asked = comparison.elsewhere, comparison.settings.date
+    out_of_scope, asked = comparison.out_of_scope, comparison.settings.date
     limits = ["outside the window"] * bool(comparison.inputs) + ["on other dates"] * bool(asked)
     if any(night.old_date != night.date for night in comparison.nights):
         yield "The calendars do not overlap, so the usual timetable of each weekday is compared."
@@ -174,13 +174,13 @@ def beyond(comparison: Comparison) -> Iterator[str]:
     if same and any(night.changed_lines for night in comparison.nights):
         hours = f" in {comparison.window}" if comparison.inputs else ""
         yield f"Nothing changes{hours} on {counted(same, 'other date')}."
-    if elsewhere.dates:
+    if out_of_scope.dates:
         feeds = comparison.old.schedule, comparison.new.schedule
         names = {route.id: route.name for schedule in feeds for route in schedule.routes}
         yield (
             f"Service also differs {' or '.join(limits)}: "
-            f"{listed([names[route] for route in elsewhere.routes], 12)}, "
-            f"on {_dates(elsewhere.dates)}."
+            f"{listed([names[route] for route in out_of_scope.routes], 12)}, "
+            f"on {_dates(out_of_scope.dates)}."
         )
     elif limits and not (comparison.only_old or comparison.only_new):
         yield f"Service {' and '.join(limits)} is the same."

@@ -1,4 +1,4 @@
-"""The tables behind the report, as CSV files for a spreadsheet."""
+"""CSV output: the tables behind the report, and the row writer that ``scenarios`` uses too."""
 
 import csv
 import io
@@ -14,7 +14,7 @@ from gtfs_sync.model.window import clock
 from gtfs_sync.report.folders import make_folder
 from gtfs_sync.report.phrases import in_order, what_changed
 
-Row = dict[str, object]
+CsvRow = dict[str, object]
 
 _SIDES = ("before", "after")
 _LINE = "route_id route direction heading"
@@ -40,7 +40,7 @@ FILES = tuple(_COLUMNS)
 def write_tables(comparison: Comparison, folder: Path) -> None:
     """Write ``FILES`` into a folder. With no window, the two about riders have only a header."""
     trip_ids = comparison.new.schedule.feed.table("trips.txt").strings("trip_id")
-    makers: list[Callable[[NightChange], Iterator[Row]]]
+    makers: list[Callable[[NightChange], Iterator[CsvRow]]]
     makers = [_lines, partial(_holds, trip_ids=trip_ids), _transfers, _pairs]
     demand = comparison.inputs and comparison.inputs.demand_origin
     make_folder(folder)
@@ -54,7 +54,19 @@ def write_tables(comparison: Comparison, folder: Path) -> None:
         write_rows(folder / name, header, dated)
 
 
-def _by_side(figures: Iterable[Mapping[str, object]]) -> Row:
+def write_rows(path: Path, header: Sequence[str], rows: Iterable[Mapping[str, object]]) -> None:
+    """Write the cells that the header names, blank where a row has none. No text is a formula."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(header)
+    for row in rows:
+        cells = (row.get(column) for column in header)
+        writer.writerow(escape(cell) if isinstance(cell, str) else cell for cell in cells)
+    # Without the byte-order mark, Excel reads names in the machine's code page.
+    write_atomically(path, text.getvalue().encode("utf-8-sig"))
+
+
+def _by_side(figures: Iterable[Mapping[str, object]]) -> CsvRow:
     return {
         f"{name}_{side}": value
         for side, own in zip(_SIDES, figures, strict=True)
@@ -62,7 +74,7 @@ def _by_side(figures: Iterable[Mapping[str, object]]) -> Row:
     }
 
 
-def _lines(night: NightChange) -> Iterator[Row]:
+def _lines(night: NightChange) -> Iterator[CsvRow]:
     for line in in_order(night.lines):
         sides = (side.to_dict() if side else {"trips": 0} for side in (line.before, line.after))
         words = {
@@ -72,7 +84,7 @@ def _lines(night: NightChange) -> Iterator[Row]:
         yield line.to_dict() | _by_side(sides) | words
 
 
-def _holds(night: NightChange, trip_ids: list[str]) -> Iterator[Row]:
+def _holds(night: NightChange, trip_ids: list[str]) -> Iterator[CsvRow]:
     for line in in_order(night.lines):
         if line.after is None:
             continue
@@ -94,20 +106,20 @@ def _time(seconds: int) -> str:
     return f"{clock(seconds)}:{seconds % 60:02d}"
 
 
-def _transfers(night: NightChange) -> Iterator[Row]:
+def _transfers(night: NightChange) -> Iterator[CsvRow]:
     for hub in night.impact.hubs if night.impact else ():
         for flow in hub.flows:
-            row: Row = {"hub_stop_id": hub.stop_id, "hub": hub.name}
+            row: CsvRow = {"hub_stop_id": hub.stop_id, "hub": hub.name}
             for end, line in ("from", flow.from_line), ("to", flow.to_line):
                 row |= {f"{end}_{key}": value for key, value in line.to_dict().items()}
-            yield row | _by_side(traffic.to_dict() for traffic in flow.traffic)
+            yield row | _by_side(stats.to_dict() for stats in flow.stats)
 
 
-def _pairs(night: NightChange) -> Iterator[Row]:
+def _pairs(night: NightChange) -> Iterator[CsvRow]:
     if night.impact is None:
         return
     pairs = night.impact.pairs
-    cost, stranded = pairs.cost.round(3).tolist(), pairs.stranded.round(4).tolist()
+    cost, unserved = pairs.cost.round(3).tolist(), pairs.unserved.round(4).tolist()
     for pair in (-pairs.change * pairs.riders).argsort(kind="stable").tolist():
         yield {
             "origin": pairs.ids[pair][0],
@@ -116,16 +128,4 @@ def _pairs(night: NightChange) -> Iterator[Row]:
             "destination_name": pairs.names[pair][1],
             "riders": round(float(pairs.riders[pair]), 6),
             "cost_change": round(float(pairs.change[pair]), 3) + 0.0,
-        } | _by_side({"cost": cost[s][pair], "stranded_share": stranded[s][pair]} for s in (0, 1))
-
-
-def write_rows(path: Path, header: Sequence[str], rows: Iterable[Mapping[str, object]]) -> None:
-    """Write the cells that the header names, blank where a row has none. No text is a formula."""
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(header)
-    for row in rows:
-        cells = (row.get(column) for column in header)
-        writer.writerow(escape(cell) if isinstance(cell, str) else cell for cell in cells)
-    # Without the byte-order mark, Excel reads names in the machine's code page.
-    write_atomically(path, text.getvalue().encode("utf-8-sig"))
+        } | _by_side({"cost": cost[s][pair], "stranded_share": unserved[s][pair]} for s in (0, 1))

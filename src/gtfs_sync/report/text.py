@@ -1,4 +1,4 @@
-"""Words and figures for the terminal."""
+"""Safe text and date formats for the terminal and the report."""
 
 import datetime
 import unicodedata

@@ -35,7 +35,7 @@ def differences(old, new):
     ],
     ids=["dialect and order", "blank and default columns", "stop_sequence", "empty file"],
 )
-def test_another_spelling_of_a_file_is_no_change(new):
+def test_an_equivalent_file_is_no_change(new):
     """Only what a file says counts."""
     assert differences({}, new) == []
 
@@ -85,7 +85,7 @@ def test_details_are_compared_date_by_date():
 
 
 def test_references_follow_a_renamed_trip():
-    """Rows that name a trip are the same if they name the same run."""
+    """Rows that name a trip are the same if they name the same trip under any id."""
 
     def named(trip, text):
         return {

@@ -55,17 +55,17 @@ def riverton(tmp_path_factory):
 
 
 def test_the_controls(visit, riverton):
-    """The kind of night, the hub, the line filter and the links each show what they should."""
+    """The day type, the hub, the line filter and the links each show what they should."""
     page = visit(riverton)
     night = page.locator(".night:visible")
     assert "Sun–Thu" in night.locator(".hero .eyebrow").inner_text()
-    page.select_option("#kind", index=1)
+    page.select_option("#day-type", index=1)
     assert "51 dates" in night.locator(".hero .eyebrow").inner_text()
 
     assert "Central Station" in night.locator(".hub:visible h3").inner_text()
     night.locator(".hub-choice").select_option(index=1)
     assert night.locator(".hub:visible .pin").inner_text() == "2"
-    night.locator(".atlas table a").nth(2).click()
+    night.locator(".map-panel table a").nth(2).click()
     assert night.locator(".hub:visible .pin").inner_text() == "3"
 
     night.locator(".line-filter").fill("1")
@@ -74,7 +74,7 @@ def test_the_controls(visit, riverton):
     assert night.locator(".no-match").is_visible()
     link = night.locator(".map a").last
     link.dispatch_event("click")
-    assert page.locator(f"{link.get_attribute('href')} .booklet").is_visible()
+    assert page.locator(f"{link.get_attribute('href')} .timetable").is_visible()
 
 
 def test_ids_are_unique_and_references_resolve(visit, riverton):
@@ -94,7 +94,7 @@ def test_without_javascript(visit, riverton):
     assert page.locator(".hub:visible").count() == 12
     assert page.locator(".control:visible").count() == 0
     page.locator(".line summary").first.click()
-    assert page.locator(".booklet:visible").count() == 1
+    assert page.locator(".timetable:visible").count() == 1
 
 
 def test_on_a_phone(visit, riverton):
@@ -112,7 +112,7 @@ def test_in_print(visit, riverton):
     assert page.locator(".hub:visible").count() == 6
     assert page.locator(".control:visible").count() == 0
     changed = page.locator(".night:visible .line.changed").count()
-    assert page.locator(".booklet:visible").count() == changed > 0
+    assert page.locator(".timetable:visible").count() == changed > 0
 
 
 def test_names_stay_text(visit, tmp_path):

@@ -7,7 +7,7 @@ from gtfs_sync.api.diff import compare_days
 from gtfs_sync.report.charts.bars import cost_parts
 from gtfs_sync.report.html import page
 from gtfs_sync.report.html.page import render_report
-from tests.support.comparisons import HOURLY, hub_feed, runs, scored
+from tests.support.comparisons import HOURLY, hub_feed, scored, trips_at
 from tests.support.schedules import calendar_of, feed_of
 
 
@@ -15,7 +15,7 @@ def test_the_headline_and_the_same_bytes(tmp_path):
     """The verdict is the scores' own difference, and a second rendering is identical."""
     comparison = scored(hub_feed(21), hub_feed(23), tmp_path, "A,E,100,25:20,26:00")
     html = render_report(comparison)
-    assert re.search(r"feels 116\.0 minutes shorter \(\d+\.\d%\), with the same 2 buses", html)
+    assert re.search(r"falls by 116\.0 minutes per rider \(\d+\.\d%\), with the same 2 buses", html)
     assert "Demand is from a file" in html
     assert "No last connection is lost" in html
     assert render_report(comparison) == html
@@ -28,7 +28,7 @@ def test_a_change_for_the_worse_says_so(tmp_path):
         frequencies="trip_id,start_time,end_time,headway_secs\nN1/0-25:00,25:00:00,25:30:00,3600",
     )
     html = render_report(scored(old, hub_feed(21), tmp_path))
-    assert "minutes longer" in html
+    assert "Generalized cost rises by" in html
     assert "Last connections lost: 1, used by 40% of riders at most." in html
     assert "in 03:20, none out" in html
     assert "Only a headway is published for 1 line." in html
@@ -38,7 +38,7 @@ def test_whole_days_with_no_change():
     """A report needs neither riders nor a difference."""
     html = render_report(compare_days(hub_feed(21), hub_feed(21)))
     assert "The service stays as it is." in html
-    assert "Who loses" not in html
+    assert "Who is worse off" not in html
 
 
 @pytest.mark.parametrize(
@@ -57,15 +57,15 @@ def test_faulty_geometry_costs_at_most_the_map(files, tmp_path):
     assert not re.search(r"\bnan\b", html)
 
 
-def test_kinds_beyond_the_size_limit_get_a_row(monkeypatch):
-    """The first kind is always in full; the reader is told how to see the others."""
+def test_day_types_beyond_the_size_limit_get_a_row(monkeypatch):
+    """The first day type is always in full; the reader is told how to see the others."""
     calendar = calendar_of(week="1111100 20260601 20260831", end="0000011 20260601 20260831")
     new = feed_of(
-        *runs("N1/0", ["25:01"], "A+0", "B+9", service="week"),
-        *runs("N1/0", ["25:02"], "A+0", "B+9", service="end"),
+        *trips_at("N1/0", ["25:01"], "A+0", "B+9", service="week"),
+        *trips_at("N1/0", ["25:02"], "A+0", "B+9", service="end"),
         calendar=calendar,
     )
-    comparison = compare_days(feed_of(*runs("N1/0", HOURLY[:1], "A+0", "B+9")), new)
+    comparison = compare_days(feed_of(*trips_at("N1/0", HOURLY[:1], "A+0", "B+9")), new)
     assert render_report(comparison).count("<article") == 2
     monkeypatch.setattr(page, "_MOST_BYTES", 100)
     html = render_report(comparison)
@@ -81,8 +81,8 @@ def test_riders_who_are_left_out_are_named_beside_the_headline(tmp_path):
     assert re.search(r"1 row with 25\.0% of the riders left out.*Nowhere", html)
 
 
-def test_rounding_dust_is_no_negative_cost(tmp_path):
+def test_rounding_error_is_no_negative_cost(tmp_path):
     """A part that is zero but for rounding is drawn as 0.0."""
     impact = scored(hub_feed(21), hub_feed(23), tmp_path).nights[0].impact
-    dusty = replace(impact, before=replace(impact.before, holding=-1e-13))
-    assert "Standing on board: 0.0 before" in cost_parts("parts", dusty)
+    rounded = replace(impact, before=replace(impact.before, holding=-1e-13))
+    assert "Dwell and holding time: 0.0 before" in cost_parts("parts", rounded)

@@ -10,11 +10,11 @@ from tests.support.plans import random_plans
 
 @pytest.mark.slow
 def test_santiago_fits_in_ten_megabytes(data):
-    """Most lines change on every kind of night, and the clock change is not taken for more."""
+    """Most lines change on every day type, and the clock change is not taken for more."""
     inputs = Inputs.open(data / "feeds/santiago-2026-rebuilt.zip", Settings(), None)
     revised = revise_feed(inputs.schedule, random_plans(inputs.nights, 1))
     comparison = compare_nights(inputs, revised, Settings())
     html = render_report(comparison)
     assert html.count("<article") == len(inputs.nights)
     assert len(html.encode()) < 10_000_000
-    assert (comparison.elsewhere.dates, comparison.files) == ((), ())
+    assert (comparison.out_of_scope.dates, comparison.files) == ((), ())

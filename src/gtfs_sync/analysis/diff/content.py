@@ -1,4 +1,7 @@
-"""Two feeds' service in terms that both share: no trip ids, service ids or row numbers."""
+"""Two feeds' service compared by content, and their dates grouped into day types.
+
+Trips are known by hashes of their stops and times, never by trip id, service id or row number.
+"""
 
 import datetime
 from dataclasses import dataclass, field
@@ -23,11 +26,11 @@ Dates = list[datetime.date]
 
 @dataclass(frozen=True, eq=False)
 class FeedSide:
-    """One of two feeds. ``flipped`` routes number their directions unlike the other feed's."""
+    """One side of a comparison. ``flipped`` routes number their directions unlike the other's."""
 
     schedule: Schedule
     flipped: frozenset[str] = frozenset()
-    _runs: dict[Window, TripInstances] = field(default_factory=dict, repr=False)
+    _instances: dict[Window, TripInstances] = field(default_factory=dict, repr=False)
 
     @cached_property
     def keys(self) -> list[LineKey]:
@@ -39,7 +42,7 @@ class FeedSide:
         ]
 
     @cached_property
-    def course(self) -> Hashes:
+    def pattern_hash(self) -> Hashes:
         """A hash of each trip's route, stops and boarding rules.
 
         The schedule's own hash includes the direction, which may be inferred otherwise in the
@@ -55,22 +58,22 @@ class FeedSide:
 
     @cached_property
     def content(self) -> Hashes:
-        """A hash of each trip's course and times, counted from its start."""
+        """A hash of each trip's stop pattern and its times, counted from its start."""
         trips = self.schedule.trips
         start = np.repeat(trips.start, trips.lengths)
         times = fingerprints.of_sequences(
             trips.first_call, trips.arrival - start, trips.departure - start
         )
-        return fingerprints.of_rows(self.course, times)
+        return fingerprints.of_rows(self.pattern_hash, times)
 
-    def possible_runs(self, window: Window) -> TripInstances:
-        """Return what starts in a window on any date."""
-        if window not in self._runs:
-            self._runs[window] = self.schedule.possible_runs(window.start, window.end)
-        return self._runs[window]
+    def possible_instances(self, window: Window) -> TripInstances:
+        """Return the trip instances that start in a window on any date."""
+        if window not in self._instances:
+            self._instances[window] = self.schedule.possible_runs(window.start, window.end)
+        return self._instances[window]
 
     def position(self, trips: Timetable) -> Longs:
-        """Return where the trips of some date are among the schedule's."""
+        """Return the index in the schedule of each trip of one date's timetable."""
         return np.searchsorted(self.schedule.trip_rows, trips.identity)
 
     def covers(self, date: datetime.date) -> bool:
@@ -79,73 +82,9 @@ class FeedSide:
         return span is not None and span[0] <= date <= span[1]
 
 
-@dataclass(frozen=True, eq=False)
-class Day:
-    """The runs of one version that start in one date's window.
-
-    Every day is taken as 24 hours long, so that windows leave no gap and never overlap, even
-    when the clocks change.
-    """
-
-    version: FeedSide
-    date: datetime.date
-    window: Window
-
-    @cached_property
-    def runs(self) -> TripInstances:
-        """The runs themselves."""
-        possible = self.version.possible_runs(self.window)
-        return possible[self.version.schedule.running(possible, self.date)]
-
-    @cached_property
-    def line(self) -> Ints:
-        """The line of each run."""
-        return self.version.schedule.trips.line[self.runs.trip]
-
-    @cached_property
-    def hashes(self) -> Hashes:
-        """All that riders notice of each run."""
-        return fingerprints.of_rows(self.version.content[self.runs.trip], self.runs.start)
-
-    def night(self, routes: set[str]) -> Night:
-        """Return the runs of some routes as a night with no surroundings."""
-        schedule = self.version.schedule
-        wanted = np.array([key.route_id in routes for key in self.version.keys], dtype=bool)
-        trips = schedule.timetable(self.runs[wanted[self.line]])
-        nothing = trips.take(np.empty(0, dtype=np.int32))
-        return Night(self.date, (self.date,), self.window, schedule.network, trips, nothing)
-
-    def by_route(self) -> dict[str, int]:
-        """Return a hash of each route's runs."""
-        sums = np.zeros(len(self.version.keys), dtype=np.uint64)
-        np.add.at(sums, self.line, self.hashes)
-        routes: dict[str, int] = {}
-        for line in np.unique(self.line).tolist():
-            route = self.version.keys[line].route_id
-            routes[route] = (routes.get(route, 0) + int(sums[line])) % 2**64
-        return routes
-
-
-@dataclass
-class Calendar:
-    """The dates with a trip in a window, in either feed.
-
-    Attributes
-    ----------
-    kinds
-        Dates that are alike in the old feed and alike in the new one, the largest group first.
-    only_old, only_new
-        Dates that lie beyond the other feed's calendar.
-    """
-
-    kinds: list[list[datetime.date]] = field(default_factory=list)
-    only_old: list[datetime.date] = field(default_factory=list)
-    only_new: list[datetime.date] = field(default_factory=list)
-
-
-def versions(old: Schedule, new: Schedule) -> tuple[FeedSide, FeedSide]:
+def match_sides(old: Schedule, new: Schedule) -> tuple[FeedSide, FeedSide]:
     """Return both feeds, with the new one's directions matched to the old one's by stop order."""
-    before, after = _hops(old), _hops(new)
+    before, after = _segments(old), _segments(new)
 
     def shared(route: str, flip: int) -> int:
         pairs = ((before.get((route, d), set()), after.get((route, d ^ flip), ())) for d in (0, 1))
@@ -155,48 +94,100 @@ def versions(old: Schedule, new: Schedule) -> tuple[FeedSide, FeedSide]:
     return FeedSide(old), FeedSide(new, flipped)
 
 
+@dataclass(frozen=True, eq=False)
+class Day:
+    """The trip instances of one side that start in one date's window.
+
+    Every day is taken as 24 hours long, so that windows leave no gap and never overlap, even
+    when the clocks change.
+    """
+
+    side: FeedSide
+    date: datetime.date
+    window: Window
+
+    @cached_property
+    def instances(self) -> TripInstances:
+        """The trip instances that run on the date."""
+        possible = self.side.possible_instances(self.window)
+        return possible[self.side.schedule.running(possible, self.date)]
+
+    @cached_property
+    def line(self) -> Ints:
+        """The line of each trip instance."""
+        return self.side.schedule.trips.line[self.instances.trip]
+
+    @cached_property
+    def hashes(self) -> Hashes:
+        """A hash of each trip instance's stop pattern and times."""
+        return fingerprints.of_rows(self.side.content[self.instances.trip], self.instances.start)
+
+    def night(self, routes: set[str]) -> Night:
+        """Return the trip instances of some routes as a night, with no trips outside the window."""
+        schedule = self.side.schedule
+        wanted = np.array([key.route_id in routes for key in self.side.keys], dtype=bool)
+        trips = schedule.timetable(self.instances[wanted[self.line]])
+        nothing = trips.take(np.empty(0, dtype=np.int32))
+        return Night(self.date, (self.date,), self.window, schedule.network, trips, nothing)
+
+    def by_route(self) -> dict[str, int]:
+        """Return a hash of each route's trip instances."""
+        sums = np.zeros(len(self.side.keys), dtype=np.uint64)
+        np.add.at(sums, self.line, self.hashes)
+        routes: dict[str, int] = {}
+        for line in np.unique(self.line).tolist():
+            route = self.side.keys[line].route_id
+            routes[route] = (routes.get(route, 0) + int(sums[line])) % 2**64
+        return routes
+
+
+def differing_routes(old: Day, new: Day) -> set[str]:
+    """Return the ids of the routes whose trip instances differ."""
+    return {route for route, _ in old.by_route().items() ^ new.by_route().items()}
+
+
+@dataclass
+class Calendar:
+    """The dates on which either feed has a trip in a window, grouped into day types.
+
+    Attributes
+    ----------
+    day_types
+        Dates that are alike in the old feed and alike in the new one, the largest group first.
+    only_old, only_new
+        Dates that lie beyond the other feed's calendar.
+    """
+
+    day_types: list[list[datetime.date]] = field(default_factory=list)
+    only_old: list[datetime.date] = field(default_factory=list)
+    only_new: list[datetime.date] = field(default_factory=list)
+
+
 def pair_dates(old: FeedSide, new: FeedSide, window: Window) -> Calendar:
-    """Sort the dates by what runs in the window in each feed."""
+    """Group the dates into day types by what runs in the window in each feed."""
     before, after = kinds_of_night(old.schedule, window), kinds_of_night(new.schedule, window)
     calendar = Calendar()
-    kinds: dict[tuple[int | None, int | None], list[datetime.date]] = {}
+    day_types: dict[tuple[int | None, int | None], list[datetime.date]] = {}
     for date in sorted(before.keys() | after.keys()):
         if date not in after and not new.covers(date):
             calendar.only_old.append(date)
         elif date not in before and not old.covers(date):
             calendar.only_new.append(date)
         else:
-            kinds.setdefault((before.get(date), after.get(date)), []).append(date)
-    calendar.kinds = sorted(kinds.values(), key=lambda dates: -len(dates))
+            day_types.setdefault((before.get(date), after.get(date)), []).append(date)
+    calendar.day_types = sorted(day_types.values(), key=lambda dates: -len(dates))
     return calendar
 
 
-def differing_routes(old: Day, new: Day) -> set[str]:
-    """Return the ids of the routes whose runs differ."""
-    return {route for route, _ in old.by_route().items() ^ new.by_route().items()}
-
-
 def merge_alike(
-    old: FeedSide, new: FeedSide, window: Window, kinds: list[list[datetime.date]]
+    old: FeedSide, new: FeedSide, window: Window, day_types: list[list[datetime.date]]
 ) -> list[list[datetime.date]]:
-    """Join the kinds that differ only in routes that do not change, the largest group first."""
+    """Join the day types that differ only in routes that do not change, the largest group first."""
     merged: dict[tuple[frozenset[tuple[str, int]], ...], list[datetime.date]] = {}
-    for dates in kinds:
+    for dates in day_types:
         a, b = (frozenset(Day(side, dates[0], window).by_route().items()) for side in (old, new))
         merged.setdefault((a - b, b - a), []).extend(dates)
     return sorted(map(sorted, merged.values()), key=lambda dates: -len(dates))
-
-
-def _hops(schedule: Schedule) -> dict[tuple[str, int], set[tuple[str, str]]]:
-    """Return the pairs of consecutive stop ids of each route and direction."""
-    trips = schedule.trips
-    hops: dict[tuple[str, int], set[tuple[str, str]]] = {}
-    for trip in np.unique(trips.pattern, return_index=True)[1].tolist():
-        line = schedule.lines[trips.line[trip]]
-        ids = [schedule.stops.ids[stop] for stop in trips.stop[trips.calls(trip)].tolist()]
-        own = hops.setdefault((schedule.routes[line.route].id, line.direction), set())
-        own.update(pairwise(ids))
-    return hops
 
 
 def follow_each_other(old: Schedule, new: Schedule) -> bool:
@@ -212,7 +203,7 @@ def pair_weekdays(
 
     Weekdays that are alike in both feeds are joined. The largest group comes first.
     """
-    before, after = _usual(old, window), _usual(new, window)
+    before, after = _usual_day_types(old, window), _usual_day_types(new, window)
     pairs: dict[tuple[int | None, int | None], tuple[datetime.date, Dates]] = {}
     for weekday in sorted(before.keys() & after.keys()):
         (was, old_dates), (now, new_dates) = before[weekday], after[weekday]
@@ -221,14 +212,26 @@ def pair_weekdays(
     return sorted(found, key=lambda pair: -len(pair[1]))
 
 
-def _usual(schedule: Schedule, window: Window) -> dict[int, tuple[int | None, Dates]]:
-    """Return the commonest kind of each weekday, which may be no service, and its dates."""
-    kinds = kinds_of_night(schedule, window)
+def _usual_day_types(schedule: Schedule, window: Window) -> dict[int, tuple[int | None, Dates]]:
+    """Return the commonest day type of each weekday, which may be no service, and its dates."""
+    day_types = kinds_of_night(schedule, window)
     first, last = schedule.date_range or (datetime.date.max, datetime.date.min)
     by_weekday: dict[int, dict[int | None, Dates]] = {}
     for date in map(datetime.date.fromordinal, range(first.toordinal(), last.toordinal() + 1)):
-        by_weekday.setdefault(date.weekday(), {}).setdefault(kinds.get(date), []).append(date)
+        by_weekday.setdefault(date.weekday(), {}).setdefault(day_types.get(date), []).append(date)
     return {
-        weekday: max(own.items(), key=lambda kind: len(kind[1]))
+        weekday: max(own.items(), key=lambda item: len(item[1]))
         for weekday, own in by_weekday.items()
     }
+
+
+def _segments(schedule: Schedule) -> dict[tuple[str, int], set[tuple[str, str]]]:
+    """Return the pairs of consecutive stop ids of each route and direction."""
+    trips = schedule.trips
+    segments: dict[tuple[str, int], set[tuple[str, str]]] = {}
+    for trip in np.unique(trips.pattern, return_index=True)[1].tolist():
+        line = schedule.lines[trips.line[trip]]
+        ids = [schedule.stops.ids[stop] for stop in trips.stop[trips.calls(trip)].tolist()]
+        own = segments.setdefault((schedule.routes[line.route].id, line.direction), set())
+        own.update(pairwise(ids))
+    return segments

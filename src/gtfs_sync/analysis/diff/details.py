@@ -1,4 +1,7 @@
-"""What trips.txt and stop_times.txt say beyond stops and times: headsigns, blocks and the like."""
+"""Differences between two feeds' trips beyond stops and times, such as headsigns and blocks.
+
+Also the trips that have no usable timetable, and the hashes by which any table is compared.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
@@ -35,14 +38,14 @@ _BLANK_MEANS = {
 
 
 class _Departures:
-    """A feed's departures that run on some date, with what they are and when they run."""
+    """A feed's departures that run on some date, each with a hash of its content and dates."""
 
-    def __init__(self, version: FeedSide) -> None:
-        self.schedule = schedule = version.schedule
+    def __init__(self, side: FeedSide) -> None:
+        self.schedule = schedule = side.schedule
         departures = schedule.departures
         running = schedule.service_days.running[schedule.service[departures.trip]]
         self.trip, start = departures.trip[running], departures.start[running]
-        self.content = fingerprints.of_rows(version.content[self.trip], start % DAY)
+        self.content = fingerprints.of_rows(side.content[self.trip], start % DAY)
         self.dates = self._date_sums(schedule.service[self.trip], start // DAY)
 
     def _date_sums(self, service: Ints, days_later: Ints | Longs) -> Hashes:
@@ -82,7 +85,7 @@ def detail_changes(
 ) -> Iterator[tuple[str, str, int]]:
     """Yield a file, a column, and how many trips differ in it.
 
-    Trips are paired by their stops and times; those that ``lines`` re-time, as matched there.
+    Trips are paired by their stops and times; those that ``lines`` retime, as matched there.
     """
     a, b = _Departures(old), _Departures(new)
     if len(a.trip) == 0 or len(b.trip) == 0:
@@ -97,7 +100,7 @@ def detail_changes(
             count = len(np.unique(retimed[was[origin] != now[retimed]]))
             was, now = was[a.trip], now[b.trip]
             differs = a.totals(shared, a.dates * was) != b.totals(shared, b.dates * now)
-            # Where the dates have changed too, only a value that is wholly new tells.
+            # Where the dates have changed too, only a wholly new value counts as a difference.
             known = fingerprints.of_rows(a.content, was)
             kept = b.content[np.isin(fingerprints.of_rows(b.content, now), known)]
             count += int(np.where(same_dates, differs, ~np.isin(shared, kept)).sum())
@@ -106,14 +109,14 @@ def detail_changes(
 
 
 def _retimed_pairs(old: FeedSide, new: FeedSide, lines: Iterable[LineChange]) -> Longs:
-    """Return a row of old trips and a row of the new ones with their stops but other times."""
+    """Return the retimed trips that keep their stops: a row of old indices and a row of new."""
     pairs = [np.empty((2, 0), dtype=np.int64)]
     for line in lines:
         if line.before and line.after:
             moved = (line.origin != ADDED) & ~np.array(line.identical)
             was = old.position(line.before.trips)[line.origin[moved]]
             now = new.position(line.after.trips)[moved]
-            pairs.append(np.array([was, now])[:, old.course[was] == new.course[now]])
+            pairs.append(np.array([was, now])[:, old.pattern_hash[was] == new.pattern_hash[now]])
     return np.hstack(pairs)
 
 
@@ -130,9 +133,9 @@ def unmodelled_changes(old: FeedSide, new: FeedSide) -> tuple[int, int]:
     return len(differing & after.keys()), len(differing & before.keys())
 
 
-def _unmodelled(version: FeedSide, columns: dict[str, list[str]]) -> dict[int, int]:
-    """Return a hash of the dates of each such trip, by a hash of its rows."""
-    schedule, trips = version.schedule, version.schedule.feed.table("trips.txt")
+def _unmodelled(side: FeedSide, columns: dict[str, list[str]]) -> dict[int, int]:
+    """Map a hash of each unmodelled trip's rows to a hash of its dates."""
+    schedule, trips = side.schedule, side.schedule.feed.table("trips.txt")
     rows = np.setdiff1d(np.arange(len(trips)), schedule.trip_rows).tolist()
     if not rows:
         return {}
@@ -155,7 +158,7 @@ def _unmodelled(version: FeedSide, columns: dict[str, list[str]]) -> dict[int, i
 
 
 def cell_hashes(table: Table, column: str, aliases: Mapping[str, str] | None = None) -> Hashes:
-    """Return a hash a row. Ids in ``aliases`` are replaced, and a default equals a blank."""
+    """Return a hash of each cell of a column. ``aliases`` replace ids; a default equals a blank."""
     codes, texts = table.codes(column)
     if aliases:
         texts = [aliases.get(text, text) for text in texts]

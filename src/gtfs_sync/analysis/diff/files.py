@@ -1,4 +1,4 @@
-"""What differs besides the service, file by file."""
+"""Differences between two feeds other than the service, file by file."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -68,9 +68,9 @@ def _trip_changes(
         yield FileChange(file, "changed", "; ".join(phrases))
 
 
-def _is_empty_table(file: str, version: FeedSide) -> bool:
+def _is_empty_table(file: str, side: FeedSide) -> bool:
     try:
-        return file in schema.COLUMNS and len(version.schedule.feed.table(file)) == 0
+        return file in schema.COLUMNS and len(side.schedule.feed.table(file)) == 0
     except GtfsSyncError:
         return False
 
@@ -94,43 +94,45 @@ def _row_changes(was: dict[str, Hashes], now: dict[str, Hashes], key: str | None
     if not was:
         return ""
     old_rows, new_rows = fingerprints.of_rows(*was.values()), fingerprints.of_rows(*now.values())
-    gone = np.flatnonzero(~np.isin(old_rows, new_rows))
-    come = np.flatnonzero(~np.isin(new_rows, old_rows))
+    removed_rows = np.flatnonzero(~np.isin(old_rows, new_rows))
+    added_rows = np.flatnonzero(~np.isin(new_rows, old_rows))
     edits, phrases = 0, []
     if key in was:
-        _, i, j = np.intersect1d(was[key][gone], now[key][come], return_indices=True)
+        _, i, j = np.intersect1d(was[key][removed_rows], now[key][added_rows], return_indices=True)
         edits = len(i)
-        if columns := [name for name in was if (was[name][gone[i]] != now[name][come[j]]).any()]:
+        if columns := [
+            name for name in was if (was[name][removed_rows[i]] != now[name][added_rows[j]]).any()
+        ]:
             phrases.append(f"{counted(edits, 'row')} edited ({', '.join(columns)})")
-    counts = (len(come) - edits, "added"), (len(gone) - edits, "removed")
+    counts = (len(added_rows) - edits, "added"), (len(removed_rows) - edits, "removed")
     phrases += [f"{counted(count, 'row')} {verb}" for count, verb in counts if count]
     return ", ".join(phrases)
 
 
-def _cells(table: Table, columns: list[str], version: FeedSide) -> dict[str, Hashes]:
+def _cells(table: Table, columns: list[str], side: FeedSide) -> dict[str, Hashes]:
     """Return each column's hashes, with trips and services known by content and not by id."""
     cells = {}
     for column in columns:
         if column in ("trip_id", "from_trip_id", "to_trip_id"):
-            cells[column] = cell_hashes(table, column, _trip_aliases(version))
+            cells[column] = cell_hashes(table, column, _trip_aliases(side))
         elif column.endswith("service_id"):
-            cells[column] = cell_hashes(table, column, _service_aliases(version))
+            cells[column] = cell_hashes(table, column, _service_aliases(side))
         else:
             cells[column] = cell_hashes(table, column)
     if table.name == "translations.txt" and "record_id" in cells:
         of_trips = np.isin(table.strings("table_name"), ("trips", "stop_times", "frequencies"))
-        aliased = cell_hashes(table, "record_id", _trip_aliases(version))
+        aliased = cell_hashes(table, "record_id", _trip_aliases(side))
         cells["record_id"] = np.where(of_trips, aliased, cells["record_id"])
     return cells
 
 
-def _trip_aliases(version: FeedSide) -> Mapping[str, str]:
-    schedule = version.schedule
+def _trip_aliases(side: FeedSide) -> Mapping[str, str]:
+    schedule = side.schedule
     ids = schedule.feed.table("trips.txt").strings("trip_id")
-    hashes = fingerprints.of_rows(version.content, schedule.trips.start).tolist()
+    hashes = fingerprints.of_rows(side.content, schedule.trips.start).tolist()
     return {ids[row]: str(h) for row, h in zip(schedule.trip_rows.tolist(), hashes, strict=True)}
 
 
-def _service_aliases(version: FeedSide) -> Mapping[str, str]:
-    services = version.schedule.service_dates
+def _service_aliases(side: FeedSide) -> Mapping[str, str]:
+    services = side.schedule.service_dates
     return {service: f"on {sorted(dates)}" for service, dates in services.items()}

@@ -23,7 +23,7 @@ _FURTHEST_REROUTED = 900
 
 @dataclass(frozen=True)
 class HoldChange:
-    """Seconds more (or less) of standing at one stop, at these ``calls`` of the new trips."""
+    """A change in dwell time at one stop, in seconds, at these ``calls`` of the new trips."""
 
     stop_id: str
     stop: str
@@ -38,7 +38,7 @@ class LineChange:
     Attributes
     ----------
     origin
-        The old trip that each new one stands for, or ``ADDED``.
+        The old trip that each new one is matched to, or ``ADDED``.
     identical
         Which new trips have the very stops and times of their origin.
     rerouted, retimed
@@ -56,12 +56,12 @@ class LineChange:
 
     @property
     def added(self) -> int:
-        """The number of trips that stand for no old one."""
+        """The number of trips that match no old one."""
         return int((self.origin == ADDED).sum())
 
     @cached_property
     def removed(self) -> Longs:
-        """The old trips for which no new one stands."""
+        """The old trips that no new one matches."""
         return np.setdiff1d(np.arange(len(self.before.trips) if self.before else 0), self.origin)
 
     @property
@@ -80,7 +80,7 @@ class LineChange:
 
     @property
     def held(self) -> int:
-        """The seconds of standing that the most affected trip gains, or loses."""
+        """The seconds of dwell that the most affected trip gains, or loses."""
         by_trip: Counter[int] = Counter()
         if self.after:
             for hold in self.holds:
@@ -90,7 +90,7 @@ class LineChange:
 
     @property
     def kind(self) -> str:
-        """The weightiest change, in one word."""
+        """The most significant change, in one word."""
         if not (self.before and self.after):
             return "new" if self.after else "withdrawn"
         if self.added != len(self.removed):
@@ -125,12 +125,12 @@ class LineChange:
 
 def compare_lines(old: Day, new: Day, routes: set[str]) -> list[LineChange]:
     """Compare the lines of these routes, in order of route id and direction."""
-    before, after = _services(old, routes), _services(new, routes)
+    before, after = _summaries(old, routes), _summaries(new, routes)
     changes = []
     for key in sorted(before.keys() | after.keys()):
         if key in before and key in after:
             (name, now), was = after[key], before[key][1]
-            changes.append(_compare(name, was, now, old.version, new.version))
+            changes.append(_compare(name, was, now, old.side, new.side))
         elif key in before:
             changes.append(LineChange(*before[key], None, np.empty(0, dtype=np.int64)))
         else:
@@ -140,10 +140,10 @@ def compare_lines(old: Day, new: Day, routes: set[str]) -> list[LineChange]:
     return changes
 
 
-def _services(day: Day, routes: set[str]) -> dict[LineKey, tuple[LineName, LineSummary]]:
-    night, version = day.night(routes), day.version
+def _summaries(day: Day, routes: set[str]) -> dict[LineKey, tuple[LineName, LineSummary]]:
+    night, side = day.night(routes), day.side
     return {
-        version.keys[line]: (name_line(night, line, version.flipped), LineSummary.of(night, line))
+        side.keys[line]: (name_line(night, line, side.flipped), LineSummary.of(night, line))
         for line in np.unique(night.timetable.line).tolist()
     }
 
@@ -155,28 +155,28 @@ def _compare(
     old_trips, new_trips = old.position(was.trips), new.position(now.trips)
     # Both tables have a row for each new trip and a column for each old one.
     apart = np.abs(now.trips.start[:, None] - was.trips.start).astype(np.float64)
-    same_course = new.course[new_trips][:, None] == old.course[old_trips]
-    apart_on_course = np.where(same_course, apart, np.inf)
+    same_pattern = new.pattern_hash[new_trips][:, None] == old.pattern_hash[old_trips]
+    apart_on_pattern = np.where(same_pattern, apart, np.inf)
 
     origin = _match_identical(
         fingerprints.of_rows(old.content[old_trips], was.trips.start),
         fingerprints.of_rows(new.content[new_trips], now.trips.start),
     )
     identical = origin != ADDED
-    _match_nearest(origin, apart_on_course, _FURTHEST_SHIFT)
+    _match_nearest(origin, apart_on_pattern, _FURTHEST_SHIFT)
     _match_nearest(origin, apart, _FURTHEST_REROUTED)
 
     matched = origin != ADDED
     # An added trip's holds are measured against the nearest old trip with its stops.
-    source = np.where(matched, origin, apart_on_course.argmin(axis=1))
-    on_course = same_course[np.arange(len(source)), source]
-    altered = {trip: int(source[trip]) for trip in np.flatnonzero(~identical & on_course).tolist()}
+    source = np.where(matched, origin, apart_on_pattern.argmin(axis=1))
+    on_pattern = same_pattern[np.arange(len(source)), source]
+    altered = {trip: int(source[trip]) for trip in np.flatnonzero(~identical & on_pattern).tolist()}
     retimed = sum(
-        not np.array_equal(_running(now.trips, trip), _running(was.trips, old_trip))
+        not np.array_equal(_running_times(now.trips, trip), _running_times(was.trips, old_trip))
         for trip, old_trip in altered.items()
         if matched[trip]
     )
-    rerouted = int((matched & ~on_course).sum())
+    rerouted = int((matched & ~on_pattern).sum())
     holds = _holds(was, now, altered)
     return LineChange(name, was, now, origin, tuple(identical.tolist()), holds, rerouted, retimed)
 
@@ -203,7 +203,7 @@ def _match_nearest(origin: Longs, apart: Floats, furthest: int) -> None:
     origin[new[rows[near]]] = old[columns[near]]
 
 
-def _running(trips: Timetable, trip: int) -> Ints:
+def _running_times(trips: Timetable, trip: int) -> Ints:
     calls = trips.calls(trip)
     return trips.arrival[calls][1:] - trips.departure[calls][:-1]
 
@@ -214,7 +214,7 @@ def _dwells(trips: Timetable, trip: int) -> Ints:
 
 
 def _holds(was: LineSummary, now: LineSummary, sources: dict[int, int]) -> tuple[HoldChange, ...]:
-    """Return where new trips stand otherwise than the old ones that ``sources`` gives for them."""
+    """Return where new trips dwell otherwise than the old ones that ``sources`` gives for them."""
     trips = now.trips
     held: dict[tuple[int, int, int], list[int]] = {}
     for trip, source in sources.items():

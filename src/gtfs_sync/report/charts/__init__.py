@@ -1,1 +1,1 @@
-"""The pictures of the report, as inline SVG."""
+"""The charts of the report and of ``scenarios``."""

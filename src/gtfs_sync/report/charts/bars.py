@@ -17,11 +17,11 @@ _CHANGE_BOUNDS = (NOTICEABLE, 5, 10, 20)
 
 
 def cost_parts(name: str, impact: Impact) -> Markup:
-    """Draw the parts of the cost per rider."""
+    """Draw the parts of the generalized cost per rider."""
     scores = impact.before, impact.after
     values = np.array([[getattr(score, part) for part in RIDER_PARTS] for score in scores])
     labels = [PART_NAMES[part].capitalize() for part in RIDER_PARTS]
-    return _paired_bars(name, labels, values, "{:z.1f}", 0.3)
+    return _paired_bars(name, labels, values, "{:z.1f}", 0.36)
 
 
 def transfer_waits(name: str, impact: Impact) -> Markup:

@@ -69,7 +69,7 @@ def label(text: object, cells: int) -> str:
 
 
 def _tidy(element: ElementTree.Element) -> None:
-    """Drop what HTML does not need, what would clash with other figures, and idle digits."""
+    """Drop what HTML does not need, what would clash with other figures, and needless digits."""
     element.tag = element.tag.rpartition("}")[2]
     element[:] = [child for child in element if not child.tag.endswith(("}metadata", "}style"))]
     element.attrib = {key.rpartition("}")[2]: value for key, value in element.attrib.items()}

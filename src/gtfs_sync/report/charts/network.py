@@ -28,7 +28,7 @@ class Stroke(NamedTuple):
 
 STROKES = {
     "same": Stroke("Unchanged", "#c3cad2", 1.4),
-    "retimed": Stroke("New times", BLUE, 2.0),
+    "retimed": Stroke("Retimed", BLUE, 2.0),
     "more": Stroke("More trips", GREEN, 4.0),
     "fewer": Stroke("Fewer trips", ORANGE, 2.6, dashed=True),
 }
@@ -40,7 +40,7 @@ _DETAIL = 900  # points closer than the map's width over this are merged
 _MOST_LABELS = 24
 
 
-class Track(NamedTuple):
+class MapLine(NamedTuple):
     """A line on the map. ``stroke`` is a key of ``STROKES``; ``anchor`` is where a click leads."""
 
     paths: list[Floats]
@@ -49,25 +49,27 @@ class Track(NamedTuple):
     anchor: str = ""
 
 
-def draw_map(name: str, tracks: Sequence[Track], hubs: Sequence[Hub]) -> Markup | None:
+def draw_map(name: str, map_lines: Sequence[MapLine], hubs: Sequence[Hub]) -> Markup | None:
     """Draw the lines and number the hubs."""
-    tracks = sorted((t for t in tracks if t.paths), key=lambda t: list(STROKES).index(t.stroke))
-    if not tracks:
+    map_lines = sorted(
+        (t for t in map_lines if t.paths), key=lambda t: list(STROKES).index(t.stroke)
+    )
+    if not map_lines:
         return None
-    origin = tracks[0].paths[0][0]
+    origin = map_lines[0].paths[0][0]
     places = _kilometres(np.array([[h.longitude, h.latitude] for h in hubs]).reshape(-1, 2), origin)
-    corner, size = _frame(tracks, places, origin)
+    corner, size = _frame(map_lines, places, origin)
     with canvas(name, _INCHES, _INCHES * size[1] / size[0]) as figure:
         axes = figure.add_axes((0, 0, 1, 1))
         axes.set(xlim=(corner[0], corner[0] + size[0]), ylim=(corner[1], corner[1] + size[1]))
         axes.set_axis_off()
-        thinning = float(np.clip(np.sqrt(30 / len(tracks)), 0.45, 1))
-        for track in tracks:
-            _draw_track(axes, track, origin, size[0] / _DETAIL, thinning)
+        thinning = float(np.clip(np.sqrt(30 / len(map_lines)), 0.45, 1))
+        for map_line in map_lines:
+            _draw_line(axes, map_line, origin, size[0] / _DETAIL, thinning)
         pins = _spread(places, size[0] / 23)
-        _label_routes(axes, tracks, origin, pins, size[0] / 20)
+        _label_routes(axes, map_lines, origin, pins, size[0] / 20)
         for index in np.flatnonzero(np.isfinite(places).all(axis=1)).tolist():
-            colour = _HUB_COLOURS[wait_trend(hubs[index].traffic)]
+            colour = _HUB_COLOURS[wait_trend(hubs[index].stats)]
             _draw_hub(axes, index + 1, places[index], pins[index], colour)
         _draw_scale(axes, corner + size[0] * 0.03, size[0])
         return inline(figure, "A map of the lines, by kind of change, with the main hubs")
@@ -79,14 +81,17 @@ def _kilometres(points: Floats, origin: Floats) -> Floats:
     return np.asarray(np.radians(degrees) * scale)
 
 
-def _frame(tracks: Sequence[Track], hubs: Floats, origin: Floats) -> tuple[Floats, Floats]:
+def _frame(map_lines: Sequence[MapLine], hubs: Floats, origin: Floats) -> tuple[Floats, Floats]:
     """Return the corner and size of the network, or of its changes if they are a small part."""
 
-    def bounds(chosen: Sequence[Track]) -> Floats:
+    def bounds(chosen: Sequence[MapLine]) -> Floats:
         points = np.vstack([hubs, *(_kilometres(p, origin) for t in chosen for p in t.paths)])
         return np.array([np.nanmin(points, axis=0), np.nanmax(points, axis=0)])
 
-    whole, part = bounds(tracks), bounds([t for t in tracks if t.stroke != "same"] or tracks)
+    whole, part = (
+        bounds(map_lines),
+        bounds([t for t in map_lines if t.stroke != "same"] or map_lines),
+    )
     low, high = part if np.ptp(part, axis=0).max() < 0.6 * np.ptp(whole, axis=0).max() else whole
     size = np.maximum(high - low, 0.5) * 1.14
     size = np.maximum(size, [size[1] * 1.1, size[0] * 0.6])
@@ -113,9 +118,11 @@ def _draw_hub(axes: Axes, number: int, place: Floats, pin: Floats, colour: str) 
     text.set(ha="center", va="center_baseline", zorder=12)
 
 
-def _draw_track(axes: Axes, track: Track, origin: Floats, detail: float, thinning: float) -> None:
-    stroke = STROKES[track.stroke]
-    lines = [shapely.linestrings(_kilometres(path, origin)) for path in track.paths]
+def _draw_line(
+    axes: Axes, map_line: MapLine, origin: Floats, detail: float, thinning: float
+) -> None:
+    stroke = STROKES[map_line.stroke]
+    lines = [shapely.linestrings(_kilometres(path, origin)) for path in map_line.paths]
     simple = shapely.simplify(lines, detail, preserve_topology=False)
     patch = PathPatch(
         Path.make_compound_path(*(Path(shapely.get_coordinates(line)) for line in simple)),
@@ -125,19 +132,19 @@ def _draw_track(axes: Axes, track: Track, origin: Floats, detail: float, thinnin
         linestyle=(0, (2, 1.6)) if stroke.dashed else "solid",
         capstyle="round",
         joinstyle="round",
-        url=f"#{track.anchor}" if track.anchor else None,
+        url=f"#{map_line.anchor}" if map_line.anchor else None,
     )
     axes.add_artist(patch)
 
 
 def _label_routes(
-    axes: Axes, tracks: Sequence[Track], origin: Floats, hubs: Floats, room: float
+    axes: Axes, map_lines: Sequence[MapLine], origin: Floats, hubs: Floats, room: float
 ) -> None:
     """Name each changed route at its outer end, where there are few enough and there is room."""
-    routes = {track.route: track for track in tracks if track.stroke != "same"}
+    routes = {map_line.route: map_line for map_line in map_lines if map_line.stroke != "same"}
     if not 0 < len(routes) <= _MOST_LABELS:
         return
-    ends = {route: _kilometres(track.paths[0], origin) for route, track in routes.items()}
+    ends = {route: _kilometres(map_line.paths[0], origin) for route, map_line in routes.items()}
     centre, taken = np.vstack(list(ends.values())).mean(axis=0), list(hubs)
     for route, path in ends.items():
         for point in path[np.argsort(-np.hypot(*(path - centre).T), kind="stable")]:

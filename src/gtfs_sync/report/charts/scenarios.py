@@ -20,7 +20,7 @@ _UNDATED: dict[str, dict[str, Any]] = {
     ".png": {},
 }
 # Okabe and Ito's colours, each with a hatching so that print and colour-blind eyes can tell too.
-_LOOKS = {
+_STYLES = {
     "operation": (BEFORE, ""),
     "trips": ("#56b4e9", "..."),
     "walk": (GREEN, "xxx"),
@@ -39,7 +39,7 @@ def require_chart_format(path: Path | None) -> None:
 
 
 def write_chart(comparison: ScenarioComparison, path: Path) -> None:
-    """Draw the frontier if the study is one, and else the savings."""
+    """Draw the frontier if the comparison is one, and else the savings."""
     require_chart_format(path)
     suffix, file = path.suffix.lower(), io.BytesIO()
     height = 4.8 if comparison.is_frontier else 2.2 + 0.45 * len(comparison.results)
@@ -61,16 +61,19 @@ def _draw_savings(axes: Axes, comparison: ScenarioComparison) -> None:
 
     def savings(part: str) -> Any:
         return np.array(
-            [comparison.saving(t.score, part, "total") if t.score else 0 for t in results]
+            [
+                comparison.saving(result.score, part, "total") if result.score else 0
+                for result in results
+            ]
         )
 
     results = comparison.results
     rows, (right, left) = np.arange(len(results)), np.zeros((2, len(results)))
     for part in shown_parts(comparison):
-        saved, (colour, hatch) = savings(part), _LOOKS[part]
-        look: dict[str, Any] = {"color": colour, "hatch": hatch, "edgecolor": "white"}
+        saved, (colour, hatch) = savings(part), _STYLES[part]
+        style: dict[str, Any] = {"color": colour, "hatch": hatch, "edgecolor": "white"}
         start = np.where(saved >= 0, right, left)
-        axes.barh(rows, saved, 0.6, start, linewidth=0.5, label=ROW_NAMES[part], **look)
+        axes.barh(rows, saved, 0.6, start, linewidth=0.5, label=ROW_NAMES[part], **style)
         right, left = right + saved.clip(min=0), left + saved.clip(max=0)
     totals = savings("total")
     axes.plot(totals, rows, "D", color=INK, markeredgecolor="white", label="Total")
@@ -102,5 +105,5 @@ def _draw_frontier(axes: Axes, comparison: ScenarioComparison) -> None:
     axes.margins(0.1)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.grid()
-    axes.set(xlabel="Buses", ylabel="Cost per rider (ride-minutes)")
+    axes.set(xlabel="Buses", ylabel="Generalized cost per rider\n(equivalent in-vehicle minutes)")
     axes.legend(frameon=False)

@@ -16,35 +16,39 @@ _ROW_INCHES, _TITLE_INCHES, _AXIS_INCHES = 0.27, 0.3, 0.35
 
 def draw_timeline(name: str, timeline: Timeline) -> Markup:
     """Draw a panel for each feed, with a row for each line."""
-    plot = _ROW_INCHES * len(timeline.scenes[0].visits)
+    plot = _ROW_INCHES * len(timeline.snapshots[0].stop_events)
     panel = plot + _TITLE_INCHES + _AXIS_INCHES
     with canvas(name, 10.5, 2 * panel) as figure:
         for side, title in enumerate(("Before", "After")):
             bottom = ((1 - side) * panel + _AXIS_INCHES) / (2 * panel)
             axes = figure.add_axes((0.235, bottom, 0.745, plot / (2 * panel)))
             axes.set_title(title, loc="left", fontsize=11, fontweight="bold", pad=4)
-            _draw_scene(axes, timeline, timeline.scenes[side])
+            _draw_snapshot(axes, timeline, timeline.snapshots[side])
         return inline(figure, label(f"Arrivals and departures at {timeline.hub.name}", 120))
 
 
-def _draw_scene(axes: Axes, timeline: Timeline, scene: HubSnapshot) -> None:
+def _draw_snapshot(axes: Axes, timeline: Timeline, snapshot: HubSnapshot) -> None:
     feeders = {flow.from_line for flow in timeline.flows}
     onward = {flow.to_line for flow in timeline.flows}
-    lines = sorted(scene.visits, key=lambda x: (x in onward, x not in feeders, line_order(x)))
+    lines = sorted(
+        snapshot.stop_events, key=lambda x: (x in onward, x not in feeders, line_order(x))
+    )
     row = {line: index for index, line in enumerate(lines)}
     for made, colour, dashes in (True, BLUE, "solid"), (False, ORANGE, (0, (2.5, 1.5))):
         links = [
-            [(meeting.arrival, row[flow.from_line]), (meeting.departure, row[flow.to_line])]
-            for flow, meeting in scene.meetings
-            if meeting.made == made
+            [(event.arrival, row[flow.from_line]), (event.departure, row[flow.to_line])]
+            for flow, event in snapshot.connections
+            if event.made == made
         ]
         axes.add_collection(LineCollection(links, colors=colour, linestyles=[dashes], lw=1.4))
-    visits = [(row[line], *visit) for line in lines for visit in scene.visits[line]]
-    y, comes, leaves, sets_down, picks_up = np.array(visits, dtype=int).reshape(-1, 5).T
-    stands, off, on = leaves > comes, sets_down > 0, picks_up > 0
-    axes.hlines(y[stands], comes[stands], leaves[stands], MUTED, lw=5, zorder=3, capstyle="butt")
-    axes.plot(comes[off], y[off], "o", ms=8, mfc="white", mec=INK, mew=1, zorder=4)
-    axes.plot(leaves[on], y[on], ">", ms=4.5, color=INK, mew=0.5, zorder=5)
+    stop_events = [
+        (row[line], *stop_event) for line in lines for stop_event in snapshot.stop_events[line]
+    ]
+    y, arrives, departs, can_alight, can_board = np.array(stop_events, dtype=int).reshape(-1, 5).T
+    dwells, off, on = departs > arrives, can_alight > 0, can_board > 0
+    axes.hlines(y[dwells], arrives[dwells], departs[dwells], MUTED, lw=5, zorder=3, capstyle="butt")
+    axes.plot(arrives[off], y[off], "o", ms=8, mfc="white", mec=INK, mew=1, zorder=4)
+    axes.plot(departs[on], y[on], ">", ms=4.5, color=INK, mew=0.5, zorder=5)
     span = timeline.span
     ticks = range(-(-span.start // _TICK) * _TICK, span.stop, _TICK)
     axes.set_xticks(ticks, [clock(tick) for tick in ticks])

@@ -1,4 +1,4 @@
-"""The first lines of the report: the verdict in plain words, and what it rests on."""
+"""The top of the report: the result in one sentence, the main figures and the assumptions."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -11,11 +11,11 @@ from gtfs_sync.report.figures import FIGURES
 from gtfs_sync.report.phrases import crowding, riders, share
 
 _TILES = {
-    "cost_per_rider": ("Journey, as felt", "min"),
+    "cost_per_rider": ("Generalized cost", "min"),
     "wait_per_transfer": ("Wait per transfer", "min"),
-    "stranded_share": ("Stranded riders", ""),
+    "stranded_share": ("Unserved riders", ""),
     "buses": ("Buses", ""),
-    "driving_minutes": ("Driving", "min"),
+    "driving_minutes": ("Running time", "min"),
 }
 
 
@@ -40,9 +40,9 @@ def verdict(night: NightChange) -> str:
     if abs(saved) < 0.05:
         if not changed:
             return "The timetable stays as it is."
-        return f"The average journey feels about the same, {_fleet(impact)}."
-    size = f"{abs(saved):.1f} minutes {'shorter' if saved > 0 else 'longer'}"
-    return f"The average journey feels {size} ({abs(impact.saving):.1%}), {_fleet(impact)}."
+        return f"Generalized cost stays about the same, {_fleet(impact)}."
+    change = f"{'falls' if saved > 0 else 'rises'} by {abs(saved):.1f} minutes per rider"
+    return f"Generalized cost {change} ({abs(impact.saving):.1%}), {_fleet(impact)}."
 
 
 def _fleet(impact: Impact) -> str:
@@ -52,8 +52,8 @@ def _fleet(impact: Impact) -> str:
     return f"with {counted(after, 'bus')} instead of {before:,}"
 
 
-def particulars(night: NightChange, result: NightResult | None) -> Iterator[str]:
-    """Say how much changes, for whom, and what only the optimizer knows."""
+def details(night: NightChange, result: NightResult | None) -> Iterator[str]:
+    """Yield the sentences under the headline: how much changes, for whom, and from what."""
     impact, changed = night.impact, len(night.changed_lines)
     if impact is None or not changed:
         return
@@ -69,7 +69,7 @@ def particulars(night: NightChange, result: NightResult | None) -> Iterator[str]
         yield crowding(impact.full_trips)
     if late := night.late or (result and result.late):
         yield (
-            f"With simulated delays ({100 * late.variability:g}% variation in running times), the "
+            f"With simulated delays ({100 * late.variability:g}% running-time variability), the "
             f"saving is {late.saving:z.1%} ± {2 * late.saving_error:.1%}."
         )
     if result:
@@ -87,8 +87,8 @@ def _from_the_search(result: NightResult) -> Iterator[str]:
             f"Shifts and holds alone save {timing:z.1%}; new headways account for the other "
             f"{result.saving - timing:z.1%}."
         )
-    if (unseen := result.planned.holdout_saving) is not None:
-        yield f"On a second draw of demand, which the search never saw, it saves {unseen:z.1%}."
+    if (holdout := result.planned.holdout_saving) is not None:
+        yield f"On a holdout demand sample, which the search never saw, it saves {holdout:z.1%}."
 
 
 def tiles(impact: Impact) -> Iterator[Tile]:
@@ -104,7 +104,7 @@ def tiles(impact: Impact) -> Iterator[Tile]:
 def caveats(comparison: Comparison, impact: Impact) -> Iterator[tuple[str, str]]:
     """Yield each assumption as a short title and its explanation."""
     costs, count = comparison.settings.costs, riders(impact.before.riders)
-    kind = comparison.inputs.supply.kind if comparison.inputs else ""
+    kind = comparison.inputs.demand.kind if comparison.inputs else ""
     if kind == "estimated":
         yield "Demand is estimated,", f"not counted: {count} synthetic riders from a gravity model."
     elif kind == "boardings":
@@ -119,11 +119,11 @@ def caveats(comparison: Comparison, impact: Impact) -> Iterator[tuple[str, str]]
             f"Only a headway is published for {counted(impact.assumed_phase, 'line')}.",
         )
     yield (
-        "Minutes are as riders feel them.",
+        "Generalized cost is in equivalent in-vehicle minutes.",
         f"A minute of waiting counts as {costs.wait:g}, one of walking as {costs.walk:g}, "
-        f"and each change adds {costs.transfer:g}.",
+        f"and each transfer adds {costs.transfer:g}.",
     )
     if instants := comparison.settings.instants:
-        yield "Riders set out only", f"every {instants} minutes; buses are punctual."
+        yield "Riders start only", f"every {instants} minutes; buses are punctual."
     else:
-        yield "Riders set out at random times,", "and the main figures assume punctual buses."
+        yield "Riders start at random times,", "and the main figures assume punctual buses."

@@ -13,15 +13,16 @@ from gtfs_sync.api.optimize import Result
 from gtfs_sync.feed.atomic import write_atomically
 from gtfs_sync.model.window import clock
 from gtfs_sync.model.wording import counted, listed
+from gtfs_sync.parallel.control import StopReason
 from gtfs_sync.report import phrases, text
 from gtfs_sync.report.charts import bars
 from gtfs_sync.report.geometry import Shapes
 from gtfs_sync.report.html import headline
 from gtfs_sync.report.html.sections import NightSection
 
-_MOST_CHAPTERS = 8
+_MOST_SECTIONS = 8
 _MOST_BYTES = 8_000_000
-"""Further kinds of night get only a row, so that the file can still be sent by mail."""
+"""Further day types get only a row, so that the file can still be sent by mail."""
 
 
 def write_report(
@@ -34,35 +35,38 @@ def write_report(
 def render_report(comparison: Comparison, result: Result | None = None) -> str:
     """Return the page. The same comparison gives the same text."""
     templates = _environment()
-    chapters: list[tuple[NightSection, Markup]] = []
+    sections: list[tuple[NightSection, Markup]] = []
     size = 0
-    for chapter in _chapters(comparison, result):
-        html = templates.get_template("night.html").render(chapter=chapter, comparison=comparison)
+    for section in _sections(comparison, result):
+        html = templates.get_template("night.html").render(section=section, comparison=comparison)
         size += len(html.encode(errors="replace"))
-        if chapters and size > _MOST_BYTES:
+        if sections and size > _MOST_BYTES:
             break
-        chapters.append((chapter, Markup(html)))
+        sections.append((section, Markup(html)))
     agencies = comparison.old.schedule.feed.table("agency.txt").strings("agency_name")
     old, new = (side.schedule.feed.name for side in (comparison.old, comparison.new))
-    faults = comparison.old.schedule.warnings + (() if result else comparison.new.schedule.warnings)
+    warnings = comparison.old.schedule.warnings + (
+        () if result else comparison.new.schedule.warnings
+    )
     return templates.get_template("page.html").render(
         comparison=comparison,
-        chapters=chapters,
-        anchors={chapter.night.date: chapter.id for chapter, _ in chapters},
+        sections=sections,
+        anchors={section.night.date: section.id for section, _ in sections},
         title=listed(list(dict.fromkeys(filter(None, agencies))), 2) or old,
         feeds=f"{old}, as published and as optimized" if result else f"{old} → {new}",
-        interrupted=result and any(night.stopped == "interrupted" for night in result.nights),
-        warnings=list(dict.fromkeys(faults)),
+        interrupted=result
+        and any(night.stopped == StopReason.INTERRUPTED for night in result.nights),
+        warnings=list(dict.fromkeys(warnings)),
         version=version("gtfs-sync"),
     )
 
 
-def _chapters(comparison: Comparison, result: Result | None) -> list[NightSection]:
+def _sections(comparison: Comparison, result: Result | None) -> list[NightSection]:
     results = {night.date: night for night in result.nights} if result else {}
-    courses = Shapes(comparison.old.schedule), Shapes(comparison.new.schedule)
+    shapes = Shapes(comparison.old.schedule), Shapes(comparison.new.schedule)
     return [
-        NightSection(f"on-{night.date}", night, comparison, courses, results.get(night.date))
-        for night in comparison.featured[:_MOST_CHAPTERS]
+        NightSection(f"on-{night.date}", night, comparison, shapes, results.get(night.date))
+        for night in comparison.featured[:_MOST_SECTIONS]
     ]
 
 
@@ -90,7 +94,7 @@ def _environment() -> Environment:
         "phrases": phrases,
         "near": transfers.NEAR // 60,
         "noticeable": pairs.NOTICEABLE,
-        "service_break": last_connections.BREAK // 60,
+        "service_break": last_connections.SERVICE_BREAK // 60,
     }
     return environment
 

@@ -1,4 +1,4 @@
-"""What the report shows of one kind of night."""
+"""What the report shows of one day type."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,10 +13,10 @@ from gtfs_sync.analysis.line_summary import LineKey
 from gtfs_sync.analysis.timelines import Timeline
 from gtfs_sync.api.diff import Comparison, NightChange
 from gtfs_sync.api.optimize import NightResult
-from gtfs_sync.report.charts.network import STROKES, Stroke, Track, draw_map
+from gtfs_sync.report.charts.network import STROKES, MapLine, Stroke, draw_map
 from gtfs_sync.report.charts.timeline import draw_timeline
 from gtfs_sync.report.geometry import Shapes
-from gtfs_sync.report.html.timetables import TimetableView, booklet_of
+from gtfs_sync.report.html.timetables import TimetableView, timetable_view
 from gtfs_sync.report.phrases import in_order
 
 _STROKE_OF = {"new": "more", "withdrawn": "fewer"}
@@ -24,12 +24,12 @@ _STROKE_OF = {"new": "more", "withdrawn": "fewer"}
 
 @dataclass(frozen=True, eq=False)
 class NightSection:
-    """A kind of night. ``id`` starts the id of each of its elements."""
+    """The report's section on one day type. ``id`` starts the id of each of its elements."""
 
     id: str
     night: NightChange
     comparison: Comparison
-    courses: tuple[Shapes, Shapes]
+    shapes: tuple[Shapes, Shapes]
     result: NightResult | None
 
     @cached_property
@@ -40,7 +40,7 @@ class NightSection:
 
     @property
     def timelines(self) -> list[Timeline]:
-        """The main hubs' vehicles."""
+        """The timelines of the main hubs."""
         return self.night.impact.timelines if self.night.impact else []
 
     @property
@@ -48,22 +48,22 @@ class NightSection:
         """The main hubs."""
         return [timeline.hub for timeline in self.timelines]
 
-    def picture(self, timeline: Timeline) -> Markup:
-        """Draw a main hub."""
+    def timeline_chart(self, timeline: Timeline) -> Markup:
+        """Draw the timeline of a main hub."""
         return draw_timeline(f"{self.id}-hub-{timeline.hub.stop_id}", timeline)
 
-    def booklet(self, line: LineChange) -> TimetableView:
-        """Lay out a line's timetable."""
-        return booklet_of(line, self._hub_stops.get(line.name.key, set()))
+    def timetable(self, line: LineChange) -> TimetableView:
+        """Return the timetable view of a line."""
+        return timetable_view(line, self._hub_stops.get(line.name.key, set()))
 
     def map(self) -> Markup | None:
         """Draw the lines and hubs."""
         tracks = [] if self.comparison.inputs else self._backdrop()
         for anchor, line in self.lines.items():
-            service, courses = line.after or line.before, self.courses[line.after is not None]
-            if service:
+            summary, shapes = line.after or line.before, self.shapes[line.after is not None]
+            if summary:
                 tracks.append(
-                    Track(courses.of(service.trips), _stroke(line), line.name.route, anchor)
+                    MapLine(shapes.of(summary.trips), _stroke(line), line.name.route, anchor)
                 )
         return draw_map(f"{self.id}-map", tracks, self.hubs)
 
@@ -78,18 +78,18 @@ class NightSection:
         for hub in self.hubs:
             # The busiest flows come last, so that each line keeps its busiest stop.
             own: dict[LineKey, str] = {}
-            for movement in (flow.movement for flow in reversed(hub.flows)):
-                own |= {movement.to_line: movement.to_stop, movement.from_line: movement.from_stop}
+            for pair in (flow.main_pair for flow in reversed(hub.flows)):
+                own |= {pair.to_line: pair.to_stop, pair.from_line: pair.from_stop}
             for line, stop_id in own.items():
                 stops.setdefault(line, set()).add(stop_id)
         return stops
 
-    def _backdrop(self) -> list[Track]:
-        """Return one trip of each line of the day: whole days hold only the lines that differ."""
+    def _backdrop(self) -> list[MapLine]:
+        """Return one trip of every line as background: whole days hold only the changed lines."""
         day = Day(self.comparison.new, self.night.date, self.comparison.window)
-        examples = day.runs.trip[np.unique(day.line, return_index=True)[1]]
+        examples = day.instances.trip[np.unique(day.line, return_index=True)[1]]
         trips = self.comparison.new.schedule.trips.take(examples)
-        return [Track(self.courses[1].of(trips), "same")]
+        return [MapLine(self.shapes[1].of(trips), "same")]
 
 
 def _stroke(line: LineChange) -> str:

@@ -1,4 +1,4 @@
-"""A line's new timetable at a few of its stops."""
+"""Timetable views: a line's new times at a few of its stops, which need not be timepoints."""
 
 from dataclasses import dataclass
 
@@ -12,12 +12,12 @@ _MOST_STOPS = 6
 _LONG = 30
 """In a timetable with more trips than this, unchanged ones far from any change are left out."""
 
-Place = tuple[str, int]
+StopVisit = tuple[str, int]
 """A stop id, and how often the trip has been there before."""
 
 
 @dataclass(frozen=True)
-class Row:
+class TimetableRow:
     """A trip's times, or, with no times, a note on trips that are left out."""
 
     style: str
@@ -30,15 +30,15 @@ class TimetableView:
     """The names of the stops, and the trips in order of departure, removed ones among them."""
 
     stops: list[str]
-    rows: list[Row]
+    rows: list[TimetableRow]
 
 
-def booklet_of(line: LineChange, hub_stops: set[str]) -> TimetableView:
-    """Lay out a line at its ends, its holds, the hubs and then evenly spaced stops."""
+def timetable_view(line: LineChange, hub_stops: set[str]) -> TimetableView:
+    """Return a line's times at its terminals, its holds, the hubs and then evenly spaced stops."""
     shown = line.after or line.before
     assert shown is not None
-    places = _choose_places(shown, {hold.stop_id for hold in line.holds}, hub_stops)
-    rows: list[tuple[int, Row]] = []
+    visits = _choose_columns(shown, {hold.stop_id for hold in line.holds}, hub_stops)
+    rows: list[tuple[int, TimetableRow]] = []
     if after := line.after:
         for trip, origin in enumerate(line.origin.tolist()):
             start, style, note = int(after.trips.start[trip]), "same", ""
@@ -47,66 +47,67 @@ def booklet_of(line: LineChange, hub_stops: set[str]) -> TimetableView:
             elif line.before and not line.identical[trip]:
                 was = int(line.before.trips.start[origin])
                 style, note = "moved", f"was {clock(was)}" if was != start else "same start"
-            rows.append((start, Row(style, note, _times(after, trip, places))))
+            rows.append((start, TimetableRow(style, note, _times(after, trip, visits))))
     if before := line.before:
         for trip in line.removed.tolist():
-            row = Row("removed", "removed", _times(before, trip, places))
+            row = TimetableRow("removed", "removed", _times(before, trip, visits))
             rows.append((int(before.trips.start[trip]), row))
     stops = shown.stops
-    names = [stops.names[stops.index[stop_id]] or stop_id for stop_id, _ in places]
+    names = [stops.names[stops.index[stop_id]] or stop_id for stop_id, _ in visits]
     return TimetableView(
         names, _shorten([row for _, row in sorted(rows, key=lambda pair: pair[0])])
     )
 
 
-def _places(service: LineSummary, trip: int) -> list[Place]:
-    calls = service.trips.calls(trip)
-    ids = [service.stops.ids[stop] for stop in service.trips.stop[calls].tolist()]
-    return list(zip(ids, service.trips.visit[calls].tolist(), strict=True))
+def _stop_visits(summary: LineSummary, trip: int) -> list[StopVisit]:
+    calls = summary.trips.calls(trip)
+    ids = [summary.stops.ids[stop] for stop in summary.trips.stop[calls].tolist()]
+    return list(zip(ids, summary.trips.visit[calls].tolist(), strict=True))
 
 
-def _choose_places(service: LineSummary, held: set[str], hubs: set[str]) -> list[Place]:
-    trips = service.trips
-    places = _places(service, typical_trip(trips))
-    wanted = [0, len(places) - 1]
+def _choose_columns(summary: LineSummary, held: set[str], hubs: set[str]) -> list[StopVisit]:
+    trips = summary.trips
+    visits = _stop_visits(summary, typical_trip(trips))
+    wanted = [0, len(visits) - 1]
     for stop_ids in held, hubs:
-        wanted += [index for index, place in enumerate(places) if place[0] in stop_ids]
+        wanted += [index for index, visit in enumerate(visits) if visit[0] in stop_ids]
     chosen = list(dict.fromkeys(wanted))[:_MOST_STOPS]
-    while len(chosen) < min(_MOST_STOPS - 1, len(places)):
-        chosen.append(int(np.abs(np.arange(len(places))[:, None] - chosen).min(axis=1).argmax()))
-    columns = [places[index] for index in sorted(chosen)]
+    while len(chosen) < min(_MOST_STOPS - 1, len(visits)):
+        chosen.append(int(np.abs(np.arange(len(visits))[:, None] - chosen).min(axis=1).argmax()))
+    columns = [visits[index] for index in sorted(chosen)]
     # A trip of another pattern must still show where it starts and ends.
     for trip in np.unique(trips.pattern, return_index=True)[1].tolist():
-        own = _places(service, trip)
+        own = _stop_visits(summary, trip)
         if own[0] not in columns:
-            onward = places[places.index(own[0]) :] if own[0] in places else own
+            onward = visits[visits.index(own[0]) :] if own[0] in visits else own
             columns.insert(min(_among(columns, onward), default=0), own[0])
         if own[-1] not in columns:
-            passed = places[: places.index(own[-1])] if own[-1] in places else places + own
+            passed = visits[: visits.index(own[-1])] if own[-1] in visits else visits + own
             columns.insert(max(_among(columns, passed), default=-1) + 1, own[-1])
     return columns
 
 
-def _among(columns: list[Place], places: list[Place]) -> list[int]:
-    return [index for index, place in enumerate(columns) if place in places]
+def _among(columns: list[StopVisit], visits: list[StopVisit]) -> list[int]:
+    return [index for index, visit in enumerate(columns) if visit in visits]
 
 
-def _times(service: LineSummary, trip: int, places: list[Place]) -> tuple[str, ...]:
-    """Return the departures, with the arrival too where the vehicle stands a minute or more."""
-    calls = service.trips.calls(trip)
-    comes, leaves = service.trips.arrival[calls].tolist(), service.trips.departure[calls].tolist()
-    leaves[-1] = comes[-1]
-    position = {place: index for index, place in enumerate(_places(service, trip))}
+def _times(summary: LineSummary, trip: int, visits: list[StopVisit]) -> tuple[str, ...]:
+    """Return the departures, with the arrival too where the vehicle dwells a minute or more."""
+    calls = summary.trips.calls(trip)
+    arrives = summary.trips.arrival[calls].tolist()
+    departs = summary.trips.departure[calls].tolist()
+    departs[-1] = arrives[-1]
+    position = {visit: index for index, visit in enumerate(_stop_visits(summary, trip))}
 
     def time(index: int) -> str:
-        if leaves[index] - comes[index] >= 60:
-            return f"{clock(comes[index])}–{clock(leaves[index])}"
-        return clock(leaves[index])
+        if departs[index] - arrives[index] >= 60:
+            return f"{clock(arrives[index])}–{clock(departs[index])}"
+        return clock(departs[index])
 
-    return tuple(time(position[place]) if place in position else "·" for place in places)
+    return tuple(time(position[visit]) if visit in position else "·" for visit in visits)
 
 
-def _shorten(rows: list[Row]) -> list[Row]:
+def _shorten(rows: list[TimetableRow]) -> list[TimetableRow]:
     if len(rows) <= _LONG:
         return rows
     kept = {0, len(rows) - 1}
@@ -116,7 +117,8 @@ def _shorten(rows: list[Row]) -> list[Row]:
     short, previous = [], -1
     for index in sorted(kept):
         skipped = rows[previous + 1 : index]
-        short += [Row("gap", f"{len(skipped)} trips as before")] if len(skipped) > 1 else skipped
+        gap = TimetableRow("gap", f"{len(skipped)} trips as before")
+        short += [gap] if len(skipped) > 1 else skipped
         short.append(rows[index])
         previous = index
     return short

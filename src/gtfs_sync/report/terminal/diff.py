@@ -12,30 +12,36 @@ from gtfs_sync.api.diff import Comparison, NightChange
 from gtfs_sync.model.window import clock
 from gtfs_sync.model.wording import counted
 from gtfs_sync.report import phrases
-from gtfs_sync.report.figures import assumptions, before_and_after, figure_table, named_table
+from gtfs_sync.report.figures import (
+    COST_UNIT_NOTE,
+    assumptions,
+    before_and_after,
+    figure_table,
+    named_table,
+)
 from gtfs_sync.report.terminal.reliability import late_assumption, late_comparison
 from gtfs_sync.report.text import day, describe_dates, plain
 
-_IN_FULL = 2  # further kinds get a row each
+_IN_FULL = 2  # further day types get a row each
 _MOST_LINES = 24
-_MOST_KINDS = 20
+_MOST_DAY_TYPES = 20
 
 
 def summarize_comparison(comparison: Comparison) -> RenderableType:
-    """Return what differs, kind by kind and then file by file."""
-    old, new = (version.schedule.feed.name for version in (comparison.old, comparison.new))
+    """Return what differs, by day type and then by file."""
+    old, new = (side.schedule.feed.name for side in (comparison.old, comparison.new))
     hours = comparison.window if comparison.inputs else "whole days"
     parts: list[RenderableType] = [plain(f"{old} → {new}, {hours}", "bold")]
     featured = [night for night in comparison.featured if night.lines]
     for night in featured[:_IN_FULL]:
         parts += _night(night)
     if others := featured[_IN_FULL:]:
-        parts += [Text(), _other_kinds(others, scored=bool(comparison.inputs))]
-    parts += [Text(), *map(plain, phrases.beyond(comparison))]
+        parts += [Text(), _other_day_types(others, scored=bool(comparison.inputs))]
+    parts += [Text(), *map(plain, phrases.other_differences(comparison))]
     for change in comparison.files:
         parts.append(plain(change.file, "bold") + plain(f": {change.detail or change.status}"))
     if comparison.inputs:
-        parts += map(plain, assumptions(comparison.inputs))
+        parts += map(plain, (COST_UNIT_NOTE, *assumptions(comparison.inputs)))
     if any(night.late for night in comparison.nights):
         parts.append(plain(late_assumption(comparison.settings)))
     return Group(*parts, plain(_verdict(comparison), "bold"))
@@ -46,7 +52,7 @@ def _verdict(comparison: Comparison) -> str:
         return "No change: the feeds describe the same service."
     if not comparison.service_changed:
         return f"The service is the same; {counted(len(comparison.files), 'file')} changed."
-    if not (comparison.elsewhere.dates or any(n.changed_lines for n in comparison.nights)):
+    if not (comparison.out_of_scope.dates or any(n.changed_lines for n in comparison.nights)):
         return "The calendars differ."
     return "The service differs" + ("." if comparison.files else "; nothing else does.")
 
@@ -58,7 +64,7 @@ def _night(night: NightChange) -> Iterator[RenderableType]:
         yield plain(f"Against {day(night.old_date)} of the old feed")
     if night.impact:
         yield before_and_after(night.impact.before, night.impact.after)
-        yield plain(_who_loses(night.impact))
+        yield plain(_better_and_worse_off(night.impact))
         if night.impact.full_trips:
             yield plain(phrases.crowding(night.impact.full_trips), "yellow")
     if night.late:
@@ -76,7 +82,7 @@ def _night(night: NightChange) -> Iterator[RenderableType]:
                 yield plain(f"{phrases.short(line.name)}: {notes}.")
 
 
-def _who_loses(impact: Impact) -> str:
+def _better_and_worse_off(impact: Impact) -> str:
     pairs = impact.pairs
     return (
         f"Riders better off: {phrases.share(pairs.better_off)}; "
@@ -97,25 +103,25 @@ def _cells(line: LineChange) -> list[str]:
     both = line.before, line.after
     return [
         phrases.short(line.name),
-        phrases.then_and_now(*map(phrases.headway, both)),
-        phrases.then_and_now(*(clock(side.first) if side else "–" for side in both)),
-        phrases.then_and_now(*(clock(side.last) if side else "–" for side in both)),
+        phrases.before_after(*map(phrases.headway, both)),
+        phrases.before_after(*(clock(side.first) if side else "–" for side in both)),
+        phrases.before_after(*(clock(side.last) if side else "–" for side in both)),
         phrases.shift(line),
         phrases.signed_minutes(line.held) if line.held else "",
         " ".join(f"{count:+}" for count in (line.added, -len(line.removed)) if count),
     ]
 
 
-def _other_kinds(nights: Sequence[NightChange], scored: bool) -> Table:
+def _other_day_types(nights: Sequence[NightChange], scored: bool) -> Table:
     figures = ("Before", "After", "Change") if scored else ()
-    table = figure_table("Other kinds, seen on", "Dates", *figures, "Lines changed")
-    for night in nights[:_MOST_KINDS]:
+    table = figure_table("Other day types", "Dates", *figures, "Lines changed")
+    for night in nights[:_MOST_DAY_TYPES]:
         cells = [""] * len(figures)
         if impact := night.impact:
             costs = [f"{score.cost_per_rider:.2f}" for score in (impact.before, impact.after)]
             cells = [*costs, f"{-impact.saving:+.1%}" if costs[0] != costs[1] else ""]
         lines = f"{len(night.changed_lines):,}"
         table.add_row(day(night.date), f"{len(night.dates):,}", *cells, lines)
-    if len(nights) > _MOST_KINDS:
-        table.add_row(f"… and {len(nights) - _MOST_KINDS} more")
+    if len(nights) > _MOST_DAY_TYPES:
+        table.add_row(f"… and {len(nights) - _MOST_DAY_TYPES} more")
     return table

@@ -16,20 +16,20 @@ from gtfs_sync.report import phrases
 from gtfs_sync.report.figures import assumptions, figure_table, named_table
 from gtfs_sync.report.text import day, plain, weekdays
 
-_MOST_KINDS = 12
+_MOST_DAY_TYPES = 12
 _MOST_LINES = 40
 _MOST_HUBS = 6
 
 
 def summarize_inspection(inspection: Inspection) -> RenderableType:
-    """Return the kinds of night, and the main one in full."""
+    """Return the day types, and the main one in full."""
     schedule = inspection.schedule
     parts: list[RenderableType] = [
         plain(f"{schedule.feed.name}, {inspection.window}", "bold"),
         *map(plain, _overview(inspection)),
     ]
     if main := inspection.main_night:
-        parts += [Text(), _kinds(inspection.nights), *_in_full(main, len(inspection.nights))]
+        parts += [Text(), _day_types(inspection.nights), *_in_full(main, len(inspection.nights))]
     parts += [Text(), *(plain(f"Warning: {text}", "yellow") for text in inspection.warnings)]
     if inspection.inputs:
         parts += map(plain, assumptions(inspection.inputs))
@@ -57,29 +57,30 @@ def _advice(inspection: Inspection) -> str:
         return f"No trip starts in {window}. {advice}"
     if any(night.movable for night in inspection.nights):
         return advice
-    return f"No line would move in {window}." + ("" if suggestion == window else f" {advice}")
+    return f"No line may be retimed in {window}." + ("" if suggestion == window else f" {advice}")
 
 
-def _kinds(nights: Sequence[NightInspection]) -> Table:
-    table = figure_table("Kind, seen on", "Dates", "Weekdays", "Until", "Lines", "Move", "Buses")
-    for finding in nights[:_MOST_KINDS]:
-        dates = finding.night.dates
+def _day_types(nights: Sequence[NightInspection]) -> Table:
+    table = figure_table("Day type", "Dates", "Weekdays", "Until", "Lines", "Retimable", "Buses")
+    table.padding, table.collapse_padding = (0, 1, 0, 0), True  # to fit 80 columns
+    for day_type in nights[:_MOST_DAY_TYPES]:
+        dates = day_type.night.dates
         table.add_row(
-            day(finding.night.date),
+            day(day_type.night.date),
             f"{len(dates):,}",
             weekdays(dates),
             str(max(dates, default="")),
-            *(f"{count:,}" for count in (len(finding.lines), finding.movable, finding.buses)),
+            *(f"{count:,}" for count in (len(day_type.lines), day_type.movable, day_type.buses)),
         )
-    if len(nights) > _MOST_KINDS:
-        table.add_row(f"… and {len(nights) - _MOST_KINDS} more")
+    if len(nights) > _MOST_DAY_TYPES:
+        table.add_row(f"… and {len(nights) - _MOST_DAY_TYPES} more")
     return table
 
 
-def _in_full(finding: NightInspection, kinds: int) -> Iterator[RenderableType]:
-    others = " · for another kind, give its --date" if kinds > 1 else ""
-    yield from (Text(), plain(day(finding.night.date), "bold") + plain(others))
-    lines = sorted(finding.lines, key=lambda line: phrases.line_order(line.name))
+def _in_full(day_type: NightInspection, day_type_count: int) -> Iterator[RenderableType]:
+    others = " · for another day type, give its --date" if day_type_count > 1 else ""
+    yield from (Text(), plain(day(day_type.night.date), "bold") + plain(others))
+    lines = sorted(day_type.lines, key=lambda line: phrases.line_order(line.name))
     shown = sorted(lines, key=lambda line: line.fixed_reason is not None)[:_MOST_LINES]
     yield _lines(shown)
     if len(lines) > len(shown):
@@ -92,38 +93,38 @@ def _in_full(finding: NightInspection, kinds: int) -> Iterator[RenderableType]:
         )
         names = listed(list(routes), 12)
         yield plain(f"{counted(count, 'line')} would stay ({reason}): {names}.")
-    if finding.hubs:
-        yield from (Text(), _hubs(finding.hubs[:_MOST_HUBS]))
-        yield from map(plain, _near_misses(finding.hubs[:_MOST_HUBS]))
+    if day_type.hubs:
+        yield from (Text(), _hubs(day_type.hubs[:_MOST_HUBS]))
+        yield from map(plain, _near_misses(day_type.hubs[:_MOST_HUBS]))
 
 
 def _lines(lines: Sequence[LineInspection]) -> Table:
     rows = []
     counted_routes: set[str] = set()
     for line in lines:
-        service, route = line.service, line.name.key.route_id
+        summary, route = line.summary, line.name.key.route_id
         buses = "" if route in counted_routes else str(line.buses)
         counted_routes.add(route)
-        times = phrases.headway(service), clock(service.first), clock(service.last)
-        moves = "no" if line.fixed_reason else "yes"
-        rows.append((phrases.short(line.name), str(len(service.trips)), *times, buses, moves))
-    return named_table(("Line", "Trips", "Headway", "First", "Last", "Buses", "Moves"), rows)
+        times = phrases.headway(summary), clock(summary.first), clock(summary.last)
+        retimable = "no" if line.fixed_reason else "yes"
+        rows.append((phrases.short(line.name), str(len(summary.trips)), *times, buses, retimable))
+    return named_table(("Line", "Trips", "Headway", "First", "Last", "Buses", "Retimable"), rows)
 
 
 def _hubs(hubs: Sequence[Hub]) -> Table:
     rows = []
     for hub in hubs:
-        traffic = hub.traffic[0]
-        figures = phrases.riders(traffic.riders), f"{traffic.wait or 0:.1f}"
-        rows.append((hub.name, *figures, str(traffic.made), str(traffic.missed)))
-    return named_table(("Transfer place", "Riders", "Wait (min)", "Made", "Just missed"), rows)
+        stats = hub.stats[0]
+        figures = phrases.riders(stats.riders), f"{stats.wait or 0:.1f}"
+        rows.append((hub.name, *figures, str(stats.made), str(stats.missed)))
+    return named_table(("Transfer point", "Riders", "Wait (min)", "Made", "Just missed"), rows)
 
 
 def _near_misses(hubs: Sequence[Hub]) -> Iterator[str]:
     """Name the near miss of each hub that weighs most, by its riders and how often it happens."""
     for hub in hubs:
-        flow = max(hub.flows, key=lambda flow: flow.riders * flow.traffic[0].missed)
-        if count := flow.traffic[0].missed:
+        flow = max(hub.flows, key=lambda flow: flow.riders * flow.stats[0].missed)
+        if count := flow.stats[0].missed:
             lines = phrases.short(flow.from_line), phrases.short(flow.to_line)
             times = "once" if count == 1 else f"{count} times"
             yield f"At {hub.name}, {lines[0]} just misses {lines[1]} {times}."

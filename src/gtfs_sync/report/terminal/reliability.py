@@ -1,4 +1,4 @@
-"""Late buses in the terminal."""
+"""Reliability in the terminal: scores under simulated delays."""
 
 from rich.console import Group, RenderableType
 from rich.table import Table
@@ -12,17 +12,17 @@ from gtfs_sync.report.figures import figure_table
 from gtfs_sync.report.text import day, plain
 
 _FIGURES = {
-    "on_time_cost_per_rider": ("Cost per rider, on time", "{:.2f}"),
-    "expected_cost_per_rider": ("Expected cost per rider", "{:.2f}"),
+    "on_time_cost_per_rider": ("Generalized cost, on time", "{:.2f}"),
+    "expected_cost_per_rider": ("Expected generalized cost", "{:.2f}"),
     "missed_connections": ("Riders who miss a connection", "{:,.1f}"),
     "missed_share": ("  of those who planned one", "{:.1%}"),
-    "stranded_share": ("Stranded riders", "{:.2%}"),
+    "stranded_share": ("Unserved riders", "{:.2%}"),
     "mean_delay_minutes": ("Delay at the last stop (min)", "{:.1f}"),
 }
 
 
 def late_comparison(late: LateComparison) -> RenderableType:
-    """Return both timetables under late buses, and what is left of the saving."""
+    """Return both timetables under delays, and what is left of the saving."""
     table = _table({"Before": late.before, "After": late.after})
     return Group(Text(), table, plain(_saving(late)))
 
@@ -37,16 +37,16 @@ def late_evaluation(evaluation: Evaluation, settings: Settings) -> RenderableTyp
 
 
 def late_assumption(settings: Settings) -> str:
-    """Say what the simulation rests on."""
+    """Return the assumptions of the delay simulation, in one sentence."""
     lateness = settings.lateness
     return (
-        f"Delays are simulated, not observed: {lateness.runs:,} nights on which running times "
-        f"vary by {100 * lateness.variability:g}%."
+        f"Delays are simulated, not observed: {lateness.runs:,} replications with "
+        f"{100 * lateness.variability:g}% running-time variability."
     )
 
 
 def late_remark(late: LateComparison) -> str:
-    """Say in a line how a robust plan fares."""
+    """Return one line on how a robust plan performs under delays."""
     return (
         f"{_saving(late)} Missed connections: {late.before.missed_share:.1%} before, "
         f"{late.after.missed_share:.1%} after (simulated, {100 * late.variability:g}% variability)."
@@ -54,12 +54,12 @@ def late_remark(late: LateComparison) -> str:
 
 
 def _saving(late: LateComparison) -> str:
-    text = f"Saving with late buses: {late.saving:z.1%} ± {2 * late.saving_error:.1%}"
+    text = f"Saving under delays: {late.saving:z.1%} ± {2 * late.saving_error:.1%}"
     return f"{text}, against {late.on_time_saving:z.1%} on time."
 
 
 def _table(columns: dict[str, LateScore]) -> Table:
-    table = figure_table("With late buses", *columns)
+    table = figure_table("Reliability", *columns)
     for field, (name, form) in _FIGURES.items():
         figures = (form.format(getattr(score, field)) for score in columns.values())
         table.add_row(name, *figures, style="bold" if field.startswith("expected") else "")

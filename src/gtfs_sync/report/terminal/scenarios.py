@@ -11,20 +11,20 @@ from gtfs_sync.api.scenarios import PARTS, ScenarioComparison, ScenarioResult
 from gtfs_sync.model.score import Score
 from gtfs_sync.model.wording import counted
 from gtfs_sync.parallel.control import StopReason
-from gtfs_sync.report.figures import FIGURES, assumptions, heading, named_table
+from gtfs_sync.report.figures import COST_UNIT_NOTE, FIGURES, assumptions, heading, named_table
 from gtfs_sync.report.tables import write_rows
 from gtfs_sync.report.terminal.reliability import late_remark
 from gtfs_sync.report.text import plain
 
 ROW_NAMES = {
     "operation": "Operation",
-    "trips": "Trips",
+    "trips": "In-vehicle time",
     "walk": "Walk",
-    "holding": "Holding",
-    "first_wait": "First wait",
+    "holding": "Dwell and holding",
+    "first_wait": "Initial wait",
     "transfer_wait": "Transfer wait",
-    "transfer_penalty": "Changing",
-    "stranded_cost": "Stranded",
+    "transfer_penalty": "Transfer penalty",
+    "stranded_cost": "Unserved",
     "total": "Total",
 }
 _SIDE_BY_SIDE = 4  # scenarios that fit beside the published column in 80 characters
@@ -94,7 +94,10 @@ def _side_by_side(comparison: ScenarioComparison, results: tuple[ScenarioResult,
         costs = [form.format(comparison.costs(score)[part]) for part in parts]
         return [*costs, *savings, f"{score.buses:,}", method]
 
-    columns = [column(t.score, t.scenario.applied_to(comparison.settings).method) for t in results]
+    columns = [
+        column(result.score, result.scenario.applied_to(comparison.settings).method)
+        for result in results
+    ]
     rows = list(zip(names, column(comparison.published, ""), *columns, strict=True))
     table = named_table(["", "Published", *(result.scenario.name for result in results)], rows)
     table.rows[len(parts) - 1].style = "bold"
@@ -108,7 +111,14 @@ def _frontier(comparison: ScenarioComparison) -> Table:
         figures = [FIGURES[field][1].format(getattr(score, field)) for field in _FIGURES[:4]]
         return [name, *figures, _saving(comparison, score, "riders")]
 
-    header = ["Cap on buses", "Buses", "Driving (min)", "Cost per rider", "Stranded", "Saving"]
+    header = [
+        "Cap on buses",
+        "Buses",
+        "Running time (min)",
+        "Generalized cost",
+        "Unserved",
+        "Saving",
+    ]
     rows = [row(f"today {result.scenario.name}", result.score) for result in comparison.results]
     return named_table(header, [row("Published", comparison.published), *rows])
 
@@ -119,9 +129,11 @@ def _saving(comparison: ScenarioComparison, score: Score, part: str) -> str:
 
 def _notes(comparison: ScenarioComparison) -> Iterator[str]:
     if comparison.is_frontier:
-        yield "Costs are equivalent in-vehicle minutes. A plan may use fewer buses than its cap."
+        yield COST_UNIT_NOTE
+        yield "A plan may use fewer buses than its cap."
     else:
-        yield f"Costs are {comparison.unit}."
+        unit = "pesos" if comparison.pesos else "equivalent in-vehicle minutes per rider"
+        yield f"Costs are {unit}."
         yield "r: rerouting, h: holding, then trips an hour (-: today's)."
     for result in comparison.results:
         if result.infeasible_reason:

@@ -12,7 +12,9 @@ from gtfs_sync.api.inputs import Inputs
 from gtfs_sync.api.optimize import NightResult, Result
 from gtfs_sync.model.score import RIDER_PARTS
 from gtfs_sync.model.wording import counted, listed
+from gtfs_sync.parallel.control import StopReason
 from gtfs_sync.report.figures import (
+    COST_UNIT_NOTE,
     FIGURES,
     PART_NAMES,
     assumptions,
@@ -23,7 +25,7 @@ from gtfs_sync.report.figures import (
 from gtfs_sync.report.terminal.reliability import late_remark
 from gtfs_sync.report.text import day, plain, shortened
 
-_IN_FULL = 2  # further kinds of night get a row each
+_IN_FULL = 2  # further day types get a row each
 _NAMED = 12
 
 
@@ -41,8 +43,8 @@ def summarize(result: Result, output: object) -> RenderableType:
             parts.append(plain(late_remark(night.late)))
     if others := [night for night in result.nights if night not in in_full]:
         parts += [Text(), _other_nights(others)]
-    parts += [Text(), *map(plain, assumptions(result.inputs))]
-    if any(night.stopped == "interrupted" for night in result.nights):
+    parts += [Text(), plain(COST_UNIT_NOTE), *map(plain, assumptions(result.inputs))]
+    if any(night.stopped == StopReason.INTERRUPTED for night in result.nights):
         parts.append(plain("Interrupted: this is the best plan found so far.", "yellow"))
     verdict = "Written to" if changed else "Nothing better was found. Written unchanged to"
     return Group(*parts, plain(f"{verdict} {output}", "bold"))
@@ -59,7 +61,7 @@ def summarize_evaluation(evaluation: Evaluation) -> RenderableType:
                 value = getattr(night.score, part)
                 table.add_row(f"  {PART_NAMES[part]}", f"{value:z.2f}", style="dim")
         parts += [*heading(night.night), table]
-    return Group(*parts, Text(), *map(plain, assumptions(evaluation.inputs)))
+    return Group(*parts, Text(), plain(COST_UNIT_NOTE), *map(plain, assumptions(evaluation.inputs)))
 
 
 def _title(inputs: Inputs) -> Text:
@@ -74,10 +76,10 @@ def _notes(result: NightResult) -> Iterator[str]:
     routes = list(dict.fromkeys(network.route_of(line.line).name for line in lines))
     names = listed([shortened(route, 20) for route in routes], _NAMED)
     yield f"{counted(len(lines), 'line')} changed, with {_changes(result)}: {names}."
-    timing, unseen = result.timing_saving, result.planned.holdout_saving
+    timing, holdout = result.timing_saving, result.planned.holdout_saving
     split = f"Saving: {timing:z.1%} from timing, {result.saving - timing:z.1%} from headways"
     yield split + (
-        "." if unseen is None else f"; {unseen:z.1%} in all on an unseen draw of demand."
+        "." if holdout is None else f"; {holdout:z.1%} in all on a holdout demand sample."
     )
 
 
@@ -98,12 +100,15 @@ def _changes(result: NightResult) -> str:
 
 
 def _why_unchanged(result: NightResult) -> str:
-    searched = result.stopped in ("work done", "time limit")
-    return "nothing better was found" if searched else result.stopped
+    if result.stopped in (StopReason.WORK_DONE, StopReason.TIME_LIMIT):
+        return "nothing better was found"
+    if result.stopped == StopReason.NO_MOVABLE_LINE:
+        return "no line may be retimed"
+    return result.stopped.value
 
 
 def _other_nights(nights: Sequence[NightResult]) -> Table:
-    table = figure_table("Other kinds of night", "Dates", "Before", "After", "Change", "Lines")
+    table = figure_table("Other day types", "Dates", "Before", "After", "Change", "Lines")
     for night in nights:
         lines = len(night.plan.lines)
         table.add_row(

@@ -60,7 +60,7 @@ document.addEventListener("click", ({ target }) => {
 addEventListener("hashchange", () => reveal(location.hash.slice(1)));
 reveal(location.hash.slice(1));
 
-// Paper cannot be unfolded, but a city's worth of timetables is a booklet and not a report.
+// Open the changed timetables for printing, unless there are so many that they swamp the report.
 const MOST_PRINTED = 40;
 let unfolded = [];
 addEventListener("beforeprint", () => {
