@@ -45,7 +45,7 @@ def _compare(data: Path, name: str, written: list[Path]) -> list[LateComparison]
     inputs = Inputs.open(data / f"feeds/{name}.zip", settings, data / f"demand/{name}-night.csv")
     published = inputs.nights[0]
     revised = (night_on(Schedule(read_feed(path)), settings.window, date) for path in written)
-    demand = inputs.supply(published)
+    demand = inputs.demand(published)
     before, *after = (score_late(night, demand, settings) for night in (published, *revised))
     return [LateComparison(before, score, settings.lateness.variability) for score in after]
 

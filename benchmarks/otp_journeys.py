@@ -66,7 +66,7 @@ def report(data: Path, *, riders: int = RIDERS, effort: float = 1.0) -> str:
     demand = data / "demand" / f"{CITY}-night.csv"
     result = optimize(feed, Settings(date=DATE, effort=effort), demand=demand)
     night, midnight = result.nights[0].night, midnight_of(feed, DATE)
-    sample = draw_riders(result.inputs.supply(night), riders)
+    sample = draw_riders(result.inputs.demand(night), riders)
     with tempfile.TemporaryDirectory() as scratch:
         old = ask(feed, Path(scratch, "before"), sample, midnight)
         new = ask(result.feed, Path(scratch, "after"), sample, midnight)

@@ -41,7 +41,7 @@ def measure(data, name, date):
     settings = Settings(date=datetime.date.fromisoformat(date))
     inputs = Inputs.open(path, settings, Path(data, "demand", f"{name}-night.csv"))
     (night,), window = inputs.nights, settings.window
-    demand = inputs.supply(night)
+    demand = inputs.demand(night)
 
     def evaluate():
         return Router(night.network, demand, settings.costs).route(night.timetable).cost

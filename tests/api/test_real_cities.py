@@ -4,16 +4,16 @@ import datetime
 
 import pytest
 
-from benchmarks.commands import DATES, LARGE
+from benchmarks.commands import DATES
 from gtfs_sync import Settings, Window, evaluate, optimize
 
-# What a search over offsets and holding alone, with buses capped route by route, is known to save.
+# What a quarter of the usual effort saves, at the worst of three seeds.
 KNOWN = {
-    "santiago-2026-rebuilt": 0.014,
-    "nyc-bus-brooklyn": 0.032,
-    "vilnius": 0.032,
-    "plzen": 0.101,
-    "mannheim-rnv": 0.09,
+    "santiago-2026-rebuilt": 0.034,
+    "nyc-bus-brooklyn": 0.072,
+    "vilnius": 0.037,
+    "plzen": 0.19,
+    "mannheim-rnv": 0.095,
 }
 
 
@@ -28,13 +28,17 @@ def written_and_read(tmp_path, feed, settings, demand=None):
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in LARGE)) for name in KNOWN]
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] * (name.startswith("santiago")))
+        for name in KNOWN
+    ],
 )
 def test_a_night_saves_what_is_known_to_be_there(data, tmp_path, name):
-    """A quarter of the usual effort finds most of it, and the written zip has the same figures."""
+    """Losing a twentieth of that fails, and the written zip has the same figures."""
     settings = Settings(date=datetime.date.fromisoformat(DATES[name]), effort=0.25)
     feed, demand = data / f"feeds/{name}.zip", data / f"demand/{name}-night.csv"
-    assert written_and_read(tmp_path, feed, settings, demand).saving >= 0.8 * KNOWN[name]
+    assert written_and_read(tmp_path, feed, settings, demand).saving >= 0.95 * KNOWN[name]
 
 
 def test_a_small_town_by_day(data, tmp_path):

@@ -216,7 +216,7 @@ def test_a_rule_that_costs_riders_is_said_to(tmp_path, caplog):
     assert night.worse_than_published
     assert night.saving < 0
     assert night.after.stranded_share > night.before.stranded_share
-    assert f"{night.after.stranded_share:.2%} stranded" in caplog.text
+    assert f"{night.after.stranded_share:.2%} unserved" in caplog.text
     assert "to keep the connection from train at B" in caplog.text
 
 
@@ -285,8 +285,8 @@ def test_a_rule_for_a_route_that_does_not_run_spares_that_night(tmp_path, caplog
     times = read_times(tmp_path / "out.zip")
     assert [len(night.dates) for night in result.nights] == [20, 8]
     assert max(waits(times["R"], times["N2"])) <= 2 + 8
-    assert "to two does not apply on nights like 2026-06-01" in caplog.text
-    assert "range of route N3 does not apply on nights like 2026-06-01" in caplog.text
+    assert "to two does not apply on dates like 2026-06-01" in caplog.text
+    assert "range of route N3 does not apply on dates like 2026-06-01" in caplog.text
 
 
 def test_evaluate_checks_names_too(tmp_path):

@@ -118,7 +118,7 @@ def served(request, tmp_path_factory):
     (folder / "otp" / "build-config.json").write_text(SHORT_WALKS)
     lay_out(feed, folder / "otp")
     night, plan = outcome.night, outcome.plan
-    evaluator = Evaluator(night, result.inputs.supply(night), settings)
+    evaluator = Evaluator(night, result.inputs.demand(night), settings)
     journeys = evaluator.evaluate(plan.timetable(night)).journeys
     with serve(folder / "otp") as server:
         yield Served(server, feed, night, [line.line for line in plan.lines], journeys)

@@ -9,8 +9,6 @@ from tests.release.interface import collect, dumps, load
 HERE = Path(__file__).parent
 RECORDS = sorted(HERE.glob("*.txt"))
 
-NEVER_PUBLIC = {"attributes Window": {"body"}}
-"""Recorded for its lack of an underscore, but in no manual. It is now ``Window.core``."""
 
 each_release = pytest.mark.parametrize("record", RECORDS, ids=lambda path: path.stem)
 
@@ -29,7 +27,7 @@ def test_nothing_released_is_gone_or_newly_required(record, today):
     released, faults = load(record), []
     for place, names in released.items():
         kind, _, subject = place.partition(" ")
-        gone = names - today.get(place, set()) - NEVER_PUBLIC.get(place, set())
+        gone = names - today.get(place, set())
         if gone and kind != "required":
             faults.append(f"{place} has lost {' '.join(sorted(gone))}")
         required = f"required {subject}"

@@ -81,7 +81,7 @@ class Inputs:
     def left_out(self) -> tuple[ExcludedRows, ...]:
         """The rows of the demand file that the commonest night's figures do not hold."""
         try:
-            return self.demand.left_out(self.nights[0])
+            return self.demand.excluded_rows(self.nights[0])
         except GtfsSyncError:  # no row is usable: inspect warns of that, and other commands fail
             return ()
 

@@ -20,7 +20,7 @@ from gtfs_sync.evaluation.evaluator import Evaluator
 from gtfs_sync.importers.demand.loading import open_demand
 from gtfs_sync.importers.demand.source import DemandSource
 from gtfs_sync.importers.gtfs.hours import describe_hours, suggest_window, window_option
-from gtfs_sync.importers.gtfs.nights import find_nights, kinds_of_night
+from gtfs_sync.importers.gtfs.nights import day_type_hashes, find_nights
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
@@ -123,7 +123,7 @@ def inspect(feed: FeedLike, settings: Settings, demand: DemandSource | None = No
         for name in schedule.feed.file_names
         if (repairs := schedule.feed.repairs(name))
     ]
-    if not kinds_of_night(schedule, window):
+    if not day_type_hashes(schedule, window):
         return Inspection(schedule, window, (), suggestion, tuple(warnings))
     nights = tuple(find_nights(schedule, window, settings.date))
     inputs = Inputs(schedule, nights, open_demand(demand, schedule.stops, window, settings.seed))

@@ -8,7 +8,7 @@ from gtfs_sync.exporters.unique_ids import UniqueIds
 from gtfs_sync.exporters.unmodelled import unmodelled_spans
 from gtfs_sync.model.datesets import DateSet
 from gtfs_sync.model.window import DAY, Window
-from gtfs_sync.vehicles.block_repair import UNKNOWN_STOP, Assignment, BlockRepair, BlockTrip
+from gtfs_sync.vehicles.block_repair import UNKNOWN_STOP, BlockAssignment, BlockRepair, BlockTrip
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +32,7 @@ def assign_blocks(draft: Draft, window: Window) -> None:
 
 def _repair(draft: Draft, window: Window, pending: list[TripVariant]) -> None:
     ids = UniqueIds(draft.feed, [("trips.txt", "block_id")])
-    stems: dict[Assignment, str] = {
+    stems: dict[BlockAssignment, str] = {
         v: draft.blocks[v.trip] or draft.routes[v.trip] for v in pending
     }
     assigned = _assigned_trips(draft, {draft.routes[variant.trip] for variant in pending})

@@ -58,6 +58,8 @@ class Window:
         """The middle half, which the last and first trips of day service do not reach."""
         return Window(self.start + self.seconds // 4, self.end - self.seconds // 4)
 
+    body = core  # the name that it was first released under
+
     def __str__(self) -> str:
         return f"{clock(self.start)}–{clock(self.end)}"
 

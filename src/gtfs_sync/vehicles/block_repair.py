@@ -23,7 +23,7 @@ REACH = 6 * 3600
 UNKNOWN_STOP = -1
 
 
-class Assignment(Protocol):
+class BlockAssignment(Protocol):
     """A trip's block, which the repair may change. It is empty while the trip has none."""
 
     block: str
@@ -49,7 +49,7 @@ class BlockTrip(NamedTuple):
     dates: DateSet
     home: str
     route: str | None
-    assignment: Assignment
+    assignment: BlockAssignment
 
     def days_later(self, days: int) -> "BlockTrip":
         """Return the same work on a service day that is so many days later."""

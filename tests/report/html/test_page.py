@@ -78,7 +78,7 @@ def test_riders_who_are_left_out_are_named_beside_the_headline(tmp_path):
     """The report's reader never saw the warning in the terminal."""
     rows = "A,E,75,25:20,26:00\nA,Nowhere,25,25:20,26:00"
     html = render_report(scored(hub_feed(21), hub_feed(23), tmp_path, rows))
-    assert re.search(r"1 row with 25\.0% of the riders left out.*Nowhere", html)
+    assert re.search(r"1 row with 25\.0% of the riders excluded.*Nowhere", html)
 
 
 def test_rounding_error_is_no_negative_cost(tmp_path):

@@ -13,7 +13,7 @@ import numpy as np
 from gtfs_sync.analysis.line_summary import LineKey
 from gtfs_sync.importers.gtfs import fingerprints
 from gtfs_sync.importers.gtfs.fingerprints import Hashes
-from gtfs_sync.importers.gtfs.nights import kinds_of_night
+from gtfs_sync.importers.gtfs.nights import day_type_hashes
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.importers.gtfs.trip_instances import TripInstances
 from gtfs_sync.model.arrays import Ints, Longs
@@ -69,7 +69,7 @@ class FeedSide:
     def possible_instances(self, window: Window) -> TripInstances:
         """Return the trip instances that start in a window on any date."""
         if window not in self._instances:
-            self._instances[window] = self.schedule.possible_runs(window.start, window.end)
+            self._instances[window] = self.schedule.possible_instances(window.start, window.end)
         return self._instances[window]
 
     def position(self, trips: Timetable) -> Longs:
@@ -165,7 +165,7 @@ class Calendar:
 
 def pair_dates(old: FeedSide, new: FeedSide, window: Window) -> Calendar:
     """Group the dates into day types by what runs in the window in each feed."""
-    before, after = kinds_of_night(old.schedule, window), kinds_of_night(new.schedule, window)
+    before, after = day_type_hashes(old.schedule, window), day_type_hashes(new.schedule, window)
     calendar = Calendar()
     day_types: dict[tuple[int | None, int | None], list[datetime.date]] = {}
     for date in sorted(before.keys() | after.keys()):
@@ -214,7 +214,7 @@ def pair_weekdays(
 
 def _usual_day_types(schedule: Schedule, window: Window) -> dict[int, tuple[int | None, Dates]]:
     """Return the commonest day type of each weekday, which may be no service, and its dates."""
-    day_types = kinds_of_night(schedule, window)
+    day_types = day_type_hashes(schedule, window)
     first, last = schedule.date_range or (datetime.date.max, datetime.date.min)
     by_weekday: dict[int, dict[int | None, Dates]] = {}
     for date in map(datetime.date.fromordinal, range(first.toordinal(), last.toordinal() + 1)):
