@@ -23,6 +23,7 @@ from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.model.window import Window
 from gtfs_sync.optimizer.methods import build_problem, solve
+from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
 from gtfs_sync.optimizer.problem.problem import Problem
 from gtfs_sync.parallel.control import RunControl
 
@@ -121,10 +122,10 @@ def _problem(instance: Instance, lines: list[list[Run]], seed: int) -> Problem:
     settings = Settings(
         window=night.window, seed=seed, frequencies="keep", budget="priced", costs=costs
     )
-    problem = build_problem(night, demand, settings)
+    decisions = DecisionSpace(night, settings)
     (slack,) = {a.upper - a.lower for a in instance.activities if a.kind == "wait"}
-    problem.decisions.hold_limit = problem.decisions.hold_limit.clip(max=slack)
-    return problem
+    decisions.hold_limit = decisions.hold_limit.clip(max=slack)
+    return build_problem(night, demand, settings, decisions)
 
 
 def timetable_for(instance: Instance, seed: int = 0, effort: float = 1.0) -> dict[str, int]:
