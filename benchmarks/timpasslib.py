@@ -20,7 +20,7 @@ from gtfs_sync.model.demand import Demand, Place
 from gtfs_sync.model.network import Footpaths, Line, Network, Route, Stops
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
-from gtfs_sync.model.timetable import Timetable
+from gtfs_sync.model.timetable import NO_BLOCK, Timetable
 from gtfs_sync.model.window import Window
 from gtfs_sync.optimizer.methods import build_problem, solve
 from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
@@ -84,6 +84,7 @@ def _night(instance: Instance, lines: list[list[Run]], riders_from: int) -> Nigh
         offsets(_ints([len(called) for _, called, _ in trips])),
         *[_ints([line for line, _, _ in trips])] * 2,
         _ints(range(len(trips))),
+        _ints([NO_BLOCK] * len(trips)),
         _ints([stop for _, called, _ in trips for stop in called]),
         _ints(calls[::2]),
         _ints(calls[1::2]),

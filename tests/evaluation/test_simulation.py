@@ -11,7 +11,6 @@ from gtfs_sync.evaluation.evaluator import Evaluator
 from gtfs_sync.evaluation.loads import full_trips
 from gtfs_sync.evaluation.simulation import REPORTING, TRAINING, simulate
 from gtfs_sync.model.network import TransferRule
-from gtfs_sync.vehicles.block_links import find_block_links
 from tests.support.towns import ints, random_town, riders, town
 
 LATE = Settings(lateness=Lateness(0.3))

@@ -9,7 +9,7 @@ from gtfs_sync.importers.demand.source import DemandSource
 from gtfs_sync.model.arrays import offsets
 from gtfs_sync.model.network import Footpaths, Line, Network, Route, Stops
 from gtfs_sync.model.night import Night
-from gtfs_sync.model.timetable import Timetable
+from gtfs_sync.model.timetable import NO_BLOCK, Timetable
 from gtfs_sync.model.window import NIGHT
 
 METRES_A_DEGREE = 111_195
@@ -59,7 +59,9 @@ def make_night(stops, lines):
     allowed = np.ones(len(calls), dtype=bool)
     first_call = offsets(np.array([len(trip[1]) for trip in trips], dtype=np.int32))
     identity = np.arange(len(trips), dtype=np.int32)
-    timetable = Timetable(first_call, line, line, identity, stop, time, time, allowed, allowed)
+    timetable = Timetable(
+        first_call, line, line, identity, 0 * line + NO_BLOCK, stop, time, time, allowed, allowed
+    )
     every = np.arange(len(stops))
     near = stops.metres(every[:, None], every) <= 300
     to = np.nonzero(near)[1].astype(np.int32)

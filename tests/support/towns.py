@@ -9,7 +9,7 @@ from gtfs_sync.model.arrays import offsets
 from gtfs_sync.model.demand import Demand, Place
 from gtfs_sync.model.network import Footpaths, Line, Network, Route, Stops
 from gtfs_sync.model.night import Night
-from gtfs_sync.model.timetable import Timetable
+from gtfs_sync.model.timetable import NO_BLOCK, Timetable
 from gtfs_sync.model.window import Window, clock, parse_clock
 
 DATE = datetime.date(2027, 3, 2)
@@ -76,6 +76,7 @@ def build(trips, window, walks=(), rules=(), modes=None):
         ints([names.index(name) for name, _ in trips]),
         ints([patterns.index(shape) for shape in shapes]),
         ints(range(len(trips))),
+        ints([NO_BLOCK] * len(trips)),
         ints([stops.index[s] for s in stop]),
         ints(arrival),
         ints(departure),

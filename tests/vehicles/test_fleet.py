@@ -3,7 +3,7 @@ import pytest
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
-from gtfs_sync.vehicles.fleet import RUNNING_TIME, route_usage
+from gtfs_sync.vehicles.usage import RUNNING_TIME
 from tests.support.towns import random_town, town
 
 

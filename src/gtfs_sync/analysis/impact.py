@@ -1,9 +1,10 @@
 """The impact of a timetable change on one night's riders."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
+from gtfs_sync.analysis.blocks import Bus, list_buses
 from gtfs_sync.analysis.hubs import Hub, find_hubs
 from gtfs_sync.analysis.last_connections import LostConnection, lost_connections
 from gtfs_sync.analysis.pairs import OdCosts, WorseOffPair, compare_pairs, worst_hit
@@ -17,6 +18,7 @@ from gtfs_sync.model.night import Night
 from gtfs_sync.model.score import Score, share_saved
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.routing.journeys import Journeys
+from gtfs_sync.vehicles.usage import Fleets
 
 WAIT_BOUNDS = (5, 10, 15, 20, 30)
 """The minutes between classes of transfer waits. A wait on a bound is in the class above."""
@@ -39,6 +41,8 @@ class Impact:
         The number of lines that either feed gives as a bare headway.
     full_trips
         The new feed's trips whose load passes the capacity, if one is set.
+    buses
+        What each bus does, before and after.
     """
 
     before: Score
@@ -51,6 +55,7 @@ class Impact:
     timelines: list[Timeline]
     assumed_phase: int
     full_trips: tuple[FullTrip, ...]
+    buses: tuple[list[Bus], list[Bus]]
 
     @property
     def saving(self) -> float:
@@ -96,8 +101,10 @@ def measure_impact(
     ``flipped`` names the routes whose directions the new feed numbers the other way. With
     ``most_hubs`` None, every hub is described.
     """
-    evaluator = Evaluator(old, demand, settings)
-    before, after = evaluator.evaluate(), Evaluator(new, demand, settings).evaluate()
+    if Fleets.of(old, settings).by_blocks != Fleets.of(new, settings).by_blocks:
+        settings = replace(settings, follow_blocks=False)  # so that both are counted alike
+    evaluator, revised = Evaluator(old, demand, settings), Evaluator(new, demand, settings)
+    before, after = evaluator.evaluate(), revised.evaluate()
     sides = TransferAnalysis(old, before.journeys), TransferAnalysis(new, after.journeys, flipped)
     pairs = compare_pairs(evaluator.demand, *sides)
     hubs = [] if most_hubs == 0 else find_hubs(sides, most_hubs)
@@ -113,6 +120,7 @@ def measure_impact(
         [timeline_of(hub, sides) for hub in hubs[:MAIN_HUBS]],
         len(assumed),
         full_trips(new, after.journeys, settings.capacity),
+        (list_buses(evaluator.vehicles), list_buses(revised.vehicles)),
     )
 
 

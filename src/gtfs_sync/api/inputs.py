@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
 
+from gtfs_sync.analysis.blocks import impossible_blocks
 from gtfs_sync.api.validation import check_names
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.feed import Feed
@@ -60,7 +61,15 @@ class Inputs:
         if demand is not None and not isinstance(demand, DemandSource):
             demand = DemandSource(os.fspath(demand))
         provider = open_demand(demand, schedule.stops, settings.window, settings.seed)
-        return cls(schedule, tuple(nights), provider)
+        inputs = cls(schedule, tuple(nights), provider)
+        for warning in inputs.block_warnings:
+            log.warning("%s", warning)
+        return inputs
+
+    @cached_property
+    def block_warnings(self) -> list[str]:
+        """What is impossible in the published blocks of these nights."""
+        return impossible_blocks(self.nights)
 
     @property
     def estimated(self) -> bool:
@@ -93,7 +102,7 @@ class Inputs:
             "demand": self.demand_origin,
             "demand_kind": self.demand.kind,
             "demand_left_out": [asdict(rows) for rows in self.left_out],
-            "warnings": list(self.schedule.warnings),
+            "warnings": [*self.schedule.warnings, *self.block_warnings],
         }
 
 

@@ -27,7 +27,7 @@ from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.window import Window
 from gtfs_sync.optimizer.problem.movable import fixed_reasons
 from gtfs_sync.parallel.control import StopReason
-from gtfs_sync.vehicles.fleet import BUSES, route_usage
+from gtfs_sync.vehicles.usage import VehicleModel
 
 log = logging.getLogger(__name__)
 
@@ -127,6 +127,7 @@ def inspect(feed: FeedLike, settings: Settings, demand: DemandSource | None = No
         return Inspection(schedule, window, (), suggestion, tuple(warnings))
     nights = tuple(find_nights(schedule, window, settings.date))
     inputs = Inputs(schedule, nights, open_demand(demand, schedule.stops, window, settings.seed))
+    warnings += inputs.block_warnings
     inspections = tuple(_inspect_night(night, inputs, settings) for night in nights)
     return Inspection(schedule, window, inspections, suggestion, tuple(warnings), inputs)
 
@@ -138,19 +139,21 @@ def describe_hub(hub: Hub) -> dict[str, object]:
 
 def _inspect_night(night: Night, inputs: Inputs, settings: Settings) -> NightInspection:
     network = night.network
-    buses = route_usage(network, night.timetable, night.window, settings.layover_seconds)[:, BUSES]
+    vehicles = VehicleModel(night, settings)
+    trips = vehicles.with_buses(night.vehicle_trips())
+    trips, name = trips[trips.starts_in(night.window)], vehicles.terminals.name
     lines = tuple(
         LineInspection(
             name_line(night, line),
             network.route_of(line).mode,
             LineSummary.of(night, line),
-            int(buses[network.lines[line].route]),
+            len(set(trips.block[name[trips.route] == name[network.lines[line].route]])),
             reason if night.dates else StopReason.CLOCK_CHANGE.value,
             line in night.assumed_phase,
         )
         for line, reason in fixed_reasons(night, settings).items()
     )
-    return NightInspection(night, lines, int(buses.sum()), _hubs(night, inputs, settings))
+    return NightInspection(night, lines, vehicles.usage().buses, _hubs(night, inputs, settings))
 
 
 def _hubs(night: Night, inputs: Inputs, settings: Settings) -> tuple[Hub, ...]:

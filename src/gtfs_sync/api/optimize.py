@@ -9,6 +9,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from threading import Event
 
+from gtfs_sync.analysis.blocks import block_changes
+from gtfs_sync.analysis.service_cuts import service_cuts
 from gtfs_sync.api.effort import allocate_effort
 from gtfs_sync.api.inputs import DemandLike, FeedLike, Inputs, describe_night, schedule_of
 from gtfs_sync.api.validation import require_no_conflict, settings_by_night
@@ -96,6 +98,8 @@ class NightResult:
             "saving_on_unseen_demand": self.planned.holdout_saving,
             "stopped": self.stopped.value,
             "lines_changed": [self._describe(line) for line in self.plan.lines],
+            **block_changes(self.night, self.plan)._asdict(),
+            "service_cuts": [cut.to_dict() for cut in service_cuts(self.night, self.plan)],
             "worse_than_published": self.worse_than_published,
             "published_breaks": list(self.planned.forced_by),
             "over_capacity": [asdict(trip) for trip in self.full_trips],
@@ -135,8 +139,8 @@ class Result:
 
     @property
     def changed(self) -> bool:
-        """Whether any line changes."""
-        return any(night.plan.lines for night in self.nights)
+        """Whether any line or block changes."""
+        return any(night.plan != Plan() for night in self.nights)
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the revised feed as a zip, after reading it back and checking it.
@@ -236,7 +240,7 @@ def _revise(
 
 def _score(task: Task, planned: NightSolution, written: Night) -> NightResult:
     night, settings = task.night, task.settings
-    after = Evaluator(written, task.demand, settings).evaluate()
+    after = Evaluator(written, task.demand, settings, planned.budget.fleets).evaluate()
     worse = planned.budget.objective(after) > planned.published_objective * (1 + ROUNDING)
     worse |= after.score.stranded_share > planned.before.stranded_share + ROUNDING
     if night.dates:
@@ -270,5 +274,19 @@ def _warn(result: Result) -> None:
             *(100 * score.stranded_share for score in (worst.after, worst.before)),
             worst.describe_force(),
         )
+    if result.settings.write_blocks:
+        _warn_of_unwritten_blocks(result)
     full = [(night.night, night.full_trips) for night in result.nights]
     warn_of_full_trips(full, result.settings, result.inputs.modelled)
+
+
+def _warn_of_unwritten_blocks(result: Result) -> None:
+    schedule = result.inputs.schedule
+    each = (schedule.trip_instances(night.date, night.night.window) for night in result.nights)
+    if all(night.before.by_blocks for night in result.nights):
+        log.warning("the feed has blocks of its own, so there are no inferred ones to write")
+    elif any((instances.frequency_row >= 0).any() for instances in each):
+        log.warning(
+            "trips that frequencies.txt repeats get no block_id, as all departures of one would "
+            "share it; --csv lists their blocks"
+        )

@@ -10,6 +10,7 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import cache
 from threading import Event
 
+from gtfs_sync.analysis.service_cuts import service_cuts
 from gtfs_sync.api.inputs import DemandLike, FeedLike, Inputs, describe_night
 from gtfs_sync.api.validation import require_no_conflict, settings_by_night
 from gtfs_sync.errors import GtfsSyncError
@@ -113,6 +114,7 @@ class ScenarioComparison:
             "saving": self.saving(planned.after),
             "riders_saving": self.saving(planned.after, "riders"),
             "lines_changed": len(planned.plan.lines),
+            "service_cuts": [cut.to_dict() for cut in service_cuts(self.night, planned.plan)],
             "stopped": planned.stopped.value,
             **({"late": result.late.to_dict()} if result.late else {}),
             **planned.details,

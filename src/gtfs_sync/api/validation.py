@@ -56,7 +56,7 @@ def settings_by_night(nights: Sequence[Night], settings: Settings) -> list[Setti
     GtfsSyncError
         If a rule can hold on no timetable.
     """
-    if settings.extra_buses and settings.budget != "today":
+    if settings.extra_buses and settings.budget == "priced":
         raise GtfsSyncError('extra buses change the cap of the budget "today"; "priced" has none')
     for connection in settings.connections:
         _check_connection(nights, settings, connection)

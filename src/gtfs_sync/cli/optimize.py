@@ -23,6 +23,12 @@ def optimize(
         bool,
         typer.Option("--timed-transfers", help="Write the planned connections to transfers.txt."),
     ] = False,
+    write_blocks: Annotated[
+        bool,
+        typer.Option(
+            "--write-blocks", help="Write inferred blocks to block_id, if the feed has none."
+        ),
+    ] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Write the feed again with better headways, offsets and holding."""
@@ -37,7 +43,11 @@ def optimize(
 
     request = resolve(input_options, options)
     settings = request.settings
-    settings = replace(settings, timed_transfers=settings.timed_transfers or timed_transfers)
+    settings = replace(
+        settings,
+        timed_transfers=settings.timed_transfers or timed_transfers,
+        write_blocks=settings.write_blocks or write_blocks,
+    )
     published, output = read_feed(feed), output or default_output(feed)
     require_outputs([output, *reports.paths()], [published], request.demand, input_options.config)
     with (

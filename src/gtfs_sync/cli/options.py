@@ -99,8 +99,11 @@ class OptimizeOptions:
         _option(_CHANGES, "Let single trips leave the even headway.", "--uneven/--even"),
     ] = None
     budget: Annotated[
-        Literal["today", "priced"] | None,
-        _option(_CHANGES, "No more buses or running time than today, or buses at a price."),
+        Literal["today", "hours", "priced"] | None,
+        _option(
+            _CHANGES,
+            "No more buses or running time than today; no more buses; or buses at a price.",
+        ),
     ] = None
     extra_buses: Annotated[
         int | None, _option(_CHANGES, "Buses to add to today's, or to take away.")

@@ -30,7 +30,9 @@ class ReportOptions:
     ] = None
     csv: Annotated[
         Path | None,
-        typer.Option(help="Write lines, holds, transfers and OD pairs as CSV.", metavar="DIR"),
+        typer.Option(
+            help="Write lines, holds, transfers, OD pairs and blocks as CSV.", metavar="DIR"
+        ),
     ] = None
 
     def __bool__(self) -> bool:

@@ -13,9 +13,10 @@ from scipy.special import ndtri
 
 from gtfs_sync.model.arrays import Floats, Longs
 from gtfs_sync.model.night import Night
-from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.timetable import Timetable
-from gtfs_sync.vehicles.block_links import find_block_links
+from gtfs_sync.model.trip_ends import TripEnds
+from gtfs_sync.vehicles.blocks import block_links
+from gtfs_sync.vehicles.usage import VehicleModel
 
 Keys = NDArray[np.uint64]
 
@@ -29,9 +30,9 @@ _APART = 2**40  # further than any sum of delays, to keep running minima within 
 class Delays:
     """Makes a timetable late. Holding, dwell and layover absorb delay; nothing leaves early."""
 
-    def __init__(self, night: Night, timetable: Timetable, settings: Settings) -> None:
-        self._timetable, lateness = timetable, settings.lateness
-        self._block_links = find_block_links(night, timetable, settings.layover_seconds)
+    def __init__(self, vehicles: VehicleModel, timetable: Timetable) -> None:
+        self._timetable, night, lateness = timetable, vehicles.night, vehicles.settings.lateness
+        self._block_links = _slack_between_trips(vehicles, timetable)
         self._first, self._last = timetable.first_call[:-1], timetable.first_call[1:] - 1
         self._running = (timetable.arrival - np.roll(timetable.departure, 1)).astype(np.int64)
         self._running[self._first] = 0
@@ -99,6 +100,26 @@ def night_keys(seed: int, purpose: int, runs: int) -> Keys:
     """Return a key for each simulated night. Those of different purposes are independent."""
     state = np.random.SeedSequence([seed, purpose]).generate_state(runs, np.uint64)
     return np.asarray(state, dtype=np.uint64)
+
+
+def _slack_between_trips(vehicles: VehicleModel, timetable: Timetable) -> Longs:
+    """Return three rows: a trip, one that waits for it, and the seconds of delay that are absorbed.
+
+    They are the links of the blocks, and timed transfers from the end of a trip to another's start.
+    """
+    night = replace(vehicles.night, timetable=timetable)
+    trips = vehicles.with_buses(TripEnds.of(timetable, night.network.line_route))
+    links = block_links(trips)
+    slack = np.maximum(0, links.gap - links.deadheads(trips, night.network.stops))
+    timed = []
+    for arrival, departure, _, wait in night.timed_transfers():
+        a, b = int(timetable.trip[arrival]), int(timetable.trip[departure])
+        ends, starts = timetable.first_call[a + 1] - 1, timetable.first_call[b]
+        if (arrival, departure) == (ends, starts) and timetable.start[b] > timetable.start[a]:
+            timed.append((a, b, wait))
+    return np.hstack(
+        [[links.before, links.after, slack], np.array(timed, np.int64).reshape(-1, 3).T]
+    )
 
 
 def _places(night: Night, timetable: Timetable) -> Longs:

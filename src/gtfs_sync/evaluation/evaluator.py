@@ -1,6 +1,7 @@
 """The one evaluator that scores every timetable."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from gtfs_sync.model.arrays import Floats
 from gtfs_sync.model.demand import Demand
@@ -10,7 +11,15 @@ from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.routing.journeys import Journeys
 from gtfs_sync.routing.router import Router
-from gtfs_sync.vehicles.fleet import BUSES, BUSES_NO_LAYOVER, CYCLE_TIME, RUNNING_TIME, route_usage
+from gtfs_sync.vehicles.usage import (
+    BUS_SECONDS,
+    CYCLE_TIME,
+    PULL_OUTS,
+    RUNNING_TIME,
+    Fleets,
+    VehicleModel,
+    VehicleUsage,
+)
 
 ROUNDING = 1e-6
 """The share by which two scores of one timetable may differ: the router is single precision."""
@@ -18,21 +27,34 @@ ROUNDING = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class TimetableEvaluation:
-    """A timetable's score, its journeys, and each route's usage (see ``vehicles.fleet``)."""
+    """A timetable's score, its journeys, and what it asks of the depot."""
 
     score: Score
     journeys: Journeys
-    usage: Floats
+    vehicles: VehicleUsage
 
 
 class Evaluator:
     """Scores timetables of one night for one demand."""
 
-    def __init__(self, night: Night, demand: Demand, settings: Settings) -> None:
+    def __init__(
+        self, night: Night, demand: Demand, settings: Settings, fleets: Fleets | None = None
+    ) -> None:
         if settings.instants:
             demand = demand.at_instants(60 * settings.instants)
         self.night, self.demand, self.settings = night, demand, settings
         self.router = Router(night.network, demand, settings.costs)
+        self._fleets = fleets
+
+    @cached_property
+    def vehicles(self) -> VehicleModel:
+        """The night's buses, counted as ``fleets`` says if it was given."""
+        return VehicleModel(self.night, self.settings, self._fleets)
+
+    def rider_minutes(self, timetable: Timetable | None = None) -> float:
+        """Return what all riders pay, without counting buses."""
+        journeys = self.router.route(self.night.timetable if timetable is None else timetable)
+        return _dot(journeys.riders, journeys.cost)
 
     def evaluate(self, timetable: Timetable | None = None) -> TimetableEvaluation:
         """Score a timetable; by default, the published one."""
@@ -40,11 +62,16 @@ class Evaluator:
             self.router.route(self.night.timetable if timetable is None else timetable)
         )
 
-    def score(self, journeys: Journeys) -> TimetableEvaluation:
-        """Score the timetable on which this demand makes these journeys."""
-        night, settings, timetable = self.night, self.settings, journeys.timetable
-        usage = route_usage(night.network, timetable, night.window, settings.layover_seconds)
-        used = usage.sum(axis=0)
+    def score(self, journeys: Journeys, whole: Timetable | None = None) -> TimetableEvaluation:
+        """Score the timetable on which this demand makes these journeys.
+
+        If that timetable leaves out unused trips or has no blocks, the ``whole`` one is for the
+        buses.
+        """
+        night, settings = self.night, self.settings
+        timetable = journeys.timetable if whole is None else whole
+        usage = self.vehicles.usage(timetable)
+        used = usage.matrix[-1]
         riders = float(self.demand.riders.sum())
         parts = {
             name: _dot(journeys.riders, cost) / riders for name, cost in journeys.parts.items()
@@ -52,16 +79,20 @@ class Evaluator:
         transfers = journeys.transfers
         changes = float(transfers.riders.sum())
         waited = _dot(transfers.riders, transfers.wait / 60)
-        whole = settings.fleet == "whole"
-        bus_seconds = used[BUSES] * night.window.seconds if whole else used[CYCLE_TIME]
+        fractional = settings.fleet == "fractional"
+        bus_seconds = used[CYCLE_TIME] if fractional else usage.buses * night.window.seconds
         score = Score(
             cost_per_rider=sum(parts.values()),
             stranded_share=float(journeys.riders[journeys.stranded].sum()) / riders,
             wait_per_transfer=waited / changes if changes else 0.0,
             transfers_per_rider=changes / riders,
             riders=riders,
-            buses=int(used[BUSES]),
-            buses_no_layover=int(used[BUSES_NO_LAYOVER]),
+            buses=usage.buses,
+            buses_no_layover=usage.buses_no_layover,
+            pull_outs=int(used[PULL_OUTS]),
+            bus_hours=float(used[BUS_SECONDS]) / 3600,
+            bus_hours_in_window=float(usage.seconds_in_window[-1]) / 3600,
+            by_blocks=self.vehicles.fleets.by_blocks,
             driving_minutes=float(used[RUNNING_TIME]) / 60,
             trips_in_window=int(timetable.starts_in(night.window).sum()),
             operation=float(bus_seconds) / 60 * settings.costs.bus / riders,

@@ -44,7 +44,7 @@ def simulate(
     """Return how an assessed timetable fares over the first ``runs`` nights of this seed."""
     settings, journeys = evaluator.settings, evaluation.journeys
     timetable = journeys.timetable
-    delays = Delays(evaluator.night, timetable, settings)
+    delays = Delays(evaluator.vehicles, timetable)
     riders = _Riders(evaluator, journeys)
     keys = night_keys(seed, purpose, runs or settings.lateness.runs)
     size = max(1, _BATCH // (len(timetable.stop) + len(journeys)))

@@ -1,86 +1,44 @@
-"""Assigning a block_id to every retimed and added trip."""
+"""Writing a plan's blocks as block_id."""
 
-import logging
-from collections.abc import Iterator
+from collections.abc import Sequence
+
+import numpy as np
 
 from gtfs_sync.exporters.draft import Draft, TripVariant
 from gtfs_sync.exporters.unique_ids import UniqueIds
-from gtfs_sync.exporters.unmodelled import unmodelled_spans
 from gtfs_sync.model.datesets import DateSet
-from gtfs_sync.model.window import DAY, Window
-from gtfs_sync.vehicles.block_repair import UNKNOWN_STOP, BlockAssignment, BlockRepair, BlockTrip
-
-log = logging.getLogger(__name__)
+from gtfs_sync.model.night import Night
 
 
-def assign_blocks(draft: Draft, window: Window) -> None:
-    """Give every trip variant a block in which it fits, if the feed has blocks."""
-    if not any(draft.blocks):
-        return
-    pending: list[TripVariant] = []
+class BlockIds:
+    """The block_id behind each block of a plan, which may differ between the dates of its night."""
+
+    def __init__(self, draft: Draft) -> None:
+        self._draft, self._unique = draft, UniqueIds(draft.feed, [("trips.txt", "block_id")])
+        self._new: dict[tuple[Night, int], str] = {}
+
+    def of(self, night: Night, trips: Sequence[int], source: int, block: int) -> str:
+        """Return the id of a block on dates when the night's trips are these of the feed.
+
+        A new block is named after the block or the route of ``source``, its first trip to ask.
+        """
+        if block < len(night.network.blocks):
+            member = int(np.argmax(night.timetable.block[: len(trips)] == block))
+            return self._draft.blocks[trips[member]]
+        if (night, block) not in self._new:
+            stem = self._draft.blocks[trips[source]] or self._draft.routes[trips[source]]
+            self._new[night, block] = self._unique.after(stem)
+        return self._new[night, block]
+
+
+def keep_blocks(draft: Draft) -> None:
+    """Leave each variant that its plan gave no block in its published one, unless it is added."""
     for trip, variants in draft.changed.items():
         if trip in draft.templates:
             _inherit_template_block(draft.blocks[trip], draft.dates(trip), variants)
             continue
         for variant in variants:
-            variant.block = "" if variant.added else draft.blocks[trip]
-            if variant.added or (variant.block and variant.retimed):
-                pending.append(variant)
-    if pending:
-        _repair(draft, window, pending)
-
-
-def _repair(draft: Draft, window: Window, pending: list[TripVariant]) -> None:
-    ids = UniqueIds(draft.feed, [("trips.txt", "block_id")])
-    stems: dict[BlockAssignment, str] = {
-        v: draft.blocks[v.trip] or draft.routes[v.trip] for v in pending
-    }
-    assigned = _assigned_trips(draft, {draft.routes[variant.trip] for variant in pending})
-    trips = [_block_trip(draft, variant) for variant in pending]
-    repair = BlockRepair(draft.schedule.stops, window, trips, assigned)
-    moved, opened = repair.repair(lambda trip: ids.after(stems[trip.assignment]))
-    if moved or opened:
-        log.warning(
-            "%d retimed trips no longer fit their block and change block_id; %d new blocks",
-            moved,
-            opened,
-        )
-
-
-def _assigned_trips(draft: Draft, routes: set[str]) -> Iterator[BlockTrip]:
-    """Yield the trips of every block that serves these routes, then the unmodelled trips."""
-    wanted = {b for b, route in zip(draft.blocks, draft.routes, strict=True) if route in routes}
-    for trip, block in enumerate(draft.blocks):
-        if block and block in wanted:
-            yield from (_block_trip(draft, own) for own in draft.variants(trip) if own.block)
-    for span in unmodelled_spans(draft.schedule):
-        variant = TripVariant(-1, draft.service_dates(span.service), block=span.block)
-        times = span.start, span.start, span.end, span.end, span.start, span.end
-        yield BlockTrip(
-            *times, UNKNOWN_STOP, UNKNOWN_STOP, 0, variant.dates, span.block, None, variant
-        )
-
-
-def _block_trip(draft: Draft, variant: TripVariant) -> BlockTrip:
-    trips, trip = draft.schedule.trips, variant.trip
-    first, last = int(trips.first_call[trip]), int(trips.first_call[trip + 1]) - 1
-    start, end = int(trips.departure[first]), int(trips.arrival[last])
-    end_offset = variant.offset + sum(variant.held)
-    return BlockTrip(
-        begin=int(trips.arrival[first]) + variant.offset,
-        start=start + variant.offset,
-        end=end + end_offset,
-        finish=int(trips.departure[last]) + end_offset,
-        published_start=start + DAY * variant.on_previous_day,
-        published_end=end + DAY * variant.on_previous_day,
-        origin=int(trips.stop[first]),
-        destination=int(trips.stop[last]),
-        day=0,
-        dates=variant.dates,
-        home="" if variant.added else draft.blocks[trip],
-        route=draft.routes[trip],
-        assignment=variant,
-    )
+            variant.block = variant.block or ("" if variant.added else draft.blocks[trip])
 
 
 def _inherit_template_block(block: str, free: DateSet, variants: list[TripVariant]) -> None:

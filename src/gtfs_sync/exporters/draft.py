@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from gtfs_sync.exporters.unmodelled import with_all_routes
 from gtfs_sync.feed.csv.editing import TableEdit
+from gtfs_sync.importers.gtfs.blocks import with_all_routes
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.arrays import Ints
 from gtfs_sync.model.datesets import DateAxis, DateSet

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.exporters.draft import Draft, TripVariant
+from gtfs_sync.exporters.optional import optional_table
 from gtfs_sync.exporters.trips import TRIP_COLUMNS, keeps_short_name
 from gtfs_sync.exporters.unique_ids import UniqueIds
-from gtfs_sync.exporters.unmodelled import optional_table
 from gtfs_sync.feed.csv.times import format_time
 
 log = logging.getLogger(__name__)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from gtfs_sync.exporters.blocks import assign_blocks
+from gtfs_sync.exporters.blocks import keep_blocks
 from gtfs_sync.exporters.draft import Draft
 from gtfs_sync.exporters.frequencies import revise_templates, write_frequencies
 from gtfs_sync.exporters.references import follow_references, warn_of_unknown_files
@@ -35,7 +35,7 @@ def revise_feed(
         revise_explicit_trips(draft, changes)
         revise_templates(draft, changes)
         assign_trip_ids(draft)
-        assign_blocks(draft, changes[0].window)
+        keep_blocks(draft)
         write_trips(draft)
         write_stop_times(draft)
         write_frequencies(draft)

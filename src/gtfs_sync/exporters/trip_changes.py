@@ -5,27 +5,34 @@ which may be a different trip on different dates.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.exporters.blocks import BlockIds
 from gtfs_sync.exporters.draft import Draft, TripVariant
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.datesets import DateSet, later
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan
+from gtfs_sync.model.timetable import NO_BLOCK
 from gtfs_sync.model.window import Window
 
 
 class PlannedCopy(NamedTuple):
-    """A planned copy of a trip instance: its shift and any holding at each call, in seconds."""
+    """A planned copy of a trip instance: its shift and any holding at each call, in seconds.
+
+    ``block`` is its block_id, or empty where the plan leaves that as it is.
+    """
 
     shift: int
     held: tuple[int, ...]
     added: bool
+    block: str = ""
 
 
 UNCHANGED = PlannedCopy(0, (), False)
@@ -59,35 +66,56 @@ def find_trip_changes(
 ) -> list[PatternChange]:
     """Return the changes to every pattern that a plan affects. The nights are ``schedule``'s."""
     changes: list[PatternChange] = []
+    ids = BlockIds(draft)
     for night, plan in plans:
-        if patterns := _changed_patterns(night, plan):
-            for dates, instances in _date_groups(draft, schedule, night):
-                changes += (
-                    PatternChange(
-                        dates,
-                        night.window,
-                        [TripChange(*instances[s], c) for s, c in copies.items()],
-                    )
-                    for copies in patterns
-                )
+        patterns = _planned_patterns(night, plan)
+        for dates, instances in _date_groups(draft, schedule, night) if patterns else ():
+            block_id = partial(ids.of, night, [trip for trip, *_ in instances])
+            for pattern in patterns:
+                own = [
+                    _trip_change(instances[s], s, copies, block_id) for s, copies in pattern.items()
+                ]
+                if any(change.copies != [UNCHANGED] for change in own):
+                    changes.append(PatternChange(dates, night.window, own))
     return changes
 
 
-def _changed_patterns(night: Night, plan: Plan) -> list[dict[int, list[PlannedCopy]]]:
-    """Return, for each pattern that changes, the copies of each of its trips in the window."""
+_Copies = list[tuple[PlannedCopy, int]]
+"""The copies of a trip, each with its block if that is new to it, or else ``NO_BLOCK``."""
+
+
+def _planned_patterns(night: Night, plan: Plan) -> list[dict[int, _Copies]]:
+    """Return, for each pattern that a plan names, the copies of its trips in the window."""
     timetable = night.timetable
     inside = timetable.starts_in(night.window)
-    patterns: dict[int, dict[int, list[PlannedCopy]]] = defaultdict(dict)
+    patterns: dict[int, dict[int, _Copies]] = defaultdict(dict)
     for line in plan.lines:
-        copies: dict[int, list[PlannedCopy]] = {}
+        copies: dict[int, _Copies] = {}
         for source in np.flatnonzero(inside & (timetable.line == line.line)).tolist():
             copies[source] = patterns[int(timetable.pattern[source])][source] = []
         for trip in line.trips:
             held = tuple(line.holding(timetable, trip.source).tolist())
+            copy = PlannedCopy(int(trip.shift), held if any(held) else (), trip.added)
+            stays = not trip.added and trip.block == timetable.block[trip.source]
             copies[trip.source].append(
-                PlannedCopy(int(trip.shift), held if any(held) else (), trip.added)
+                (copy, NO_BLOCK if stays or trip.block is None else trip.block)
             )
-    return [p for p in patterns.values() if any(copies != [UNCHANGED] for copies in p.values())]
+    for source, block in plan.reassigned:
+        patterns[int(timetable.pattern[source])][source] = [(UNCHANGED, block)]
+    return list(patterns.values())
+
+
+def _trip_change(
+    instance: tuple[int, int, int, int],
+    source: int,
+    copies: _Copies,
+    block_id: Callable[[int, int], str],
+) -> TripChange:
+    change = TripChange(*instance, [])
+    for copy, block in copies:
+        named = block != NO_BLOCK and change.frequency_row < 0  # a frequency row has no block_id
+        change.copies.append(copy._replace(block=block_id(source, block)) if named else copy)
+    return change
 
 
 def _date_groups(
@@ -149,5 +177,11 @@ def _variant(draft: Draft, trip: int, copy: PlannedCopy, dates: DateSet) -> Trip
     # GTFS has no negative times: 00:02 less five minutes is 23:57 of the day before.
     on_previous_day = bool(trips.arrival[trips.first_call[trip]] + copy.shift < 0)
     return TripVariant(
-        trip, later(dates, -on_previous_day), copy.shift, copy.held, on_previous_day, copy.added
+        trip,
+        later(dates, -on_previous_day),
+        copy.shift,
+        copy.held,
+        on_previous_day,
+        copy.added,
+        block=copy.block,
     )

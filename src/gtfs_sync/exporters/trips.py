@@ -4,8 +4,8 @@ import numpy as np
 
 from gtfs_sync.exporters.calendar import Services
 from gtfs_sync.exporters.draft import Draft, TripVariant
+from gtfs_sync.exporters.optional import dangling_shapes
 from gtfs_sync.exporters.unique_ids import UniqueIds
-from gtfs_sync.exporters.unmodelled import dangling_shapes
 from gtfs_sync.feed.feed import Feed
 from gtfs_sync.importers.gtfs.columns import EMPTY, whole_numbers
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from gtfs_sync.exporters.unmodelled import optional_table
+from gtfs_sync.exporters.optional import optional_table
 from gtfs_sync.feed.feed import Feed
 
 SUFFIX = "_sync"

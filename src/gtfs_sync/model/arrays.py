@@ -1,5 +1,6 @@
 """Array types, and index arithmetic for ragged arrays."""
 
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -23,6 +24,12 @@ def ranges(starts: Ints | Longs, lengths: Ints | Longs) -> Longs:
     """Return ``range(start, start + length)`` for every start and length, end to end."""
     before: Longs = np.cumsum(lengths, dtype=np.int64) - lengths
     return np.repeat(starts - before, lengths) + np.arange(lengths.sum(), dtype=np.int64)
+
+
+def table(rows: Any, names: Sequence[str]) -> Records:
+    """Return rows of whole numbers, of which there may be none, as a structured array."""
+    columns = np.array(rows, dtype=np.int64).reshape(-1, len(names)).T
+    return records(**dict(zip(names, columns, strict=True)))
 
 
 def records(**columns: NDArray[Any]) -> Records:

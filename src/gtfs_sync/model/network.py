@@ -113,13 +113,17 @@ class TransferRule:
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """The fixed part of a night. Where several ``transfer_rules`` match, the first one wins."""
+    """The fixed part of a night.
+
+    Where several ``transfer_rules`` match, the first one wins. ``blocks`` are the feed's block ids.
+    """
 
     stops: Stops
     routes: tuple[Route, ...]
     lines: tuple[Line, ...]
     footpaths: Footpaths
     transfer_rules: tuple[TransferRule, ...] = ()
+    blocks: tuple[str, ...] = ()
 
     @cached_property
     def line_route(self) -> Ints:

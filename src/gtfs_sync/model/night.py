@@ -1,7 +1,7 @@
 """One day type, as published."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -11,6 +11,7 @@ import numpy as np
 from gtfs_sync.model.arrays import Longs
 from gtfs_sync.model.network import ANY, Network
 from gtfs_sync.model.timetable import Timetable
+from gtfs_sync.model.trip_ends import TripEnds
 from gtfs_sync.model.window import Window
 
 _SAME_DAY = 3 * 3600  # trips further apart than this many seconds belong to different days
@@ -47,6 +48,12 @@ class Night:
         Lines published as a bare headway, whose departure minutes are therefore an assumption.
     earlier
         Trips of ``date`` that end in the ``SHOULDER`` before the window.
+    other_trips
+        What else occupies buses on ``date``: all trips within ``BLOCK_HORIZON`` of the window but
+        those of ``timetable`` that start in it. By default, the rest of ``timetable``.
+    shortest_links
+        The least gap that published blocks allow between two stops, on all dates of the type. By
+        default, those of ``date``.
     """
 
     date: datetime.date
@@ -57,11 +64,21 @@ class Night:
     neighbours: Timetable
     assumed_phase: frozenset[int] = frozenset()
     earlier: Timetable | None = None
+    other_trips: TripEnds | None = None
+    shortest_links: Mapping[tuple[int, int], int] | None = None
 
     @cached_property
     def extended(self) -> Timetable:
         """The timetable, then the earlier trips."""
         return Timetable.join([self.timetable, self.earlier]) if self.earlier else self.timetable
+
+    def vehicle_trips(self, timetable: Timetable | None = None) -> TripEnds:
+        """Return a timetable's trips that start in the window, in order, then the other trips."""
+        own = TripEnds.of(
+            self.timetable if timetable is None else timetable, self.network.line_route
+        )
+        inside = own.starts_in(self.window)
+        return own[inside] + (own[~inside] if self.other_trips is None else self.other_trips)
 
     def timed_transfers(self) -> Iterator[TimedTransfer]:
         """Yield the feed's timed and stay-seated transfers between two named trips."""

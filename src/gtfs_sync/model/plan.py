@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gtfs_sync.model.arrays import Ints
+from gtfs_sync.model.arrays import Ints, Longs
 from gtfs_sync.model.night import Night
-from gtfs_sync.model.timetable import Timetable
+from gtfs_sync.model.timetable import NO_BLOCK, Timetable
 
 NEW_TRIP = -2
 """The identity of an added trip, which no transfer rule names."""
@@ -26,12 +26,14 @@ class PlannedTrip:
     """A copy of the published trip ``source`` that starts ``shift`` seconds later.
 
     ``source`` starts in the window, and so does the copy. At most one copy of a source is not
-    ``added``: that one is the published trip itself, retimed.
+    ``added``: that one is the published trip itself, retimed. Without a ``block`` it stays in
+    its published one, and an added trip has none.
     """
 
     source: int
     shift: int
     added: bool = False
+    block: int | None = None
 
 
 @dataclass(frozen=True)
@@ -67,23 +69,54 @@ class LinePlan:
             [trip.shift + np.cumsum(h) for trip, h in zip(self.trips, held, strict=True)]
         ).astype(np.int32)
         added = np.array([trip.added for trip in self.trips])
+        inherited = np.where(added, NO_BLOCK, copies.block).tolist()
+        blocks = [
+            own if t.block is None else t.block
+            for t, own in zip(self.trips, inherited, strict=True)
+        ]
         return replace(
             copies,
             arrival=copies.arrival + delay - np.concatenate(held),
             departure=copies.departure + delay,
             identity=np.where(added, NEW_TRIP, copies.identity).astype(np.int32),
+            block=np.array(blocks, dtype=np.int32),
         )
 
 
 @dataclass(frozen=True)
 class Plan:
-    """The lines that change on one day type. An empty plan is the published timetable."""
+    """The lines that change on one day type. An empty plan is the published timetable.
+
+    ``reassigned`` has the trips of other lines that keep their times but change bus: each a trip
+    that starts in the window, and its new block.
+    """
 
     lines: tuple[LinePlan, ...] = ()
+    reassigned: tuple[tuple[int, int], ...] = ()
+
+    def untouched(self, night: Night) -> Longs:
+        """Return the trips of the night's timetable that keep their times."""
+        published = night.timetable
+        changed = np.isin(published.line, [plan.line for plan in self.lines])
+        return np.flatnonzero(~(changed & published.starts_in(night.window)))
 
     def timetable(self, night: Night) -> Timetable:
         """Return the night's timetable under this plan: untouched trips, then planned ones."""
-        published = night.timetable
-        changed = np.isin(published.line, [plan.line for plan in self.lines])
-        untouched = published.take(np.flatnonzero(~(changed & published.starts_in(night.window))))
+        published, block = night.timetable, night.timetable.block.copy()
+        for trip, new in self.reassigned:
+            block[trip] = new
+        untouched = replace(published, block=block).take(self.untouched(night))
         return Timetable.join([untouched, *(plan.timetable(published) for plan in self.lines)])
+
+    def with_blocks(self, night: Night, blocks: Ints) -> "Plan":
+        """Return the plan with these blocks, one for each trip of its timetable in the window."""
+        published, untouched = night.timetable, self.untouched(night)
+        untouched = untouched[published.starts_in(night.window)[untouched]]
+        given = iter(blocks.tolist())
+        moved = zip(untouched.tolist(), published.block[untouched].tolist(), strict=True)
+        reassigned = tuple((trip, new) for trip, old in moved if (new := next(given)) != old)
+        lines = tuple(
+            replace(line, trips=tuple(replace(trip, block=next(given)) for trip in line.trips))
+            for line in self.lines
+        )
+        return Plan(lines, reassigned)

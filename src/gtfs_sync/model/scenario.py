@@ -59,7 +59,8 @@ class Scenario:
         own = replace(settings, method=method, holding=self.holding, frequencies=self.frequencies)
         if self.extra_buses is None:
             return own
-        return replace(own, budget="today", extra_buses=self.extra_buses)
+        budget = "today" if settings.budget == "priced" else settings.budget
+        return replace(own, budget=budget, extra_buses=self.extra_buses)
 
 
 def usual_scenarios(settings: Settings) -> list[Scenario]:

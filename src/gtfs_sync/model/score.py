@@ -25,7 +25,15 @@ class Score:
     wait_per_transfer
         Minutes at the stop, until the next vehicle comes.
     buses, buses_no_layover
-        The fewest vehicles that can run the trips that start in the window, route by route.
+        By the feed's blocks, both are the most buses out at once in the window's middle half.
+        Without blocks: the fewest that can run the window's trips, with layover and with none.
+    pull_outs, bus_hours
+        How often a bus leaves the depot, and the hours that buses are out: by the feed's blocks
+        over the window and six hours either side, or else for the window's trips.
+    bus_hours_in_window
+        The part of those hours that lies in the window.
+    by_blocks
+        Whether these figures follow the feed's blocks, and not inferred ones.
     driving_minutes
         The running time of those trips.
     operation, trips, walk, holding, first_wait, transfer_wait
@@ -42,6 +50,10 @@ class Score:
     riders: float
     buses: int
     buses_no_layover: int
+    pull_outs: int
+    bus_hours: float
+    bus_hours_in_window: float
+    by_blocks: bool
     driving_minutes: float
     trips_in_window: int
     operation: float

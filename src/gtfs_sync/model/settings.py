@@ -86,7 +86,9 @@ class Settings:
     budget: Annotated[
         str,
         Meaning(
-            '`"today"` caps buses and running time; `"priced"` charges for buses instead',
+            '`"today"` caps buses and running time; or `"hours"`, or `"priced"`',
+            '[`"hours"`](vehicles.md#budgets) lifts the cap on running time alone. '
+            '`"priced"` charges for buses instead',
             flags="--budget",
         ),
     ] = "today"
@@ -107,6 +109,31 @@ class Settings:
     layover_seconds: Annotated[int, Meaning("the minimum layover between two trips of one bus")] = (
         180
     )
+    recovery_share: Annotated[
+        float,
+        Meaning(
+            "the minimum layover as a share of the trip before, if that is more",
+            "Where [published blocks](vehicles.md#layover) allow less, that is enough",
+        ),
+    ] = 0.1
+    extra_hours_share: Annotated[
+        float, Meaning("the bus-hours that a plan may add, as a share of those in the window")
+    ] = 0.01
+    follow_blocks: Annotated[
+        bool,
+        Meaning(
+            "count buses by the feed's `block_id`, where it has one",
+            "If false, they are counted as for "
+            "[a feed without](vehicles.md#a-feed-without-blocks). "
+            "The written blocks can be run either way",
+        ),
+    ] = True
+    write_blocks: Annotated[
+        bool,
+        Meaning(
+            "write the inferred blocks to `block_id`, in a feed without", flags="--write-blocks"
+        ),
+    ] = False
     lock: Annotated[
         tuple[str, ...],
         Meaning("routes, by id or short name, that are counted but never retimed", flags="--lock"),
@@ -176,7 +203,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, ("search", "paper"))
-        require_choice("budget", self.budget, ("today", "priced"))
+        require_choice("budget", self.budget, ("today", "hours", "priced"))
         require_choice("fleet", self.fleet, ("whole", "fractional"))
         require_choice("bounds", self.bounds, ("planner", "paper"))
         for mode in self.modes:
@@ -192,9 +219,17 @@ class Settings:
         for name in ("seed", "layover_seconds"):
             if getattr(self, name) < 0:
                 raise GtfsSyncError(f"{name} must be 0 or more, not {getattr(self, name)}")
+        for name in ("recovery_share", "extra_hours_share"):
+            if not 0 <= (value := getattr(self, name)) <= 1:
+                raise GtfsSyncError(f"{name} is a share from 0 to 1 (0.1 is 10%), not {value}")
         for name, most in ("layover_seconds", DAY), ("restarts", 1000), ("extra_buses", 100_000):
             if abs(value := getattr(self, name)) > most:
                 raise GtfsSyncError(f"{name} must be {most:,} at most, not {value}")
+
+    @property
+    def fewer_buses(self) -> bool:
+        """Whether the planner asks for a plan with fewer buses than today."""
+        return self.extra_buses < 0 and self.budget != "priced"
 
 
 def paper_preset(settings: Settings) -> Settings:

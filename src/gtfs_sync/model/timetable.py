@@ -9,6 +9,8 @@ import numpy as np
 from gtfs_sync.model.arrays import Flags, Ints, Longs, offsets, ranges
 from gtfs_sync.model.window import Window
 
+NO_BLOCK = -1
+
 
 @dataclass(frozen=True, eq=False)
 class Timetable:
@@ -19,9 +21,10 @@ class Timetable:
 
     Attributes
     ----------
-    line, pattern, identity
+    line, pattern, identity, block
         One value a trip. Trips share a pattern when they share a line, their stops and their
         boarding rules. Transfer rules name a trip by its identity; a new trip has ``NEW_TRIP``.
+        A block is an index of ``Network.blocks``, a higher number for a new one, or ``NO_BLOCK``.
     stop, arrival, departure, can_board, can_alight
         One value a call.
     """
@@ -30,6 +33,7 @@ class Timetable:
     line: Ints
     pattern: Ints
     identity: Ints
+    block: Ints
     stop: Ints
     arrival: Ints
     departure: Ints
@@ -101,6 +105,7 @@ class Timetable:
             self.line[trips],
             self.pattern[trips],
             self.identity[trips],
+            self.block[trips],
             self.stop[calls],
             self.arrival[calls],
             self.departure[calls],

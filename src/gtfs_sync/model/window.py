@@ -9,6 +9,8 @@ DAY = 86_400
 LOOKAHEAD = 3 * 3600
 """Trips that start up to this many seconds after the window still carry its riders."""
 
+BLOCK_HORIZON = 6 * 3600
+"""Pull-outs and bus-hours are counted for this many seconds either side of the window."""
 SHOULDER = 3600
 """The length of the shoulder hours before and after the window, in which spillover is counted."""
 

@@ -14,8 +14,8 @@ Rank = tuple[int, float]
 
 _CLOSE = 1e-4  # a solution that is less than this share better than a confirmed one is not routed
 _FEWER_BUSES = (
-    "a budget of fewer buses, with layovers and without, though no line may lose its first or "
-    "last trips or run less often than both today and every 30 minutes"
+    "a budget of fewer buses, though every line keeps its first and last trips and at least half "
+    "its frequency, or a trip an hour"
 )
 
 
@@ -91,7 +91,7 @@ class Incumbent:
         final = self.reviewed()
         if violations := final._entries[0].violations:
             raise _infeasible(self._problem, self._entries[0].violations or violations)
-        plan = self._problem.decisions.plan(final.solution)
+        plan = self._problem.plan(final.solution)
         return SolveResult(final.solution, plan, final.evaluation, stopped, details)
 
 
@@ -99,8 +99,8 @@ def _infeasible(problem: Problem, nearest: list[Violation]) -> GtfsSyncError:
     settings = problem.settings
     limits = [f"the rule for route {rule.route}" for rule in settings.routes]
     limits += [f"the lock on {name}" for name in settings.lock]
-    if settings.budget == "today":
-        limits.append(_FEWER_BUSES if settings.extra_buses < 0 else "the budget")
+    if settings.budget != "priced":
+        limits.append(_FEWER_BUSES if settings.fewer_buses else "the budget")
     broken = "; ".join(violation.message for violation in nearest)
     return GtfsSyncError(
         f"no timetable was found for {problem.night.date} that keeps every rule. The nearest "

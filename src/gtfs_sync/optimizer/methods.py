@@ -13,6 +13,7 @@ from gtfs_sync.optimizer.constraints.connections import ConnectionConstraint
 from gtfs_sync.optimizer.constraints.fleet_caps import FleetCapConstraint
 from gtfs_sync.optimizer.constraints.headway_ranges import HeadwayRangeConstraint
 from gtfs_sync.optimizer.constraints.idle_holds import IdleHoldConstraint, PaperIdleHoldConstraint
+from gtfs_sync.optimizer.constraints.layovers import LayoverConstraint
 from gtfs_sync.optimizer.constraints.line_bounds import LineBoundsConstraint
 from gtfs_sync.optimizer.constraints.no_worse import NoWorseConstraint
 from gtfs_sync.optimizer.constraints.spillover import SpilloverConstraint
@@ -26,6 +27,7 @@ CONSTRAINTS: tuple[type[Constraint], ...] = (
     LineBoundsConstraint,
     HeadwayRangeConstraint,
     ConnectionConstraint,
+    LayoverConstraint,
     FleetCapConstraint,
     UnservedConstraint,
 )

@@ -26,6 +26,7 @@ from gtfs_sync.optimizer.problem.solution import Solution
 from gtfs_sync.optimizer.robust.search import solve_robustly
 from gtfs_sync.parallel.control import RunControl, StopReason
 from gtfs_sync.parallel.runner import Job
+from gtfs_sync.vehicles.planner import with_inferred_blocks
 
 _TIGHT = 5 * 60  # a transfer with more seconds of slack than this is chance, not a timed one
 
@@ -41,7 +42,7 @@ class NightSolution:
     before, after, full_trips
         The scores of the published and the planned timetable, and the latter's overloaded trips.
     timing_only
-        The score with every line that has a new headway put back as published.
+        The score with every line that has a new headway, or fewer trips, put back as published.
     holdout_saving
         The share of the cost saved on the holdout demand sample.
     connections
@@ -126,15 +127,18 @@ class Task:
             # The planner's rules come before the cap on unserved riders.
             problem = problem.replacing(UnservedConstraint(1.0))
             result, objective = self._solve(problem, control)
+        vehicles = problem.evaluator.vehicles
         return NightSolution(
             solution=result.solution,
-            plan=result.plan,
+            plan=with_inferred_blocks(vehicles, result.plan)
+            if self.settings.write_blocks
+            else result.plan,
             stopped=result.stopped,
             details=result.details,
             before=problem.published.score,
             after=result.evaluation.score,
             full_trips=full_trips(self.night, result.evaluation.journeys, self.settings.capacity),
-            timing_only=_timing_only(problem, result.plan),
+            timing_only=_timing_only(problem, result.solution),
             holdout_saving=self._holdout_saving(result.plan),
             connections=_tight_transfers(self.night, result)
             if self.settings.timed_transfers
@@ -163,15 +167,14 @@ class Task:
         if not plan.lines or self.holdout is None:
             return None
         holdout = Evaluator(self.night, self.holdout, self.settings)
-        before, after = holdout.evaluate().score, holdout.evaluate(plan.timetable(self.night)).score
-        return share_saved(before.cost_per_rider, after.cost_per_rider)
+        after = holdout.rider_minutes(plan.timetable(self.night))
+        return share_saved(holdout.rider_minutes(), after)
 
 
-def _timing_only(problem: Problem, plan: Plan) -> Score | None:
-    timing = replace(plan, lines=tuple(line for line in plan.lines if line.headway is None))
-    if timing == plan:
-        return None
-    return problem.evaluator.evaluate(timing.timetable(problem.night)).score
+def _timing_only(problem: Problem, solution: Solution) -> Score | None:
+    timing = solution.copy()
+    timing.matrix[solution.headway_option != 0] = 0
+    return None if timing == solution else problem.evaluate(timing).score
 
 
 def _tight_transfers(night: Night, result: SolveResult) -> tuple[tuple[int, int], ...]:

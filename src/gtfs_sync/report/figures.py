@@ -1,6 +1,6 @@
 """The labels, tables and footnotes with which every command shows its figures."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from rich import box
 from rich.table import Table
@@ -18,6 +18,9 @@ FIGURES = {
     "wait_per_transfer": ("Wait per transfer (min)", "{:.1f}"),
     "stranded_share": ("Unserved riders", "{:.2%}"),
     "buses": ("Buses", "{:,}"),
+    "pull_outs": ("Pull-outs", "{:,}"),
+    "bus_hours": ("Bus-hours", "{:,.1f}"),
+    "bus_hours_in_window": ("  in the window", "{:,.1f}"),
     "driving_minutes": ("Running time (min)", "{:,.0f}"),
 }
 PART_NAMES = {
@@ -67,6 +70,26 @@ def before_and_after(before: Score, after: Score) -> Table:
         style = "bold" if field == "cost_per_rider" else ""
         table.add_row(name, form.format(old), form.format(new), change, style=style)
     return table
+
+
+def bus_counting(by_blocks: bool) -> tuple[str, str]:
+    """Return how buses are counted: a short title, and the rest of its sentence."""
+    if by_blocks:
+        return (
+            "Buses follow the feed's blocks:",
+            "the most out at once in the window's middle half. Pull-outs and bus-hours take in six "
+            "hours either side. Crews are not scheduled.",
+        )
+    return (
+        "Blocks are inferred:",
+        "the fewest buses that could run the window's trips. Crews are not scheduled.",
+    )
+
+
+def bus_notes(scores: Iterable[Score]) -> Iterator[str]:
+    """Yield how the buses of these scores are counted."""
+    for by_blocks in dict.fromkeys(score.by_blocks for score in scores):
+        yield " ".join(bus_counting(by_blocks))
 
 
 def assumptions(inputs: Inputs) -> Iterator[str]:

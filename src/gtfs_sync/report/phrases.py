@@ -4,15 +4,18 @@ import datetime
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
+from gtfs_sync.analysis.blocks import BlockChanges
 from gtfs_sync.analysis.diff.lines import LineChange
 from gtfs_sync.analysis.hubs import TransferStats
 from gtfs_sync.analysis.line_summary import LineName, LineSummary
+from gtfs_sync.analysis.service_cuts import ServiceCut
 from gtfs_sync.api.diff import Comparison
 from gtfs_sync.evaluation.loads import FullTrip
 from gtfs_sync.model.window import clock
 from gtfs_sync.model.wording import counted, listed
 from gtfs_sync.report.text import day, describe_dates, shortened, weekdays
 
+_MOST_CUTS = 6
 _MOST_HOLDS = 4
 
 
@@ -191,3 +194,25 @@ def other_differences(comparison: Comparison) -> Iterator[str]:
 
 def _dates(dates: Sequence[datetime.date]) -> str:
     return describe_dates(dates) if len(dates) > 1 else day(dates[0])
+
+
+def cuts(service_cuts: Sequence[ServiceCut]) -> str:
+    """Say which lines run less often or drop trips."""
+
+    def describe(cut: ServiceCut) -> str:
+        if cut.dropped:
+            starts = listed([clock(start) for start in cut.dropped], _MOST_CUTS)
+            return f"{short(cut.name)} drops the {starts}"
+        fewer = f"{cut.trips[1]} trips instead of {cut.trips[0]}"
+        return f"{short(cut.name)} runs every {duration(cut.headway or 0)} ({fewer})"
+
+    return f"Service given up: {listed([describe(cut) for cut in service_cuts], _MOST_CUTS, '; ')}."
+
+
+def reassignments(changes: BlockChanges) -> str:
+    """Say what a plan does to the blocks, if anything."""
+    moved, new = changes
+    parts = [f"{counted(moved, 'trip')} on another bus"] * bool(moved) + [
+        counted(new, "new block")
+    ] * bool(new)
+    return f"Blocks: {' and '.join(parts)}." if parts else ""

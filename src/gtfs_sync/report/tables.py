@@ -33,15 +33,19 @@ _COLUMNS = {
         {_both("riders wait_minutes made just_missed")}""",
     "od_pairs.csv": f"""origin origin_name destination destination_name riders {_both("cost")}
         cost_change {_both("stranded_share")}""",
+    "blocks.csv": """feed block inferred trip_id route_id route start origin end destination
+        in_window pull_out deadhead_minutes layover_minutes""",
 }
 FILES = tuple(_COLUMNS)
 
 
 def write_tables(comparison: Comparison, folder: Path) -> None:
-    """Write ``FILES`` into a folder. With no window, the two about riders have only a header."""
-    trip_ids = comparison.new.schedule.feed.table("trips.txt").strings("trip_id")
+    """Write ``FILES`` into a folder. With no window, the last three have only a header."""
+    sides = comparison.old, comparison.new
+    trip_ids = [side.schedule.feed.table("trips.txt").strings("trip_id") for side in sides]
     makers: list[Callable[[NightChange], Iterator[CsvRow]]]
-    makers = [_lines, partial(_holds, trip_ids=trip_ids), _transfers, _pairs]
+    makers = [_lines, partial(_holds, trip_ids=trip_ids[1]), _transfers, _pairs]
+    makers.append(partial(_blocks, trip_ids=trip_ids))
     demand = comparison.inputs and comparison.inputs.demand_origin
     make_folder(folder)
     for (name, columns), rows in zip(_COLUMNS.items(), makers, strict=True):
@@ -129,3 +133,29 @@ def _pairs(night: NightChange) -> Iterator[CsvRow]:
             "riders": round(float(pairs.riders[pair]), 6),
             "cost_change": round(float(pairs.change[pair]), 3) + 0.0,
         } | _by_side({"cost": cost[s][pair], "stranded_share": unserved[s][pair]} for s in (0, 1))
+
+
+def _blocks(night: NightChange, trip_ids: list[list[str]]) -> Iterator[CsvRow]:
+    for side, ids, buses in zip(
+        _SIDES, trip_ids, night.impact.buses if night.impact else (), strict=False
+    ):
+        for bus in buses:
+            for trip in bus.trips:
+                flags = {
+                    "inferred": bus.inferred,
+                    "in_window": trip.in_window,
+                    "pull_out": trip.pull_out,
+                }
+                yield (
+                    trip._asdict()
+                    | {name: "yes" if flag else "no" for name, flag in flags.items()}
+                    | {
+                        "feed": side,
+                        "block": bus.name,
+                        "trip_id": ids[trip.row],
+                        "start": _time(trip.start),
+                        "end": _time(trip.end),
+                        "deadhead_minutes": in_minutes(trip.deadhead),
+                        "layover_minutes": in_minutes(trip.layover),
+                    }
+                )

@@ -17,7 +17,7 @@ from gtfs_sync.optimizer.constraints.no_worse import NoWorseConstraint
 from gtfs_sync.optimizer.constraints.spillover import SpilloverConstraint
 from gtfs_sync.optimizer.constraints.unserved import UnservedConstraint
 from gtfs_sync.optimizer.methods import CONSTRAINTS, METHODS, build_problem
-from gtfs_sync.vehicles.fleet import BUSES, BUSES_NO_LAYOVER, RUNNING_TIME
+from gtfs_sync.vehicles.usage import RUNNING_TIME
 from tests.support.surrogates import annealed, generator_of, surrogate_of
 from tests.support.towns import riders, town
 

@@ -10,7 +10,7 @@ from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.methods import build_problem, solve
 from gtfs_sync.parallel.control import RunControl
 from gtfs_sync.routing.router import Router
-from gtfs_sync.vehicles.fleet import CYCLE_TIME
+from gtfs_sync.vehicles.usage import CYCLE_TIME
 from tests.support.towns import random_town, riders, town
 
 

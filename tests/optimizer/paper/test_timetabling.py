@@ -14,7 +14,7 @@ from gtfs_sync.optimizer.paper import cost_tables
 from gtfs_sync.optimizer.paper.assignment import assign
 from gtfs_sync.optimizer.paper.cost_tables import CostTable
 from gtfs_sync.optimizer.paper.fixed_routes import FixedRouteEvaluator
-from gtfs_sync.optimizer.paper.milp import Cap, solve_subproblem
+from gtfs_sync.optimizer.paper.milp import ResourceCap, solve_subproblem
 from gtfs_sync.optimizer.paper.riding import COST
 from gtfs_sync.optimizer.paper.timetabling import Timetabling
 from gtfs_sync.optimizer.paper.work_counter import WorkCounter
@@ -227,7 +227,7 @@ def test_solver_matches_enumeration_on_random_tables(seed):
         return CostTable(lines, cost, {(0, 0): firm, (0, 1): priced})
 
     ring = [write_line(lines) for lines in [(0, 1), (1, 2), (2, 3), (0, 3), (0, 1, 2)]]
-    caps = {(0, 0): Cap(3, 50, firm=True), (0, 1): Cap(-4, 0.5, firm=False)}
+    caps = {(0, 0): ResourceCap(3, 50, firm=True), (0, 1): ResourceCap(-4, 0.5, firm=False)}
 
     def value(choice):
         cells = [tuple(choice[line] for line in table.lines) for table in ring]

@@ -11,9 +11,9 @@ from itertools import product
 import numpy as np
 
 from gtfs_sync.exporters.transfers import GUARANTEED_TYPES
-from gtfs_sync.exporters.unmodelled import TripSpan, unmodelled_spans
 from gtfs_sync.exporters.verify.scope import DateCounter, DatedInstance, FeedView
 from gtfs_sync.exporters.verify.trip_instances import pattern_hashes
+from gtfs_sync.importers.gtfs.blocks import TripSpan, unmodelled_spans
 from gtfs_sync.importers.gtfs.columns import whole_numbers
 from gtfs_sync.model.arrays import Ints
 from gtfs_sync.model.datesets import DateSet, later

@@ -6,11 +6,11 @@ The checks share no bookkeeping with the exporter: they see the two feeds and th
 from collections.abc import Sequence
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.exporters.unmodelled import with_all_routes
 from gtfs_sync.exporters.verify.operability import check_operability
 from gtfs_sync.exporters.verify.rows import changed_files, check_rows
 from gtfs_sync.exporters.verify.scope import FeedView, PlanScope, VerificationError
 from gtfs_sync.exporters.verify.trip_instances import check_services, check_trip_instances
+from gtfs_sync.importers.gtfs.blocks import with_all_routes
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan

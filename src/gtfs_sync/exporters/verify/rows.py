@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from gtfs_sync.exporters.unmodelled import optional_table
+from gtfs_sync.exporters.optional import optional_table
 from gtfs_sync.exporters.verify.scope import VerificationError
 from gtfs_sync.feed.csv.table import Table
 from gtfs_sync.feed.feed import Feed

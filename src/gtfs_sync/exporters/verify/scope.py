@@ -65,7 +65,9 @@ class PlanScope:
         self.lines: dict[Line, DateSet] = defaultdict(int)
         for night, plan in plans:
             dates = self.axis.pack(night.dates)
-            for line in (night.network.lines[planned.line] for planned in plan.lines):
+            reassigned = {int(night.timetable.line[trip]) for trip, _ in plan.reassigned}
+            for index in reassigned.union(planned.line for planned in plan.lines):
+                line = night.network.lines[index]
                 self.routes[line.route] |= dates
                 self.lines[line] |= dates
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_sync.exporters.unmodelled import dangling_shapes
+from gtfs_sync.exporters.optional import dangling_shapes
 from gtfs_sync.exporters.verify.scope import DateCounter, FeedView, PlanScope, VerificationError
 from gtfs_sync.feed.csv.table import Table
 from gtfs_sync.importers.gtfs import fingerprints

@@ -28,12 +28,13 @@ class DateGroup:
     """Dates, in order, on which the same services run in and around the window.
 
     ``inside`` is a hash of the trips that start in the window, and ``surroundings`` one of the
-    other trips that riders may take.
+    other trips that riders may take. ``blocks`` is a ``BlockCalendar.signature``, once it is known.
     """
 
     dates: tuple[datetime.date, ...]
     inside: int
     surroundings: int
+    blocks: int = 0
 
 
 @dataclass(frozen=True, eq=False)

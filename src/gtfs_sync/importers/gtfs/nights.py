@@ -1,4 +1,4 @@
-"""A feed's day types, each a ``Night``: the dates that have the same timetable in a window."""
+"""A feed's day types, each a ``Night``: the dates with one timetable and blocks in a window."""
 
 import datetime
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.gtfs import fingerprints
+from gtfs_sync.importers.gtfs.blocks import BlockCalendar
 from gtfs_sync.importers.gtfs.day_types import (
     DateGroup,
     NearbyTrips,
@@ -49,16 +50,27 @@ def find_nights(
             return [_night_without_day_type(schedule, window, date, served)]
         own = next(group.inside for group in groups if date in group.dates)
         groups = [group for group in groups if group.inside == own]
+    calendar = BlockCalendar(schedule, window)
+    groups = [
+        replace(group, dates=dates, blocks=calendar.signature(dates[0]))
+        for group in groups
+        for dates in calendar.alike_dates(group.dates)
+    ]
+    if date is not None:
+        own = next(group.blocks for group in groups if date in group.dates)
+        groups = [group for group in groups if group.blocks == own]
     announce_clock_changes([day for day in all_dates(groups) if day in changes])
 
-    day_types: dict[int, list[DateGroup]] = {}
+    day_types: dict[tuple[int, int], list[DateGroup]] = {}
     for group in groups:
         if dates := tuple(day for day in group.dates if day not in changes):
-            day_types.setdefault(group.inside, []).append(replace(group, dates=dates))
+            day_types.setdefault((group.inside, group.blocks), []).append(
+                replace(group, dates=dates)
+            )
     if not day_types:
         raise GtfsSyncError(_why_no_day_type(schedule, window, served))
     nights = [
-        _night(schedule, window, nearby, date or typical_date(day_type), day_type)
+        _night(schedule, window, nearby, calendar, date or typical_date(day_type), day_type)
         for day_type in day_types.values()
     ]
     return sorted(nights, key=lambda night: (-len(night.dates), night.dates[0]))
@@ -68,7 +80,8 @@ def night_on(schedule: Schedule, window: Window, date: datetime.date) -> Night:
     """Return just that date, which may have no trips. It has no ``dates`` if the clocks change."""
     changes = is_clock_change(schedule, window, date)
     nearby = find_nearby_trips(schedule, window, date if changes else None)
-    night = _night(schedule, window, nearby, date, ())
+    calendar = BlockCalendar(schedule, window, date if changes else None)
+    night = _night(schedule, window, nearby, calendar, date, ())
     return night if changes else replace(night, dates=(date,))
 
 
@@ -91,6 +104,7 @@ def _night(
     schedule: Schedule,
     window: Window,
     nearby: NearbyTrips,
+    calendar: BlockCalendar,
     date: datetime.date,
     day_type: Sequence[DateGroup],
 ) -> Night:
@@ -105,6 +119,7 @@ def _night(
     rules = [r for r in network.transfer_rules if r.from_trip in present and r.to_trip in present]
     assumed = timetable.line[: len(inside)][instances.assumed[inside]]
     just_ended = ~nearby.inside & ~nearby.around & (instances.end > window.start - SHOULDER)
+    vehicle_trips = calendar.trips_on(date)
     return Night(
         date,
         all_dates(day_type),
@@ -114,6 +129,8 @@ def _night(
         schedule.timetable(_neighbours(schedule, nearby, running, day_type)),
         frozenset(assumed.tolist()),
         schedule.timetable(instances[running & just_ended]),
+        vehicle_trips[~vehicle_trips.starts_in(window)],
+        calendar.shortest_links({date, *(group.dates[0] for group in day_type)}),
     )
 
 

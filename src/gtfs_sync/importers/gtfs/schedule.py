@@ -25,7 +25,7 @@ from gtfs_sync.importers.gtfs.trip_instances import TripInstances
 from gtfs_sync.model.arrays import Flags, Ints, ranges
 from gtfs_sync.model.costs import Walking
 from gtfs_sync.model.network import Network
-from gtfs_sync.model.timetable import Timetable
+from gtfs_sync.model.timetable import NO_BLOCK, Timetable
 from gtfs_sync.model.window import DAY, Window
 
 _DEFAULT_WALKING = Walking()
@@ -52,6 +52,8 @@ class Schedule:
     trips, trip_rows
         Every usable trip once, on its own service day's clock and with blank times filled; and
         its row of trips.txt, which is also its identity.
+    blocks
+        The feed's block ids, in order.
     service_dates
         The dates of each service id.
     service, service_days
@@ -102,6 +104,7 @@ class Schedule:
             line,
             pattern,
             rows,
+            self._read_blocks()[rows],
             calls.stop,
             calls.arrival,
             calls.departure,
@@ -114,11 +117,24 @@ class Schedule:
             [dates if i in used else () for i, dates in enumerate(self.service_dates.values())]
         )
 
+    def _read_blocks(self) -> Ints:
+        """Set ``blocks``, and return that of each row of trips.txt."""
+        table = self.feed.table("trips.txt")
+        self.blocks: tuple[str, ...] = tuple(sorted(set(table.codes("block_id")[1]) - {""}))
+        block = look_up(table, "block_id", index_of(self.blocks))
+        # All departures of a frequency template have one block_id, which one bus cannot run.
+        repeated = look_up(
+            table, "trip_id", index_of(self.feed.table("frequencies.txt").strings("trip_id"))
+        )
+        return np.where((block < 0) | (repeated >= 0), NO_BLOCK, block).astype(np.int32)
+
     @cached_property
     def network(self) -> Network:
         """The network with the transfer rules of all dates."""
         footpaths = find_footpaths(self.stops, self._boardable, self.walking)
-        return Network(self.stops, self.routes, self.lines, footpaths, self._transfer_rules)
+        return Network(
+            self.stops, self.routes, self.lines, footpaths, self._transfer_rules, self.blocks
+        )
 
     @cached_property
     def date_range(self) -> tuple[datetime.date, datetime.date] | None:

@@ -3,7 +3,7 @@
 import math
 
 from gtfs_sync.kernels.compiled import as_int64, inlined, subroutine
-from gtfs_sync.model.arrays import Floats, Ints
+from gtfs_sync.model.arrays import Ints
 from gtfs_sync.optimizer.annealing.moves import copy_variables
 from gtfs_sync.optimizer.annealing.paths.delta_evaluator import accept, delta_cost
 from gtfs_sync.optimizer.annealing.paths.shared_tables import SharedTables, write_line
@@ -15,7 +15,7 @@ from gtfs_sync.optimizer.annealing.penalties import (
 )
 from gtfs_sync.optimizer.annealing.state import AnnealingState
 from gtfs_sync.optimizer.problem.change_costs import ChangeCosts, change_cost
-from gtfs_sync.optimizer.problem.feasibility import decode_line, update_usage
+from gtfs_sync.optimizer.problem.feasibility import add_to_totals, decode_line, update_usage
 from gtfs_sync.optimizer.problem.tables import ProblemTables
 
 
@@ -26,7 +26,7 @@ def _decode_lines(
     for i in range(len(lines)):
         if changed >> i & 1:
             trips = state.decoded.trips[lines[i]]
-            state.delta.work[0] += trips * (60 + trips)
+            state.delta.work[0] += 60 * trips
             state.change_costs[lines[i]] = change_cost(state.decoded.variables[lines[i]], costs)
             if not decode_line(tables, state.decoded, as_int64(lines[i])):
                 return False
@@ -34,10 +34,32 @@ def _decode_lines(
 
 
 @inlined
-def _copy_usage(tables: ProblemTables, source: Floats, target: Floats, lines: Ints) -> None:
-    for line in lines:
-        for item in range(4):
-            target[tables.lines[line].route, item] = source[tables.lines[line].route, item]
+def _first_of_group(tables: ProblemTables, lines: Ints, changed: int, i: int) -> bool:
+    """Return whether a line has changed, and no earlier one of its route group has."""
+    first = bool(changed >> i & 1)
+    for earlier in range(i * first):
+        same = tables.lines[lines[earlier]].group == tables.lines[lines[i]].group
+        first &= not (same and changed >> earlier & 1)
+    return first
+
+
+@inlined
+def _settle_usage(
+    tables: ProblemTables, state: AnnealingState, lines: Ints, changed: int, keep: bool
+) -> None:
+    """Keep the usage of the changed lines' groups, or put back what was kept."""
+    for i in range(len(lines)):
+        if _first_of_group(tables, lines, changed, i):
+            group = tables.lines[lines[i]].group
+            usage, kept = state.decoded.usage[group], state.kept_usage[group]
+            if keep:
+                for column in range(len(usage)):
+                    kept[column] = usage[column]
+                continue
+            add_to_totals(tables, state.decoded, group, -1)
+            for column in range(len(usage)):
+                usage[column] = kept[column]
+            add_to_totals(tables, state.decoded, group, 1)
 
 
 @subroutine
@@ -70,11 +92,9 @@ def attempt(
         return math.inf
     decoded, totals, before = state.decoded, state.totals[0], state.totals[0].violation_amount
     if _decode_lines(tables, state, penalties.change_costs, lines, changed):
-        counted = -1
         for i in range(len(lines)):
-            if changed >> i & 1 and tables.lines[lines[i]].route != counted:
-                counted = tables.lines[lines[i]].route
-                update_usage(tables, decoded, counted)
+            if _first_of_group(tables, lines, changed, i):
+                state.delta.work[0] += update_usage(tables, decoded, tables.lines[lines[i]].group)
         totals.violation_amount = violation_amount(tables, decoded)
         new_penalty_cost = penalty_cost(tables, state, penalties)
         added = new_penalty_cost - totals.penalty_cost
@@ -90,13 +110,13 @@ def attempt(
             if added < limit:
                 accept(state.delta, changed)
                 copy_variables(decoded.variables, state.kept, lines, changed)
-                _copy_usage(tables, decoded.usage, state.kept_usage, lines)
+                _settle_usage(tables, state, lines, changed, True)
                 totals.cost += change.cost
                 totals.stranded, totals.spillover_cost = stranded, spillover_cost
                 totals.penalty_cost, totals.dirty = new_penalty_cost, 0
                 return float(added)
+        _settle_usage(tables, state, lines, changed, False)
     copy_variables(state.kept, decoded.variables, lines, changed)
     _decode_lines(tables, state, penalties.change_costs, lines, changed)
-    _copy_usage(tables, state.kept_usage, decoded.usage, lines)
     totals.violation_amount = before
     return math.inf

@@ -12,24 +12,27 @@ import numpy as np
 from gtfs_sync.kernels.compiled import subroutine
 from gtfs_sync.model.arrays import Floats, Ints, Records
 from gtfs_sync.optimizer.annealing.moves import copy_variables
-from gtfs_sync.optimizer.problem.feasibility import DecodedSolution
+from gtfs_sync.optimizer.problem.budget import ALL_FLEETS
+from gtfs_sync.optimizer.problem.feasibility import DecodedSolution, largest
 from gtfs_sync.optimizer.problem.solution import Solution
 from gtfs_sync.optimizer.problem.tables import ProblemTables
-from gtfs_sync.vehicles.fleet import BUSES, BUSES_NO_LAYOVER
+from gtfs_sync.vehicles.usage import BUS_SECONDS, CYCLE_TIME, RUNNING_TIME
 
 SLOTS = 6
-_ENTRY = np.dtype([("key", np.int64), ("cost", np.float64), ("usage", np.float64, 4)])
+_ENTRY = np.dtype([("key", np.int64), ("cost", np.float64)])
 
 
 class EliteArchive(NamedTuple):
     """A matrix of variables for each slot, and an entry for each slot and route.
 
     An entry's ``key`` is its ``resource_key``, or 0 in an empty slot. Its ``cost`` is on the scale
-    of the route's ``level``, which follows the riders' cost through the route's own moves.
+    of the route's ``level``, which follows the riders' cost through the route's own moves. Its
+    ``usage`` is what the route's group then took of each cap.
     """
 
     variables: Ints
     entries: Records
+    usage: Floats
     level: Floats
 
 
@@ -39,13 +42,20 @@ def make_archive(tables: ProblemTables, solution: Solution) -> EliteArchive:
         len(tables.routes),
         np.zeros((SLOTS, *solution.matrix.shape), dtype=np.int32),
     )
-    return EliteArchive(variables, np.zeros((SLOTS, routes), dtype=_ENTRY), np.zeros(routes))
+    entries, usage = (
+        np.zeros((SLOTS, routes), dtype=_ENTRY),
+        np.zeros((SLOTS, routes, len(tables.caps))),
+    )
+    return EliteArchive(variables, entries, usage, np.zeros(routes))
 
 
 @subroutine
 def resource_key(tables: ProblemTables, decoded: DecodedSolution, route: int) -> int:
     """Return a number that differs between two timetables of a route if their buses or trips do."""
-    key = int(decoded.usage[route, BUSES] * 1024 + decoded.usage[route, BUSES_NO_LAYOVER])
+    usage, key = decoded.usage[tables.routes[route].group], 1
+    for cap in tables.caps:
+        if cap.first not in (RUNNING_TIME, CYCLE_TIME, BUS_SECONDS):
+            key = key * 31 + int(largest(usage, cap))
     for line in range(tables.routes[route].first_line, tables.routes[route].end_line):
         key = key * 1021 + decoded.trips[line]
     return key
@@ -75,14 +85,18 @@ def store(
             chosen = slot
             break
         value = entry.cost if entry.key else math.inf
-        for item in range(4):
-            value += entry.usage[item] * (penalty_weights[members.fleet, item] + tables.rates[item])
+        for index in range(len(tables.caps)):
+            weight = tables.caps[index].rate or penalty_weights[index]
+            value += archive.usage[slot, route, index] * weight
         if value > worst:
             chosen, worst = slot, value
     entry = archive.entries[chosen, route]
     entry.key, entry.cost = key, cost
-    for item in range(4):
-        entry.usage[item] = decoded.usage[route, item]
+    fleet = tables.vehicles.groups[members.group].fleet
+    for index in range(len(tables.caps)):
+        cap = tables.caps[index]
+        applies = cap.row in (fleet, ALL_FLEETS)
+        archive.usage[chosen, route, index] = applies * largest(decoded.usage[members.group], cap)
     for line in range(members.first_line, members.end_line):
         for column in range(decoded.variables.shape[1]):
             archive.variables[chosen, line, column] = decoded.variables[line, column]

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from gtfs_sync.optimizer.problem.problem import Problem
 from gtfs_sync.parallel.control import RunControl
 
@@ -105,11 +107,16 @@ class AnnealingParams:
     """Visits to the whole of a small network in one round."""
 
     # Penalty weights
-    resource_values: tuple[float, float, float, float] = 0.075, 0.075, 0.45, 0.0
-    """The first value of all of each usage column, as a share of the riders' cost.
+    running_time_value: float = 0.4
+    """The first value of all running time, as a share of the riders' cost.
 
-    They start high, because service that was bought too cheaply is hard to give back.
+    This and the next two start high: service that was bought too cheaply is hard to give back.
     """
+    bus_hours_value: float = 0.08
+    bus_value: float = 0.03
+    """That of all buses by one count, and of pull-outs. Buses out weigh as four counts."""
+    buses_per_running_window: float = 1.5
+    """About how many buses it takes to keep one running throughout the window."""
     unserved_weight: float = 45.0
     """The first weight on an unserved rider: ride-seconds for each minute of their cost."""
     weight_update: float = 0.25
@@ -207,7 +214,9 @@ class AnnealingSchedule:
         steps = max(params.min_steps, round(params.min_steps * params.epochs * effort / epochs))
         share = (1 - params.polishing_share) / epochs / steps
         small = routes <= params.small_routes or lines <= params.small_lines
-        large, short = routes > params.large_routes, effort < params.short_effort
+        # Threads cannot share a route group, as both would give work to the same buses.
+        divisible = np.bincount(problem.tables.routes["group"]).max() <= 2 * routes / 3
+        large, short = routes > params.large_routes and divisible, effort < params.short_effort
         replicas = params.large_replicas if large else params.medium_replicas
         replicas = (
             params.short_effort_replicas if short else params.small_replicas if small else replicas

@@ -10,18 +10,21 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfs_sync.kernels.compiled import inlined, subroutine
-from gtfs_sync.model.arrays import Floats
+from gtfs_sync.model.arrays import Floats, Records
 from gtfs_sync.optimizer.annealing.params import AnnealingParams
 from gtfs_sync.optimizer.annealing.state import AnnealingState
 from gtfs_sync.optimizer.constraints.connections import connection_penalty
 from gtfs_sync.optimizer.constraints.headway_ranges import headway_range_penalty
+from gtfs_sync.optimizer.constraints.layovers import layover_penalty
 from gtfs_sync.optimizer.problem.change_costs import ChangeCosts
-from gtfs_sync.optimizer.problem.feasibility import DecodedSolution
+from gtfs_sync.optimizer.problem.feasibility import DecodedSolution, largest
 from gtfs_sync.optimizer.problem.problem import Problem
 from gtfs_sync.optimizer.problem.tables import ProblemTables
+from gtfs_sync.vehicles.inference import COUNTS
+from gtfs_sync.vehicles.usage import BUS_SECONDS, BUSES_OUT, RUNNING_TIME
 
-STRANDED, SPILLOVER, VIOLATIONS = range(3)
-"""The last row of weights: on unserved riders, on spillover, and on ``violation_amount``."""
+STRANDED, SPILLOVER, VIOLATIONS = range(-3, 0)
+"""The weights after those of the caps: on unserved riders, spillover and ``violation_amount``."""
 
 
 class RiderCaps(NamedTuple):
@@ -54,14 +57,20 @@ class PenaltyParams(NamedTuple):
 
 
 def initial_penalty_weights(problem: Problem, params: AnnealingParams) -> Floats:
-    """Return a weight for each cap of each fleet, and the last row."""
+    """Return a weight for each cap, and then the other three."""
     tables, unit = problem.tables, problem.cost_per_line
-    used = np.maximum(1, problem.published.usage[tables.routes["route"]].sum(axis=0))
-    weights = np.zeros((len(tables.caps) + 1, len(params.resource_values)))
-    weights[:-1] = np.array(params.resource_values) * unit * len(tables.lines) / used
-    weights[-1, STRANDED] = params.unserved_weight * problem.settings.costs.stranded
-    weights[-1, SPILLOVER] = params.max_spillover_weight
-    weights[-1, VIOLATIONS] = unit
+    running = max(1.0, problem.decode(problem.decisions.published()).usage[:, RUNNING_TIME].sum())
+    buses = max(1.0, params.buses_per_running_window * running / problem.night.window.seconds)
+    value = np.full(tables.limits.shape[1], params.bus_value / buses)
+    value[[RUNNING_TIME, BUS_SECONDS]] = (
+        params.running_time_value / running,
+        params.bus_hours_value / running,
+    )
+    value[BUSES_OUT:] *= len(COUNTS)
+    weights = np.append(value[tables.caps["first"]] * unit * len(tables.lines), np.zeros(3))
+    weights[STRANDED] = params.unserved_weight * problem.settings.costs.stranded
+    weights[SPILLOVER] = params.max_spillover_weight
+    weights[VIOLATIONS] = unit
     return weights
 
 
@@ -75,48 +84,60 @@ def penalty_params(
         prohibitive = first * params.hard_weight
         return PenaltyParams(problem.change_costs, 0.0, factor, prohibitive, prohibitive)
     least, most = (first * multiple for multiple in params.weight_range)
-    most[-1, SPILLOVER] = params.max_spillover_weight
+    most[SPILLOVER] = params.max_spillover_weight
     return PenaltyParams(problem.change_costs, params.slack_reward, factor, least, most)
 
 
 @subroutine
 def violation_amount(tables: ProblemTables, decoded: DecodedSolution) -> float:
     """Return the sum of the penalties that need only the trips; 0 where those constraints hold."""
-    return connection_penalty(tables, decoded) + headway_range_penalty(tables, decoded)
+    rules = connection_penalty(tables, decoded) + headway_range_penalty(tables, decoded)
+    return rules + layover_penalty(decoded)
 
 
 @inlined
 def rider_penalty(state: AnnealingState, stranded: float, spillover_cost: float) -> float:
     """Return the penalty for these excesses of unserved riders and of spillover."""
-    weights = state.penalty_weights[-1]
+    weights = state.penalty_weights
     return float(weights[STRANDED] * max(stranded, 0) + weights[SPILLOVER] * max(spillover_cost, 0))
 
 
 @inlined
-def _cap_penalty(over: float, weight: float, slack_reward: float) -> float:
-    return weight * over * (1 if over > 0 else slack_reward) if over > -math.inf else 0.0
+def _excess(usage: Floats, limits: Floats, cap: Records) -> float:
+    """Return the excess over a cap. For buses out, a shorter time over the cap counts for less."""
+    most, total = -math.inf, 0.0
+    for column in range(cap.first, cap.end):
+        over = usage[column] - limits[column]
+        most, total = max(most, over), total + max(over, 0)
+    return float(most if most <= 0 else (most + total / (cap.end - cap.first)) / 2)
+
+
+@inlined
+def agency_cost(tables: ProblemTables, state: AnnealingState) -> float:
+    """Return the change costs, and the price of the buses if they have one."""
+    cost = 0.0
+    for line in range(len(state.change_costs)):
+        cost += state.change_costs[line]
+    for cap in tables.caps:
+        cost += cap.rate * largest(state.decoded.totals[cap.row], cap) if cap.rate else 0.0
+    return cost
 
 
 @subroutine
 def penalty_cost(tables: ProblemTables, state: AnnealingState, penalties: PenaltyParams) -> float:
     """Return all costs and penalties that do not depend on the riders, and update ``over``."""
     totals, weights, over = state.totals[0], state.penalty_weights, state.over
-    cost = weights[-1, VIOLATIONS] * totals.violation_amount
-    for line in range(len(state.change_costs)):
-        cost += state.change_costs[line]
-    for fleet in range(len(tables.caps)):
-        for item in range(4):
-            over[fleet, item] = -tables.caps[fleet, item]
-    for route in range(len(tables.routes)):
-        for item in range(4):
-            over[tables.routes[route].fleet, item] += state.decoded.usage[route, item]
-            cost += tables.rates[item] * state.decoded.usage[route, item]
-    for fleet in range(len(tables.caps)):
-        for item in range(4):
-            cost += _cap_penalty(over[fleet, item], weights[fleet, item], penalties.slack_reward)
-    over[-1, STRANDED] = totals.stranded
-    over[-1, SPILLOVER] = totals.spillover_cost
-    over[-1, VIOLATIONS] = totals.violation_amount
+    cost = weights[VIOLATIONS] * totals.violation_amount + agency_cost(tables, state)
+    for index in range(len(tables.caps)):
+        cap = tables.caps[index]
+        if not cap.rate:
+            excess = over[index] = _excess(
+                state.decoded.totals[cap.row], tables.limits[cap.row], cap
+            )
+            cost += weights[index] * excess * (1 if excess > 0 else penalties.slack_reward)
+    over[STRANDED] = totals.stranded
+    over[SPILLOVER] = totals.spillover_cost
+    over[VIOLATIONS] = totals.violation_amount
     return float(cost)
 
 
@@ -124,9 +145,8 @@ def penalty_cost(tables: ProblemTables, state: AnnealingState, penalties: Penalt
 def update_penalty_weights(state: AnnealingState, penalties: PenaltyParams) -> None:
     """Raise the weight of each cap that is exceeded, and lower the others."""
     weights, factor = state.penalty_weights, penalties.update_factor
-    for row in range(len(weights)):
-        for item in range(4):
-            weight = weights[row, item]
-            weight = weight * factor if state.over[row, item] > 0 else weight / factor
-            weight = max(weight, penalties.min_weights[row, item])
-            weights[row, item] = min(weight, penalties.max_weights[row, item])
+    for index in range(len(weights)):
+        weight = weights[index] * factor if state.over[index] > 0 else weights[index] / factor
+        weights[index] = min(
+            max(weight, penalties.min_weights[index]), penalties.max_weights[index]
+        )

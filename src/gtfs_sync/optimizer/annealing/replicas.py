@@ -33,6 +33,9 @@ class Replica:
     ----------
     caps
         Its limits in the surrogate, which are set anew from the exact router in each epoch.
+    understated
+        By how much the search's usage matrix was then under the exact one. Its limits allow for
+        that.
     best, best_cost
         Its best feasible solution of this epoch, and the penalized cost of that.
     infeasible_steps
@@ -44,6 +47,7 @@ class Replica:
     archive: EliteArchive
     temperature_factor: float
     caps: RiderCaps
+    understated: Floats | float = 0.0
     best: Solution | None = None
     best_cost: float = math.inf
     infeasible_steps: int = 0
@@ -81,9 +85,7 @@ class Step:
                 rng.integers(2**63, size=1).astype(np.uint64),
             )
             for replica in replicas
-            for thread, routes in enumerate(
-                np.array_split(rng.permutation(len(tables.routes)), self.schedule.threads)
-            )
+            for thread, routes in enumerate(self._share_routes(rng))
         ]
         done = list(zip(parts, in_parallel(self._run, parts), strict=True))
         for replica in replicas:
@@ -125,7 +127,7 @@ class Step:
         )
         penalties = self.penalties._replace(caps=replica.caps, share=1 / self.schedule.threads)
         anneal(
-            self._share_caps(problem.tables, decoded.usage, part.thread),
+            self._share_caps(problem.tables, replica, decoded.totals, part.thread),
             self.surrogate.shared,
             state,
             penalties,
@@ -136,12 +138,21 @@ class Step:
         )
         return state
 
-    def _share_caps(self, tables: ProblemTables, usage: Floats, thread: int) -> ProblemTables:
+    def _share_routes(self, rng: np.random.Generator) -> list[Longs]:
+        """Deal the route groups out in random order, each to the thread with the fewest routes."""
+        group = self.surrogate.problem.tables.routes["group"]
+        shares = [np.zeros(0, dtype=np.int64)] * self.schedule.threads
+        for own in rng.permutation(group.max() + 1):
+            thread = min(range(len(shares)), key=lambda thread: len(shares[thread]))
+            shares[thread] = np.append(shares[thread], np.flatnonzero(group == own))
+        return shares
+
+    def _share_caps(
+        self, tables: ProblemTables, replica: Replica, used: Floats, thread: int
+    ) -> ProblemTables:
         """Give one thread its part of the budget's slack, or of its excess."""
-        used = np.zeros_like(tables.caps)
-        np.add.at(used, tables.routes["fleet"], usage)
-        spare = np.where(np.isinf(tables.caps), 0, tables.caps - used)
-        return tables._replace(caps=tables.caps - spare + (spare + thread) // self.schedule.threads)
+        spare = tables.limits - replica.understated - used
+        return tables._replace(limits=used + (spare + thread) // self.schedule.threads)
 
     def _merge(self, replica: Replica, parts: Sequence[tuple[Flags, AnnealingState]]) -> None:
         """Join what the threads of one replica have found."""

@@ -10,6 +10,7 @@ import time
 import numpy as np
 
 from gtfs_sync.evaluation.evaluator import TimetableEvaluation
+from gtfs_sync.model.arrays import Floats
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.optimizer.annealing.archive import make_archive
 from gtfs_sync.optimizer.annealing.common_shift import (
@@ -145,11 +146,13 @@ class _Search:
         self._surrogate = generator.surrogate(solutions, self._params.paths_per_row, hold_at)
         for replica, solution, score in zip(self._replicas, solutions, scores, strict=True):
             replica.caps = self._caps(solution, score)
+            replica.understated = self._understated(solution, score)
             replica.solution = self._holds.held_only_at(replica.solution, hold_at)
         best, worst = ranks.index(min(ranks)), ranks.index(max(ranks))
         if self._done > 0.5 and best != worst:
             self._replicas[worst].solution = solutions[best]
             self._replicas[worst].caps = self._replicas[best].caps
+            self._replicas[worst].understated = self._replicas[best].understated
 
     def _descend(self, solution: Solution, evaluation: TimetableEvaluation, end: float) -> None:
         # Transfers that only the plan has may vanish, so the last descent adds no hold at them.
@@ -159,6 +162,7 @@ class _Search:
         caps = self._caps(solution, evaluation)
         for replica in self._replicas:
             replica.solution, replica.caps = self._holds.held_only_at(solution, now), caps
+            replica.understated = self._understated(solution, evaluation)
         self.incumbent.forget_idle_holds()
         self._run_until(end, hard=True)
         self._score_replicas()
@@ -250,6 +254,10 @@ class _Search:
         return RiderCaps(
             surrogate.stranded + share * score.riders, surrogate.spillover_cost + slack
         )
+
+    def _understated(self, solution: Solution, evaluation: TimetableEvaluation) -> Floats:
+        """Return by how much the groups' usage falls short of the exact one, as bus-hours can."""
+        return np.maximum(0, evaluation.vehicles.matrix - self._problem.decode(solution).totals)
 
     def _measure_sensitivity(self, solution: Solution) -> float:
         """Return by how many ride-seconds a random offset of one line moves the cost."""

@@ -28,11 +28,11 @@ class AnnealingState(NamedTuple):
     saved, best
         The variables at the start of the visit, and those of the best feasible solution.
     over, penalty_weights
-        The excess over each cap and its weight. They have a row for each fleet, and a last row
-        for the columns that ``penalties`` names.
+        The excess over each cap and its weight. After the budget's caps come three that
+        ``penalties`` names.
     totals
         One record: the riders' ``cost``, the ``penalty_cost``, the ``max_gain`` that a move may
-        hope for, the ``first`` and the ``best`` penalized cost, the excesses of that last row,
+        hope for, the ``first`` and the ``best`` penalized cost, the excesses of those three,
         and the mask of the lines that are ``dirty`` in ``times`` after a rejected move.
     """
 

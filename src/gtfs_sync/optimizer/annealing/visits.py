@@ -14,6 +14,7 @@ from gtfs_sync.optimizer.annealing.paths.delta_evaluator import select_lines, to
 from gtfs_sync.optimizer.annealing.paths.shared_tables import SharedTables
 from gtfs_sync.optimizer.annealing.penalties import (
     PenaltyParams,
+    agency_cost,
     penalty_cost,
     update_penalty_weights,
     violation_amount,
@@ -110,17 +111,11 @@ def _visit(
 @subroutine
 def _keep_if_best(tables: ProblemTables, state: AnnealingState, penalties: PenaltyParams) -> float:
     """Record the solution if it is the best feasible one, and return its penalized cost."""
-    cost, variables = state.totals[0].cost, state.decoded.variables
+    cost, variables = state.totals[0].cost + agency_cost(tables, state), state.decoded.variables
     penalty_cost(tables, state, penalties)
-    for line in range(len(variables)):
-        cost += state.change_costs[line]
-    for route in range(len(tables.routes)):
-        for item in range(4):
-            cost += tables.rates[item] * state.decoded.usage[route, item]
     better = cost < state.totals[0].best
-    for row in range(len(state.over)):
-        for item in range(4):
-            better &= state.over[row, item] <= 0
+    for excess in state.over:
+        better &= excess <= 0
     if better:
         state.totals[0].best = cost
         for line in range(len(variables)):

@@ -40,7 +40,7 @@ class SpilloverConstraint(Constraint):
         night = replace(problem.night, timetable=problem.night.extended)
         self.evaluator = Evaluator(night, outside, replace(problem.settings, instants=None))
         self._decisions, self._published_inside = problem.decisions, _minutes(problem.published)
-        self._outside = {Plan(): _minutes(self.evaluator.evaluate())}
+        self._outside = {Plan(): self.evaluator.rider_minutes()}
 
     @classmethod
     def of(cls, problem: Problem) -> "SpilloverConstraint | None":
@@ -53,7 +53,7 @@ class SpilloverConstraint(Constraint):
         before = (start >= window.start - SHOULDER) & (start < window.start)
         served = (before | ((start >= window.end) & (start < window.end + SHOULDER))).any()
         outside = _shoulder_demand(problem.demand, window)
-        free = problem.settings.budget == "today" and not problem.published_violations
+        free = problem.settings.budget != "priced" and not problem.published_violations
         applies = problem.decisions.lines and free and served and outside.riders.any()
         return cls(problem, outside) if applies else None
 
@@ -79,7 +79,7 @@ class SpilloverConstraint(Constraint):
         plan = self._decisions.plan(solution)
         if plan not in self._outside:
             timetable = plan.timetable(self.evaluator.night)
-            self._outside[plan] = _minutes(self.evaluator.evaluate(timetable))
+            self._outside[plan] = self.evaluator.rider_minutes(timetable)
         return self._outside[Plan()] - self._outside[plan]
 
 

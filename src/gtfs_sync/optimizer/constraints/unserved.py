@@ -18,8 +18,7 @@ class UnservedConstraint(Constraint):
     @classmethod
     def of(cls, problem: Problem) -> "UnservedConstraint":
         """Return the constraint, which does not bind where the planner asks for fewer buses."""
-        fewer = problem.settings.extra_buses < 0 and problem.settings.budget == "today"
-        return cls(1.0 if fewer else problem.published.score.stranded_share)
+        return cls(1.0 if problem.settings.fewer_buses else problem.published.score.stranded_share)
 
     def violations(
         self, solution: Solution, evaluation: TimetableEvaluation

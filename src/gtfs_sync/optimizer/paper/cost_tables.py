@@ -16,20 +16,19 @@ from gtfs_sync.optimizer.constraints.connections import miss_penalty, missed_by
 from gtfs_sync.optimizer.paper.assignment import Assignment
 from gtfs_sync.optimizer.paper.fixed_routes import FixedRouteEvaluator
 from gtfs_sync.optimizer.paper.riding import COST, STRANDED, ride_every_cell
+from gtfs_sync.optimizer.problem.budget import ALL_FLEETS
 from gtfs_sync.optimizer.problem.feasibility import DecodedSolution, decode_line, update_usage
 from gtfs_sync.optimizer.problem.problem import Problem
-from gtfs_sync.optimizer.problem.solution import HEADWAY
 from gtfs_sync.optimizer.problem.tables import ProblemTables
-from gtfs_sync.vehicles.fleet import BUSES, BUSES_NO_LAYOVER, RUNNING_TIME
+from gtfs_sync.vehicles.usage import BROKEN_LINKS
 
 Options = dict[int, Ints]
 """The rows of variables that each line of a subproblem may take, by its movable index."""
 
 Resource = tuple[int, int]
-"""A fleet and a column of its usage; or ``STRANDED_RIDERS``."""
+"""A row and a column of the usage matrix; or ``STRANDED_RIDERS``."""
 
-STRANDED_RIDERS = (-1, -1)
-CAPPED = (BUSES, BUSES_NO_LAYOVER, RUNNING_TIME)
+STRANDED_RIDERS = (ALL_FLEETS, -1)
 _USUAL_HEADWAY = 1800  # seconds; for the count of work only
 VIOLATION_WEIGHT = 100.0
 """The penalty for a missed connection or a bus over the cap, as a multiple of a line's cost."""
@@ -142,40 +141,42 @@ def _measure(
     decoded: DecodedSolution,
     options: Options,
     lines: tuple[int, ...],
-    route: int,
+    group: int,
     connection: int,
-) -> Floats:
+) -> tuple[Floats, int]:
     """Return ``measure_every_cell`` for each joint option of the lines, on a last axis."""
     sizes = [len(options[line]) for line in lines]
     rows = np.concatenate([options[line] for line in lines])
     cells = _cells(np.split(np.arange(len(rows)), np.cumsum(sizes)[:-1]))
     found = np.zeros((len(cells), decoded.usage.shape[1]))
-    measure_every_cell(
-        problem.tables, decoded, np.array(lines), rows, cells, route, connection, found
+    work = measure_every_cell(
+        problem.tables, decoded, np.array(lines), rows, cells, group, connection, found
     )
-    return found.reshape(*sizes, -1)
+    return found.reshape(*sizes, -1), work
 
 
 def _operation(problem: Problem, decoded: DecodedSolution, options: Options) -> Iterator[CostTable]:
-    """Equations (5) and (6), or today's caps in their place."""
-    tables = problem.tables
+    """Equations (5) and (6), or today's caps in their place.
+
+    Each route's table has the other routes as they are, even those that share its buses.
+    """
+    tables, budget = problem.tables, problem.budget
     for route in np.unique(tables.lines["route"][list(options)]).tolist():
         lines = tuple(line for line in sorted(options) if tables.lines["route"][line] == route)
-        usage = _measure(problem, decoded, options, lines, route, -1)
-        fleet = int(tables.routes["fleet"][route])
-        uses = {
-            (fleet, kind): usage[..., kind] for kind in CAPPED if tables.caps[fleet, kind] < np.inf
-        }
-        cost, trips = (usage * tables.rates).sum(axis=-1), _most_trips(problem, options, lines)
-        yield CostTable(lines, cost, uses, cost.size * trips**2 / 2)
-
-
-def _most_trips(problem: Problem, options: Options, lines: tuple[int, ...]) -> int:
-    headway_options = problem.decisions.headway_options
-    return sum(
-        max(headway_options[line][choice].trips for choice in options[line][:, HEADWAY])
-        for line in lines
-    )
+        group = int(tables.routes["group"][route])
+        usage, work = _measure(problem, decoded, options, lines, group, -1)
+        change = usage - decoded.usage[group]
+        rows = int(tables.vehicles.groups["fleet"][group]), ALL_FLEETS
+        cells = [
+            (cap.row, c)
+            for cap in budget.caps
+            if cap.row in rows
+            for c in range(cap.first, cap.end)
+        ]
+        uses = {cell: change[..., cell[1]] for cell in cells if change[..., cell[1]].any()}
+        cost = budget.rate * (change + decoded.totals[ALL_FLEETS])[..., budget.priced].max(axis=-1)
+        cost += VIOLATION_WEIGHT * problem.cost_per_line * usage[..., BROKEN_LINKS]
+        yield CostTable(lines, cost, uses, work)
 
 
 def _connections(
@@ -183,7 +184,7 @@ def _connections(
 ) -> Iterator[CostTable]:
     for connection, involved in enumerate(connection_lines(problem)):
         if lines := tuple(sorted(involved & set(options))):
-            missed = _measure(problem, decoded, options, lines, -1, connection)[..., 0]
+            missed = _measure(problem, decoded, options, lines, -1, connection)[0][..., 0]
             yield CostTable(
                 lines,
                 VIOLATION_WEIGHT * problem.cost_per_line * miss_penalty(missed),
@@ -221,21 +222,24 @@ def measure_every_cell(
     lines: Longs,
     rows: Ints,
     cells: Longs,
-    route: int,
+    group: int,
     connection: int,
     out: Floats,
-) -> None:
-    """Write a route's usage, or if it is -1 the seconds by which a connection is missed.
+) -> int:
+    """Write a route group's usage, or if it is -1 the seconds by which a connection is missed.
 
-    A cell names one of ``rows`` for each of ``lines``. They are left as in the first cell.
+    A cell names one of ``rows`` for each of ``lines``. They are left as in the first cell. Return
+    the work done.
     """
+    work = 0
     for cell in range(len(cells) - 1, -1, -1):
         for column in range(len(lines)):
             if cell == len(cells) - 1 or cells[cell, column] != cells[cell + 1, column]:
                 set_line(tables, decoded, lines[column], rows, cells[cell, column])
-        if route < 0:
+        if group < 0:
             out[cell, 0] = missed_by(tables, decoded, connection)
             continue
-        update_usage(tables, decoded, route)
+        work += update_usage(tables, decoded, group)
         for kind in range(out.shape[1]):
-            out[cell, kind] = decoded.usage[route, kind]
+            out[cell, kind] = decoded.usage[group, kind]
+    return work

@@ -6,13 +6,13 @@ import numpy as np
 
 from gtfs_sync.model.arrays import Floats
 from gtfs_sync.optimizer.paper.assignment import NO_LINE, Assignment
-from gtfs_sync.optimizer.paper.cost_tables import CAPPED
+from gtfs_sync.optimizer.problem.budget import ALL_FLEETS
 from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
 from gtfs_sync.optimizer.problem.headway_options import LineBounds
 from gtfs_sync.optimizer.problem.problem import Problem
 from gtfs_sync.optimizer.problem.solution import HEADWAY, OFFSET, Solution
 from gtfs_sync.vehicles.deadheads import return_deadhead_seconds
-from gtfs_sync.vehicles.fleet import RUNNING_TIME
+from gtfs_sync.vehicles.usage import RUNNING_TIME
 
 Headways = tuple[int | None, ...]
 """The paper's x in seconds for each movable line; None stands for the published gaps."""
@@ -46,7 +46,10 @@ def rule_headways(problem: Problem, solution: Solution, assignment: Assignment) 
     decisions, costs, tables = problem.decisions, problem.settings.costs, problem.tables
     line, count = assignment.legs["line"], len(problem.night.network.lines)
     boardings = np.bincount(line[line != NO_LINE], assignment.riders[line != NO_LINE], count)
-    period, fleets = problem.night.window.seconds, tables.routes["fleet"][tables.lines["route"]]
+    period, fleets = (
+        problem.night.window.seconds,
+        tables.vehicles.groups["fleet"][tables.lines["group"]],
+    )
     terms = list(zip(_cycle_times(decisions, solution), boardings[decisions.movable], strict=True))
 
     def at_price(price: float) -> Headways:
@@ -152,15 +155,15 @@ def _nearest(decisions: DecisionSpace, index: int, headway: float) -> int | None
 def _excess(problem: Problem, headways: Headways) -> dict[int, float]:
     """Return by what share each fleet would be over its caps, at the worst.
 
-    Step 4 can still save a bus by shifting lines, so only a tenth of an excess of buses counts.
+    Step 4 can still save buses by shifting lines, so of an excess other than in running time only a
+    tenth counts.
     """
-    tables = problem.tables
-    usage = problem.decode(initial_timetable(problem, headways, early=False)).usage
-    excess = {}
-    for fleet in np.unique(tables.routes["fleet"]).tolist():
-        used = usage[tables.routes["fleet"] == fleet].sum(axis=0)
-        over = (used - tables.caps[fleet]) / np.maximum(1, used)
-        excess[fleet] = max(
-            0, *(over[kind] / (1 if kind == RUNNING_TIME else 10) for kind in CAPPED)
-        )
+    used = problem.decode(initial_timetable(problem, headways, early=False)).totals
+    excess = dict.fromkeys(problem.tables.vehicles.groups["fleet"].tolist(), 0.0)
+    for cap in problem.budget.caps:
+        if cap.row != ALL_FLEETS:
+            share = problem.budget.excess(used, cap) / max(
+                1, used[cap.row, cap.first : cap.end].max()
+            )
+            excess[cap.row] = max(excess[cap.row], share / (1 if cap.first == RUNNING_TIME else 10))
     return excess

@@ -34,7 +34,7 @@ _OPTIONS = {
 }
 
 
-class Cap(NamedTuple):
+class ResourceCap(NamedTuple):
     """How much more of a resource a subproblem may use, and the price of each unit beyond that.
 
     ``spare`` is negative where the plan is over the cap. A ``firm`` excess may not grow.
@@ -56,7 +56,10 @@ class MilpResult:
 
 
 def solve_subproblem(
-    tables: list[CostTable], caps: dict[Resource, Cap], unit: float, seconds: float | None = None
+    tables: list[CostTable],
+    caps: dict[Resource, ResourceCap],
+    unit: float,
+    seconds: float | None = None,
 ) -> MilpResult:
     """Choose an option for each line, starting from the first of each.
 
@@ -80,7 +83,9 @@ def solve_subproblem(
     return MilpResult(picked if saving else stay, status, saving, bound)
 
 
-def build_model(tables: list[CostTable], cells: list[Flags], caps: dict[Resource, Cap]) -> Any:
+def build_model(
+    tables: list[CostTable], cells: list[Flags], caps: dict[Resource, ResourceCap]
+) -> Any:
     """Return the MILP over these cells and the present plan, with that plan as its warm start.
 
     ``pick`` chooses y and z of each line. ``joint`` is 1 in the cell of each table that agrees
@@ -138,7 +143,9 @@ def _against_present(table: CostTable, unit: float) -> CostTable:
     return CostTable(table.lines, ((table.cost - table.cost.flat[0]) / unit).round(8), uses)
 
 
-def _promising(tables: list[CostTable], caps: dict[Resource, Cap], target: float) -> list[Flags]:
+def _promising(
+    tables: list[CostTable], caps: dict[Resource, ResourceCap], target: float
+) -> list[Flags]:
     """Return the cells that may be part of a plan that costs less than ``target``."""
     cells = [np.ones(table.cost.shape, dtype=bool) for table in tables]
     for _ in range(min(3, len(tables))):

@@ -21,6 +21,7 @@ HeadwayCandidates = Sequence[Sequence[int]]
 _WHOLE_LINES, _WHOLE_CELLS = 12, 30_000
 _ROUTE_CELLS, _JOINT_CELLS = 12_000, 1_500
 _PAIRS_OF_TRIPS = 5e7  # counting buses compares every two trips of a route, in every cell
+_AROUND = 80  # the trips that would take as long to count as all that is around a group
 _HOLDING_STOPS = 5  # tried on a line in one subproblem
 
 
@@ -166,12 +167,17 @@ class Subproblems:
         return [own for own in distinct if not any(own < other for other in distinct)]
 
     def _affordable(self, lines: list[int], cells: int) -> int:
-        """Return this many cells, or fewer where a route of these lines has very many trips."""
+        """Return this many cells, or fewer where a route group has very many trips."""
         headway_options = self._decisions.headway_options
         trips = [
             max(headway_options[line][s].trips for s in self._candidates[line]) for line in lines
         ]
-        return min(cells, int(_PAIRS_OF_TRIPS / np.bincount(self._route[lines], trips).max() ** 2))
+        rest = self._decoded.trips * ~np.isin(np.arange(len(self._route)), lines)
+        group = self._problem.tables.lines["group"]
+        largest = max(
+            np.bincount(group[lines], trips)[own] + rest[group == own].sum() for own in group[lines]
+        )
+        return min(cells, int(_PAIRS_OF_TRIPS / (largest + _AROUND) ** 2))
 
     def _thinned(self, options: Options, most: int, rng: np.random.Generator) -> Options:
         """Drop options at random from the lines with most, until the tables are small enough."""

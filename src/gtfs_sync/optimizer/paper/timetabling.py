@@ -9,19 +9,20 @@ from gtfs_sync.optimizer.paper.assignment import Assignment
 from gtfs_sync.optimizer.paper.cost_tables import (
     STRANDED_RIDERS,
     VIOLATION_WEIGHT,
+    CostTable,
     Options,
     Resource,
     set_line,
     tabulate,
 )
 from gtfs_sync.optimizer.paper.fixed_routes import FixedRouteEvaluator
-from gtfs_sync.optimizer.paper.milp import Cap, MilpResult, solve_subproblem
+from gtfs_sync.optimizer.paper.milp import MilpResult, ResourceCap, solve_subproblem
 from gtfs_sync.optimizer.paper.subproblems import HeadwayCandidates, Subproblems
 from gtfs_sync.optimizer.paper.work_counter import CELL, SUBPROBLEM, WorkCounter
 from gtfs_sync.optimizer.problem.problem import Problem
-from gtfs_sync.vehicles.fleet import RUNNING_TIME
+from gtfs_sync.vehicles.usage import BUS_SECONDS, RUNNING_TIME
 
-_TRIP = 1800  # seconds of running time over the cap that weigh as much as a bus
+_TRIP = 1800  # seconds of running time or bus-hours over the cap that weigh as much as a bus
 _MARGIN = 1e-4  # riders: above the rounding of the router's and the solver's sums
 
 
@@ -92,8 +93,7 @@ class Timetabling:
         """Solve the MILP of one subproblem, and give the evaluator its answer."""
         problem = self._problem
         tables = tabulate(problem, self._evaluator, self._decoded, self._assignment, options)
-        resources = sorted({resource for table in tables for resource in table.uses})
-        caps = {resource: self._cap(resource) for resource in resources}
+        caps = self._binding_caps(tables)
         solution = solve_subproblem(tables, caps, problem.cost_per_line, counter.seconds_left())
         counter.spend(SUBPROBLEM + sum(table.work + CELL * table.cost.size for table in tables))
         for table in tables:
@@ -103,15 +103,32 @@ class Timetabling:
         for line, option in solution.choice.items():
             self._evaluator.set(line, options[line][option])
             set_line(problem.tables, self._decoded, line, options[line], option)
-        self._decoded.usage[:] = problem.decode(self._evaluator.solution).usage
+        decoded = problem.decode(self._evaluator.solution)
+        self._decoded.usage[:], self._decoded.totals[:] = decoded.usage, decoded.totals
         return solution
 
-    def _cap(self, resource: Resource) -> Cap:
+    def _binding_caps(self, tables: list[CostTable]) -> dict[Resource, ResourceCap]:
+        """Return the caps that some choice would exceed, and only one of those that are alike."""
+        caps: dict[tuple[object, ...], tuple[Resource, ResourceCap]] = {}
+        for resource in sorted({resource for table in tables for resource in table.uses}):
+            cap, uses = (
+                self._cap(resource),
+                [table.uses.get(resource, np.zeros(1)) for table in tables],
+            )
+            if (
+                resource == STRANDED_RIDERS
+                or sum(own.max() - own.flat[0] for own in uses) > cap.spare
+            ):
+                caps.setdefault((cap, *(own.tobytes() for own in uses)), (resource, cap))
+        return dict(caps.values())
+
+    def _cap(self, resource: Resource) -> ResourceCap:
         if resource == STRANDED_RIDERS:
-            return Cap(self._spare, self._severity * self._evaluator.weights.stranded, firm=False)
-        tables, (fleet, kind) = self._problem.tables, resource
-        used = self._decoded.usage[tables.routes["fleet"] == fleet, kind].sum()
-        price = (
-            VIOLATION_WEIGHT * self._problem.cost_per_line / (_TRIP if kind == RUNNING_TIME else 1)
+            return ResourceCap(
+                self._spare, self._severity * self._evaluator.weights.stranded, firm=False
+            )
+        spare = self._problem.budget.limits[resource] - self._decoded.totals[resource]
+        unit = _TRIP if resource[1] in (RUNNING_TIME, BUS_SECONDS) else 1
+        return ResourceCap(
+            float(spare), VIOLATION_WEIGHT * self._problem.cost_per_line / unit, firm=True
         )
-        return Cap(float(tables.caps[fleet, kind] - used), price, firm=True)

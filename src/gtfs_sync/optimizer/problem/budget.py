@@ -1,80 +1,134 @@
 """What the agency may spend, and what a timetable is worth under that budget."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from gtfs_sync.evaluation.evaluator import TimetableEvaluation
-from gtfs_sync.model.arrays import Floats, Ints
-from gtfs_sync.model.night import Night
-from gtfs_sync.model.settings import Settings
-from gtfs_sync.vehicles.fleet import BUSES, BUSES_NO_LAYOVER, CYCLE_TIME, RUNNING_TIME
+from gtfs_sync.model.arrays import Floats
+from gtfs_sync.vehicles.usage import (
+    BUS_SECONDS,
+    BUSES_OUT,
+    CYCLE_TIME,
+    FEWEST,
+    POOLED,
+    PULL_OUTS,
+    RUNNING_TIME,
+    Fleets,
+    VehicleModel,
+    VehicleUsage,
+)
+
+ALL_FLEETS = -1
+
+
+class Cap(NamedTuple):
+    """A limit on the usage columns ``first:end`` of one ``row``, and its name for the planner.
+
+    ``unit`` is how much of the usage makes a bus, a pull-out, an hour or a minute.
+    """
+
+    row: int
+    first: int
+    end: int
+    name: str
+    unit: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
 class Budget:
-    """Caps and prices on what routes use, by fleet: the routes of one agency and mode.
+    """Caps and a price on the usage matrix of ``vehicles.usage``.
 
     Attributes
     ----------
-    fleet
-        The fleet of each route.
-    today
-        Each route's usage as published, with the columns of ``vehicles.fleet``.
-    caps
-        A row a fleet; infinite where there is no cap.
-    rates
-        Ride-seconds for each unit used.
+    limits
+        The most that may be used, in the cells that ``caps`` name.
+    priced, rate
+        The greatest of these columns, over all fleets, costs so many ride-seconds a unit.
     """
 
-    fleet: Ints
-    today: Floats
-    caps: Floats
-    rates: Floats
+    fleets: Fleets
+    caps: tuple[Cap, ...]
+    limits: Floats
+    priced: slice
+    rate: float
 
     @classmethod
-    def of(
-        cls, night: Night, settings: Settings, published: TimetableEvaluation, movable: list[int]
-    ) -> "Budget":
-        """Return the budget for a night. Extra buses go to the fleet with most movable buses."""
-        fleets = [(route.agency, route.mode) for route in night.network.routes]
-        index = {name: i for i, name in enumerate(sorted(set(fleets)))}
-        fleet = np.array([index[name] for name in fleets], dtype=np.int32)
-        caps, rates = _by_fleet(fleet, published.usage), np.zeros(4)
-        caps[:, CYCLE_TIME] = np.inf
+    def of(cls, model: VehicleModel, published: VehicleUsage, movable: list[int]) -> "Budget":
+        """Return the budget for a night. Extra buses go to the fleet with most movable service."""
+        night, settings = model.night, model.settings
         if settings.budget == "priced":
-            caps[:] = np.inf
             if settings.fleet == "whole":
-                rates[BUSES] = settings.costs.bus * night.window.seconds
+                priced, rate = model.bus_columns, settings.costs.bus * night.window.seconds
             else:
-                rates[CYCLE_TIME] = settings.costs.bus
-        elif movable:
-            routes = np.unique(night.network.line_route[movable])
-            cap = caps[np.bincount(fleet[routes], published.usage[routes, BUSES]).argmax()]
-            # An extra bus may drive all night; taking one away leaves that cap alone.
-            cap[RUNNING_TIME] += max(0, settings.extra_buses) * night.window.seconds
-            cap[[BUSES, BUSES_NO_LAYOVER]] += settings.extra_buses
-        return cls(fleet, published.usage, caps, rates)
+                priced, rate = slice(CYCLE_TIME, CYCLE_TIME + 1), settings.costs.bus
+            return cls(model.fleets, (), published.matrix, priced, rate)
+        timetable = night.timetable
+        moves = (timetable.starts_in(night.window) & np.isin(timetable.line, movable)).nonzero()[0]
+        fleet = model.fleets.of_route[night.network.line_route[timetable.line[moves]]]
+        inferred = model.is_inferred(published.trips)[moves]
+        caps = [
+            cap
+            for row in np.unique(fleet).tolist()
+            for cap in _fleet_caps(model, row, inferred[fleet == row].any())
+        ]
+        if movable:
+            caps += _shared_caps(model, published)
+        limits = published.matrix.copy()
+        limits[:, BUS_SECONDS] += np.floor(settings.extra_hours_share * published.seconds_in_window)
+        limits[:, BUSES_OUT:] = limits[:, BUSES_OUT:].max(axis=1, keepdims=True, initial=0)
+        if movable:
+            main = int(np.bincount(fleet, timetable.running_time[moves]).argmax())
+            limits[[main, ALL_FLEETS]] += _extra(model, limits.shape[1])
+        return cls(model.fleets, tuple(caps), limits, slice(0, 1), 0.0)
 
-    def left_for(self, routes: Ints) -> Floats:
-        """Return the caps less what all other routes use."""
-        others = self.today.copy()
-        others[routes] = 0
-        return self.caps - _by_fleet(self.fleet, others)
+    @property
+    def counts(self) -> list[int]:
+        """The columns with a cap or a price that take a matching to work out."""
+        columns = {cap.first for cap in self.caps} | ({self.priced.start} if self.rate else set())
+        counted = set(range(FEWEST, BUSES_OUT)) | (set() if self.fleets.by_blocks else {PULL_OUTS})
+        return sorted(columns & counted)
 
-    def excess(self, evaluation: TimetableEvaluation) -> Floats:
-        """Return by how much each fleet's usage is over its caps; negative where it is under."""
-        return _by_fleet(self.fleet, evaluation.usage) - self.caps
+    def excess(self, usage: Floats, cap: Cap) -> float:
+        """Return by how much a usage matrix is over a cap; negative where it is under."""
+        return float((usage - self.limits)[cap.row, cap.first : cap.end].max())
 
     def objective(self, evaluation: TimetableEvaluation) -> float:
         """Return the ride-seconds of all riders, plus the price of the buses if they have one."""
-        score = evaluation.score
-        return 60 * score.cost_per_rider * score.riders + float(
-            (evaluation.usage * self.rates).sum()
-        )
+        score, used = evaluation.score, evaluation.vehicles.matrix[ALL_FLEETS, self.priced]
+        return 60 * score.cost_per_rider * score.riders + self.rate * float(used.max(initial=0))
 
 
-def _by_fleet(fleet: Ints, usage: Floats) -> Floats:
-    totals = np.zeros((fleet.max() + 1, usage.shape[1]))
-    np.add.at(totals, fleet, usage)
-    return totals
+def _fleet_caps(model: VehicleModel, row: int, inferred: bool) -> Iterator[Cap]:
+    if model.minutes.size:
+        yield Cap(row, BUSES_OUT, BUSES_OUT + len(model.minutes), "the cap on buses")
+    for column in range(FEWEST, POOLED) if inferred else ():
+        yield Cap(row, column, column + 1, "the cap on buses")
+    yield Cap(row, PULL_OUTS, PULL_OUTS + 1, "the cap on pull-outs")
+    yield Cap(row, BUS_SECONDS, BUS_SECONDS + 1, "the cap on bus-hours", 3600)
+    if model.settings.budget == "today":
+        yield Cap(row, RUNNING_TIME, RUNNING_TIME + 1, "the cap on running time", 60)
+
+
+def _shared_caps(model: VehicleModel, published: VehicleUsage) -> Iterator[Cap]:
+    """Yield the caps on all fleets together, where those on each do not imply them."""
+    if np.count_nonzero(published.matrix[:ALL_FLEETS, BUSES_OUT:].any(axis=1)) > 1:
+        yield Cap(ALL_FLEETS, BUSES_OUT, BUSES_OUT + len(model.minutes), "the cap on buses")
+    for column in range(POOLED, BUSES_OUT) if model.pools_fleets else ():
+        yield Cap(ALL_FLEETS, column, column + 1, "the cap on buses")
+
+
+def _extra(model: VehicleModel, columns: int) -> Floats:
+    """Return what the extra buses add to a fleet's limits.
+
+    One more bus may run all night. One fewer lowers the number of buses alone, and may cost a
+    pull-out, since a bus that goes home in the window has to come out again.
+    """
+    buses, extra = model.settings.extra_buses, np.zeros(columns)
+    extra[PULL_OUTS] = abs(buses)
+    if buses > 0:
+        extra[[RUNNING_TIME, BUS_SECONDS]] = buses * model.night.window.seconds
+    extra[slice(FEWEST, None) if buses > 0 else model.bus_columns] = buses
+    return extra

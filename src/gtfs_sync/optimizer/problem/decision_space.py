@@ -50,7 +50,7 @@ class DecisionSpace:
         for line, reason in fixed_reasons(night, settings).items():
             rule = rules.get(network.lines[line].route)
             if reason is None:
-                self.lines.append(bounded(night, line, rule))
+                self.lines.append(bounded(night, line, rule, settings.fewer_buses))
             elif rule and not LineBounds(night, line, rule).keeps_headway_rule:
                 raise GtfsSyncError(
                     f"route {rule.route} is outside its headway range on {night.date} "

@@ -6,17 +6,14 @@ import numpy as np
 
 from gtfs_sync.kernels.compiled import as_int64, inlined, kernel, subroutine
 from gtfs_sync.model.arrays import Floats, Ints, Records
+from gtfs_sync.optimizer.problem.budget import ALL_FLEETS
 from gtfs_sync.optimizer.problem.headway_options import keeps_span
 from gtfs_sync.optimizer.problem.solution import HEADWAY, HOLDS, OFFSET, Solution
 from gtfs_sync.optimizer.problem.tables import NOT_ALLOWED, ProblemTables
-from gtfs_sync.vehicles.fleet import (
-    BUSES,
-    BUSES_NO_LAYOVER,
-    CYCLE_TIME,
-    RUNNING_TIME,
-    VehicleTrips,
-    count_buses,
-)
+from gtfs_sync.vehicles.groups import make_workspace
+from gtfs_sync.vehicles.planner import group_usage
+from gtfs_sync.vehicles.tables import Workspace
+from gtfs_sync.vehicles.usage import CYCLE_TIME, RUNNING_TIME
 
 _FAR = 10**8  # seconds: beyond any time of a night
 _keeps_span = inlined(keeps_span)
@@ -30,18 +27,16 @@ class DecodedSolution(NamedTuple):
     ----------
     instances, trips
         For each line: its trip instances in order, and how many it has.
-    usage
-        For each route: the columns of ``vehicles.fleet``.
-    vehicle_trips, scratch
-        Working memory of the bus count.
+    usage, totals
+        The columns of ``vehicles.usage`` for each route group, and the whole night's usage matrix.
     """
 
     variables: Ints
     instances: Records
     trips: Ints
     usage: Floats
-    vehicle_trips: VehicleTrips
-    scratch: Ints
+    totals: Floats
+    workspace: Workspace
 
 
 def decode(tables: ProblemTables, solution: Solution) -> DecodedSolution:
@@ -50,14 +45,14 @@ def decode(tables: ProblemTables, solution: Solution) -> DecodedSolution:
     A line that is outside its bounds is put back as published.
     """
     lines = tables.lines
-    most = int(np.bincount(lines["route"], lines["max_trips"]).max(initial=0)) + len(tables.fixed)
+    most = int(np.bincount(lines["group"], lines["max_trips"]).max(initial=0))
     decoded = DecodedSolution(
         solution.matrix.copy(),
         np.zeros((len(lines), lines["max_trips"].max(initial=0)), dtype=_INSTANCE),
         np.zeros(len(lines), dtype=np.int32),
-        np.zeros((len(tables.routes), 4)),
-        VehicleTrips(*np.zeros((4, most), dtype=np.int32)),
-        np.zeros((4, most), dtype=np.int32),
+        np.zeros((len(tables.vehicles.groups), tables.limits.shape[1])),
+        tables.fixed_usage.copy(),
+        make_workspace(tables.vehicles, most),
     )
     _decode_all(tables, decoded)
     return decoded
@@ -173,40 +168,33 @@ def decode_line(tables: ProblemTables, decoded: DecodedSolution, line: int) -> b
 
 
 @inlined
-def _add_vehicle_trip(
-    decoded: DecodedSolution, route: int, size: int, trip: Records, start: int, end: int
-) -> int:
-    vehicle_trips = decoded.vehicle_trips
-    vehicle_trips.start[size], vehicle_trips.end[size] = start, end
-    vehicle_trips.start_terminal[size], vehicle_trips.end_terminal[size] = (
-        trip.start_terminal,
-        trip.end_terminal,
-    )
-    decoded.usage[route, RUNNING_TIME] += trip.running_time
-    decoded.usage[route, CYCLE_TIME] += end - start + trip.return_deadhead
-    return size + 1
+def add_to_totals(tables: ProblemTables, decoded: DecodedSolution, group: int, sign: int) -> None:
+    """Add a group's usage to that of its fleet and of all fleets, or take it away."""
+    usage, own = decoded.usage[group], decoded.totals[tables.vehicles.groups[group].fleet]
+    every = decoded.totals[ALL_FLEETS]
+    for column in range(len(usage)):
+        own[column] += sign * usage[column]
+        every[column] += sign * usage[column]
 
 
 @subroutine
-def update_usage(tables: ProblemTables, decoded: DecodedSolution, route: int) -> None:
-    """Work out a route's usage from the trips of its lines."""
-    members, size = tables.routes[route], as_int64(0)
-    decoded.usage[route, RUNNING_TIME] = decoded.usage[route, CYCLE_TIME] = 0
-    for index in range(members.first_fixed, members.end_fixed):
-        trip = tables.trips[tables.fixed[index]]
-        size = _add_vehicle_trip(
-            decoded, route, size, trip, as_int64(trip.start), as_int64(trip.end)
-        )
-    for line in range(members.first_line, members.end_line):
-        for slot in range(decoded.trips[line]):
-            instance = decoded.instances[line, slot]
-            size = _add_vehicle_trip(
-                decoded, route, size, tables.trips[instance.source], instance.start, instance.end
-            )
-    buses = count_buses(
-        decoded.vehicle_trips, size, tables.deadheads, tables.layover, decoded.scratch
-    )
-    decoded.usage[route, BUSES], decoded.usage[route, BUSES_NO_LAYOVER] = buses
+def update_usage(tables: ProblemTables, decoded: DecodedSolution, group: int) -> int:
+    """Work out a route group's usage from the trips of its lines, and return the work done."""
+    usage, size = decoded.usage[group], as_int64(0)
+    add_to_totals(tables, decoded, group, -1)
+    for column in range(len(usage)):
+        usage[column] = 0
+    for line in range(len(tables.lines)):
+        for slot in range(decoded.trips[line] * (tables.lines[line].group == group)):
+            instance, trip = decoded.instances[line, slot], decoded.workspace.trips[size]
+            trip.start, trip.end, trip.node = instance.start, instance.end, instance.source
+            trip.own, size = decoded.variables[line, HEADWAY] == 0, size + 1
+            source = tables.trips[instance.source]
+            usage[RUNNING_TIME] += source.running_time
+            usage[CYCLE_TIME] += instance.end - instance.start + source.return_deadhead
+    work = group_usage(tables.vehicles, decoded.workspace, group, size, usage)
+    add_to_totals(tables, decoded, group, 1)
+    return work + len(usage)
 
 
 @kernel
@@ -216,5 +204,14 @@ def _decode_all(tables: ProblemTables, decoded: DecodedSolution) -> None:
             for column in range(decoded.variables.shape[1]):
                 decoded.variables[line, column] = 0
             decode_line(tables, decoded, line)
-    for route in range(len(tables.routes)):
-        update_usage(tables, decoded, route)
+    for group in range(len(tables.vehicles.groups)):
+        update_usage(tables, decoded, group)
+
+
+@inlined
+def largest(usage: Floats, cap: Records) -> float:
+    """Return the greatest of a cap's columns in a row of usage."""
+    most = usage[cap.first]
+    for column in range(cap.first + 1, cap.end):
+        most = max(most, usage[column])
+    return float(most)

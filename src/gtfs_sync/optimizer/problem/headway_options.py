@@ -1,7 +1,7 @@
 """The headways and offsets that one line may take."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +17,8 @@ CLOCK_FACE = (2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60, 120)
 
 LONGEST_SHIFT = 30 * 60
 ALWAYS_ACCEPTABLE_HEADWAY = 30 * 60
+_THINNED_HEADWAY = 60 * 60  # acceptable where buses are to be saved, as is twice today's
+_MOST_SKIPPED = 6  # a line may then drop every second trip, and so on up to every sixth
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,11 +72,14 @@ class LineBounds:
     """A line's trips in the window, and the limits on changing them.
 
     Headways are measured at a *reference* stop, the first that the most trips share, because
-    stop patterns may start in different places.
+    stop patterns may start in different places. With ``thinning``, buses are to be saved, so it may
+    also run less often or drop trips.
     """
 
-    def __init__(self, night: Night, line: int, rule: RouteRule | None = None) -> None:
-        self.night, self.line = night, line
+    def __init__(
+        self, night: Night, line: int, rule: RouteRule | None = None, thinning: bool = False
+    ) -> None:
+        self.night, self.line, self.thinning = night, line, thinning
         self.rule = rule or RouteRule("any")  # a rule that sets no limit
         timetable = night.timetable
         trips = np.flatnonzero((timetable.line == line) & timetable.starts_in(night.window))
@@ -119,6 +124,8 @@ class LineBounds:
     @property
     def longest_headway(self) -> int:
         """The longest new headway in seconds."""
+        if self.thinning:
+            return max(_THINNED_HEADWAY, 2 * self.headway)
         return max(ALWAYS_ACCEPTABLE_HEADWAY, self.headway)
 
     @property
@@ -140,7 +147,37 @@ class LineBounds:
         if change_headway and self.has_trunk and self.headway > 0:
             for headway in self._candidates(settings):
                 found += self._even(headway)
+        ruled = self.rule.has_range or self.rule.max_shift is not None
+        if change_headway and self.thinning and settings.frequencies == "auto" and not ruled:
+            found += self._with_trips_dropped(found[0])
         return found
+
+    def _with_trips_dropped(self, published: HeadwayOption) -> Iterator[HeadwayOption]:
+        """Yield the published trips less every so-many-th of those under way in the window's core.
+
+        Those are the trips of one bus in turn. The first and last trips stay, as does each pattern.
+        """
+        timetable, core = self.night.timetable, self.night.window.core
+        start, pattern = timetable.start[self.trips], timetable.pattern[self.trips]
+        inner = (start > start.min()) & (start < start.max())
+        busy = np.flatnonzero(inner & (start < core.end) & (timetable.end[self.trips] > core.start))
+        steps = range(2, _MOST_SKIPPED + 1)
+        for dropped in dict.fromkeys(
+            tuple(busy[first::step]) for step in steps for first in range(step)
+        ):
+            kept = np.setdiff1d(np.arange(len(start)), dropped)
+            source, shift = published.source[:, kept], published.shift[:, kept]
+            allowed = published.allowed & self._within_limits(source, shift, None)
+            if dropped and set(pattern[kept]) == set(pattern) and allowed.any():
+                low, high = np.flatnonzero(allowed)[[0, -1]]
+                rows = slice(low, high + 1)
+                yield replace(
+                    published,
+                    lowest=published.lowest + int(low),
+                    source=source[rows],
+                    shift=shift[rows],
+                    allowed=allowed[rows],
+                )
 
     def _counts(self, headway: int) -> range:
         """Return the numbers of trips at a headway that may fit the line's span."""
@@ -159,6 +196,9 @@ class LineBounds:
             # No budget pays for more than thrice today's service; a rule may still ask for it.
             densest = min(self.headway / 3, 20 * 60, 30 * (self.rule.max_headway or np.inf))
             candidates = [60 * minutes for minutes in CLOCK_FACE if 60 * minutes >= densest]
+            if self.thinning:  # the next clock-face headway may cut far more than one bus
+                longer = range(self.headway // 300 * 300 + 300, self.longest_headway + 1, 300)
+                candidates = sorted({*candidates, *longer})
         else:
             candidates = sorted({round(3600 / frequency) for frequency in settings.frequencies})
         return [x for x in candidates if x <= self.longest_headway and self._in_range(x)]
@@ -213,13 +253,17 @@ class LineBounds:
                 return None
         return patterns
 
-    def _within_limits(self, source: Longs, shift: Longs, headway: int | None) -> Flags:
+    def _within_limits(
+        self, source: Ints | Longs, shift: Ints | Longs, headway: int | None
+    ) -> Flags:
         starts, middle = self.night.timetable.start[source] + shift, self.night.window.core
         in_core = ((starts >= middle.start) & (starts < middle.end)).any(axis=1)
         ends = keeps_span(starts.min(axis=1), starts.max(axis=1), self.span)
         return np.asarray(in_core & ends & self._suits_headway(starts, shift, headway))
 
-    def _suits_headway(self, starts: Longs, shift: Longs, headway: int | None) -> Flags:
+    def _suits_headway(
+        self, starts: Ints | Longs, shift: Ints | Longs, headway: int | None
+    ) -> Flags:
         """Return where both ends stay within half a headway of today's."""
         today = self.night.timetable.start[self.trips]
         moved = np.maximum(
@@ -278,7 +322,9 @@ class PaperLineBounds(LineBounds):
         whole = self.night.window.seconds // headway
         return range(max(2, whole), whole + 2)
 
-    def _suits_headway(self, starts: Longs, shift: Longs, headway: int | None) -> Flags:
+    def _suits_headway(
+        self, starts: Ints | Longs, shift: Ints | Longs, headway: int | None
+    ) -> Flags:
         window = self.night.window
         early = starts.min(axis=1) < window.start + (headway or self.headway)
         if headway is None:

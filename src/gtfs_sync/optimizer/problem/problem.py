@@ -19,6 +19,7 @@ from gtfs_sync.optimizer.problem.feasibility import DecodedSolution, decode
 from gtfs_sync.optimizer.problem.solution import Solution
 from gtfs_sync.optimizer.problem.tables import ProblemTables, build_tables
 from gtfs_sync.parallel.control import StopReason
+from gtfs_sync.vehicles.planner import BlockPlanner
 
 
 class Violation(NamedTuple):
@@ -91,6 +92,7 @@ class Problem:
     evaluator: Evaluator
     published: TimetableEvaluation
     budget: Budget
+    planner: BlockPlanner
     tables: ProblemTables
     constraints: tuple[Constraint, ...] = ()
 
@@ -100,8 +102,12 @@ class Problem:
     ) -> "Problem":
         """Return a problem with those constraints that apply. Each sees the ones before it."""
         published = evaluator.evaluate()
-        budget = Budget.of(evaluator.night, evaluator.settings, published, decisions.movable)
-        problem = cls(decisions, evaluator, published, budget, build_tables(decisions, budget))
+        budget = Budget.of(evaluator.vehicles, published.vehicles, decisions.movable)
+        planner = BlockPlanner(evaluator.vehicles, decisions.movable, budget.counts)
+        tables = build_tables(decisions, budget, planner)
+        movable_usage = decode(tables, decisions.published()).totals
+        tables = tables._replace(fixed_usage=published.vehicles.matrix - movable_usage)
+        problem = cls(decisions, evaluator, published, budget, planner, tables)
         for kind in kinds:
             if constraint := kind.of(problem):
                 problem = replace(problem, constraints=(*problem.constraints, constraint))
@@ -168,9 +174,13 @@ class Problem:
         """Return whether a solution keeps every constraint. It stops at the first violation."""
         return not any(any(own.violations(solution, evaluation)) for own in self.constraints)
 
+    def plan(self, solution: Solution) -> Plan:
+        """Return the plan that a solution describes, with its blocks."""
+        return self.planner.with_blocks(self.decisions.plan(solution))
+
     def evaluate(self, solution: Solution) -> TimetableEvaluation:
         """Score a solution with the exact router."""
-        return self.evaluator.evaluate(self.decisions.plan(solution).timetable(self.night))
+        return self.evaluator.evaluate(self.plan(solution).timetable(self.night))
 
     def decode(self, solution: Solution) -> DecodedSolution:
         """Work out a solution's trips. A line outside its bounds is put back as published."""

@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_sync.model.arrays import Floats, Ints, Longs, Records, offsets, records
+from gtfs_sync.model.arrays import Floats, Ints, Longs, Records, offsets, records, table
 from gtfs_sync.model.timetable import Timetable
-from gtfs_sync.optimizer.problem.budget import Budget
+from gtfs_sync.optimizer.problem.budget import ALL_FLEETS, Budget, Cap
 from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
 from gtfs_sync.optimizer.problem.headway_options import LineBounds
-from gtfs_sync.vehicles.deadheads import return_deadhead_seconds, terminals
+from gtfs_sync.vehicles.deadheads import return_deadhead_seconds
+from gtfs_sync.vehicles.planner import BlockPlanner
+from gtfs_sync.vehicles.tables import VehicleTables
 
 FIXED = -1
 NOT_ALLOWED = -1
-_ADJACENT_SECONDS = (
-    3 * 3600
-)  # trips that start further from the window than this cannot be overtaken
+_ADJACENT_SECONDS = 3 * 3600  # trips that start further from the window cannot be overtaken
 
 
 class ProblemTables(NamedTuple):
@@ -32,12 +32,14 @@ class ProblemTables(NamedTuple):
         Each ``HeadwayOption``, and its sources and shifts, row after row.
     adjacent_fixed_trips
         Trips outside the window that a line must not overtake.
-    routes, fixed, deadheads
-        The routes with a movable line, their fixed trips in the window, and their deadhead times.
+    routes, vehicles
+        The routes with a movable line, and the buses of each group of them.
     connections, departures
         The arrivals of required connections, and the departures of which one must be catchable.
-    caps, rates
-        What the budget leaves for these routes, and what it charges.
+    caps, limits
+        As in the ``Budget``. A cap with a ``rate`` is its price, and has no limit.
+    fixed_usage
+        What is added to the groups' usage to give that of the whole night.
     """
 
     calls: Records
@@ -47,15 +49,14 @@ class ProblemTables(NamedTuple):
     copies: Records
     adjacent_fixed_trips: Ints
     routes: Records
-    fixed: Ints
-    deadheads: Ints
     connections: Records
     departures: Records
     hold_limit: Ints
-    caps: Floats
-    rates: Floats
+    vehicles: VehicleTables
+    caps: Records
+    limits: Floats
+    fixed_usage: Floats
     first_trip_shift_column: int
-    layover: int
     core_start: int
     core_end: int
 
@@ -65,6 +66,7 @@ class _LineRow(NamedTuple):
 
     line: int
     route: int
+    group: int
     first_option: int
     options: int
     max_trips: int
@@ -93,42 +95,35 @@ class _OptionRow(NamedTuple):
     last_until: int
 
 
-def _table(rows: Sequence[Sequence[int]], names: Sequence[str]) -> Records:
-    columns = np.array(rows, dtype=np.int64).reshape(-1, len(names)).T
-    return records(**dict(zip(names, columns, strict=True)))
-
-
 def _joined(parts: Sequence[Ints | Longs]) -> Ints:
     return np.concatenate([[], *parts]).astype(np.int32)
 
 
-def build_tables(decisions: DecisionSpace, budget: Budget) -> ProblemTables:
-    """Return the tables of a night."""
+def build_tables(decisions: DecisionSpace, budget: Budget, planner: BlockPlanner) -> ProblemTables:
+    """Return the tables of a night, with no ``fixed_usage`` yet."""
     night, zero = decisions.night, decisions.night.window.start
     both = Timetable.join([night.extended, night.neighbours])
-    trips = _list_trips(decisions, both)
-    routes, fixed, deadheads = _list_routes(decisions, budget, trips)
-    adjacent_fixed_trips = [
-        _adjacent_fixed_trips(decisions, both, line) for line in decisions.lines
-    ]
-    middle = night.window.core
+    adjacent = [_adjacent_fixed_trips(decisions, both, line) for line in decisions.lines]
+    options, copies = _list_headway_options(decisions)
+    connections, departures = _list_connections(decisions)
     return ProblemTables(
-        _list_calls(decisions, both),
-        trips,
-        _list_lines(decisions, both, adjacent_fixed_trips),
-        *_list_headway_options(decisions),
-        _joined(adjacent_fixed_trips),
-        routes,
-        fixed,
-        deadheads,
-        *_list_connections(decisions),
-        decisions.hold_limit,
-        budget.left_for(routes["route"]),
-        budget.rates,
-        decisions.first_trip_shift_column,
-        int(decisions.settings.layover_seconds),
-        middle.start - zero,
-        middle.end - zero,
+        calls=_list_calls(decisions, both),
+        trips=_list_trips(decisions, both),
+        lines=_list_lines(decisions, planner, both, adjacent),
+        headway_options=options,
+        copies=copies,
+        adjacent_fixed_trips=_joined(adjacent),
+        routes=_list_routes(decisions, planner),
+        connections=connections,
+        departures=departures,
+        hold_limit=decisions.hold_limit,
+        vehicles=planner.tables,
+        caps=_list_caps(budget),
+        limits=budget.limits,
+        fixed_usage=np.zeros_like(budget.limits),
+        first_trip_shift_column=decisions.first_trip_shift_column,
+        core_start=night.window.core.start - zero,
+        core_end=night.window.core.end - zero,
     )
 
 
@@ -148,7 +143,7 @@ def _list_calls(decisions: DecisionSpace, both: Timetable) -> Records:
 
 
 def _list_trips(decisions: DecisionSpace, both: Timetable) -> Records:
-    zero, blank = decisions.night.window.start, np.zeros(len(both), dtype=np.int32)
+    zero = decisions.night.window.start
     return records(
         first=both.first_call[:-1],
         last=both.first_call[1:] - 1,
@@ -158,37 +153,25 @@ def _list_trips(decisions: DecisionSpace, both: Timetable) -> Records:
         end=both.end - zero,
         running_time=both.running_time,
         return_deadhead=return_deadhead_seconds(decisions.night.network.stops, both),
-        start_terminal=blank,
-        end_terminal=blank,
     )
 
 
-def _list_routes(
-    decisions: DecisionSpace, budget: Budget, trips: Records
-) -> tuple[Records, Ints, Ints]:
-    """Return routes, fixed trips and deadheads, and point ``trips`` at their deadheads."""
-    night, timetable = decisions.night, decisions.night.timetable
-    of_line = night.network.line_route[decisions.movable]
-    inside, moves = timetable.starts_in(night.window), np.isin(timetable.line, decisions.movable)
-    routes, fixed = np.unique(of_line), []
-    tables: list[Ints] = []
-    for route in routes:
-        own = np.flatnonzero(inside & (night.network.line_route[timetable.line] == route))
-        start_terminal, end_terminal, table = terminals(night.network.stops, timetable, own)
-        trips["start_terminal"][own] = start_terminal
-        trips["end_terminal"][own] = end_terminal + sum(map(len, tables))
-        tables.append(table)
-        fixed.append(own[~moves[own]])
-    first_fixed = offsets(np.array([len(own) for own in fixed]))
-    rows = records(
-        route=routes,
-        fleet=budget.fleet[routes],
+def _list_routes(decisions: DecisionSpace, planner: BlockPlanner) -> Records:
+    of_line = decisions.night.network.line_route[decisions.movable]
+    routes = np.unique(of_line)
+    return records(
+        group=planner.group[routes],
         first_line=np.searchsorted(of_line, routes),
         end_line=np.searchsorted(of_line, routes, side="right"),
-        first_fixed=first_fixed[:-1],
-        end_fixed=first_fixed[1:],
     )
-    return rows, _joined(fixed), _joined(tables)
+
+
+def _list_caps(budget: Budget) -> Records:
+    """Return the caps with no rate, then the priced columns if there is a price."""
+    priced = [Cap(ALL_FLEETS, budget.priced.start, budget.priced.stop, "")] * bool(budget.rate)
+    rows = table([cap[:3] for cap in (*budget.caps, *priced)], ("row", "first", "end"))
+    rate = np.array([0.0] * len(budget.caps) + [budget.rate] * len(priced))
+    return records(row=rows["row"], first=rows["first"], end=rows["end"], rate=rate)
 
 
 def _adjacent_fixed_trips(decisions: DecisionSpace, both: Timetable, line: LineBounds) -> Longs:
@@ -211,7 +194,9 @@ def _max_running_time_gap(both: Timetable, trips: Longs) -> int:
     return most
 
 
-def _list_lines(decisions: DecisionSpace, both: Timetable, adjacent: list[Longs]) -> Records:
+def _list_lines(
+    decisions: DecisionSpace, planner: BlockPlanner, both: Timetable, adjacent: list[Longs]
+) -> Records:
     zero, network = decisions.night.window.start, decisions.night.network
     _, route = np.unique(network.line_route[decisions.movable], return_inverse=True)
     first_option = offsets(np.array([len(own) for own in decisions.headway_options]))
@@ -220,6 +205,7 @@ def _list_lines(decisions: DecisionSpace, both: Timetable, adjacent: list[Longs]
         _LineRow(
             line=line.line,
             route=route[i],
+            group=planner.group[network.lines[line.line].route],
             first_option=first_option[i],
             options=len(decisions.headway_options[i]),
             max_trips=decisions.max_trips[i],
@@ -236,7 +222,7 @@ def _list_lines(decisions: DecisionSpace, both: Timetable, adjacent: list[Longs]
         )
         for i, line in enumerate(decisions.lines)
     ]
-    return _table(rows, _LineRow._fields)
+    return table(rows, _LineRow._fields)
 
 
 def _list_headway_options(decisions: DecisionSpace) -> tuple[Records, Records]:
@@ -261,7 +247,7 @@ def _list_headway_options(decisions: DecisionSpace) -> tuple[Records, Records]:
     ]
     source = [np.where(o.allowed[:, None], o.source, NOT_ALLOWED).ravel() for _, o in every]
     shift = [option.shift.ravel() for _, option in every]
-    return _table(rows, _OptionRow._fields), records(source=_joined(source), shift=_joined(shift))
+    return table(rows, _OptionRow._fields), records(source=_joined(source), shift=_joined(shift))
 
 
 def _list_connections(decisions: DecisionSpace) -> tuple[Records, Records]:
@@ -301,6 +287,6 @@ def _list_connections(decisions: DecisionSpace) -> tuple[Records, Records]:
         )
     names = "trip", "node", "line", "slot"
     return (
-        _table(arrivals, (*names, "first", "end", "longest_wait")),
-        _table(departures, (*names, "gap")),
+        table(arrivals, (*names, "first", "end", "longest_wait")),
+        table(departures, (*names, "gap")),
     )

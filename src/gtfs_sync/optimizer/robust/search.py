@@ -40,7 +40,7 @@ def solve_robustly(
                 _search_wider(_with_slack(problem, 60 * minutes, turn), selector, stage, rerouting)
         _add_slack(problem, selector, last, seed)
         selector.offer(problem.decisions.published())
-    best, plan = selector.best, problem.decisions.plan(selector.best.solution)
+    best, plan = selector.best, problem.plan(selector.best.solution)
     stopped = StopReason.INTERRUPTED if control.stop.is_set() else usual.stopped
     details = usual.details if plan == usual.plan else {}
     return SolveResult(best.solution, plan, best.evaluation, stopped, details), best.expected_cost()

@@ -49,7 +49,7 @@ def apply_move(problem: Problem, solution: Solution, move: SlackMove) -> Solutio
 def _risks(problem: Problem, journeys: Journeys, seed: int) -> list[_Risk]:
     """Return pairs of nodes by how many riders miss a connection there, most first."""
     timetable, transfers = journeys.timetable, journeys.transfers
-    delays, nodes = Delays(problem.night, timetable, problem.settings), problem.decisions.nodes
+    delays, nodes = Delays(problem.evaluator.vehicles, timetable), problem.decisions.nodes
     missed = np.zeros(len(transfers.riders))
     for key in night_keys(seed, TRAINING, _NIGHTS):
         actual = delays.draw(key)

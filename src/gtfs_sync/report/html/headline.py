@@ -4,17 +4,20 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from gtfs_sync.analysis.impact import Impact
+from gtfs_sync.analysis.service_cuts import service_cuts
 from gtfs_sync.api.diff import Comparison, NightChange
 from gtfs_sync.api.optimize import NightResult
 from gtfs_sync.model.wording import counted
-from gtfs_sync.report.figures import FIGURES
-from gtfs_sync.report.phrases import crowding, riders, share
+from gtfs_sync.report.figures import FIGURES, bus_counting
+from gtfs_sync.report.phrases import crowding, cuts, riders, share
 
 _TILES = {
     "cost_per_rider": ("Generalized cost", "min"),
     "wait_per_transfer": ("Wait per transfer", "min"),
     "stranded_share": ("Unserved riders", ""),
     "buses": ("Buses", ""),
+    "pull_outs": ("Pull-outs", ""),
+    "bus_hours": ("Bus-hours", ""),
     "driving_minutes": ("Running time", "min"),
 }
 
@@ -79,6 +82,10 @@ def details(night: NightChange, result: NightResult | None) -> Iterator[str]:
 def _from_the_search(result: NightResult) -> Iterator[str]:
     if result.worse_than_published:
         yield f"It is worse than published in order to keep {result.describe_force()}."
+    if result.after.buses < result.before.buses and (
+        given_up := service_cuts(result.night, result.plan)
+    ):
+        yield cuts(given_up)
     timing = result.timing_saving
     if result.planned.timing_only is None:
         yield "All headways stay: the difference comes from shifts and holds."
@@ -123,6 +130,7 @@ def caveats(comparison: Comparison, impact: Impact) -> Iterator[tuple[str, str]]
         f"A minute of waiting counts as {costs.wait:g}, one of walking as {costs.walk:g}, "
         f"and each transfer adds {costs.transfer:g}.",
     )
+    yield bus_counting(impact.before.by_blocks)
     if instants := comparison.settings.instants:
         yield "Riders start only", f"every {instants} minutes; buses are punctual."
     else:

@@ -56,7 +56,11 @@ def render_report(comparison: Comparison, result: Result | None = None) -> str:
         feeds=f"{old}, as published and as optimized" if result else f"{old} → {new}",
         interrupted=result
         and any(night.stopped == StopReason.INTERRUPTED for night in result.nights),
-        warnings=list(dict.fromkeys(warnings)),
+        warnings=list(
+            dict.fromkeys(
+                [*warnings, *(comparison.inputs.block_warnings if comparison.inputs else ())]
+            )
+        ),
         version=version("gtfs-sync"),
     )
 

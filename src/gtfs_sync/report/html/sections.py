@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from markupsafe import Markup
 
+from gtfs_sync.analysis.blocks import block_changes
 from gtfs_sync.analysis.diff.content import Day
 from gtfs_sync.analysis.diff.lines import LineChange
 from gtfs_sync.analysis.hubs import Hub
@@ -16,8 +17,9 @@ from gtfs_sync.api.optimize import NightResult
 from gtfs_sync.report.charts.network import STROKES, MapLine, Stroke, draw_map
 from gtfs_sync.report.charts.timeline import draw_timeline
 from gtfs_sync.report.geometry import Shapes
+from gtfs_sync.report.html.block_chart import BlockChart
 from gtfs_sync.report.html.timetables import TimetableView, timetable_view
-from gtfs_sync.report.phrases import in_order
+from gtfs_sync.report.phrases import in_order, reassignments
 
 _STROKE_OF = {"new": "more", "withdrawn": "fewer"}
 
@@ -55,6 +57,21 @@ class NightSection:
     def timetable(self, line: LineChange) -> TimetableView:
         """Return the timetable view of a line."""
         return timetable_view(line, self._hub_stops.get(line.name.key, set()))
+
+    def block_chart(self) -> BlockChart | None:
+        """Return the buses before and after, if there are any."""
+        impact = self.night.impact
+        return (
+            BlockChart(impact.buses, self.comparison.window)
+            if impact and any(impact.buses)
+            else None
+        )
+
+    def block_changes(self) -> str:
+        """Say what the optimizer did to the blocks."""
+        return (
+            reassignments(block_changes(self.result.night, self.result.plan)) if self.result else ""
+        )
 
     def map(self) -> Markup | None:
         """Draw the lines and hubs."""

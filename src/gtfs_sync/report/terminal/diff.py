@@ -16,6 +16,7 @@ from gtfs_sync.report.figures import (
     COST_UNIT_NOTE,
     assumptions,
     before_and_after,
+    bus_notes,
     figure_table,
     named_table,
 )
@@ -41,7 +42,8 @@ def summarize_comparison(comparison: Comparison) -> RenderableType:
     for change in comparison.files:
         parts.append(plain(change.file, "bold") + plain(f": {change.detail or change.status}"))
     if comparison.inputs:
-        parts += map(plain, (COST_UNIT_NOTE, *assumptions(comparison.inputs)))
+        counting = bus_notes(night.impact.before for night in comparison.nights if night.impact)
+        parts += map(plain, (COST_UNIT_NOTE, *counting, *assumptions(comparison.inputs)))
     if any(night.late for night in comparison.nights):
         parts.append(plain(late_assumption(comparison.settings)))
     return Group(*parts, plain(_verdict(comparison), "bold"))

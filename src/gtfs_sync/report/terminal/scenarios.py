@@ -7,11 +7,20 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from gtfs_sync.analysis.service_cuts import service_cuts
 from gtfs_sync.api.scenarios import PARTS, ScenarioComparison, ScenarioResult
 from gtfs_sync.model.score import Score
 from gtfs_sync.model.wording import counted
 from gtfs_sync.parallel.control import StopReason
-from gtfs_sync.report.figures import COST_UNIT_NOTE, FIGURES, assumptions, heading, named_table
+from gtfs_sync.report.figures import (
+    COST_UNIT_NOTE,
+    FIGURES,
+    assumptions,
+    bus_notes,
+    heading,
+    named_table,
+)
+from gtfs_sync.report.phrases import cuts
 from gtfs_sync.report.tables import write_rows
 from gtfs_sync.report.terminal.reliability import late_remark
 from gtfs_sync.report.text import plain
@@ -29,6 +38,7 @@ ROW_NAMES = {
 }
 _SIDE_BY_SIDE = 4  # scenarios that fit beside the published column in 80 characters
 _FIGURES = ("buses", "driving_minutes", "cost_per_rider", "stranded_share", "wait_per_transfer")
+_DEPOT = ("pull_outs", "bus_hours")
 
 
 def shown_parts(comparison: ScenarioComparison) -> list[str]:
@@ -70,7 +80,7 @@ def write_csv(comparison: ScenarioComparison, path: Path) -> None:
             "saving": comparison.saving(score),
             "riders_saving": comparison.saving(score, "riders"),
         }
-        own = {name: getattr(score, name) for name in _FIGURES}
+        own = {name: getattr(score, name) for name in (*_FIGURES, *_DEPOT)}
         return {name: comparison.costs(score)[name] for name in costs} | savings | own
 
     rows = [{"scenario": "published"} | figures(comparison.published)]
@@ -79,7 +89,8 @@ def write_csv(comparison: ScenarioComparison, path: Path) -> None:
         name = settings.extra_buses if comparison.is_frontier else result.scenario.name
         own = figures(result.score) if result.score else {"refusal": result.infeasible_reason}
         rows.append({"scenario": name, "method": settings.method, **own})
-    write_rows(path, [*rows[0], "method", "refusal", *about], (row | about for row in rows))
+    header = [*(name for name in rows[0] if name not in _DEPOT), "method", "refusal", *about]
+    write_rows(path, [*header, *_DEPOT], (row | about for row in rows))
 
 
 def _side_by_side(comparison: ScenarioComparison, results: tuple[ScenarioResult, ...]) -> Table:
@@ -138,8 +149,16 @@ def _notes(comparison: ScenarioComparison) -> Iterator[str]:
     for result in comparison.results:
         if result.infeasible_reason:
             yield f"{result.scenario.name}: {result.infeasible_reason}"
+        fewer = result.scenario.applied_to(comparison.settings).fewer_buses
+        if (
+            fewer
+            and result.planned
+            and (given_up := service_cuts(comparison.night, result.planned.plan))
+        ):
+            yield f"{result.scenario.name}: {cuts(given_up)}"
         if result.late:
             yield f"{result.scenario.name}: {late_remark(result.late)}"
+    yield from bus_notes([comparison.published])
     plans = [result.planned for result in comparison.results if result.planned]
     if any(planned.stopped == StopReason.INTERRUPTED for planned in plans):
         yield "Interrupted: these are the best plans found so far."

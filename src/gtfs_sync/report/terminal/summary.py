@@ -6,7 +6,9 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from gtfs_sync.analysis.blocks import block_changes
 from gtfs_sync.analysis.line_summary import LineSummary
+from gtfs_sync.analysis.service_cuts import service_cuts
 from gtfs_sync.api.evaluate import Evaluation
 from gtfs_sync.api.inputs import Inputs
 from gtfs_sync.api.optimize import NightResult, Result
@@ -19,9 +21,11 @@ from gtfs_sync.report.figures import (
     PART_NAMES,
     assumptions,
     before_and_after,
+    bus_notes,
     figure_table,
     heading,
 )
+from gtfs_sync.report.phrases import cuts, reassignments
 from gtfs_sync.report.terminal.reliability import late_remark
 from gtfs_sync.report.text import day, plain, shortened
 
@@ -37,16 +41,25 @@ def summarize(result: Result, output: object) -> RenderableType:
     for night in in_full:
         parts += [*heading(night.night), before_and_after(night.before, night.after)]
         parts += map(plain, _notes(night))
+        if blocks := reassignments(block_changes(night.night, night.plan)):
+            parts.append(plain(blocks))
+        if result.settings.fewer_buses and (given_up := service_cuts(night.night, night.plan)):
+            parts.append(plain(cuts(given_up)))
         if night.worse_than_published:
             parts.append(plain(f"Worse than published, in order to keep {night.describe_force()}."))
         if night.late:
             parts.append(plain(late_remark(night.late)))
     if others := [night for night in result.nights if night not in in_full]:
         parts += [Text(), _other_nights(others)]
-    parts += [Text(), plain(COST_UNIT_NOTE), *map(plain, assumptions(result.inputs))]
+    notes = (
+        COST_UNIT_NOTE,
+        *bus_notes(night.before for night in in_full),
+        *assumptions(result.inputs),
+    )
+    parts += [Text(), *map(plain, notes)]
     if any(night.stopped == StopReason.INTERRUPTED for night in result.nights):
         parts.append(plain("Interrupted: this is the best plan found so far.", "yellow"))
-    verdict = "Written to" if changed else "Nothing better was found. Written unchanged to"
+    verdict = "Written to" if result.changed else "Nothing better was found. Written unchanged to"
     return Group(*parts, plain(f"{verdict} {output}", "bold"))
 
 
@@ -61,7 +74,9 @@ def summarize_evaluation(evaluation: Evaluation) -> RenderableType:
                 value = getattr(night.score, part)
                 table.add_row(f"  {PART_NAMES[part]}", f"{value:z.2f}", style="dim")
         parts += [*heading(night.night), table]
-    return Group(*parts, Text(), plain(COST_UNIT_NOTE), *map(plain, assumptions(evaluation.inputs)))
+    counting = bus_notes(night.score for night in evaluation.nights)
+    notes = COST_UNIT_NOTE, *counting, *assumptions(evaluation.inputs)
+    return Group(*parts, Text(), *map(plain, notes))
 
 
 def _title(inputs: Inputs) -> Text:

@@ -119,7 +119,9 @@ class PathGenerator:
     def evaluate(self, solutions: Sequence[Solution]) -> list[TimetableEvaluation]:
         """Route solutions and score them. A cost may be a little too high, never too low."""
         inside = [found.of_rows(0, len(self.problem.demand)) for found in self.route(solutions)]
-        return in_parallel(self.problem.evaluator.score, inside)
+        whole = [self.problem.plan(own).timetable(self.problem.night) for own in solutions]
+        pairs = list(zip(inside, whole, strict=True))
+        return in_parallel(lambda pair: self.problem.evaluator.score(*pair), pairs)
 
     def for_each(self, work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
         """Do work that routes a plan for each item: side by side, where memory allows."""

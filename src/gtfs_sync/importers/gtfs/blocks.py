@@ -1,0 +1,164 @@
+"""What occupies a feed's buses around a window, and which dates agree on that."""
+
+import datetime
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfs_sync.importers.gtfs import fingerprints
+from gtfs_sync.importers.gtfs.columns import UNKNOWN, filled, index_of, look_up
+from gtfs_sync.importers.gtfs.schedule import Schedule
+from gtfs_sync.model.timetable import NO_BLOCK
+from gtfs_sync.model.trip_ends import TripEnds
+from gtfs_sync.model.window import BLOCK_HORIZON, DAY, Window
+from gtfs_sync.vehicles.blocks import (
+    LONGEST_IDLE,
+    adjoining_trips,
+    block_links,
+    busy_until,
+    core_minutes,
+    find_pieces,
+)
+from gtfs_sync.vehicles.layover import shortest_links
+
+
+class TripSpan(NamedTuple):
+    """The time for which a trip occupies its vehicle, in seconds on its service day's clock."""
+
+    trip_id: str
+    service: str
+    block: str
+    start: int
+    end: int
+    row: int = -1
+
+
+def with_all_routes(schedule: Schedule) -> Schedule:
+    """Return the schedule, read again if it omits a whole route, such as an ignored one."""
+    modelled = {schedule.routes[line.route].id for line in schedule.lines}
+    running = set(schedule.feed.table("trips.txt").distinct("route_id").to_pylist())
+    if any(route.id in running and route.id not in modelled for route in schedule.routes):
+        return Schedule(schedule.feed, schedule.walking)
+    return schedule
+
+
+def unmodelled_spans(schedule: Schedule) -> list[TripSpan]:
+    """Return the defective trips that have a block, from their earliest to their latest time."""
+    trips, calls = schedule.feed.table("trips.txt"), schedule.feed.table("stop_times.txt")
+    rows = np.setdiff1d(np.flatnonzero(filled(trips, "block_id")), schedule.trip_rows)
+    if len(rows) == 0:
+        return []
+    ids, services, blocks = (
+        trips.column(c).take(rows).to_pylist() for c in ("trip_id", "service_id", "block_id")
+    )
+    trip = look_up(calls, "trip_id", index_of(ids))
+    start, end = np.full(len(rows), np.iinfo(np.int32).max), np.full(len(rows), -1)
+    for column in ("arrival_time", "departure_time"):
+        times = calls.times(column)
+        known = (trip >= 0) & (times >= 0)
+        np.minimum.at(start, trip[known], times[known])
+        np.maximum.at(end, trip[known], times[known])
+    spans = map(TripSpan, ids, services, blocks, start.tolist(), end.tolist(), rows.tolist())
+    return [span for span in spans if span.end >= 0]
+
+
+class BlockCalendar:
+    """The trips around a window as buses see them, on any date.
+
+    Ignored routes and defective trips count if the feed has blocks, as they may share a bus.
+    """
+
+    def __init__(
+        self, schedule: Schedule, window: Window, clock_change: datetime.date | None = None
+    ) -> None:
+        self._window, self.has_blocks = window, bool(schedule.blocks)
+        self._schedule = whole = with_all_routes(schedule) if self.has_blocks else schedule
+        reach = BLOCK_HORIZON if self.has_blocks else LONGEST_IDLE
+        self._since, self._until = window.start - reach, window.end + reach
+        instances = whole.possible_instances(
+            self._since - whole.longest_trip, self._until, clock_change
+        )
+        self._instances = instances = instances[instances.end >= self._since]
+        line_route = np.array([line.route for line in whole.lines], dtype=np.int32)
+        trips = TripEnds.of(whole.trips, line_route)[instances.trip]
+        route = np.where(np.isin(trips.identity, schedule.trip_rows), trips.route, UNKNOWN)
+        self._trips = replace(trips, start=instances.start, end=instances.end, route=route)
+        self._spans = unmodelled_spans(whole) if self.has_blocks else []
+
+    def trips_on(self, date: datetime.date) -> TripEnds:
+        """Return a date's trips: first those of its window, in the night's order."""
+        trips = self._trips[self._schedule.running(self._instances, date)]
+        inside = trips.starts_in(self._window)
+        return trips[inside] + trips[~inside] + self._defective_trips(date)
+
+    def alike_dates(self, dates: Sequence[datetime.date]) -> list[tuple[datetime.date, ...]]:
+        """Split dates into those on which the same services occupy the buses."""
+        if not self.has_blocks:
+            return [tuple(dates)]
+        ordinals = np.array([date.toordinal() for date in dates])
+        sets = self._schedule.service_days.service_set(
+            ordinals[:, None] + np.unique(self._instances.day)
+        )
+        alike: dict[tuple[bytes, bytes], list[datetime.date]] = defaultdict(list)
+        for date, own in zip(dates, sets, strict=True):
+            defective = self._defective_trips(date).start.tobytes() if self._spans else b""
+            alike[own.tobytes(), defective].append(date)
+        return [tuple(own) for own in alike.values()]
+
+    def signature(self, date: datetime.date) -> int:
+        """Return a hash that two dates with one timetable share if one set of blocks suits both.
+
+        It covers which trips of the window share a bus, what those buses do just before and after,
+        and the other buses that are out in the middle of the window. Block ids do not matter.
+        """
+        if not self.has_blocks:
+            return 0
+        trips, window = self.trips_on(date), self._window
+        inside = np.flatnonzero(trips.starts_in(window))
+        blocks, first = np.unique(trips.block[inside], return_index=True)
+        during = (trips.start >= window.start) & (trips.start < window.end)
+        chosen = (during | adjoining_trips(trips, window)) & np.isin(
+            trips.block, blocks[blocks != NO_BLOCK]
+        )
+        own, bus = trips[chosen], first[np.searchsorted(blocks, trips.block[chosen])]
+        place = np.where(np.flatnonzero(chosen) < len(inside), np.flatnonzero(chosen), -1)
+        ends = (
+            own.start - own.lead,
+            own.start,
+            own.end,
+            busy_until(trips)[chosen],
+            own.origin,
+            own.destination,
+        )
+        pieces = find_pieces(trips, block_links(trips))
+        out = pieces.buses_out(pieces.route != UNKNOWN, core_minutes(window))
+        hashes = np.sort(fingerprints.of_rows(bus, place, *ends))
+        return fingerprints.digest(hashes.tobytes() + out.tobytes())
+
+    def shortest_links(self, dates: Iterable[datetime.date]) -> dict[tuple[int, int], int]:
+        """Return the least gap between two stops that the blocks of all these dates allow."""
+        if not self.has_blocks:
+            return {}
+        stops = self._schedule.stops
+        each = [shortest_links(self.trips_on(date), stops, self._window) for date in dates]
+        shared = [pair for pair in each[0] if all(pair in own for own in each)]
+        return {pair: max(own[pair] for own in each) for pair in shared}
+
+    def _defective_trips(self, date: datetime.date) -> TripEnds:
+        schedule, rows = self._schedule, []
+        for span in self._spans:
+            dates, block = (
+                schedule.service_dates.get(span.service, ()),
+                bisect_left(schedule.blocks, span.block),
+            )
+            for day in range(
+                -((span.end - self._since) // DAY), (self._until - span.start) // DAY + 1
+            ):
+                if date + datetime.timedelta(day) in dates:
+                    start, end = span.start + day * DAY, span.end + day * DAY
+                    rows.append((start, end, 0, 0, UNKNOWN, UNKNOWN, UNKNOWN, block, span.row))
+        return TripEnds(*np.array(rows, dtype=np.int32).reshape(-1, 9).T)
