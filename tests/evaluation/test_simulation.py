@@ -10,15 +10,27 @@ from gtfs_sync.evaluation.delays import Delays, night_keys
 from gtfs_sync.evaluation.evaluator import Evaluator
 from gtfs_sync.evaluation.loads import full_trips
 from gtfs_sync.evaluation.simulation import REPORTING, TRAINING, simulate
+from gtfs_sync.importers.gtfs.nights import find_nights
+from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.network import TransferRule
+from gtfs_sync.model.trip_ends import TripEnds
+from gtfs_sync.model.window import NIGHT
+from gtfs_sync.vehicles.blocks import block_links
+from gtfs_sync.vehicles.usage import VehicleModel
+from tests.support.revisions import small_feed
 from tests.support.towns import ints, random_town, riders, town
 
 LATE = Settings(lateness=Lateness(0.3))
 
 
 def draws(night, settings=LATE, runs=300):
-    delays = Delays(night, night.timetable, settings)
+    delays = Delays(VehicleModel(night, settings), night.timetable)
     return [delays.draw(key) for key in night_keys(0, REPORTING, runs)]
+
+
+def buses_of(vehicles):
+    night = vehicles.night
+    return vehicles.with_buses(TripEnds.of(night.timetable, night.network.line_route))
 
 
 def late_score(night, demand, settings=LATE, seed=0, purpose=REPORTING):
@@ -58,11 +70,12 @@ def test_delays_follow_the_written_rules(seed):
     """A plain loop over calls and handovers gives the same actual times."""
     night, _ = random_town(seed)
     planned, key = night.timetable, night_keys(seed, REPORTING, 1)[0]
-    delays = Delays(night, planned, replace(LATE, layover_seconds=0))
+    vehicles = VehicleModel(night, replace(LATE, layover_seconds=0))
+    delays, trips = Delays(vehicles, planned), buses_of(vehicles)
+    links = block_links(trips)
+    spare = links.gap - links.deadheads(trips, night.network.stops)
     actual, factors = delays.draw(key), delays._factors(key)
-    handed = {
-        b: (a, slack) for a, b, slack in zip(*find_block_links(night, planned, 0), strict=True)
-    }
+    handed = {b: (a, slack) for a, b, slack in zip(links.before, links.after, spare, strict=True)}
     arrival, departure = planned.arrival.astype(float), planned.departure.astype(float)
     for trip in np.argsort(planned.start):
         calls = planned.calls(trip)
@@ -87,15 +100,23 @@ def test_trips_are_chained_onto_the_buses_that_are_counted(layover):
     """There are as many chains as the score has buses."""
     for seed in range(5):
         night, demand = random_town(seed)
-        score = Evaluator(night, demand, Settings(layover_seconds=layover)).evaluate().score
-        handovers = find_block_links(night, night.timetable, layover)
-        assert score.trips_in_window - len(handovers.before) == score.buses
+        evaluator = Evaluator(night, demand, Settings(layover_seconds=layover))
+        blocks = buses_of(evaluator.vehicles).block[night.timetable.starts_in(night.window)]
+        assert len(set(blocks.tolist())) == evaluator.evaluate().score.buses
+
+
+@pytest.mark.parametrize(("block", "handed_on"), [("X", True), ("Y", False)])
+def test_delay_follows_the_published_blocks(block, handed_on):
+    """Whichever route the bus goes on to, and not where it only could."""
+    feed = small_feed(f"a N1 daily X: A 25:00, B 25:40\nb N2 daily {block}: B 25:44, C 26:00")
+    night = find_nights(Schedule(feed), NIGHT)[0]
+    assert any((actual.start > night.timetable.start).any() for actual in draws(night)) == handed_on
 
 
 def test_running_times_have_the_stated_spread_and_correlation():
     """Mean 1 and the variability; alike along a trip, less on a route, least across routes."""
     night = town("red: A 0, B 5, C 10 @ 1:00 2:00\nblue: A 0, B 5 @ 1:00")
-    delays = Delays(night, night.timetable, LATE)
+    delays = Delays(VehicleModel(night, LATE), night.timetable)
     factors = np.array([delays._factors(key) for key in night_keys(0, REPORTING, 4000)])
     blue, first, second, later = 1, 3, 4, 6
     assert factors[:, first].mean() == pytest.approx(1, abs=0.02)

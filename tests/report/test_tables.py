@@ -3,6 +3,7 @@ import csv
 from gtfs_sync.api.diff import compare_days
 from gtfs_sync.report.tables import FILES, write_tables
 from tests.support.comparisons import HOURLY, hub_feed, scored, trips_at
+from tests.support.revisions import small_feed
 from tests.support.schedules import feed_of, stops_at
 
 
@@ -39,3 +40,17 @@ def test_holds_for_the_drivers(tmp_path):
     ]
     assert sorted(path.name for path in (tmp_path / "new").iterdir()) == sorted(FILES)
     assert read(tmp_path / "new", "od_pairs.csv") == []
+
+
+def test_blocks_before_and_after(tmp_path):
+    """Each trip has its bus, and the deadhead and layover before it. An id stays text."""
+    old = "a N1 daily =X: A 25:00, B 25:20\nb N2 daily =X: C 25:40, D 25:50"
+    new = old.replace("=X: C", "Y: C")
+    write_tables(scored(small_feed(old), small_feed(new), tmp_path, "A,B,1,24:30,25:00"), tmp_path)
+    columns = "feed", "block", "trip_id", "start", "pull_out", "deadhead_minutes", "layover_minutes"
+    assert read(tmp_path, "blocks.csv", *columns) == [
+        ("before", "'=X", "a", "01:00:00", "yes", "0.0", "0.0"),
+        ("before", "'=X", "b", "01:40:00", "no", "10.3", "9.7"),
+        ("after", "'=X", "a", "01:00:00", "yes", "0.0", "0.0"),
+        ("after", "Y", "b", "01:40:00", "yes", "0.0", "0.0"),
+    ]

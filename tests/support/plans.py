@@ -3,7 +3,10 @@
 import numpy as np
 
 from gtfs_sync.model.plan import Hold, LinePlan, Plan, PlannedTrip
+from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.timetable import Timetable
+from gtfs_sync.vehicles.planner import BlockPlanner
+from gtfs_sync.vehicles.usage import VehicleModel
 
 
 def random_plan(night, seed, share=0.8):
@@ -20,7 +23,13 @@ def random_plan(night, seed, share=0.8):
             attempts = (_random_line(night, line, sources, rng) for _ in range(4))
             if legal := next((plan for plan in attempts if not overtakes(night, plan)), None):
                 lines.append(legal)
-    return Plan(tuple(lines))
+    return with_blocks(night, Plan(tuple(lines)))
+
+
+def with_blocks(night, plan):
+    """Return a plan with the blocks that the search would give it if no line were fixed."""
+    vehicles = VehicleModel(night, Settings(window=night.window))
+    return BlockPlanner(vehicles, range(len(night.network.lines))).with_blocks(plan)
 
 
 def random_plans(nights, seed, share=0.8):

@@ -16,6 +16,7 @@ from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.plan import Hold, LinePlan, Plan, PlannedTrip
 from gtfs_sync.model.window import NIGHT, parse_clock
 from tests.support.feeds import make_feed
+from tests.support.plans import with_blocks
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 CALENDAR = f"service_id,{','.join(WEEKDAYS)},start_date,end_date"
@@ -86,9 +87,9 @@ def line_plan(night, route="N1", shift=0, hold=None, remove=(), add=(), directio
 
 
 def plans_for(schedule, date=None, window=NIGHT, **change):
-    """Return the same `line_plan` for every day type, or for that of one date."""
+    """Return the same `line_plan` for every day type, or for that of one date, with its blocks."""
     nights = find_nights(schedule, window, date)
-    return [(night, Plan((line_plan(night, **change),))) for night in nights]
+    return [(night, with_blocks(night, Plan((line_plan(night, **change),)))) for night in nights]
 
 
 def checked_revision(schedule, plans, timed=()):

@@ -31,7 +31,7 @@ def annealed(surrogate, solution, caps, work, seed=0):
     """Return the state after this much work, hot and with no weight on any penalty."""
     problem, params = surrogate.problem, DEFAULT_PARAMS
     tables, decoded = problem.tables, problem.decode(solution)
-    weights, rng = np.zeros((len(tables.caps) + 1, 4)), np.array([seed], dtype=np.uint64)
+    weights, rng = np.zeros(len(tables.caps) + 3), np.array([seed], dtype=np.uint64)
     state = make_state(
         decoded, *surrogate.write(decoded), weights, rng, make_archive(tables, solution)
     )

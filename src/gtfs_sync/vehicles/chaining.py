@@ -4,7 +4,8 @@ Trips keep their published blocks wherever that works. Otherwise a beam search t
 order of time. A state has the last trip of each bus, in *slots*: first the anchored blocks, then a
 new bus that is expected to become each late one, then other new buses. A new bus becomes a late
 block by running that block's first anchor. The cost is the idle time and deadheads, a price for
-each pull-out, and a small one for each trip that leaves its published block.
+each pull-out, and a small one for each trip that leaves its published block. If the result has more
+pull-outs than today, the search runs once more with a price that no wait reaches.
 """
 
 import numpy as np
@@ -23,6 +24,7 @@ CHILD = np.dtype(
 """The next state: its bus goes from its ``parent``'s slot ``source`` to ``slot``."""
 
 _MOVED = 300  # the cost of a trip that leaves its published block, in seconds of idling
+_ANY_WAIT = 4 * LONGEST_IDLE  # a price for a pull-out that is above the cost of any link
 _BROKEN = 10**7
 _least_layover = inlined(least_layover)
 
@@ -46,16 +48,16 @@ def _idle_cost(gap: int) -> int:
 
 
 @inlined
-def _link_cost(tables: VehicleTables, a: Records, b: Records, moved: bool) -> int:
+def _link_cost(tables: VehicleTables, a: Records, b: Records, moved: bool, price: int) -> int:
     """Return the cost of running ``b`` after ``a``; ``_BROKEN`` or more against the rule."""
     first, second, gap = tables.nodes[a.node], tables.nodes[b.node], b.start - a.end
     if gap > LONGEST_IDLE:
-        return tables.pull_out_cost + _MOVED * moved + _BROKEN * int(second.tied)
+        return price + _MOVED * moved + _BROKEN * int(second.tied)
     if gap < _least_gap(tables, a, b) or (second.tied and second.follows != a.node):
         return _BROKEN
     cost = _idle_cost(gap) + tables.stop_links[first.from_stop + second.to_stop].deadhead * moved
     if not (moved or tables.thinning):  # no new pull-out is to replace a published wait
-        cost = min(cost, tables.pull_out_cost * 9 // 10)
+        cost = min(cost, price * 9 // 10)
     return int(cost + _MOVED * moved)
 
 
@@ -78,12 +80,12 @@ def _is_open(work: Workspace, group: Records, slot: int, last: int, now: int) ->
 
 
 @inlined
-def _outlook(tables: VehicleTables, work: Workspace, group: Records, slot: int, idle: int) -> int:
+def _outlook(work: Workspace, group: Records, slot: int, idle: int, price: int) -> int:
     """Return what an open slot is expected to add to a state's cost, or to save."""
-    waiting = min(_idle_cost(idle), tables.pull_out_cost)
+    waiting = min(_idle_cost(idle), price)
     if slot < group.anchored_buses:
         return waiting if work.scratch[0, slot] != NONE else 0
-    return waiting - tables.pull_out_cost if slot < group.anchored_buses + group.late_buses else 0
+    return waiting - price if slot < group.anchored_buses + group.late_buses else 0
 
 
 @inlined
@@ -136,6 +138,7 @@ def _expand(
     parent: int,
     slots: int,
     size: int,
+    price: int,
 ) -> int:
     """Offer each way to run a trip from one state, whose last column is its cost."""
     trip, last = work.events[event], work.states[event & 1, parent]
@@ -144,37 +147,39 @@ def _expand(
     for slot in range(slots):
         if _is_open(work, group, slot, last[slot], trip.start):
             key += _key(group, slot, last[slot])
-            outlook += _outlook(tables, work, group, slot, trip.start - work.events[last[slot]].end)
+            outlook += _outlook(work, group, slot, trip.start - work.events[last[slot]].end, price)
     begun = node.fixed and last[node.home] != NONE
-    for source in range(
-        node.home if begun else buses if node.fixed else 0, node.home + 1 if begun else slots + 1
-    ):
+    first = node.home if begun else buses if node.fixed else 0
+    for source in range(first, first + 1 if begun else slots + 1):
         child.key, child.rank, child.parent, child.source = key, outlook, parent, source
         child.slot = node.home if node.fixed else source
         if source == slots:
-            child.previous, cost = NONE, tables.pull_out_cost + _BROKEN * node.tied
+            child.previous, cost = NONE, price + _BROKEN * node.tied
             child.source = child.slot = (
                 node.home if node.fixed else _new_slot(work, group, last, trip, node.home)
             )
         elif _is_open(work, group, source, last[source], trip.start):
             before = work.events[last[source]]
             home = source if source < buses else tables.nodes[before.node].home
-            child.previous, cost = last[source], _link_cost(tables, before, trip, home != node.home)
+            child.previous = last[source]
+            cost = _link_cost(tables, before, trip, home != node.home, price)
             if not begun and (cost >= _BROKEN or _misses_anchor(tables, work, group, source, trip)):
                 continue
             child.key -= _key(group, source, last[source])
-            child.rank -= _outlook(tables, work, group, source, trip.start - before.end)
+            child.rank -= _outlook(work, group, source, trip.start - before.end, price)
         else:
             continue
         child.cost = last[-1] + cost
         child.key += _key(group, child.slot, event)
-        child.rank += child.cost + _outlook(tables, work, group, child.slot, 0)
+        child.rank += child.cost + _outlook(work, group, child.slot, 0, price)
         size = _offer(work.children, size, group.width)
     return size
 
 
 @subroutine
-def _beam_search(tables: VehicleTables, work: Workspace, group: Records, events: int) -> int:
+def _beam_search(
+    tables: VehicleTables, work: Workspace, group: Records, events: int, price: int
+) -> int:
     """Give each event its ``previous``, and return the work done.
 
     The first row of ``scratch`` has the next anchor of each bus.
@@ -193,7 +198,7 @@ def _beam_search(tables: VehicleTables, work: Workspace, group: Records, events:
     for event in range(events):
         size, before, after = 0, work.states[event & 1], work.states[1 - (event & 1)]
         for parent in range(states):
-            size = _expand(tables, work, group, event, parent, slots, size)
+            size = _expand(tables, work, group, event, parent, slots, size, price)
         states, known, done = size, slots + 1, done + states * slots
         for state in range(states):
             child = work.children[state]
@@ -201,24 +206,24 @@ def _beam_search(tables: VehicleTables, work: Workspace, group: Records, events:
                 after[state, slot] = before[child.parent, slot]
             after[state, known], after[state, child.source] = NONE, NONE
             after[state, child.slot], after[state, -1] = event, child.cost
-            work.history[event, state, 0], work.history[event, state, 1] = (
-                child.parent,
-                child.previous,
-            )
+            work.history[event, state, 0] = child.parent
+            work.history[event, state, 1] = child.previous
             slots = max(slots, child.slot + 1)
-        if tables.nodes[work.events[event].node].fixed:
-            work.scratch[0, tables.nodes[work.events[event].node].home] = work.events[
-                event
-            ].next_anchor
+        node = tables.nodes[work.events[event].node]
+        if node.fixed:
+            work.scratch[0, node.home] = work.events[event].next_anchor
     best = 0
     for state in range(states):
         best = state if work.children[state].cost < work.children[best].cost else best
     for event in range(events - 1, -1, -1):
-        best, work.events[event].previous = (
-            work.history[event, best, 0],
-            work.history[event, best, 1],
-        )
+        work.events[event].previous = work.history[event, best, 1]
+        best = work.history[event, best, 0]
     return int(done)
+
+
+@inlined
+def _is_later(a: Records, b: Records) -> bool:
+    return bool((a.start, a.end, a.node) > (b.start, b.end, b.node))
 
 
 @inlined
@@ -235,11 +240,7 @@ def _list_events(tables: VehicleTables, work: Workspace, group: Records, size: i
     while step:
         for index in range(step, count):
             events[-1] = events[index]
-            while index >= step and (
-                events[index - step].start,
-                events[index - step].end,
-                events[index - step].node,
-            ) > (spare.start, spare.end, spare.node):
+            while index >= step and _is_later(events[index - step], spare):
                 events[index], index = events[index - step], index - step
             events[index] = spare
         step = step // 3 + 1 if step > 2 else step - 1
@@ -249,7 +250,7 @@ def _list_events(tables: VehicleTables, work: Workspace, group: Records, size: i
 @inlined
 def _keep_blocks(tables: VehicleTables, work: Workspace, group: Records, events: int) -> bool:
     """Leave each trip in its published block, and return whether that is to stand."""
-    last, unchanged, pull_outs, works = work.scratch[0], True, 0, True
+    last, unchanged, works = work.scratch[0], True, True
     for block in range(group.blocks):
         last[block] = NONE
     for event in range(events):
@@ -258,8 +259,16 @@ def _keep_blocks(tables: VehicleTables, work: Workspace, group: Records, events:
         trip.previous, last[node.home] = last[node.home], event
         unchanged &= trip.start == node.start and trip.end == node.end
         works &= trip.own and not _is_broken(tables, work, trip)
-        pull_outs += not _stays_out(work, trip)
-    return bool(works and (unchanged or (pull_outs <= group.pull_outs and not tables.thinning)))
+    no_dearer = _pull_outs(work, events) <= group.pull_outs and not tables.thinning
+    return bool(works and (unchanged or no_dearer))
+
+
+@inlined
+def _pull_outs(work: Workspace, events: int) -> int:
+    count = 0
+    for trip in work.events[:events]:
+        count += not _stays_out(work, trip)
+    return count
 
 
 @inlined
@@ -273,7 +282,7 @@ def _stays_out(work: Workspace, trip: Records) -> bool:
 def _is_broken(tables: VehicleTables, work: Workspace, trip: Records) -> bool:
     if trip.previous == NONE:
         return bool(tables.nodes[trip.node].tied)
-    return _link_cost(tables, work.events[trip.previous], trip, False) >= _BROKEN
+    return _link_cost(tables, work.events[trip.previous], trip, False, 0) >= _BROKEN
 
 
 @inlined
@@ -297,8 +306,11 @@ def chain_trips(
     group = tables.groups[index]
     events = _list_events(tables, work, group, size)
     done = 8 * events
-    if not _keep_blocks(tables, work, group, events):
-        done += 2 * _beam_search(tables, work, group, events)
+    price = 0 if _keep_blocks(tables, work, group, events) else tables.pull_out_cost
+    while price:
+        done += 2 * _beam_search(tables, work, group, events, price)
+        settled = price == _ANY_WAIT or tables.thinning or not tables.minutes
+        price = 0 if settled or _pull_outs(work, events) <= group.pull_outs else _ANY_WAIT
     for trip in work.events[:events]:
         usage[BROKEN_LINKS] += _is_broken(tables, work, trip)
     if tables.minutes:

@@ -7,17 +7,22 @@ import numpy as np
 import pytest
 
 from gtfs_sync import Connection, Costs, RouteRule, Settings
+from gtfs_sync.importers.gtfs.nights import find_nights
+from gtfs_sync.importers.gtfs.schedule import Schedule
+from gtfs_sync.model.window import NIGHT
 from gtfs_sync.optimizer.annealing.penalties import STRANDED, VIOLATIONS, RiderCaps
 from gtfs_sync.optimizer.constraints.connections import ConnectionConstraint
 from gtfs_sync.optimizer.constraints.fleet_caps import FleetCapConstraint
 from gtfs_sync.optimizer.constraints.headway_ranges import HeadwayRangeConstraint
 from gtfs_sync.optimizer.constraints.idle_holds import IdleHoldConstraint
+from gtfs_sync.optimizer.constraints.layovers import LayoverConstraint
 from gtfs_sync.optimizer.constraints.line_bounds import LineBoundsConstraint
 from gtfs_sync.optimizer.constraints.no_worse import NoWorseConstraint
 from gtfs_sync.optimizer.constraints.spillover import SpilloverConstraint
 from gtfs_sync.optimizer.constraints.unserved import UnservedConstraint
 from gtfs_sync.optimizer.methods import CONSTRAINTS, METHODS, build_problem
-from gtfs_sync.vehicles.usage import RUNNING_TIME
+from gtfs_sync.vehicles.usage import BUS_SECONDS, BUSES_OUT, PULL_OUTS, RUNNING_TIME
+from tests.support.depot_towns import DATES, random_feed
 from tests.support.surrogates import annealed, generator_of, surrogate_of
 from tests.support.towns import riders, town
 
@@ -65,7 +70,10 @@ def amounts(problem, kind, solution, evaluation):
 
 def test_every_constraint_has_a_penalty_or_needs_none():
     """One that is added must get a test here."""
-    kinds = {*CONSTRAINTS, *METHODS["search"].constraints} - {SpilloverConstraint}
+    kinds = {*CONSTRAINTS, *METHODS["search"].constraints} - {
+        SpilloverConstraint,
+        LayoverConstraint,
+    }
     assert kinds - set(PENALIZED) == {LineBoundsConstraint, NoWorseConstraint, IdleHoldConstraint}
 
 
@@ -88,13 +96,32 @@ def test_moves_never_leave_the_line_bounds(walk):
 
 
 def test_the_excess_over_the_fleet_caps_agrees(walk):
-    """Buses and minutes of running time, as the moves have kept count of them."""
+    """Buses, pull-outs, bus-hours and running time, as the moves have kept count of them."""
     problem, steps = walk
-    for solution, evaluation, _, moved in steps:
-        over = np.maximum(0, moved.over[0])
-        exact = amounts(problem, FleetCapConstraint, solution, evaluation)
-        assert exact.get("the cap on buses", 0) == over[[BUSES, BUSES_NO_LAYOVER]].max()
-        assert exact.get("the cap on running time", 0) == over[RUNNING_TIME] / 60
+    for _, evaluation, _, moved in steps:
+        exact = [
+            problem.budget.excess(evaluation.vehicles.matrix, cap) for cap in problem.budget.caps
+        ]
+        assert moved.over[:STRANDED].tolist() == exact
+
+
+def test_the_usage_and_broken_links_of_blocks_agree():
+    """The blocks that moves have kept count of are those that the plan is given."""
+    night = find_nights(Schedule(random_feed(1)), NIGHT, DATES[0])[0]
+    problem = build_problem(night, riders(night, ("B", "E", 9), ("F", "C", 9)), Settings())
+    generator, solution = generator_of(problem), problem.decisions.published()
+    counted, broken = [RUNNING_TIME, PULL_OUTS, BUS_SECONDS], set()
+    for seed in range(40):
+        moved = annealed(surrogate_of(generator, [solution]), solution, RiderCaps(), 30_000, seed)
+        solution = solution.with_matrix(moved.decoded.variables)
+        evaluation = problem.evaluate(solution)
+        for columns in counted, slice(BUSES_OUT, None):
+            exact = evaluation.vehicles.matrix[:, columns]
+            assert moved.decoded.totals[:, columns].tolist() == exact.tolist()
+        links = sum(amounts(problem, LayoverConstraint, solution, evaluation).values())
+        assert moved.over[VIOLATIONS] == links
+        broken.add(bool(links))
+    assert broken == {False, True}
 
 
 def test_the_penalty_for_rules_agrees(walk):
@@ -104,7 +131,7 @@ def test_the_penalty_for_rules_agrees(walk):
         lines = len(amounts(problem, HeadwayRangeConstraint, solution, evaluation))
         missed = amounts(problem, ConnectionConstraint, solution, evaluation).values()
         expected = 10 * lines + sum(1 + seconds / 300 for seconds in missed)
-        assert moved.over[-1, VIOLATIONS] == pytest.approx(expected)
+        assert moved.over[VIOLATIONS] == pytest.approx(expected)
 
 
 def test_a_connection_is_missed_by_what_the_timetable_shows(walk):
@@ -127,6 +154,6 @@ def test_the_excess_of_unserved_riders_agrees(walk):
     problem, steps = walk
     for solution, evaluation, state, _ in steps:
         share = sum(amounts(problem, UnservedConstraint, solution, evaluation).values())
-        assert max(0, state.over[-1, STRANDED]) == pytest.approx(
+        assert max(0, state.over[STRANDED]) == pytest.approx(
             share * evaluation.score.riders, abs=0.05
         )

@@ -18,6 +18,7 @@ from gtfs_sync.optimizer.paper.milp import ResourceCap, solve_subproblem
 from gtfs_sync.optimizer.paper.riding import COST
 from gtfs_sync.optimizer.paper.timetabling import Timetabling
 from gtfs_sync.optimizer.paper.work_counter import WorkCounter
+from gtfs_sync.optimizer.problem.budget import ALL_FLEETS
 from gtfs_sync.optimizer.problem.problem import find_violations
 from gtfs_sync.optimizer.problem.solution import HOLDS, OFFSET
 from gtfs_sync.parallel.control import RunControl
@@ -36,11 +37,8 @@ def objective(problem, evaluator):
     """Return (12) in ride-seconds for an evaluator's solution, with riders on today's routes."""
     _, routes = todays_routes(problem)
     riding = evaluator.cost(routes.groups, routes.legs)[:, COST].sum()
-    usage = problem.published.usage.copy()
-    usage[problem.tables.routes["route"]] = problem.decode(evaluator.solution).usage
-    return (
-        riding + routes.unserved * evaluator.weights.stranded + (usage * problem.budget.rates).sum()
-    )
+    used = problem.decode(evaluator.solution).totals[ALL_FLEETS, problem.budget.priced].max()
+    return riding + routes.unserved * evaluator.weights.stranded + used * problem.budget.rate
 
 
 def step_four(problem):
