@@ -16,6 +16,7 @@ from benchmarks import stopwatch
 DATES = {
     "santiago-2026-rebuilt": "2026-07-14",
     "nyc-bus-brooklyn": "2026-09-22",
+    "austin-2018": "2018-07-07",
     "vilnius": "2026-08-07",
     "plzen": "2026-02-13",
     "mannheim-rnv": "2016-09-24",

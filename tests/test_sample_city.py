@@ -33,8 +33,9 @@ def test_the_city_is_valid():
 
 
 def test_the_city_has_weeknights_and_busier_weekend_nights():
-    """The eve of the holiday is a weekend night."""
-    weeknight, weekend = find_nights(Schedule(read_feed(FEED)), NIGHT)
+    """The eve of the holiday is a weekend night. On the last, no bus goes on into the morning."""
+    weeknight, weekend, last = find_nights(Schedule(read_feed(FEED)), NIGHT)
+    assert last.dates == (datetime.date(2027, 9, 30),)
     assert {date.weekday() for date in weeknight.dates} == {6, 0, 1, 2, 3}
     assert [d for d in weekend.dates if d.weekday() not in (4, 5)] == [datetime.date(2027, 7, 4)]
     assert [night.timetable.starts_in(NIGHT).sum() for night in (weeknight, weekend)] == [98, 162]

@@ -200,7 +200,9 @@ def test_taking_a_bus_away_is_obeyed_and_said_to_be_worse(tmp_path, caplog):
     night = optimize_by(tmp_path, ONLY_N2 + "extra_buses = -1").to_dict()["nights"][0]
     score = evaluate(tmp_path / "out.zip", demand=tmp_path / "od.csv").nights[0].score
     assert (night["before"]["buses"], score.buses) == (3, 2)
-    assert gaps(read_times(tmp_path / "out.zip")["N2"]) == {30}
+    (cut,) = night["service_cuts"]
+    assert gaps(read_times(tmp_path / "out.zip")["N2"]) == {cut["headway_minutes_after"]}
+    assert cut["headway_minutes_after"] > cut["headway_minutes_before"] == 15
     assert night["worse_than_published"]
     assert night["published_breaks"] == ["the cap on buses"]
     assert "worse than published" in caplog.text
@@ -223,7 +225,7 @@ def test_a_rule_that_costs_riders_is_said_to(tmp_path, caplog):
 def test_too_few_buses_are_refused(tmp_path):
     """A fleet that no timetable fits is an error, not a relaxed cap."""
     write_city(tmp_path)
-    with pytest.raises(GtfsSyncError, match=r"cap on buses.*fewer buses.*every 30 minutes"):
+    with pytest.raises(GtfsSyncError, match=r"cap on buses.*fewer buses.*a trip an hour"):
         optimize_by(tmp_path, "extra_buses = -1")
     assert not (tmp_path / "out.zip").exists()
 

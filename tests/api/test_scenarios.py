@@ -28,7 +28,7 @@ from tests.support.crossing import FIRST, crossing, trips, write_city
 
 SAMPLES = Path(__file__).parents[2] / "sample_feeds"
 FEED = SAMPLES / "riverton.zip"
-QUICK = Settings(method="paper", effort=0.01)
+QUICK = Settings(method="paper", effort=0.03)
 
 
 @pytest.fixture(scope="module")

@@ -1,4 +1,6 @@
-"""block_id stays feasible, and changes only where it must."""
+"""The blocks that a plan is given and written with: feasible, and changed only where needed."""
+
+import pytest
 
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from tests.support.revisions import (
@@ -21,27 +23,50 @@ def blocks(timetable, **change):
     return by_trip(revise(small_feed(timetable), **change), "block_id")
 
 
-def test_a_shift_that_fits_the_layover_keeps_the_block():
-    """Up to the very second."""
-    assert blocks(OUT_AND_BACK, shift=5) == {"a": "X", "b": "X"}
+@pytest.mark.parametrize(
+    ("minutes", "spare", "fits"),
+    [(20, 5, 2), (50, 8, 3), (20, 2, 0)],
+    ids=["3 min", "a tenth", "published"],
+)
+def test_a_shift_that_leaves_the_layover_keeps_the_block(minutes, spare, fits):
+    """Up to the very second. Beyond that, the two trips take a bus each."""
+    timetable = (
+        f"a N1 daily X: A 25:00, B 25:{minutes}\nb N1 daily X: B 25:{minutes + spare}, A 26:45"
+    )
+    assert blocks(timetable, shift=fits) == {"a": "X", "b": "X"}
+    assert blocks(timetable, shift=fits + 1) == {"a": "X", "b": "X_sync1"}
 
 
-def test_only_the_retimed_trip_leaves_a_block_that_it_no_longer_fits(caplog):
-    """The planner is told."""
-    assert blocks(OUT_AND_BACK, shift=6) == {"a": "X_sync1", "b": "X"}
-    assert "1 retimed trips no longer fit" in caplog.text
+def test_a_short_layover_elsewhere_allows_one_at_the_same_stops():
+    """Y turns at B in a minute, and Z at C."""
+    at_b = "c N2 daily Y: A 27:00, B 27:20\nd N2 daily Y: B 27:21, A 27:41"
+    assert blocks(OUT_AND_BACK + at_b, shift=4)["b"] == "X"
+    assert blocks(OUT_AND_BACK + at_b.replace("B", "C"), shift=4)["b"] != "X"
 
 
-def test_a_trip_joins_another_block_of_its_route_before_it_opens_one():
-    """Y's bus is at B for 25:40. Z's would be a tighter fit, but belongs to another route."""
-    others = "c N1 daily Y: B 25:40, A 26:00\nd N2 daily Z: B 25:30, C 25:50"
-    assert blocks(OUT_AND_BACK + others, shift=6)["a"] == "Y"
+def test_a_trip_joins_another_block_before_it_opens_one():
+    """The bus of a goes on to c, which is the first trip of Y."""
+    found = blocks(OUT_AND_BACK + "c N1 daily Y: B 25:40, A 26:00", shift=6)
+    assert found["a"] == found["c"] != found["b"]
+    assert set(found.values()) == {"X", "Y"}
 
 
 def test_blocks_are_checked_across_service_days():
     """25:26 of one day is after 01:25 of the next."""
     timetable = "a N1 daily X: A 25:00, B 25:20\nb N2 daily X: B 01:25, A 01:45"
-    assert blocks(timetable, date=SATURDAY, shift=6)["a_sync1"] == "X_sync1"
+    found = blocks(timetable, date=SATURDAY, shift=6)
+    assert (found["a_sync1"], found["b_sync1"], found["b"]) == ("X", "X_sync1", "X")
+
+
+def test_a_trip_outside_the_window_keeps_its_bus():
+    """The retimed trip leaves the block, at either end."""
+    timetable = """
+        eve N2 daily X: B 24:25, A 24:55
+        a N1 daily X: A 25:00, B 28:30
+        dawn N2 daily X: B 28:55, A 29:15
+    """
+    for shift in -3, 5:
+        assert blocks(timetable, shift=shift) == {"eve": "X", "a": "X_sync1", "dawn": "X"}
 
 
 def test_trips_that_never_share_a_date_do_not_clash():
@@ -51,23 +76,24 @@ def test_trips_that_never_share_a_date_do_not_clash():
 
 
 def test_the_bus_needs_time_to_reach_the_next_start():
-    """From B to C takes it a little over ten minutes."""
+    """From B to C takes it a little over ten minutes, and the layover comes after that."""
     timetable = "a N1 daily X: A 25:00, B 25:20\nb N2 daily X: C 25:40, D 25:50"
-    assert blocks(timetable, shift=9)["a"] == "X"
-    assert blocks(timetable, shift=10)["a"] == "X_sync1"
+    assert blocks(timetable, shift=6)["b"] == "X"
+    assert blocks(timetable, shift=7)["b"] == "X_sync1"
 
 
 def test_a_published_deadhead_counts_as_possible():
-    """The agency allows four minutes from B to C, so five are enough and three are not."""
-    timetable = "a N1 daily X: A 25:00, B 25:20\nb N2 daily X: C 25:24, D 25:50"
-    assert blocks(timetable, shift=-1)["a"] == "X"
-    assert blocks(timetable, shift=1)["a"] == "X_sync1"
+    """The agency allows six minutes from B to C, so seven are enough and five are not."""
+    timetable = "a N1 daily X: A 25:00, B 25:20\nb N2 daily X: C 25:26, D 25:50"
+    assert blocks(timetable, shift=-1)["b"] == "X"
+    assert blocks(timetable, shift=1)["b"] == "X_sync1"
 
 
-def test_an_overlap_that_the_input_had_is_left():
+def test_an_overlap_that_the_input_had_is_left_unless_it_grows():
     """Some feeds give one block to several vehicles."""
     timetable = "a N1 daily X: A 25:00, B 25:20\nb N2 daily X: B 25:10, A 25:30"
-    assert blocks(timetable, shift=2) == {"a": "X", "b": "X"}
+    assert blocks(timetable, shift=-2) == {"a": "X", "b": "X"}
+    assert blocks(timetable, shift=2) == {"a": "X", "b": "X_sync1"}
 
 
 def test_one_trip_that_clashes_with_two_leaves_rather_than_both():
@@ -105,12 +131,12 @@ def test_two_templates_on_one_date_do_not_share_a_block():
     assert by_trip(revise(feed, hold={"B": 1}), "block_id") == {"f": "X", "f_sync1": ""}
 
 
-def test_an_overlap_that_the_input_had_is_not_carried_into_another_block():
-    """Both trips leave X because of c, and one bus cannot run the two."""
+def test_an_overlap_that_the_input_had_is_no_licence_for_others():
+    """a and b overlap at A. That lets c follow neither of them there."""
     timetable = """
-        a N1 daily X: A 25:00, B 25:20
-        b N1 daily X: A 25:01, B 25:21
-        c N2 daily X: B 25:22, C 25:40
-        d N1 daily Y: B 26:00, A 26:20
+        a N1 daily X: A 25:00, A 25:20
+        b N1 daily X: A 25:01, A 25:21
+        c N2 daily X: A 25:25, C 25:40
     """
-    assert blocks(timetable, shift=5) == {"a": "Y", "b": "X_sync1", "c": "X", "d": "Y"}
+    found = blocks(timetable, shift=5)
+    assert found["c"] not in (found["a"], found["b"])

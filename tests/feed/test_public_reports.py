@@ -18,8 +18,9 @@ FILES = gtfs_files(
             unused,Depot,52.6,13.5,,
         """,
         "stop_times": """
-            trip_id,arrival_time,departure_time,stop_id,stop_sequence,pickup_type,shape_dist_travele
-            d t1,25:00:00,25:00:00,NA,1,,0 t1,25:10:00,25:10:00,007,2,1,2.50
+            trip_id,arrival_time,departure_time,stop_id,stop_sequence,pickup_type,shape_dist_traveled
+            t1,25:00:00,25:00:00,NA,1,,0
+            t1,25:10:00,25:10:00,007,2,1,2.50
         """,
         "fare_attributes": "fare_id,price,currency_type,payment_method,transfers\nf,2.00,EUR,0,",
         "fare_rules": "fare_id,route_id\nf,retired",

@@ -49,6 +49,7 @@ def test_an_optimized_feed_has_no_new_error(data, tmp_path, name):
         window=Window.parse(window),
         modes=MODES,
         effort=0.02,
+        extra_buses=1,  # or a town with tight blocks would stay as it is
     )
     result = optimize(data / "feeds" / f"{name}.zip", settings)
     published, (night,) = result.inputs.schedule.feed, result.nights

@@ -50,7 +50,7 @@ def test_blocks_before_and_after(tmp_path):
     columns = "feed", "block", "trip_id", "start", "pull_out", "deadhead_minutes", "layover_minutes"
     assert read(tmp_path, "blocks.csv", *columns) == [
         ("before", "'=X", "a", "01:00:00", "yes", "0.0", "0.0"),
-        ("before", "'=X", "b", "01:40:00", "no", "10.3", "9.7"),
+        ("before", "'=X", "b", "01:40:00", "no", "10.33", "9.67"),
         ("after", "'=X", "a", "01:00:00", "yes", "0.0", "0.0"),
         ("after", "Y", "b", "01:40:00", "yes", "0.0", "0.0"),
     ]

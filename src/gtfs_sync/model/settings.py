@@ -102,7 +102,7 @@ class Settings:
     extra_buses: Annotated[
         int,
         Meaning(
-            "[buses to add](#more-or-fewer-buses) to today's cap; negative to take some away",
+            "[buses to add](vehicles.md#more-or-fewer-buses) to today's cap; negative for fewer",
             flags="--extra-buses",
         ),
     ] = 0

@@ -61,7 +61,6 @@ def build_vehicle_tables(
     groups = [
         builder.add_group(index, shares) for index in range(int(group_of.max(initial=NONE)) + 1)
     ]
-    thinning = settings.fewer_buses or (settings.budget == "priced" and settings.fleet == "whole")
     return VehicleTables(
         groups=table(groups, Group._fields),
         nodes=builder.nodes,
@@ -72,8 +71,8 @@ def build_vehicle_tables(
         terminal_links=np.array(builder.terminal_links, dtype=np.int32),
         layover=int(settings.layover_seconds),
         recovery_share=float(settings.recovery_share),
-        pull_out_cost=_THINNING_PULL_OUT if thinning else _PULL_OUT,
-        thinning=bool(thinning),
+        pull_out_cost=_THINNING_PULL_OUT if settings.fewer_buses else _PULL_OUT,
+        thinning=bool(settings.fewer_buses),
         first_minute=window.core.start - window.start,
         minutes=len(model.minutes),
     )

@@ -68,9 +68,8 @@ class BlockPlanner:
         source, own = _sources(night, plan)
         blocks, group = trips.block.copy(), self.group[trips.route[: len(source)]]
         planned = np.zeros(len(source), dtype=TRIP)
-        planned["start"], planned["end"] = (
-            t[: len(source)] - night.window.start for t in (trips.start, trips.end)
-        )
+        planned["start"] = trips.start[: len(source)] - night.window.start
+        planned["end"] = trips.end[: len(source)] - night.window.start
         planned["node"], planned["own"] = source, own
         moves = self.tables.nodes["fixed"][source] == 0
         free = []
@@ -89,10 +88,8 @@ class BlockPlanner:
         usage = np.zeros(BUSES_OUT + tables.minutes)
         events = work.events[: _chain(tables, work, group, len(planned), usage)]
         linked = np.flatnonzero(events["previous"] != NONE)
-        bus, fixed = (
-            chains(len(events), events["previous"][linked], linked),
-            tables.nodes["fixed"][events["node"]] > 0,
-        )
+        bus = chains(len(events), events["previous"][linked], linked)
+        fixed = tables.nodes["fixed"][events["node"]] > 0
         for index in np.unique(bus[~fixed]):
             anchors = events["node"][(bus == index) & fixed]
             block = int(self._trips.block[anchors[0]]) if len(anchors) else NO_BLOCK
@@ -101,11 +98,11 @@ class BlockPlanner:
     def _name_blocks(self, trips: TripEnds, free: list[Longs], homes: Ints) -> None:
         """Give each chain with no anchor the free block with most of its trips, or a new one."""
         claims = [
-            (-count, index, block)
+            (-count, len(chain), index, block)
             for index, chain in enumerate(free)
             for block, count in Counter(homes[chain].tolist()).items()
         ]
-        for _, index, block in sorted(claims, key=lambda claim: claim[:2]):
+        for *_, index, block in sorted(claims, key=lambda claim: claim[:3]):
             chain, others = free[index], trips.block == block
             if trips.block[chain[0]] == NO_BLOCK:
                 since, until = trips.start[chain].min(), trips.end[chain].max()

@@ -1,5 +1,7 @@
 """Each part of the self-check fails on a feed that is damaged for it."""
 
+from dataclasses import replace
+
 import pytest
 
 from gtfs_sync.errors import GtfsSyncError
@@ -8,14 +10,15 @@ from gtfs_sync.exporters.verify.revision import check_revision
 from gtfs_sync.feed.feed import Feed
 from gtfs_sync.feed.reading import read_feed
 from gtfs_sync.feed.writing import write_feed
+from gtfs_sync.importers.gtfs.nights import find_nights
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.plan import Plan
+from gtfs_sync.model.window import NIGHT
 from tests.support.revisions import (
     FREQUENCIES,
     SATURDAY,
     TRANSFERS,
     line_plan,
-    plans_for,
     revise,
     small_feed,
 )
@@ -41,8 +44,10 @@ def case():
         notes="anything",
     )
     schedule = Schedule(feed)
-    ((night, plan),) = plans_for(schedule, SATURDAY, shift=5)
-    plans = [(night, Plan((*plan.lines, line_plan(night, "N3", shift=2))))]
+    (night,) = find_nights(schedule, NIGHT, SATURDAY)
+    late = line_plan(night, shift=5)
+    late = replace(late, trips=(replace(late.trips[0], block=len(night.network.blocks)),))
+    plans = [(night, Plan((late, line_plan(night, "N3", shift=2))))]
     return schedule, plans, revise_feed(schedule, plans)
 
 

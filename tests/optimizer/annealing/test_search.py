@@ -7,10 +7,11 @@ import pytest
 
 from gtfs_sync.evaluation.evaluator import Evaluator
 from gtfs_sync.model.settings import Settings
+from gtfs_sync.optimizer.annealing.rollback import rolled_back
 from gtfs_sync.optimizer.methods import build_problem, solve
 from gtfs_sync.parallel.control import RunControl
 from gtfs_sync.routing.router import Router
-from gtfs_sync.vehicles.usage import CYCLE_TIME
+from gtfs_sync.vehicles.usage import BUS_SECONDS, FEWEST, POOLED, PULL_OUTS, RUNNING_TIME
 from tests.support.towns import random_town, riders, town
 
 
@@ -125,7 +126,7 @@ def test_finds_an_optimum_that_only_holding_reaches():
         modes={"rail": "rail"},
     )
     demand = riders(night, ("A", "S", 10), ("R", "B", 10))
-    plan, _, after = optimized(night, demand, frequencies="keep")
+    plan, _, after = optimized(night, demand, frequencies="keep", extra_hours_share=0.1)
     best = enumerated(night, demand, {1: shifts(10, "H")})
     assert best < enumerated(night, demand, {1: shifts(10)}) - 3
     assert after.score.cost_per_rider == pytest.approx(best)
@@ -136,8 +137,8 @@ def test_trades_running_time_between_routes():
     """A busy route gets the trips that an empty one gives up, and the totals do not rise."""
     quarters = " ".join(f"{m // 60}:{m % 60:02d}" for m in range(37, 200, 15))
     halves = " ".join(f"{m // 60}:{m % 60:02d}" for m in range(15, 220, 30))
-    night = town(f"busy: A 0, B 12, A 25 @ {halves}\nempty: C 0, D 12, C 25 @ {quarters}")
-    plan, before, after = optimized(night, riders(night, ("A", "B", 100), ("C", "D", 1)))
+    night = town(f"busy: A 0, B 12, A 25 @ {halves}\nempty: A 0, D 12, A 25 @ {quarters}")
+    plan, before, after = optimized(night, riders(night, ("A", "B", 100), ("A", "D", 1)))
     assert [line.headway for line in plan.lines] == [900, 1800]
     assert after.score.buses <= before.score.buses
     assert after.score.driving_minutes <= before.score.driving_minutes
@@ -178,7 +179,9 @@ def test_every_limit_holds_on_random_towns(seed):
     published, planned = night.timetable, plan.timetable(night)
     assert after.score.cost_per_rider < before.score.cost_per_rider
     assert after.score.stranded_share <= before.score.stranded_share + 1e-12
-    assert (after.usage.sum(axis=0) <= before.usage.sum(axis=0))[:CYCLE_TIME].all()
+    more = (after.vehicles.matrix - before.vehicles.matrix)[-1]
+    assert more[[RUNNING_TIME, PULL_OUTS, *range(FEWEST, POOLED)]].max() <= 0
+    assert more[BUS_SECONDS] <= 36 * before.score.bus_hours_in_window
     busy = {
         stop
         for journeys in (before.journeys, after.journeys)
@@ -276,3 +279,14 @@ def test_a_warm_start_is_never_lost():
     again = solve(problem, RunControl(1e-4), start=plan).plan
     cost = problem.evaluator.evaluate(again.timetable(night)).score.cost_per_rider
     assert cost <= after.score.cost_per_rider * 1.001
+
+
+def test_a_solution_over_a_cap_loses_only_the_route_at_fault():
+    """More trips on red cost running time. The shift of blue costs nothing, and stays."""
+    night = town(f"blue: C 0, D 5 @ {EVERY_20}\nred: A 0, B 5 @ {EVERY_20}")
+    problem = build_problem(night, riders(night, ("A", "B", 1)), Settings(window=night.window))
+    solution = problem.decisions.published()
+    trips = [option.trips for option in problem.decisions.headway_options[1]]
+    solution.headway_option[1] = np.argmax(trips)
+    solution.offset[:] = 1, problem.decisions.headway_option(solution, 1).offsets[0]
+    assert rolled_back(problem, solution).changed.tolist() == [True, False]

@@ -64,7 +64,7 @@ def test_the_sample_has_fewer_rows_and_all_the_riders():
 
 def test_uneven_trips_gain_what_a_common_shift_may_not():
     """The first bus stays for those before the window, and the later ones spread out."""
-    even, uneven = half_hourly(), half_hourly(uneven=True)
+    even, uneven = (half_hourly(uneven=own, extra_hours_share=1) for own in (False, True))
     plans = [solve(problem, RunControl(0.3)).plan for problem in (even, uneven)]
     shifts = [trip.shift // 60 for trip in plans[1].lines[0].trips]
     assert plans[0].lines == ()

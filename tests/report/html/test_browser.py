@@ -48,7 +48,7 @@ def visit(browser):
 @pytest.fixture(scope="module")
 def riverton(tmp_path_factory):
     inputs = Inputs.open("sample_feeds/riverton.zip", Settings(), "sample_feeds/riverton-night.csv")
-    revised = revise_feed(inputs.schedule, random_plans(inputs.nights, 0, share=0.5))
+    revised = revise_feed(inputs.schedule, random_plans(inputs.nights[:2], 0, share=0.5))
     path = tmp_path_factory.mktemp("report") / "report.html"
     write_report(compare_nights(inputs, revised, Settings()), path)
     return path

@@ -8,6 +8,7 @@ from gtfs_sync.report.charts.bars import cost_parts
 from gtfs_sync.report.html import page
 from gtfs_sync.report.html.page import render_report
 from tests.support.comparisons import HOURLY, hub_feed, scored, trips_at
+from tests.support.revisions import small_feed
 from tests.support.schedules import calendar_of, feed_of
 
 
@@ -86,3 +87,22 @@ def test_rounding_error_is_no_negative_cost(tmp_path):
     impact = scored(hub_feed(21), hub_feed(23), tmp_path).nights[0].impact
     rounded = replace(impact, before=replace(impact.before, holding=-1e-13))
     assert "Dwell and holding time: 0.0 before" in cost_parts("parts", rounded)
+
+
+def test_the_block_chart_has_a_row_for_each_bus_before_and_after(tmp_path):
+    """The axis runs from 23:30 to 05:30. A block's id stays text."""
+    old = "a N1 daily <X>: A 25:00, B 25:18\nb N2 daily <X>: C 25:36, D 25:54"
+    feeds = small_feed(old), small_feed(old.replace("<X>: C", "Y: C"))
+    html = render_report(scored(*feeds, tmp_path, "A,B,1,24:30,25:00"))
+    before, after = (
+        [
+            re.findall(r'<i class="(\w+)" style="left:([\d.]+)%', row)
+            for row in side.split('"bus"')[1:]
+        ]
+        for side in html.split('class="block-side"')[1:]
+    )
+    a, b = ("trip", "25.0"), ("trip", "35.0")
+    assert before == [[a, ("deadhead", "30.0"), ("layover", "32.9"), b], []]
+    assert after == [[a], [b]]
+    assert "<X>" not in html
+    assert "&lt;X&gt;" in html

@@ -124,7 +124,10 @@ def _times_at(view: FeedView, times: Ints, trip: int, stop_id: str) -> list[int]
 
 
 def _overlaps(view: FeedView) -> DateCounter:
-    """Count the pairs of a block's trips that are under way at once, of any two service days."""
+    """Count the pairs of a block's trips that are under way at once, of any two service days.
+
+    All blocks are counted together, since a published pair may come to have another id.
+    """
     columns = view.ids, view.services, view.schedule.trip_column("block_id")
     spans = list(map(TripSpan, *columns, view.trips.start.tolist(), view.trips.end.tolist()))
     blocks: dict[str, list[tuple[int, int, DateSet, str]]] = defaultdict(list)
@@ -143,5 +146,5 @@ def _overlaps(view: FeedView) -> DateCounter:
                 if other_start + day * DAY >= end:
                     break
                 if other_end + day * DAY > start and (both := dates & later(other_dates, -day)):
-                    counts.add(block, both, f"{trip_id!r} and {other_id!r} in block {block!r}")
+                    counts.add(0, both, f"{trip_id!r} and {other_id!r} in block {block!r}")
     return counts

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfs_sync.importers.gtfs import fingerprints
-from gtfs_sync.importers.gtfs.columns import UNKNOWN, filled, index_of, look_up
+from gtfs_sync.importers.gtfs.columns import filled, index_of, look_up
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.timetable import NO_BLOCK
-from gtfs_sync.model.trip_ends import TripEnds
+from gtfs_sync.model.trip_ends import UNKNOWN, TripEnds
 from gtfs_sync.model.window import BLOCK_HORIZON, DAY, Window
 from gtfs_sync.vehicles.blocks import (
     LONGEST_IDLE,

@@ -27,6 +27,7 @@ from gtfs_sync.optimizer.annealing.penalties import (
     penalty_params,
 )
 from gtfs_sync.optimizer.annealing.replicas import Replica, Step
+from gtfs_sync.optimizer.annealing.rollback import rolled_back
 from gtfs_sync.optimizer.annealing.visits import Temperature
 from gtfs_sync.optimizer.constraints.idle_holds import IdleHoldConstraint
 from gtfs_sync.optimizer.constraints.spillover import MIN_RETAINED_SAVING, SpilloverConstraint
@@ -98,7 +99,10 @@ class _Search:
             self._refresh_paths(*scored)
         if any(replica.best is None for replica in self._replicas) or self._control.stop.is_set():
             self._run_until(self._done, hard=True)
+        unrepaired = [replica.solution for replica in self._replicas if replica.best is None]
         self._score_replicas()
+        if unrepaired:
+            self._score([rolled_back(self._problem, solution) for solution in unrepaired])
 
     def polish(self) -> None:
         """Descend from the incumbent, on a path set that is made for it."""

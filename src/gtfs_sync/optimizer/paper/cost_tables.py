@@ -29,6 +29,7 @@ Resource = tuple[int, int]
 """A row and a column of the usage matrix; or ``STRANDED_RIDERS``."""
 
 STRANDED_RIDERS = (ALL_FLEETS, -1)
+_LEGS_PER_STEP = 4  # legs that could be priced in the time of one step of counting buses
 _USUAL_HEADWAY = 1800  # seconds; for the count of work only
 VIOLATION_WEIGHT = 100.0
 """The penalty for a missed connection or a bus over the cap, as a multiple of a line's cost."""
@@ -167,16 +168,12 @@ def _operation(problem: Problem, decoded: DecodedSolution, options: Options) -> 
         usage, work = _measure(problem, decoded, options, lines, group, -1)
         change = usage - decoded.usage[group]
         rows = int(tables.vehicles.groups["fleet"][group]), ALL_FLEETS
-        cells = [
-            (cap.row, c)
-            for cap in budget.caps
-            if cap.row in rows
-            for c in range(cap.first, cap.end)
-        ]
+        caps = [cap for cap in budget.caps if cap.row in rows]
+        cells = [(cap.row, column) for cap in caps for column in range(cap.first, cap.end)]
         uses = {cell: change[..., cell[1]] for cell in cells if change[..., cell[1]].any()}
         cost = budget.rate * (change + decoded.totals[ALL_FLEETS])[..., budget.priced].max(axis=-1)
         cost += VIOLATION_WEIGHT * problem.cost_per_line * usage[..., BROKEN_LINKS]
-        yield CostTable(lines, cost, uses, work)
+        yield CostTable(lines, cost, uses, _LEGS_PER_STEP * work)
 
 
 def _connections(

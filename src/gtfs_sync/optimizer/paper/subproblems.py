@@ -21,7 +21,7 @@ HeadwayCandidates = Sequence[Sequence[int]]
 _WHOLE_LINES, _WHOLE_CELLS = 12, 30_000
 _ROUTE_CELLS, _JOINT_CELLS = 12_000, 1_500
 _PAIRS_OF_TRIPS = 5e7  # counting buses compares every two trips of a route, in every cell
-_AROUND = 80  # the trips that would take as long to count as all that is around a group
+_FIXED_ENDS = 80  # trips that take as long to count as what is fixed around a route group
 _HOLDING_STOPS = 5  # tried on a line in one subproblem
 
 
@@ -174,10 +174,11 @@ class Subproblems:
         ]
         rest = self._decoded.trips * ~np.isin(np.arange(len(self._route)), lines)
         group = self._problem.tables.lines["group"]
-        largest = max(
-            np.bincount(group[lines], trips)[own] + rest[group == own].sum() for own in group[lines]
-        )
-        return min(cells, int(_PAIRS_OF_TRIPS / (largest + _AROUND) ** 2))
+        groups = self._problem.tables.vehicles.groups
+        chained, counted = groups["blocks"] > 0, groups["end_layer"] > groups["first_layer"]
+        sizes = np.bincount(group, rest) + np.bincount(group[lines], trips, len(groups))
+        sizes = sizes * (1 + chained) + _FIXED_ENDS * (chained | counted)
+        return min(cells, int(_PAIRS_OF_TRIPS / sizes[group[lines]].max() ** 2))
 
     def _thinned(self, options: Options, most: int, rng: np.random.Generator) -> Options:
         """Drop options at random from the lines with most, until the tables are small enough."""

@@ -111,14 +111,10 @@ class Timetabling:
         """Return the caps that some choice would exceed, and only one of those that are alike."""
         caps: dict[tuple[object, ...], tuple[Resource, ResourceCap]] = {}
         for resource in sorted({resource for table in tables for resource in table.uses}):
-            cap, uses = (
-                self._cap(resource),
-                [table.uses.get(resource, np.zeros(1)) for table in tables],
-            )
-            if (
-                resource == STRANDED_RIDERS
-                or sum(own.max() - own.flat[0] for own in uses) > cap.spare
-            ):
+            cap = self._cap(resource)
+            uses = [table.uses.get(resource, np.zeros(1)) for table in tables]
+            most = sum(own.max() - own.flat[0] for own in uses)
+            if resource == STRANDED_RIDERS or most > cap.spare:
                 caps.setdefault((cap, *(own.tobytes() for own in uses)), (resource, cap))
         return dict(caps.values())
 

@@ -5,6 +5,7 @@ from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.annealing.paths.delta_evaluator import RiderCost
 from gtfs_sync.optimizer.annealing.penalties import RiderCaps
 from gtfs_sync.optimizer.methods import build_problem
+from gtfs_sync.vehicles.usage import RUNNING_TIME
 from tests.support.surrogates import annealed, generator_of, surrogate_of
 from tests.support.towns import random_town, riders, town
 
@@ -68,5 +69,7 @@ def test_the_running_totals_stay_true(seed):
     assert solution.headway_option.any() and solution.offset.any()
     totals = [state.totals[name][0] for name in RiderCost._fields]
     assert totals == pytest.approx(surrogate.cost(solution), rel=1e-5, abs=1e-4)
-    usage = problem.evaluate(solution).usage[problem.tables.routes["route"]]
-    assert state.decoded.usage == pytest.approx(usage)
+    assert state.decoded.totals == pytest.approx(problem.decode(solution).totals)
+    counted = [RUNNING_TIME, *problem.budget.counts]
+    usage = problem.evaluate(solution).vehicles.matrix
+    assert state.decoded.totals[:, counted] == pytest.approx(usage[:, counted])
