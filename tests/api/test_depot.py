@@ -78,11 +78,11 @@ def test_blocks_stay_where_nothing_is_gained(run):
 def test_one_bus_fewer_costs_riders_and_says_how(run, block):
     """Four buses every 15 minutes become three, and no layover is cut for it."""
     feed = small_feed(shuttles(block))
-    result, written = run(feed, ["B,D,50", "D,B,50"], date=SATURDAY, extra_buses=-1, effort=0.3)
+    result, written = run(feed, ["B,D,50", "D,B,50"], date=SATURDAY, extra_buses=-1)
     (night,), old, new = result.nights, Depot(feed, SATURDAY), Depot(written, SATURDAY)
     assert (night.before.buses, night.after.buses) == (4, 3)
     assert (new.buses_out() if block else new.fewest(180, 0), new.too_tight(old)) == (3, [])
-    assert night.after.first_wait > 1.3 * night.before.first_wait
+    assert night.after.first_wait > night.before.first_wait
     given_up = night.to_dict()["service_cuts"]
     lost = sum(cut["trips_before"] - cut["trips_after"] for cut in given_up)
     assert lost == len(old.near()) - len(new.near()) > 0

@@ -253,3 +253,13 @@ def test_a_robust_scenario_is_the_robust_plan_of_optimize(tmp_path):
     assert robust.to_dict()["scenarios"][0]["late"]["saving"] == pytest.approx(night.late.saving)
     words = "--demand", demand, "--lock", "N1", "--robust", "--scenario", "-|-|-"
     assert "-|-|-: Saving under delays" in run(*words, feed=feed).stdout
+
+
+def test_the_sample_city_can_give_up_two_buses(demand):
+    """Its two half-hourly routes lose trips, and the comparison says which."""
+    settings = Settings(effort=0.02)
+    wanted = frontier_scenarios(settings, [-2, -1])
+    comparison = compare_scenarios(FEED, settings, wanted, demand=demand)
+    assert [result.score.buses for result in comparison.results] == [10, 11]
+    cuts = comparison.to_dict()["frontier"][0]["service_cuts"]
+    assert {cut["route"] for cut in cuts} >= {"1", "2"}

@@ -30,6 +30,8 @@ RUNS = {
     "trondelag-atb": ("2019-01-15", MORNING),
     "vilnius": ("2026-08-07", NIGHT),
 }
+TIGHT = {"dubuque", "transjakarta"}
+"""At this effort they stay as they are, unless they get one more bus."""
 LARGE = {"nyc-bus-all-merged", "nyc-bus-brooklyn", "santiago-2026-rebuilt"}
 
 
@@ -49,7 +51,7 @@ def test_an_optimized_feed_has_no_new_error(data, tmp_path, name):
         window=Window.parse(window),
         modes=MODES,
         effort=0.02,
-        extra_buses=1,  # or a town with tight blocks would stay as it is
+        extra_buses=int(name in TIGHT),
     )
     result = optimize(data / "feeds" / f"{name}.zip", settings)
     published, (night,) = result.inputs.schedule.feed, result.nights

@@ -24,6 +24,8 @@ CHILD = np.dtype(
 """The next state: its bus goes from its ``parent``'s slot ``source`` to ``slot``."""
 
 _MOVED = 300  # the cost of a trip that leaves its published block, in seconds of idling
+_PULL_OUT = 3600  # and that of a pull-out
+_THINNING_PULL_OUT = 1200  # where trips are cut to save a bus, which then has to go home
 _ANY_WAIT = 4 * LONGEST_IDLE  # a price for a pull-out that is above the cost of any link
 _BROKEN = 10**7
 _least_layover = inlined(least_layover)
@@ -56,7 +58,7 @@ def _link_cost(tables: VehicleTables, a: Records, b: Records, moved: bool, price
     if gap < _least_gap(tables, a, b) or (second.tied and second.follows != a.node):
         return _BROKEN
     cost = _idle_cost(gap) + tables.stop_links[first.from_stop + second.to_stop].deadhead * moved
-    if not (moved or tables.thinning):  # no new pull-out is to replace a published wait
+    if not moved and price >= _PULL_OUT:  # no new pull-out is to replace a published wait
         cost = min(cost, price * 9 // 10)
     return int(cost + _MOVED * moved)
 
@@ -259,8 +261,7 @@ def _keep_blocks(tables: VehicleTables, work: Workspace, group: Records, events:
         trip.previous, last[node.home] = last[node.home], event
         unchanged &= trip.start == node.start and trip.end == node.end
         works &= trip.own and not _is_broken(tables, work, trip)
-    no_dearer = _pull_outs(work, events) <= group.pull_outs and not tables.thinning
-    return bool(works and (unchanged or no_dearer))
+    return bool(works and (unchanged or _pull_outs(work, events) <= group.pull_outs))
 
 
 @inlined
@@ -306,10 +307,12 @@ def chain_trips(
     group = tables.groups[index]
     events = _list_events(tables, work, group, size)
     done = 8 * events
-    price = 0 if _keep_blocks(tables, work, group, events) else tables.pull_out_cost
+    price = 0 if _keep_blocks(tables, work, group, events) else _PULL_OUT
+    for trip in work.events[: events * tables.thinning]:
+        price = price if trip.own else _THINNING_PULL_OUT
     while price:
         done += 2 * _beam_search(tables, work, group, events, price)
-        settled = price == _ANY_WAIT or tables.thinning or not tables.minutes
+        settled = price != _PULL_OUT or not tables.minutes
         price = 0 if settled or _pull_outs(work, events) <= group.pull_outs else _ANY_WAIT
     for trip in work.events[:events]:
         usage[BROKEN_LINKS] += _is_broken(tables, work, trip)

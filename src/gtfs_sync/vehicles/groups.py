@@ -19,7 +19,6 @@ from gtfs_sync.vehicles.usage import FEWEST, PULL_OUTS, VehicleModel
 
 _SMALL_NETWORK = 80  # movable trips, up to which all routes that meet at a terminal form one group
 _BEAM_WORK, _BEAM_WIDTHS = 8000, (3, 24)  # the width is this over a group's trips times its buses
-_PULL_OUT, _THINNING_PULL_OUT = 3600, 1200  # seconds of idling that a pull-out is worth
 
 
 def find_groups(model: VehicleModel, trips: TripEnds, movable: Flags) -> Longs:
@@ -71,7 +70,6 @@ def build_vehicle_tables(
         terminal_links=np.array(builder.terminal_links, dtype=np.int32),
         layover=int(settings.layover_seconds),
         recovery_share=float(settings.recovery_share),
-        pull_out_cost=_THINNING_PULL_OUT if settings.fewer_buses else _PULL_OUT,
         thinning=bool(settings.fewer_buses),
         first_minute=window.core.start - window.start,
         minutes=len(model.minutes),

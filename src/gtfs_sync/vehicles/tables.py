@@ -108,8 +108,8 @@ class VehicleTables(NamedTuple):
         The ``deadhead`` and the ``shortest`` published link between two stops.
     fixed_ends
         A ``time``, a ``terminal`` and the ``longest_gap`` of a link to it.
-    pull_out_cost, thinning
-        The seconds of idling that a pull-out is worth, and whether buses are to be saved.
+    thinning
+        Whether buses are to be saved.
     first_minute, minutes
         When buses out are counted. There are no minutes where blocks are inferred.
     """
@@ -123,7 +123,6 @@ class VehicleTables(NamedTuple):
     terminal_links: Ints
     layover: int
     recovery_share: float
-    pull_out_cost: int
     thinning: bool
     first_minute: int
     minutes: int

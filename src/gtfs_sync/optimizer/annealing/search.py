@@ -28,6 +28,7 @@ from gtfs_sync.optimizer.annealing.penalties import (
 )
 from gtfs_sync.optimizer.annealing.replicas import Replica, Step
 from gtfs_sync.optimizer.annealing.rollback import rolled_back
+from gtfs_sync.optimizer.annealing.thinning import thinned
 from gtfs_sync.optimizer.annealing.visits import Temperature
 from gtfs_sync.optimizer.constraints.idle_holds import IdleHoldConstraint
 from gtfs_sync.optimizer.constraints.spillover import MIN_RETAINED_SAVING, SpilloverConstraint
@@ -71,6 +72,8 @@ class _Search:
             self._sample = SpilloverSample(problem, params)
         self.incumbent = Incumbent(problem)
         solution = problem.within_bounds(problem.decisions.encode(start, exact=False))
+        if problem.settings.fewer_buses:
+            solution = thinned(problem, solution)
         warm = bool(solution.changed.any())
         self._skipped_cooling = max(
             self._schedule.skipped_cooling, params.warm_start_cooling * warm
