@@ -10,10 +10,11 @@ from gtfs_sync import Settings, Window, evaluate, optimize
 # What a quarter of the usual effort saves, at the worst of three seeds.
 KNOWN = {
     "santiago-2026-rebuilt": 0.034,
-    "nyc-bus-brooklyn": 0.072,
-    "vilnius": 0.037,
-    "plzen": 0.19,
-    "mannheim-rnv": 0.095,
+    "nyc-bus-brooklyn": 0.035,
+    "austin-2018": 0.072,
+    "vilnius": 0.02,
+    "plzen": 0.105,
+    "mannheim-rnv": 0.096,
 }
 
 
@@ -23,6 +24,7 @@ def written_and_read(tmp_path, feed, settings, demand=None):
     night = result.nights[0]
     assert evaluate(tmp_path / "out.zip", settings, demand=demand).nights[0].score == night.after
     assert night.after.buses <= night.before.buses
+    assert night.after.pull_outs <= night.before.pull_outs
     assert night.after.driving_minutes <= night.before.driving_minutes
     return night
 

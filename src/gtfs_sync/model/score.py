@@ -50,10 +50,6 @@ class Score:
     riders: float
     buses: int
     buses_no_layover: int
-    pull_outs: int
-    bus_hours: float
-    bus_hours_in_window: float
-    by_blocks: bool
     driving_minutes: float
     trips_in_window: int
     operation: float
@@ -64,6 +60,10 @@ class Score:
     transfer_wait: float
     transfer_penalty: float
     stranded_cost: float
+    pull_outs: int = 0
+    bus_hours: float = 0.0
+    bus_hours_in_window: float = 0.0
+    by_blocks: bool = False
 
 
 def share_saved(before: float, after: float) -> float:

@@ -179,10 +179,8 @@ def _timing_only(problem: Problem, solution: Solution) -> Score | None:
 
 def _tight_transfers(night: Night, result: SolveResult) -> tuple[tuple[int, int], ...]:
     """Return the tight transfers that riders make between two routes, one of them changed."""
-    timetable, transfers = (
-        result.evaluation.journeys.timetable,
-        result.evaluation.journeys.transfers,
-    )
+    timetable = result.evaluation.journeys.timetable
+    transfers = result.evaluation.journeys.transfers
     calls = np.stack([transfers.alight, transfers.board], axis=1)
     trips = timetable.trip[calls]
     lines = timetable.line[trips]

@@ -108,10 +108,8 @@ def adjoining_trips(trips: TripEnds, window: Window) -> Flags:
 def busy_until(trips: TripEnds) -> Longs:
     """Return when the bus is free after each trip. An overlap in its block delays that."""
     order = np.lexsort((trips.end, trips.start, trips.block))
-    apart, finish = (
-        trips.block[order].astype(np.int64) << 32,
-        trips.end.astype(np.int64) + trips.trail,
-    )
+    apart = trips.block[order].astype(np.int64) << 32
+    finish = trips.end.astype(np.int64) + trips.trail
     latest = np.empty_like(finish)
     latest[order] = np.maximum.accumulate(finish[order] + apart) - apart
     return np.where(trips.block == NO_BLOCK, finish, latest)

@@ -183,11 +183,9 @@ class _Builder:
         )
 
     def _add_layers(self, own: Longs, shares: dict[tuple[int, int], GroupShare]) -> None:
-        trips, terminals, zero = (
-            self._trips[own],
-            self._model.terminals,
-            self._model.night.window.start,
-        )
+        trips = self._trips[own]
+        terminals = self._model.terminals
+        zero = self._model.night.window.start
         keys = (
             terminals.key(trips.route, trips.destination),
             terminals.key(trips.route, trips.origin),

@@ -151,10 +151,8 @@ class BlockCalendar:
     def _defective_trips(self, date: datetime.date) -> TripEnds:
         schedule, rows = self._schedule, []
         for span in self._spans:
-            dates, block = (
-                schedule.service_dates.get(span.service, ()),
-                bisect_left(schedule.blocks, span.block),
-            )
+            dates = schedule.service_dates.get(span.service, ())
+            block = bisect_left(schedule.blocks, span.block)
             for day in range(
                 -((span.end - self._since) // DAY), (self._until - span.start) // DAY + 1
             ):

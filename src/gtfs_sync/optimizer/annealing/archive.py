@@ -38,14 +38,10 @@ class EliteArchive(NamedTuple):
 
 def make_archive(tables: ProblemTables, solution: Solution) -> EliteArchive:
     """Return an empty archive for solutions of this shape."""
-    routes, variables = (
-        len(tables.routes),
-        np.zeros((SLOTS, *solution.matrix.shape), dtype=np.int32),
-    )
-    entries, usage = (
-        np.zeros((SLOTS, routes), dtype=_ENTRY),
-        np.zeros((SLOTS, routes, len(tables.caps))),
-    )
+    routes = len(tables.routes)
+    variables = np.zeros((SLOTS, *solution.matrix.shape), dtype=np.int32)
+    entries = np.zeros((SLOTS, routes), dtype=_ENTRY)
+    usage = np.zeros((SLOTS, routes, len(tables.caps)))
     return EliteArchive(variables, entries, usage, np.zeros(routes))
 
 

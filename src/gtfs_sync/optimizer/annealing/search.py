@@ -226,11 +226,9 @@ class _Search:
 
     def _temperature(self) -> Temperature:
         problem, params, paths = self._problem, self._params, self._surrogate.shared.path_set
-        hot, cold, skipped = (
-            params.initial_temperature,
-            params.final_temperature,
-            self._skipped_cooling,
-        )
+        hot = params.initial_temperature
+        cold = params.final_temperature
+        skipped = self._skipped_cooling
         cooled = skipped + (1 - skipped) * self._done / (1 - params.polishing_share)
         frozen = self._done >= 1 - params.polishing_share / 3 or self._control.stop.is_set()
         affected = np.diff(paths.first_row)[problem.decisions.movable].sum() / len(paths.rows)

@@ -46,10 +46,8 @@ def rule_headways(problem: Problem, solution: Solution, assignment: Assignment) 
     decisions, costs, tables = problem.decisions, problem.settings.costs, problem.tables
     line, count = assignment.legs["line"], len(problem.night.network.lines)
     boardings = np.bincount(line[line != NO_LINE], assignment.riders[line != NO_LINE], count)
-    period, fleets = (
-        problem.night.window.seconds,
-        tables.vehicles.groups["fleet"][tables.lines["group"]],
-    )
+    period = problem.night.window.seconds
+    fleets = tables.vehicles.groups["fleet"][tables.lines["group"]]
     terms = list(zip(_cycle_times(decisions, solution), boardings[decisions.movable], strict=True))
 
     def at_price(price: float) -> Headways:

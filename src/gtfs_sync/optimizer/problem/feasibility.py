@@ -96,20 +96,16 @@ def _crosses(
 def _overtakes(tables: ProblemTables, decoded: DecodedSolution, line: int, slot: int) -> bool:
     """Return whether a trip newly crosses an earlier trip of its line, or a fixed trip."""
     limits, instance = tables.lines[line], decoded.instances[line, slot]
-    trip, adjacent_fixed_trips = (
-        tables.trips[instance.source],
-        limits.end_adjacent - limits.first_adjacent,
-    )
+    trip = tables.trips[instance.source]
+    adjacent_fixed_trips = limits.end_adjacent - limits.first_adjacent
     margin = limits.max_running_time_gap + instance.end - instance.shift - trip.end
     for index in range(-adjacent_fixed_trips, slot):
         other, shift = as_int64(0), as_int64(0)
         if index < 0:
             other = as_int64(tables.adjacent_fixed_trips[limits.end_adjacent + index])
         else:
-            other, shift = (
-                decoded.instances[line, index].source,
-                decoded.instances[line, index].shift,
-            )
+            other = decoded.instances[line, index].source
+            shift = decoded.instances[line, index].shift
         if tables.trips[other].pattern != trip.pattern:
             continue
         ahead = instance.start - tables.trips[other].start - shift
@@ -142,10 +138,8 @@ def decode_line(tables: ProblemTables, decoded: DecodedSolution, line: int) -> b
     first, last, in_core, pattern, held = _FAR, -_FAR, False, -1, 0
     for slot in range(option.trips):
         copy, instance = tables.copies[copies + slot], decoded.instances[line, slot]
-        trip, trip_shift = (
-            tables.trips[copy.source],
-            variables[tables.first_trip_shift_column + slot],
-        )
+        trip = tables.trips[copy.source]
+        trip_shift = variables[tables.first_trip_shift_column + slot]
         if trip.pattern != pattern:
             pattern, held = trip.pattern, 0
             for call in range(trip.first + 1, trip.last):

@@ -226,10 +226,8 @@ def _list_lines(
 
 
 def _list_headway_options(decisions: DecisionSpace) -> tuple[Records, Records]:
-    zero, owned = (
-        decisions.night.window.start,
-        zip(decisions.lines, decisions.headway_options, strict=True),
-    )
+    zero = decisions.night.window.start
+    owned = zip(decisions.lines, decisions.headway_options, strict=True)
     every = [(line, option) for line, own in owned for option in own]
     first_copy = offsets(np.array([option.source.size for _, option in every]))
     rows = [
