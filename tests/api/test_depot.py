@@ -40,7 +40,7 @@ def shuttles(block, headway=15):
 @pytest.mark.parametrize("blocks", [True, False], ids=["blocks", "inferred"])
 @pytest.mark.parametrize(
     ("seed", "settings"),
-    [(0, {}), (1, {}), (2, {}), (3, {"uneven": True}), (4, {"method": "paper", "effort": 0.1})],
+    [(0, {}), (1, {}), (2, {}), (3, {"uneven": True}), (5, {"method": "paper", "effort": 0.1})],
     ids=str,
 )
 def test_random_towns_ask_no_more_of_the_depot(run, seed, settings, blocks):
