@@ -109,7 +109,9 @@ def served(request, tmp_path_factory):
     real = not name.startswith("sample")
     source = request.getfixturevalue("data") / "feeds" / f"{name}.zip" if real else SAMPLE
     date = datetime.date.fromisoformat(DATES[name])
-    settings = Settings(date=date, effort=0.05, timed_transfers=name == "sample-timed")
+    # Under today's caps, so little effort would leave the large city with no planned connection.
+    budget, timed = "priced" if name == "mexico-city" else "today", name == "sample-timed"
+    settings = Settings(date=date, effort=0.05, budget=budget, timed_transfers=timed)
     result = optimize(source, settings)
     assert result.changed
     result.write(folder / "optimized.zip")
