@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from gtfs_sync.errors import GtfsSyncError as GtfsSyncError
     from gtfs_sync.feed.reading import read_feed as read_feed
     from gtfs_sync.importers.config.reading import read_config as read_config
+    from gtfs_sync.importers.delays.fitting import fit_delays as fit_delays
     from gtfs_sync.importers.demand.source import DemandSource as DemandSource
     from gtfs_sync.model.costs import Costs as Costs
     from gtfs_sync.model.costs import Walking as Walking
@@ -34,6 +35,7 @@ _HOMES = {
     "Walking": "model.costs",
     "Window": "model.window",
     "evaluate": "api.evaluate",
+    "fit_delays": "importers.delays.fitting",
     "open_executor": "parallel.executors",
     "optimize": "api.optimize",
     "read_config": "importers.config.reading",

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from gtfs_sync import Costs, Lateness, Settings
-from gtfs_sync.evaluation.delays import Delays, night_keys
+from gtfs_sync.evaluation.delays import REPORTING, TRAINING, Delays, night_keys
 from gtfs_sync.evaluation.evaluator import Evaluator
 from gtfs_sync.evaluation.loads import full_trips
-from gtfs_sync.evaluation.simulation import REPORTING, TRAINING, simulate
+from gtfs_sync.evaluation.simulation import simulate
 from gtfs_sync.importers.gtfs.nights import find_nights
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.network import TransferRule

@@ -7,11 +7,13 @@ import numpy as np
 from gtfs_sync.analysis.blocks import Bus, list_buses
 from gtfs_sync.analysis.hubs import Hub, find_hubs
 from gtfs_sync.analysis.last_connections import LostConnection, lost_connections
-from gtfs_sync.analysis.pairs import OdCosts, WorseOffPair, compare_pairs, worst_hit
+from gtfs_sync.analysis.pairs import OdCosts, WorseOffPair, compare_pairs, worst_hit, worst_pairs
 from gtfs_sync.analysis.timelines import Timeline, timeline_of
 from gtfs_sync.analysis.transfers import TransferAnalysis
+from gtfs_sync.evaluation.assumptions import Assumptions
 from gtfs_sync.evaluation.evaluator import Evaluator
 from gtfs_sync.evaluation.loads import FullTrip, full_trips
+from gtfs_sync.evaluation.pulses import Pulse
 from gtfs_sync.model.arrays import Floats
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.night import Night
@@ -33,6 +35,8 @@ class Impact:
 
     Attributes
     ----------
+    before, after, nominal_pairs
+        The nominal scores, and their parts by pair. All else is on time under the assumptions.
     waits
         The share of transfers in each class of ``WAIT_BOUNDS``: a row before and a row after.
     hubs, timelines
@@ -48,7 +52,9 @@ class Impact:
     before: Score
     after: Score
     waits: Floats
+    pulses: tuple[Pulse, ...]
     pairs: OdCosts
+    nominal_pairs: OdCosts
     worse_off_pairs: list[WorseOffPair]
     lost: list[LostConnection]
     hubs: list[Hub]
@@ -59,28 +65,33 @@ class Impact:
 
     @property
     def saving(self) -> float:
-        """The share of the riders' cost that is saved."""
+        """The share of the riders' nominal cost that is saved."""
         return share_saved(self.before.cost_per_rider, self.after.cost_per_rider)
 
     def to_dict(self) -> dict[str, object]:
         """Return what riders add to a night's JSON."""
-        pairs = self.pairs
+        pairs = self.nominal_pairs
         return {
             "before": asdict(self.before),
             "after": asdict(self.after),
             "saving": self.saving,
             "lines_with_assumed_phase": self.assumed_phase,
+            "pulses": [pulse.to_dict() for pulse in self.pulses],
             "better_off_share": pairs.better_off,
             "worse_off_share": pairs.worse_off,
+            "on_time": {
+                "better_off_share": self.pairs.better_off,
+                "worse_off_share": self.pairs.worse_off,
+            },
             "worst_hit": [
                 {
-                    "origin": pairs.ids[worse.pair][0],
-                    "destination": pairs.ids[worse.pair][1],
-                    "riders": float(pairs.riders[worse.pair]),
-                    "cost_before": float(pairs.cost[0, worse.pair]),
-                    "cost_after": float(pairs.cost[1, worse.pair]),
+                    "origin": pairs.ids[pair][0],
+                    "destination": pairs.ids[pair][1],
+                    "riders": float(pairs.riders[pair]),
+                    "cost_before": float(pairs.cost[0, pair]),
+                    "cost_after": float(pairs.cost[1, pair]),
                 }
-                for worse in self.worse_off_pairs
+                for pair in worst_pairs(pairs, _WORST_HIT)
             ],
             "over_capacity": [asdict(trip) for trip in self.full_trips],
             "last_connections_lost": [connection.to_dict() for connection in self.lost],
@@ -91,6 +102,7 @@ def measure_impact(
     old: Night,
     new: Night,
     demand: Demand,
+    assumptions: Assumptions,
     settings: Settings,
     flipped: frozenset[str],
     *,
@@ -103,23 +115,25 @@ def measure_impact(
     """
     if Fleets.of(old, settings).by_blocks != Fleets.of(new, settings).by_blocks:
         settings = replace(settings, follow_blocks=False)  # so that both are counted alike
-    evaluator, revised = Evaluator(old, demand, settings), Evaluator(new, demand, settings)
+    evaluator, revised = (Evaluator(own, demand, settings, None, assumptions) for own in (old, new))
     before, after = evaluator.evaluate(), revised.evaluate()
     sides = TransferAnalysis(old, before.journeys), TransferAnalysis(new, after.journeys, flipped)
-    pairs = compare_pairs(evaluator.demand, *sides)
+    pairs = compare_pairs(old.network.stops, before.journeys, after.journeys)
     hubs = [] if most_hubs == 0 else find_hubs(sides, most_hubs)
     assumed = {side.name(line).key for side in sides for line in side.night.assumed_phase}
     return Impact(
-        before.score,
-        after.score,
+        before.nominal_score,
+        after.nominal_score,
         np.array([_wait_shares(side.journeys) for side in sides]),
+        assumptions.pulses,
         pairs,
+        compare_pairs(old.network.stops, before.nominal_journeys, after.nominal_journeys),
         worst_hit(pairs, *sides, most=_WORST_HIT),
         lost_connections(*sides),
         hubs,
         [timeline_of(hub, sides) for hub in hubs[:MAIN_HUBS]],
         len(assumed),
-        full_trips(new, after.journeys, settings.capacity),
+        full_trips(new, after.nominal_journeys, settings.capacity),
         (list_buses(evaluator.vehicles), list_buses(revised.vehicles)),
     )
 

@@ -8,7 +8,7 @@ import numpy as np
 from gtfs_sync.analysis.line_summary import place_name
 from gtfs_sync.analysis.transfers import TransferAnalysis
 from gtfs_sync.model.arrays import Floats, Longs
-from gtfs_sync.model.demand import Demand, Place
+from gtfs_sync.model.demand import Place
 from gtfs_sync.model.network import Stops
 from gtfs_sync.routing.journeys import Journeys
 
@@ -82,8 +82,9 @@ class WorseOffPair:
     after: Itinerary
 
 
-def compare_pairs(demand: Demand, old: TransferAnalysis, new: TransferAnalysis) -> OdCosts:
+def compare_pairs(stops: Stops, old: Journeys, new: Journeys) -> OdCosts:
     """Return each pair's mean cost in both feeds."""
+    demand = old.demand
     ends = np.column_stack([demand.origin, demand.destination])
     pairs, of_row = np.unique(ends, axis=0, return_inverse=True)
     of_row = of_row.ravel()
@@ -93,8 +94,8 @@ def compare_pairs(demand: Demand, old: TransferAnalysis, new: TransferAnalysis) 
         total = np.bincount(of_row[journeys.row], journeys.riders * values, len(pairs))
         return np.divide(total, riders, out=np.zeros(len(pairs)), where=riders > 0)
 
-    both = old.journeys, new.journeys
-    names = [_name(place, old.night.network.stops) for place in demand.places]
+    both = old, new
+    names = [_name(place, stops) for place in demand.places]
     return OdCosts(
         [(demand.places[a].id, demand.places[b].id) for a, b in pairs.tolist()],
         [(names[a], names[b]) for a, b in pairs.tolist()],
@@ -108,6 +109,11 @@ def compare_pairs(demand: Demand, old: TransferAnalysis, new: TransferAnalysis) 
 def worst_hit(
     pairs: OdCosts, old: TransferAnalysis, new: TransferAnalysis, most: int
 ) -> list[WorseOffPair]:
+    """Return the ``worst_pairs``, each with the journeys of one of its riders."""
+    return [_worse_off_pair(pairs, pair, old, new) for pair in worst_pairs(pairs, most)]
+
+
+def worst_pairs(pairs: OdCosts, most: int) -> list[int]:
     """Return the pairs whose riders together lose most.
 
     Each origin and each destination comes once: pairs that share one mostly share the cause too.
@@ -120,7 +126,7 @@ def worst_hit(
             worst.append(pair)
         if len(worst) == most:
             break
-    return [_worse_off_pair(pairs, pair, old, new) for pair in worst]
+    return worst
 
 
 def _worse_off_pair(

@@ -78,7 +78,7 @@ class TransferAnalysis:
         total_wait = np.bincount(group, transfers.riders * transfers.wait)
         alight, board = transfers.alight[first], transfers.board[first]
         minimum = timetable.departure[board] - timetable.arrival[alight] - transfers.slack[first]
-        columns = (column.tolist() for column in (alight, board, riders, total_wait, minimum))
+        columns = (own[riders > 0].tolist() for own in (alight, board, riders, total_wait, minimum))
         return {(a, b): TransferVolume(*volume) for a, b, *volume in zip(*columns, strict=True)}
 
     @cached_property

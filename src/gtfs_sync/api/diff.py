@@ -2,8 +2,9 @@
 
 import datetime
 import logging
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from gtfs_sync.analysis.diff.content import (
@@ -19,8 +20,11 @@ from gtfs_sync.analysis.diff.content import (
 from gtfs_sync.analysis.diff.files import FileChange, compare_files
 from gtfs_sync.analysis.diff.lines import LineChange, compare_lines
 from gtfs_sync.analysis.impact import MAIN_HUBS, Impact, measure_impact
-from gtfs_sync.api.inputs import FeedLike, Inputs, as_feed, schedule_of
+from gtfs_sync.api.inputs import FeedLike, Inputs, as_feed, describe_lateness, schedule_of
+from gtfs_sync.api.result import Result
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.evaluation.assumptions import Assumptions
+from gtfs_sync.evaluation.expected import ExpectedSaving, expected_saving
 from gtfs_sync.evaluation.reliability import LateComparison, compare_late
 from gtfs_sync.importers.gtfs.day_types import is_clock_change
 from gtfs_sync.importers.gtfs.nights import night_on
@@ -49,6 +53,12 @@ class NightChange:
     lines: tuple[LineChange, ...] = field(repr=False)
     impact: Impact | None = field(default=None, repr=False)
     late: LateComparison | None = field(default=None, repr=False)
+    simulate: Callable[[], ExpectedSaving | None] | None = field(default=None, repr=False)
+
+    @cached_property
+    def expected(self) -> ExpectedSaving | None:
+        """Both feeds with delays and under each reading, by the old feed's assumptions."""
+        return self.simulate() if self.simulate else None
 
     @property
     def changed_lines(self) -> list[LineChange]:
@@ -62,6 +72,7 @@ class NightChange:
             "old_date": self.old_date.isoformat(),
             "dates": _iso(self.dates),
             "changed": bool(self.changed_lines),
+            **(self.expected.to_dict() if self.expected else {}),
             **(self.impact.to_dict() if self.impact else {}),
             **({"late": self.late.to_dict()} if self.late else {}),
             "lines": [line.to_dict() for line in self.changed_lines],
@@ -113,6 +124,7 @@ class Comparison:
     def to_dict(self) -> dict[str, object]:
         """Return the JSON of ``gtfs-sync diff``."""
         scored = self.inputs.describe() if self.inputs else {"window": None}
+        scored |= describe_lateness(self.settings) if self.inputs else {}
         return {
             "old": self.old.schedule.feed.name,
             "new": self.new.schedule.feed.name,
@@ -156,11 +168,13 @@ def compare_nights(
     *,
     late: bool = False,
     every_hub: bool = False,
+    result: Result | None = None,
 ) -> Comparison:
     """Compare the feed of ``inputs`` with a new one in a window, and score both.
 
     With ``late``, both are also scored on the same simulated delays. ``every_hub`` is for
-    the table of transfers: a big city has thousands of points where somebody transfers.
+    the table of transfers: a big city has thousands of points where somebody transfers. If the
+    new feed is that of a ``result``, its expected savings are not simulated again.
     """
     scored = inputs.schedule, schedule_of(as_feed(new), settings)
     # A revision in memory has its original's defects, on lines that no file on disk has.
@@ -171,6 +185,7 @@ def compare_nights(
     old, revised = match_sides(*(Schedule(s.feed, s.walking) if ignoring else s for s in scored))
     comparison = _compare(old, revised, settings, inputs)
     nights, featured = [], comparison.featured
+    known = {own.date: own for own in result.nights} if result else {}
     most_hubs = None if every_hub else MAIN_HUBS
     for night in comparison.nights:
         before = night_on(scored[0], settings.window, night.old_date)
@@ -178,11 +193,17 @@ def compare_nights(
         if (before.timetable.start < settings.window.end).any():
             demand = inputs.demand(before)
             hubs = most_hubs if night in featured else 0
+            assumptions = Assumptions.of(before, demand, settings)
             impact = measure_impact(
-                before, after, demand, settings, revised.flipped, most_hubs=hubs
+                before, after, demand, assumptions, settings, revised.flipped, most_hubs=hubs
             )
             delayed = compare_late(before, after, demand, settings) if late else None
             night = replace(night, impact=impact, late=delayed)
+            if own := known.get(night.date):
+                night = replace(night, simulate=partial(getattr, own, "expected"))
+            elif settings.gives_expected:
+                simulate = partial(expected_saving, before, after, assumptions, settings)
+                night = replace(night, simulate=simulate)
         nights.append(night)
     return replace(comparison, nights=tuple(nights))
 

@@ -1,12 +1,17 @@
 """``evaluate``: the score of a feed as it stands."""
 
 import datetime
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
+from functools import cached_property, partial
 
 from gtfs_sync.api.inputs import DemandLike, FeedLike, Inputs, describe_night
+from gtfs_sync.evaluation.assumptions import Assumptions
 from gtfs_sync.evaluation.evaluator import Evaluator
+from gtfs_sync.evaluation.expected import ExpectedScore, expected_score
 from gtfs_sync.evaluation.loads import FullTrip, full_trips, warn_of_full_trips
 from gtfs_sync.evaluation.simulation import simulate
+from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.lateness import LateScore
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.score import Score
@@ -15,7 +20,7 @@ from gtfs_sync.model.settings import Settings
 
 @dataclass(frozen=True, eq=False)
 class NightScore:
-    """The score of a day type, taken on ``date``. ``late`` is its score under delays, if asked."""
+    """The nominal ``score`` of a day type, taken on ``date``, and its ``late`` one if asked."""
 
     date: datetime.date
     dates: tuple[datetime.date, ...] = field(repr=False)
@@ -23,10 +28,17 @@ class NightScore:
     night: Night = field(repr=False)
     late: LateScore | None = None
     full_trips: tuple[FullTrip, ...] = field(default=(), repr=False)
+    simulate: Callable[[], ExpectedScore] | None = field(default=None, repr=False)
+
+    @cached_property
+    def expected(self) -> ExpectedScore | None:
+        """The score with delays, buses waiting at pulses, and riders who follow the service."""
+        return self.simulate() if self.simulate else None
 
     def to_dict(self) -> dict[str, object]:
         """Return this night's part of the JSON."""
         return describe_night(self.night) | {
+            **({"expected": self.expected.to_dict()} if self.expected else {}),
             "score": asdict(self.score),
             "over_capacity": [asdict(trip) for trip in self.full_trips],
             **({"late": self.late.to_dict()} if self.late else {}),
@@ -63,18 +75,26 @@ def evaluate(
     demand
         A demand file. Without one, demand is estimated.
     late
-        Also simulate delays, with the running-time variability of ``settings.lateness``.
+        Also score it for riders who keep to their plan whatever the delays: the gloomy case.
     """
     settings = settings or Settings()
     inputs = Inputs.open(feed, settings, demand)
     scores = []
     for night in inputs.nights:
-        evaluator = Evaluator(night, inputs.demand(night), settings)
+        riders = inputs.demand(night)
+        evaluator = Evaluator(night, riders, settings)
         evaluation = evaluator.evaluate()
         simulated = simulate(evaluator, evaluation, settings.seed) if late else None
         full = full_trips(night, evaluation.journeys, settings.capacity)
-        scores.append(NightScore(night.date, night.dates, evaluation.score, night, simulated, full))
+        expected = partial(_expected, night, riders, settings) if settings.gives_expected else None
+        scores.append(
+            NightScore(night.date, night.dates, evaluation.score, night, simulated, full, expected)
+        )
     warn_of_full_trips(
         [(score.night, score.full_trips) for score in scores], settings, inputs.modelled
     )
     return Evaluation(tuple(scores), inputs)
+
+
+def _expected(night: Night, demand: Demand, settings: Settings) -> ExpectedScore:
+    return expected_score(night, Assumptions.of(night, demand, settings), settings)

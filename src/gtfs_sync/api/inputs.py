@@ -118,3 +118,10 @@ def describe_night(night: Night) -> dict[str, object]:
         "dates": [date.isoformat() for date in night.dates],
         "lines_with_assumed_phase": len(night.assumed_phase),
     }
+
+
+def describe_lateness(settings: Settings, late: bool = False) -> dict[str, object]:
+    """Return the delay model for the JSON, if it is in use, with the start's defaults filled in."""
+    mean, spread = settings.lateness.start
+    start = {"start_delay_seconds": mean, "start_spread_seconds": spread}
+    return {"lateness": vars(settings.lateness) | start} if late or settings.gives_expected else {}

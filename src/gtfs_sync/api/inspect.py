@@ -1,7 +1,7 @@
 """``inspect``: what gtfs-sync sees in a feed, before anything is changed."""
 
 import logging
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from gtfs_sync.analysis.hubs import Hub, find_hubs
 from gtfs_sync.analysis.line_summary import LineName, LineSummary, name_line
@@ -16,7 +16,9 @@ from gtfs_sync.api.inputs import (
 )
 from gtfs_sync.api.validation import check_names
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.evaluation.assumptions import Assumptions
 from gtfs_sync.evaluation.evaluator import Evaluator
+from gtfs_sync.evaluation.pulses import Pulse, find_pulses
 from gtfs_sync.importers.demand.loading import open_demand
 from gtfs_sync.importers.demand.source import DemandSource
 from gtfs_sync.importers.gtfs.hours import describe_hours, suggest_window, window_option
@@ -57,12 +59,13 @@ class LineInspection:
 
 @dataclass(frozen=True, eq=False)
 class NightInspection:
-    """A day type with its lines, its buses and its busiest hubs."""
+    """A day type with its lines, its buses, its busiest hubs and its pulses."""
 
     night: Night
     lines: tuple[LineInspection, ...]
     buses: int
     hubs: tuple[Hub, ...]
+    pulses: tuple[Pulse, ...]
 
     @property
     def movable(self) -> int:
@@ -74,6 +77,7 @@ class NightInspection:
         return describe_night(self.night) | {
             "buses": self.buses,
             "lines": [line.to_dict() for line in self.lines],
+            "pulses": [pulse.to_dict() for pulse in self.pulses],
             "hubs": [describe_hub(hub) | _near_misses(hub) for hub in self.hubs],
         }
 
@@ -153,7 +157,8 @@ def _inspect_night(night: Night, inputs: Inputs, settings: Settings) -> NightIns
         )
         for line, reason in fixed_reasons(night, settings).items()
     )
-    return NightInspection(night, lines, vehicles.usage().buses, _hubs(night, inputs, settings))
+    hubs, pulses = _hubs(night, inputs, settings), find_pulses(night, settings)
+    return NightInspection(night, lines, vehicles.usage().buses, hubs, pulses)
 
 
 def _hubs(night: Night, inputs: Inputs, settings: Settings) -> tuple[Hub, ...]:
@@ -162,7 +167,8 @@ def _hubs(night: Night, inputs: Inputs, settings: Settings) -> tuple[Hub, ...]:
     except GtfsSyncError as error:
         log.warning("No transfer points are shown where %s", error)
         return ()
-    journeys = Evaluator(night, demand, settings).evaluate().journeys
+    assumptions = Assumptions.of(night, demand, replace(settings, robust=False, expected=False))
+    journeys = Evaluator(night, demand, settings, None, assumptions).router.route(night.timetable)
     return tuple(find_hubs([TransferAnalysis(night, journeys)], _MOST_HUBS))
 
 

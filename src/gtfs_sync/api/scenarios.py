@@ -11,10 +11,12 @@ from functools import cache
 from threading import Event
 
 from gtfs_sync.analysis.service_cuts import service_cuts
-from gtfs_sync.api.inputs import DemandLike, FeedLike, Inputs, describe_night
+from gtfs_sync.api.inputs import DemandLike, FeedLike, Inputs, describe_lateness, describe_night
 from gtfs_sync.api.validation import require_no_conflict, settings_by_night
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.evaluation.assumptions import Assumptions
 from gtfs_sync.evaluation.evaluator import Evaluator
+from gtfs_sync.evaluation.expected import Baseline, ExpectedSaving
 from gtfs_sync.evaluation.loads import warn_of_full_trips
 from gtfs_sync.evaluation.reliability import LateComparison, score_late
 from gtfs_sync.model.costs import PESOS_PER_RIDE_MINUTE
@@ -36,17 +38,24 @@ PARTS = ("operation", *RIDER_PARTS)
 class ScenarioResult:
     """A scenario's plan, or the reason why no plan keeps its rules.
 
-    A robust plan has ``late``: its score on simulated nights that it was not chosen on.
+    ``expected`` and ``late`` are as in a ``NightResult``.
     """
 
     scenario: Scenario
     planned: NightSolution | None = field(default=None, repr=False)
     infeasible_reason: str | None = None
     late: LateComparison | None = field(default=None, repr=False)
+    expected: ExpectedSaving | None = field(default=None, repr=False)
+
+    @property
+    def doubt(self) -> str | None:
+        """Why ``optimize`` would not write this plan, as a clause."""
+        planned, expected = self.planned, self.expected
+        return planned.doubt(expected) if planned and planned.fallback and expected else None
 
     @property
     def score(self) -> Score | None:
-        """The plan's score with buses on time."""
+        """The plan's nominal score."""
         return self.planned.after if self.planned else None
 
 
@@ -97,6 +106,7 @@ class ScenarioComparison:
         return (
             self.inputs.describe()
             | describe_night(self.night)
+            | describe_lateness(self.settings)
             | {"unit": self.unit, "published": self._figures(self.published)}
             | {"frontier" if self.is_frontier else "scenarios": results}
         )
@@ -110,6 +120,8 @@ class ScenarioComparison:
         if planned is None:
             return named | {"refusal": result.infeasible_reason}
         return named | {
+            **(result.expected.to_dict() if result.expected else {}),
+            "doubt": result.doubt,
             **self._figures(planned.after),
             "saving": self.saving(planned.after),
             "riders_saving": self.saving(planned.after, "riders"),
@@ -144,11 +156,13 @@ def compare_scenarios(
     night = next(retimable, inputs.nights[0])
     (settings,) = settings_by_night([night], settings)
     DecisionSpace(night, settings)  # a mistake in the rules fails the whole comparison
-    task = Task(night, inputs.demand(night), settings)
+    task = Task(night, inputs.demand(night), replace(settings, write_blocks=False))
     published = Evaluator(night, task.demand, settings).evaluate().score
     results = _optimize_each(task, scenarios or usual_scenarios(settings), executor, progress, stop)
     if _is_frontier(results):
         results = _monotone_frontier(results, published)
+    if settings.gives_expected:
+        results = list(_with_expected_savings(task, results))
     if settings.robust:
         results = list(_with_late_scores(task, results))
     for result in results:
@@ -188,6 +202,23 @@ def _optimize_each(
         else ScenarioResult(scenario, answer)
         for scenario in scenarios
     ]
+
+
+def _with_expected_savings(
+    task: Task, results: Sequence[ScenarioResult]
+) -> Iterator[ScenarioResult]:
+    """Compare each plan with the published timetable, all on the same simulated nights."""
+    night, settings = task.night, task.settings
+    baseline = Baseline(night, Assumptions.of(night, task.demand, settings), settings)
+
+    @cache
+    def saving(plan: Plan) -> ExpectedSaving:
+        return baseline.compare(
+            replace(night, timetable=plan.timetable(night)) if plan.lines else night
+        )
+
+    for result in results:
+        yield replace(result, expected=saving(result.planned.plan)) if result.planned else result
 
 
 def _with_late_scores(task: Task, results: Sequence[ScenarioResult]) -> Iterator[ScenarioResult]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.model.names import find_routes, find_stops
 from gtfs_sync.model.network import Network
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.rules import Connection, RouteRule
@@ -13,13 +14,7 @@ from gtfs_sync.model.wording import listed
 from gtfs_sync.optimizer.constraints.connections import impossible_connections
 from gtfs_sync.optimizer.constraints.headway_ranges import unreachable_ranges
 from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
-from gtfs_sync.optimizer.problem.movable import (
-    find_routes,
-    find_stops,
-    has_service,
-    holding_stops,
-    route_rules,
-)
+from gtfs_sync.optimizer.problem.movable import has_service, holding_stops, route_rules
 from gtfs_sync.optimizer.problem.required_connections import both_run, rule_connections
 
 log = logging.getLogger(__name__)
@@ -33,6 +28,10 @@ def check_names(network: Network, settings: Settings) -> None:
     for name in settings.lock:
         find_routes(network, name)
     holding_stops(network.stops, settings)
+    try:
+        find_stops(network.stops, settings.timed_transfer_stops or ())
+    except GtfsSyncError as error:
+        raise GtfsSyncError(f"timed_transfer_stops: {error}") from None
     for connection in settings.connections:
         try:
             find_stops(network.stops, filter(None, [connection.from_stop, connection.to_stop]))

@@ -25,7 +25,7 @@ def demand(
 
     request = resolve(input_options)
     inputs = Inputs.open(feed, request.settings, request.demand)
-    require_outputs([output], [inputs.schedule.feed], request.demand, input_options.config)
+    require_outputs([output], [inputs.schedule.feed], request.files)
     night = inputs.nights[0]
     rows = inputs.demand(night)
     write_demand(rows, output)

@@ -34,7 +34,7 @@ def diff(
         raise typer.BadParameter("riders are scored in a window: add --night or --window")
     before = read_feed(old)
     after = read_feed(new, like=before)
-    require_outputs(reports.paths(), [before, after], request.demand, input_options.config)
+    require_outputs(reports.paths(), [before, after], request.files)
     if request.has_window:
         inputs = Inputs.open(before, request.settings, request.demand)
         comparison = compare_nights(

@@ -11,6 +11,7 @@ def evaluate(
 ) -> None:
     """Score a feed as it stands."""
     from gtfs_sync.api.evaluate import evaluate as evaluate_feed
+    from gtfs_sync.api.inputs import describe_lateness
     from gtfs_sync.cli import terminal
     from gtfs_sync.cli.resolving import resolve
     from gtfs_sync.report.terminal.reliability import late_evaluation
@@ -20,9 +21,8 @@ def evaluate(
     settings = request.settings
     evaluation = evaluate_feed(feed, settings, demand=request.demand, late=request.late)
     if as_json:
-        simulated = {"lateness": vars(settings.lateness)} if request.late else {}
-        terminal.show_json(evaluation.to_dict() | simulated)
+        terminal.show_json(evaluation.to_dict() | describe_lateness(settings, request.late))
         return
-    terminal.show(summarize_evaluation(evaluation))
+    terminal.show(summarize_evaluation(evaluation, settings))
     if request.late:
         terminal.show(late_evaluation(evaluation, settings))

@@ -44,7 +44,7 @@ def inspect(
     request = resolve(input_options, OptimizeOptions(lock=lock, modes=modes), need_window=False)
     published, settings = read_feed(feed), request.settings
     outputs = [write_config, *(geojson_outputs(geojson) if geojson else ())]
-    require_outputs(outputs, [published], request.demand, input_options.config)
+    require_outputs(outputs, [published], request.files)
     require_new(write_config)
     inspection = inspect_feed(published, settings, request.demand)
     if geojson:

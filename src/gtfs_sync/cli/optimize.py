@@ -21,7 +21,9 @@ def optimize(
     ] = None,
     timed_transfers: Annotated[
         bool,
-        typer.Option("--timed-transfers", help="Write the planned connections to transfers.txt."),
+        typer.Option(
+            "--timed-transfers", help="Write pulses and planned connections to transfers.txt."
+        ),
     ] = False,
     write_blocks: Annotated[
         bool,
@@ -49,7 +51,7 @@ def optimize(
         write_blocks=settings.write_blocks or write_blocks,
     )
     published, output = read_feed(feed), output or default_output(feed)
-    require_outputs([output, *reports.paths()], [published], request.demand, input_options.config)
+    require_outputs([output, *reports.paths()], [published], request.files)
     with (
         open_executor(request.scheduler) as executor,
         terminal.stop_on_interrupt() as stop,
@@ -67,7 +69,7 @@ def optimize(
     written = {}
     if reports:
         comparison = compare_nights(
-            result.inputs, result.feed, settings, every_hub=bool(reports.csv)
+            result.inputs, result.feed, settings, every_hub=bool(reports.csv), result=result
         )
         written = reports.write(comparison, result)
     if as_json:

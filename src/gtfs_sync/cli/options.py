@@ -28,6 +28,10 @@ _Variability = Annotated[
     float | None,
     _option(_RELIABILITY, "Running-time variability; the default, 0.15, is 15%.", metavar="SHARE"),
 ]
+_Delays = Annotated[
+    Path | None,
+    _option(_RELIABILITY, "Fit the delays to your own stop visits (or TIDES).", metavar="FILE"),
+]
 _Capacity = Annotated[
     int | None,
     _option(_RELIABILITY, "Warn of trips with more riders on board.", metavar="N", min=1),
@@ -135,9 +139,14 @@ class OptimizeOptions:
     ] = None
     robust: Annotated[
         bool | None,
-        _option(_RELIABILITY, "Plan for running-time variability.", "--robust/--no-robust"),
+        _option(
+            _RELIABILITY,
+            "Plan for delays, as is the default; or for buses on time.",
+            "--robust/--no-robust",
+        ),
     ] = None
     variability: _Variability = None
+    delays: _Delays = None
     capacity: _Capacity = None
 
 
@@ -146,9 +155,13 @@ class ReliabilityOptions:
     """The delay simulation and capacity options of commands that score feeds as they stand."""
 
     simulate: Annotated[
-        bool, _option(_RELIABILITY, "Also simulate delays, to score reliability.", "--late")
+        bool,
+        _option(
+            _RELIABILITY, "Also score riders who keep to their plan whatever the delays.", "--late"
+        ),
     ] = False
     variability: _Variability = None
+    delays: _Delays = None
     capacity: _Capacity = None
 
 

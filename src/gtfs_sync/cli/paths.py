@@ -7,7 +7,6 @@ from pathlib import Path
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.feed import Feed
 from gtfs_sync.feed.writing import require_writable
-from gtfs_sync.importers.demand.source import DemandSource
 
 
 def default_output(feed: Path) -> Path:
@@ -19,12 +18,10 @@ def default_output(feed: Path) -> Path:
 def require_outputs(
     outputs: Iterable[Path | None],
     feeds: Iterable[Feed],
-    demand: DemandSource | None = None,
-    config: Path | None = None,
+    inputs: Iterable[Path] = (),
 ) -> None:
     """Fail before any long work if an output cannot be written, or would replace an input."""
-    inputs = (demand.path, demand.codes, demand.zones) if demand else ()
-    taken = {Path(path).resolve(): "an input" for path in (*inputs, config) if path}
+    taken = {path.resolve(): "an input" for path in inputs}
     feeds = list(feeds)
     for output in filter(None, outputs):
         for feed in feeds:

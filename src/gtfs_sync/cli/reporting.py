@@ -8,7 +8,7 @@ import typer
 
 if TYPE_CHECKING:
     from gtfs_sync.api.diff import Comparison
-    from gtfs_sync.api.optimize import Result
+    from gtfs_sync.api.result import Result
 
 _LABELS = {
     "report": "Report",

@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import typer
@@ -9,6 +10,7 @@ import typer
 from gtfs_sync.cli.options import InputOptions, OptimizeOptions, ReliabilityOptions
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.config.reading import Config, read_config
+from gtfs_sync.importers.delays.fitting import fit_delays
 from gtfs_sync.importers.demand.source import DemandSource
 from gtfs_sync.model.network import MODES
 from gtfs_sync.model.settings import Settings, paper_preset
@@ -26,7 +28,9 @@ class Request:
     scheduler
         For ``parallel.executors.open_executor``.
     late
-        Whether to simulate delays.
+        Whether to score ``late``.
+    files
+        What is read besides the feeds.
     """
 
     settings: Settings
@@ -34,6 +38,7 @@ class Request:
     has_window: bool
     scheduler: str | None = None
     late: bool = False
+    files: tuple[Path, ...] = ()
 
 
 def resolve(
@@ -57,15 +62,25 @@ def resolve(
     has_window = bool(inputs.night or inputs.window or config.has_window)
     if need_window and not has_window:
         raise typer.BadParameter("say when: --night, or a --window such as 21:30-23:00")
+    settings, delays = config.settings, options.delays or reliability.delays
+    if delays:
+        settings = replace(settings, lateness=fit_delays(delays, settings.lateness))
     try:
-        settings = _with_flags(config.settings, inputs, options, reliability)
+        settings = _with_flags(settings, inputs, options, reliability)
         demand = _demand_source(config, inputs)
     except GtfsSyncError as error:
         raise typer.BadParameter(str(error)) from None
-    if options.variability is not None and not settings.robust:
-        raise typer.BadParameter("--variability is what --robust plans for; give both")
+    if options.variability is not None and not settings.gives_expected:
+        raise typer.BadParameter(
+            "these settings simulate no delays; give --robust with --variability"
+        )
     simulate = reliability.simulate or reliability.variability is not None
-    return Request(settings, demand, has_window, options.scheduler or config.scheduler, simulate)
+    files: list[str | Path | None] = [inputs.config, config.delays, delays]
+    files += [demand.path, demand.codes, demand.zones] if demand else []
+    scheduler = options.scheduler or config.scheduler
+    return Request(
+        settings, demand, has_window, scheduler, simulate, tuple(map(Path, filter(None, files)))
+    )
 
 
 def _given(values: dict[str, Any]) -> dict[str, Any]:

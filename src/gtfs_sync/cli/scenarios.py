@@ -60,7 +60,7 @@ def scenarios(
     except GtfsSyncError as error:
         raise typer.BadParameter(str(error)) from None
     published = read_feed(feed)
-    require_outputs([csv, chart], [published], request.demand, input_options.config)
+    require_outputs([csv, chart], [published], request.files)
     with (
         open_executor(request.scheduler) as executor,
         terminal.stop_on_interrupt() as stop,

@@ -6,89 +6,113 @@ line) and not the next of a stream. So any two timetables have common random num
 
 import zlib
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from gtfs_sync.model.arrays import Floats, Longs
+from gtfs_sync.evaluation.waits import list_waits
+from gtfs_sync.kernels.compiled import inlined, kernel
+from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs, offsets
+from gtfs_sync.model.lateness import SEGMENT_SECONDS, VARIANCE_SHARES
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.model.trip_ends import TripEnds
+from gtfs_sync.routing.seats import SeatRules
 from gtfs_sync.vehicles.blocks import block_links
 from gtfs_sync.vehicles.usage import VehicleModel
 
 Keys = NDArray[np.uint64]
 
-VARIANCE_SHARES = {"night": 0.1, "route": 0.2, "trip": 0.3, "segment": 0.4}
-"""What part of the variance of a running time is common to each of these."""
+REPORTING, TRAINING = range(2)
+"""Purposes of simulated nights. No plan is chosen on the nights that it is reported on."""
 
-SEGMENT_SECONDS = 5 * 60
-_APART = 2**40  # further than any sum of delays, to keep running minima within one trip
+HOLD_SECONDS = 60
+"""A dwell this long is a hold: it absorbs delay, and the bus does not leave it early."""
+
+_EARLIEST_START = 1.5  # standard deviations below its mean at which a start's delay is bounded
+_NO_LIMIT = 10**6  # seconds that a trip waits for its own bus
+_SWEEPS = 6  # one is enough unless a wait depends on a call with the same scheduled time
+
+
+class _Calls(NamedTuple):
+    """A timetable's calls with what holds up each departure.
+
+    Attributes
+    ----------
+    order
+        The calls, each after those that it may wait for.
+    starts, ends, holds
+        The first and the last calls of trips, and those which no bus leaves early.
+    first_wait, feeder, gap, patience
+        Call ``c`` has the waits ``first_wait[c]:first_wait[c + 1]``. It leaves at least ``gap``
+        after the arrival at ``feeder``, unless that makes it more than ``patience`` late.
+    """
+
+    order: Longs
+    arrival: Ints
+    departure: Ints
+    starts: Flags
+    ends: Flags
+    holds: Flags
+    first_wait: Ints
+    feeder: Longs
+    gap: Longs
+    patience: Longs
 
 
 class Delays:
-    """Makes a timetable late. Holding, dwell and layover absorb delay; nothing leaves early."""
+    """Makes a timetable late. Buses wait for each other at the pulses of the vehicles' night."""
 
     def __init__(self, vehicles: VehicleModel, timetable: Timetable) -> None:
         self._timetable, night, lateness = timetable, vehicles.night, vehicles.settings.lateness
-        self._block_links = _slack_between_trips(vehicles, timetable)
-        self._first, self._last = timetable.first_call[:-1], timetable.first_call[1:] - 1
+        self._first, self._calls = timetable.first_call[:-1], _list_calls(vehicles, timetable)
         self._running = (timetable.arrival - np.roll(timetable.departure, 1)).astype(np.int64)
         self._running[self._first] = 0
-        self._dwell = (timetable.departure - timetable.arrival).astype(np.int64)
-        self._dwell[self._first] = self._dwell[self._last] = 0
 
         network = night.network
         route = network.line_route[timetable.line]
-        varies = np.array([r.mode not in lateness.punctual_modes for r in network.routes])
-        self._sigma = np.sqrt(np.log1p(lateness.variability**2)) * varies[route][timetable.trip]
+        modes = [own.mode not in lateness.punctual_modes for own in network.routes]
+        self._varies, self._start = np.array(modes, dtype=bool)[route], lateness.start
+        self._sigma = np.sqrt(np.log1p(lateness.variability**2))
         ids = np.array([zlib.crc32(r.id.encode()) for r in network.routes], dtype=np.uint64)
         self._route_keys = _mix(ids)[route]
         self._trip_keys = _mix(self._route_keys + _places(night, timetable).astype(np.uint64))
         segment = (self._along_trips(self._running) - self._running // 2) // SEGMENT_SECONDS
-        keys = _mix(self._trip_keys[timetable.trip] + segment.astype(np.uint64))
-        self._segment_keys, self._segment = np.unique(keys, return_inverse=True)
+        fresh = self._calls.starts | (np.diff(segment, prepend=0) != 0)
+        self._segment, self._segment_trip = np.cumsum(fresh) - 1, timetable.trip[fresh]
+        self._segment_keys = _mix(
+            self._trip_keys[self._segment_trip] + segment[fresh].astype(np.uint64)
+        )
 
     def draw(self, key: np.uint64) -> Timetable:
         """Return the timetable with the actual times of the simulated night that has this key."""
         timetable = self._timetable
-        lost = np.rint(self._along_trips(self._running * (self._factors(key) - 1)))
-        # Delay is a running sum that cannot fall below zero: the sum less its running minimum.
-        drift = lost.astype(np.int64) - self._along_trips(self._dwell)
-        apart = timetable.trip.astype(np.int64) * _APART
-        own = drift - (np.minimum.accumulate(drift - apart) + apart)
-        start = self._late_starts(own[self._last], drift[self._last])
-        departure_delay = np.maximum(own, start[timetable.trip] + drift)
-        arrival_delay = np.maximum(0, np.roll(departure_delay - drift, 1) + drift + self._dwell)
-        arrival_delay[self._first] = start
-        return replace(
-            timetable,
-            arrival=(timetable.arrival + arrival_delay).astype(np.int32),
-            departure=(timetable.departure + departure_delay).astype(np.int32),
-        )
+        lost = np.rint(self._along_trips(self._running * (self._factors(key) - 1)[self._segment]))
+        lost = np.diff(lost, prepend=0).astype(np.int64)
+        lost[self._first] = np.rint(self._start_delays(key))
+        arrival, departure = timetable.arrival.copy(), timetable.departure.copy()
+        _run(self._calls, lost, arrival, departure)
+        return replace(timetable, arrival=arrival, departure=departure)
 
     def _factors(self, key: np.uint64) -> Floats:
-        """Return each actual running time over the scheduled one: lognormal, with a mean of 1."""
+        """Return each segment's running time over the scheduled one: lognormal, with mean 1."""
         weight = {name: share**0.5 for name, share in VARIANCE_SHARES.items()}
         by_trip = (
             weight["night"] * _normal(np.zeros(1, dtype=np.uint64), key)
             + weight["route"] * _normal(self._route_keys, key)
             + weight["trip"] * _normal(self._trip_keys, key)
         )
-        by_segment = weight["segment"] * _normal(self._segment_keys, key)
-        deviation = by_trip[self._timetable.trip] + by_segment[self._segment]
-        return np.asarray(np.exp(self._sigma * deviation - self._sigma**2 / 2))
+        own = weight["segment"] * _normal(self._segment_keys, key)
+        sigma = self._sigma * self._varies[self._segment_trip]
+        return np.asarray(np.exp(sigma * (by_trip[self._segment_trip] + own) - sigma**2 / 2))
 
-    def _late_starts(self, own: Longs, drift: Longs) -> Longs:
-        """Return how late each trip starts, from what each adds to its delay by its end."""
-        before, after, slack = self._block_links
-        start = np.zeros(len(own), dtype=np.int64)
-        while True:
-            handed_on = np.maximum(own, start + drift)[before] - slack
-            if not (handed_on > start[after]).any():
-                return start
-            np.maximum.at(start, after, handed_on)
+    def _start_delays(self, key: np.uint64) -> Floats:
+        """Return how late each trip would start by itself: lognormal, so seldom far early."""
+        (mean, spread), sigma = self._start, np.sqrt(np.log1p(_EARLIEST_START**-2))
+        factor = np.exp(sigma * _normal(~self._trip_keys, key) - sigma**2 / 2)
+        return np.asarray((mean + _EARLIEST_START * spread * (factor - 1)) * self._varies)
 
     def _along_trips(self, values: NDArray[np.number]) -> NDArray[np.number]:
         """Return running sums over the calls of each trip. First calls must hold zero."""
@@ -102,35 +126,108 @@ def night_keys(seed: int, purpose: int, runs: int) -> Keys:
     return np.asarray(state, dtype=np.uint64)
 
 
-def _slack_between_trips(vehicles: VehicleModel, timetable: Timetable) -> Longs:
-    """Return three rows: a trip, one that waits for it, and the seconds of delay that are absorbed.
+@inlined
+def _leave(calls: _Calls, lost: Longs, arrival: Ints, call: int) -> int:
+    """Return when a bus leaves a call, given when it and its feeders arrive."""
+    due = calls.departure[call]
+    if calls.starts[call]:
+        leaves = due + lost[call]
+    elif due - calls.arrival[call] >= HOLD_SECONDS:
+        leaves = arrival[call]
+    else:
+        leaves = arrival[call] + due - calls.arrival[call]
+    if calls.holds[call]:
+        leaves = max(leaves, due)
+    for wait in range(calls.first_wait[call], calls.first_wait[call + 1]):
+        ready = arrival[calls.feeder[wait]] + calls.gap[wait]
+        if ready <= due + calls.patience[wait]:
+            leaves = max(leaves, ready)
+    return int(leaves)
 
-    They are the links of the blocks, and timed transfers from the end of a trip to another's start.
-    """
-    night = replace(vehicles.night, timetable=timetable)
-    trips = vehicles.with_buses(TripEnds.of(timetable, night.network.line_route))
-    links = block_links(trips)
-    slack = np.maximum(0, links.gap - links.deadheads(trips, night.network.stops))
-    timed = []
-    for arrival, departure, _, wait in night.timed_transfers():
-        a, b = int(timetable.trip[arrival]), int(timetable.trip[departure])
-        ends, starts = timetable.first_call[a + 1] - 1, timetable.first_call[b]
-        if (arrival, departure) == (ends, starts) and timetable.start[b] > timetable.start[a]:
-            timed.append((a, b, wait))
-    return np.hstack(
-        [[links.before, links.after, slack], np.array(timed, np.int64).reshape(-1, 3).T]
+
+@kernel
+def _run(calls: _Calls, lost: Longs, arrival: Ints, departure: Ints) -> None:
+    """Turn scheduled times into actual ones, with the seconds ``lost`` on the way to each call."""
+    for _ in range(_SWEEPS):
+        changed = False
+        for call in calls.order:
+            leaves = _leave(calls, lost, arrival, call)
+            changed |= leaves != departure[call]
+            departure[call] = leaves
+            if calls.starts[call]:
+                stood = calls.departure[call] - calls.arrival[call]
+                arrival[call] = min(leaves, calls.departure[call] + lost[call]) - stood
+            if not calls.ends[call]:
+                running = calls.arrival[call + 1] - calls.departure[call] + lost[call + 1]
+                arrival[call + 1] = leaves + max(0, running)
+        if not changed:
+            return
+
+
+def _list_calls(vehicles: VehicleModel, timetable: Timetable) -> _Calls:
+    night, size = replace(vehicles.night, timetable=timetable), len(timetable.stop)
+    starts, ends = np.zeros((2, size), dtype=bool)
+    starts[timetable.first_call[:-1]] = ends[timetable.first_call[1:] - 1] = True
+    patience = round(60 * vehicles.settings.pulse_wait)
+    at_pulse = np.isin(timetable.stop, night.network.pulse_stops)
+    timed = [
+        (arrival, departure, walk, patience)
+        for arrival, departure, walk, _ in night.timed_transfers()
+        if not (at_pulse[arrival] and at_pulse[departure])
+    ]
+    waits = list_waits(night)
+    feeder, onward, gap, longest = np.hstack(
+        [
+            [*waits, np.full(len(waits.walk), patience)],
+            np.array(timed, dtype=np.int64).reshape(-1, 4).T,
+            _waits_for_buses(vehicles, night),
+        ]
+    )
+    holds = at_pulse | ((timetable.departure - timetable.arrival >= HOLD_SECONDS) & ~starts)
+    holds[onward[longest < _NO_LIMIT]] = True
+    by_call = np.argsort(onward, kind="stable")
+    return _Calls(
+        np.argsort(timetable.departure, kind="stable"),
+        timetable.arrival,
+        timetable.departure,
+        starts,
+        ends,
+        holds,
+        offsets(np.bincount(onward, minlength=size)),
+        feeder[by_call],
+        gap[by_call],
+        longest[by_call],
+    )
+
+
+def _waits_for_buses(vehicles: VehicleModel, night: Night) -> Longs:
+    """Return the waits of trips for the one before on their bus, as four rows."""
+    timetable, network = night.timetable, night.network
+    trips = vehicles.with_buses(TripEnds.of(timetable, network.line_route))
+    links, (seated, onward) = block_links(trips), SeatRules(network).pairs(timetable)
+    before, after = np.append(links.before, seated), np.append(links.after, onward)
+    # A link that is too short as published passes on delay, and makes none.
+    gap = np.minimum(links.gap, links.deadheads(trips, network.stops))
+    return np.stack(
+        [
+            timetable.first_call[before + 1] - 1,
+            timetable.first_call[after],
+            np.append(gap, np.zeros_like(seated)),
+            np.full(len(before), _NO_LIMIT),
+        ]
     )
 
 
 def _places(night: Night, timetable: Timetable) -> Longs:
-    """Number each line's trips before, in and after the window apart, as a plan leaves them."""
+    """Number each line's trips in the window in order, and the others by their fixed times."""
     direction = np.array([line.direction for line in night.network.lines], dtype=np.int64)
-    part = np.searchsorted([night.window.start, night.window.end], timetable.start, side="right")
-    group = 3 * timetable.line.astype(np.int64) + part
-    order = np.lexsort((timetable.start, group))
+    inside = timetable.starts_in(night.window)
+    group = 2 * timetable.line.astype(np.int64) + inside
+    order = np.lexsort((timetable.end, timetable.start, group))
     rank = np.empty(len(order), dtype=np.int64)
     rank[order] = np.arange(len(order)) - np.searchsorted(group[order], group[order])
-    return np.asarray(1 + rank + (part << 20) + (direction[timetable.line] << 24))
+    place = np.where(inside, 1 + rank, (1 << 20) + timetable.start)
+    return np.asarray(place + (direction[timetable.line] << 24))
 
 
 def _mix(keys: Keys) -> Keys:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from gtfs_sync.evaluation.assumptions import Assumptions
 from gtfs_sync.model.arrays import Floats
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.night import Night
@@ -27,19 +28,35 @@ ROUNDING = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class TimetableEvaluation:
-    """A timetable's score, its journeys, and what it asks of the depot."""
+    """A timetable's score, its journeys, and what it asks of the depot.
+
+    The *nominal* score and journeys are those with even arrivals and no bus waiting at a pulse.
+    They differ from the others only where the evaluator has assumptions.
+    """
 
     score: Score
     journeys: Journeys
     vehicles: VehicleUsage
+    nominal_score: Score
+    nominal_journeys: Journeys
 
 
 class Evaluator:
-    """Scores timetables of one night for one demand."""
+    """Scores timetables of one night for one demand, on time, and under any ``assumptions``."""
 
     def __init__(
-        self, night: Night, demand: Demand, settings: Settings, fleets: Fleets | None = None
+        self,
+        night: Night,
+        demand: Demand,
+        settings: Settings,
+        fleets: Fleets | None = None,
+        assumptions: Assumptions | None = None,
     ) -> None:
+        self.assumptions = assumptions or Assumptions((), (), demand)
+        self.nominal: Evaluator | None = None
+        if assumptions and (assumptions.waiting_at or assumptions.demand is not demand):
+            self.nominal = Evaluator(night, demand, settings, fleets)
+            night, demand = assumptions.on(night), assumptions.demand
         if settings.instants:
             demand = demand.at_instants(60 * settings.instants)
         self.night, self.demand, self.settings = night, demand, settings
@@ -68,10 +85,20 @@ class Evaluator:
         If that timetable leaves out unused trips or has no blocks, the ``whole`` one is for the
         buses.
         """
-        night, settings = self.night, self.settings
         timetable = journeys.timetable if whole is None else whole
         usage = self.vehicles.usage(timetable)
-        used = usage.matrix[-1]
+        score = self._score(journeys, timetable, usage)
+        if self.nominal is None:
+            return TimetableEvaluation(score, journeys, usage, score, journeys)
+        if self.night.network.pulse_stops:
+            nominal = self.nominal.router.route(journeys.timetable)
+        else:
+            nominal = journeys.of_demand(self.nominal.demand)
+        nominal_score = self.nominal._score(nominal, timetable, usage)
+        return TimetableEvaluation(score, journeys, usage, nominal_score, nominal)
+
+    def _score(self, journeys: Journeys, timetable: Timetable, usage: VehicleUsage) -> Score:
+        night, settings, used = self.night, self.settings, usage.matrix[-1]
         riders = float(self.demand.riders.sum())
         parts = {
             name: _dot(journeys.riders, cost) / riders for name, cost in journeys.parts.items()
@@ -81,7 +108,7 @@ class Evaluator:
         waited = _dot(transfers.riders, transfers.wait / 60)
         fractional = settings.fleet == "fractional"
         bus_seconds = used[CYCLE_TIME] if fractional else usage.buses * night.window.seconds
-        score = Score(
+        return Score(
             cost_per_rider=sum(parts.values()),
             stranded_share=float(journeys.riders[journeys.stranded].sum()) / riders,
             wait_per_transfer=waited / changes if changes else 0.0,
@@ -98,7 +125,6 @@ class Evaluator:
             operation=float(bus_seconds) / 60 * settings.costs.bus / riders,
             **parts,
         )
-        return TimetableEvaluation(score, journeys, usage)
 
 
 def _dot(a: Floats, b: Floats) -> float:

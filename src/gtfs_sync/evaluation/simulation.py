@@ -1,4 +1,4 @@
-"""What late vehicles cost riders who planned their journeys on the timetable."""
+"""``late``: what delays cost riders who keep to their plan, and see no actual departure."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_sync.evaluation.delays import Delays, night_keys
+from gtfs_sync.evaluation.delays import REPORTING, Delays, night_keys
 from gtfs_sync.evaluation.evaluator import Evaluator, TimetableEvaluation
 from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs, offsets
 from gtfs_sync.model.demand import Demand, Place
@@ -15,9 +15,6 @@ from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.routing.journeys import Journeys
 from gtfs_sync.routing.router import Router
 
-REPORTING, TRAINING = range(2)
-"""Purposes of simulated nights. No plan is chosen on the nights that it is reported on."""
-
 MAX_REPLANS = 3
 """How often a rider plans anew. The last such plan is taken to work."""
 
@@ -25,10 +22,22 @@ _BATCH = 24_000_000  # calls and intervals of the nights that share one pass of 
 
 
 class _Ride(NamedTuple):
-    """Each interval's cost until it arrives or misses a connection; and who misses, where, when."""
+    """What becomes of each interval's riders, until they arrive or miss a bus.
+
+    Attributes
+    ----------
+    cost, missed
+        What those who catch their first bus pay, and whether they then miss a connection.
+    left_behind, cost_behind
+        The share who come after their first bus has left early, and what they pay until it is due.
+    stop, time, destination
+        Where and when riders plan anew: those who are ``missed``, then those left behind.
+    """
 
     cost: Floats
     missed: Flags
+    left_behind: Floats
+    cost_behind: Floats
     stop: Ints
     time: Ints
     destination: Ints
@@ -83,8 +92,12 @@ class _Riders:
         destination = self._demand.destination[journeys.row]
         rides = [_ride(journeys, actual, destination) for actual in actuals]
         for ride, cost in zip(rides, self._finish(rides, actuals, MAX_REPLANS), strict=True):
-            capped, over = _cap(cost, self._spread, self._costs.stranded)
-            columns = capped, np.maximum(over, journeys.stranded), ride.missed
+            shares = np.stack([1 - ride.left_behind, ride.left_behind])
+            capped, over = (
+                (shares * part).sum(axis=0)
+                for part in _cap(cost, shares * self._spread, self._costs.stranded)
+            )
+            columns = capped, np.maximum(over, journeys.stranded), ride.missed * shares[0]
             spent, stranded, missed = (float((journeys.riders * c).sum()) for c in columns)
             totals.append((spent, stranded, missed))
         return totals
@@ -92,9 +105,12 @@ class _Riders:
     def _finish(
         self, rides: Sequence[_Ride], actuals: Sequence[Timetable], plans: int
     ) -> list[Floats]:
-        """Return the whole cost of each interval: riders who miss go on by the next way."""
-        if not any(ride.missed.any() for ride in rides):
-            return [ride.cost for ride in rides]
+        """Return two rows: the whole cost of those who catch their first bus, and of the others.
+
+        Riders who miss a bus go on by the next way.
+        """
+        if not any(len(ride.stop) for ride in rides):
+            return [np.stack([ride.cost, ride.cost_behind]) for ride in rides]
         alike = [_alike(ride) for ride in rides]
         first = offsets(np.array([len(queries) for queries, _ in alike]))
         stop, time, destination = np.concatenate([queries for queries, _ in alike]).T
@@ -106,9 +122,11 @@ class _Riders:
         ]
         costs = []
         for i, rest in enumerate(self._finish(later, actuals, plans - 1)):
-            by_query = np.bincount(onward[i].row - first[i], onward[i].riders * rest)
-            cost = rides[i].cost.copy()
-            cost[rides[i].missed] += self._costs.transfer + by_query[alike[i][1]]
+            ride, mean = rides[i], rest[0] + later[i].left_behind * (rest[1] - rest[0])
+            by_query = np.bincount(onward[i].row - first[i], onward[i].riders * mean)
+            cost = np.stack([ride.cost, ride.cost_behind])
+            cost[np.stack([ride.missed, ride.left_behind > 0])] += by_query[alike[i][1]]
+            cost[0, ride.missed] += self._costs.transfer
             costs.append(cost)
         return costs
 
@@ -139,16 +157,42 @@ def _ride(planned: Journeys, actual: Timetable, destination: Ints) -> _Ride:
     leg = fails[missed].argmax(axis=1)
     egress = planned.egress.copy()
     egress[missed] = walk[missed, leg]
+    caught_until, behind, cost_behind = _left_behind(planned, actual)
     ridden = replace(
         planned,
         timetable=actual,
+        start=np.minimum(planned.start, caught_until),
+        end=caught_until,
         board=np.where(lost, -1, board),
         alight=np.where(lost, -1, alight),
         walk=np.where(lost, 0, walk),
         egress=egress,
     )
-    stop = actual.stop[board[missed, leg]]
-    return _Ride(ridden.cost, missed, stop, there[missed, leg - 1], destination[missed])
+    first = board[behind > 0, 0]
+    return _Ride(
+        ridden.cost,
+        missed,
+        behind,
+        cost_behind,
+        actual.stop[np.append(board[missed, leg], first)],
+        np.append(there[missed, leg - 1], planned.timetable.departure[first] + 1),
+        np.append(destination[missed], destination[behind > 0]),
+    )
+
+
+def _left_behind(planned: Journeys, actual: Timetable) -> tuple[Floats, Floats, Floats]:
+    """Return until when riders catch their first bus, the share who come later, and their cost.
+
+    They cannot know that it has gone, so they wait until it is due.
+    """
+    call, walk, costs = planned.board[:, 0], planned.walk[:, 0], planned.costs
+    until = np.where(
+        planned.stranded, planned.end, np.minimum(planned.end, actual.departure[call] - walk)
+    )
+    since, seconds = np.maximum(planned.start, until), planned.end - planned.start
+    share = np.divide(planned.end - since, seconds, out=1.0 * (until < since), where=seconds > 0)
+    wait = planned.timetable.departure[call] - walk - (since + planned.end) / 2
+    return until, share, (costs.walk * walk + costs.first_wait_share * costs.wait * wait) / 60
 
 
 def _alike(ride: _Ride) -> tuple[Ints, Longs]:

@@ -7,6 +7,7 @@ import numpy as np
 from gtfs_sync.exporters.draft import Draft, TripVariant
 from gtfs_sync.exporters.unique_ids import UniqueIds
 from gtfs_sync.model.datesets import DateSet
+from gtfs_sync.model.network import INFERRED_BLOCK
 from gtfs_sync.model.night import Night
 
 
@@ -26,7 +27,10 @@ class BlockIds:
             member = int(np.argmax(night.timetable.block[: len(trips)] == block))
             return self._draft.blocks[trips[member]]
         if (night, block) not in self._new:
-            stem = self._draft.blocks[trips[source]] or self._draft.routes[trips[source]]
+            stem = (
+                self._draft.blocks[trips[source]]
+                or self._draft.routes[trips[source]] + INFERRED_BLOCK
+            )
             self._new[night, block] = self._unique.after(stem)
         return self._new[night, block]
 

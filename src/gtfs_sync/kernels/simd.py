@@ -265,8 +265,27 @@ def locate(_: Any, ascending: Any, value: Any) -> Any:
 
 
 @_primitive
+def floor(_: Any, value: Any) -> Any:
+    """Lanes from 0 up to ``WIDTH``, rounded down to places for ``pick``."""
+    return _places(value), _on_lanes(lambda builder, vector: builder.fptosi(vector, _INTS))
+
+
+@_primitive
+def beside(_: Any, places: Any, step: Any) -> Any:
+    """The places ``step`` further on, or the same where that is past either end."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        by = context.cast(builder, arguments[1], signature.args[1], types.int32)
+        moved = builder.add(arguments[0], _repeat(builder, by))
+        inside = builder.icmp_unsigned("<", moved, _repeat(builder, _INT(WIDTH)))
+        return builder.select(inside, moved, arguments[0])
+
+    return _places(places, step), generate
+
+
+@_primitive
 def pick(_: Any, value: Any, places: Any) -> Any:
-    """The lanes of ``value`` at the places that ``locate`` found."""
+    """The lanes of ``value`` at the places that ``locate`` or ``floor`` found."""
     return _lanes(value, places), lambda context, ll, _, both: _permute(context, ll, *both)
 
 

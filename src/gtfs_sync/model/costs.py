@@ -54,6 +54,13 @@ class Costs:
         ),
     ] = 1.0
     legs: Annotated[int, Meaning(f"the most vehicles in one journey, up to {MOST_LEGS}")] = 3
+    stay_seated: Annotated[
+        bool,
+        Meaning(
+            "riders stay on board where their bus goes on as another trip",
+            "They then [pay for time on board alone](model.md#staying-seated)",
+        ),
+    ] = True
 
     def __post_init__(self) -> None:
         _require_numbers(self, positive=("wait", "stranded", "legs"))

@@ -13,6 +13,9 @@ EARTH_RADIUS = 6_371_000.0
 ANY = -1
 """In a transfer rule, every route or every trip."""
 
+INFERRED_BLOCK = "_inferred"
+"""What the id of a written block has in it if it is gtfs-sync's guess, and not the agency's."""
+
 MODES = ("bus", "coach", "trolleybus", "tram", "metro", "rail", "ferry", "other")
 
 
@@ -99,6 +102,7 @@ class TransferRule:
     ``walk`` is in seconds; None forbids the transfer. Routes are indices, trips are values of
     ``Timetable.identity``, and ``ANY`` matches all. ``guaranteed`` marks a timed or stay-seated
     transfer: it needs no buffer, and one between two named trips must survive a plan.
+    ``seated`` is whether riders may stay on board between two named trips, where the feed says so.
     """
 
     from_stop: int
@@ -109,6 +113,7 @@ class TransferRule:
     to_route: int = ANY
     from_trip: int = ANY
     to_trip: int = ANY
+    seated: bool | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,6 +121,7 @@ class Network:
     """The fixed part of a night.
 
     Where several ``transfer_rules`` match, the first one wins. ``blocks`` are the feed's block ids.
+    Between two of ``pulse_stops``, buses wait for each other.
     """
 
     stops: Stops
@@ -124,11 +130,18 @@ class Network:
     footpaths: Footpaths
     transfer_rules: tuple[TransferRule, ...] = ()
     blocks: tuple[str, ...] = ()
+    pulse_stops: tuple[int, ...] = ()
 
     @cached_property
     def line_route(self) -> Ints:
         """The route of each line."""
         return np.array([line.route for line in self.lines], dtype=np.int32)
+
+    @cached_property
+    def line_name(self) -> Ints:
+        """A number for the route of each line as riders know it: its agency and short name."""
+        names = [f"{route.agency}\n{route.short_name or route.id}" for route in self.routes]
+        return np.unique(names, return_inverse=True)[1].astype(np.int32)[self.line_route]
 
     def route_of(self, line: int) -> Route:
         """Return the route that a line belongs to."""

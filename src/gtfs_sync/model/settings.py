@@ -164,8 +164,34 @@ class Settings:
         ),
     ] = None
     timed_transfers: Annotated[
-        bool, Meaning("write the planned connections to transfers.txt", flags="--timed-transfers")
+        bool,
+        Meaning(
+            "write the pulses and the planned connections to transfers.txt",
+            flags="--timed-transfers",
+        ),
     ] = False
+    timed_transfer_stops: Annotated[
+        tuple[str, ...] | None,
+        Meaning(
+            "ids of the stops or stations where buses wait for each other",
+            "They replace the [pulses](expected.md#pulses) that are found, and `[]` says that "
+            "there are none",
+            default="read from the timetable",
+        ),
+    ] = None
+    pulse_wait: Annotated[
+        float, Meaning("the most minutes that a bus waits for another at a pulse or timed transfer")
+    ] = 5.0
+    move_pulses: Annotated[
+        bool, Meaning("whether a plan may change the minutes at which buses leave a pulse")
+    ] = False
+    riders_follow_service: Annotated[
+        bool,
+        Meaning(
+            "in the expected saving, riders set out in step with the published departures",
+            "If false they [come evenly](expected.md#riders), and estimated demand is not weighted",
+        ),
+    ] = True
     restarts: Annotated[
         int,
         Meaning(
@@ -174,13 +200,23 @@ class Settings:
         ),
     ] = 1
     robust: Annotated[
-        bool,
+        bool | None,
         Meaning(
-            "plan for [running-time variability](late-buses.md)",
-            "The plan is chosen that costs least when vehicles run as late as `lateness` says",
+            "minimize the [expected cost](expected.md), and change only for a sure gain",
+            "`false` plans for buses on time and makes no such test. Written out as `true`, it "
+            "also scores the plan as [`late`](late-buses.md#riders-who-see-nothing)",
+            default="true",
+            example=True,
             flags="--robust, --no-robust",
         ),
-    ] = False
+    ] = None
+    expected: Annotated[
+        bool,
+        Meaning(
+            "work out the expected saving and the readings",
+            "They can be left out only together with `robust = false`",
+        ),
+    ] = True
     capacity: Annotated[
         int | None,
         Meaning(
@@ -195,9 +231,7 @@ class Settings:
     walking: Annotated[Walking, Meaning("walks to, from and between stops")] = field(
         default_factory=Walking
     )
-    lateness: Annotated[
-        Lateness, Meaning("running-time variability, for `--late` and `--robust`")
-    ] = field(default_factory=Lateness)
+    lateness: Annotated[Lateness, Meaning("how late buses run")] = field(default_factory=Lateness)
     routes: Annotated[tuple[RouteRule, ...], Meaning("constraints on single routes")] = ()
     connections: Annotated[tuple[Connection, ...], Meaning("connections that must hold")] = ()
 
@@ -222,9 +256,21 @@ class Settings:
         for name in ("recovery_share", "extra_hours_share"):
             if not 0 <= (value := getattr(self, name)) <= 1:
                 raise GtfsSyncError(f"{name} is a share from 0 to 1 (0.1 is 10%), not {value}")
+        if not 0 <= self.pulse_wait <= 60:
+            raise GtfsSyncError(f"pulse_wait must be from 0 to 60 minutes, not {self.pulse_wait}")
         for name, most in ("layover_seconds", DAY), ("restarts", 1000), ("extra_buses", 100_000):
             if abs(value := getattr(self, name)) > most:
                 raise GtfsSyncError(f"{name} must be {most:,} at most, not {value}")
+
+    @property
+    def plans_for_delays(self) -> bool:
+        """Whether the search minimizes the expected cost."""
+        return self.robust is None or bool(self.robust)
+
+    @property
+    def gives_expected(self) -> bool:
+        """Whether results have the expected figures."""
+        return self.expected or self.plans_for_delays
 
     @property
     def fewer_buses(self) -> bool:
@@ -234,5 +280,15 @@ class Settings:
 
 def paper_preset(settings: Settings) -> Settings:
     """Return the settings with the costs, objective and bounds of Ibarra-Rojas et al. (2019)."""
-    costs = replace(settings.costs, transfer=0.0, buffer_seconds=0)
-    return replace(settings, costs=costs, budget="priced", fleet="fractional", bounds="paper")
+    costs = replace(settings.costs, transfer=0.0, buffer_seconds=0, stay_seated=False)
+    return replace(
+        settings,
+        costs=costs,
+        budget="priced",
+        fleet="fractional",
+        bounds="paper",
+        timed_transfer_stops=(),
+        riders_follow_service=False,
+        robust=bool(settings.robust),
+        expected=False,
+    )

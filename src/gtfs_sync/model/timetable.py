@@ -97,6 +97,12 @@ class Timetable:
         """Return which trips start in the window."""
         return (self.start >= window.start) & (self.start < window.end)
 
+    def with_next(self, trips: Flags) -> Flags:
+        """Return these trips, and the next of each one's stop pattern."""
+        order, more = np.lexsort((self.start, self.pattern)), trips.copy()
+        more[order[1:][trips[order[:-1]] & (np.diff(self.pattern[order]) == 0)]] = True
+        return more
+
     def take(self, trips: Ints | Longs) -> "Timetable":
         """Return these trips in this order. A trip may be named twice."""
         calls = ranges(self.first_call[trips], self.lengths[trips])

@@ -7,12 +7,14 @@ from gtfs_sync.evaluation.evaluator import TimetableEvaluation
 from gtfs_sync.optimizer.constraints.idle_holds import IdleHoldConstraint, without_idle_holds
 from gtfs_sync.optimizer.problem.problem import Problem, SolveResult, Violation, find_violations
 from gtfs_sync.optimizer.problem.solution import Solution
+from gtfs_sync.optimizer.simulated_choice import better_in_simulation
 from gtfs_sync.parallel.control import StopReason
 
 Rank = tuple[int, float]
 """How many violations a solution has, then its penalized cost. Lower is better."""
 
 _CLOSE = 1e-4  # a solution that is less than this share better than a confirmed one is not routed
+_RIVAL = 0.015  # a solution that is less than this share worse than the best may be simulated
 _FEWER_BUSES = (
     "a budget of fewer buses, though every line keeps its first and last trips and at least half "
     "its frequency, or a trip an hour"
@@ -80,8 +82,10 @@ class Incumbent:
             final.offer(*scored, self._problem.violations(*scored))
         return final
 
-    def confirm(self, stopped: StopReason, **details: object) -> SolveResult:
+    def confirm(self, stopped: StopReason, effort: float = 1.0, **details: object) -> SolveResult:
         """Return the best solution that keeps every constraint by the exact router.
+
+        In a plan for delays, simulation has the last word, on nights in step with the ``effort``.
 
         Raises
         ------
@@ -91,8 +95,28 @@ class Incumbent:
         final = self.reviewed()
         if violations := final._entries[0].violations:
             raise _infeasible(self._problem, self._entries[0].violations or violations)
-        plan = self._problem.plan(final.solution)
-        return SolveResult(final.solution, plan, final.evaluation, stopped, details)
+        problem, best = self._problem, (final.solution, final.evaluation)
+        if problem.settings.plans_for_delays and stopped != StopReason.INTERRUPTED:
+            best = self._better_in_simulation(final._entries[0], effort) or best
+        refused = [entry for entry in final._entries if entry.rank[1] < final._entries[0].rank[1]]
+        broken = refused[0].violations[0].message if refused else None
+        return SolveResult(best[0], problem.plan(best[0]), best[1], stopped, details, broken)
+
+    def _better_in_simulation(
+        self, best: _Entry, effort: float
+    ) -> tuple[Solution, TimetableEvaluation] | None:
+        """Return a feasible solution, ranked a little below the best, that simulation prefers."""
+        problem, least = self._problem, best.rank[1]
+        close = (
+            entry.solution
+            for entry in self._entries
+            if (0, least) < entry.rank < (0, least * (1 + _RIVAL)) and entry.solution.changed.any()
+        )
+        changed = best.solution.changed.any()
+        for rival in better_in_simulation(problem, best.solution, close, effort) if changed else ():
+            if problem.is_feasible(*(scored := without_idle_holds(problem, rival))):
+                return scored
+        return None
 
 
 def _infeasible(problem: Problem, nearest: list[Violation]) -> GtfsSyncError:

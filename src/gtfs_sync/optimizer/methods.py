@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from gtfs_sync.evaluation.assumptions import Assumptions
 from gtfs_sync.evaluation.evaluator import Evaluator
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.night import Night
@@ -16,6 +17,7 @@ from gtfs_sync.optimizer.constraints.idle_holds import IdleHoldConstraint, Paper
 from gtfs_sync.optimizer.constraints.layovers import LayoverConstraint
 from gtfs_sync.optimizer.constraints.line_bounds import LineBoundsConstraint
 from gtfs_sync.optimizer.constraints.no_worse import NoWorseConstraint
+from gtfs_sync.optimizer.constraints.readings import ReadingsConstraint
 from gtfs_sync.optimizer.constraints.spillover import SpilloverConstraint
 from gtfs_sync.optimizer.constraints.unserved import UnservedConstraint
 from gtfs_sync.optimizer.incumbent import Incumbent
@@ -50,18 +52,20 @@ def _solve_as_paper(
 
 
 METHODS = {
-    "search": Method(search, (NoWorseConstraint, IdleHoldConstraint, SpilloverConstraint)),
-    "paper": Method(_solve_as_paper, (NoWorseConstraint, PaperIdleHoldConstraint)),
+    "search": Method(
+        search, (NoWorseConstraint, IdleHoldConstraint, SpilloverConstraint, ReadingsConstraint)
+    ),
+    "paper": Method(
+        _solve_as_paper, (NoWorseConstraint, PaperIdleHoldConstraint, ReadingsConstraint)
+    ),
 }
 
 
-def build_problem(
-    night: Night, demand: Demand, settings: Settings, decisions: DecisionSpace | None = None
-) -> Problem:
-    """Return the problem of a night, by default over the decision space that the settings give."""
+def build_problem(night: Night, demand: Demand, settings: Settings) -> Problem:
+    """Return the problem of a night, under the assumptions of its published timetable."""
     return Problem.of(
-        decisions or DecisionSpace(night, settings),
-        Evaluator(night, demand, settings),
+        DecisionSpace(night, settings),
+        Evaluator(night, demand, settings, assumptions=Assumptions.of(night, demand, settings)),
         (*CONSTRAINTS, *METHODS[settings.method].constraints),
     )
 

@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.evaluation.assumptions import Assumptions
 from gtfs_sync.evaluation.evaluator import Evaluator, TimetableEvaluation
+from gtfs_sync.evaluation.expected import ExpectedSaving
 from gtfs_sync.evaluation.loads import FullTrip, full_trips
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.night import Night
@@ -23,12 +25,10 @@ from gtfs_sync.optimizer.problem.problem import (
     find_violations,
 )
 from gtfs_sync.optimizer.problem.solution import Solution
-from gtfs_sync.optimizer.robust.search import solve_robustly
+from gtfs_sync.optimizer.timed_connections import timed_connections
 from gtfs_sync.parallel.control import RunControl, StopReason
 from gtfs_sync.parallel.runner import Job
 from gtfs_sync.vehicles.planner import with_inferred_blocks
-
-_TIGHT = 5 * 60  # a transfer with more seconds of slack than this is chance, not a timed one
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +37,10 @@ class NightSolution:
 
     Attributes
     ----------
-    solution, plan, stopped, details
+    solution, plan, stopped, details, refused
         As in ``SolveResult``.
     before, after, full_trips
-        The scores of the published and the planned timetable, and the latter's overloaded trips.
+        The nominal scores as published and as planned, and the plan's overloaded trips.
     timing_only
         The score with every line that has a new headway, or fewer trips, put back as published.
     holdout_saving
@@ -50,15 +50,20 @@ class NightSolution:
     constraints
         Those of the problem that the written feed is checked against.
     objective, published_objective
-        In ride-seconds: what the plan was chosen for, and the published timetable's on time.
+        In ride-seconds: what the plan was chosen for, and the published timetable's nominal one.
+    price_saved
+        The ride-minutes a rider by which its buses cost less than today's, if they have a price.
     forced_by
         The rules that the published timetable breaks, and for which the plan may be worse.
+    fallback
+        The night left as published, if the plan is to be withdrawn unless riders surely gain.
     """
 
     solution: Solution
     plan: Plan
     stopped: StopReason
     details: dict[str, object]
+    refused: str | None
     before: Score
     after: Score
     full_trips: tuple[FullTrip, ...]
@@ -67,9 +72,18 @@ class NightSolution:
     connections: tuple[tuple[int, int], ...]
     constraints: tuple[Constraint, ...]
     budget: Budget
+    assumptions: Assumptions
     objective: float
     published_objective: float
+    price_saved: float | None
     forced_by: tuple[str, ...]
+    fallback: "NightSolution | None" = None
+
+    def doubt(self, expected: ExpectedSaving) -> str | None:
+        """Return why the plan, with this expected saving, is not worth a service change."""
+        if self.price_saved is None:
+            return expected.doubt()
+        return expected.doubt(self.price_saved / (expected.before.cost_per_rider or 1))
 
     def violations(self, written: TimetableEvaluation) -> list[Violation]:
         """Return the constraints that the written feed breaks by more than rounding."""
@@ -119,34 +133,50 @@ class Task:
         """Optimize the night."""
         problem = build_problem(self.night, self.demand, self._reseeded())
         try:
-            result, objective = self._solve(problem, control)
+            result = solve(problem, control, self.start, rerouting=self.rerouting)
         except GtfsSyncError:
             capped = problem.constraint(UnservedConstraint).share < 1
             if not (problem.published_violations and capped) or control.stop.is_set():
                 raise
             # The planner's rules come before the cap on unserved riders.
             problem = problem.replacing(UnservedConstraint(1.0))
-            result, objective = self._solve(problem, control)
-        vehicles = problem.evaluator.vehicles
+            result = solve(problem, control, self.start, rerouting=self.rerouting)
+        found = self._describe(problem, result)
+        if self.settings.plans_for_delays and result.plan.lines and not found.forced_by:
+            published = problem.decisions.published()
+            unchanged = replace(
+                result, solution=published, plan=Plan(), evaluation=problem.published
+            )
+            found = replace(found, fallback=self._describe(problem, unchanged))
+        return found
+
+    def _describe(self, problem: Problem, result: SolveResult) -> NightSolution:
+        settings, budget, plan = self.settings, problem.budget, result.plan
+        before, after = problem.published, result.evaluation
+        connections: tuple[tuple[int, int], ...] = ()
+        if settings.timed_transfers and self.night.dates:
+            connections = timed_connections(problem.night, settings, plan, after.journeys)
+        if settings.write_blocks:
+            plan = with_inferred_blocks(problem.evaluator.vehicles, plan)
+        price = budget.price(before.vehicles.matrix) - budget.price(after.vehicles.matrix)
         return NightSolution(
             solution=result.solution,
-            plan=with_inferred_blocks(vehicles, result.plan)
-            if self.settings.write_blocks
-            else result.plan,
+            plan=plan,
             stopped=result.stopped,
             details=result.details,
-            before=problem.published.score,
-            after=result.evaluation.score,
-            full_trips=full_trips(self.night, result.evaluation.journeys, self.settings.capacity),
+            refused=result.refused,
+            before=before.nominal_score,
+            after=after.nominal_score,
+            full_trips=full_trips(self.night, after.nominal_journeys, settings.capacity),
             timing_only=_timing_only(problem, result.solution),
             holdout_saving=self._holdout_saving(result.plan),
-            connections=_tight_transfers(self.night, result)
-            if self.settings.timed_transfers
-            else (),
+            connections=connections,
             constraints=tuple(c for c in problem.constraints if c.written_tolerance is not None),
-            budget=problem.budget,
-            objective=objective,
-            published_objective=problem.budget.objective(problem.published),
+            budget=budget,
+            assumptions=problem.assumptions,
+            objective=problem.objective(after),
+            published_objective=budget.objective(before, nominal=True),
+            price_saved=price / 60 / before.score.riders if budget.rate else None,
             forced_by=tuple(violation.message for violation in problem.published_violations),
         )
 
@@ -155,13 +185,6 @@ class Task:
             return self.settings
         seed = np.random.SeedSequence([self.settings.seed, self.restart]).generate_state(1)[0]
         return replace(self.settings, seed=int(seed))
-
-    def _solve(self, problem: Problem, control: RunControl) -> tuple[SolveResult, float]:
-        if self.settings.robust and self.night.dates and problem.decisions.lines:
-            seed = self.settings.seed
-            return solve_robustly(problem, control, self.start, seed, rerouting=self.rerouting)
-        result = solve(problem, control, self.start, rerouting=self.rerouting)
-        return result, problem.budget.objective(result.evaluation)
 
     def _holdout_saving(self, plan: Plan) -> float | None:
         if not plan.lines or self.holdout is None:
@@ -174,18 +197,4 @@ class Task:
 def _timing_only(problem: Problem, solution: Solution) -> Score | None:
     timing = solution.copy()
     timing.matrix[solution.headway_option != 0] = 0
-    return None if timing == solution else problem.evaluate(timing).score
-
-
-def _tight_transfers(night: Night, result: SolveResult) -> tuple[tuple[int, int], ...]:
-    """Return the tight transfers that riders make between two routes, one of them changed."""
-    timetable = result.evaluation.journeys.timetable
-    transfers = result.evaluation.journeys.transfers
-    calls = np.stack([transfers.alight, transfers.board], axis=1)
-    trips = timetable.trip[calls]
-    lines = timetable.line[trips]
-    changed = np.isin(lines, [line.line for line in result.plan.lines])
-    changed &= timetable.starts_in(night.window)[trips]
-    routes = night.network.line_route[lines]
-    planned = changed.any(axis=1) & (routes[:, 0] != routes[:, 1]) & (transfers.slack <= _TIGHT)
-    return tuple((a, b) for a, b in np.unique(calls[planned], axis=0).tolist())
+    return None if timing == solution else problem.evaluate(timing).nominal_score

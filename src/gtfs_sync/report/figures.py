@@ -7,9 +7,11 @@ from rich.table import Table
 from rich.text import Text
 
 from gtfs_sync.api.inputs import Inputs
+from gtfs_sync.evaluation.expected import ExpectedSaving, ExpectedScore
 from gtfs_sync.model.night import Night
-from gtfs_sync.model.score import Score
+from gtfs_sync.model.score import Score, share_saved
 from gtfs_sync.model.wording import counted
+from gtfs_sync.report.expected import EXPECTED_FIGURES
 from gtfs_sync.report.phrases import share
 from gtfs_sync.report.text import day, describe_dates, plain
 
@@ -22,6 +24,11 @@ FIGURES = {
     "bus_hours": ("Bus-hours", "{:,.1f}"),
     "bus_hours_in_window": ("  in the window", "{:,.1f}"),
     "driving_minutes": ("Running time (min)", "{:,.0f}"),
+}
+_NOMINAL_NAMES = {
+    "cost_per_rider": "Nominal cost per rider",
+    "wait_per_transfer": "  wait per transfer (min)",
+    "stranded_share": "  unserved riders",
 }
 PART_NAMES = {
     "trips": "in-vehicle time",
@@ -61,15 +68,34 @@ def heading(night: Night) -> list[Text]:
     return [Text(), plain(day(night.date), "bold") + plain(f" · {describe_dates(night.dates)}")]
 
 
-def before_and_after(before: Score, after: Score) -> Table:
+def figure_rows(
+    scores: Sequence[Score], expected: Sequence[ExpectedScore]
+) -> Iterator[tuple[str, str, list[float]]]:
+    """Yield each figure's name, format and values: the expected ones first, if there are any."""
+    for field, (name, form) in EXPECTED_FIGURES.items() if expected else ():
+        yield name, form, [getattr(score, field) for score in expected]
+    for field, (name, form) in FIGURES.items():
+        name = _NOMINAL_NAMES.get(field, name) if expected else name
+        yield name, form, [getattr(score, field) for score in scores]
+
+
+def before_and_after(before: Score, after: Score, expected: ExpectedSaving | None) -> Table:
     """Return the main figures side by side."""
     table = figure_table("", "Before", "After", "Change")
-    for field, (name, form) in FIGURES.items():
-        old, new = getattr(before, field), getattr(after, field)
+    simulated = (expected.before, expected.after) if expected else ()
+    for name, form, (old, new) in figure_rows((before, after), simulated):
         change = "" if form.format(old) == form.format(new) or not old else f"{new / old - 1:+.1%}"
-        style = "bold" if field == "cost_per_rider" else ""
+        style = "" if table.rows else "bold"
         table.add_row(name, form.format(old), form.format(new), change, style=style)
     return table
+
+
+def cost_cells(before: Score, after: Score, expected: ExpectedSaving | None) -> list[str]:
+    """Return the cost before and after and its change: the expected one, if there is one."""
+    scores = (expected.before, expected.after) if expected else (before, after)
+    old, new = (f"{score.cost_per_rider:.2f}" for score in scores)
+    saved = share_saved(*(score.cost_per_rider for score in scores))
+    return [old, new, "" if old == new else f"{-saved:+.1%}"]
 
 
 def bus_counting(by_blocks: bool) -> tuple[str, str]:

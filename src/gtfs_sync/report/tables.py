@@ -122,7 +122,7 @@ def _transfers(night: NightChange) -> Iterator[CsvRow]:
 def _pairs(night: NightChange) -> Iterator[CsvRow]:
     if night.impact is None:
         return
-    pairs = night.impact.pairs
+    pairs = night.impact.nominal_pairs
     cost, unserved = pairs.cost.round(3).tolist(), pairs.unserved.round(4).tolist()
     for pair in (-pairs.change * pairs.riders).argsort(kind="stable").tolist():
         yield {

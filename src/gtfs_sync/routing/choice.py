@@ -7,14 +7,19 @@ off at the cost of being unserved, divides a demand row's hours into intervals w
 
 from typing import NamedTuple
 
+import numpy as np
+
 from gtfs_sync.kernels.compiled import as_int64, inlined, kernel, subroutine
 from gtfs_sync.kernels.simd import WIDTH
-from gtfs_sync.model.arrays import Floats, Ints, Singles
+from gtfs_sync.model.arrays import Flags, Floats, Ints, Singles
 from gtfs_sync.routing.graph import Graph
 from gtfs_sync.routing.weights import INFINITE_COST, Weights
 
 NONE = -1
-_TIE = 0.02  # ride-seconds: above the rounding of float32 labels
+TOO_SHORT, TOO_NARROW = -1, -2
+"""The arrays for the answers have too few rows, or too few columns."""
+TIE = 0.02
+"""Ride-seconds within which two costs are equal: above the rounding of float32 labels."""
 
 
 class FirstBoardings(NamedTuple):
@@ -43,7 +48,7 @@ class Queries(NamedTuple):
 
 
 class DepartureIntervals(NamedTuple):
-    """Arrays for the answers. The last four have a column a leg, and ``NONE`` past the last."""
+    """Arrays for the answers. The last five have a column a leg, and ``NONE`` past the last."""
 
     row: Ints
     start: Floats
@@ -52,6 +57,7 @@ class DepartureIntervals(NamedTuple):
     alight: Ints
     walk: Ints
     buffer: Ints
+    seated: Flags
 
 
 class Scratch(NamedTuple):
@@ -60,6 +66,12 @@ class Scratch(NamedTuple):
     cost: Floats
     best_intercept: Floats
     best: Ints
+
+    @classmethod
+    def of(cls, boardings: FirstBoardings) -> "Scratch":
+        """Return room for the origin with the most boardings."""
+        most = int(np.diff(boardings.first).max()) + 1
+        return cls(np.empty(most), np.empty(most), np.empty(most, dtype=np.int32))
 
 
 @inlined
@@ -70,16 +82,32 @@ def _ride(graph: Graph, weights: Weights, labels: Singles, lane: int, board: int
         stay = labels[call * WIDTH + lane]
         stay += weights.stand * (events.departure[call] - events.arrival[call])
         stay += weights.ride * (events.arrival[call] - events.departure[call - 1])
-        if events.can_alight[call] and stay > labels[(call - 1) * WIDTH + lane] + _TIE:
+        if events.can_alight[call] and stay > labels[(call - 1) * WIDTH + lane] + TIE:
             break
         call += 1
     return call
 
 
 @inlined
+def _kept_seat(graph: Graph, weights: Weights, labels: Singles, lane: int, call: int) -> int:
+    """Return the first call of the trip that a rider stays on for after ``call``, or ``NONE``."""
+    events, seats, trip = graph.events, graph.seats, graph.events.trip[call]
+    if call + 1 < events.first_call[trip + 1]:
+        return NONE
+    left = labels[(call - 1) * WIDTH + lane]
+    left -= weights.ride * (events.arrival[call] - events.departure[call - 1])
+    for seat in range(seats.first[trip], seats.first[trip + 1]):
+        first = as_int64(events.first_call[seats.onward[seat]])
+        layover = events.departure[first] - events.arrival[call]
+        if labels[first * WIDTH + lane] + weights.stand * layover <= left + TIE:
+            return first
+    return NONE
+
+
+@inlined
 def _best_arc(graph: Graph, labels: Singles, lane: int, call: int, finish: float) -> int:
     """Return the best transfer after a call, or ``NONE`` where it is no cheaper than ``finish``."""
-    best, least = NONE, finish - _TIE
+    best, least = NONE, finish - TIE
     for arc in range(graph.arcs.first[call], graph.arcs.first[call + 1]):
         cost = labels[graph.arcs.target[arc] * WIDTH + lane] + graph.arcs.cost[arc]
         if cost < least:
@@ -108,38 +136,39 @@ def _trace(
     lane: int,
     out: DepartureIntervals,
     at: int,
-) -> None:
-    """Complete the journey ``at``, whose first boarding is set."""
-    for leg in range(weights.legs):
-        k = weights.legs - 1 - leg
+) -> bool:
+    """Complete the journey ``at``, whose first boarding is set, and return whether it fits."""
+    k, columns = weights.legs - 1, out.board.shape[1]
+    for leg in range(columns):
         call = _ride(graph, weights, labels[k], lane, out.board[at, leg])
         out.alight[at, leg] = call
-        if k == 0:
-            return
         if leg == 0 and at > 0 and (out.row[at - 1], out.alight[at - 1, 0]) == (out.row[at], call):
-            for rest in range(1, weights.legs):  # the same bus, caught at another stop
-                out.board[at, rest], out.alight[at, rest] = (
-                    out.board[at - 1, rest],
-                    out.alight[at - 1, rest],
-                )
-                out.walk[at, rest], out.buffer[at, rest] = (
-                    out.walk[at - 1, rest],
-                    out.buffer[at - 1, rest],
-                )
-            return
-        finish = egress[graph.events.stop[call] * WIDTH + lane]
-        arc = _best_arc(graph, labels[k - 1], lane, call, finish)
-        if arc == NONE:
-            return
-        out.board[at, leg + 1] = _boarded(graph, labels[k - 1], lane, graph.arcs.target[arc])
-        out.walk[at, leg + 1], out.buffer[at, leg + 1] = (
-            graph.arcs.walk[arc],
-            graph.arcs.buffer[arc],
-        )
+            for rest in range(1, columns):  # the same bus, caught at another stop
+                out.board[at, rest] = out.board[at - 1, rest]
+                out.alight[at, rest] = out.alight[at - 1, rest]
+                out.walk[at, rest] = out.walk[at - 1, rest]
+                out.buffer[at, rest] = out.buffer[at - 1, rest]
+                out.seated[at, rest] = out.seated[at - 1, rest]
+            return True
+        board, arc = _kept_seat(graph, weights, labels[k], lane, call), NONE
+        if board == NONE and k > 0:
+            k -= 1
+            finish = egress[graph.events.stop[call] * WIDTH + lane]
+            arc = _best_arc(graph, labels[k], lane, call, finish)
+        if board == NONE and arc == NONE:
+            return True
+        if leg + 1 == columns:
+            break
+        if arc != NONE:
+            board = _boarded(graph, labels[k], lane, graph.arcs.target[arc])
+            out.walk[at, leg + 1] = graph.arcs.walk[arc]
+            out.buffer[at, leg + 1] = graph.arcs.buffer[arc]
+        out.board[at, leg + 1], out.seated[at, leg + 1] = board, arc == NONE
+    return False
 
 
 @inlined
-def _cost_boardings(
+def cost_boardings(
     boardings: FirstBoardings,
     origin: int,
     weights: Weights,
@@ -147,6 +176,7 @@ def _cost_boardings(
     lane: int,
     scratch: Scratch,
 ) -> None:
+    """Fill ``scratch`` for an origin and the destination in one lane."""
     first, size = boardings.first[origin], boardings.first[origin + 1] - boardings.first[origin]
     scratch.best_intercept[size], scratch.best[size] = INFINITE_COST, NONE
     for i in range(size - 1, -1, -1):
@@ -175,7 +205,7 @@ def _until_crossing(now: float, until: float, gap: float, slope: float) -> float
 
 
 @inlined
-def _choose(
+def choose_boarding(
     boardings: FirstBoardings,
     origin: int,
     coming: int,
@@ -218,25 +248,26 @@ def choose_journeys(
     scratch: Scratch,
     out: DepartureIntervals,
 ) -> int:
-    """Write the intervals of every query, and return their number, or -1 if they do not fit."""
+    """Write the intervals of every query, and return their number, or why they do not fit."""
     at = -1
     for query in range(len(queries.row)):
         origin, lane = queries.origin[query], queries.lane[query]
-        _cost_boardings(boardings, origin, weights, labels[weights.legs - 1], lane, scratch)
+        cost_boardings(boardings, origin, weights, labels[weights.legs - 1], lane, scratch)
         coming, last = as_int64(boardings.first[origin]), boardings.first[origin + 1]
         now, end, current = queries.start[query], queries.end[query], NONE - 1
         while now < end:
             while coming < last and boardings.arrival[coming] <= now:
                 coming += 1
             until = min(end, boardings.arrival[coming]) if coming < last else end
-            start, until = _choose(boardings, origin, coming, weights, scratch, now, until)
+            start, until = choose_boarding(boardings, origin, coming, weights, scratch, now, until)
             if start != current:
                 at, current = at + 1, start
                 if at == len(out.row):
-                    return -1
+                    return TOO_SHORT
                 out.row[at], out.start[at] = queries.row[query], now
                 if start != NONE:
                     out.board[at, 0], out.walk[at, 0] = boardings.call[start], boardings.walk[start]
-                    _trace(graph, weights, egress, labels, lane, out, at)
+                    if not _trace(graph, weights, egress, labels, lane, out, at):
+                        return TOO_NARROW
             out.end[at] = now = until
     return at + 1

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfs_sync.kernels.compiled import as_int64, inlined, kernel
-from gtfs_sync.model.arrays import Flags, Ints, Singles, offsets
+from gtfs_sync.model.arrays import Flags, Ints, Longs, Singles, offsets
 from gtfs_sync.model.network import ANY, Network
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.routing.links import (
@@ -23,6 +23,7 @@ from gtfs_sync.routing.links import (
     Links,
     next_rule,
 )
+from gtfs_sync.routing.seats import Seats
 from gtfs_sync.routing.weights import Weights
 
 
@@ -37,6 +38,22 @@ class Events(NamedTuple):
     arrival: Ints
     departure: Ints
     can_alight: Flags
+
+    @classmethod
+    def of(cls, network: Network, timetable: Timetable, zero: int) -> "Events":
+        """Return the events of a timetable for riders who set out at ``zero`` or later."""
+        can_alight = timetable.can_alight & (timetable.arrival >= zero)
+        can_alight[timetable.first_call[:-1]] = False
+        return cls(
+            timetable.first_call,
+            network.line_route[timetable.line],
+            timetable.identity,
+            timetable.trip,
+            timetable.stop,
+            timetable.arrival - zero,
+            timetable.departure - zero,
+            can_alight,
+        )
 
 
 class Boardings(NamedTuple):
@@ -56,7 +73,8 @@ class Boardings(NamedTuple):
 class Arcs(NamedTuple):
     """Transfers after call ``c`` are ``first[c]:first[c + 1]``.
 
-    A ``target`` is a label: a call, or the number of calls plus a boarding.
+    A ``target`` is a label: a call, or the number of calls plus a boarding. A negative ``buffer``
+    is a walk that takes no time, because the onward bus waits for it.
     """
 
     first: Ints
@@ -72,36 +90,25 @@ class Graph(NamedTuple):
     events: Events
     boardings: Boardings
     arcs: Arcs
+    seats: Seats
 
 
 def build_graph(
-    network: Network, links: Links, timetable: Timetable, zero: int, weights: Weights
+    network: Network, links: Links, timetable: Timetable, seats: Seats, zero: int, weights: Weights
 ) -> Graph:
     """Return the graph for riders who set out at ``zero`` or later."""
-    arrival, departure = timetable.arrival - zero, timetable.departure - zero
-    can_alight = timetable.can_alight & (arrival >= 0)
-    can_alight[timetable.first_call[:-1]] = False
-    events = Events(
-        timetable.first_call,
-        network.line_route[timetable.line],
-        timetable.identity,
-        timetable.trip,
-        timetable.stop,
-        arrival,
-        departure,
-        can_alight,
-    )
+    events = Events.of(network, timetable, zero)
     boardings = _list_boardings(events, timetable.can_board, len(network.stops), weights)
-    capacity = int(np.diff(links.first)[events.stop[can_alight]].sum() * 1.25) + 16
+    capacity = int(np.diff(links.first)[events.stop[events.can_alight]].sum() * 1.25) + 16
     while True:
         arcs = Arcs(
-            np.zeros(len(arrival) + 1, dtype=np.int32),
+            np.zeros(len(events.stop) + 1, dtype=np.int32),
             np.empty(capacity, dtype=np.int32),
             np.empty(capacity, dtype=np.float32),
             np.empty(capacity, dtype=np.int32),
             np.empty(capacity, dtype=np.int32),
         )
-        graph = Graph(events, boardings, arcs)
+        graph = Graph(events, boardings, arcs, seats)
         needed = _fill_arcs(graph, links, weights)
         if needed <= capacity:
             return graph
@@ -144,9 +151,11 @@ def _add(arcs: Arcs, size: int, target: int, cost: float, walk: int, buffer: int
 @inlined
 def _terms(links: Links, link: int, rule: int, weights: Weights) -> tuple[int, int]:
     """Return the walk and the buffer under a rule, or by geometry past the link's last rule."""
-    if rule == links.first_rule[link + 1]:
-        return links.walk[link], weights.buffer
-    return links.rules[rule, WALK], 0 if links.rules[rule, GUARANTEED] else weights.buffer
+    walk, buffer = as_int64(links.walk[link]), weights.buffer
+    if rule < links.first_rule[link + 1]:
+        walk = as_int64(links.rules[rule, WALK])
+        buffer *= not links.rules[rule, GUARANTEED]
+    return walk, -walk if links.pulse[link] else buffer
 
 
 @inlined
@@ -154,11 +163,11 @@ def _add_single(
     graph: Graph, size: int, call: int, boarding: int, walk: int, buffer: int, weights: Weights
 ) -> int:
     """Add the arc to one particular vehicle, if it can be caught."""
-    there = graph.events.arrival[call] + walk
+    there = graph.events.arrival[call] + walk + min(buffer, 0)
     arrival, departure = graph.boardings.arrival[boarding], graph.boardings.departure[boarding]
     cost = weights.transfer + weights.walk * walk + weights.wait * max(0, arrival - there)
     cost += weights.stand * (departure - max(arrival, there))
-    if walk == FORBIDDEN or departure < there + buffer or cost >= weights.stranded:
+    if walk == FORBIDDEN or departure < there + max(buffer, 0) or cost >= weights.stranded:
         return size
     return _add(graph.arcs, size, graph.boardings.call[boarding], cost, walk, buffer)
 
@@ -172,7 +181,7 @@ def _add_alike(
     ready = graph.events.arrival[call] + walk + buffer
     coming = _first_from(boardings, stop, ready)
     if coming < boardings.first[stop + 1]:
-        cost = weights.transfer + weights.walk * walk - weights.wait * (ready - buffer)
+        cost = weights.transfer + weights.walk * walk - weights.wait * (ready - max(buffer, 0))
         if cost + weights.wait * boardings.arrival[coming] < weights.stranded:
             size = _add(graph.arcs, size, len(graph.events.stop) + coming, cost, walk, buffer)
     for dwelling in range(coming - 1, boardings.first[stop] - 1, -1):
@@ -183,22 +192,44 @@ def _add_alike(
 
 
 @inlined
+def _rule_between(links: Links, link: int, events: Events, feeder: int, onward: int) -> int:
+    """Return the first of a link's rules that fits two trips, or the end of its rules."""
+    rule, tried, end = as_int64(links.first_rule[link]), as_int64(-1), links.first_rule[link + 1]
+    while rule != tried:
+        tried = next_rule(
+            links, rule, end, FROM_ROUTE, events.route[feeder], events.identity[feeder]
+        )
+        rule = next_rule(links, tried, end, TO_ROUTE, events.route[onward], events.identity[onward])
+    return rule
+
+
+@kernel
+def find_waits(links: Links, events: Events, link: Longs, trips: Longs, walks: Longs) -> None:
+    """Fill ``walks`` for pairs of ``trips`` over links: the seconds that the second waits for.
+
+    It is ``FORBIDDEN`` where the transfer is, or is neither within a pulse nor guaranteed.
+    """
+    for pair in range(len(link)):
+        own = link[pair]
+        rule = _rule_between(links, own, events, trips[pair, 0], trips[pair, 1])
+        ruled = rule < links.first_rule[own + 1]
+        walk = links.rules[rule, WALK] if ruled else links.walk[own]
+        if links.pulse[own]:
+            walks[pair] = min(walk, 0)
+        else:
+            walks[pair] = walk if ruled and links.rules[rule, GUARANTEED] else FORBIDDEN
+
+
+@inlined
 def _add_ruled(
     graph: Graph, size: int, call: int, links: Links, link: int, weights: Weights
 ) -> int:
     """Add the arcs over a link whose rules tell the departing vehicles apart."""
-    events, stop, end = graph.events, links.to[link], links.first_rule[link + 1]
+    events, stop = graph.events, links.to[link]
     feeder = events.trip[call]
     for boarding in range(graph.boardings.first[stop], graph.boardings.first[stop + 1]):
         onward = events.trip[graph.boardings.call[boarding]]
-        rule, tried = as_int64(links.first_rule[link]), as_int64(-1)
-        while rule != tried:
-            tried = next_rule(
-                links, rule, end, FROM_ROUTE, events.route[feeder], events.identity[feeder]
-            )
-            rule = next_rule(
-                links, tried, end, TO_ROUTE, events.route[onward], events.identity[onward]
-            )
+        rule = _rule_between(links, link, events, feeder, onward)
         walk, buffer = _terms(links, link, rule, weights)
         size = _add_single(graph, size, call, boarding, walk, buffer, weights)
     return size

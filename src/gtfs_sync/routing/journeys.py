@@ -8,16 +8,28 @@ import numpy as np
 
 from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs
 from gtfs_sync.model.costs import Costs
+from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.timetable import Timetable
 
-_COLUMNS = ("row", "start", "end", "riders", "board", "alight", "walk", "buffer", "egress")
+_COLUMNS = (
+    "row",
+    "start",
+    "end",
+    "riders",
+    "board",
+    "alight",
+    "walk",
+    "buffer",
+    "seated",
+    "egress",
+)
 
 
 class Transfers(NamedTuple):
-    """Every transfer, from the call ``alight`` to the call ``board``.
+    """Every change of vehicle, from the call ``alight`` to the call ``board``.
 
     In seconds, ``wait`` is the time at the stop until the vehicle comes, ``dwell`` the time on
-    board until it leaves, and ``slack`` how much later the rider could be and keep the buffer.
+    board until it leaves, and ``slack`` how much later the rider could be and keep the ``buffer``.
     """
 
     journey: Longs
@@ -27,6 +39,7 @@ class Transfers(NamedTuple):
     wait: Ints
     dwell: Ints
     slack: Ints
+    buffer: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +55,15 @@ class Journeys:
         Calls of ``timetable``, a column a leg, and -1 past the last leg. Unserved riders have
         no leg.
     walk, buffer
-        Seconds before each leg.
+        Seconds before each leg. At a pulse the bus waits for the walk: the buffer is minus that.
+    seated
+        The legs for which riders stay on board from the one before.
     egress
         Seconds on foot after the last leg.
     """
 
     timetable: Timetable
+    demand: Demand
     costs: Costs
     row: Ints
     start: Floats
@@ -57,6 +73,7 @@ class Journeys:
     alight: Ints
     walk: Ints
     buffer: Ints
+    seated: Flags
     egress: Ints
 
     def __len__(self) -> int:
@@ -67,6 +84,16 @@ class Journeys:
         intervals = slice(*np.searchsorted(self.row, [first, end]))
         return replace(self, **{name: getattr(self, name)[intervals] for name in _COLUMNS})
 
+    def of_demand(self, demand: Demand) -> "Journeys":
+        """Return the same journeys with the riders of a demand that has the same rows."""
+        riders = demand.riders_between(self.row, self.start, self.end)
+        return replace(self, demand=demand, riders=riders)
+
+    @cached_property
+    def time_on_foot(self) -> Ints:
+        """The seconds that the walk before each leg takes out of the time until its departure."""
+        return self.walk + np.minimum(self.buffer, 0)
+
     @cached_property
     def stranded(self) -> Flags:
         """Which intervals have no journey under the cost of being unserved."""
@@ -75,13 +102,13 @@ class Journeys:
     @cached_property
     def transfers(self) -> Transfers:
         """Every transfer."""
-        journey, leg = np.nonzero(self.board[:, 1:] >= 0)
+        journey, leg = np.nonzero((self.board[:, 1:] >= 0) & ~self.seated[:, 1:])
         alight, board = self.alight[journey, leg], self.board[journey, leg + 1]
-        there = self.timetable.arrival[alight] + self.walk[journey, leg + 1]
+        there = self.timetable.arrival[alight] + self.time_on_foot[journey, leg + 1]
         wait = np.maximum(0, self.timetable.arrival[board] - there)
         spare = self.timetable.departure[board] - there
-        slack = spare - self.buffer[journey, leg + 1]
-        return Transfers(journey, alight, board, self.riders[journey], wait, spare - wait, slack)
+        buffer, riders = np.maximum(self.buffer[journey, leg + 1], 0), self.riders[journey]
+        return Transfers(journey, alight, board, riders, wait, spare - wait, spare - buffer, buffer)
 
     @cached_property
     def parts(self) -> dict[str, Floats]:
@@ -98,13 +125,19 @@ class Journeys:
 
         dwelling = by_interval(journey, dwell) + costs.first_wait_share * first_dwell / 60
         dwelling += by_interval(transfers.journey, transfers.dwell)
+        staying, onward = np.nonzero(self.seated & (self.board >= 0))
+        layover = timetable.departure[self.board[staying, onward]]
+        dwelling += by_interval(
+            staying, layover - timetable.arrival[self.alight[staying, onward - 1]]
+        )
         return {
             "trips": costs.ride * by_interval(journey, rode),
             "walk": costs.walk * (self.walk.sum(axis=1) + self.egress) / 60,
             "holding": costs.stand * dwelling,
             "first_wait": costs.wait * costs.first_wait_share * first_wait / 60,
             "transfer_wait": costs.wait * by_interval(transfers.journey, transfers.wait),
-            "transfer_penalty": np.sum(self.board[:, 1:] >= 0, axis=1) * float(costs.transfer),
+            "transfer_penalty": np.bincount(transfers.journey, minlength=len(self))
+            * float(costs.transfer),
             "stranded_cost": self.stranded * float(costs.stranded),
         }
 
@@ -116,14 +149,23 @@ class Journeys:
     def _first_boarding(self) -> tuple[Floats, Floats]:
         """Return the mean seconds of waiting for the first vehicle, and of dwell in it."""
         wait, stand = np.zeros(len(self)), np.zeros(len(self))
-        served = ~self.stranded
+        served = np.flatnonzero(~self.stranded)
         call, walk = self.board[served, 0], self.walk[served, 0]
-        early, late = self.start[served] + walk, self.end[served] + walk
-        longest = np.maximum(0, self.timetable.arrival[call] - early)
-        shortest = np.maximum(0, self.timetable.arrival[call] - late)
-        waiting = np.divide(
-            longest - shortest, late - early, out=np.ones(len(call)), where=late > early
-        )
-        wait[served] = waiting * (longest + shortest) / 2
-        stand[served] = self.timetable.departure[call] - (early + late) / 2 - wait[served]
+        early, late = self.start[served], self.end[served]
+        comes = self.timetable.arrival[call] - walk
+        riders, mean = self._coming(served, early, late)
+        before, mean_before = self._coming(served, early, np.clip(comes, early, late))
+        waiting = np.divide(before, riders, out=np.ones(len(call)), where=riders > 0)
+        wait[served] = waiting * np.maximum(0, comes - mean_before)
+        stand[served] = self.timetable.departure[call] - walk - mean - wait[served]
         return wait, np.maximum(0, stand)  # rounding may leave it a hair below
+
+    def _coming(self, intervals: Longs, since: Floats, until: Floats) -> tuple[Floats, Floats]:
+        """Return a measure of the riders of intervals between two times, and their mean time."""
+        mass, mean, demand = until - since, (since + until) / 2, self.demand
+        if demand.profiles is not None:
+            row = self.row[intervals]
+            own = np.flatnonzero(~demand.has_hours[row])
+            origin = demand.origin[row[own]]
+            mass[own], mean[own] = demand.profiles.between(origin, since[own], until[own])
+        return mass, mean

@@ -1,10 +1,19 @@
 """The cost from every departure to a block of destinations, one in each lane."""
 
 from gtfs_sync.kernels.compiled import inlined, kernel
-from gtfs_sync.kernels.simd import WIDTH, lesser, load, repeat, spread, store
+from gtfs_sync.kernels.simd import WIDTH, Lanes, lesser, load, repeat, spread, store
 from gtfs_sync.model.arrays import Singles
 from gtfs_sync.routing.graph import Graph
 from gtfs_sync.routing.weights import INFINITE_COST, Weights
+
+
+@inlined
+def seated_cost(graph: Graph, weights: Weights, labels: Singles, last: int, seat: int) -> Lanes:
+    """Return the cost from the departure of a trip's ``last`` call, for those who keep a seat."""
+    events = graph.events
+    first = events.first_call[graph.seats.onward[seat]]
+    layover = events.departure[first] - events.departure[last]
+    return load(labels, first * WIDTH) + weights.stand * layover
 
 
 @inlined
@@ -12,10 +21,12 @@ def _scan_trips(
     graph: Graph, weights: Weights, egress: Singles, labels: Singles, fewer: Singles, change: bool
 ) -> None:
     """Label the calls. With ``change``, riders may go on by the labels for ``fewer`` legs."""
-    events, arcs = graph.events, graph.arcs
-    for trip in range(len(events.route)):
+    events, arcs, seats = graph.events, graph.arcs, graph.seats
+    for trip in seats.order:
         onward = repeat(INFINITE_COST)
         last = events.first_call[trip + 1] - 1
+        for seat in range(seats.first[trip], seats.first[trip + 1]):
+            onward = lesser(onward, seated_cost(graph, weights, labels, last, seat))
         store(labels, last * WIDTH, onward)
         for call in range(last, events.first_call[trip], -1):
             best = onward + weights.stand * (events.departure[call] - events.arrival[call])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfs_sync.kernels.compiled import inlined
-from gtfs_sync.model.arrays import Ints, offsets
+from gtfs_sync.model.arrays import Flags, Ints, offsets
 from gtfs_sync.model.network import ANY, Network
 
 FORBIDDEN = -1
@@ -16,6 +16,7 @@ class Links(NamedTuple):
     """Stop ``s`` has the links ``first[s]:first[s + 1]``, each with its rows of ``rules``.
 
     ``walk`` is the seconds by geometry, or ``FORBIDDEN`` for a link that only a rule makes.
+    ``pulse`` marks the links within a pulse.
     """
 
     first: Ints
@@ -23,6 +24,7 @@ class Links(NamedTuple):
     walk: Ints
     first_rule: Ints
     rules: Ints
+    pulse: Flags
 
 
 def build_links(network: Network) -> Links:
@@ -47,6 +49,7 @@ def build_links(network: Network) -> Links:
         walk,
         offsets(np.bincount(np.searchsorted(pairs, ruled), minlength=len(pairs))),
         np.array(rows, dtype=np.int32).reshape(-1, 6)[np.argsort(ruled, kind="stable")],
+        np.isin(pairs // size, network.pulse_stops) & np.isin(pairs % size, network.pulse_stops),
     )
 
 

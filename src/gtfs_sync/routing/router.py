@@ -5,14 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfs_sync.kernels.simd import WIDTH, aligned
-from gtfs_sync.model.arrays import Ints, Longs, Singles, offsets, ranges
+from gtfs_sync.model.arrays import Flags, Ints, Longs, Singles, offsets, ranges
 from gtfs_sync.model.costs import Costs
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.network import Network
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.parallel.threads import cores, in_parallel
+from gtfs_sync.routing.access import find_access_links
 from gtfs_sync.routing.choice import (
     NONE,
+    TOO_SHORT,
     DepartureIntervals,
     FirstBoardings,
     Queries,
@@ -23,24 +25,26 @@ from gtfs_sync.routing.graph import Graph, build_graph
 from gtfs_sync.routing.journeys import Journeys
 from gtfs_sync.routing.labels import label
 from gtfs_sync.routing.links import build_links
+from gtfs_sync.routing.seats import SeatRules, Seats
 from gtfs_sync.routing.weights import INFINITE_COST, Weights
 
 _INSTANT = 2.0**-10  # riders of one instant are spread over this many seconds before it
 _LABEL_BYTES = 2 * 2**30  # what all threads together may spend on labels
 
 
-class AccessLinks(NamedTuple):
-    """The shortest walk between each place and each stop near it, sorted by both."""
+class DestinationBlock(NamedTuple):
+    """Up to ``WIDTH`` destinations: their demand rows, and the walks that end at them."""
 
-    place: Longs
-    stop: Longs
-    seconds: Ints
-
-
-class _Block(NamedTuple):
     queries: Queries
     egress_cells: Longs
     egress_costs: Singles
+
+    def egress(self, stops: int) -> Singles:
+        """Return the cost of the walk from each stop to the destination in each lane."""
+        egress = aligned(stops * WIDTH)
+        egress[:] = INFINITE_COST
+        egress[self.egress_cells] = self.egress_costs
+        return egress
 
 
 class Router:
@@ -50,7 +54,8 @@ class Router:
         self.network, self.demand, self.costs = network, demand, costs
         self._weights = Weights.of(costs)
         self._links = build_links(network)
-        self._access = _find_access_links(network, demand)
+        self._seat_rules = SeatRules(network, costs.stay_seated)
+        self._access = find_access_links(network, demand)
         self._zero = int(demand.start.min())
         destinations = np.unique(demand.destination)
         self._blocks = [
@@ -60,11 +65,10 @@ class Router:
 
     def route(self, timetable: Timetable) -> Journeys:
         """Return every rider's cheapest journey."""
-        graph = build_graph(self.network, self._links, timetable, self._zero, self._weights)
+        graph = self._graph(timetable, self._seats(timetable))
         first_boardings = self._list_first_boardings(graph)
         size = (len(graph.events.stop) + len(graph.boardings.call)) * WIDTH
-        affordable = _LABEL_BYTES // max(1, 4 * size * self.costs.legs)
-        threads = max(1, min(cores(), len(self._blocks), affordable))
+        threads = self._threads(size * self.costs.legs)
 
         def answer(thread: int) -> list[DepartureIntervals]:
             labels = aligned(self.costs.legs * size).reshape(self.costs.legs, size)
@@ -72,18 +76,33 @@ class Router:
             return [self._answer(graph, first_boardings, block, labels) for block in blocks]
 
         parts = [part for share in in_parallel(answer, range(threads)) for part in share]
+        legs = max(part.board.shape[1] for part in parts)
+        parts = [_with_legs(part, legs) for part in parts]
         columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
         order = np.argsort(columns[0], kind="stable")
-        return self._journeys(timetable, DepartureIntervals(*(column[order] for column in columns)))
+        found = DepartureIntervals(*(column[order] for column in columns))
+        if not (counted := _last_at_each_instant(self.demand, found)).all():
+            found = DepartureIntervals._make(column[counted] for column in found)
+        return self._journeys(timetable, found)
 
-    def _plan_block(self, destinations: Ints) -> _Block:
+    def _seats(self, timetable: Timetable) -> Seats:
+        return Seats.of(timetable, *self._seat_rules.pairs(timetable))
+
+    def _graph(self, timetable: Timetable, seats: Seats) -> Graph:
+        return build_graph(self.network, self._links, timetable, seats, self._zero, self._weights)
+
+    def _threads(self, labels: int) -> int:
+        """Return how many threads share the blocks, if each needs this many labels."""
+        return max(1, min(cores(), len(self._blocks), _LABEL_BYTES // max(1, 4 * labels)))
+
+    def _plan_block(self, destinations: Ints) -> DestinationBlock:
         demand, access = self.demand, self._access
         row = np.flatnonzero(np.isin(demand.destination, destinations)).astype(np.int32)
         lane = np.searchsorted(destinations, demand.destination[row]).astype(np.int32)
         end = (demand.end[row] - self._zero).astype(np.float64)
         start = np.minimum(demand.start[row] - self._zero, end - _INSTANT)
         near = np.isin(access.place, destinations)
-        return _Block(
+        return DestinationBlock(
             Queries(row, demand.origin[row], lane, start, end),
             access.stop[near] * WIDTH + np.searchsorted(destinations, access.place[near]),
             (self.costs.walk * access.seconds[near]).astype(np.float32),
@@ -111,27 +130,33 @@ class Router:
         )
 
     def _answer(
-        self, graph: Graph, first_boardings: FirstBoardings, block: _Block, labels: Singles
+        self,
+        graph: Graph,
+        first_boardings: FirstBoardings,
+        block: DestinationBlock,
+        labels: Singles,
     ) -> DepartureIntervals:
-        egress = aligned(len(self.network.stops) * WIDTH)
-        egress[:] = INFINITE_COST
-        egress[block.egress_cells] = block.egress_costs
+        egress = block.egress(len(self.network.stops))
         label(graph, self._weights, egress, labels)
-        most = int(np.diff(first_boardings.first).max()) + 1
-        scratch = Scratch(np.empty(most), np.empty(most), np.empty(most, dtype=np.int32))
+        scratch = Scratch.of(first_boardings)
         capacity = 64 * len(block.queries.row)
+        legs = self.costs.legs + 2 * bool(len(graph.seats.onward))
         while True:
-            out = _allocate_intervals(capacity, self.costs.legs)
+            out = _allocate_intervals(capacity, legs)
             size = choose_journeys(
                 graph, self._weights, egress, labels, first_boardings, block.queries, scratch, out
             )
             if size >= 0:
-                return DepartureIntervals._make(column[:size].copy() for column in out)
-            capacity *= 4
+                found = DepartureIntervals._make(column[:size].copy() for column in out)
+                ridden = int((found.board >= 0).any(axis=0).sum())
+                return _with_legs(found, max(ridden, self.costs.legs))
+            capacity, legs = (4 * capacity, legs) if size == TOO_SHORT else (capacity, 2 * legs)
 
     def _journeys(self, timetable: Timetable, found: DepartureIntervals) -> Journeys:
         demand, access, row = self.demand, self._access, found.row
-        hours = np.maximum(demand.end[row] - demand.start[row], _INSTANT)
+        start, end = (
+            np.maximum(t + self._zero, demand.start[row]) for t in (found.start, found.end)
+        )
         legs = np.sum(found.board >= 0, axis=1)
         served = np.flatnonzero(legs)
         last_stop = timetable.stop[found.alight[served, legs[served] - 1]]
@@ -140,15 +165,17 @@ class Router:
         egress[served] = access.seconds[np.searchsorted((access.place << 32) + access.stop, wanted)]
         return Journeys(
             timetable,
+            demand,
             self.costs,
             row,
-            np.maximum(found.start + self._zero, demand.start[row]),
-            np.maximum(found.end + self._zero, demand.start[row]),
-            demand.riders[row] * (found.end - found.start) / hours,
+            start,
+            end,
+            demand.riders_between(row, start, end),
             found.board,
             found.alight,
             found.walk,
             found.buffer,
+            found.seated,
             egress,
         )
 
@@ -157,24 +184,21 @@ def _allocate_intervals(size: int, legs: int) -> DepartureIntervals:
     board, alight = np.full((2, size, legs), NONE, dtype=np.int32)
     walk, buffer = np.zeros((2, size, legs), dtype=np.int32)
     row = np.empty(size, dtype=np.int32)
-    return DepartureIntervals(row, np.empty(size), np.empty(size), board, alight, walk, buffer)
+    start, end, seated = np.empty(size), np.empty(size), np.zeros((size, legs), dtype=bool)
+    return DepartureIntervals(row, start, end, board, alight, walk, buffer, seated)
 
 
-def _find_access_links(network: Network, demand: Demand) -> AccessLinks:
-    """Return the walks of every place. A stop that the network lacks has none."""
-    stops, paths = network.stops, network.footpaths
-    members = [
-        (index, member)
-        for index, place in enumerate(demand.places)
-        for stop_id in place.stops
-        if stop_id in stops.index
-        for member in stops.members(stops.index[stop_id])
-    ]
-    place, member = np.array(members, dtype=np.int64).reshape(-1, 2).T
-    counts = np.diff(paths.first)[member]
-    path = ranges(paths.first[member], counts)
-    place, stop, seconds = np.repeat(place, counts), paths.to[path], paths.seconds[path]
-    order = np.lexsort((seconds, stop, place))
-    _, shortest = np.unique((place[order] << 32) + stop[order], return_index=True)
-    kept = order[shortest]
-    return AccessLinks(place[kept], stop[kept].astype(np.int64), seconds[kept])
+def _with_legs(found: DepartureIntervals, legs: int) -> DepartureIntervals:
+    """Return the intervals with this many columns. Staying seated adds a leg to a journey."""
+    if found.board.shape[1] == legs:
+        return found
+    other, shared = _allocate_intervals(len(found.row), legs), min(legs, found.board.shape[1])
+    for target, source in zip(other[3:], found[3:], strict=True):
+        target[:, :shared] = source[:, :shared]
+    return other._replace(row=found.row, start=found.start, end=found.end)
+
+
+def _last_at_each_instant(demand: Demand, found: DepartureIntervals) -> Flags:
+    """Return the intervals that count: of a row whose riders all come at once, only the last."""
+    goes_on = np.append(found.row[1:] == found.row[:-1], False)
+    return np.asarray(~goes_on | (demand.end > demand.start)[found.row])

@@ -1,6 +1,7 @@
 """The keys of the settings file, which are the fields of ``Settings`` and a few of its own."""
 
 from dataclasses import dataclass, is_dataclass
+from pathlib import Path
 from typing import Annotated, Any, get_args
 
 from gtfs_sync.importers.demand.source import DemandSource
@@ -22,7 +23,8 @@ class _FileKeys:
         Meaning(
             "start from the paper's costs, objective and bounds",
             '`"paper"` has no transfer penalty or minimum transfer slack, the priced budget, '
-            "fractional buses and the paper's bounds",
+            "fractional buses and the paper's bounds. It has no pulses, seated riders, riders "
+            "who follow the service or expected saving, and plans for buses on time",
             example="paper",
             flags="--preset",
         ),
@@ -33,6 +35,16 @@ class _FileKeys:
             "the address of a [Dask cluster](parallel.md) to search on",
             example="tcp://127.0.0.1:8786",
             flags="--scheduler",
+        ),
+    ] = None
+    delays: Annotated[
+        str | Path | None,
+        Meaning(
+            "a file of your own stop visits, relative to this one",
+            "The [delay model](late-buses.md#your-own-delays) is fitted to it, but for the keys "
+            "that `[lateness]` sets",
+            example="stop_visits.csv",
+            flags="--delays",
         ),
     ] = None
     demand: Annotated[

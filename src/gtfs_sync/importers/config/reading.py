@@ -16,6 +16,7 @@ from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.csv.decoding import to_utf8
 from gtfs_sync.importers.config.keys import LISTS, RULES, TABLES, TOP, VERSION
 from gtfs_sync.importers.config.values import Unexpected, read_value, spell
+from gtfs_sync.importers.delays.fitting import fit_delays
 from gtfs_sync.importers.demand.source import DemandSource
 from gtfs_sync.model.declaration import Key
 from gtfs_sync.model.settings import Settings, paper_preset
@@ -40,6 +41,7 @@ class Config:
     scheduler: str | None = None
     has_window: bool = False
     demand_keys: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    delays: Path | None = None
 
     @property
     def demand(self) -> DemandSource | None:
@@ -74,12 +76,15 @@ def read_config(path: str | os.PathLike[str], preset: str | None = None) -> Conf
         top.pop("version", None)
         scheduler, own_preset = top.pop("scheduler", None), top.pop("preset", None)
         settings = _preset(preset or own_preset)
+        if delays := top.pop("delays", None):
+            delays = Path(path).parent / delays
+            settings = replace(settings, lateness=fit_delays(delays))
         for name in (name for name in TABLES if name != "demand"):
             top[name] = _read_group(document, name, getattr(settings, name))
         for name in LISTS:
             top[name] = tuple(_read_rules(document.get(name, []), name))
         demand = _read_demand(document.get("demand", {}), Path(path).parent)
-        return Config(replace(settings, **top), scheduler, "window" in top, demand)
+        return Config(replace(settings, **top), scheduler, "window" in top, demand, delays)
 
 
 def _parse_toml(path: str | os.PathLike[str]) -> dict[str, Any]:

@@ -77,7 +77,7 @@ def _examples(schedule: Schedule, nights: Sequence[Night]) -> dict[str, object]:
             hub = np.bincount(places).argmax()
             stop = schedule.stops.ids[hub]
             routes = [schedule.routes[index].id for index in served[places == hub]]
-    stops = {"hold_at": [stop], "from_stop": stop, "to_stop": stop}
+    stops = {"hold_at": [stop], "timed_transfer_stops": [stop], "from_stop": stop, "to_stop": stop}
     return stops | {
         "date": date,
         "route": routes[0],

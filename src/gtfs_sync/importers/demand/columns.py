@@ -62,7 +62,7 @@ def find_records(
             if not columns and role in named:
                 raise sheet.error(header, f"there is no column {named[role]!r} for {role}")
         rows = [row for row in sheet.rows[position + 1 :] if row.cells != header.cells]
-        _check_width(sheet, header, rows)
+        require_width(sheet, header, rows)
         return HeadedTable(sheet, {role: at[0] for role, at in found.items() if at}, rows)
     return None
 
@@ -96,7 +96,7 @@ def _candidates(header: SheetRow, role: str, named: Mapping[str, str]) -> list[i
     return []
 
 
-def _check_width(sheet: Sheet, header: SheetRow, rows: Sequence[SheetRow]) -> None:
+def require_width(sheet: Sheet, header: SheetRow, rows: Sequence[SheetRow]) -> None:
     """Refuse rows that spill over, as 1,234 or 1,5 does between unquoted commas."""
     if sheet.delimiter is None:
         return

@@ -11,13 +11,17 @@ from gtfs_sync.model.demand import Demand, Place
 
 
 class OdFlow(NamedTuple):
-    """Riders between two places, who set out between two times on the window's clock."""
+    """Riders between two places, who set out between two times on the window's clock.
+
+    Without ``has_hours``, the file gave no times and these are the window's.
+    """
 
     origin: Place
     destination: Place
     start: int
     end: int
     riders: float
+    has_hours: bool = False
 
 
 def assemble(flows: Iterable[OdFlow], estimated: bool = False) -> Demand:
@@ -28,8 +32,9 @@ def assemble(flows: Iterable[OdFlow], estimated: bool = False) -> Demand:
     index = {place: i for i, place in enumerate(places)}
     parts = defaultdict(list)
     for flow in flows:
-        parts[index[flow.origin], index[flow.destination], flow.start, flow.end].append(flow.riders)
+        ends = index[flow.origin], index[flow.destination]
+        parts[*ends, flow.start, flow.end, flow.has_hours].append(flow.riders)
     keys = sorted(parts)
-    origin, destination, start, end = np.array(keys, dtype=np.int32).reshape(-1, 4).T.copy()
+    origin, destination, start, end, timed = np.array(keys, dtype=np.int32).reshape(-1, 5).T.copy()
     riders = np.array([math.fsum(parts[key]) for key in keys])
-    return Demand(places, origin, destination, riders, start, end, estimated)
+    return Demand(places, origin, destination, riders, start, end, estimated, timed > 0)

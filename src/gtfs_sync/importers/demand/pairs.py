@@ -62,14 +62,17 @@ def match_entries(
         riders = count * scale
         origin = places.find(origin_label, sheet, row)
         destination = places.find(destination_label, sheet, row)
-        period = period or (window.start, window.end)
+        has_hours, period = period is not None, period or (window.start, window.end)
         if origin is None or destination is None:
             exclusions.add("unmatched", destination_label if origin else origin_label, riders)
         elif places.coincide(origin, destination):
             exclusions.add("same_place", origin_label, riders)
         else:
             pieces = in_window(*period, window)
-            flows += [OdFlow(origin, destination, p.start, p.end, riders * p.share) for p in pieces]
+            flows += [
+                OdFlow(origin, destination, p.start, p.end, riders * p.share, has_hours)
+                for p in pieces
+            ]
             if not pieces:
                 exclusions.add("outside_window", describe(*period), riders)
     demand = assemble(flows)

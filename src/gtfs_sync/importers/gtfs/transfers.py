@@ -128,6 +128,7 @@ def _rule(
         to_route=row.to_route if row.to_route >= 0 and row.to_trip < 0 else ANY,
         from_trip=row.from_trip if row.from_trip >= 0 else ANY,
         to_trip=row.to_trip if row.to_trip >= 0 else ANY,
+        seated={STAY_SEATED: True, REBOARD: False, FORBIDDEN: False}.get(row.kind),
     )
 
 

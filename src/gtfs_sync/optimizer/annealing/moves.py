@@ -31,6 +31,17 @@ def _same_route(tables: ProblemTables, lines: Ints, picked: int) -> int:
 
 
 @subroutine
+def free_to_shift(tables: ProblemTables, lines: Ints) -> int:
+    """Return the mask of the lines that no pulse ties to their minutes."""
+    mask = 0
+    for i in range(len(lines)):
+        mask |= (
+            tables.lines[lines[i]].first_pulse_call == tables.lines[lines[i]].end_pulse_call
+        ) << i
+    return mask
+
+
+@subroutine
 def shift(
     tables: ProblemTables, decoded: DecodedSolution, lines: Ints, scope: int, minutes: int
 ) -> int:
@@ -160,14 +171,17 @@ def retime(
     scope = every if cluster else 1 << picked if uniform(rng) < 0.5 else route
     if tables.lines[lines[picked]].uneven and uniform(rng) < 0.6:
         return _shift_trips(tables, decoded, rng, lines, picked, scope)
-    if cluster:
-        return shift(tables, decoded, lines, every, _step(rng, 15))
+    free = free_to_shift(tables, lines)
+    if cluster and free:
+        return shift(tables, decoded, lines, free, _step(rng, 15))
     kind = uniform(rng)
     if kind < 0.03:
         return _reset(decoded, lines, scope, randint(rng, 2) * HOLDS)
-    if kind < 0.5 and hold_candidates[lines[picked], 0] != NO_CANDIDATE:
+    holds = kind < (0.5 if free >> picked & 1 else 0.9)
+    if holds and hold_candidates[lines[picked], 0] != NO_CANDIDATE:
         return _hold(tables, decoded, hold_candidates, rng, lines, picked)
-    return shift(tables, decoded, lines, scope, _step(rng, tables.lines[lines[picked]].max_offset))
+    minutes = _step(rng, tables.lines[lines[picked]].max_offset)
+    return shift(tables, decoded, lines, scope & free or scope, minutes)
 
 
 @inlined

@@ -52,7 +52,8 @@ def search(
     run.polish()
     run.repair_spillover()
     finished = StopReason.WORK_DONE if control.seconds is None else StopReason.TIME_LIMIT
-    return run.incumbent.confirm(StopReason.INTERRUPTED if control.stop.is_set() else finished)
+    stopped = StopReason.INTERRUPTED if control.stop.is_set() else finished
+    return run.incumbent.confirm(stopped, control.effort)
 
 
 class _Search:
@@ -253,7 +254,7 @@ class _Search:
 
     def _caps(self, solution: Solution, evaluation: TimetableEvaluation) -> RiderCaps:
         """Return caps for the surrogate: its figures for a solution, plus the exact slack."""
-        score, surrogate = evaluation.score, self._surrogate.cost(solution)
+        score, surrogate = evaluation.nominal_score, self._surrogate.cost(solution)
         share = self._problem.constraint(UnservedConstraint).share - score.stranded_share + 1e-7
         slack = self._sample.slack(solution, evaluation) if self._sample else math.inf
         return RiderCaps(

@@ -8,7 +8,13 @@ from gtfs_sync.kernels.rng import exponential, randint, uniform
 from gtfs_sync.model.arrays import Ints
 from gtfs_sync.optimizer.annealing.acceptance import attempt, flush
 from gtfs_sync.optimizer.annealing.archive import SLOTS, restore, store
-from gtfs_sync.optimizer.annealing.moves import change_headway, copy_variables, retime, shift
+from gtfs_sync.optimizer.annealing.moves import (
+    change_headway,
+    copy_variables,
+    free_to_shift,
+    retime,
+    shift,
+)
 from gtfs_sync.optimizer.annealing.params import VisitParams
 from gtfs_sync.optimizer.annealing.paths.delta_evaluator import select_lines, total_cost
 from gtfs_sync.optimizer.annealing.paths.shared_tables import SharedTables
@@ -50,7 +56,8 @@ def _kick(
     picked, kind, most = randint(rng, len(lines)), uniform(rng), params.max_kick_minutes
     # Lines that meet may gain from a new headway only if all take it.
     if kind < (0.1 if one_route else 0.7 if len(lines) <= params.max_headway_cluster else 1):
-        return shift(tables, decoded, lines, every, randint(rng, 2 * most + 1) - most)
+        scope = free_to_shift(tables, lines)
+        return shift(tables, decoded, lines, scope, randint(rng, 2 * most + 1) - most)
     if kind < 0.35:
         return restore(tables, decoded, state.archive, lines, randint(rng, SLOTS))
     return change_headway(tables, decoded, rng, lines, every if uniform(rng) < 0.6 else 1 << picked)

@@ -7,16 +7,19 @@ from typing import Any
 import numpy as np
 
 from gtfs_sync.evaluation.evaluator import TimetableEvaluation
-from gtfs_sync.kernels.compiled import as_int64, inlined, kernel
+from gtfs_sync.kernels.compiled import inlined, kernel
 from gtfs_sync.model.arrays import Longs
 from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
-from gtfs_sync.optimizer.problem.feasibility import DecodedSolution, decode, held_seconds
+from gtfs_sync.optimizer.problem.feasibility import (
+    DecodedSolution,
+    call_times,
+    decode,
+)
 from gtfs_sync.optimizer.problem.problem import Constraint, Problem, Violation
 from gtfs_sync.optimizer.problem.required_connections import RequiredConnection
 from gtfs_sync.optimizer.problem.solution import Solution
-from gtfs_sync.optimizer.problem.tables import FIXED, ProblemTables
+from gtfs_sync.optimizer.problem.tables import ProblemTables
 
-_ABSENT = -(10**8)  # the time of a call that a trip does not make
 _LONGEST_MISS = 3600  # seconds
 _WIDE_MISS = 300  # seconds by which a missed connection costs twice as much as a near miss
 
@@ -38,39 +41,21 @@ class ConnectionConstraint(Constraint):
         self, solution: Solution, evaluation: TimetableEvaluation
     ) -> Iterator[Violation]:
         """Yield the seconds by which each connection is missed."""
-        decoded = decode(self.tables, solution)
+        decoded = decode(self.tables, solution, usage=False)
         for index, name in enumerate(self.names):
             if seconds := missed_by(self.tables, decoded, index):
                 yield Violation(seconds, name)
-
-
-@inlined
-def _times(
-    tables: ProblemTables, decoded: DecodedSolution, trip: int, node: int, line: int, slot: int
-) -> tuple[int, int]:
-    """Return when a fixed trip, or the trip in a line's slot, arrives at a node and leaves it."""
-    shift = as_int64(0)
-    if line != FIXED:
-        if slot >= decoded.trips[line]:
-            return _ABSENT, _ABSENT
-        trip, shift = decoded.instances[line, slot].source, decoded.instances[line, slot].shift
-    first, last = tables.trips[trip].first, tables.trips[trip].last
-    for index in range(first, last + 1):
-        call, before = tables.calls[index], shift
-        if line != FIXED and first < index < last:
-            shift += held_seconds(tables, decoded, line, index)
-        if call.node == node:
-            return call.arrival + before, call.departure + shift
-    return _ABSENT, _ABSENT
 
 
 @kernel
 def missed_by(tables: ProblemTables, decoded: DecodedSolution, index: int) -> int:
     """Return by how many seconds a required connection is missed; 0 where it holds."""
     feeder, least = tables.connections[index], _LONGEST_MISS
-    arrival, _ = _times(tables, decoded, feeder.trip, feeder.node, feeder.line, feeder.slot)
+    arrival, _ = call_times(tables, decoded, feeder.trip, feeder.node, feeder.line, feeder.slot)
     for onward in tables.departures[feeder.first : feeder.end]:
-        _, departure = _times(tables, decoded, onward.trip, onward.node, onward.line, onward.slot)
+        _, departure = call_times(
+            tables, decoded, onward.trip, onward.node, onward.line, onward.slot
+        )
         wait = departure - arrival - onward.gap
         least = min(least, max(0, -wait, wait - feeder.longest_wait))
     return least

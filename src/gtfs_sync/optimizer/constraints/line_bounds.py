@@ -30,6 +30,6 @@ class LineBoundsConstraint(Constraint):
         self, solution: Solution, evaluation: TimetableEvaluation
     ) -> Iterator[Violation]:
         """Yield an amount of 1 for each line that is outside its bounds."""
-        decoded = solution.with_matrix(decode(self.tables, solution).variables)
+        decoded = solution.with_matrix(decode(self.tables, solution, usage=False).variables)
         for index in np.flatnonzero(solution.differs_from(decoded)):
             yield Violation(1, f"the limits on retiming route {self.route_names[index]}")

@@ -23,8 +23,8 @@ MIN_RETAINED_SAVING = 2 / 3
 class SpilloverConstraint(Constraint):
     """A plan keeps ``MIN_RETAINED_SAVING`` of its saving with the shoulder hours' riders counted.
 
-    Demand that reaches an edge of the window is taken to go on beyond it at the same rate. Each
-    check routes those riders, so the constraint is lazy. The annealer's penalty is in
+    Demand that reaches an edge of the window is taken to go on beyond it at its rate there.
+    Each check routes those riders, so the constraint is lazy. The annealer's penalty is in
     ``annealing.paths.spillover_sample``.
 
     Attributes
@@ -39,7 +39,7 @@ class SpilloverConstraint(Constraint):
     def __init__(self, problem: Problem, outside: Demand) -> None:
         night = replace(problem.night, timetable=problem.night.extended)
         self.evaluator = Evaluator(night, outside, replace(problem.settings, instants=None))
-        self._decisions, self._published_inside = problem.decisions, _minutes(problem.published)
+        self._plan, self._published_inside = problem.plan, _minutes(problem.published)
         self._outside = {Plan(): self.evaluator.rider_minutes()}
 
     @classmethod
@@ -76,7 +76,7 @@ class SpilloverConstraint(Constraint):
 
     def saved_outside(self, solution: Solution) -> float:
         """Return the ride-minutes saved in the shoulder hours. Each plan is routed once."""
-        plan = self._decisions.plan(solution)
+        plan = self._plan(solution)
         if plan not in self._outside:
             timetable = plan.timetable(self.evaluator.night)
             self._outside[plan] = self.evaluator.rider_minutes(timetable)
@@ -90,7 +90,11 @@ def _shoulder_demand(demand: Demand, window: Window) -> Demand:
     rows = demand.take(np.concatenate([before, after]))
     start = np.concatenate([demand.start[before] - SHOULDER, demand.end[after]])
     riders = rows.riders * SHOULDER / (rows.end - rows.start)
-    return replace(rows, riders=riders, start=start, end=start + SHOULDER)
+    if demand.profiles is not None:
+        edge = np.where(np.arange(len(rows)) < len(before), 0, -1)
+        riders *= np.where(rows.has_hours, 1, demand.profiles.density[rows.origin, edge])
+    every = np.ones(len(rows), dtype=bool)
+    return replace(rows, riders=riders, start=start, end=start + SHOULDER, has_hours=every)
 
 
 def _minutes(evaluation: TimetableEvaluation) -> float:

@@ -79,6 +79,7 @@ def assign(evaluator: FixedRouteEvaluator, journeys: Journeys, demand: Demand) -
     those two routes and of staying on that line.
     """
     legs = _legs_of(journeys, evaluator.decisions.nodes)
+    evaluator.make_room(legs.shape[1])
     egress = journeys.egress.copy()
     proper = ~journeys.stranded & ~_repeats_a_line(legs)
     needy = np.flatnonzero(~proper)
@@ -108,7 +109,8 @@ def _legs_of(journeys: Journeys, nodes: LineStops) -> Records:
     legs["line"][ridden] = line
     for name, calls in ("board", journeys.board), ("alight", journeys.alight):
         legs[name][ridden] = node[calls[ridden]] - nodes.first[line]
-    legs["walk"][ridden], legs["buffer"][ridden] = journeys.walk[ridden], journeys.buffer[ridden]
+    legs["walk"][ridden] = journeys.time_on_foot[ridden]
+    legs["buffer"][ridden] = np.maximum(journeys.buffer[ridden], 0)
     return legs
 
 

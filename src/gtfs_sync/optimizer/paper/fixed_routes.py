@@ -50,6 +50,11 @@ class FixedRouteEvaluator:
         self.solution.matrix[index] = row
         self._write_variables(index, row, self.times.first[self.decisions.lines[index].line])
 
+    def make_room(self, legs: int) -> None:
+        """Allow routes of this many legs. Staying seated adds to those that the costs allow."""
+        if legs > len(self.times.cursor):
+            self.times = self.times._replace(cursor=np.zeros(legs, dtype=np.int64))
+
     def try_out(self, options: dict[int, Ints]) -> dict[int, Longs]:
         """Write rows of variables for some movable lines; return where the times of each begin."""
         firsts, end = {}, self._end

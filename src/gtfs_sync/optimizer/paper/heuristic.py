@@ -73,11 +73,13 @@ def solve_as_paper(
             "from": descent.origin,
             "rounds": descent.rounds,
             "keeps_rules": not descent.violations,
-            "cost_per_rider": descent.evaluation.score.cost_per_rider,
+            "cost_per_rider": descent.evaluation.nominal_score.cost_per_rider,
         }
         for descent in heuristic.descents
     ]
-    return heuristic.incumbent.confirm(stopped, milp=heuristic.stats.describe(), descents=descents)
+    return heuristic.incumbent.confirm(
+        stopped, control.effort, milp=heuristic.stats.describe(), descents=descents
+    )
 
 
 class Heuristic:
@@ -207,7 +209,7 @@ class Heuristic:
 
     def _spare(self, evaluation: TimetableEvaluation) -> float:
         """Return how many more riders may be unserved."""
-        score = evaluation.score
+        score = evaluation.nominal_score
         return (
             self._problem.constraint(UnservedConstraint).share + 1e-12 - score.stranded_share
         ) * score.riders

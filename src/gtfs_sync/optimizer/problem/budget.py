@@ -95,10 +95,14 @@ class Budget:
         """Return by how much a usage matrix is over a cap; negative where it is under."""
         return float((usage - self.limits)[cap.row, cap.first : cap.end].max())
 
-    def objective(self, evaluation: TimetableEvaluation) -> float:
-        """Return the ride-seconds of all riders, plus the price of the buses if they have one."""
-        score, used = evaluation.score, evaluation.vehicles.matrix[ALL_FLEETS, self.priced]
-        return 60 * score.cost_per_rider * score.riders + self.rate * float(used.max(initial=0))
+    def objective(self, evaluation: TimetableEvaluation, *, nominal: bool = False) -> float:
+        """Return the ride-seconds of all riders on time, plus the price of the buses."""
+        score = evaluation.nominal_score if nominal else evaluation.score
+        return 60 * score.cost_per_rider * score.riders + self.price(evaluation.vehicles.matrix)
+
+    def price(self, usage: Floats) -> float:
+        """Return the ride-seconds charged for a usage matrix; 0 unless buses are priced."""
+        return self.rate * float(usage[ALL_FLEETS, self.priced].max(initial=0))
 
 
 def _fleet_caps(model: VehicleModel, row: int, inferred: bool) -> Iterator[Cap]:

@@ -16,6 +16,7 @@ from gtfs_sync.optimizer.problem.movable import (
     holding_stops,
     route_rules,
 )
+from gtfs_sync.optimizer.problem.pulse_calls import pulse_calls
 from gtfs_sync.optimizer.problem.required_connections import find_required_connections
 from gtfs_sync.optimizer.problem.solution import HOLDS, Solution
 
@@ -33,6 +34,8 @@ class DecisionSpace:
         that any of them has.
     connections
         The connections that every plan must keep.
+    pulse_calls
+        For each movable line, the published calls at which it must keep a pulse.
     nodes, hold_limit
         The stops of every line, and the most minutes of holding at each.
     first_trip_shift_column
@@ -63,6 +66,7 @@ class DecisionSpace:
             )
             for published in self.lines
         ]
+        self.pulse_calls = pulse_calls(night, settings, self.lines, self.connections)
         self.hold_limit = self._limit_holding()
         self.first_trip_shift_column = HOLDS + int(
             np.diff(self.nodes.first)[self.movable].max(initial=0)

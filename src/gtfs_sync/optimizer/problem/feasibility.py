@@ -9,7 +9,7 @@ from gtfs_sync.model.arrays import Floats, Ints, Records
 from gtfs_sync.optimizer.problem.budget import ALL_FLEETS
 from gtfs_sync.optimizer.problem.headway_options import keeps_span
 from gtfs_sync.optimizer.problem.solution import HEADWAY, HOLDS, OFFSET, Solution
-from gtfs_sync.optimizer.problem.tables import NOT_ALLOWED, ProblemTables
+from gtfs_sync.optimizer.problem.tables import FIXED, NOT_ALLOWED, ProblemTables
 from gtfs_sync.vehicles.groups import make_workspace
 from gtfs_sync.vehicles.planner import group_usage
 from gtfs_sync.vehicles.tables import Workspace
@@ -18,6 +18,7 @@ from gtfs_sync.vehicles.usage import CYCLE_TIME, RUNNING_TIME
 _FAR = 10**8  # seconds: beyond any time of a night
 _keeps_span = inlined(keeps_span)
 _INSTANCE = np.dtype([(name, np.int64) for name in ("source", "shift", "start", "end")])
+_ABSENT = -(10**8)  # the time of a call that a trip does not make
 
 
 class DecodedSolution(NamedTuple):
@@ -39,8 +40,8 @@ class DecodedSolution(NamedTuple):
     workspace: Workspace
 
 
-def decode(tables: ProblemTables, solution: Solution) -> DecodedSolution:
-    """Work out the trips and usage of a copy of a solution.
+def decode(tables: ProblemTables, solution: Solution, *, usage: bool = True) -> DecodedSolution:
+    """Work out the trips of a copy of a solution, and with ``usage`` its buses.
 
     A line that is outside its bounds is put back as published.
     """
@@ -54,7 +55,7 @@ def decode(tables: ProblemTables, solution: Solution) -> DecodedSolution:
         tables.fixed_usage.copy(),
         make_workspace(tables.vehicles, most),
     )
-    _decode_all(tables, decoded)
+    _decode_all(tables, decoded, usage)
     return decoded
 
 
@@ -124,6 +125,24 @@ def _overtakes(tables: ProblemTables, decoded: DecodedSolution, line: int, slot:
     return False
 
 
+@inlined
+def _keeps_pulses(tables: ProblemTables, decoded: DecodedSolution, line: int) -> bool:
+    """Return whether some trip of a line makes each of its calls at a pulse on time."""
+    limits, trips = tables.lines[line], as_int64(decoded.trips[line])
+    for index in range(limits.first_pulse_call, limits.end_pulse_call):
+        due, kept = tables.pulse_calls[index], trips < limits.fewest_pulse_trips
+        for slot in range(trips):
+            instance = decoded.instances[line, slot]
+            final = tables.calls[tables.trips[instance.source].last]
+            ends = instance.end + final.departure - final.arrival
+            if not kept and instance.start <= due.latest and due.earliest <= ends:
+                _, leaves = call_times(tables, decoded, instance.source, due.node, line, slot)
+                kept = due.earliest <= leaves <= due.latest
+        if not kept:
+            return False
+    return True
+
+
 @subroutine
 def decode_line(tables: ProblemTables, decoded: DecodedSolution, line: int) -> bool:
     """Work out a line's trips from its variables, and return whether they keep to its bounds."""
@@ -158,7 +177,7 @@ def decode_line(tables: ProblemTables, decoded: DecodedSolution, line: int) -> b
         first, last = min(first, instance.start), max(last, instance.start)
         in_core |= tables.core_start <= instance.start < tables.core_end
     span = limits.first_from, limits.first_until, option.last_from, option.last_until
-    return bool(in_core and _keeps_span(first, last, span))
+    return bool(in_core and _keeps_span(first, last, span) and _keeps_pulses(tables, decoded, line))
 
 
 @inlined
@@ -192,13 +211,13 @@ def update_usage(tables: ProblemTables, decoded: DecodedSolution, group: int) ->
 
 
 @kernel
-def _decode_all(tables: ProblemTables, decoded: DecodedSolution) -> None:
+def _decode_all(tables: ProblemTables, decoded: DecodedSolution, usage: bool) -> None:
     for line in range(len(tables.lines)):
         if not decode_line(tables, decoded, line):
             for column in range(decoded.variables.shape[1]):
                 decoded.variables[line, column] = 0
             decode_line(tables, decoded, line)
-    for group in range(len(tables.vehicles.groups)):
+    for group in range(len(tables.vehicles.groups) * usage):
         update_usage(tables, decoded, group)
 
 
@@ -209,3 +228,23 @@ def largest(usage: Floats, cap: Records) -> float:
     for column in range(cap.first + 1, cap.end):
         most = max(most, usage[column])
     return float(most)
+
+
+@inlined
+def call_times(
+    tables: ProblemTables, decoded: DecodedSolution, trip: int, node: int, line: int, slot: int
+) -> tuple[int, int]:
+    """Return when a fixed trip, or the trip in a line's slot, arrives at a node and leaves it."""
+    shift = as_int64(0)
+    if line != FIXED:
+        if slot >= decoded.trips[line]:
+            return _ABSENT, _ABSENT
+        trip, shift = decoded.instances[line, slot].source, decoded.instances[line, slot].shift
+    first, last = tables.trips[trip].first, tables.trips[trip].last
+    for index in range(first, last + 1):
+        call, before = tables.calls[index], shift
+        if line != FIXED and first < index < last:
+            shift += held_seconds(tables, decoded, line, index)
+        if call.node == node:
+            return call.arrival + before, call.departure + shift
+    return _ABSENT, _ABSENT

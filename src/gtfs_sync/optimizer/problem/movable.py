@@ -1,42 +1,14 @@
-"""The routes and stops that the settings name, and which lines may be retimed."""
-
-from collections.abc import Iterable
+"""The planner's rules by route and stop, and which lines may be retimed."""
 
 import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.model.arrays import Flags
+from gtfs_sync.model.names import find_routes, find_stops
 from gtfs_sync.model.network import Network, Stops
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.rules import RouteRule
 from gtfs_sync.model.settings import Settings
-from gtfs_sync.model.wording import suggest
-
-
-def find_routes(network: Network, name: str) -> list[int]:
-    """Return the route with this id, or else all routes with this short name."""
-    for names in [r.id for r in network.routes], [r.short_name for r in network.routes]:
-        if name and name in names:
-            return [route for route, known in enumerate(names) if known == name]
-    known = [text for route in network.routes for text in (route.short_name, route.id)]
-    raise GtfsSyncError(f"no route has the id or short name {name!r}{suggest(name, known)}")
-
-
-def find_stops(stops: Stops, ids: Iterable[str]) -> list[int]:
-    """Return the stops with these ids, and the platforms of those that are stations."""
-    found = []
-    for stop_id in ids:
-        if stop_id not in stops.index:
-            raise GtfsSyncError(f"no stop has the id {stop_id!r}{_suggest_stop(stops, stop_id)}")
-        found += stops.members(stops.index[stop_id])
-    return found
-
-
-def _suggest_stop(stops: Stops, text: str) -> str:
-    """Planners often write a stop's name for its id. A station stands for its platforms."""
-    named = [stop for stop, name in enumerate(stops.names) if name.casefold() == text.casefold()]
-    ids = [repr(stops.ids[stop]) for stop in named if stops.station[stop] not in named]
-    return f"; that is the name of {', '.join(ids[:6])}" if ids else suggest(text, stops.ids)
 
 
 def holding_stops(stops: Stops, settings: Settings) -> Flags:
@@ -68,6 +40,12 @@ def route_rules(network: Network, settings: Settings) -> dict[int, RouteRule]:
     return rules
 
 
+def locked_routes(network: Network, settings: Settings) -> set[int]:
+    """Return the routes that a lock or a rule keeps as published."""
+    locked = {route for name in settings.lock for route in find_routes(network, name)}
+    return locked | {route for route, rule in route_rules(network, settings).items() if rule.locked}
+
+
 def has_service(night: Night, name: str) -> bool:
     """Return whether a route runs in the window as more than a stray trip or the ends of a day."""
     network, timetable = night.network, night.timetable
@@ -80,8 +58,7 @@ def has_service(night: Night, name: str) -> bool:
 def fixed_reasons(night: Night, settings: Settings) -> dict[int, str | None]:
     """Return why each line with a trip in the window is fixed, or None where it is movable."""
     network, timetable = night.network, night.timetable
-    locked = {route for name in settings.lock for route in find_routes(network, name)}
-    locked |= {route for route, rule in route_rules(network, settings).items() if rule.locked}
+    locked = locked_routes(network, settings)
     trips = np.bincount(timetable.line[timetable.starts_in(night.window)])
     in_core = set(timetable.line[timetable.starts_in(night.window.core)].tolist())
 

@@ -7,7 +7,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar, NamedTuple, TypeVar
 
+from gtfs_sync.evaluation.assumptions import Assumptions
 from gtfs_sync.evaluation.evaluator import Evaluator, TimetableEvaluation
+from gtfs_sync.evaluation.transfer_risk import transfer_risk
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan
@@ -129,6 +131,16 @@ class Problem:
         return self.evaluator.demand
 
     @property
+    def assumptions(self) -> Assumptions:
+        """The pulses and the riders under which plans are scored."""
+        return self.evaluator.assumptions
+
+    @property
+    def nominal_demand(self) -> Demand:
+        """The same rows as they were given, with riders who come evenly."""
+        return (self.evaluator.nominal or self.evaluator).demand
+
+    @property
     def cost_per_line(self) -> float:
         """The riders' ride-seconds as published, for each movable line: the scale of a move."""
         score = self.published.score
@@ -188,19 +200,26 @@ class Problem:
 
     def within_bounds(self, solution: Solution) -> Solution:
         """Return a solution with each line that is outside its bounds put back as published."""
-        return solution.with_matrix(self.decode(solution).variables)
+        return solution.with_matrix(decode(self.tables, solution, usage=False).variables)
 
     def penalized_cost(self, solution: Solution, evaluation: TimetableEvaluation) -> float:
         """Return what every method minimizes: the objective plus the change costs."""
-        changes = float(self.change_costs.of_rows(solution.matrix).sum())
-        return self.budget.objective(evaluation) + changes
+        return self.objective(evaluation) + float(self.change_costs.of_rows(solution.matrix).sum())
+
+    def objective(self, evaluation: TimetableEvaluation) -> float:
+        """Return the budget's objective, and in a plan for delays what they add to transfers."""
+        on_time = self.budget.objective(evaluation)
+        if not self.settings.plans_for_delays:
+            return on_time
+        return on_time + transfer_risk(self.night.network, evaluation.journeys, self.settings)
 
 
 @dataclass(frozen=True)
 class SolveResult:
     """A method's best solution with its plan and exact evaluation, and why the method stopped.
 
-    ``details`` is whatever else the method reports, as JSON values.
+    ``details`` is whatever else the method reports, as JSON values. ``refused`` names the limit
+    that a cheaper plan broke on the final check, if one did.
     """
 
     solution: Solution
@@ -208,3 +227,4 @@ class SolveResult:
     evaluation: TimetableEvaluation = field(compare=False, repr=False)
     stopped: StopReason
     details: dict[str, object] = field(default_factory=dict)
+    refused: str | None = None

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.model.names import find_routes, find_stops
 from gtfs_sync.model.network import ANY
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.rules import Connection
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.window import clock
-from gtfs_sync.optimizer.problem.movable import find_routes, find_stops
 
 _EXTRA_WAIT = 5 * 60  # seconds by which the wait in a timed transfer of the feed may grow
 

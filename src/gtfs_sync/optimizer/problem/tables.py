@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gtfs_sync.evaluation.waits import DUE_SECONDS
 from gtfs_sync.model.arrays import Floats, Ints, Longs, Records, offsets, records, table
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.optimizer.problem.budget import ALL_FLEETS, Budget, Cap
 from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
 from gtfs_sync.optimizer.problem.headway_options import LineBounds
+from gtfs_sync.routing.seats import SeatRules
 from gtfs_sync.vehicles.deadheads import return_deadhead_seconds
 from gtfs_sync.vehicles.planner import BlockPlanner
 from gtfs_sync.vehicles.tables import VehicleTables
@@ -32,6 +34,8 @@ class ProblemTables(NamedTuple):
         Each ``HeadwayOption``, and its sources and shifts, row after row.
     adjacent_fixed_trips
         Trips outside the window that a line must not overtake.
+    pulse_calls
+        The nodes that a line must leave, or at its end reach, from ``earliest`` until ``latest``.
     routes, vehicles
         The routes with a movable line, and the buses of each group of them.
     connections, departures
@@ -48,6 +52,7 @@ class ProblemTables(NamedTuple):
     headway_options: Records
     copies: Records
     adjacent_fixed_trips: Ints
+    pulse_calls: Records
     routes: Records
     connections: Records
     departures: Records
@@ -62,7 +67,10 @@ class ProblemTables(NamedTuple):
 
 
 class _LineRow(NamedTuple):
-    """A movable line: its ranges in the other tables, and its bounds."""
+    """A movable line: its ranges in the other tables, and its bounds.
+
+    With fewer trips than ``fewest_pulse_trips`` it gives up service to free a bus, and its pulses.
+    """
 
     line: int
     route: int
@@ -73,6 +81,9 @@ class _LineRow(NamedTuple):
     first_node: int
     first_adjacent: int
     end_adjacent: int
+    first_pulse_call: int
+    end_pulse_call: int
+    fewest_pulse_trips: int
     max_running_time_gap: int
     max_offset: int
     uneven: bool
@@ -113,6 +124,7 @@ def build_tables(decisions: DecisionSpace, budget: Budget, planner: BlockPlanner
         headway_options=options,
         copies=copies,
         adjacent_fixed_trips=_joined(adjacent),
+        pulse_calls=_list_pulse_calls(decisions),
         routes=_list_routes(decisions, planner),
         connections=connections,
         departures=departures,
@@ -133,6 +145,9 @@ def _list_calls(decisions: DecisionSpace, both: Timetable) -> Records:
     node[: len(published.stop)] = decisions.nodes.of(published, np.arange(len(published.stop)))
     can_board, can_alight = both.can_board.copy(), both.can_alight.copy()
     can_board[both.first_call[1:] - 1] = can_alight[both.first_call[:-1]] = False
+    # Seated riders pass from a trip's last call to the next one's first, whatever they say.
+    before, after = SeatRules(decisions.night.network).pairs(published)
+    can_alight[both.first_call[before + 1] - 1] = can_board[both.first_call[after]] = True
     return records(
         node=node,
         arrival=both.arrival - zero,
@@ -154,6 +169,14 @@ def _list_trips(decisions: DecisionSpace, both: Timetable) -> Records:
         running_time=both.running_time,
         return_deadhead=return_deadhead_seconds(decisions.night.network.stops, both),
     )
+
+
+def _list_pulse_calls(decisions: DecisionSpace) -> Records:
+    timetable, calls = decisions.night.timetable, _joined(decisions.pulse_calls)
+    ends = calls == timetable.first_call[timetable.trip[calls] + 1] - 1
+    due = timetable.departure[calls] - decisions.night.window.start
+    node = decisions.nodes.of(timetable, calls)
+    return records(node=node, earliest=due - DUE_SECONDS * ends, latest=due)
 
 
 def _list_routes(decisions: DecisionSpace, planner: BlockPlanner) -> Records:
@@ -201,6 +224,7 @@ def _list_lines(
     _, route = np.unique(network.line_route[decisions.movable], return_inverse=True)
     first_option = offsets(np.array([len(own) for own in decisions.headway_options]))
     first_adjacent = offsets(np.array([len(own) for own in adjacent]))
+    first_pulse_call = offsets(np.array([len(own) for own in decisions.pulse_calls]))
     rows = [
         _LineRow(
             line=line.line,
@@ -212,6 +236,9 @@ def _list_lines(
             first_node=decisions.nodes.first[line.line],
             first_adjacent=first_adjacent[i],
             end_adjacent=first_adjacent[i + 1],
+            first_pulse_call=first_pulse_call[i],
+            end_pulse_call=first_pulse_call[i + 1],
+            fewest_pulse_trips=len(line.trips) * line.thinning,
             max_running_time_gap=_max_running_time_gap(both, np.append(line.trips, adjacent[i])),
             max_offset=line.max_offset,
             uneven=decisions.settings.uneven and not line.rule.has_range,

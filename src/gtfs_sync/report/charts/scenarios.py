@@ -12,6 +12,7 @@ from gtfs_sync.api.scenarios import ScenarioComparison
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.atomic import write_atomically
 from gtfs_sync.report.charts.canvas import BEFORE, BLUE, GREEN, INK, MUTED, ORANGE, canvas, label
+from gtfs_sync.report.expected import with_error
 from gtfs_sync.report.terminal.scenarios import ROW_NAMES, shown_parts
 
 _UNDATED: dict[str, dict[str, Any]] = {
@@ -79,31 +80,43 @@ def _draw_savings(axes: Axes, comparison: ScenarioComparison) -> None:
     axes.plot(totals, rows, "D", color=INK, markeredgecolor="white", label="Total")
     for row, result in enumerate(results):
         text = f"  {totals[row]:z.1%}" if result.score else "  no plan"
+        text += f" (expected: {with_error(result.expected)})" if result.expected else ""
         axes.text(right[row], row, text, verticalalignment="center")
+    simulated = comparison.settings.gives_expected
     width = max(right.max() - left.min(), 0.01)
-    axes.set_xlim(left.min() - 0.03 * width, right.max() + 0.12 * width)
+    axes.set_xlim(left.min() - 0.03 * width, right.max() + (0.6 if simulated else 0.12) * width)
     axes.set_yticks(rows, [result.scenario.name for result in results])
     axes.invert_yaxis()
     axes.axvline(0, color=MUTED, linewidth=0.8)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.grid(axis="x")
-    axes.set_xlabel("Saving, as a share of the published timetable's total cost")
+    name = "Nominal saving" if simulated else "Saving"
+    axes.set_xlabel(f"{name}, as a share of the published timetable's total cost")
     axes.figure.legend(loc="outside lower center", ncols=5, frameon=False)
 
 
 def _draw_frontier(axes: Axes, comparison: ScenarioComparison) -> None:
-    scores = [result.score for result in comparison.results if result.score]
+    today, found = (comparison.published.buses, comparison.published.cost_per_rider), set()
+    simulated = [result.expected.before for result in comparison.results if result.expected]
+    if simulated:
+        today = today[0], max(simulated, key=lambda score: len(score.costs)).cost_per_rider
+    for result in comparison.results:
+        if score := result.score:
+            cost = (
+                today[1] * (1 - result.expected.saving) if result.expected else score.cost_per_rider
+            )
+            found.add((score.buses, cost))
     # The cheapest plan for a number of buses comes last, so that its step leads on.
-    points = sorted({(s.buses, s.cost_per_rider) for s in scores}, key=lambda p: (p[0], -p[1]))
+    points = sorted(found, key=lambda p: (p[0], -p[1]))
     # A slope between two plans would promise a gain from the buses in between.
     buses, costs = [p[0] for p in points], [p[1] for p in points]
     axes.step(buses, costs, "o-", where="post", color=BLUE, label="Optimized")
-    today = comparison.published.buses, comparison.published.cost_per_rider
     axes.plot(*today, "s", color=ORANGE, label="Published")
     for point in sorted({*points, today}):
         axes.annotate(f"{point[1]:.2f}", point, xytext=(6, 5), textcoords="offset points")
     axes.margins(0.1)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.grid()
-    axes.set(xlabel="Buses", ylabel="Generalized cost per rider\n(equivalent in-vehicle minutes)")
+    name = "Expected cost" if simulated else "Generalized cost"
+    axes.set(xlabel="Buses", ylabel=f"{name} per rider\n(equivalent in-vehicle minutes)")
     axes.legend(frameon=False)

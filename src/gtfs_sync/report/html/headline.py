@@ -6,8 +6,10 @@ from typing import NamedTuple
 from gtfs_sync.analysis.impact import Impact
 from gtfs_sync.analysis.service_cuts import service_cuts
 from gtfs_sync.api.diff import Comparison, NightChange
-from gtfs_sync.api.optimize import NightResult
+from gtfs_sync.api.result import NightResult
+from gtfs_sync.evaluation.expected import ExpectedSaving
 from gtfs_sync.model.wording import counted
+from gtfs_sync.report import expected
 from gtfs_sync.report.figures import FIGURES, bus_counting
 from gtfs_sync.report.phrases import crowding, cuts, riders, share
 
@@ -20,6 +22,7 @@ _TILES = {
     "bus_hours": ("Bus-hours", ""),
     "driving_minutes": ("Running time", "min"),
 }
+_EXPECTED_TILES = {"cost_per_rider": "Expected cost", "stranded_share": "Expected unserved"}
 
 
 class Tile(NamedTuple):
@@ -39,6 +42,8 @@ def verdict(night: NightChange) -> str:
     if impact is None:
         verb = "changes" if changed == 1 else "change"
         return f"{counted(changed, 'line')} {verb}." if changed else "The service stays as it is."
+    if simulated := night.expected:
+        return _expected_verdict(simulated, impact) if changed else "The timetable stays as it is."
     saved = impact.before.cost_per_rider - impact.after.cost_per_rider
     if abs(saved) < 0.05:
         if not changed:
@@ -46,6 +51,15 @@ def verdict(night: NightChange) -> str:
         return f"Generalized cost stays about the same, {_fleet(impact)}."
     change = f"{'falls' if saved > 0 else 'rises'} by {abs(saved):.1f} minutes per rider"
     return f"Generalized cost {change} ({abs(impact.saving):.1%}), {_fleet(impact)}."
+
+
+def _expected_verdict(simulated: ExpectedSaving, impact: Impact) -> str:
+    if not expected.is_clear(simulated):
+        return f"The change in riders' expected cost cannot be told from zero, {_fleet(impact)}."
+    saved = simulated.before.cost_per_rider - simulated.after.cost_per_rider
+    change = f"{'falls' if saved > 0 else 'rises'} by {abs(saved):.1f} minutes per rider"
+    size = f"{abs(simulated.saving):.1%} ± {simulated.saving_standard_error:.1%}"
+    return f"Expected cost {change} ({size}), {_fleet(impact)}."
 
 
 def _fleet(impact: Impact) -> str:
@@ -58,6 +72,8 @@ def _fleet(impact: Impact) -> str:
 def details(night: NightChange, result: NightResult | None) -> Iterator[str]:
     """Yield the sentences under the headline: how much changes, for whom, and from what."""
     impact, changed = night.impact, len(night.changed_lines)
+    if result and result.left_alone:
+        yield result.left_alone
     if impact is None or not changed:
         return
     pairs = impact.pairs
@@ -72,8 +88,8 @@ def details(night: NightChange, result: NightResult | None) -> Iterator[str]:
         yield crowding(impact.full_trips)
     if late := night.late or (result and result.late):
         yield (
-            f"With simulated delays ({100 * late.variability:g}% running-time variability), the "
-            f"saving is {late.saving:z.1%} ± {2 * late.saving_error:.1%}."
+            f"For riders who see no delay ({100 * late.variability:g}% running-time variability), "
+            f"the saving is {late.saving:z.1%} ± {late.saving_error:.1%}."
         )
     if result:
         yield from _from_the_search(result)
@@ -91,17 +107,22 @@ def _from_the_search(result: NightResult) -> Iterator[str]:
         yield "All headways stay: the difference comes from shifts and holds."
     else:
         yield (
-            f"Shifts and holds alone save {timing:z.1%}; new headways account for the other "
-            f"{result.saving - timing:z.1%}."
+            f"Of the nominal saving, shifts and holds give {timing:z.1%} and new "
+            f"headways {result.saving - timing:z.1%}."
         )
     if (holdout := result.planned.holdout_saving) is not None:
-        yield f"On a holdout demand sample, which the search never saw, it saves {holdout:z.1%}."
+        yield f"On a holdout demand sample, which the search never saw, it is {holdout:z.1%}."
 
 
-def tiles(impact: Impact) -> Iterator[Tile]:
+def tiles(impact: Impact, simulated: ExpectedSaving | None) -> Iterator[Tile]:
     """Return the main figures. Less is better in all of them."""
     for field, (name, unit) in _TILES.items():
         old, new = getattr(impact.before, field), getattr(impact.after, field)
+        if simulated and field in _EXPECTED_TILES:
+            name = _EXPECTED_TILES[field]
+            old, new = getattr(simulated.before, field), getattr(simulated.after, field)
+        elif simulated and field == "wait_per_transfer":
+            name = "Nominal transfer wait"
         before, after = FIGURES[field][1].format(old), FIGURES[field][1].format(new)
         trend = "same" if before == after else "down" if new < old else "up"
         change = f"{abs(new / old - 1):.1%}" if old and trend != "same" else ""
@@ -131,7 +152,14 @@ def caveats(comparison: Comparison, impact: Impact) -> Iterator[tuple[str, str]]
         f"and each transfer adds {costs.transfer:g}.",
     )
     yield bus_counting(impact.before.by_blocks)
-    if instants := comparison.settings.instants:
-        yield "Riders start only", f"every {instants} minutes; buses are punctual."
+    settings = comparison.settings
+    if impact.pulses:
+        yield "At pulses,", expected.pulses(impact.pulses, settings)
+    if settings.instants:
+        yield "Riders start only", f"every {settings.instants} minutes."
+    elif settings.riders_follow_service:
+        yield "Riders set out", "in step with the published departures near them."
+    if settings.gives_expected:
+        yield "Delays are simulated:", f"{expected.delays(settings)} ± is one standard error."
     else:
-        yield "Riders start at random times,", "and the main figures assume punctual buses."
+        yield "Buses are punctual", "in the main figures."

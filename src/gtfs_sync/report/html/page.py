@@ -9,13 +9,14 @@ from markupsafe import Markup
 
 from gtfs_sync.analysis import last_connections, pairs, transfers
 from gtfs_sync.api.diff import Comparison
-from gtfs_sync.api.optimize import Result
+from gtfs_sync.api.result import Result
 from gtfs_sync.feed.atomic import write_atomically
 from gtfs_sync.model.window import clock
 from gtfs_sync.model.wording import counted, listed
 from gtfs_sync.parallel.control import StopReason
-from gtfs_sync.report import phrases, text
+from gtfs_sync.report import expected, phrases, text
 from gtfs_sync.report.charts import bars
+from gtfs_sync.report.figures import cost_cells
 from gtfs_sync.report.geometry import Shapes
 from gtfs_sync.report.html import headline
 from gtfs_sync.report.html.sections import NightSection
@@ -94,6 +95,8 @@ def _environment() -> Environment:
     }
     environment.globals |= {
         "bars": bars,
+        "cost_cells": cost_cells,
+        "expected": expected,
         "headline": headline,
         "phrases": phrases,
         "near": transfers.NEAR // 60,

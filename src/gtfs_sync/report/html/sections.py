@@ -13,7 +13,7 @@ from gtfs_sync.analysis.hubs import Hub
 from gtfs_sync.analysis.line_summary import LineKey
 from gtfs_sync.analysis.timelines import Timeline
 from gtfs_sync.api.diff import Comparison, NightChange
-from gtfs_sync.api.optimize import NightResult
+from gtfs_sync.api.result import NightResult
 from gtfs_sync.report.charts.network import STROKES, MapLine, Stroke, draw_map
 from gtfs_sync.report.charts.timeline import draw_timeline
 from gtfs_sync.report.geometry import Shapes

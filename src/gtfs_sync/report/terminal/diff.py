@@ -11,12 +11,13 @@ from gtfs_sync.analysis.impact import Impact
 from gtfs_sync.api.diff import Comparison, NightChange
 from gtfs_sync.model.window import clock
 from gtfs_sync.model.wording import counted
-from gtfs_sync.report import phrases
+from gtfs_sync.report import expected, phrases
 from gtfs_sync.report.figures import (
     COST_UNIT_NOTE,
     assumptions,
     before_and_after,
     bus_notes,
+    cost_cells,
     figure_table,
     named_table,
 )
@@ -44,6 +45,8 @@ def summarize_comparison(comparison: Comparison) -> RenderableType:
     if comparison.inputs:
         counting = bus_notes(night.impact.before for night in comparison.nights if night.impact)
         parts += map(plain, (COST_UNIT_NOTE, *counting, *assumptions(comparison.inputs)))
+        pulses = (p for night in featured[:_IN_FULL] if night.impact for p in night.impact.pulses)
+        parts += map(plain, expected.assumptions(pulses, comparison.settings))
     if any(night.late for night in comparison.nights):
         parts.append(plain(late_assumption(comparison.settings)))
     return Group(*parts, plain(_verdict(comparison), "bold"))
@@ -65,7 +68,12 @@ def _night(night: NightChange) -> Iterator[RenderableType]:
     if night.old_date != night.date:
         yield plain(f"Against {day(night.old_date)} of the old feed")
     if night.impact:
-        yield before_and_after(night.impact.before, night.impact.after)
+        simulated = night.expected if night.changed_lines else None
+        if simulated:
+            yield plain(expected.saving(simulated), "bold")
+        yield before_and_after(night.impact.before, night.impact.after, night.expected)
+        if simulated:
+            yield plain(expected.readings(simulated))
         yield plain(_better_and_worse_off(night.impact))
         if night.impact.full_trips:
             yield plain(phrases.crowding(night.impact.full_trips), "yellow")
@@ -120,8 +128,7 @@ def _other_day_types(nights: Sequence[NightChange], scored: bool) -> Table:
     for night in nights[:_MOST_DAY_TYPES]:
         cells = [""] * len(figures)
         if impact := night.impact:
-            costs = [f"{score.cost_per_rider:.2f}" for score in (impact.before, impact.after)]
-            cells = [*costs, f"{-impact.saving:+.1%}" if costs[0] != costs[1] else ""]
+            cells = cost_cells(impact.before, impact.after, night.expected)
         lines = f"{len(night.changed_lines):,}"
         table.add_row(day(night.date), f"{len(night.dates):,}", *cells, lines)
     if len(nights) > _MOST_DAY_TYPES:

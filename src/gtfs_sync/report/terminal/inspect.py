@@ -13,12 +13,14 @@ from gtfs_sync.importers.gtfs.hours import describe_hours, window_option
 from gtfs_sync.model.window import clock
 from gtfs_sync.model.wording import counted, listed
 from gtfs_sync.report import phrases
+from gtfs_sync.report.expected import describe_pulse
 from gtfs_sync.report.figures import assumptions, figure_table, named_table
 from gtfs_sync.report.text import day, plain, weekdays
 
 _MOST_DAY_TYPES = 12
 _MOST_LINES = 40
 _MOST_HUBS = 6
+_MOST_PULSES = 12
 
 
 def summarize_inspection(inspection: Inspection) -> RenderableType:
@@ -93,6 +95,12 @@ def _in_full(day_type: NightInspection, day_type_count: int) -> Iterator[Rendera
         )
         names = listed(list(routes), 12)
         yield plain(f"{counted(count, 'line')} would stay ({reason}): {names}.")
+    if day_type.pulses:
+        yield from (Text(), plain("Pulses, where buses are taken to wait for each other", "bold"))
+        yield from (plain(f"{describe_pulse(pulse)}.") for pulse in day_type.pulses[:_MOST_PULSES])
+        if more := len(day_type.pulses[_MOST_PULSES:]):
+            yield plain(f"… and {more} more: --json has them all.")
+        yield plain("If that is not your practice, set timed_transfer_stops.")
     if day_type.hubs:
         yield from (Text(), _hubs(day_type.hubs[:_MOST_HUBS]))
         yield from map(plain, _near_misses(day_type.hubs[:_MOST_HUBS]))

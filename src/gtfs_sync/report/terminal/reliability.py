@@ -13,7 +13,7 @@ from gtfs_sync.report.text import day, plain
 
 _FIGURES = {
     "on_time_cost_per_rider": ("Generalized cost, on time", "{:.2f}"),
-    "expected_cost_per_rider": ("Expected generalized cost", "{:.2f}"),
+    "expected_cost_per_rider": ("Generalized cost, with delays", "{:.2f}"),
     "missed_connections": ("Riders who miss a connection", "{:,.1f}"),
     "missed_share": ("  of those who planned one", "{:.1%}"),
     "stranded_share": ("Unserved riders", "{:.2%}"),
@@ -37,16 +37,17 @@ def late_evaluation(evaluation: Evaluation, settings: Settings) -> RenderableTyp
 
 
 def late_assumption(settings: Settings) -> str:
-    """Return the assumptions of the delay simulation, in one sentence."""
+    """Return the assumptions of ``late``, in one sentence."""
     lateness = settings.lateness
     return (
-        f"Delays are simulated, not observed: {lateness.runs:,} replications with "
-        f"{100 * lateness.variability:g}% running-time variability."
+        f"Reliability is for riders who see no delay and buses that wait at no pulse, over "
+        f"{lateness.runs:,} simulated nights with {100 * lateness.variability:g}% running-time "
+        "variability."
     )
 
 
 def late_remark(late: LateComparison) -> str:
-    """Return one line on how a robust plan performs under delays."""
+    """Return one line on how a plan performs for riders who see no delay."""
     return (
         f"{_saving(late)} Missed connections: {late.before.missed_share:.1%} before, "
         f"{late.after.missed_share:.1%} after (simulated, {100 * late.variability:g}% variability)."
@@ -54,7 +55,7 @@ def late_remark(late: LateComparison) -> str:
 
 
 def _saving(late: LateComparison) -> str:
-    text = f"Saving under delays: {late.saving:z.1%} ± {2 * late.saving_error:.1%}"
+    text = f"Saving for riders who see no delay: {late.saving:z.1%} ± {late.saving_error:.1%}"
     return f"{text}, against {late.on_time_saving:z.1%} on time."
 
 

@@ -9,9 +9,11 @@ from rich.text import Text
 
 from gtfs_sync.analysis.service_cuts import service_cuts
 from gtfs_sync.api.scenarios import PARTS, ScenarioComparison, ScenarioResult
+from gtfs_sync.evaluation.pulses import find_pulses
 from gtfs_sync.model.score import Score
 from gtfs_sync.model.wording import counted
 from gtfs_sync.parallel.control import StopReason
+from gtfs_sync.report import expected
 from gtfs_sync.report.figures import (
     COST_UNIT_NOTE,
     FIGURES,
@@ -38,6 +40,7 @@ ROW_NAMES = {
 }
 _SIDE_BY_SIDE = 4  # scenarios that fit beside the published column in 80 characters
 _FIGURES = ("buses", "driving_minutes", "cost_per_rider", "stranded_share", "wait_per_transfer")
+_EXPECTED = ("expected_saving", "expected_saving_standard_error")
 _DEPOT = ("pull_outs", "bus_hours")
 
 
@@ -62,7 +65,9 @@ def summarize_scenarios(comparison: ScenarioComparison) -> RenderableType:
                 _side_by_side(comparison, comparison.results[first : first + _SIDE_BY_SIDE]),
                 Text(),
             ]
-    return Group(*parts, *map(plain, (*_notes(comparison), *assumptions(comparison.inputs))))
+    pulses = find_pulses(comparison.night, comparison.settings)
+    notes = [*_notes(comparison), *assumptions(comparison.inputs)]
+    return Group(*parts, *map(plain, [*notes, *expected.assumptions(pulses, comparison.settings)]))
 
 
 def write_csv(comparison: ScenarioComparison, path: Path) -> None:
@@ -87,16 +92,21 @@ def write_csv(comparison: ScenarioComparison, path: Path) -> None:
     for result in comparison.results:
         settings = result.scenario.applied_to(comparison.settings)
         name = settings.extra_buses if comparison.is_frontier else result.scenario.name
-        own = figures(result.score) if result.score else {"refusal": result.infeasible_reason}
+        own: dict[str, object] = {"refusal": result.infeasible_reason}
+        own = figures(result.score) if result.score else own
+        if found := result.expected:
+            own |= dict(zip(_EXPECTED, (found.saving, found.saving_standard_error), strict=True))
         rows.append({"scenario": name, "method": settings.method, **own})
     header = [*(name for name in rows[0] if name not in _DEPOT), "method", "refusal", *about]
-    write_rows(path, [*header, *_DEPOT], (row | about for row in rows))
+    write_rows(path, [*header, *_DEPOT, *_EXPECTED], (row | about for row in rows))
 
 
 def _side_by_side(comparison: ScenarioComparison, results: tuple[ScenarioResult, ...]) -> Table:
     form = "{:z,.0f}" if comparison.pesos else "{:z.2f}"
     parts = [*shown_parts(comparison), "total"]
     names = [*(ROW_NAMES[part] for part in parts), "Saving", "Riders' saving", "Buses", "Method"]
+    if comparison.settings.gives_expected:
+        names[len(parts) - 1 : len(parts) + 1] = "Nominal total", "Nominal saving"
 
     def column(score: Score | None, method: str) -> list[str]:
         if score is None:
@@ -110,8 +120,11 @@ def _side_by_side(comparison: ScenarioComparison, results: tuple[ScenarioResult,
         for result in results
     ]
     rows = list(zip(names, column(comparison.published, ""), *columns, strict=True))
+    bold = len(parts) - 1
+    if comparison.settings.gives_expected:
+        rows, bold = [("Expected saving", "", *map(_expected, results)), *rows], 0
     table = named_table(["", "Published", *(result.scenario.name for result in results)], rows)
-    table.rows[len(parts) - 1].style = "bold"
+    table.rows[bold].style = "bold"
     return table
 
 
@@ -131,7 +144,16 @@ def _frontier(comparison: ScenarioComparison) -> Table:
         "Saving",
     ]
     rows = [row(f"today {result.scenario.name}", result.score) for result in comparison.results]
-    return named_table(header, [row("Published", comparison.published), *rows])
+    rows.insert(0, row("Published", comparison.published))
+    if comparison.settings.gives_expected:
+        header[2:] = "Running (min)", "Nominal cost", "Unserved", "Expected saving"
+        for cells, result in zip(rows[1:], comparison.results, strict=True):
+            cells[-1] = _expected(result)
+    return named_table(header, rows)
+
+
+def _expected(result: ScenarioResult) -> str:
+    return expected.with_error(result.expected) if result.expected else "–"
 
 
 def _saving(comparison: ScenarioComparison, score: Score, part: str) -> str:
@@ -156,6 +178,8 @@ def _notes(comparison: ScenarioComparison) -> Iterator[str]:
             and (given_up := service_cuts(comparison.night, result.planned.plan))
         ):
             yield f"{result.scenario.name}: {cuts(given_up)}"
+        if result.doubt:
+            yield f"{result.scenario.name}: not worth a change, as {result.doubt}."
         if result.late:
             yield f"{result.scenario.name}: {late_remark(result.late)}"
     yield from bus_notes([comparison.published])

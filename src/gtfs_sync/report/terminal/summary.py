@@ -11,17 +11,21 @@ from gtfs_sync.analysis.line_summary import LineSummary
 from gtfs_sync.analysis.service_cuts import service_cuts
 from gtfs_sync.api.evaluate import Evaluation
 from gtfs_sync.api.inputs import Inputs
-from gtfs_sync.api.optimize import NightResult, Result
+from gtfs_sync.api.result import NightResult, Result
+from gtfs_sync.evaluation.pulses import find_pulses
 from gtfs_sync.model.score import RIDER_PARTS
+from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.wording import counted, listed
 from gtfs_sync.parallel.control import StopReason
+from gtfs_sync.report import expected
 from gtfs_sync.report.figures import (
     COST_UNIT_NOTE,
-    FIGURES,
     PART_NAMES,
     assumptions,
     before_and_after,
     bus_notes,
+    cost_cells,
+    figure_rows,
     figure_table,
     heading,
 )
@@ -39,7 +43,11 @@ def summarize(result: Result, output: object) -> RenderableType:
     in_full = (changed or list(result.nights))[:_IN_FULL]
     parts: list[RenderableType] = [_title(result.inputs)]
     for night in in_full:
-        parts += [*heading(night.night), before_and_after(night.before, night.after)]
+        parts += heading(night.night)
+        simulated = night.expected if night.plan.lines else None
+        parts += [plain(expected.saving(simulated), "bold")] if simulated else []
+        parts.append(before_and_after(night.before, night.after, night.expected))
+        parts += [plain(expected.readings(simulated))] if simulated else []
         parts += map(plain, _notes(night))
         if blocks := reassignments(block_changes(night.night, night.plan)):
             parts.append(plain(blocks))
@@ -55,27 +63,39 @@ def summarize(result: Result, output: object) -> RenderableType:
         COST_UNIT_NOTE,
         *bus_notes(night.before for night in in_full),
         *assumptions(result.inputs),
+        *expected.assumptions((p for night in in_full for p in night.pulses), result.settings),
     )
     parts += [Text(), *map(plain, notes)]
     if any(night.stopped == StopReason.INTERRUPTED for night in result.nights):
         parts.append(plain("Interrupted: this is the best plan found so far.", "yellow"))
-    verdict = "Written to" if result.changed else "Nothing better was found. Written unchanged to"
-    return Group(*parts, plain(f"{verdict} {output}", "bold"))
+    return Group(*parts, plain(f"{_verdict(result)} {output}", "bold"))
 
 
-def summarize_evaluation(evaluation: Evaluation) -> RenderableType:
+def _verdict(result: Result) -> str:
+    if result.changed:
+        return "Written to"
+    doubted = any(night.left_alone for night in result.nights)
+    why = "Leave the timetable as it is." if doubted else "Nothing better was found."
+    same = result.feed is result.inputs.schedule.feed
+    return f"{why} Written {'unchanged' if same else 'with only timed transfers added'} to"
+
+
+def summarize_evaluation(evaluation: Evaluation, settings: Settings) -> RenderableType:
     """Return a feed's scores."""
     parts: list[RenderableType] = [_title(evaluation.inputs)]
     for night in evaluation.nights:
         table = figure_table("", "As published")
-        for field, (name, form) in FIGURES.items():
-            table.add_row(name, form.format(getattr(night.score, field)))
-            for part in RIDER_PARTS if field == "cost_per_rider" else ():
+        simulated = [night.expected] if night.expected else []
+        for name, form, (value,) in figure_rows([night.score], simulated):
+            table.add_row(name, form.format(value))
+            for part in RIDER_PARTS if name.startswith(("Nominal", "Generalized")) else ():
                 value = getattr(night.score, part)
                 table.add_row(f"  {PART_NAMES[part]}", f"{value:z.2f}", style="dim")
         parts += [*heading(night.night), table]
     counting = bus_notes(night.score for night in evaluation.nights)
-    notes = COST_UNIT_NOTE, *counting, *assumptions(evaluation.inputs)
+    pulses = (pulse for own in evaluation.nights for pulse in find_pulses(own.night, settings))
+    notes = [COST_UNIT_NOTE, *counting, *assumptions(evaluation.inputs)]
+    notes += expected.assumptions(pulses, settings) if settings.gives_expected else ()
     return Group(*parts, Text(), *map(plain, notes))
 
 
@@ -86,13 +106,15 @@ def _title(inputs: Inputs) -> Text:
 def _notes(result: NightResult) -> Iterator[str]:
     lines, network = result.plan.lines, result.night.network
     if not lines:
-        yield f"No line changes ({_why_unchanged(result)})."
+        why = result.left_alone
+        yield f"No line changes. {why}" if why else f"No line changes ({_why_unchanged(result)})."
         return
     routes = list(dict.fromkeys(network.route_of(line.line).name for line in lines))
     names = listed([shortened(route, 20) for route in routes], _NAMED)
     yield f"{counted(len(lines), 'line')} changed, with {_changes(result)}: {names}."
     timing, holdout = result.timing_saving, result.planned.holdout_saving
-    split = f"Saving: {timing:z.1%} from timing, {result.saving - timing:z.1%} from headways"
+    name = "Nominal saving" if result.expected else "Saving"
+    split = f"{name}: {timing:z.1%} from timing, {result.saving - timing:z.1%} from headways"
     yield split + (
         "." if holdout is None else f"; {holdout:z.1%} in all on a holdout demand sample."
     )
@@ -115,6 +137,8 @@ def _changes(result: NightResult) -> str:
 
 
 def _why_unchanged(result: NightResult) -> str:
+    if result.left_alone:
+        return "no sure gain"
     if result.stopped in (StopReason.WORK_DONE, StopReason.TIME_LIMIT):
         return "nothing better was found"
     if result.stopped == StopReason.NO_MOVABLE_LINE:
@@ -129,9 +153,7 @@ def _other_nights(nights: Sequence[NightResult]) -> Table:
         table.add_row(
             day(night.date),
             f"{len(night.dates):,}",
-            f"{night.before.cost_per_rider:.2f}",
-            f"{night.after.cost_per_rider:.2f}",
-            f"{-night.saving:+.1%}" if lines else "",
+            *cost_cells(night.before, night.after, night.expected),
             str(lines or _why_unchanged(night)),
         )
     return table

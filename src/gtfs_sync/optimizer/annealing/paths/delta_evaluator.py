@@ -41,7 +41,7 @@ _AFFECTED_ROW = np.dtype(
 class RiderCost(NamedTuple):
     """What some demand rows pay on the surrogate's paths.
 
-    ``cost`` is in ride-seconds, and ``stranded`` counts the window's unserved riders.
+    ``cost`` is in ride-seconds, and ``stranded`` counts the window's nominal unserved riders.
     ``spillover_cost`` is the cost with each row weighted by its ``spillover_weight``.
     """
 
@@ -173,10 +173,10 @@ def delta_cost(
             path = path_set.paths[delta.paths[at]]
             size = add_options(times, path_set, weights, row, path, options, size)
         delta.work[0] += _work(affected.end_path - affected.first_path, size)
-        affected.new_cost, affected.new_stranded = integrate(options, size, row, weights)
+        affected.new_cost, affected.new_stranded = integrate(options, size, path_set, row, weights)
         change = affected.new_cost - affected.cost
         cost, squares, moved = cost + change, squares + change**2, moved + (change != 0)
-        stranded += row.inside * (affected.new_stranded - affected.stranded)
+        stranded += affected.new_stranded - affected.stranded
         spillover_cost += row.spillover_weight * change
     return RiderCost(cost, stranded, spillover_cost)
 
@@ -233,7 +233,8 @@ def total_cost(
     for line in range(len(delta.bit)):
         delta.bit[line] = 0
     for row in path_set.rows:
-        riders = row.rate * (row.late - row.early) * (row.first == row.end)
-        cost, stranded = cost + riders * weights.stranded, stranded + riders * row.inside
+        seconds = (row.late - row.early) * (row.first == row.end)
+        riders = row.rate * seconds
+        cost, stranded = cost + riders * weights.stranded, stranded + row.nominal_rate * seconds
         spillover_cost += riders * weights.stranded * row.spillover_weight
     return RiderCost(cost, stranded, spillover_cost)

@@ -7,13 +7,16 @@ the best from the latest departure of any cheaper one until its own, which needs
 
 from typing import NamedTuple
 
+from gtfs_sync.evaluation.transfer_risk import RECOVERED, odds
 from gtfs_sync.kernels.compiled import inlined
 from gtfs_sync.kernels.simd import (
     RANK_RANGE,
     WIDTH,
     Lanes,
+    beside,
     count,
     first_lanes,
+    floor,
     greater,
     head,
     lesser,
@@ -29,6 +32,7 @@ from gtfs_sync.kernels.simd import (
     where,
 )
 from gtfs_sync.model.arrays import Records, Singles
+from gtfs_sync.model.demand import EVEN
 from gtfs_sync.optimizer.annealing.paths.path_set import PathSet
 from gtfs_sync.optimizer.annealing.paths.time_matrix import (
     ARRIVAL,
@@ -38,6 +42,8 @@ from gtfs_sync.optimizer.annealing.paths.time_matrix import (
     TimeMatrix,
 )
 from gtfs_sync.routing.weights import INFINITE_COST, Weights
+
+_odds = inlined(odds)
 
 
 class DepartureOptions(NamedTuple):
@@ -60,6 +66,20 @@ def _ride(times: TimeMatrix, leg: Records, first: int) -> tuple[Lanes, Lanes, La
 
 
 @inlined
+def _risk(weights: Weights, leg: Records, departure: Lanes, there: Lanes, trip: Lanes) -> Lanes:
+    """Return ``transfer_risk`` for riders who are ``there``, with one block of departures."""
+    leaves, after = pick(departure, trip), pick(departure, beside(trip, 1))
+    before = pick(departure, beside(trip, -1))
+    # The next bus after a full block is not at hand: it is taken to keep the headway.
+    gap = where(leaves < after, after - leaves, leaves - before)
+    missed = _odds(lesser(greater((there - leaves) * leg.scale + leg.miss, 0), 1))
+    caught = _odds(lesser(greater((before - there) * leg.scale + leg.catch, 0), 1))
+    loss = lesser(gap * weights.wait, leg.longest_loss)
+    gain = lesser((leaves - before) * weights.wait, leg.longest_loss)
+    return (missed * loss - caught * gain) * (1 - RECOVERED)
+
+
+@inlined
 def _transfer(
     times: TimeMatrix, weights: Weights, leg: Records, there: Lanes, waiting: Lanes
 ) -> tuple[Lanes, Lanes]:
@@ -70,10 +90,12 @@ def _transfer(
         departure = pack(departure, serves, INFINITE_COST)
         trip = locate(departure, ready)
         caught = waiting & (ready <= pick(departure, trip))
-        aboard = greater(there - pick(pack(arrival, serves, 0), trip), 0)
+        aboard = greater(there - pick(pack(arrival, serves, 0), trip), leg.least_aboard)
         own = pick(pack(costs, serves, INFINITE_COST), trip) + aboard * (
             weights.wait - weights.stand
         )
+        if leg.scale > 0:
+            own = own + _risk(weights, leg, departure, there, trip)
         cost = where(caught, own, cost)
         reached = where(caught, pick(pack(alighting, serves, 0), trip), reached)
         waiting = waiting & (cost > INFINITE_COST / 2)
@@ -158,23 +180,46 @@ def best_between(
 
 
 @inlined
+def _profile(path_set: PathSet, row: Records, time: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """Return a row's density of riders at a time, and its integral and moment until then.
+
+    The integral is in seconds, and the moment counts time from the row's first.
+    """
+    slot = (row.late - row.early) / WIDTH
+    share = lesser(greater((time - row.early) * (1 / slot), 0), WIDTH)
+    at, cells = floor(lesser(share, WIDTH - 1)), row.profile * 3 * WIDTH
+    density = pick(load(path_set.profiles, cells), at)
+    mass = pick(load(path_set.profiles, cells + WIDTH), at) + density * share
+    moment = pick(load(path_set.profiles, cells + 2 * WIDTH), at) + density * share * share * 0.5
+    return density, mass * slot, moment * slot**2
+
+
+@inlined
 def integrate(
-    options: DepartureOptions, size: int, row: Records, weights: Weights
+    options: DepartureOptions, size: int, path_set: PathSet, row: Records, weights: Weights
 ) -> tuple[float, float]:
-    """Return the ride-seconds of a row's riders, and how many are unserved."""
+    """Return the ride-seconds of a row's riders, and how many are unserved if they come evenly."""
     rank_options(options, size, row, weights)
     share = weights.first_wait_share
     saved = served = repeat(0)
     for first in range(0, size, WIDTH):
         since, until = best_between(options, size, first, row, weights)
-        mean = load(options.intercept, first) - (since + until) * (share * weights.wait / 2)
+        intercept, slope = load(options.intercept, first), share * weights.wait
         # Those who come during the dwell have no wait that coming later would shorten.
         arrival = load(options.arrival, first)
         least, most = greater(since - arrival, 0), greater(until - arrival, 0)
         aboard = (most - least) * (most + least) * (share * (weights.wait - weights.stand) / 2)
+        if row.profile == EVEN:
+            mean = intercept - (since + until) * (slope / 2)
+            gain = (until - since) * (weights.stranded - mean) - aboard
+        else:
+            _, mass_before, moment_before = _profile(path_set, row, since)
+            density, mass, moment = _profile(path_set, row, until)
+            gain = (mass - mass_before) * (weights.stranded + slope * row.early - intercept)
+            gain = gain + (moment - moment_before) * slope - aboard * density
         real = first_lanes(size - first)
-        saved = saved + where(real, (until - since) * (weights.stranded - mean) - aboard, 0)
+        saved = saved + where(real, gain, 0)
         served = served + where(real, until - since, 0)
     seconds = row.late - row.early
     cost = row.rate * (weights.stranded * seconds - total(saved))
-    return cost, row.rate * (seconds - total(served))
+    return cost, row.nominal_rate * (seconds - total(served))

@@ -10,15 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs, Records, offsets, records
+from gtfs_sync.kernels.simd import WIDTH
+from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs, Records, Singles, offsets, records
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.line_stops import LineStops
+from gtfs_sync.model.profiles import TimeProfiles
+from gtfs_sync.optimizer.annealing.paths.leg_risks import LegRisks
 from gtfs_sync.parallel.threads import in_parallel
 from gtfs_sync.routing.journeys import Journeys
-from gtfs_sync.routing.weights import Weights
+from gtfs_sync.routing.weights import INFINITE_COST, Weights
 
-_BOARD, _ALIGHT, _WALK, _BUFFER = range(4)
+_BOARD, _ALIGHT, _WALK, _BUFFER, _SEATED = range(5)
 _LONGEST_DELAY = 3600  # how long riders who wait at home may let buses go for a better connection
+_USUAL_LAYOVER = 180
 _MAX_PATHS = 48  # paths remembered for each row
 _DECAY = 0.7  # how much of a path's past use still counts after each addition
 
@@ -30,13 +34,16 @@ class PathSet(NamedTuple):
     ----------
     rows
         Demand rows, shuffled: their paths ``first:end``, when their riders come, the ``horizon``
-        past which they let no bus go, and their ``DemandWeights``, with a ``rate`` of riders a
-        second.
+        past which they let no bus go, their time ``profile``, and their ``DemandWeights``, with
+        rates of riders a second.
     paths
         Their legs ``first:end``, and their cost in walks and transfers.
     legs
         Rows of the time matrix at which to ``board`` and ``alight``, the ``line``, and the seconds
-        of ``walk`` and ``buffer`` before the leg.
+        of ``walk`` and ``buffer`` before the leg. Then its ``LegRisks``, and ``least_aboard``: 0,
+        or far below for riders who stay seated and so are on board before the trip starts.
+    profiles
+        ``TimeProfiles.moments`` in ``WIDTH`` slots of length 1, a vector for each of the three.
     first_row, row
         The demand rows with a path on line ``l`` are ``row[first_row[l]:first_row[l + 1]]``.
     """
@@ -46,30 +53,32 @@ class PathSet(NamedTuple):
     legs: Records
     first_row: Ints
     row: Ints
+    profiles: Singles
 
 
 class DemandWeights(NamedTuple):
     """How each demand row counts in a ``RiderCost``.
 
-    It has its weighted ``riders``, whether it is ``inside`` the window, and its
+    It has its weighted ``riders``, the ``nominal`` ones if it lies in the window, and its
     ``spillover_weight``.
     """
 
     riders: Floats
-    inside: Flags
+    nominal: Floats
     spillover_weight: Floats
 
 
 class PathStore:
     """Remembers the most used paths of each demand row."""
 
-    def __init__(self, nodes: LineStops, demand: Demand, weights: Weights) -> None:
-        self.nodes, self.demand, self.weights = nodes, demand, weights
+    def __init__(self, nodes: LineStops, demand: Demand, weights: Weights, risks: LegRisks) -> None:
+        self.nodes, self.demand, self.weights, self._risks = nodes, demand, weights, risks
+        self._profiles = _coarse_profiles(demand.profiles)
         self._order = np.random.default_rng(0).permutation(len(demand))
         self._place = np.argsort(self._order).astype(np.int32)
         self._row = np.zeros(0, dtype=np.int32)
         self._egress = np.zeros(0, dtype=np.int32)
-        self._legs = np.zeros((0, weights.legs, 4), dtype=np.int32)
+        self._legs = np.zeros((0, weights.legs, 5), dtype=np.int32)
         self._use: Floats = np.zeros(0)
 
     def add_paths(self, found: Sequence[Journeys]) -> None:
@@ -79,8 +88,10 @@ class PathStore:
         that is worth, so paths that differ only in their first stop count as their most used one.
         """
         parts = in_parallel(self._describe, found)
-        known = self._row, self._egress, self._legs, self._use * _DECAY
-        row, egress, legs, use = map(np.concatenate, zip(known, *parts, strict=True))
+        parts.insert(0, (self._row, self._egress, self._legs, self._use * _DECAY))
+        most = max(part[2].shape[1] for part in parts)
+        parts = [(row, egress, _padded(legs, most), use) for row, egress, legs, use in parts]
+        row, egress, legs, use = map(np.concatenate, zip(*parts, strict=True))
         ridden = np.concatenate([legs[:, :, _ALIGHT], legs[:, 1:, _BOARD]], axis=1)
         most_used, use = _merge(_fingerprint(row, ridden), use)
         order = np.lexsort((-use, row[most_used]))
@@ -109,9 +120,11 @@ class PathStore:
         """Return the paths for a time matrix whose times count from ``zero``."""
         demand, weights = self.demand, self.weights
         path, position = np.nonzero(self._legs[:, :, _BOARD] >= 0)
-        board, alight, walk, buffer = self._legs[path, position].T
+        board, alight, walk, buffer, seated = self._legs[path, position].T
         line = self.nodes.line[board]
-        extra = weights.walk * walk + weights.transfer * (position > 0)
+        changes, feeder = (position > 0) & (seated == 0), np.roll(alight, 1)
+        buffer = np.where(changes & self._risks.joins_pulse(feeder, board), weights.buffer, buffer)
+        extra = weights.walk * walk + weights.transfer * changes
         cost = np.bincount(path, extra, len(self._row)) + weights.walk * self._egress
         first_leg = offsets(np.bincount(path, minlength=len(self._row)))
         first_path = offsets(np.bincount(self._row, minlength=len(demand)))
@@ -128,7 +141,8 @@ class PathStore:
                 late=(late - zero).astype(np.float32),
                 horizon=(horizon - zero).astype(np.float32),
                 rate=demand_weights.riders[self._order] / (late - early),
-                inside=demand_weights.inside[self._order],
+                nominal_rate=demand_weights.nominal[self._order] / (late - early),
+                profile=demand.profile[self._order],
                 spillover_weight=demand_weights.spillover_weight[self._order],
             ),
             records(first=first_leg[:-1], end=first_leg[1:], cost=cost.astype(np.float32)),
@@ -136,11 +150,14 @@ class PathStore:
                 board=matrix_rows[board],
                 alight=matrix_rows[alight],
                 line=line,
-                walk=walk.astype(np.float32),
-                buffer=buffer.astype(np.float32),
+                walk=(walk + np.minimum(buffer, 0)).astype(np.float32),
+                buffer=np.maximum(buffer, 0).astype(np.float32),
+                least_aboard=(-INFINITE_COST * seated).astype(np.float32),
+                **self._risks.columns(feeder, board, changes, buffer <= 0),
             ),
             offsets(np.bincount(served >> 32, minlength=len(self.nodes.first) - 1)),
             (served & 0xFFFFFFFF).astype(np.int32),
+            self._profiles,
         )
 
     def transfers(self) -> tuple[Ints, Ints, Floats]:
@@ -155,11 +172,33 @@ class PathStore:
         ridden = np.concatenate([journeys.alight[served], journeys.board[served, 1:]], axis=1)
         most_used, use = _merge(_fingerprint(journeys.row[served], ridden), journeys.riders[served])
         kept = served[most_used]
-        columns = (journeys.board, journeys.alight, journeys.walk, journeys.buffer)
-        legs: Ints = np.stack([column[kept] for column in columns], axis=2)
+        columns = (journeys.board, journeys.alight, journeys.walk, journeys.buffer, journeys.seated)
+        legs: Ints = np.stack([column[kept] for column in columns], axis=2, dtype=np.int32)
+        # The surrogate has no blocks: seated riders take the first trip that their bus could run.
+        path, leg = np.nonzero(legs[:, :, _SEATED])
+        timetable = journeys.timetable
+        layover = timetable.departure[legs[path, leg, _BOARD]]
+        layover -= timetable.arrival[legs[path, leg - 1, _ALIGHT]]
+        legs[path, leg, _BUFFER] = np.minimum(layover, _USUAL_LAYOVER)
         calls = legs[:, :, :_WALK]
         calls[calls >= 0] = self.nodes.of(journeys.timetable, calls[calls >= 0])
         return self._place[journeys.row[kept]], journeys.egress[kept], legs, use
+
+
+def _padded(legs: Ints, most: int) -> Ints:
+    """Return paths with room for this many legs."""
+    padded = np.zeros((len(legs), most, legs.shape[2]), dtype=np.int32)
+    padded[:, :, :_WALK], padded[:, : legs.shape[1]] = -1, legs
+    return padded
+
+
+def _coarse_profiles(profiles: TimeProfiles | None) -> Singles:
+    if profiles is None:
+        return np.zeros(0, dtype=np.float32)
+    places, slots = profiles.density.shape
+    density = np.repeat(profiles.density, WIDTH, axis=1).reshape(places, WIDTH, slots).mean(axis=2)
+    moments = TimeProfiles(0, 1.0, density).moments
+    return moments.transpose(0, 2, 1).astype(np.float32).ravel()
 
 
 def _fingerprint(row: Ints, columns: Ints) -> Longs:

@@ -8,7 +8,6 @@ import numpy as np
 from gtfs_sync.evaluation.evaluator import TimetableEvaluation
 from gtfs_sync.kernels.simd import WIDTH, aligned
 from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs, offsets, records
-from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.optimizer.annealing.moves import NO_CANDIDATE
 from gtfs_sync.optimizer.annealing.params import AnnealingParams
 from gtfs_sync.optimizer.annealing.paths.delta_evaluator import (
@@ -17,6 +16,7 @@ from gtfs_sync.optimizer.annealing.paths.delta_evaluator import (
     make_delta_evaluator,
     total_cost,
 )
+from gtfs_sync.optimizer.annealing.paths.leg_risks import LegRisks
 from gtfs_sync.optimizer.annealing.paths.path_set import DemandWeights, PathStore
 from gtfs_sync.optimizer.annealing.paths.selection import rate_paths, sample_costs
 from gtfs_sync.optimizer.annealing.paths.shared_tables import SharedTables, write_all
@@ -81,9 +81,8 @@ class PathGenerator:
         self.problem, self._params, self._rng = problem, params, rng
         self._evaluator = spillover.evaluator if spillover else problem.evaluator
         decisions, night = problem.decisions, self._evaluator.night
-        self._store = PathStore(
-            decisions.nodes, self._evaluator.demand, Weights.of(problem.settings.costs)
-        )
+        weights, risks = Weights.of(problem.settings.costs), LegRisks.of(problem)
+        self._store = PathStore(decisions.nodes, self._evaluator.demand, weights, risks)
         moves = np.isin(night.timetable.line, decisions.movable)
         self._fixed = ~(moves & night.timetable.starts_in(night.window))
         self._soon = night.timetable.start < night.window.end + params.morning_seconds
@@ -92,7 +91,7 @@ class PathGenerator:
         self._demand_weights = (
             spillover.demand_weights
             if spillover
-            else DemandWeights(riders, riders >= 0, 0 * riders)
+            else DemandWeights(riders, problem.nominal_demand.riders, 0 * riders)
         )
         self._found: list[Journeys] = []
         published = problem.published.journeys
@@ -102,23 +101,24 @@ class PathGenerator:
 
     def route(self, solutions: Sequence[Solution], all_trips: bool = False) -> list[Journeys]:
         """Route solutions and record their paths; with ``all_trips``, on the whole morning too."""
-        decisions, published = self.problem.decisions, self._evaluator.night.timetable
-        fixed = np.flatnonzero(self._fixed & (self._soon | self._used | all_trips))
-        fixed_trips = published.take(fixed)
+        night, wanted = self._evaluator.night, self._soon | self._used | all_trips
 
-        def route(solution: Solution) -> Journeys:
-            plans = (decisions.line_plan(solution, index) for index in range(len(solution)))
-            lines = [plan.timetable(published) for plan in plans]
-            return self._evaluator.router.route(Timetable.join([fixed_trips, *lines]))
+        def route(solution: Solution) -> tuple[Journeys, Longs]:
+            plan = self.problem.plan(solution)
+            whole, untouched = plan.timetable(night), plan.untouched(night)
+            kept = np.append(wanted[untouched], np.ones(len(whole) - len(untouched), dtype=bool))
+            journeys = self._evaluator.router.route(whole.take(np.flatnonzero(kept)))
+            return journeys, untouched[wanted[untouched]]
 
         found = self.for_each(route, solutions)
-        for journeys in found:
-            self._record(journeys, fixed)
-        return found
+        for journeys, published in found:
+            self._record(journeys, published)
+        return [journeys for journeys, _ in found]
 
     def evaluate(self, solutions: Sequence[Solution]) -> list[TimetableEvaluation]:
         """Route solutions and score them. A cost may be a little too high, never too low."""
-        inside = [found.of_rows(0, len(self.problem.demand)) for found in self.route(solutions)]
+        rows = len(self.problem.demand)
+        inside = [found.of_rows(0, rows) for found in self.route(solutions)]
         whole = [self.problem.plan(own).timetable(self.problem.night) for own in solutions]
         pairs = list(zip(inside, whole, strict=True))
         return in_parallel(lambda pair: self.problem.evaluator.score(*pair), pairs)
@@ -130,10 +130,12 @@ class PathGenerator:
         return [work(item) for item in items]
 
     def perturbed(self, solution: Solution) -> Solution:
-        """Return a solution with every line at a random offset, and no trip shifts."""
+        """Return a solution with each line that is in no pulse at a random offset, unshifted."""
         solution = solution.copy()
-        solution.trip_shifts[:] = 0
-        for index in range(len(solution)):
+        for index, pulse_calls in enumerate(self.problem.decisions.pulse_calls):
+            if len(pulse_calls):
+                continue
+            solution.trip_shifts[index] = 0
             option = self.problem.decisions.headway_option(solution, index)
             solution.offset[index] = self._rng.choice(option.offsets)
         return self.problem.within_bounds(solution)
@@ -163,7 +165,11 @@ class PathGenerator:
     def _record(self, journeys: Journeys, published: Longs) -> None:
         """Record journeys on a timetable that begins with these published trips."""
         trips = journeys.timetable.trip[journeys.board[journeys.board >= 0]]
-        self._used[published[trips[trips < len(published)]]] = True
+        used = np.zeros_like(self._used)
+        used[published[trips[trips < len(published)]]] = True
+        # Whoever misses a trip takes the next.
+        delays = self.problem.settings.plans_for_delays
+        self._used |= self._evaluator.night.timetable.with_next(used) if delays else used
         self._found.append(journeys)
 
     def _rate(self, every: SurrogateModel, samples: Sequence[Solution]) -> Floats:

@@ -1,0 +1,105 @@
+"""From plans to the revised feed: each is applied, scored as written, and withdrawn if in doubt."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from gtfs_sync.api.inputs import Inputs, schedule_of
+from gtfs_sync.api.result import NightResult, Result
+from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.evaluation.evaluator import ROUNDING, Evaluator, TimetableEvaluation
+from gtfs_sync.evaluation.expected import expected_saving
+from gtfs_sync.evaluation.loads import full_trips
+from gtfs_sync.evaluation.reliability import compare_late
+from gtfs_sync.exporters.revision import revise_feed
+from gtfs_sync.importers.gtfs.nights import night_on
+from gtfs_sync.model.night import Night
+from gtfs_sync.model.plan import Plan
+from gtfs_sync.model.settings import Settings
+from gtfs_sync.optimizer.planning import NightSolution, Task
+from gtfs_sync.parallel.control import StopReason
+
+
+def revise(
+    inputs: Inputs, settings: Settings, tasks: Sequence[Task], planned: Sequence[NightSolution]
+) -> Result:
+    """Return the feed under the plans that riders can count on, with each night's figures."""
+    result = _apply(inputs, settings, tasks, planned, [None] * len(tasks))
+    doubts = [
+        own.doubt(night.expected) if own.fallback and night.expected else None
+        for own, night in zip(planned, result.nights, strict=True)
+    ]
+    if not any(doubts):
+        return result
+    kept = [
+        replace(own.fallback, refused=None) if own.fallback and doubt else own
+        for own, doubt in zip(planned, doubts, strict=True)
+    ]
+    known = [None if doubt else night for night, doubt in zip(result.nights, doubts, strict=True)]
+    result = _apply(inputs, settings, tasks, kept, known)
+    nights = (
+        replace(night, withdrawn=doubt) if doubt else night
+        for night, doubt in zip(result.nights, doubts, strict=True)
+    )
+    return replace(result, nights=tuple(nights))
+
+
+def _apply(
+    inputs: Inputs,
+    settings: Settings,
+    tasks: Sequence[Task],
+    planned: Sequence[NightSolution],
+    known: Sequence[NightResult | None],
+) -> Result:
+    """Apply the plans, and score each night that is not ``known`` from the revised feed's text."""
+    pairs = list(zip(tasks, planned, strict=True))
+    feed = revise_feed(
+        inputs.schedule,
+        [(task.night, own.plan) for task, own in pairs],
+        [(task.night, own.plan, own.connections) for task, own in pairs if own.connections],
+    )
+    revised = None if feed is inputs.schedule.feed else schedule_of(feed, settings)
+    results = []
+    for (task, own), result in zip(pairs, known, strict=True):
+        night = task.night
+        if result is None:
+            written = night if revised is None else night_on(revised, night.window, night.date)
+            result = _score(task, own, written)
+        results.append(result)
+    return Result(tuple(results), feed, settings, inputs)
+
+
+def _score(task: Task, planned: NightSolution, written: Night) -> NightResult:
+    night, settings, assumptions = task.night, task.settings, planned.assumptions
+    after = Evaluator(written, task.demand, settings, planned.budget.fleets, assumptions).evaluate()
+    cost = planned.budget.objective(after, nominal=True)
+    worse = cost > planned.published_objective * (1 + ROUNDING)
+    worse |= after.nominal_score.stranded_share > planned.before.stranded_share + ROUNDING
+    if night.dates:
+        _require_feasible(night, planned, after)
+    simulated = settings.robust and planned.stopped != StopReason.INTERRUPTED
+    new = night if planned.plan == Plan() and not planned.connections else written
+    return NightResult(
+        night.date,
+        night.dates,
+        planned.before,
+        after.nominal_score,
+        night,
+        planned,
+        worse,
+        compare_late(night, written, task.demand, settings) if simulated else None,
+        full_trips(written, after.nominal_journeys, settings.capacity),
+        partial(expected_saving, night, new, assumptions, settings)
+        if settings.gives_expected
+        else None,
+    )
+
+
+def _require_feasible(night: Night, planned: NightSolution, written: TimetableEvaluation) -> None:
+    """Raise if the revised feed violates a constraint, whatever the cause."""
+    if violations := planned.violations(written):
+        violated = " and ".join(violation.message for violation in violations)
+        raise GtfsSyncError(
+            f"on {night.date} the revised feed breaks {violated}, so it is withheld. "
+            "No rule asks for that: please report it, and meanwhile try one --date at a time"
+        )

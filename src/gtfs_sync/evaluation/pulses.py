@@ -1,0 +1,150 @@
+"""Pulses: the places where a published timetable has buses meet, and so wait for each other."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gtfs_sync.model.arrays import Flags, Ints, Longs, offsets
+from gtfs_sync.model.names import find_stops
+from gtfs_sync.model.network import EARTH_RADIUS, Stops
+from gtfs_sync.model.night import Night
+from gtfs_sync.model.settings import Settings
+from gtfs_sync.model.window import clock
+from gtfs_sync.vehicles.blocks import chains
+
+NEAR_METRES, TOGETHER_SECONDS = 150, 60
+"""Buses meet if they stand this near to each other, within this many seconds."""
+MIN_ROUTES, MIN_MEETINGS, MIN_SHARE = 3, 3, 0.5
+"""A pulse has this many routes meet, this often, and in this share of all calls there."""
+
+_ONE_MEETING = 600  # departures in the same ten minutes of the clock count as one meeting
+_LAST_SECONDS = 1800  # the end of a window belongs to the service after it, and is no evidence
+
+
+@dataclass(frozen=True)
+class Pulse:
+    """A timed-transfer point.
+
+    Attributes
+    ----------
+    stop_ids, names
+        Its stops, and their distinct names with the busiest first.
+    routes, times
+        The names of the routes that meet there, and when each meeting in the window ends.
+    calls
+        The calls of the published timetable that take part in a meeting.
+    """
+
+    stop_ids: tuple[str, ...]
+    names: tuple[str, ...]
+    routes: tuple[str, ...]
+    times: tuple[int, ...]
+    calls: tuple[int, ...]
+
+    def to_dict(self) -> dict[str, object]:
+        """Return this pulse's part of the JSON."""
+        return {
+            "name": self.names[0],
+            "stop_names": list(self.names),
+            "stop_ids": list(self.stop_ids),
+            "routes": list(self.routes),
+            "times": [clock(time) for time in self.times],
+        }
+
+
+def find_pulses(night: Night, settings: Settings) -> tuple[Pulse, ...]:
+    """Return the pulses of a published night, or those at the stops that the settings name."""
+    calls, stops = _Calls(night), night.network.stops
+    if settings.timed_transfer_stops is None:
+        found, routes = [stop for stop in calls.served if calls.is_pulse(stop)], MIN_ROUTES
+    else:
+        found, routes = sorted(set(find_stops(stops, settings.timed_transfer_stops))), 2
+    at = np.array(found, dtype=np.int32)
+    one, other = np.nonzero(
+        (stops.metres(at[:, None], at) <= NEAR_METRES)
+        | ((stops.station[at, None] == stops.station[at]) & (stops.station[at] >= 0))
+        | (stops.station[at, None] == at)
+    )
+    group = chains(len(at), one, other) if found else at
+    pulses = (calls.describe(at[group == own], routes) for own in np.unique(group))
+    return tuple(sorted(pulses, key=lambda pulse: (-len(pulse.calls), pulse.names)))
+
+
+class _Calls:
+    """The calls of the trips that start before the window ends, by stop.
+
+    Lines published as a bare headway are left out, as their minutes are an assumption.
+    """
+
+    def __init__(self, night: Night) -> None:
+        self._night, timetable, stops = night, night.timetable, night.network.stops
+        exact = ~np.isin(timetable.line, list(night.assumed_phase))
+        known = (exact & (timetable.start < night.window.end))[timetable.trip]
+        calls = np.flatnonzero(known & (timetable.departure >= night.window.start))
+        self._calls = calls[np.argsort(timetable.stop[calls], kind="stable")]
+        counts = np.bincount(timetable.stop[calls], minlength=len(stops))
+        self._first = offsets(counts)
+        self._route = night.network.line_name[timetable.line][timetable.trip]
+        self.served: list[int] = np.flatnonzero(counts).tolist()
+        self._near = _neighbours(stops, self.served)
+        pairs = np.unique(timetable.stop[calls].astype(np.int64) << 32 | self._route[calls])
+        self._routes: dict[int, set[int]] = {stop: set() for stop in self.served}
+        for pair in pairs.tolist():
+            self._routes[pair >> 32].add(pair & 0xFFFFFFFF)
+
+    def is_pulse(self, stop: int) -> bool:
+        """Return whether enough routes meet around a stop, often enough to be no accident."""
+        if len(set().union(*(self._routes[near] for near in self._near[stop]))) < MIN_ROUTES:
+            return False
+        timetable, calls = self._night.timetable, self._at(self._near[stop])
+        calls = calls[timetable.arrival[calls] < self._night.window.end - _LAST_SECONDS]
+        met = self._meet(calls, MIN_ROUTES)
+        meetings = np.unique(timetable.departure[calls[met]] // _ONE_MEETING)
+        return len(meetings) >= MIN_MEETINGS and bool(met.mean() >= MIN_SHARE)
+
+    def describe(self, at: Ints, routes: int) -> Pulse:
+        """Return the pulse at these stops, where a meeting has at least this many routes."""
+        network, timetable, own = self._night.network, self._night.timetable, at.tolist()
+        calls = self._at(sorted({near for stop in own for near in self._near.get(stop, ())}))
+        calls = calls[self._meet(calls, routes) & np.isin(timetable.stop[calls], at)]
+        busy = Counter(network.stops.names[stop] for stop in [*timetable.stop[calls], *own])
+        lines = np.unique(timetable.line[timetable.trip[calls]]).tolist()
+        times = np.sort(timetable.departure[calls])
+        times = times[np.diff(times, append=np.inf) > _ONE_MEETING / 2]
+        return Pulse(
+            tuple(sorted(network.stops.ids[stop] for stop in own)),
+            tuple(sorted(busy, key=lambda name: (-busy[name], name))),
+            tuple(sorted({network.route_of(line).name for line in lines})),
+            tuple(times[times < self._night.window.end].tolist()),
+            tuple(sorted(calls.tolist())),
+        )
+
+    def _at(self, stops: list[int]) -> Longs:
+        parts = [self._calls[self._first[stop] : self._first[stop + 1]] for stop in stops]
+        return np.concatenate([self._calls[:0], *parts])
+
+    def _meet(self, calls: Longs, routes: int) -> Flags:
+        """Return which of these calls stand with that many routes, counting their own."""
+        timetable, present = self._night.timetable, np.zeros(len(calls), dtype=np.int64)
+        arrival, departure = timetable.arrival[calls], timetable.departure[calls]
+        for route in np.unique(self._route[calls]):
+            own = self._route[calls] == route
+            come = np.searchsorted(np.sort(arrival[own]), departure + TOGETHER_SECONDS, "right")
+            present += come > np.searchsorted(np.sort(departure[own]), arrival - TOGETHER_SECONDS)
+        return present >= routes
+
+
+def _neighbours(stops: Stops, served: list[int]) -> dict[int, list[int]]:
+    """Return the served stops within ``NEAR_METRES`` of each. One with no position has itself."""
+    near = {stop: [stop] for stop in served}
+    at = np.array(served, dtype=np.int64)
+    at = at[np.isfinite(stops.latitude[at] + stops.longitude[at])]
+    north, east = np.radians(stops.latitude[at]), np.radians(stops.longitude[at])
+    points = np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+    pairs = KDTree(EARTH_RADIUS * points.T).query_pairs(NEAR_METRES, output_type="ndarray")
+    for a, b in at[pairs].tolist():
+        near[a].append(b)
+        near[b].append(a)
+    return near

@@ -1,0 +1,49 @@
+"""The readings: a timetable's cost on time, under each of several views of riders and pulses."""
+
+from dataclasses import replace
+
+from gtfs_sync.evaluation.assumptions import Assumptions
+from gtfs_sync.model.night import Night
+from gtfs_sync.model.settings import Settings
+from gtfs_sync.model.timetable import Timetable
+from gtfs_sync.routing.router import Router
+
+READINGS = {
+    "on_time": "with buses on time",
+    "no_margin": "with no transfer slack",
+    "four_minute_margin": "with four minutes of transfer slack",
+    "riders_who_plan": "for riders who plan their departure",
+    "no_bus_waits": "with no bus waiting at a pulse",
+}
+"""Each reading's key in the JSON, and the words that follow "riders gain" or "riders lose"."""
+
+_PLANNED_WAIT = 0.5  # the weight of the initial wait for riders who plan
+
+
+class Readings:
+    """Costs timetables of one night under every reading."""
+
+    def __init__(self, night: Night, assumptions: Assumptions, settings: Settings) -> None:
+        self._night, self._assumptions, costs = night, assumptions, settings.costs
+        demand = assumptions.demand
+        self._demand = demand.at_instants(60 * settings.instants) if settings.instants else demand
+        waiting = assumptions.on(night).network
+        usual = replace(waiting, pulse_stops=()) if waiting.pulse_stops else waiting
+        planning = min(costs.first_wait_share, _PLANNED_WAIT / costs.wait)
+        views = (
+            (waiting, costs),
+            (waiting, replace(costs, buffer_seconds=0)),
+            (waiting, replace(costs, buffer_seconds=4 * 60)),
+            (waiting, replace(costs, first_wait_share=planning)),
+            (usual, costs),
+        )
+        self._views = dict(zip(READINGS, views, strict=True))
+
+    def costs(self, timetable: Timetable) -> dict[str, float]:
+        """Return the generalized cost per rider under each reading."""
+        timetable, riders = self._assumptions.trimmed(self._night, timetable), self._demand.riders
+        found = {}
+        for network, costs in dict.fromkeys(self._views.values()):
+            journeys = Router(network, self._demand, costs).route(timetable)
+            found[network, costs] = float((journeys.riders * journeys.cost).sum() / riders.sum())
+        return {name: found[view] for name, view in self._views.items()}

@@ -1,0 +1,1 @@
+"""An agency's own stop visits, and the delay model that fits them."""

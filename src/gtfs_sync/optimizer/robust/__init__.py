@@ -1,1 +1,0 @@
-"""Robust planning: the plan with the least expected cost when running times vary."""

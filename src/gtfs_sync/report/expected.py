@@ -1,0 +1,87 @@
+"""The sentences on the expected saving, which the terminal and the HTML report share."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from gtfs_sync.evaluation.expected import STANDARD_ERRORS, ExpectedSaving
+from gtfs_sync.evaluation.pulses import Pulse
+from gtfs_sync.evaluation.readings import READINGS
+from gtfs_sync.model.settings import Settings
+from gtfs_sync.model.window import clock
+from gtfs_sync.model.wording import counted, listed
+from gtfs_sync.report.phrases import duration, route
+
+EXPECTED_FIGURES = {
+    "cost_per_rider": ("Expected cost per rider", "{:.2f}"),
+    "stranded_share": ("Expected unserved riders", "{:.2%}"),
+}
+NOMINAL_NOTE = "Nominal figures have every bus on time, none waiting, and riders coming evenly."
+
+_MOST_PULSES = 6
+
+
+def with_error(expected: ExpectedSaving) -> str:
+    """Return the saving and its standard error, such as ``3.2% ± 0.1%``."""
+    return f"{expected.saving:z.1%} ± {expected.saving_standard_error:.1%}"
+
+
+def is_clear(expected: ExpectedSaving) -> bool:
+    """Return whether a saving, or a loss, can be told from zero."""
+    return abs(expected.saving) > STANDARD_ERRORS * expected.saving_standard_error
+
+
+def saving(expected: ExpectedSaving) -> str:
+    """Return the headline."""
+    nights = counted(len(expected.before.costs), "simulated night")
+    doubt = "" if is_clear(expected) else " That cannot be told from zero."
+    return f"Expected saving: {with_error(expected)} (standard error, {nights}).{doubt}"
+
+
+def readings(expected: ExpectedSaving) -> str:
+    """Return the saving on time under each reading."""
+    usual, *others = (f"{share:z.1%} {READINGS[key]}" for key, share in expected.readings.items())
+    return f"The saving is {usual}. Other readings of that: {'; '.join(others)}."
+
+
+def pulse_name(pulse: Pulse) -> str:
+    """Return the names of a pulse's stops."""
+    return listed([route(name, 40) for name in pulse.names], 2, " / ")
+
+
+def describe_pulse(pulse: Pulse) -> str:
+    """Say which routes meet at a pulse, and when."""
+    if not pulse.times:
+        return f"{pulse_name(pulse)}: no buses meet there today"
+    routes = listed([route(name, 20) for name in pulse.routes], 12)
+    return f"{pulse_name(pulse)}: {routes}, at {listed([clock(t) for t in pulse.times], 8)}"
+
+
+def pulses(found: Sequence[Pulse], settings: Settings) -> str:
+    """Say where buses are taken to wait for each other, and how that is known."""
+    read = settings.timed_transfer_stops is None
+    source = "read from the timetable, not confirmed" if read else "as the settings say"
+    names = listed(list(dict.fromkeys(map(pulse_name, found))), _MOST_PULSES)
+    wait = (
+        f"wait up to {duration(60 * settings.pulse_wait)}" if settings.pulse_wait else "never wait"
+    )
+    return f"buses {wait} for each other at {names} ({source})."
+
+
+def delays(settings: Settings) -> str:
+    """Return the delay model's parameters, as the rest of a sentence."""
+    mean, spread = settings.lateness.start
+    return (
+        f"trips start {mean:z.0f} s late with a spread of {spread:.0f} s, and running times vary "
+        f"by {100 * settings.lateness.variability:g}%."
+    )
+
+
+def assumptions(found: Iterable[Pulse], settings: Settings) -> Iterator[str]:
+    """Yield what the expected figures assume, a sentence each."""
+    if settings.gives_expected:
+        yield f"Delays are simulated: {delays(settings)}"
+        if settings.riders_follow_service:
+            yield "Riders set out in step with the published departures."
+    if found := list(found):
+        yield f"Pulses: {pulses(found, settings)}"
+    if settings.gives_expected:
+        yield NOMINAL_NOTE
