@@ -41,6 +41,11 @@ class Run(NamedTuple):
         """The commonest day type."""
         return dict(self.json["nights"][0])
 
+    @property
+    def saving(self) -> float:
+        """Its expected saving."""
+        return float(self.night["expected"]["saving"])
+
 
 @functools.cache
 def scratch() -> "tempfile.TemporaryDirectory[str]":
@@ -65,7 +70,7 @@ def optimize(data: Path, name: str, *options: object, one_core: bool = False) ->
     env = os.environ | {"NUMBA_NUM_THREADS": "1"} if one_core else None
     feed = data / f"feeds/{name}.zip"
     done = run("optimize", feed, "--night", "--json", "-o", output, *options, env=env)
-    figures = f"{done.night['saving']:.2%}, {done.seconds:.0f} s, {done.gigabytes:.1f} GB"
+    figures = f"{done.saving:.2%}, {done.seconds:.0f} s, {done.gigabytes:.1f} GB"
     print(name, *options[-2:], figures, file=sys.stderr, flush=True)
     return done
 

@@ -1,63 +1,89 @@
-"""How much of the saving survives late buses, by default and with ``--robust``."""
+"""The expected saving under each reading, and the delay model beside measured delays."""
 
-import datetime
 from pathlib import Path
+from typing import NamedTuple
 
-from benchmarks.commands import DATES, LARGE, optimize_city, side_by_side
+import numpy as np
+
+from benchmarks.commands import DATES, optimize_city
 from benchmarks.tables import table
-from gtfs_sync import Lateness, Settings, read_feed
-from gtfs_sync.api.inputs import Inputs
-from gtfs_sync.evaluation.reliability import LateComparison, score_late
-from gtfs_sync.importers.gtfs.nights import night_on
-from gtfs_sync.importers.gtfs.schedule import Schedule
+from gtfs_sync import Lateness, Settings, fit_delays
+from gtfs_sync.evaluation.delays import REPORTING, Delays, night_keys
+from gtfs_sync.evaluation.readings import READINGS
+from gtfs_sync.importers.delays.fitting import LONGEST_DELAY
+from gtfs_sync.importers.delays.visits import read_visits
+from gtfs_sync.model.arrays import Floats
+from gtfs_sync.vehicles.usage import VehicleModel
+from tests.support.towns import town
 
-FRESH_SEED = 1001
-NIGHTS = dict.fromkeys(DATES, 100) | dict.fromkeys(LARGE, 20)
-"""A large city's night takes seconds to simulate, and its mean varies less."""
-
-_HEADER = (
-    "Feed",
-    "Plan",
-    "Saving on time",
-    "With late buses",
-    "Minutes that survive",
-    "Missed connections",
-    "Over the default plan",
-)
+MEASURED = ("new-york-2017", "austin-2016")
+_NIGHTS, _MINUTES = 1000, 90
 
 
-def report(data: Path) -> str:
-    """Return the written feeds' figures on simulated nights that no search has seen."""
-    robust = side_by_side(data, [("--robust",)])
+class Figures(NamedTuple):
+    """Delays in seconds: their mean and spread, that at the start and later, and two shares."""
+
+    mean: float
+    spread: float
+    start: float
+    later: float
+    early: float
+    late: float
+
+
+def by_reading(data: Path) -> str:
+    """Return the savings of the default plan, and the expected one of a plan for buses on time."""
     rows = []
     for name in DATES:
-        runs = optimize_city(data, name, "--seed", 0), *robust[name]
-        usual, careful = _compare(data, name, [Path(run.json["output"]) for run in runs])
-        gain = LateComparison(usual.after, careful.after, usual.variability)
-        rows.append([name, "default", *_cells(usual), ""])
-        rows.append(["", "`--robust`", *_cells(careful), _with_margin(gain)])
-    return table(_HEADER, rows)
+        night = optimize_city(data, name, "--seed", 0).night
+        on_time = optimize_city(data, name, "--no-robust").night
+        readings = (f"{share:z.1%}" for share in (*night["readings"].values(), night["saving"]))
+        rows.append([name, _expected(night), *readings, _expected(on_time)])
+    header = "Feed", "Expected", *(f"`{key}`" for key in READINGS), "Nominal", "`--no-robust`"
+    return table(header, rows)
 
 
-def _compare(data: Path, name: str, written: list[Path]) -> list[LateComparison]:
-    date = datetime.date.fromisoformat(DATES[name])
-    settings = Settings(date=date, seed=FRESH_SEED, lateness=Lateness(runs=NIGHTS[name]))
-    inputs = Inputs.open(data / f"feeds/{name}.zip", settings, data / f"demand/{name}-night.csv")
-    published = inputs.nights[0]
-    revised = (night_on(Schedule(read_feed(path)), settings.window, date) for path in written)
-    demand = inputs.demand(published)
-    before, *after = (score_late(night, demand, settings) for night in (published, *revised))
-    return [LateComparison(before, score, settings.lateness.variability) for score in after]
+def against_measurements(data: Path) -> str:
+    """Return measured delays, and the model's at the same minutes into a trip."""
+    rows = []
+    for name in MEASURED:
+        elapsed, delay = measured(data, name)
+        fitted = fit_delays(data / f"delays/{name}.csv")
+        for label, visits in (
+            (f"{name}, measured", (elapsed, delay)),
+            ("default model", modelled(elapsed)),
+            (
+                "fitted: {:g} s, {:g} s, {:g}".format(*fitted.start, fitted.variability),
+                modelled(elapsed, fitted),
+            ),
+        ):
+            own = figures(*visits)
+            rows.append([label, *(f"{s:.0f}" for s in own[:4]), *(f"{s:.0%}" for s in own[4:])])
+    spreads = "Spread", "In the first 5 min", "After 30 min"
+    return table(["Delays (s)", "Mean", *spreads, "Over 1 min early", "Over 5 min late"], rows)
 
 
-def _cells(late: LateComparison) -> list[str]:
-    return [
-        f"{late.on_time_saving:.2%}",
-        _with_margin(late),
-        "–" if late.surviving is None else f"{late.surviving:.0%}",
-        f"{late.before.missed_share:.1%} → {late.after.missed_share:.1%}",
-    ]
+def measured(data: Path, name: str) -> tuple[Floats, Floats]:
+    """Return the seconds into its trip and the delay of each visit in a file."""
+    _, elapsed, delay = read_visits(data / f"delays/{name}.csv")
+    usable = np.abs(delay) < LONGEST_DELAY
+    return elapsed[usable], delay[usable]
 
 
-def _with_margin(late: LateComparison) -> str:
-    return f"{late.saving:.2%} ± {2 * late.saving_error:.2%}"
+def modelled(elapsed: Floats, lateness: Lateness | None = None) -> tuple[Floats, Floats]:
+    """Return the same of a trip that calls every minute, at these seconds, on many nights."""
+    night = town(f"bus: {', '.join(f'S{m} {m}' for m in range(_MINUTES))} @ 1:00")
+    vehicles = VehicleModel(night, Settings(lateness=lateness or Lateness()))
+    delays, call = Delays(vehicles, night.timetable), np.rint(elapsed / 60).astype(int)
+    nights = [delays.draw(key).departure for key in night_keys(0, REPORTING, _NIGHTS)]
+    return np.tile(elapsed, _NIGHTS), (nights - night.timetable.departure)[:, call].ravel()
+
+
+def figures(elapsed: Floats, delay: Floats) -> Figures:
+    """Return the figures of some visits."""
+    spreads = (delay[part].std() for part in (slice(None), elapsed <= 300, elapsed > 1800))
+    return Figures(delay.mean(), *spreads, (delay < -60).mean(), (delay > 300).mean())
+
+
+def _expected(night: dict) -> str:
+    return "{saving:z.1%} ± {saving_standard_error:.1%}".format(**night["expected"])

@@ -23,10 +23,8 @@ def by_seed(data: Path, seeds: int = SEEDS) -> str:
     shared = side_by_side(data, [*(("--seed", seed) for seed in range(1, seeds)), ("--uneven",)])
     rows = []
     for name, first in alone.items():
-        *seeded, uneven = (run.night for run in (first, *shared[name]))
-        savings = [night["saving"] for night in seeded]
-        timing = statistics.median(night["saving_from_timing"] for night in seeded)
-        shares = statistics.median(savings), min(savings), timing, uneven["saving"]
+        *savings, uneven = (run.saving for run in (first, *shared[name]))
+        shares = statistics.median(savings), min(savings), uneven
         rows.append(
             [
                 name,
@@ -35,7 +33,7 @@ def by_seed(data: Path, seeds: int = SEEDS) -> str:
                 f"{first.gigabytes:.1f}",
             ]
         )
-    header = ("Feed", "Median", "Worst", "Timing alone", "`--uneven`", "Seconds", "Peak GB")
+    header = ("Feed", "Median", "Worst", "`--uneven`", "Seconds", "Peak GB")
     return table(header, rows)
 
 
@@ -51,11 +49,13 @@ def by_effort(data: Path) -> str:
 
 
 def for_other_riders(data: Path) -> str:
-    """Return how much of the saving holds for riders whom the search did not plan for."""
+    """Return how much of the nominal saving holds for riders whom the search did not plan for."""
     rows, wide = [], Window.parse("23:30-05:30")
     for name, day in DATES.items():
         run, date = optimize_city(data, name, "--seed", 0), datetime.date.fromisoformat(day)
         feeds = data / f"feeds/{name}.zip", Path(run.json["output"])
+        if not run.night["lines_changed"]:
+            continue
         saved = run.night["before"]["cost_per_rider"] - run.night["after"]["cost_per_rider"]
         before, after = _costs(
             feeds, Settings(date=date, window=wide), data / f"demand/{name}-night.csv"
@@ -73,14 +73,17 @@ def against_paper(data: Path) -> str:
     for name in DATES:
         ours = optimize_city(data, name, "--seed", 0)
         theirs = optimize_city(data, name, "--method", "paper", "--time-limit", round(ours.seconds))
-        ratios.append(ours.night["saving"] / max(theirs.night["saving"], 1e-9))
+        if max(ours.saving, theirs.saving) < 0.01:
+            rows.append([name, _timed(ours), _timed(theirs), "–"])
+            continue
+        ratios.append(ours.saving / max(theirs.saving, 1e-9))
         rows.append([name, _timed(ours), _timed(theirs), f"{ratios[-1]:.1f}×"])
     rows.append(["Median", "", "", f"{statistics.median(ratios):.1f}×"])
     return table(["Feed", "Search", "`--method paper`", "Ratio"], rows)
 
 
 def _timed(run: Run) -> str:
-    return f"{run.night['saving']:.2%} in {run.seconds:.0f} s"
+    return f"{run.saving:.2%} in {run.seconds:.0f} s"
 
 
 def _costs(feeds: tuple[Path, Path], settings: Settings, demand: Path | None) -> list[float]:

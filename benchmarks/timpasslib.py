@@ -121,7 +121,15 @@ def _problem(instance: Instance, lines: list[list[Run]], seed: int) -> Problem:
         legs=6,
     )
     settings = Settings(
-        window=night.window, seed=seed, frequencies="keep", budget="priced", costs=costs
+        window=night.window,
+        seed=seed,
+        frequencies="keep",
+        budget="priced",
+        costs=costs,
+        robust=False,
+        expected=False,
+        riders_follow_service=False,
+        timed_transfer_stops=(),
     )
     decisions = DecisionSpace(night, settings)
     (slack,) = {a.upper - a.lower for a in instance.activities if a.kind == "wait"}

@@ -19,7 +19,11 @@ def run(tmp_path):
         (tmp_path / "od.csv").write_text(
             "\n".join(["origin,destination,riders", *(riders or pairs)])
         )
-        result = optimize(feed, Settings(**{"effort": 0.03} | settings), demand=tmp_path / "od.csv")
+        result = optimize(
+            feed,
+            Settings(**{"effort": 0.03, "robust": False} | settings),
+            demand=tmp_path / "od.csv",
+        )
         result.write(tmp_path / "out.zip")
         return result, read_feed(tmp_path / "out.zip")
 

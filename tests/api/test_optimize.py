@@ -43,7 +43,7 @@ def test_a_plan_over_budget_is_withheld(tmp_path, monkeypatch):
         optimize_by(tmp_path)
 
 
-def test_a_robust_plan_beats_the_default_on_fresh_seeds(tmp_path):
+def test_a_robust_plan_beats_the_on_time_one_on_fresh_seeds(tmp_path):
     """It leaves a wider margin, and its written feed costs less on nights it has never seen."""
     write_city(tmp_path)
     settings, expected, margins = Settings(lateness=Lateness(0.4, 200)), [], []

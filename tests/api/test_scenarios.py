@@ -28,7 +28,7 @@ from tests.support.crossing import FIRST, crossing, trips, write_city
 
 SAMPLES = Path(__file__).parents[2] / "sample_feeds"
 FEED = SAMPLES / "riverton.zip"
-QUICK = Settings(method="paper", effort=0.03)
+QUICK = Settings(method="paper", effort=0.03, robust=False, expected=False)
 
 
 @pytest.fixture(scope="module")
@@ -158,13 +158,14 @@ def test_terminal_tables(demand):
     """The paper's rows, and a row for each cap of a frontier."""
     text = run("--demand", demand, "--scenario", "r|-|-").stdout
     rows = [
+        "Expected saving",
         "Operation",
         "In-vehicle time",
         "Walk",
         "Dwell and holding",
         "Initial wait",
         "Transfer wait",
-        "Total",
+        "Nominal total",
     ]
     places = [text.index(f"\n{row} ") for row in rows]
     assert places == sorted(places)
@@ -225,7 +226,7 @@ def test_mistakes_end_with_a_message(arguments, status, cause):
 
 def test_each_scenario_has_the_restarts_of_optimize(demand):
     """Three searches find a better plan than one, and the very plan that optimize finds."""
-    once = Settings(date=datetime.date(2027, 4, 5), effort=0.01, frequencies="keep")
+    once = Settings(date=datetime.date(2027, 4, 5), effort=0.01, frequencies="keep", robust=False)
     thrice = replace(once, restarts=3)
     first, best = (
         compare_scenarios(FEED, own, [Scenario()], demand=demand).results[0]
@@ -252,12 +253,12 @@ def test_a_robust_scenario_is_the_robust_plan_of_optimize(tmp_path):
     assert "late" not in usual.to_dict()["scenarios"][0]
     assert robust.to_dict()["scenarios"][0]["late"]["saving"] == pytest.approx(night.late.saving)
     words = "--demand", demand, "--lock", "N1", "--robust", "--scenario", "-|-|-"
-    assert "-|-|-: Saving under delays" in run(*words, feed=feed).stdout
+    assert "-|-|-: Saving for riders who see no delay" in run(*words, feed=feed).stdout
 
 
 def test_the_sample_city_can_give_up_two_buses(demand):
     """Its two half-hourly routes lose trips, and the comparison says which."""
-    settings = Settings(effort=0.02)
+    settings = Settings(effort=0.02, robust=False, expected=False)
     wanted = frontier_scenarios(settings, [-2, -1])
     comparison = compare_scenarios(FEED, settings, wanted, demand=demand)
     assert [result.score.buses for result in comparison.results] == [10, 11]

@@ -59,7 +59,7 @@ def test_reliability():
     """The simulation is called one, and its saving stands beside that on time."""
     (night,) = json.loads(run("diff old.zip new.zip --night --late --json").stdout)["nights"]
     text = run("diff old.zip new.zip --night --late").stdout
-    assert f"Saving under delays: {night['late']['saving']:.1%}" in text
+    assert f"Saving for riders who see no delay: {night['late']['saving']:.1%}" in text
     assert f"against {night['saving']:.1%} on time" in text
     assert "Delays are simulated" in text
 
@@ -67,7 +67,9 @@ def test_reliability():
 def test_optimize_reports_on_the_written_feed(tmp_path):
     """Its tables are those that diff makes from the zip, and its report has the same verdict."""
     done = json.loads(
-        run("optimize old.zip --night --effort 0.05 --json --report a.html --csv a").stdout
+        run(
+            "optimize old.zip --night --effort 0.05 --no-robust --json --report a.html --csv a"
+        ).stdout
     )
     seen = json.loads(
         run("diff old.zip old.optimized.zip --night --json --report b.html --csv b").stdout

@@ -22,7 +22,7 @@ from tests.support.revisions import validator_errors
 SAMPLE = ROOT / "sample_feeds" / "riverton.zip"
 MONDAY = [str(SAMPLE), "--night", "--date", "2027-04-05"]
 SAMPLE_DEMAND = ["--demand", str(SAMPLE.with_name("riverton-night.csv"))]
-CROSSING = "optimize feed.zip --night --demand od.csv --effort 0.05"
+CROSSING = "optimize feed.zip --night --demand od.csv --effort 0.05 --no-robust"
 
 
 def run(command):
@@ -93,7 +93,9 @@ def test_the_same_seed_gives_the_same_bytes_on_one_thread_or_two(tmp_path):
 @pytest.mark.parametrize("demand", [SAMPLE_DEMAND, []], ids=["file", "estimated"])
 def test_the_figures_are_those_of_the_two_feeds(demand):
     """``evaluate`` gives "before" on the input and "after" on the written zip."""
-    night = first_night(["optimize", *MONDAY, *demand, "--effort", "0.02", "-o", "out.zip"])
+    night = first_night(
+        ["optimize", *MONDAY, *demand, "--effort", "0.02", "--no-robust", "-o", "out.zip"]
+    )
     assert night["after"]["cost_per_rider"] < night["before"]["cost_per_rider"]
     for feed, key in (str(SAMPLE), "before"), ("out.zip", "after"):
         score = first_night(["evaluate", feed, *MONDAY[1:], *demand])["score"]

@@ -73,7 +73,8 @@ def test_demand_flags_reach_the_reader(tmp_path):
         (["evaluate", "--config", "none.toml"], 1, "cannot read none.toml"),
         (["evaluate", "--night", "--demand-sheet", "x"], 2, "no demand file"),
         (["evaluate", "--night", "--variability", "15"], 2, "from 0 to 1"),
-        (["optimize", "--night", "--variability", "0.2"], 2, "give both"),
+        (["optimize", "--night", "--preset", "paper", "--variability", "0.2"], 2, "give --robust"),
+        (["evaluate", "--night", "--delays", "od.csv"], 1, "od.csv has no header of stop visits"),
         (["demand", "--config", "good.toml", "-o", "good.toml"], 1, "it is an input"),
     ],
 )
@@ -98,7 +99,7 @@ def test_evaluate_simulates_delays(tmp_path):
     assert document["lateness"]["variability"] == 0.4
     summary = gtfs_sync(*arguments).stdout
     assert f"{late['missed_share']:.1%}" in summary
-    assert "simulated, not observed" in summary
+    assert "Delays are simulated" in summary
 
 
 def test_loads_from_estimated_demand_are_called_so():

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from gtfs_sync import Lateness, Settings, evaluate, optimize
+from gtfs_sync import Settings, evaluate, optimize
 from gtfs_sync.evaluation.reliability import LateComparison
 from gtfs_sync.model.lateness import LateScore
 
@@ -23,15 +23,14 @@ def test_the_saving_is_judged_night_by_night():
 
 
 @pytest.mark.slow
-def test_a_robust_plan_beats_the_default_in_a_real_city(data):
-    """In Plzeň its revised feed costs less on the nights of seeds that no search has seen."""
-    feed, demand = data / "feeds/plzen.zip", data / "demand/plzen-night.csv"
-    settings = Settings(date=datetime.date(2026, 2, 13), effort=0.2, lateness=Lateness(0.2))
-    expected = []
-    for robust in False, True:
+def test_the_default_plan_beats_the_on_time_one_in_a_real_city(data):
+    """In Austin its revised feed costs less on the nights of seeds that no search has seen."""
+    feed, demand = data / "feeds/austin-2018.zip", data / "demand/austin-2018-night.csv"
+    settings, expected = Settings(date=datetime.date(2018, 7, 7), effort=0.5), []
+    for robust in False, None:
         result = optimize(feed, replace(settings, robust=robust), demand=demand)
         assert result.nights[0].saving > 0
         fresh = (replace(settings, seed=seed) for seed in (101, 102))
         nights = [evaluate(result.feed, own, demand=demand, late=True).nights[0] for own in fresh]
         expected.append([night.late.expected_cost_per_rider for night in nights])
-    assert all(robust < default for default, robust in zip(*expected, strict=True)), expected
+    assert all(default < on_time for on_time, default in zip(*expected, strict=True)), expected

@@ -14,6 +14,7 @@ from gtfs_sync.importers.gtfs.nights import night_on
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from tests.support.clocks import after, midnight_of
 from tests.support.otp import Server, find_jar, serve
+from tests.support.towns import NOMINAL
 
 pytestmark = pytest.mark.otp
 
@@ -111,7 +112,7 @@ def served(request, tmp_path_factory):
     date = datetime.date.fromisoformat(DATES[name])
     # Under today's caps, so little effort would leave the large city with no planned connection.
     budget, timed = "priced" if name == "mexico-city" else "today", name == "sample-timed"
-    settings = Settings(date=date, effort=0.05, budget=budget, timed_transfers=timed)
+    settings = Settings(date=date, effort=0.05, budget=budget, timed_transfers=timed, **NOMINAL)
     result = optimize(source, settings)
     assert result.changed
     result.write(folder / "optimized.zip")

@@ -19,6 +19,7 @@ from gtfs_sync.model.demand import Demand, Place
 from gtfs_sync.model.window import NIGHT
 from gtfs_sync.routing.router import Router
 from tests.support.nigiri import Nigiri
+from tests.support.towns import NOMINAL
 
 DATES = {"plzen": datetime.date(2026, 2, 13), "vilnius": datetime.date(2026, 8, 7)}
 MINUTES = Costs(ride=1, stand=1, wait=1, walk=1, transfer=0)
@@ -70,7 +71,7 @@ def test_pynigiri_arrives_when_we_do(data, tmp_path, name, optimized):
     """Every rider arrives at the same minute, or is stranded by both."""
     feed, date, path = read_feed(data / "feeds" / f"{name}.zip"), DATES[name], tmp_path / "f.zip"
     if optimized:
-        result = optimize(feed, Settings(date=date, effort=0.02))
+        result = optimize(feed, Settings(date=date, effort=0.02, **NOMINAL))
         assert result.changed
         feed = result.feed
     pairs = neighbour_pairs(night_on(Schedule(feed), NIGHT, date))

@@ -8,6 +8,7 @@ from gtfs_sync import Settings, Window, optimize
 from gtfs_sync.feed.writing import write_feed
 from gtfs_sync.model.network import MODES
 from tests.support.revisions import validator_errors
+from tests.support.towns import NOMINAL
 
 NIGHT, SHORT_NIGHT, MORNING = "24:30-28:30", "25:00-27:00", "09:00-11:00"
 RUNS = {
@@ -51,6 +52,7 @@ def test_an_optimized_feed_has_no_new_error(data, tmp_path, name):
         window=Window.parse(window),
         modes=MODES,
         effort=0.02,
+        **NOMINAL,  # which changes most, pulses included
         extra_buses=int(name in TIGHT),
     )
     result = optimize(data / "feeds" / f"{name}.zip", settings)

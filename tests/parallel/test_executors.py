@@ -19,9 +19,10 @@ from gtfs_sync.parallel import cluster
 from gtfs_sync.parallel.control import StopReason
 from gtfs_sync.parallel.executors import open_executor
 from tests.support.crossing import optimize_by, write_city
+from tests.support.towns import NOMINAL
 
 SAMPLES = Path(__file__).parents[2] / "sample_feeds"
-QUICK = Settings(effort=0.02, restarts=2)
+QUICK = Settings(effort=0.02, restarts=2, robust=False, expected=False)
 
 
 def run(settings=QUICK, **more):
@@ -144,7 +145,9 @@ def test_the_best_restart_is_kept(monkeypatch):
         return outcome
 
     monkeypatch.setattr(planning, "solve", spy)
-    night = run(Settings(effort=0.01, restarts=4, date=datetime.date(2027, 4, 5))).nights[0]
+    night = run(
+        Settings(effort=0.01, restarts=4, date=datetime.date(2027, 4, 5), **NOMINAL)
+    ).nights[0]
     assert len(costs) == 4
     assert len(set(costs)) > 1
     assert night.after.cost_per_rider == pytest.approx(min(s.cost_per_rider for s in costs))

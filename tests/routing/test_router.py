@@ -7,7 +7,7 @@ from gtfs_sync.model.costs import Costs
 from gtfs_sync.model.network import ANY, TransferRule
 from gtfs_sync.routing.router import Router
 from tests.support.brute_force import BruteForce
-from tests.support.towns import describe, random_town, riders, town
+from tests.support.towns import describe, interlined, random_town, riders, town, with_pulse
 
 
 def journey(night, origin, destination, time, **costs):
@@ -91,6 +91,16 @@ def test_transfer_rules_override_geometry(rule, cost):
     assert journey(night, "A", "C", "1:00")[1] == cost
 
 
+def test_at_a_pulse_a_connection_needs_no_slack_and_no_time_to_walk():
+    """The walk still costs. Only between two stops of the pulse, and never against a ban."""
+    text, walks = "red: A 0, B 10 @ 1:00\nblue: W 0, C 10 @ 1:10 1:40", [("B", "W", 60)]
+    night = town(text, walks=walks)
+    assert journey(with_pulse(night, "B", "W"), "A", "C", "1:00")[1] == 20 + 5 + 1.5
+    assert journey(with_pulse(night, "B"), "A", "C", "1:00")[1] == 20 + 5 + 1.5 + 2 * 29
+    banned = town(text, walks=walks, rules=lambda at: [TransferRule(at["B"], at["W"], None)])
+    assert journey(with_pulse(banned, "B", "W"), "A", "C", "1:00")[0] == "stranded"
+
+
 def test_arrivals_are_integrated_exactly():
     """Riders wait half a headway, and are stranded from the moment the cost reaches 240."""
     night = town("red: A 0, B 10 @ 1:00 1:30 2:00 2:30 3:00\nrare: C 0, D 40 @ 3:00")
@@ -118,12 +128,14 @@ def random_rules(seed):
 ODD_COSTS = Costs(ride=1.1, stand=2.3, wait=1.7, walk=2.9, transfer=0, stranded=110, legs=2)
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", range(24))
 def test_matches_brute_force_on_random_towns(seed):
     """Within every interval, the journey found costs what the cheapest of all journeys costs."""
     costs = [Costs(), ODD_COSTS, Costs(first_wait_share=0.3, buffer_seconds=0)][seed % 3]
-    stops = 20 if seed > 14 else 9  # more destinations than lanes
+    stops = 20 if 14 < seed < 18 else 9  # more destinations than lanes
     night, demand = random_town(seed, stops, rules=random_rules(seed) if seed % 2 else ())
+    if seed >= 18:
+        night = with_pulse(interlined(night), "S0", "S1", "S2", "S3")
     journeys = Router(night.network, demand, costs).route(night.timetable)
     brute, index = BruteForce(night, night.timetable, costs), night.network.stops.index
     assert np.bincount(journeys.row, journeys.riders) == pytest.approx(demand.riders)

@@ -4,6 +4,7 @@ import functools
 import itertools
 
 from gtfs_sync.model.network import ANY
+from gtfs_sync.model.timetable import NO_BLOCK
 
 
 class BruteForce:
@@ -42,8 +43,30 @@ class BruteForce:
             [(trip, i) for trip, i in self.boardings if (stop, self.trips[trip][i][0]) in links]
             for stop in range(len(night.network.stops))
         ]
+        self.goes_on = self._seats(timetable) if costs.stay_seated else {}
         self.terms = functools.cache(self._terms)
         self.aboard = functools.cache(self._aboard)
+
+    def _seats(self, timetable):
+        """Return the trip that each goes on as. Stops of the test towns are a kilometre apart."""
+        found, line = {}, timetable.line.tolist()
+        for block in set(timetable.block.tolist()) - {NO_BLOCK}:
+            own = [trip for trip in range(len(line)) if timetable.block[trip] == block]
+            for a, b in itertools.pairwise(sorted(own, key=timetable.start.__getitem__)):
+                last, first = self.trips[a][-1], self.trips[b][0]
+                turns_back = self.names[a][0] == self.names[b][0] and line[a] != line[b]
+                if last[0] == first[0] and 0 <= first[2] - last[1] <= 5400 and not turns_back:
+                    found[a] = b
+        return found
+
+    def ready(self, arrival, stop, trip, boarded_stop, onward, buffer=None):
+        """Return a transfer's walk, when the rider is there, and the first departure they catch."""
+        walk, usual = self.terms(stop, trip, boarded_stop, onward)
+        if walk is None:
+            return None, None, float("inf")
+        if {stop, boarded_stop} <= set(self.network.pulse_stops):
+            return walk, arrival, arrival
+        return walk, arrival + walk, arrival + walk + (usual if buffer is None else buffer)
 
     def _terms(self, from_stop, from_trip, to_stop, to_trip):
         """Return the walk (None if there is no transfer) and the buffer."""
@@ -75,12 +98,17 @@ class BruteForce:
                 boarded = self.trips[onward][i]
                 if boarded[2] < arrival:
                     continue
-                walk, buffer = self.terms(stop, trip, boarded[0], onward)
-                if walk is not None and boarded[2] >= arrival + walk + buffer:
+                walk, there, ready = self.ready(arrival, stop, trip, boarded[0], onward)
+                if boarded[2] >= ready:
                     change = 60 * costs.transfer + costs.walk * walk
-                    change += self.until_departure(arrival + walk, boarded)
+                    change += self.until_departure(there, boarded)
                     best = min(best, spent + change + self.aboard(onward, i, legs - 1, destination))
             spent += costs.stand * (departure - arrival)
+        if (onward := self.goes_on.get(trip)) is not None:
+            layover = self.trips[onward][0][2] - self.trips[trip][-1][2]
+            best = min(
+                best, spent + costs.stand * layover + self.aboard(onward, 0, legs, destination)
+            )
         return best
 
     def cost(self, origin, destination, time):

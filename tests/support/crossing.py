@@ -39,9 +39,10 @@ def write_city(folder, lines=None, riders="A,E,100", **files):
 
 
 def write_rules(folder, rules=""):
-    """Write rules.toml for the city in this folder, and return its path."""
+    """Write rules.toml for the city in this folder, and return its path. Buses are on time."""
     path = folder / "rules.toml"
-    path.write_text(f'window = "night"\neffort = 0.1\ndemand = "od.csv"\n{textwrap.dedent(rules)}')
+    common = 'window = "night"\neffort = 0.1\ndemand = "od.csv"\n'
+    path.write_text(common + "robust = false\n" * ("robust" not in rules) + textwrap.dedent(rules))
     return path
 
 

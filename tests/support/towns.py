@@ -2,6 +2,7 @@
 
 import datetime
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from gtfs_sync.model.timetable import NO_BLOCK, Timetable
 from gtfs_sync.model.window import Window, clock, parse_clock
 
 DATE = datetime.date(2027, 3, 2)
+NOMINAL = {"robust": False, "riders_follow_service": False, "timed_transfer_stops": ()}
+"""The settings under which a search minimizes the nominal score, which is easy to work out."""
 
 
 def ints(values):
@@ -85,6 +88,39 @@ def build(trips, window, walks=(), rules=(), modes=None):
     )
     order = np.lexsort((timetable.start, timetable.line, ~timetable.starts_in(window)))
     return Night(DATE, (DATE,), window, network, timetable.take(order), timetable.take(ints([])))
+
+
+def in_blocks(night, *blocks):
+    """Return the night with a block for each list of trips, named by their place in the text."""
+    block = np.full(len(night.timetable), NO_BLOCK, dtype=np.int32)
+    for number, trips in enumerate(blocks):
+        block[np.isin(night.timetable.identity, trips)] = number
+    network = replace(night.network, blocks=tuple(f"bus{n}" for n in range(len(blocks))))
+    return replace(night, network=network, timetable=replace(night.timetable, block=block))
+
+
+def with_pulse(night, *stops):
+    """Return the night with buses waiting for each other between these stops."""
+    at = tuple(night.network.stops.index[stop] for stop in stops)
+    return replace(night, network=replace(night.network, pulse_stops=at))
+
+
+def interlined(night):
+    """Return the night with each trip on the first free bus that stands at its first stop."""
+    timetable, buses = night.timetable, []
+    for trip in np.argsort(timetable.start, kind="stable"):
+        there = (
+            bus
+            for bus in buses
+            if timetable.stop[timetable.first_call[bus[-1] + 1] - 1]
+            == timetable.stop[timetable.first_call[trip]]
+            and timetable.end[bus[-1]] <= timetable.start[trip]
+        )
+        if bus := next(there, None):
+            bus.append(trip)
+        else:
+            buses.append([trip])
+    return in_blocks(night, *(timetable.identity[bus] for bus in buses))
 
 
 def riders(night, *rows):

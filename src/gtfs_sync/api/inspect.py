@@ -167,7 +167,9 @@ def _hubs(night: Night, inputs: Inputs, settings: Settings) -> tuple[Hub, ...]:
     except GtfsSyncError as error:
         log.warning("No transfer points are shown where %s", error)
         return ()
-    assumptions = Assumptions.of(night, demand, replace(settings, robust=False, expected=False))
+    # Buses wait at pulses, but riders come evenly: a near miss at a quiet hour is still shown.
+    even = replace(settings, riders_follow_service=False, robust=False, expected=False)
+    assumptions = Assumptions.of(night, demand, even)
     journeys = Evaluator(night, demand, settings, None, assumptions).router.route(night.timetable)
     return tuple(find_hubs([TransferAnalysis(night, journeys)], _MOST_HUBS))
 

@@ -21,7 +21,7 @@ STANDARD_ERRORS = 2.0
 """A saving can be told from zero if it is above this many standard errors."""
 
 FEWEST_NIGHTS, MOST_NIGHTS = 8, 400
-TARGET_ERROR, TARGET_SHARE = 0.001, 0.04
+TARGET_ERROR, TARGET_SHARE = 0.0015, 0.04
 """Nights are simulated until a saving's standard error is this small, or this share of it."""
 
 _COST_ERROR = 0.004  # the same for the cost of a single timetable, as a share of it

@@ -18,6 +18,11 @@ NEAR_METRES, TOGETHER_SECONDS = 150, 60
 """Buses meet if they stand this near to each other, within this many seconds."""
 MIN_ROUTES, MIN_MEETINGS, MIN_SHARE = 3, 3, 0.5
 """A pulse has this many routes meet, this often, and in this share of all calls there."""
+MAX_CHANCE = 0.7
+"""The most that a bus at a random minute may meet others, against that share.
+
+On a busy street by day, three routes are together at almost any moment, and none waits.
+"""
 
 _ONE_MEETING = 600  # departures in the same ten minutes of the clock count as one meeting
 _LAST_SECONDS = 1800  # the end of a window belongs to the service after it, and is no evidence
@@ -99,10 +104,15 @@ class _Calls:
         if len(set().union(*(self._routes[near] for near in self._near[stop]))) < MIN_ROUTES:
             return False
         timetable, calls = self._night.timetable, self._at(self._near[stop])
-        calls = calls[timetable.arrival[calls] < self._night.window.end - _LAST_SECONDS]
+        window = self._night.window
+        calls = calls[timetable.arrival[calls] < window.end - _LAST_SECONDS]
         met = self._meet(calls, MIN_ROUTES)
         meetings = np.unique(timetable.departure[calls[met]] // _ONE_MEETING)
-        return len(meetings) >= MIN_MEETINGS and bool(met.mean() >= MIN_SHARE)
+        if len(meetings) < MIN_MEETINGS or met.mean() < MIN_SHARE:
+            return False
+        minutes = np.arange(window.start, window.end - _LAST_SECONDS, 60)
+        crowded = self._routes_present(calls, minutes, minutes) >= MIN_ROUTES - 1
+        return bool(crowded.mean() <= MAX_CHANCE * met.mean())
 
     def describe(self, at: Ints, routes: int) -> Pulse:
         """Return the pulse at these stops, where a meeting has at least this many routes."""
@@ -127,13 +137,21 @@ class _Calls:
 
     def _meet(self, calls: Longs, routes: int) -> Flags:
         """Return which of these calls stand with that many routes, counting their own."""
-        timetable, present = self._night.timetable, np.zeros(len(calls), dtype=np.int64)
-        arrival, departure = timetable.arrival[calls], timetable.departure[calls]
-        for route in np.unique(self._route[calls]):
-            own = self._route[calls] == route
-            come = np.searchsorted(np.sort(arrival[own]), departure + TOGETHER_SECONDS, "right")
-            present += come > np.searchsorted(np.sort(departure[own]), arrival - TOGETHER_SECONDS)
+        timetable = self._night.timetable
+        present = self._routes_present(calls, timetable.arrival[calls], timetable.departure[calls])
         return present >= routes
+
+    def _routes_present(self, calls: Longs, since: Ints | Longs, until: Ints | Longs) -> Longs:
+        """Return how many routes make one of these calls in each span of time, or close to it."""
+        timetable, present = self._night.timetable, np.zeros(len(since), dtype=np.int64)
+        for route in np.unique(self._route[calls]):
+            own = calls[self._route[calls] == route]
+            come = np.searchsorted(
+                np.sort(timetable.arrival[own]), until + TOGETHER_SECONDS, "right"
+            )
+            gone = np.searchsorted(np.sort(timetable.departure[own]), since - TOGETHER_SECONDS)
+            present += come > gone
+        return present
 
 
 def _neighbours(stops: Stops, served: list[int]) -> dict[int, list[int]]:

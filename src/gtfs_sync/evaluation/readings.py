@@ -17,6 +17,7 @@ READINGS = {
 }
 """Each reading's key in the JSON, and the words that follow "riders gain" or "riders lose"."""
 
+WIDE_MARGIN = 4 * 60
 _PLANNED_WAIT = 0.5  # the weight of the initial wait for riders who plan
 
 
@@ -33,7 +34,7 @@ class Readings:
         views = (
             (waiting, costs),
             (waiting, replace(costs, buffer_seconds=0)),
-            (waiting, replace(costs, buffer_seconds=4 * 60)),
+            (waiting, replace(costs, buffer_seconds=WIDE_MARGIN)),
             (waiting, replace(costs, first_wait_share=planning)),
             (usual, costs),
         )

@@ -49,26 +49,23 @@ def weighted_estimate(night: Night, published: Journeys) -> Demand:
     """Return estimated demand with more riders at busy stops, and none who cannot be served.
 
     The gravity model knows the lines of a stop, so a pair is weighted by their trips at its origin.
-    A pair, and each moment at an origin, keeps the share of its riders that the ``published``
-    timetable serves, or none if that is under half. The total stays.
+    A pair keeps the share of its riders that the ``published`` timetable serves. So does each
+    moment at an origin, or none if that is under half. The total stays.
     """
     demand, profiles = published.demand, published.demand.profiles
     carried = np.bincount(published.row, published.riders * ~published.stranded, len(demand))
     served = np.divide(carried, demand.riders, out=np.zeros(len(demand)), where=demand.riders > 0)
-    riders = demand.riders * _kept(served) * _trips_per_line(night, demand)[demand.origin]
+    riders = demand.riders * served * _trips_per_line(night, demand)[demand.origin]
     if profiles is None or not riders.any():
         return demand
-    density = profiles.density * _kept(_served_by_slot(published, riders, profiles))
+    by_slot = _served_by_slot(published, riders, profiles)
+    density = profiles.density * np.where(by_slot < _MOSTLY_SERVED, 0.0, by_slot)
     density = np.where(density.any(axis=1, keepdims=True), density, profiles.density)
     return replace(
         demand,
         riders=riders * (demand.riders.sum() / riders.sum()),
         profiles=replace(profiles, density=density / density.mean(axis=1, keepdims=True)),
     )
-
-
-def _kept(served: Floats) -> Floats:
-    return np.where(served < _MOSTLY_SERVED, 0.0, served)
 
 
 def _served_by_slot(journeys: Journeys, riders: Floats, profiles: TimeProfiles) -> Floats:

@@ -61,10 +61,12 @@ METHODS = {
 }
 
 
-def build_problem(night: Night, demand: Demand, settings: Settings) -> Problem:
-    """Return the problem of a night, under the assumptions of its published timetable."""
+def build_problem(
+    night: Night, demand: Demand, settings: Settings, decisions: DecisionSpace | None = None
+) -> Problem:
+    """Return the problem of a night, by default over the decision space that the settings give."""
     return Problem.of(
-        DecisionSpace(night, settings),
+        decisions or DecisionSpace(night, settings),
         Evaluator(night, demand, settings, assumptions=Assumptions.of(night, demand, settings)),
         (*CONSTRAINTS, *METHODS[settings.method].constraints),
     )

@@ -53,8 +53,9 @@ class AdaptiveRouter(Router):
     def realize(self, timetable: Timetable, actuals: Sequence[Timetable]) -> Floats:
         """Return the ride-seconds and the unserved riders, for each night's actual times."""
         seats, legs = self._seats(timetable), self.costs.legs
-        planned = self._graph(timetable, seats)
-        graphs = in_parallel(lambda actual: self._graph(actual, seats), actuals)
+        planned = self._graph(timetable, seats, self._weights)
+        seen = self._weights._replace(buffer=0)  # a bus that is there can be caught
+        graphs = in_parallel(lambda actual: self._graph(actual, seats, seen), actuals)
         nights = list(zip(graphs, map(self._list_first_boardings, graphs), strict=True))
         size = 2 * len(timetable.stop) * WIDTH  # each call is at most one boarding
         threads, riders = self._threads(size * (legs + 4)), self._riders()

@@ -65,7 +65,7 @@ class Router:
 
     def route(self, timetable: Timetable) -> Journeys:
         """Return every rider's cheapest journey."""
-        graph = self._graph(timetable, self._seats(timetable))
+        graph = self._graph(timetable, self._seats(timetable), self._weights)
         first_boardings = self._list_first_boardings(graph)
         size = (len(graph.events.stop) + len(graph.boardings.call)) * WIDTH
         threads = self._threads(size * self.costs.legs)
@@ -88,8 +88,8 @@ class Router:
     def _seats(self, timetable: Timetable) -> Seats:
         return Seats.of(timetable, *self._seat_rules.pairs(timetable))
 
-    def _graph(self, timetable: Timetable, seats: Seats) -> Graph:
-        return build_graph(self.network, self._links, timetable, seats, self._zero, self._weights)
+    def _graph(self, timetable: Timetable, seats: Seats, weights: Weights) -> Graph:
+        return build_graph(self.network, self._links, timetable, seats, self._zero, weights)
 
     def _threads(self, labels: int) -> int:
         """Return how many threads share the blocks, if each needs this many labels."""

@@ -29,6 +29,9 @@ from gtfs_sync.model.window import NIGHT
 ROOT = Path(__file__).parents[3]
 FIXTURE = Path(__file__).with_name("version-1.toml")
 EVERYTHING = Settings(
+    timed_transfer_stops=(),  # these, and stay_seated, come from the file's preset
+    riders_follow_service=False,
+    expected=False,
     window=Window(23 * 3600, 28 * 3600),
     date=datetime.date(2027, 4, 9),
     frequencies=(1, 2, 4.5),
@@ -49,7 +52,7 @@ EVERYTHING = Settings(
     effort=0.5,
     time_limit=90,
     restarts=3,
-    costs=Costs(1.1, 1.6, 2.5, 1.8, 4, 200, 10, 90, 0.5, 4),
+    costs=Costs(1.1, 1.6, 2.5, 1.8, 4, 200, 10, 90, 0.5, 4, stay_seated=False),
     walking=Walking(250, 1.2, 4.5),
     lateness=Lateness(0.2, 25, ("rail",)),
     routes=(RouteRule("3", False, False, 15, 30, 5, True, True), RouteRule("10", ignored=True)),
@@ -93,7 +96,7 @@ def test_every_field_has_a_key_and_every_key_is_documented():
     kinds = {"demand": DemandSource, "costs": Costs, "walking": Walking, "lateness": Lateness}
     for name, kind in (kinds | {"routes": RouteRule, "connections": Connection}).items():
         assert set((TABLES | LISTS)[name]) == {field.name for field in fields(kind)}
-    own = {*TOP, *TABLES, *LISTS} - {"version", "preset", "scheduler", "demand"}
+    own = {*TOP, *TABLES, *LISTS} - {"version", "preset", "scheduler", "demand", "delays"}
     assert own == {field.name for field in fields(Settings)}
     manual = (ROOT / "docs/settings.md").read_text(encoding="utf-8")
     keys = [key for table in (TOP, *TABLES.values(), *LISTS.values()) for key in table]
@@ -224,7 +227,7 @@ def test_a_starter_shows_every_key_with_values_that_work(read, riverton):
     assert set(document) == {*TOP, *TABLES, *LISTS}
     assert all(set(document[name]) == set(keys) for name, keys in TABLES.items())
     assert all(set(document[name][0]) == set(keys) for name, keys in LISTS.items())
-    settings = read(text).settings
+    settings = read(re.sub("(?m)^delays = .*", "", text)).settings  # there is no such file
     check_names(schedule.network, settings)
     assert settings.hold_at == ("central",)
     assert read(starter, preset="paper").settings.budget == "priced"

@@ -37,9 +37,9 @@ def rules(*rows):
         ("B,C,1,60", TransferRule(B, C, 375, guaranteed=True)),
         ("B,C,2,90", TransferRule(B, C, 90)),
         ("B,B,2,0", TransferRule(B, B, 0)),
-        ("B,C,3", TransferRule(B, C, None)),
-        (",,4,,,,in,out", TransferRule(B, C, 0, guaranteed=True, from_trip=0, to_trip=1)),
-        (",,5,,N1,N2,in,out", TransferRule(B, C, 375, from_trip=0, to_trip=1)),
+        ("B,C,3", TransferRule(B, C, None, seated=False)),
+        (",,4,,,,in,out", TransferRule(B, C, 0, True, from_trip=0, to_trip=1, seated=True)),
+        (",,5,,N1,N2,in,out", TransferRule(B, C, 375, from_trip=0, to_trip=1, seated=False)),
     ],
 )
 def test_each_transfer_type(row, rule):

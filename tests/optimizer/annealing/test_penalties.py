@@ -18,6 +18,7 @@ from gtfs_sync.optimizer.constraints.idle_holds import IdleHoldConstraint
 from gtfs_sync.optimizer.constraints.layovers import LayoverConstraint
 from gtfs_sync.optimizer.constraints.line_bounds import LineBoundsConstraint
 from gtfs_sync.optimizer.constraints.no_worse import NoWorseConstraint
+from gtfs_sync.optimizer.constraints.readings import ReadingsConstraint
 from gtfs_sync.optimizer.constraints.spillover import SpilloverConstraint
 from gtfs_sync.optimizer.constraints.unserved import UnservedConstraint
 from gtfs_sync.optimizer.methods import CONSTRAINTS, METHODS, build_problem
@@ -42,6 +43,7 @@ def walk():
     )
     settings = Settings(
         costs=Costs(stranded=75),
+        robust=False,
         routes=(RouteRule("green", max_headway=20),),
         connections=(Connection("blue", "X", "red", trips="first", max_wait=6),),
     )
@@ -74,7 +76,12 @@ def test_every_constraint_has_a_penalty_or_needs_none():
         SpilloverConstraint,
         LayoverConstraint,
     }
-    assert kinds - set(PENALIZED) == {LineBoundsConstraint, NoWorseConstraint, IdleHoldConstraint}
+    assert kinds - set(PENALIZED) == {
+        LineBoundsConstraint,
+        NoWorseConstraint,
+        IdleHoldConstraint,
+        ReadingsConstraint,
+    }
 
 
 @pytest.mark.parametrize("kind", PENALIZED)

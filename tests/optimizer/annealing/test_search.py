@@ -12,12 +12,12 @@ from gtfs_sync.optimizer.methods import build_problem, solve
 from gtfs_sync.parallel.control import RunControl
 from gtfs_sync.routing.router import Router
 from gtfs_sync.vehicles.usage import BUS_SECONDS, FEWEST, POOLED, PULL_OUTS, RUNNING_TIME
-from tests.support.towns import random_town, riders, town
+from tests.support.towns import NOMINAL, random_town, riders, town
 
 
 def optimized(night, demand, effort=0.2, **settings):
     """Return the plan, and the evaluations before and after."""
-    problem = build_problem(night, demand, Settings(window=night.window, **settings))
+    problem = build_problem(night, demand, Settings(window=night.window, **NOMINAL | settings))
     plan = solve(problem, RunControl(effort)).plan
     return plan, problem.published, problem.evaluator.evaluate(plan.timetable(night))
 
@@ -234,15 +234,14 @@ def test_uneven_trips_meet_an_uneven_train():
 def test_the_plan_does_not_depend_on_the_cores(monkeypatch):
     """One thread and several give the same plan, also where threads share one plan's routes."""
     night, demand = random_town(1, stops=40, routes=32)
-    demand = replace(
-        demand,
-        **{f: getattr(demand, f)[::6] for f in ("origin", "destination", "riders", "start", "end")},
-    )
+    demand = demand.take(np.arange(0, len(demand), 6))
     plans = []
     for cores in (1, 3):
         for module in ("parallel.threads", "routing.router"):
             monkeypatch.setattr(f"gtfs_sync.{module}.cores", lambda cores=cores: cores)
-        plans.append(optimized(night, demand, effort=0.05)[0])
+        plans.append(
+            optimized(night, demand, effort=0.05, robust=None, riders_follow_service=True)[0]
+        )
     assert plans[0].lines
     assert plans[0] == plans[1]
 

@@ -9,16 +9,15 @@ from gtfs_sync.optimizer.annealing.params import DEFAULT_PARAMS
 from gtfs_sync.optimizer.annealing.paths.spillover_sample import SpilloverSample
 from gtfs_sync.optimizer.constraints.spillover import MIN_RETAINED_SAVING, SpilloverConstraint
 from gtfs_sync.optimizer.methods import build_problem, solve
-from gtfs_sync.optimizer.robust.selector import RobustSelector
 from gtfs_sync.parallel.control import RunControl
 from tests.support.surrogates import generator_of, surrogate_of
-from tests.support.towns import random_town, riders, town
+from tests.support.towns import NOMINAL, random_town, riders, town
 
 
 def half_hourly(**settings):
     """Return a line with an hour's gap across the end of the window, 1:00 to 3:00."""
     night = town("red: A 0, B 10 @ 0:00 0:30 1:00 1:30 2:00 2:30 3:30 4:00")
-    own = Settings(window=night.window, frequencies="keep", **settings)
+    own = Settings(window=night.window, frequencies="keep", **NOMINAL | settings)
     return build_problem(night, riders(night, ("A", "B", 120)), own)
 
 
@@ -56,7 +55,7 @@ def test_the_penalty_agrees_with_the_constraint():
 
 def test_the_sample_has_fewer_rows_and_all_the_riders():
     """The shoulder hours are as long as this window, so they have as many riders."""
-    problem = build_problem(*random_town(1, stops=40, routes=8), Settings())
+    problem = build_problem(*random_town(1, stops=40, routes=8), Settings(**NOMINAL))
     inside, sample = problem.demand, SpilloverSample(problem, DEFAULT_PARAMS).evaluator.demand
     assert len(inside) < len(sample) < 2 * len(inside)
     assert sample.riders.sum() == pytest.approx(2 * inside.riders.sum())
@@ -74,12 +73,12 @@ def test_uneven_trips_gain_what_a_common_shift_may_not():
 
 def test_no_robust_plan_is_chosen_at_their_expense():
     """A later bus costs the window's riders less, late or not, and is still refused."""
-    problem = half_hourly(lateness=Lateness(0.1, 5))
-    solution, published = later(problem, 5), problem.decisions.published()
+    problem = half_hourly(robust=None, lateness=Lateness(0.1, 5))
+    solution = later(problem, 5)
     score = problem.evaluate(solution)
     assert score.score.cost_per_rider < problem.published.score.cost_per_rider
     assert (
         problem.constraint(SpilloverConstraint).retained_saving(solution, score)
         < MIN_RETAINED_SAVING
     )
-    assert not RobustSelector(problem, 0, problem.decisions.plan(published)).offer(solution)
+    assert solve(problem, RunControl(0.1)).plan.lines == ()

@@ -20,7 +20,7 @@ from gtfs_sync.optimizer.paper.fixed_routes import FixedRouteEvaluator
 from gtfs_sync.optimizer.paper.heuristic import Heuristic
 from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
 from gtfs_sync.parallel.control import RunControl
-from tests.support.towns import random_town, riders, town
+from tests.support.towns import NOMINAL, random_town, riders, town
 
 QUICK = RunControl(effort=0.03)
 
@@ -30,7 +30,7 @@ def every(minutes, first=0, until=120):
 
 
 def settings_for(night, **changes):
-    return Settings(window=night.window, method="paper", **changes)
+    return Settings(window=night.window, method="paper", **NOMINAL | changes)
 
 
 def scored(problem, result):
@@ -57,6 +57,15 @@ def test_a_near_miss_becomes_a_connection():
     assert scored(problem, result).score.wait_per_transfer < 4.5
     milp = result.details["milp"]
     assert (milp["scope"], milp["status"], milp["gap"]) == ("whole", "optimal", 0)
+
+
+def test_for_delays_it_leaves_four_minutes():
+    """With less, its plan would lose under that reading and be refused."""
+    night = town(f"red: A 0, B 12 @ {every(20, 5)}\nblue: C 0, B 10, D 20 @ {every(20, 5, 240)}")
+    demand = riders(night, ("A", "D", 10, "1:00", "2:30"))
+    settings = settings_for(night, frequencies="keep", holding=False, robust=None)
+    result = solve(build_problem(night, demand, settings), QUICK)
+    assert 4 <= result.evaluation.score.wait_per_transfer < 6.5
 
 
 @pytest.mark.parametrize("seed", range(1, 5))
@@ -232,7 +241,9 @@ def test_both_methods_use_the_papers_bounds(method):
 )
 def test_real_cities_gain_within_todays_budget(data, tmp_path, name, date):
     """The figures are those of the revised feed, which passes its self-check."""
-    settings = Settings(method="paper", date=datetime.date.fromisoformat(date), effort=0.25)
+    settings = Settings(
+        method="paper", date=datetime.date.fromisoformat(date), effort=0.25, robust=False
+    )
     result = optimize(
         data / f"feeds/{name}.zip", settings, demand=data / f"demand/{name}-night.csv"
     )

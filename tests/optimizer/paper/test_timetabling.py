@@ -1,7 +1,6 @@
 """Step 4 against the literal model, enumeration and the evaluator."""
 
 import itertools
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -24,7 +23,7 @@ from gtfs_sync.optimizer.problem.solution import HOLDS, OFFSET
 from gtfs_sync.parallel.control import RunControl
 from gtfs_sync.vehicles.deadheads import return_deadhead_seconds
 from tests.support.literal_model import Leg, Line, literal_optimum
-from tests.support.towns import random_town, riders, town
+from tests.support.towns import NOMINAL, random_town, riders, town
 
 
 def todays_routes(problem):
@@ -110,7 +109,9 @@ def crossing(seed, **settings):
         window="01:00-01:30",
     )
     rows = [("A", "D", 90), ("C", "B", 40), ("A", "B", 5), ("X", "D", 9, "1:10", "1:20")]
-    return build_problem(night, riders(night, *rows), Settings(window=night.window, **settings))
+    return build_problem(
+        night, riders(night, *rows), Settings(window=night.window, **NOMINAL | settings)
+    )
 
 
 @pytest.mark.parametrize("instants", [None, 4])
@@ -162,7 +163,9 @@ def test_milp_matches_enumeration_by_the_evaluator(budget):
 def test_assignment_costs_what_the_router_found(seed, instants):
     """Group by group on random towns, wherever the router's journey uses no line twice."""
     night, demand = random_town(seed)
-    problem = build_problem(night, demand, Settings(window=night.window, instants=instants))
+    problem = build_problem(
+        night, demand, Settings(window=night.window, instants=instants, **NOMINAL)
+    )
     journeys, evaluator = (
         problem.published.journeys,
         FixedRouteEvaluator(problem.decisions, problem.decisions.published()),
@@ -189,7 +192,9 @@ def test_no_route_uses_a_line_twice():
         green: B 0, C 5 @ {every(10, 8)}
         """
     )
-    problem = build_problem(night, riders(night, ("A", "D", 1, "1:30", "2:00")), Settings())
+    problem = build_problem(
+        night, riders(night, ("A", "D", 1, "1:30", "2:00")), Settings(**NOMINAL)
+    )
     assert (problem.published.journeys.board[:, 2] >= 0).all()
     _, assignment = todays_routes(problem)
     assert assignment.legs["line"].tolist() == [[1, -1, -1]]
@@ -243,7 +248,7 @@ def test_solver_matches_enumeration_on_random_tables(seed):
 def test_shares_keep_every_rider():
     """Each pair's riders are spread over its hours and its main routes."""
     night, demand = random_town(1)
-    problem = build_problem(night, demand, replace(Settings(), window=night.window))
+    problem = build_problem(night, demand, Settings(window=night.window, **NOMINAL))
     _, exact = todays_routes(problem)
     shares = exact.as_shares(demand)
     totals = [np.bincount(own.row, own.groups["riders"]) for own in (exact, shares)]

@@ -16,7 +16,12 @@ def test_the_headline_and_the_same_bytes(tmp_path):
     """The verdict is the scores' own difference, and a second rendering is identical."""
     comparison = scored(hub_feed(21), hub_feed(23), tmp_path, "A,E,100,25:20,26:00")
     html = render_report(comparison)
-    assert re.search(r"falls by 116\.0 minutes per rider \(\d+\.\d%\), with the same 2 buses", html)
+    expected = comparison.nights[0].expected
+    saved = expected.before.cost_per_rider - expected.after.cost_per_rider
+    size = f"{expected.saving:.1%} ± {expected.saving_standard_error:.1%}"
+    assert f"falls by {saved:.1f} minutes per rider ({size}), with the same 2 buses" in html
+    nominal = replace(comparison, nights=(replace(comparison.nights[0], simulate=None),))
+    assert re.search(r"falls by 116\.0 minutes per rider \(\d+\.\d%\)", render_report(nominal))
     assert "Demand is from a file" in html
     assert "No last connection is lost" in html
     assert render_report(comparison) == html
@@ -29,7 +34,7 @@ def test_a_change_for_the_worse_says_so(tmp_path):
         frequencies="trip_id,start_time,end_time,headway_secs\nN1/0-25:00,25:00:00,25:30:00,3600",
     )
     html = render_report(scored(old, hub_feed(21), tmp_path))
-    assert "Generalized cost rises by" in html
+    assert "Expected cost rises by" in html
     assert "Last connections lost: 1, used by 40% of riders at most." in html
     assert "in 03:20, none out" in html
     assert "Only a headway is published for 1 line." in html

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from gtfs_sync.evaluation.readings import WIDE_MARGIN
 from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs, Records, records
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.line_stops import LineStops
@@ -80,6 +81,8 @@ def assign(evaluator: FixedRouteEvaluator, journeys: Journeys, demand: Demand) -
     """
     legs = _legs_of(journeys, evaluator.decisions.nodes)
     evaluator.make_room(legs.shape[1])
+    if evaluator.decisions.settings.plans_for_delays:  # its model has no delays, so it leaves room
+        legs["buffer"] = np.maximum(legs["buffer"], WIDE_MARGIN * (legs["buffer"] > 0))
     egress = journeys.egress.copy()
     proper = ~journeys.stranded & ~_repeats_a_line(legs)
     needy = np.flatnonzero(~proper)

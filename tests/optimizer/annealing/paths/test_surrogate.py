@@ -7,11 +7,11 @@ from gtfs_sync.optimizer.annealing.penalties import RiderCaps
 from gtfs_sync.optimizer.methods import build_problem
 from gtfs_sync.vehicles.usage import RUNNING_TIME
 from tests.support.surrogates import annealed, generator_of, surrogate_of
-from tests.support.towns import random_town, riders, town
+from tests.support.towns import NOMINAL, in_blocks, random_town, riders, town
 
 
 def set_up(night, demand, spillover=False, **settings):
-    problem = build_problem(night, demand, Settings(window=night.window, **settings))
+    problem = build_problem(night, demand, Settings(window=night.window, **NOMINAL | settings))
     return problem, generator_of(problem, spillover)
 
 
@@ -61,7 +61,13 @@ def test_the_surrogate_never_understates_a_cost(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_running_totals_stay_true(seed):
     """After thousands of moves of every kind, the cost and usage are those of the solution."""
-    problem, generator = set_up(*random_town(seed), spillover=seed > 1, uneven=bool(seed % 2))
+    problem, generator = set_up(
+        *random_town(seed),
+        spillover=seed > 1,
+        uneven=bool(seed % 2),
+        robust=None,
+        riders_follow_service=True,
+    )
     published = problem.decisions.published()
     surrogate = surrogate_of(generator, [published], 10)
     state = annealed(surrogate, published, RiderCaps(0.0, 0.0), 5_000_000, seed)
@@ -73,3 +79,26 @@ def test_the_running_totals_stay_true(seed):
     counted = [RUNNING_TIME, *problem.budget.counts]
     usage = problem.evaluate(solution).vehicles.matrix
     assert state.decoded.totals[:, counted] == pytest.approx(usage[:, counted])
+
+
+def test_the_surrogate_follows_profiles_pulses_seats_and_the_risk_of_a_miss():
+    """It is within a hundredth of the objective, a good part of which is that risk."""
+    night = town(
+        """
+        red: A 0, B 10 @ 0:50 1:10 1:30 1:50 2:20 2:50 3:20 3:50
+        blue: B 0, C 10, D 15 @ 1:03 1:23 1:43 2:03 2:33 3:03 3:33 4:03
+        green: X 0, D 5, F 15 @ 1:16 1:46 2:16 2:46 3:16 3:46 4:16 4:46
+        pink: F 0, G 15 @ 1:31 2:01 2:31 3:01 3:31 4:01 4:31 5:01
+        """
+    )
+    night = in_blocks(night, *([trip, trip + 8] for trip in range(8)))
+    demand = riders(night, ("A", "F", 5), ("X", "G", 3), ("A", "C", 2))
+    settings = Settings(window=night.window, timed_transfer_stops=("F",))
+    problem = build_problem(night, demand, settings)
+    generator, published = generator_of(problem), problem.decisions.published()
+    objective = problem.objective(problem.published)
+    assert problem.published.journeys.seated.any()
+    assert objective > 1.03 * problem.budget.objective(problem.published)
+    assert surrogate_of(generator, [published]).cost(published).cost == pytest.approx(
+        objective, rel=0.01
+    )
