@@ -1,5 +1,6 @@
 """The readings: a timetable's cost on time, under each of several views of riders and pulses."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from gtfs_sync.evaluation.assumptions import Assumptions
@@ -18,6 +19,9 @@ READINGS = {
 """Each reading's key in the JSON, and the words that follow "riders gain" or "riders lose"."""
 
 WIDE_MARGIN = 4 * 60
+MARGINS = {"no_margin": 0, "four_minute_margin": WIDE_MARGIN}
+"""The minimum transfer slack of the readings that differ in it alone."""
+
 _PLANNED_WAIT = 0.5  # the weight of the initial wait for riders who plan
 
 
@@ -31,20 +35,19 @@ class Readings:
         waiting = assumptions.on(night).network
         usual = replace(waiting, pulse_stops=()) if waiting.pulse_stops else waiting
         planning = min(costs.first_wait_share, _PLANNED_WAIT / costs.wait)
-        views = (
-            (waiting, costs),
-            (waiting, replace(costs, buffer_seconds=0)),
-            (waiting, replace(costs, buffer_seconds=WIDE_MARGIN)),
-            (waiting, replace(costs, first_wait_share=planning)),
-            (usual, costs),
-        )
-        self._views = dict(zip(READINGS, views, strict=True))
+        self._views = {
+            "on_time": (waiting, costs),
+            **{key: (waiting, replace(costs, buffer_seconds=s)) for key, s in MARGINS.items()},
+            "riders_who_plan": (waiting, replace(costs, first_wait_share=planning)),
+            "no_bus_waits": (usual, costs),
+        }
 
-    def costs(self, timetable: Timetable) -> dict[str, float]:
-        """Return the generalized cost per rider under each reading."""
+    def costs(self, timetable: Timetable, names: Iterable[str] = READINGS) -> dict[str, float]:
+        """Return the generalized cost per rider under each of these readings."""
+        views = {name: self._views[name] for name in names}
         timetable, riders = self._assumptions.trimmed(self._night, timetable), self._demand.riders
         found = {}
-        for network, costs in dict.fromkeys(self._views.values()):
+        for network, costs in dict.fromkeys(views.values()):
             journeys = Router(network, self._demand, costs).route(timetable)
             found[network, costs] = float((journeys.riders * journeys.cost).sum() / riders.sum())
-        return {name: found[view] for name, view in self._views.items()}
+        return {name: found[view] for name, view in views.items()}

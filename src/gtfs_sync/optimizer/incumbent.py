@@ -74,12 +74,14 @@ class Incumbent:
 
     def reviewed(self) -> "Incumbent":
         """Return the best solutions, down to a feasible one, routed anew and checked in full."""
-        final = Incumbent(self._problem)
+        final, seen = Incumbent(self._problem), set()
         for tried, ((broken, cost), solution, _, _) in enumerate(self._entries):
             if broken or final._entries[0].rank <= (0, cost + _CLOSE * abs(cost) * bool(tried)):
                 break
-            scored = without_idle_holds(self._problem, solution)
-            final.offer(*scored, self._problem.violations(*scored))
+            if (variables := solution.matrix.tobytes()) not in seen:
+                seen.add(variables)
+                scored = without_idle_holds(self._problem, solution)
+                final.offer(*scored, self._problem.violations(*scored))
         return final
 
     def confirm(self, stopped: StopReason, effort: float = 1.0, **details: object) -> SolveResult:

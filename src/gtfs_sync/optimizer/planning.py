@@ -1,14 +1,15 @@
 """Planning one night. A task holds all that it needs, so it can run on any machine."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.evaluation.assumptions import Assumptions
-from gtfs_sync.evaluation.evaluator import Evaluator, TimetableEvaluation
+from gtfs_sync.evaluation.evaluator import ROUNDING, Evaluator, TimetableEvaluation
 from gtfs_sync.evaluation.expected import ExpectedSaving
 from gtfs_sync.evaluation.loads import FullTrip, full_trips
+from gtfs_sync.evaluation.readings import READINGS, Readings
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan
@@ -57,6 +58,8 @@ class NightSolution:
         The rules that the published timetable breaks, and for which the plan may be worse.
     fallback
         The night left as published, if the plan is to be withdrawn unless riders surely gain.
+    holdout_readings
+        For such a plan, the saving of the holdout sample under each reading.
     """
 
     solution: Solution
@@ -78,12 +81,27 @@ class NightSolution:
     price_saved: float | None
     forced_by: tuple[str, ...]
     fallback: "NightSolution | None" = None
+    holdout_readings: dict[str, float] = field(default_factory=dict)
 
     def doubt(self, expected: ExpectedSaving) -> str | None:
         """Return why the plan, with this expected saving, is not worth a service change."""
-        if self.price_saved is None:
-            return expected.doubt()
-        return expected.doubt(self.price_saved / (expected.before.cost_per_rider or 1))
+        if self.price_saved is not None:
+            return expected.doubt(self.price_saved / (expected.before.cost_per_rider or 1))
+        return expected.doubt() or self._holdout_doubt(expected)
+
+    def _holdout_doubt(self, expected: ExpectedSaving) -> str | None:
+        """Return how the plan depends on the sample of estimated demand that it was made for."""
+        other = self.holdout_readings
+        if not other:
+            return None
+        worst = min(other, key=other.__getitem__)
+        # The two samples' difference is what is known of the error that a sample makes.
+        if other[worst] >= max(0, expected.readings[worst] - other[worst]) - ROUNDING:
+            return None
+        return (
+            f"it rests on the estimated demand: {READINGS[worst]} it saves "
+            f"{expected.readings[worst]:z.2%}, but {other[worst]:z.2%} on another sample"
+        )
 
     def violations(self, written: TimetableEvaluation) -> list[Violation]:
         """Return the constraints that the written feed breaks by more than rounding."""
@@ -147,7 +165,11 @@ class Task:
             unchanged = replace(
                 result, solution=published, plan=Plan(), evaluation=problem.published
             )
-            found = replace(found, fallback=self._describe(problem, unchanged))
+            found = replace(
+                found,
+                fallback=self._describe(problem, unchanged),
+                holdout_readings=self._holdout_readings(result.plan),
+            )
         return found
 
     def _describe(self, problem: Problem, result: SolveResult) -> NightSolution:
@@ -185,6 +207,14 @@ class Task:
             return self.settings
         seed = np.random.SeedSequence([self.settings.seed, self.restart]).generate_state(1)[0]
         return replace(self.settings, seed=int(seed))
+
+    def _holdout_readings(self, plan: Plan) -> dict[str, float]:
+        if self.holdout is None:
+            return {}
+        night, settings = self.night, self.settings
+        readings = Readings(night, Assumptions.of(night, self.holdout, settings), settings)
+        before, after = (readings.costs(own) for own in (night.timetable, plan.timetable(night)))
+        return {name: share_saved(before[name], after[name]) for name in before}
 
     def _holdout_saving(self, plan: Plan) -> float | None:
         if not plan.lines or self.holdout is None:

@@ -76,6 +76,8 @@ class AnnealingParams:
     final_temperature: float = 0.01
     sensitivity_samples: int = 24
     """Perturbed solutions on which that effect is measured."""
+    pulse_sensitivity: float = 0.04
+    """What is taken for that effect on a line in a pulse, as a share of the cost for each line."""
     warm_start_cooling: float = 0.35
     """The share of the cooling that is skipped when the search starts from a good plan."""
     short_effort: float = 0.2
@@ -149,6 +151,13 @@ class AnnealingParams:
     shoulder_sample_step: int = 8
     """The surrogate samples one in this many of their rows, and at least ``min_shoulder_rows``."""
     min_shoulder_rows: int = 400
+
+    # Readings
+    reading_alert: float = 0.1
+    """Another margin joins the surrogate once the incumbent keeps under this share of its saving
+    there. It is checked as spillover is."""
+    reading_row_shares: tuple[float, float] = 0.6, 0.8
+    """The share of the demand rows that are then costed at it, and that in a late repair."""
 
     # Paths
     paths_per_row: int = 6

@@ -1,4 +1,4 @@
-"""The outer loop of the annealer: epochs, the final descent, and the repair of spillover.
+"""The outer loop of the annealer: epochs, the final descent, and the repairs.
 
 Between epochs the exact router scores each replica's best solution and the path set is refreshed.
 The final descent polishes the incumbent with every penalty as a hard limit.
@@ -10,8 +10,10 @@ import time
 import numpy as np
 
 from gtfs_sync.evaluation.evaluator import TimetableEvaluation
+from gtfs_sync.evaluation.readings import MARGINS
 from gtfs_sync.model.arrays import Floats
 from gtfs_sync.model.plan import Plan
+from gtfs_sync.model.score import share_saved
 from gtfs_sync.optimizer.annealing.archive import make_archive
 from gtfs_sync.optimizer.annealing.common_shift import (
     common_shift,
@@ -31,10 +33,17 @@ from gtfs_sync.optimizer.annealing.rollback import rolled_back
 from gtfs_sync.optimizer.annealing.thinning import thinned
 from gtfs_sync.optimizer.annealing.visits import Temperature
 from gtfs_sync.optimizer.constraints.idle_holds import IdleHoldConstraint
+from gtfs_sync.optimizer.constraints.readings import ReadingsConstraint
 from gtfs_sync.optimizer.constraints.spillover import MIN_RETAINED_SAVING, SpilloverConstraint
 from gtfs_sync.optimizer.constraints.unserved import UnservedConstraint
 from gtfs_sync.optimizer.incumbent import Incumbent, Rank
-from gtfs_sync.optimizer.problem.problem import Problem, SolveResult, Violation, find_violations
+from gtfs_sync.optimizer.problem.problem import (
+    Constraint,
+    Problem,
+    SolveResult,
+    Violation,
+    find_violations,
+)
 from gtfs_sync.optimizer.problem.solution import Solution
 from gtfs_sync.parallel.control import RunControl, StopReason
 from gtfs_sync.parallel.threads import in_parallel
@@ -51,13 +60,14 @@ def search(
     run.anneal()
     run.polish()
     run.repair_spillover()
+    run.repair_readings()
     finished = StopReason.WORK_DONE if control.seconds is None else StopReason.TIME_LIMIT
     stopped = StopReason.INTERRUPTED if control.stop.is_set() else finished
     return run.incumbent.confirm(stopped, control.effort)
 
 
 class _Search:
-    """One run. The spillover constraint joins the surrogate and the ranking only once it binds."""
+    """One run. Spillover and other margins join the surrogate and the ranking once they bind."""
 
     def __init__(
         self, problem: Problem, control: RunControl, start: Plan, params: AnnealingParams
@@ -68,6 +78,8 @@ class _Search:
         self._rng = np.random.default_rng(problem.settings.seed)
         self._holds = problem.constraint(IdleHoldConstraint)
         self._spillover = problem.find(SpilloverConstraint)
+        self._readings = problem.find(ReadingsConstraint)
+        self._margins: tuple[ReadingsConstraint, float] | None = None
         self._sample: SpilloverSample | None = None
         if self._spillover and problem.night.window.seconds <= params.short_window_seconds:
             self._sample = SpilloverSample(problem, params)
@@ -100,6 +112,8 @@ class _Search:
             due = small or epoch == round(params.spillover_check_epoch * epochs)
             if due and self._violates_spillover(margin=params.spillover_alert):
                 self._activate_spillover()
+            if due and epoch >= params.spillover_check_epoch * epochs - 1:
+                self._activate_margins(params.reading_alert)
             self._refresh_paths(*scored)
         if any(replica.best is None for replica in self._replicas) or self._control.stop.is_set():
             self._run_until(self._done, hard=True)
@@ -124,6 +138,13 @@ class _Search:
                 self._done = 1 - self._params.polishing_share / 2
                 self._descend(*start, 1.0)
 
+    def repair_readings(self) -> None:
+        """If the incumbent loses at another margin only now, descend with most rows at it."""
+        losing = self.incumbent.solution, self.incumbent.evaluation
+        if not self._control.stop.is_set() and self._activate_margins(0.0, repair=True):
+            self._done = 1 - self._params.polishing_share
+            self._descend(*losing, 1.0)
+
     def _reset_paths(self, solution: Solution) -> None:
         """Begin a new store of paths, with those of perturbed copies of a solution."""
         generator = PathGenerator(self._problem, self._params, self._rng, self._sample)
@@ -132,6 +153,7 @@ class _Search:
         generator.route(perturbed[:1], all_trips=True)
         generator.route(perturbed[1:])
         self._generator: PathGenerator = generator
+        self._apply_margins()
 
     def _init_replicas(self, solution: Solution, caps: RiderCaps) -> list[Replica]:
         """Return replicas of a solution. Those of the published one may start shifted."""
@@ -199,8 +221,31 @@ class _Search:
         self._reset_paths(solution)
         self._generator.route([solution])
 
+    def _activate_margins(self, alert: float, repair: bool = False) -> bool:
+        """Heed the margins at which the incumbent keeps under this share of its saving, if any.
+
+        They join the ranking and some rows of the surrogate. Return whether that happens now.
+        """
+        best, params = self.incumbent, self._params
+        if self._margins or not self._readings or not best.solution.changed.any():
+            return False
+        costs = (own.score.cost_per_rider for own in (self._problem.published, best.evaluation))
+        least = alert * share_saved(*costs)
+        savings = self._readings.only(MARGINS).savings(best.evaluation)
+        if losing := [name for name, saved in savings.items() if saved < least]:
+            self._margins = self._readings.only(losing), params.reading_row_shares[repair]
+            self.incumbent = best.reviewed()
+            self._apply_margins()
+        return bool(losing)
+
+    def _apply_margins(self) -> None:
+        if self._margins:
+            constraint, share = self._margins
+            self._generator.cost_on_time([MARGINS[name] for name in constraint.names], share)
+
     def _violations(self, scored: tuple[Solution, TimetableEvaluation]) -> list[Violation]:
-        active = (self._sample.constraint,) if self._sample else ()
+        active: list[Constraint] = [self._sample.constraint] if self._sample else []
+        active += self._margins[:1] if self._margins else ()
         return find_violations((*self._problem.eager_constraints, *active), *scored)
 
     def _must_end(self, share: float) -> bool:
@@ -271,4 +316,7 @@ class _Search:
         costs = in_parallel(
             self._surrogate.cost, [self._generator.perturbed(solution) for _ in samples]
         )
-        return float(np.std([own.cost for own in costs])) / math.sqrt(len(solution))
+        # Lines in a pulse have no offset to draw, yet their holds need some temperature.
+        in_pulses = np.mean([len(calls) > 0 for calls in self._problem.decisions.pulse_calls])
+        least = in_pulses * self._params.pulse_sensitivity * self._problem.cost_per_line
+        return float(max(least, np.std([own.cost for own in costs]) / math.sqrt(len(solution))))

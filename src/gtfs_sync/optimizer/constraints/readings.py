@@ -1,43 +1,55 @@
 """A plan for delays loses under none of the readings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 
 from gtfs_sync.evaluation.evaluator import ROUNDING, TimetableEvaluation
 from gtfs_sync.evaluation.readings import READINGS, Readings
+from gtfs_sync.model.score import share_saved
+from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.optimizer.problem.problem import Constraint, Problem, Violation
 from gtfs_sync.optimizer.problem.solution import Solution
 
 
+@dataclass(frozen=True, eq=False)
 class ReadingsConstraint(Constraint):
-    """Riders pay no more than today on time, whichever reading is true of them.
+    """Riders pay no more than today on time, under each of the readings in ``names``.
 
-    Each check routes them once for each reading, so the constraint is lazy. The annealer has no
-    penalty: the incumbent falls back on an earlier plan. The written feed's readings are reported.
+    A check routes them once for each, so the constraint is lazy. Once a plan nears a loss at
+    another margin, the annealer costs some demand rows at that one.
     """
 
+    readings: Readings
+    published: Timetable
+    names: tuple[str, ...] = tuple(READINGS)
+    _today: dict[str, float] = field(default_factory=dict)
     lazy = True
     written_tolerance = None
-
-    def __init__(self, problem: Problem, readings: Readings) -> None:
-        self._readings, self._timetable = readings, problem.night.timetable
-        self._published: dict[str, float] = {}
 
     @classmethod
     def of(cls, problem: Problem) -> "ReadingsConstraint | None":
         """Return the constraint unless a price or a rule may rightly cost riders something."""
-        settings = problem.settings
+        night, settings = problem.night, problem.settings
         free = settings.budget != "priced" and not problem.published_violations
         if not (free and settings.plans_for_delays):
             return None
-        return cls(problem, Readings(problem.night, problem.assumptions, settings))
+        return cls(Readings(night, problem.assumptions, settings), night.timetable)
+
+    def only(self, names: Iterable[str]) -> "ReadingsConstraint":
+        """Return the constraint on these readings alone."""
+        return replace(self, names=tuple(names))
+
+    def savings(self, evaluation: TimetableEvaluation) -> dict[str, float]:
+        """Return the share of the cost that a plan saves under each reading."""
+        unknown = [name for name in self.names if name not in self._today]
+        self._today.update(self.readings.costs(self.published, unknown))
+        costs = self.readings.costs(evaluation.journeys.timetable, self.names)
+        return {name: share_saved(self._today[name], cost) for name, cost in costs.items()}
 
     def violations(
         self, solution: Solution, evaluation: TimetableEvaluation
     ) -> Iterator[Violation]:
         """Yield the share of the cost that is lost under each reading."""
-        if not solution.changed.any():
-            return
-        self._published = self._published or self._readings.costs(self._timetable)
-        for name, cost in self._readings.costs(evaluation.journeys.timetable).items():
-            if (loss := cost / (self._published[name] or 1) - 1) > ROUNDING:
-                yield Violation(loss, f"the rule that riders do not lose {READINGS[name]}")
+        for name, saved in self.savings(evaluation).items() if solution.changed.any() else ():
+            if saved < -ROUNDING:
+                yield Violation(-saved, f"the rule that riders do not lose {READINGS[name]}")

@@ -22,6 +22,7 @@ from gtfs_sync.routing.weights import INFINITE_COST, Weights
 
 _BOARD, _ALIGHT, _WALK, _BUFFER, _SEATED = range(5)
 _LONGEST_DELAY = 3600  # how long riders who wait at home may let buses go for a better connection
+USUAL_MARGIN = -1
 _USUAL_LAYOVER = 180
 _MAX_PATHS = 48  # paths remembered for each row
 _DECAY = 0.7  # how much of a path's past use still counts after each addition
@@ -69,10 +70,17 @@ class DemandWeights(NamedTuple):
 
 
 class PathStore:
-    """Remembers the most used paths of each demand row."""
+    """Remembers the most used paths of each demand row.
+
+    Attributes
+    ----------
+    margins
+        For each row: ``USUAL_MARGIN``, or a minimum transfer slack with which it is costed on time.
+    """
 
     def __init__(self, nodes: LineStops, demand: Demand, weights: Weights, risks: LegRisks) -> None:
         self.nodes, self.demand, self.weights, self._risks = nodes, demand, weights, risks
+        self.margins: Longs = np.full(len(demand), USUAL_MARGIN)
         self._profiles = _coarse_profiles(demand.profiles)
         self._order = np.random.default_rng(0).permutation(len(demand))
         self._place = np.argsort(self._order).astype(np.int32)
@@ -124,6 +132,9 @@ class PathStore:
         line = self.nodes.line[board]
         changes, feeder = (position > 0) & (seated == 0), np.roll(alight, 1)
         buffer = np.where(changes & self._risks.joins_pulse(feeder, board), weights.buffer, buffer)
+        margin = self.margins[self._row[path]]
+        risks = self._risks.columns(feeder, board, changes & (margin == USUAL_MARGIN), buffer <= 0)
+        buffer = np.where(changes & (buffer > 0) & (margin != USUAL_MARGIN), margin, buffer)
         extra = weights.walk * walk + weights.transfer * changes
         cost = np.bincount(path, extra, len(self._row)) + weights.walk * self._egress
         first_leg = offsets(np.bincount(path, minlength=len(self._row)))
@@ -153,7 +164,7 @@ class PathStore:
                 walk=(walk + np.minimum(buffer, 0)).astype(np.float32),
                 buffer=np.maximum(buffer, 0).astype(np.float32),
                 least_aboard=(-INFINITE_COST * seated).astype(np.float32),
-                **self._risks.columns(feeder, board, changes, buffer <= 0),
+                **risks,
             ),
             offsets(np.bincount(served >> 32, minlength=len(self.nodes.first) - 1)),
             (served & 0xFFFFFFFF).astype(np.int32),

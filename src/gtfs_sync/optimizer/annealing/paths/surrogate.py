@@ -17,7 +17,7 @@ from gtfs_sync.optimizer.annealing.paths.delta_evaluator import (
     total_cost,
 )
 from gtfs_sync.optimizer.annealing.paths.leg_risks import LegRisks
-from gtfs_sync.optimizer.annealing.paths.path_set import DemandWeights, PathStore
+from gtfs_sync.optimizer.annealing.paths.path_set import USUAL_MARGIN, DemandWeights, PathStore
 from gtfs_sync.optimizer.annealing.paths.selection import rate_paths, sample_costs
 from gtfs_sync.optimizer.annealing.paths.shared_tables import SharedTables, write_all
 from gtfs_sync.optimizer.annealing.paths.spillover_sample import SpilloverSample
@@ -122,6 +122,12 @@ class PathGenerator:
         whole = [self.problem.plan(own).timetable(self.problem.night) for own in solutions]
         pairs = list(zip(inside, whole, strict=True))
         return in_parallel(lambda pair: self.problem.evaluator.score(*pair), pairs)
+
+    def cost_on_time(self, margins: list[int], share: float) -> None:
+        """From now on, cost this share of the rows with buses on time, and one of these margins."""
+        rows = len(self._evaluator.demand)
+        drawn = self._rng.choice(margins, rows)
+        self._store.margins = np.where(self._rng.random(rows) < share, drawn, USUAL_MARGIN)
 
     def for_each(self, work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
         """Do work that routes a plan for each item: side by side, where memory allows."""
