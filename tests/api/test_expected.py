@@ -12,6 +12,7 @@ from gtfs_sync.evaluation.delays import REPORTING, TRAINING
 from gtfs_sync.evaluation.expected import ExpectedSaving, ExpectedScore
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.settings import paper_preset
+from gtfs_sync.optimizer.annealing.reading_watch import ReadingWatch
 from gtfs_sync.optimizer.methods import build_problem
 from gtfs_sync.optimizer.simulated_choice import better_in_simulation
 from tests.cli.test_optimize import run
@@ -215,3 +216,28 @@ def test_a_large_night_is_simulated_without_the_trips_that_nobody_takes(tmp_path
     own = assumptions.Assumptions.of(night.night, evaluation.inputs.demand(night.night), settings)
     assert 0 < len(own.trimmed(night.night, night.night.timetable)) < len(night.night.timetable)
     assert night.expected.cost_per_rider == pytest.approx(whole.cost_per_rider, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("on_time", "no_margin", "stands"), [(0.3, 0.0, True), (0.1, 0.1, False), (0.4, -0.001, False)]
+)
+def test_a_plan_for_an_estimate_must_hold_on_another_sample(tmp_path, on_time, no_margin, stands):
+    """It keeps half of its saving on time there, and loses under no reading."""
+    (night,) = optimize(write_city(tmp_path), QUICK).nights
+    assert night.planned.holdout_readings.keys() == night.expected.readings.keys()
+    own = replace(night.expected, readings={"on_time": 0.4, "no_margin": 0.3})
+    other = replace(night.planned, holdout_readings={"on_time": on_time, "no_margin": no_margin})
+    assert other.doubt(own) is None if stands else "on another sample" in other.doubt(own)
+
+
+def test_a_reading_that_nears_a_loss_is_watched(tmp_path):
+    """One minute to change becomes five: better as planned, and worse with no margin."""
+    result, night = optimized(tmp_path, write_city(tmp_path, crossing(early=-1)), FEEDER)
+    problem = build_problem(night.night, result.inputs.demand(night.night), FEEDER)
+    solution, watch = problem.decisions.published(), ReadingWatch(problem)
+    solution.offset[0] = 4
+    evaluation = problem.evaluate(solution)
+    assert [watch.check(evaluation, 0.1) for _ in range(2)] == [True, False]
+    assert watch.views == [0]
+    (violation,) = watch.constraints[0].violations(solution, evaluation)
+    assert violation.message.endswith("with no transfer slack")

@@ -59,6 +59,13 @@ def test_what_falls_short_is_no_pulse(night):
     assert found(night) == []
 
 
+def test_a_street_that_is_always_busy_is_no_pulse():
+    """Three routes every two minutes are together at any moment, whatever their minutes."""
+    often = " ".join(f"{m // 60}:{m % 60:02d}" for m in range(20, 270, 2))
+    rows = (f"{name}: {name} 0, H 10 @ {often}" for name in "ABC")
+    assert found(town("\n".join(rows), window="00:30-04:30")) == []
+
+
 def test_stops_within_150_metres_are_one_pulse():
     """So are buses that stand long enough to overlap."""
     night = meeting(at="X")

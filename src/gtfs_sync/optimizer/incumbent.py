@@ -66,6 +66,14 @@ class Incumbent:
         self._evaluation = self._evaluation or self._problem.evaluate(self.solution)
         return self._evaluation
 
+    def far_better(self, factor: float) -> Solution | None:
+        """Return a solution with one violation that saves this many times what the best does."""
+        problem, (violated, cost) = self._problem, self._entries[0].rank
+        published = problem.penalized_cost(problem.decisions.published(), problem.published)
+        limit = published - factor * (published - cost)
+        near = (entry for entry in self._entries if entry.rank[0] == 1 and entry.rank[1] < limit)
+        return None if violated else next((entry.solution.copy() for entry in near), None)
+
     def forget_idle_holds(self) -> None:
         """Drop the solutions whose cost rests on holds that would have to go."""
         if self._entries[0].has_idle_holds:

@@ -31,6 +31,9 @@ from gtfs_sync.parallel.control import RunControl, StopReason
 from gtfs_sync.parallel.runner import Job
 from gtfs_sync.vehicles.planner import with_inferred_blocks
 
+MIN_HOLDOUT_SHARE = 0.5
+"""The share of its saving on time that a plan must keep on a second sample of estimated demand."""
+
 
 @dataclass(frozen=True, eq=False)
 class NightSolution:
@@ -91,17 +94,14 @@ class NightSolution:
 
     def _holdout_doubt(self, expected: ExpectedSaving) -> str | None:
         """Return how the plan depends on the sample of estimated demand that it was made for."""
-        other = self.holdout_readings
-        if not other:
-            return None
-        worst = min(other, key=other.__getitem__)
-        # The two samples' difference is what is known of the error that a sample makes.
-        if other[worst] >= max(0, expected.readings[worst] - other[worst]) - ROUNDING:
-            return None
-        return (
-            f"it rests on the estimated demand: {READINGS[worst]} it saves "
-            f"{expected.readings[worst]:z.2%}, but {other[worst]:z.2%} on another sample"
-        )
+        for name, saved in self.holdout_readings.items():
+            own = expected.readings[name]
+            if saved < MIN_HOLDOUT_SHARE * own * (name == "on_time") - ROUNDING:
+                return (
+                    f"it rests on the estimated demand: {READINGS[name]} it saves {own:z.2%}, "
+                    f"but {saved:z.2%} on another sample"
+                )
+        return None
 
     def violations(self, written: TimetableEvaluation) -> list[Violation]:
         """Return the constraints that the written feed breaks by more than rounding."""

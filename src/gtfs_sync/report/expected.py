@@ -19,9 +19,11 @@ NOMINAL_NOTE = "Nominal figures have every bus on time, none waiting, and riders
 _MOST_PULSES = 6
 
 
-def with_error(expected: ExpectedSaving) -> str:
+def with_error(expected: ExpectedSaving, signed: bool = True) -> str:
     """Return the saving and its standard error, such as ``3.2% ± 0.1%``."""
-    return f"{expected.saving:z.1%} ± {expected.saving_standard_error:.1%}"
+    error = expected.saving_standard_error
+    digits = 2 if 0 < error < 0.0005 else 1
+    return f"{expected.saving if signed else abs(expected.saving):z.{digits}%} ± {error:.{digits}%}"
 
 
 def is_clear(expected: ExpectedSaving) -> bool:

@@ -6,7 +6,7 @@ import gzip
 import numpy as np
 import pytest
 
-from benchmarks.lateness import modelled
+from benchmarks.lateness import MEASURED, modelled
 from gtfs_sync import GtfsSyncError, Lateness, fit_delays, read_config
 
 MINUTES = np.array([0, 4, 12, 25, 40])
@@ -59,25 +59,33 @@ def test_the_fit_finds_the_model_that_made_the_visits(tmp_path, visits):
         lambda visits: as_tides(visits[::-1]).replace("departure", "arrival"),
         lambda visits: as_tides(visits, zone=datetime.UTC).replace("+00:00", "Z"),
         lambda visits: as_tides(visits, lambda time: f"{time:%H:%M:%S}"),
+        lambda visits: as_tides(visits, lambda time: f"{time:%m/%d/%Y %I:%M:%S %p}"),
         lambda visits: as_tides(visits) + "\n2026-01-01,t0,2026-01-02T00:40:00,NA\n2026-01-01,t0,,",
         lambda visits: as_list(visits) + "\n2026-01-01,t0,50,\n2026-01-01,t0,55,7200",
         lambda visits: as_list(visits).replace(",", ";").replace(";12;", ";12,0;").encode("utf-16"),
         lambda visits: gzip.compress(f"Export\r\n{as_list(visits).upper()}".encode("utf-8-sig")),
     ],
-    ids=["TIDES", "arrivals", "UTC", "clock", "unmeasured", "outlier", "spreadsheet", "gzip"],
+    ids=["TIDES", "arrivals", "UTC", "clock", "US", "unmeasured", "outlier", "spreadsheet", "gzip"],
 )
 def test_every_form_of_the_same_visits_gives_the_same_model(tmp_path, visits, text):
     """Their trips run across midnight."""
     assert fit(tmp_path, text(visits)) == fit(tmp_path, as_list(visits))
 
 
+def test_a_point_beside_decimal_commas_groups_thousands(tmp_path, visits):
+    """So 1.200 is twenty minutes late."""
+    text = as_list(visits).replace(",", ";").replace(";12;", ";12,0;")
+    assert fit(tmp_path, f"{text}\nd;t;1;1.200") == fit(tmp_path, f"{text}\nd;t;1;1200")
+    assert fit(tmp_path, f"{text}\nd;t;1;1.200") != fit(tmp_path, f"{text}\nd;t;1;1,2")
+
+
 def test_a_small_file_is_told_how_much_is_needed(tmp_path, visits):
-    """Thirty trips will do."""
-    with pytest.raises(GtfsSyncError, match=r"visits.csv is too small.*least 30 trips.*29 and 29"):
-        fit(tmp_path, as_list(visits[: 29 * len(MINUTES)]))
+    """Twenty trips will do."""
+    with pytest.raises(GtfsSyncError, match=r"visits.csv is too small.*least 20 trips.*19 and 19"):
+        fit(tmp_path, as_list(visits[: 19 * len(MINUTES)]))
     with pytest.raises(GtfsSyncError, match="it has 0 and 0"):
         fit(tmp_path, TIDES)
-    assert fit(tmp_path, as_list(visits[: 30 * len(MINUTES)])).variability > 0
+    assert fit(tmp_path, as_list(visits[: 20 * len(MINUTES)])).variability > 0
 
 
 @pytest.mark.parametrize(
@@ -105,3 +113,10 @@ def test_a_settings_file_names_the_visits_and_its_own_keys_win(tmp_path, visits)
     (tmp_path / "a.toml").write_text('delays = "visits.csv"\n[lateness]\nvariability = 0.1')
     lateness = read_config(tmp_path / "a.toml").settings.lateness
     assert (lateness.variability, lateness.start) == (0.1, fitted.start)
+
+
+@pytest.mark.parametrize("name", MEASURED)
+def test_the_measured_samples_fit_near_the_default(data, name):
+    """Both are large enough."""
+    found = fit_delays(data / f"delays/{name}.csv")
+    assert (found.variability, *found.start) == pytest.approx((0.15, 60, 130), rel=0.35)

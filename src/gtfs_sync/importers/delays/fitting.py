@@ -10,8 +10,8 @@ from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.delays.visits import read_visits
 from gtfs_sync.model.lateness import Lateness, running_variance
 
-MIN_TRIPS = 30
-"""Visits of one trip are alike, so trips are what counts. This many fix a spread to an eighth."""
+MIN_TRIPS = 20
+"""Visits of one trip are alike, so trips are what counts. This many fix a spread to a sixth."""
 EARLY_MINUTES, LATER_MINUTES = 5, 10
 LONGEST_DELAY = 30 * 60
 """Seconds early or late from which a visit is taken for a fault in the records."""

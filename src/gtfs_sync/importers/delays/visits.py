@@ -10,7 +10,7 @@ import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.demand.columns import plain, require_width
-from gtfs_sync.importers.demand.counts import readings
+from gtfs_sync.importers.demand.counts import CountReader
 from gtfs_sync.importers.demand.formats import read_sheets
 from gtfs_sync.importers.demand.sheets import TITLE_ROWS, Sheet, SheetRow
 from gtfs_sync.model.arrays import Floats, Longs
@@ -23,7 +23,8 @@ _TIDES_TIMES = (
     ("schedule_arrival_time", "actual_arrival_time"),
 )
 _MISSING = ("", "NA", "N/A", "NaN", "nan", "NULL", "null")
-_CLOCK = re.compile(r"([0-9]{1,2}):([0-5][0-9]):([0-5][0-9])")
+_CLOCK = re.compile(r"(?:.+ )?([0-9]{1,2}):([0-5][0-9]):([0-5][0-9]) ?([AP]M)?", re.IGNORECASE)
+"""A time of day. A spreadsheet's date before it is not needed, so its order cannot be misread."""
 _EPOCH = datetime.datetime(2000, 1, 1)
 
 
@@ -89,23 +90,16 @@ def _find_table(path: str | Path) -> _Table:
 
 
 def _listed_visits(table: _Table) -> Iterator[tuple[tuple[str, str], float, float]]:
+    cells = (table.cell(row, name) for row in table.rows for name in _LIST[1:])
+    numbers = CountReader(table.sheet, cells)
     for row in table.rows:
         if table.cell(row, "delay_seconds"):
-            minutes, delay = (_number(table, row, name) for name in _LIST[1:])
+            minutes, delay = (
+                numbers.read(row, table.cell(row, name), name, signed=True) for name in _LIST[1:]
+            )
             if not 0 <= minutes < DAY / 60:
                 raise table.sheet.error(row, f"minutes_into_trip: {minutes:g} is not within a day")
             yield table.trip(row, "trip_id"), 60 * minutes, delay
-
-
-def _number(table: _Table, row: SheetRow, name: str) -> float:
-    """Read a number. ``1,234`` is over a thousand between commas, and else has a decimal comma."""
-    values = readings(cell := table.cell(row, name))
-    value = values.get("." if table.sheet.delimiter == "," or "," not in cell else ",")
-    value = next(iter(values.values()), None) if value is None else value
-    if value is None or not np.isfinite(value):
-        cause = f"{cell!r} is not a number" if cell else "the cell is empty"
-        raise table.sheet.error(row, f"{name}: {cause}")
-    return value
 
 
 def _tides_visits(table: _Table) -> Iterator[tuple[tuple[str, str], float, float]]:
@@ -128,7 +122,8 @@ def _moment(table: _Table, row: SheetRow, name: str) -> tuple[float, str]:
     """Return a cell's time in seconds, and its form: a clock time, local, or with a zone."""
     cell = table.cell(row, name)
     if match := _CLOCK.fullmatch(cell):
-        return 3600 * int(match[1]) + 60 * int(match[2]) + int(match[3]), "clock"
+        hour = int(match[1]) % 12 + 12 * (match[4].upper() == "PM") if match[4] else int(match[1])
+        return 3600 * hour + 60 * int(match[2]) + int(match[3]), "clock"
     try:
         if ":" not in cell:
             raise ValueError

@@ -43,8 +43,8 @@ class CountReader:
         self._readings = {text: readings(text) for text in texts}
         self._marks = {m for values in self._readings.values() if len(values) == 1 for m in values}
 
-    def read(self, row: SheetRow, cell: str, what: str) -> float:
-        """Return a count of 0 or more. ``what`` names the cell in an error."""
+    def read(self, row: SheetRow, cell: str, what: str, signed: bool = False) -> float:
+        """Return a count, of 0 or more unless ``signed``. ``what`` names the cell in an error."""
         values = readings(cell) if isinstance(cell, Number) else self._readings[cell]
         if not values:
             cause = f"{cell!r} is not a number" if cell else "the cell is empty"
@@ -52,9 +52,9 @@ class CountReader:
         value = min(values.values())
         if value != max(values.values()):
             value = values[self._decimal_mark(row, cell, what)]
-        if value < 0:
+        if value < 0 and not signed:
             raise self._sheet.error(row, f"{what}: {cell} is negative")
-        if not math.isfinite(value) or value > MAX_RIDERS:
+        if not math.isfinite(value) or abs(value) > MAX_RIDERS:
             raise self._sheet.error(row, f"{what}: {cell} is too large")
         return value
 

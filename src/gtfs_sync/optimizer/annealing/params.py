@@ -134,6 +134,11 @@ class AnnealingParams:
     many steps without a feasible solution, they are also multiplied by ``penalty_boost``."""
     penalty_boost: float = 1.5
 
+    repairs: int = 3
+    repair_factor: float = 2.0
+    """So many descents at most set out from a solution that breaks one limit, if it saves this
+    many times what the incumbent does."""
+
     # Spillover
     max_spillover_weight: float = 1.0
     """A hot solution is worse than published and so always spills over. A higher weight would
@@ -154,10 +159,11 @@ class AnnealingParams:
 
     # Readings
     reading_alert: float = 0.1
-    """Another margin joins the surrogate once the incumbent keeps under this share of its saving
-    there. It is checked as spillover is."""
-    reading_row_shares: tuple[float, float] = 0.6, 0.8
-    """The share of the demand rows that are then costed at it, and that in a late repair."""
+    """Another margin, or the nominal view, joins the surrogate once the incumbent keeps under this
+    share of its saving there. It is checked as spillover is."""
+    reading_rows: float = 0.6
+    reading_repair_rows: float = 0.8
+    """The share of the demand rows that are then costed under it, and that in a late repair."""
 
     # Paths
     paths_per_row: int = 6

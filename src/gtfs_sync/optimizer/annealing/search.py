@@ -10,10 +10,8 @@ import time
 import numpy as np
 
 from gtfs_sync.evaluation.evaluator import TimetableEvaluation
-from gtfs_sync.evaluation.readings import MARGINS
 from gtfs_sync.model.arrays import Floats
 from gtfs_sync.model.plan import Plan
-from gtfs_sync.model.score import share_saved
 from gtfs_sync.optimizer.annealing.archive import make_archive
 from gtfs_sync.optimizer.annealing.common_shift import (
     common_shift,
@@ -28,12 +26,12 @@ from gtfs_sync.optimizer.annealing.penalties import (
     initial_penalty_weights,
     penalty_params,
 )
+from gtfs_sync.optimizer.annealing.reading_watch import ReadingWatch
 from gtfs_sync.optimizer.annealing.replicas import Replica, Step
 from gtfs_sync.optimizer.annealing.rollback import rolled_back
 from gtfs_sync.optimizer.annealing.thinning import thinned
 from gtfs_sync.optimizer.annealing.visits import Temperature
 from gtfs_sync.optimizer.constraints.idle_holds import IdleHoldConstraint
-from gtfs_sync.optimizer.constraints.readings import ReadingsConstraint
 from gtfs_sync.optimizer.constraints.spillover import MIN_RETAINED_SAVING, SpilloverConstraint
 from gtfs_sync.optimizer.constraints.unserved import UnservedConstraint
 from gtfs_sync.optimizer.incumbent import Incumbent, Rank
@@ -61,13 +59,14 @@ def search(
     run.polish()
     run.repair_spillover()
     run.repair_readings()
+    run.repair_violation()
     finished = StopReason.WORK_DONE if control.seconds is None else StopReason.TIME_LIMIT
     stopped = StopReason.INTERRUPTED if control.stop.is_set() else finished
     return run.incumbent.confirm(stopped, control.effort)
 
 
 class _Search:
-    """One run. Spillover and other margins join the surrogate and the ranking once they bind."""
+    """One run. Spillover and other readings join the surrogate and the ranking once they bind."""
 
     def __init__(
         self, problem: Problem, control: RunControl, start: Plan, params: AnnealingParams
@@ -78,8 +77,7 @@ class _Search:
         self._rng = np.random.default_rng(problem.settings.seed)
         self._holds = problem.constraint(IdleHoldConstraint)
         self._spillover = problem.find(SpilloverConstraint)
-        self._readings = problem.find(ReadingsConstraint)
-        self._margins: tuple[ReadingsConstraint, float] | None = None
+        self._watch, self._watched_share = ReadingWatch(problem), 0.0
         self._sample: SpilloverSample | None = None
         if self._spillover and problem.night.window.seconds <= params.short_window_seconds:
             self._sample = SpilloverSample(problem, params)
@@ -113,7 +111,7 @@ class _Search:
             if due and self._violates_spillover(margin=params.spillover_alert):
                 self._activate_spillover()
             if due and epoch >= params.spillover_check_epoch * epochs - 1:
-                self._activate_margins(params.reading_alert)
+                self._watch_readings(params.reading_alert, params.reading_rows)
             self._refresh_paths(*scored)
         if any(replica.best is None for replica in self._replicas) or self._control.stop.is_set():
             self._run_until(self._done, hard=True)
@@ -139,11 +137,21 @@ class _Search:
                 self._descend(*start, 1.0)
 
     def repair_readings(self) -> None:
-        """If the incumbent loses at another margin only now, descend with most rows at it."""
+        """If the incumbent loses under another view only now, descend with most rows under it."""
+        share = self._params.reading_repair_rows
         losing = self.incumbent.solution, self.incumbent.evaluation
-        if not self._control.stop.is_set() and self._activate_margins(0.0, repair=True):
+        if not self._control.stop.is_set() and self._watch_readings(0.0, share):
             self._done = 1 - self._params.polishing_share
             self._descend(*losing, 1.0)
+
+    def repair_violation(self) -> None:
+        """Descend from a far better solution that just breaks a limit, as short searches leave."""
+        for _ in range(self._params.repairs):
+            solution = self.incumbent.far_better(self._params.repair_factor)
+            if solution is None or self._control.stop.is_set():
+                return
+            self._done = 1 - self._params.polishing_share
+            self._descend(solution, self._problem.evaluate(solution), 1.0)
 
     def _reset_paths(self, solution: Solution) -> None:
         """Begin a new store of paths, with those of perturbed copies of a solution."""
@@ -152,8 +160,9 @@ class _Search:
         perturbed = [generator.perturbed(solution) for _ in range(count)]
         generator.route(perturbed[:1], all_trips=True)
         generator.route(perturbed[1:])
+        if self._watch.views:
+            generator.cost_under(self._watch.views, self._watched_share)
         self._generator: PathGenerator = generator
-        self._apply_margins()
 
     def _init_replicas(self, solution: Solution, caps: RiderCaps) -> list[Replica]:
         """Return replicas of a solution. Those of the published one may start shifted."""
@@ -221,31 +230,21 @@ class _Search:
         self._reset_paths(solution)
         self._generator.route([solution])
 
-    def _activate_margins(self, alert: float, repair: bool = False) -> bool:
-        """Heed the margins at which the incumbent keeps under this share of its saving, if any.
+    def _watch_readings(self, alert: float, share: float) -> bool:
+        """Heed the views under which the incumbent nears a loss, and return whether any is new.
 
-        They join the ranking and some rows of the surrogate. Return whether that happens now.
+        They join the ranking, and this share of the surrogate's rows is costed under them.
         """
-        best, params = self.incumbent, self._params
-        if self._margins or not self._readings or not best.solution.changed.any():
+        best = self.incumbent
+        if not (best.solution.changed.any() and self._watch.check(best.evaluation, alert)):
             return False
-        costs = (own.score.cost_per_rider for own in (self._problem.published, best.evaluation))
-        least = alert * share_saved(*costs)
-        savings = self._readings.only(MARGINS).savings(best.evaluation)
-        if losing := [name for name, saved in savings.items() if saved < least]:
-            self._margins = self._readings.only(losing), params.reading_row_shares[repair]
-            self.incumbent = best.reviewed()
-            self._apply_margins()
-        return bool(losing)
-
-    def _apply_margins(self) -> None:
-        if self._margins:
-            constraint, share = self._margins
-            self._generator.cost_on_time([MARGINS[name] for name in constraint.names], share)
+        self.incumbent, self._watched_share = best.reviewed(), share
+        self._generator.cost_under(self._watch.views, share)
+        return True
 
     def _violations(self, scored: tuple[Solution, TimetableEvaluation]) -> list[Violation]:
         active: list[Constraint] = [self._sample.constraint] if self._sample else []
-        active += self._margins[:1] if self._margins else ()
+        active += self._watch.constraints
         return find_violations((*self._problem.eager_constraints, *active), *scored)
 
     def _must_end(self, share: float) -> bool:

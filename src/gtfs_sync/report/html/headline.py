@@ -58,7 +58,7 @@ def _expected_verdict(simulated: ExpectedSaving, impact: Impact) -> str:
         return f"The change in riders' expected cost cannot be told from zero, {_fleet(impact)}."
     saved = simulated.before.cost_per_rider - simulated.after.cost_per_rider
     change = f"{'falls' if saved > 0 else 'rises'} by {abs(saved):.1f} minutes per rider"
-    size = f"{abs(simulated.saving):.1%} ± {simulated.saving_standard_error:.1%}"
+    size = expected.with_error(simulated, signed=False)
     return f"Expected cost {change} ({size}), {_fleet(impact)}."
 
 

@@ -86,8 +86,8 @@ def make_delta_evaluator(path_set: PathSet, max_trips: Ints) -> DeltaEvaluator:
         np.zeros(1, dtype=np.int64),
         np.zeros(len(path_set.rows), dtype=np.int32),
         np.zeros(len(path_set.paths), dtype=np.int32),
-        DepartureOptions(*(aligned(int(size) + 2 * WIDTH) for size in [options.sum()] * 3 + [0])),
-        DepartureOptions(*(aligned(int(options.max(initial=0)) + 2 * WIDTH) for _ in range(4))),
+        DepartureOptions(*(aligned(int(size) + 2 * WIDTH) for size in [options.sum()] * 4 + [0])),
+        DepartureOptions(*(aligned(int(options.max(initial=0)) + 2 * WIDTH) for _ in range(5))),
         np.zeros(1, dtype=np.int64),
     )
 
@@ -132,7 +132,8 @@ def _split_row(
         since, until = best_between(options, size, first, row, weights)
         intercept, arrival = load(options.intercept, first), load(options.arrival, first)
         mask = first_lanes(size - first) & (since < until)
-        end = append(delta.others, end, intercept, arrival, load(options.departure, first), mask)
+        departure, risk = load(options.departure, first), load(options.risk, first)
+        end = append(delta.others, end, intercept, arrival, departure, risk, mask)
     affected.options = end - affected.first_option
 
 
@@ -169,6 +170,7 @@ def delta_cost(
             store(options.intercept, first, load(others.intercept, affected.first_option + first))
             store(options.arrival, first, load(others.arrival, affected.first_option + first))
             store(options.departure, first, load(others.departure, affected.first_option + first))
+            store(options.risk, first, load(others.risk, affected.first_option + first))
         for at in range(affected.first_path, affected.end_path):
             path = path_set.paths[delta.paths[at]]
             size = add_options(times, path_set, weights, row, path, options, size)

@@ -47,11 +47,15 @@ _odds = inlined(odds)
 
 
 class DepartureOptions(NamedTuple):
-    """Arrays of options. ``arrival`` and ``departure`` are the vehicle's, less the walk to it."""
+    """Arrays of options. ``arrival`` and ``departure`` are the vehicle's, less the walk to it.
+
+    Riders choose by the timetable, so what delays add to their transfers is apart, as ``risk``.
+    """
 
     intercept: Singles
     arrival: Singles
     departure: Singles
+    risk: Singles
     rank: Singles
 
 
@@ -82,8 +86,9 @@ def _risk(weights: Weights, leg: Records, departure: Lanes, there: Lanes, trip: 
 @inlined
 def _transfer(
     times: TimeMatrix, weights: Weights, leg: Records, there: Lanes, waiting: Lanes
-) -> tuple[Lanes, Lanes]:
-    """Put the ``waiting`` riders on a leg's next trip. Return their cost and their arrival."""
+) -> tuple[Lanes, Lanes, Lanes]:
+    """Put the ``waiting`` riders on a leg's next trip. Return their cost, risk and arrival."""
+    risk = repeat(0)
     cost, reached, ready = repeat(INFINITE_COST), there, there + leg.buffer
     for first in range(0, times.trips[leg.line], WIDTH):
         serves, costs, arrival, departure, alighting = _ride(times, leg, first)
@@ -95,13 +100,13 @@ def _transfer(
             weights.wait - weights.stand
         )
         if leg.scale > 0:
-            own = own + _risk(weights, leg, departure, there, trip)
+            risk = where(caught, _risk(weights, leg, departure, there, trip), risk)
         cost = where(caught, own, cost)
         reached = where(caught, pick(pack(alighting, serves, 0), trip), reached)
         waiting = waiting & (cost > INFINITE_COST / 2)
         if not count(waiting):
             break
-    return cost - there * weights.wait, reached
+    return cost - there * weights.wait, risk, reached
 
 
 @inlined
@@ -111,12 +116,14 @@ def append(
     intercept: Lanes,
     arrival: Lanes,
     departure: Lanes,
+    risk: Lanes,
     mask: Lanes,
 ) -> int:
     """Add the masked options, and return how many there are now."""
     store(options.intercept, size, pack(intercept, mask, 0))
     store(options.arrival, size, pack(arrival, mask, 0))
     store(options.departure, size, pack(departure, mask, 0))
+    store(options.risk, size, pack(risk, mask, 0))
     return int(size + count(mask))
 
 
@@ -141,13 +148,15 @@ def add_options(
         late = serves & (row.horizon <= departure)
         # Of the trips past the horizon, only the first can be anyone's best.
         mask = serves & (departure <= head(pack(departure, late, INFINITE_COST)))
+        risk = repeat(0)
         for after in range(path.first + 1, path.end):
             onward = path_set.legs[after]
-            cost, alighting = _transfer(times, weights, onward, alighting + onward.walk, mask)
-            intercept = intercept + cost
+            there = alighting + onward.walk
+            cost, own, alighting = _transfer(times, weights, onward, there, mask)
+            intercept, risk = intercept + cost, risk + own
             mask = mask & (cost < INFINITE_COST / 2)
         cheap = intercept - lesser(departure, row.late) * (share * weights.wait) < weights.stranded
-        size = append(options, size, intercept, arrival, departure, mask & cheap)
+        size = append(options, size, intercept, arrival, departure, risk, mask & cheap)
         if count(late):
             break
     return size
@@ -204,7 +213,8 @@ def integrate(
     saved = served = repeat(0)
     for first in range(0, size, WIDTH):
         since, until = best_between(options, size, first, row, weights)
-        intercept, slope = load(options.intercept, first), share * weights.wait
+        intercept = load(options.intercept, first) + load(options.risk, first)
+        slope = share * weights.wait
         # Those who come during the dwell have no wait that coming later would shorten.
         arrival = load(options.arrival, first)
         least, most = greater(since - arrival, 0), greater(until - arrival, 0)
@@ -218,7 +228,7 @@ def integrate(
             gain = (mass - mass_before) * (weights.stranded + slope * row.early - intercept)
             gain = gain + (moment - moment_before) * slope - aboard * density
         real = first_lanes(size - first)
-        saved = saved + where(real, gain, 0)
+        saved = saved + where(real, greater(gain, 0), 0)
         served = served + where(real, until - since, 0)
     seconds = row.late - row.early
     cost = row.rate * (weights.stranded * seconds - total(saved))

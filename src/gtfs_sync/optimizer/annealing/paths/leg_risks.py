@@ -48,15 +48,6 @@ class LegRisks(NamedTuple):
         longest_loss = 60 * settings.costs.stranded * (1 - _USUAL_JOURNEY)
         return cls(late, variance, at_pulse, meets, wait, longest_loss)
 
-    def joins_pulse(self, feeder: Ints, onward: Ints) -> Flags:
-        """Return the transfers at a pulse that it does not make today.
-
-        The surrogate gives them the usual slack. Otherwise a plan would trade connections that
-        a trip planner offers for ones that hold only if a bus waits.
-        """
-        within = self.at_pulse[feeder] & self.at_pulse[onward]
-        return np.asarray(within & ~(self.meets[feeder] & self.meets[onward]))
-
     def columns(
         self, feeder: Ints, onward: Ints, changes: Flags, waits: Flags
     ) -> dict[str, Singles]:

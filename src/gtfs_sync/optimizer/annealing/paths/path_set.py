@@ -12,7 +12,7 @@ import numpy as np
 
 from gtfs_sync.kernels.simd import WIDTH
 from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs, Records, Singles, offsets, records
-from gtfs_sync.model.demand import Demand
+from gtfs_sync.model.demand import EVEN, Demand
 from gtfs_sync.model.line_stops import LineStops
 from gtfs_sync.model.profiles import TimeProfiles
 from gtfs_sync.optimizer.annealing.paths.leg_risks import LegRisks
@@ -22,7 +22,9 @@ from gtfs_sync.routing.weights import INFINITE_COST, Weights
 
 _BOARD, _ALIGHT, _WALK, _BUFFER, _SEATED = range(5)
 _LONGEST_DELAY = 3600  # how long riders who wait at home may let buses go for a better connection
-USUAL_MARGIN = -1
+USUAL, NOMINAL = -1, -2
+"""Views of a demand row, beside a minimum transfer slack in seconds."""
+
 _USUAL_LAYOVER = 180
 _MAX_PATHS = 48  # paths remembered for each row
 _DECAY = 0.7  # how much of a path's past use still counts after each addition
@@ -74,13 +76,16 @@ class PathStore:
 
     Attributes
     ----------
-    margins
-        For each row: ``USUAL_MARGIN``, or a minimum transfer slack with which it is costed on time.
+    views
+        How each row is costed: as ``USUAL``, as ``NOMINAL``, or on time with another slack.
+    without_pulses
+        The rows for which no bus waits, beside the nominal ones.
     """
 
     def __init__(self, nodes: LineStops, demand: Demand, weights: Weights, risks: LegRisks) -> None:
         self.nodes, self.demand, self.weights, self._risks = nodes, demand, weights, risks
-        self.margins: Longs = np.full(len(demand), USUAL_MARGIN)
+        self.views: Longs = np.full(len(demand), USUAL)
+        self.without_pulses: Flags = np.zeros(len(demand), dtype=bool)
         self._profiles = _coarse_profiles(demand.profiles)
         self._order = np.random.default_rng(0).permutation(len(demand))
         self._place = np.argsort(self._order).astype(np.int32)
@@ -131,10 +136,12 @@ class PathStore:
         board, alight, walk, buffer, seated = self._legs[path, position].T
         line = self.nodes.line[board]
         changes, feeder = (position > 0) & (seated == 0), np.roll(alight, 1)
-        buffer = np.where(changes & self._risks.joins_pulse(feeder, board), weights.buffer, buffer)
-        margin = self.margins[self._row[path]]
-        risks = self._risks.columns(feeder, board, changes & (margin == USUAL_MARGIN), buffer <= 0)
-        buffer = np.where(changes & (buffer > 0) & (margin != USUAL_MARGIN), margin, buffer)
+        row, nominal = self._order[self._row[path]], self.views[self._order] == NOMINAL
+        buffer = np.where(changes, self._slack(row, feeder, board, buffer), buffer)
+        risks = self._risks.columns(
+            feeder, board, changes & (self.views[row] == USUAL), buffer <= 0
+        )
+        riders, nominal_riders = (own[self._order] for own in demand_weights[:2])
         extra = weights.walk * walk + weights.transfer * changes
         cost = np.bincount(path, extra, len(self._row)) + weights.walk * self._egress
         first_leg = offsets(np.bincount(path, minlength=len(self._row)))
@@ -151,9 +158,9 @@ class PathStore:
                 early=(early - zero).astype(np.float32),
                 late=(late - zero).astype(np.float32),
                 horizon=(horizon - zero).astype(np.float32),
-                rate=demand_weights.riders[self._order] / (late - early),
-                nominal_rate=demand_weights.nominal[self._order] / (late - early),
-                profile=demand.profile[self._order],
+                rate=np.where(nominal, nominal_riders, riders) / (late - early),
+                nominal_rate=nominal_riders / (late - early),
+                profile=np.where(nominal, EVEN, demand.profile[self._order]),
                 spillover_weight=demand_weights.spillover_weight[self._order],
             ),
             records(first=first_leg[:-1], end=first_leg[1:], cost=cost.astype(np.float32)),
@@ -170,6 +177,19 @@ class PathStore:
             (served & 0xFFFFFFFF).astype(np.int32),
             self._profiles,
         )
+
+    def _slack(self, row: Longs, feeder: Ints, onward: Ints, found: Ints) -> Longs:
+        """Return the buffer of transfers that the router ``found`` with this one.
+
+        A bus waits at a pulse only for the lines that it meets today. Otherwise a plan would trade
+        connections that a trip planner offers for ones that need a bus to wait.
+        """
+        view, risks = self.views[row], self._risks
+        waits = risks.meets[feeder] & risks.meets[onward]
+        waits &= (view != NOMINAL) & ~self.without_pulses[row]
+        at_pulse = risks.at_pulse[feeder] & risks.at_pulse[onward]
+        buffer = np.where(at_pulse & ~waits, self.weights.buffer, found)
+        return np.where((buffer > 0) & (view >= 0), view, buffer)
 
     def transfers(self) -> tuple[Ints, Ints, Floats]:
         """Return the nodes between which riders transfer, and how much each is used."""

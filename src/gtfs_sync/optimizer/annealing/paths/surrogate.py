@@ -17,7 +17,7 @@ from gtfs_sync.optimizer.annealing.paths.delta_evaluator import (
     total_cost,
 )
 from gtfs_sync.optimizer.annealing.paths.leg_risks import LegRisks
-from gtfs_sync.optimizer.annealing.paths.path_set import USUAL_MARGIN, DemandWeights, PathStore
+from gtfs_sync.optimizer.annealing.paths.path_set import USUAL, DemandWeights, PathStore
 from gtfs_sync.optimizer.annealing.paths.selection import rate_paths, sample_costs
 from gtfs_sync.optimizer.annealing.paths.shared_tables import SharedTables, write_all
 from gtfs_sync.optimizer.annealing.paths.spillover_sample import SpilloverSample
@@ -121,13 +121,16 @@ class PathGenerator:
         inside = [found.of_rows(0, rows) for found in self.route(solutions)]
         whole = [self.problem.plan(own).timetable(self.problem.night) for own in solutions]
         pairs = list(zip(inside, whole, strict=True))
-        return in_parallel(lambda pair: self.problem.evaluator.score(*pair), pairs)
+        scores = in_parallel(lambda pair: self.problem.evaluator.score(*pair), pairs)
+        for evaluation in scores if self.problem.night.network.pulse_stops else ():
+            self._expose_unserved(evaluation.nominal_journeys)
+        return scores
 
-    def cost_on_time(self, margins: list[int], share: float) -> None:
-        """From now on, cost this share of the rows with buses on time, and one of these margins."""
-        rows = len(self._evaluator.demand)
-        drawn = self._rng.choice(margins, rows)
-        self._store.margins = np.where(self._rng.random(rows) < share, drawn, USUAL_MARGIN)
+    def cost_under(self, views: list[int], share: float) -> None:
+        """From now on, cost this share of the window's rows under one of these other views."""
+        rows = len(self.problem.demand)
+        drawn = self._rng.choice(views, rows)
+        self._store.views[:rows] = np.where(self._rng.random(rows) < share, drawn, USUAL)
 
     def for_each(self, work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
         """Do work that routes a plan for each item: side by side, where memory allows."""
@@ -167,6 +170,16 @@ class PathGenerator:
         capacity = int(paths * (len(self._evaluator.demand) + 100))
         kept[np.argsort(-worth, kind="stable")[:capacity]] = True
         return self._build(self._store.subset(kept), hold_at)
+
+    def _expose_unserved(self, nominal: Journeys) -> None:
+        """Cost without pulses the rows that lose nominal riders, so that the cap on those binds."""
+        published, rows = self.problem.published.nominal_journeys, len(self.problem.demand)
+        before, after = (
+            np.bincount(j.row, j.riders * j.stranded, rows) for j in (published, nominal)
+        )
+        if after.sum() > before.sum():
+            self._store.without_pulses[:rows] |= after > before + 1e-9
+            self._record(published, np.arange(len(published.timetable)))
 
     def _record(self, journeys: Journeys, published: Longs) -> None:
         """Record journeys on a timetable that begins with these published trips."""
