@@ -15,7 +15,7 @@ from tests.support.program import ROOT, run_program
 pytestmark = pytest.mark.package
 
 PIP = ("-m", "pip", "--quiet", "--disable-pip-version-check")
-JOB = "optimize riverton.zip --night --date 2027-04-05 --effort 0.05 --report report.html --json"
+JOB = "optimize riverton.zip --night --date 2027-04-09 --effort 0.05 --report report.html --json"
 
 
 def run(*command, cwd):
@@ -77,7 +77,7 @@ def test_the_main_job_runs(request, installed, tmp_path):
     assert home.startswith(packages_of(python))
     shutil.copy(ROOT / "sample_feeds" / "riverton.zip", tmp_path)
     result = json.loads(run(python.with_name("gtfs-sync"), *JOB.split(), cwd=tmp_path))
-    assert result["nights"][0]["saving"] > 0
+    assert result["nights"][0]["expected"]["saving"] > 0
     assert zipfile.is_zipfile(tmp_path / "riverton.optimized.zip")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert all(part in page for part in ("<style", "<svg", "Central"))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.evaluation.evaluator import TimetableEvaluation
 from gtfs_sync.optimizer.constraints.idle_holds import IdleHoldConstraint, without_idle_holds
+from gtfs_sync.optimizer.constraints.readings import NO_LOSS
 from gtfs_sync.optimizer.problem.problem import Problem, SolveResult, Violation, find_violations
 from gtfs_sync.optimizer.problem.solution import Solution
 from gtfs_sync.optimizer.simulated_choice import better_in_simulation
@@ -108,7 +109,11 @@ class Incumbent:
         problem, best = self._problem, (final.solution, final.evaluation)
         if problem.settings.plans_for_delays and stopped != StopReason.INTERRUPTED:
             best = self._better_in_simulation(final._entries[0], effort) or best
-        refused = [entry for entry in final._entries if entry.rank[1] < final._entries[0].rank[1]]
+        # The search may have found a loss under a reading itself, before this review.
+        losing = (
+            e for e in self._entries if e.rank[0] and e.violations[0].message.startswith(NO_LOSS)
+        )
+        refused = [e for e in (*final._entries, *losing) if e.rank[1] < final._entries[0].rank[1]]
         broken = refused[0].violations[0].message if refused else None
         return SolveResult(best[0], problem.plan(best[0]), best[1], stopped, details, broken)
 

@@ -10,6 +10,9 @@ from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.optimizer.problem.problem import Constraint, Problem, Violation
 from gtfs_sync.optimizer.problem.solution import Solution
 
+NO_LOSS = "the rule that riders do not lose"
+"""How the message of each violation begins."""
+
 
 @dataclass(frozen=True, eq=False)
 class ReadingsConstraint(Constraint):
@@ -52,4 +55,4 @@ class ReadingsConstraint(Constraint):
         """Yield the share of the cost that is lost under each reading."""
         for name, saved in self.savings(evaluation).items() if solution.changed.any() else ():
             if saved < -ROUNDING:
-                yield Violation(-saved, f"the rule that riders do not lose {READINGS[name]}")
+                yield Violation(-saved, f"{NO_LOSS} {READINGS[name]}")
