@@ -67,11 +67,11 @@ class Incumbent:
         self._evaluation = self._evaluation or self._problem.evaluate(self.solution)
         return self._evaluation
 
-    def far_better(self, factor: float) -> Solution | None:
-        """Return a solution with one violation that saves this many times what the best does."""
+    def far_better(self, factor: float, gain: float) -> Solution | None:
+        """Return one that breaks one limit, and saves ``factor`` times the best plus ``gain``."""
         problem, (violated, cost) = self._problem, self._entries[0].rank
         published = problem.penalized_cost(problem.decisions.published(), problem.published)
-        limit = published - factor * (published - cost)
+        limit = (1 - gain) * published - factor * (published - cost)
         near = (entry for entry in self._entries if entry.rank[0] == 1 and entry.rank[1] < limit)
         return None if violated else next((entry.solution.copy() for entry in near), None)
 

@@ -61,6 +61,8 @@ class AnnealingParams:
     """A demand of few rows needs little work, however many lines there are."""
     uneven_work_factor: float = 1.5
     """The work is multiplied by this where each trip has a variable of its own."""
+    risk_work_factor: float = 0.7
+    """And by this in a plan for delays, where a unit takes longer and simulation follows."""
     work_per_second: float = 2.5e8
     """Only sizes the steps under a time limit; the clock ends them."""
 
@@ -136,8 +138,9 @@ class AnnealingParams:
 
     repairs: int = 3
     repair_factor: float = 2.0
+    repair_gain: float = 0.005
     """So many descents at most set out from a solution that breaks one limit, if it saves this
-    many times what the incumbent does."""
+    many times what the incumbent does, and this share of the cost more."""
 
     # Spillover
     max_spillover_weight: float = 1.0
@@ -259,4 +262,5 @@ def _usual_work(problem: Problem, params: AnnealingParams) -> float:
     least = params.min_work_few_lines if lines <= params.few_lines else params.min_work
     work: float = max(least, params.work_per_line * lines**params.work_exponent)
     work = min(work, params.max_work_per_row * (len(problem.demand) + 30))
+    work *= params.risk_work_factor if problem.settings.plans_for_delays else 1
     return work * (params.uneven_work_factor if problem.settings.uneven else 1)

@@ -146,8 +146,9 @@ class _Search:
 
     def repair_violation(self) -> None:
         """Descend from a far better solution that just breaks a limit, as short searches leave."""
-        for _ in range(self._params.repairs):
-            solution = self.incumbent.far_better(self._params.repair_factor)
+        params = self._params
+        for _ in range(params.repairs):
+            solution = self.incumbent.far_better(params.repair_factor, params.repair_gain)
             if solution is None or self._control.stop.is_set():
                 return
             self._done = 1 - self._params.polishing_share
