@@ -10,9 +10,9 @@ from gtfs_sync import Settings, Window, evaluate, optimize
 
 # The expected saving at an eighth of the usual effort, with seed 0.
 KNOWN = {
-    "santiago-2026-rebuilt": 0.0,
-    "nyc-bus-brooklyn": 0.0,
-    "austin-2018": 0.0,
+    "santiago-2026-rebuilt": 0.021,
+    "nyc-bus-brooklyn": 0.018,
+    "austin-2018": 0.092,
 }
 PULSED = "vilnius", "plzen", "mannheim-rnv"
 

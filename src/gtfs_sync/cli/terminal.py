@@ -54,7 +54,7 @@ class _Compiling(event.Listener):  # type: ignore[misc]
     def on_start(self, _: object) -> None:
         if not self.said:
             self.said = True
-            tell("Compiling for this machine. Only the first run does this; allow up to a minute.")
+            tell("Compiling for this machine. Only the first run does this; allow a minute or two.")
 
     def on_end(self, _: object) -> None:
         pass

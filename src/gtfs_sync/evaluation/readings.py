@@ -13,7 +13,7 @@ READINGS = {
     "on_time": "with buses on time",
     "no_margin": "with no transfer slack",
     "four_minute_margin": "with four minutes of transfer slack",
-    "riders_who_plan": "for riders who plan their departure",
+    "riders_who_plan": "where riders plan their departure",
     "no_bus_waits": "with no bus waiting at a pulse",
 }
 """Each reading's key in the JSON, and the words that follow "riders gain" or "riders lose"."""
