@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from gtfs_sync.api.apply import apply as apply
     from gtfs_sync.api.evaluate import evaluate as evaluate
     from gtfs_sync.api.optimize import optimize as optimize
     from gtfs_sync.errors import GtfsSyncError as GtfsSyncError
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from gtfs_sync.model.rules import Connection as Connection
     from gtfs_sync.model.rules import RouteRule as RouteRule
     from gtfs_sync.model.settings import Settings as Settings
+    from gtfs_sync.model.standards import ServiceStandards as ServiceStandards
     from gtfs_sync.model.window import Window as Window
     from gtfs_sync.parallel.executors import open_executor as open_executor
 
@@ -31,9 +33,11 @@ _HOMES = {
     "GtfsSyncError": "errors",
     "Lateness": "model.lateness",
     "RouteRule": "model.rules",
+    "ServiceStandards": "model.standards",
     "Settings": "model.settings",
     "Walking": "model.costs",
     "Window": "model.window",
+    "apply": "api.apply",
     "evaluate": "api.evaluate",
     "fit_delays": "importers.delays.fitting",
     "open_executor": "parallel.executors",

@@ -7,8 +7,8 @@ from gtfs_sync.optimizer.annealing.params import DEFAULT_PARAMS, AnnealingSchedu
 from gtfs_sync.optimizer.annealing.paths.spillover_sample import SpilloverSample
 from gtfs_sync.optimizer.annealing.paths.surrogate import PathGenerator
 from gtfs_sync.optimizer.annealing.penalties import PenaltyParams
-from gtfs_sync.optimizer.annealing.replicas import Step
 from gtfs_sync.optimizer.annealing.state import make_state
+from gtfs_sync.optimizer.annealing.visit_order import visit_order
 from gtfs_sync.optimizer.annealing.visits import Temperature, anneal
 from gtfs_sync.optimizer.constraints.idle_holds import IdleHoldConstraint
 from gtfs_sync.optimizer.problem.change_costs import ChangeCosts
@@ -31,14 +31,14 @@ def annealed(surrogate, solution, caps, work, seed=0):
     """Return the state after this much work, hot and with no weight on any penalty."""
     problem, params = surrogate.problem, DEFAULT_PARAMS
     tables, decoded = problem.tables, problem.decode(solution)
-    weights, rng = np.zeros(len(tables.caps) + 3), np.array([seed], dtype=np.uint64)
+    weights, rng = np.zeros(len(tables.caps) + 5), np.array([seed], dtype=np.uint64)
     state = make_state(
         decoded, *surrogate.write(decoded), weights, rng, make_archive(tables, solution)
     )
     penalties = PenaltyParams(ChangeCosts(0.0, 0.0), 0.0, 1.0, weights, weights, caps)
     temperature = Temperature(problem.cost_per_line / 50, problem.cost_per_line)
     schedule = AnnealingSchedule.of(problem, RunControl(), params)
-    step = Step(surrogate, penalties, temperature, schedule, params)
-    order = step.visit_order(np.arange(len(tables.routes)), np.random.default_rng(seed))
+    routes = np.arange(len(tables.routes))
+    order = visit_order(surrogate, routes, schedule, params, np.random.default_rng(seed))
     anneal(tables, surrogate.shared, state, penalties, params.visit, temperature, order, work)
     return state

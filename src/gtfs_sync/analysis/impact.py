@@ -14,6 +14,8 @@ from gtfs_sync.evaluation.assumptions import Assumptions
 from gtfs_sync.evaluation.evaluator import Evaluator
 from gtfs_sync.evaluation.loads import FullTrip, full_trips
 from gtfs_sync.evaluation.pulses import Pulse
+from gtfs_sync.evaluation.rider_standards import loser_standard
+from gtfs_sync.evaluation.standards import Standard, measure_standards
 from gtfs_sync.model.arrays import Floats
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.night import Night
@@ -47,6 +49,8 @@ class Impact:
         The new feed's trips whose load passes the capacity, if one is set.
     buses
         What each bus does, before and after.
+    standards
+        The service standards, with the new feed's worst values on this date.
     """
 
     before: Score
@@ -62,6 +66,7 @@ class Impact:
     assumed_phase: int
     full_trips: tuple[FullTrip, ...]
     buses: tuple[list[Bus], list[Bus]]
+    standards: tuple[Standard, ...]
 
     @property
     def saving(self) -> float:
@@ -95,6 +100,7 @@ class Impact:
             ],
             "over_capacity": [asdict(trip) for trip in self.full_trips],
             "last_connections_lost": [connection.to_dict() for connection in self.lost],
+            "standards": [standard.to_dict() for standard in self.standards],
         }
 
 
@@ -121,6 +127,12 @@ def measure_impact(
     pairs = compare_pairs(old.network.stops, before.journeys, after.journeys)
     hubs = [] if most_hubs == 0 else find_hubs(sides, most_hubs)
     assumed = {side.name(line).key for side in sides for line in side.night.assumed_phase}
+    lost, limits = lost_connections(*sides), settings.service
+    cut_off = sum(connection.riders for connection in lost) / before.score.riders
+    riders = (
+        Standard("last_connections", cut_off, limits.lost_connection_share),
+        loser_standard(pairs.riders, pairs.cost[0], pairs.cost[1], limits),
+    )
     return Impact(
         before.nominal_score,
         after.nominal_score,
@@ -129,12 +141,13 @@ def measure_impact(
         pairs,
         compare_pairs(old.network.stops, before.nominal_journeys, after.nominal_journeys),
         worst_hit(pairs, *sides, most=_WORST_HIT),
-        lost_connections(*sides),
+        lost,
         hubs,
         [timeline_of(hub, sides) for hub in hubs[:MAIN_HUBS]],
         len(assumed),
         full_trips(new, after.nominal_journeys, settings.capacity),
         (list_buses(evaluator.vehicles), list_buses(revised.vehicles)),
+        measure_standards(old, new, settings, riders),
     )
 
 

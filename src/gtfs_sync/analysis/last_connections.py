@@ -1,17 +1,13 @@
-"""Lost last connections: those that riders used, and that now have no onward trip."""
+"""Lost last connections, named for the planner."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from gtfs_sync.analysis.line_summary import LineName, place_name
-from gtfs_sync.analysis.transfers import TransferAnalysis, TransferPair, name_in
-from gtfs_sync.model.window import LOOKAHEAD, clock
-
-SERVICE_BREAK = 90 * 60
-"""Seconds without a departure after which a line has stopped for the night."""
-_MAX_SLACK = 30 * 60
-"""The most slack, in seconds, of something that riders would call a connection."""
+from gtfs_sync.analysis.transfers import TransferAnalysis, name_in
+from gtfs_sync.evaluation.last_connections import NO_TIME, UsedConnections
+from gtfs_sync.model.window import clock
 
 
 @dataclass(frozen=True)
@@ -43,40 +39,28 @@ class LostConnection:
 
 
 def lost_connections(old: TransferAnalysis, new: TransferAnalysis) -> list[LostConnection]:
-    """Return the used connections whose feeder now meets no onward trip for ``SERVICE_BREAK``."""
+    """Return the used connections whose feeder now meets no onward trip, the busiest first."""
     timetable, stops = old.night.timetable, old.night.network.stops
-    # Later than this, the night's timetable ends too soon to tell a break from its own end.
-    horizon = old.night.window.end + LOOKAHEAD - SERVICE_BREAK - _MAX_SLACK
+    used = UsedConnections(old.journeys, old.night.window)
+    lines = np.full(len(new.night.network.lines), -1)
+    lines[list(new.lines.values())] = [old.lines.get(key, -1) for key in new.lines]
+    same_stops = np.array([stops.index.get(own, len(stops)) for own in new.night.network.stops.ids])
+    now = used.outcomes(new.night.timetable, lines, same_stops)
     lost = []
-    for (alight, board), volume in old.volumes_by_calls.items():
-        old_arrival, old_departure = int(timetable.arrival[alight]), int(timetable.departure[board])
-        if (
-            old_departure - old_arrival - volume.min_transfer_time > _MAX_SLACK
-            or old_arrival >= horizon
-        ):
-            continue
+    for index in np.flatnonzero(now.lost).tolist():
+        alight, board = int(used.alight[index]), int(used.board[index])
         pair = old.transfer_pair(alight, board)
-        arrival, onward = _counterpart(new, pair, old_arrival, volume.min_transfer_time)
-        if arrival is None or onward is None or onward - arrival > SERVICE_BREAK:
-            feeder, taken = name_in([old], pair.from_line), name_in([old], pair.to_line)
-            place = place_name(stops, timetable.stop[alight])
-            lost.append(
-                LostConnection(
-                    place, feeder, taken, volume.riders, old_arrival, old_departure, arrival, onward
-                )
+        arrival, onward = (None if own[index] == NO_TIME else int(own[index]) for own in now[:2])
+        lost.append(
+            LostConnection(
+                place_name(stops, timetable.stop[alight]),
+                name_in([old], pair.from_line),
+                name_in([old], pair.to_line),
+                float(used.riders[index]),
+                int(timetable.arrival[alight]),
+                int(timetable.departure[board]),
+                arrival,
+                onward,
             )
+        )
     return sorted(lost, key=lambda connection: -connection.riders)
-
-
-def _counterpart(
-    new: TransferAnalysis, pair: TransferPair, old_arrival: int, min_transfer_time: int
-) -> tuple[int | None, int | None]:
-    """Return the feeder's arrival nearest to its old one, and the departure that it reaches."""
-    timetable = new.night.timetable
-    arrivals = timetable.arrival[new.arrivals(pair.from_line, pair.from_stop)]
-    if len(arrivals) == 0 or np.abs(arrivals - old_arrival).min() > SERVICE_BREAK:
-        return None, None
-    arrival = int(arrivals[np.abs(arrivals - old_arrival).argmin()])
-    departures = timetable.departure[new.departures(pair.to_line, pair.to_stop)]
-    later = departures[departures >= arrival + min_transfer_time]
-    return arrival, int(later[0]) if len(later) else None

@@ -9,7 +9,7 @@ from gtfs_sync.model.network import Network, Stops
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.model.window import clock
-from gtfs_sync.optimizer.problem.headway_options import LineBounds
+from gtfs_sync.optimizer.problem.line_bounds import LineBounds
 
 
 class LineKey(NamedTuple):

@@ -26,6 +26,7 @@ from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.evaluation.assumptions import Assumptions
 from gtfs_sync.evaluation.expected import ExpectedSaving, expected_saving
 from gtfs_sync.evaluation.reliability import LateComparison, compare_late
+from gtfs_sync.evaluation.standards import Standard, one_timetable_standard
 from gtfs_sync.importers.gtfs.day_types import is_clock_change
 from gtfs_sync.importers.gtfs.nights import night_on
 from gtfs_sync.importers.gtfs.schedule import Schedule
@@ -104,6 +105,7 @@ class Comparison:
     files: tuple[FileChange, ...]
     settings: Settings = field(repr=False)
     inputs: Inputs | None = field(default=None, repr=False)
+    one_timetable: Standard | None = field(default=None, repr=False)
 
     @property
     def featured(self) -> list[NightChange]:
@@ -125,6 +127,7 @@ class Comparison:
         """Return the JSON of ``gtfs-sync diff``."""
         scored = self.inputs.describe() if self.inputs else {"window": None}
         scored |= describe_lateness(self.settings) if self.inputs else {}
+        scored |= {"one_timetable": self.one_timetable.to_dict()} if self.one_timetable else {}
         return {
             "old": self.old.schedule.feed.name,
             "new": self.new.schedule.feed.name,
@@ -184,12 +187,13 @@ def compare_nights(
     ignoring = any(rule.ignored for rule in settings.routes)
     old, revised = match_sides(*(Schedule(s.feed, s.walking) if ignoring else s for s in scored))
     comparison = _compare(old, revised, settings, inputs)
-    nights, featured = [], comparison.featured
+    nights, changed, featured = [], [], comparison.featured
     known = {own.date: own for own in result.nights} if result else {}
     most_hubs = None if every_hub else MAIN_HUBS
     for night in comparison.nights:
         before = night_on(scored[0], settings.window, night.old_date)
         after = night_on(scored[1], settings.window, night.date)
+        changed += [(before, after)] * bool(night.changed_lines)
         if (before.timetable.start < settings.window.end).any():
             demand = inputs.demand(before)
             hubs = most_hubs if night in featured else 0
@@ -205,7 +209,8 @@ def compare_nights(
                 simulate = partial(expected_saving, before, after, assumptions, settings)
                 night = replace(night, simulate=simulate)
         nights.append(night)
-    return replace(comparison, nights=tuple(nights))
+    standard = result.one_timetable if result else one_timetable_standard(changed, settings)
+    return replace(comparison, nights=tuple(nights), one_timetable=standard)
 
 
 def _compare(old: FeedSide, new: FeedSide, settings: Settings, inputs: Inputs | None) -> Comparison:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
-from gtfs_sync.optimizer.problem.movable import fixed_reasons
+from gtfs_sync.optimizer.problem.movable import RouteKeys, fixed_reasons
 
 _TOTAL_EFFORT = 2.5  # all day types together, as a multiple of the effort for a single one
 _MIN_SIMILARITY = 0.5  # the share of its trips that a night must share with its warm start
@@ -22,13 +22,19 @@ class EffortAllocation:
     warm_start_from: int | None
 
 
-def allocate_effort(nights: Sequence[Night], settings: Settings) -> list[EffortAllocation]:
-    """Share the effort by the dates covered. Nights with no movable line get none."""
-    trips = [_movable_trips(night, settings) for night in nights]
-    weights = [len(night.dates) * bool(own) for night, own in zip(nights, trips, strict=True)]
+def allocate_effort(
+    nights: Sequence[Night], settings: Settings, owned: Sequence[float], chosen: RouteKeys | None
+) -> list[EffortAllocation]:
+    """Share the effort by the dates covered, times the ``owned`` share of each night's trips.
+
+    Nights with no movable line get none.
+    """
+    trips = [_movable_trips(night, settings, chosen) for night in nights]
+    each = zip(nights, trips, owned, strict=True)
+    weights = [len(night.dates) * bool(own) * share for night, own, share in each]
     allocations = []
     for index, weight in enumerate(weights):
-        part = weight / max(1, sum(weights))
+        part = weight / (sum(weights) or 1)
         similarity = [
             _similarity(trips[index], other) for other in trips[: min(index, _WARM_START_SOURCES)]
         ]
@@ -41,9 +47,11 @@ def allocate_effort(nights: Sequence[Night], settings: Settings) -> list[EffortA
     return allocations
 
 
-def _movable_trips(night: Night, settings: Settings) -> Counter[tuple[int, int]]:
+def _movable_trips(
+    night: Night, settings: Settings, chosen: RouteKeys | None
+) -> Counter[tuple[int, int]]:
     """Return the line and starting minute of each trip that may be retimed."""
-    reasons, timetable = fixed_reasons(night, settings), night.timetable
+    reasons, timetable = fixed_reasons(night, settings, chosen), night.timetable
     inside = timetable.starts_in(night.window)
     pairs = zip(timetable.line[inside].tolist(), timetable.start[inside].tolist(), strict=True)
     return Counter((line, start // 60) for line, start in pairs if reasons[line] is None)

@@ -2,8 +2,10 @@
 
 import logging
 import os
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from gtfs_sync.analysis.blocks import impossible_blocks
@@ -49,19 +51,30 @@ class Inputs:
     schedule: Schedule
     nights: tuple[Night, ...]
     demand: DemandProvider
+    demand_file: str | None = None
 
     @classmethod
     def open(cls, feed: FeedLike, settings: Settings, demand: DemandLike) -> "Inputs":
         """Read everything, and log what the feed has that the model leaves out."""
-        schedule = schedule_of(as_feed(feed), settings)
+        return cls.of(schedule_of(as_feed(feed), settings), settings, demand)
+
+    @classmethod
+    def of(
+        cls,
+        schedule: Schedule,
+        settings: Settings,
+        demand: DemandLike,
+        nights: Sequence[Night] = (),
+    ) -> "Inputs":
+        """Do the same for a schedule, and for these nights if any are given."""
         for warning in schedule.warnings:
             log.warning("%s", warning)
         check_names(schedule.network, settings)
-        nights = find_nights(schedule, settings.window, settings.date)
+        nights = nights or find_nights(schedule, settings.window, settings.date)
         if demand is not None and not isinstance(demand, DemandSource):
             demand = DemandSource(os.fspath(demand))
         provider = open_demand(demand, schedule.stops, settings.window, settings.seed)
-        inputs = cls(schedule, tuple(nights), provider)
+        inputs = cls(schedule, tuple(nights), provider, Path(demand.path).name if demand else None)
         for warning in inputs.block_warnings:
             log.warning("%s", warning)
         return inputs

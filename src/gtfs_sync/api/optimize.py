@@ -5,16 +5,16 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from threading import Event
 
-from gtfs_sync.api.effort import allocate_effort
 from gtfs_sync.api.inputs import DemandLike, FeedLike, Inputs
 from gtfs_sync.api.result import Result
 from gtfs_sync.api.revising import revise
+from gtfs_sync.api.scheduling import Scheduler
 from gtfs_sync.api.validation import require_no_conflict, settings_by_night
 from gtfs_sync.evaluation.loads import warn_of_full_trips
 from gtfs_sync.importers.demand.gravity import estimate_demand
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.planning import Task
-from gtfs_sync.parallel.runner import Runner
+from gtfs_sync.optimizer.problem.movable import fixed_reasons
 
 log = logging.getLogger(__name__)
 
@@ -53,20 +53,13 @@ def optimize(
     """
     settings = settings or Settings()
     inputs = Inputs.open(feed, settings, demand)
-    nights, tasks, jobs = inputs.nights, [], []
-    each = zip(
-        nights, settings_by_night(nights, settings), allocate_effort(nights, settings), strict=True
-    )
-    for night, own, allocation in each:
+    tasks = []
+    for night, own in zip(inputs.nights, settings_by_night(inputs.nights, settings), strict=True):
         require_no_conflict(night, own)
-        searched = inputs.estimated and allocation.effort > 0
+        searched = inputs.estimated and night.dates and None in fixed_reasons(night, own).values()
         holdout = estimate_demand(night, settings.seed + 1) if searched else None
         tasks.append(Task(night, inputs.demand(night), own, holdout=holdout))
-        jobs.append(
-            tasks[-1].as_job(allocation.effort, allocation.time, allocation.warm_start_from)
-        )
-    planned = Runner(jobs, settings.time_limit, progress, stop).run(executor)
-    result = revise(inputs, settings, tasks, planned)
+    result = revise(inputs, settings, tasks, *Scheduler(progress, stop, executor).plan(tasks))
     _warn(result)
     return result
 

@@ -3,7 +3,7 @@
 import datetime
 import os
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -15,20 +15,28 @@ from gtfs_sync.api.inputs import (
     describe_night,
     schedule_of,
 )
+from gtfs_sync.evaluation.contributions import Contribution
 from gtfs_sync.evaluation.expected import ExpectedSaving
 from gtfs_sync.evaluation.loads import FullTrip
 from gtfs_sync.evaluation.pulses import Pulse
 from gtfs_sync.evaluation.reliability import LateComparison
+from gtfs_sync.evaluation.standards import Standard, one_timetable_standard
+from gtfs_sync.exporters.plans.storing import stored_day_type, stored_routes
+from gtfs_sync.exporters.plans.text import plan_text
 from gtfs_sync.exporters.verify.revision import check_revision
+from gtfs_sync.feed.atomic import write_atomically
 from gtfs_sync.feed.feed import Feed
 from gtfs_sync.feed.reading import read_feed
 from gtfs_sync.feed.writing import write_feed
+from gtfs_sync.importers.gtfs.nights import day_type_hashes
+from gtfs_sync.importers.plans.matching import feed_digest
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import LinePlan, Plan
 from gtfs_sync.model.score import Score, share_saved
 from gtfs_sync.model.settings import Settings
+from gtfs_sync.model.stored_plan import StoredPlan
 from gtfs_sync.model.wording import listed
-from gtfs_sync.optimizer.planning import NightSolution
+from gtfs_sync.optimizer.night_solution import NightSolution
 from gtfs_sync.parallel.control import StopReason
 
 _NAMED = 3
@@ -64,11 +72,28 @@ class NightResult:
     full_trips: tuple[FullTrip, ...] = field(default=(), repr=False)
     simulate: Callable[[], ExpectedSaving] | None = field(default=None, repr=False)
     withdrawn: str | None = None
+    rank_routes: Callable[[], list[Contribution]] = field(default=list, repr=False)
 
     @cached_property
     def expected(self) -> ExpectedSaving | None:
         """Both feeds with delays, on nights that the plan was not chosen on, and the readings."""
         return self.simulate() if self.simulate else None
+
+    @cached_property
+    def contributions(self) -> list[Contribution]:
+        """The changed routes, ranked by their part of the saving on time."""
+        return self.rank_routes()
+
+    @property
+    def standards(self) -> tuple[Standard, ...]:
+        """The service standards of this day type, each with the plan's worst value."""
+        return self.planned.standards
+
+    @property
+    def limits_broken(self) -> list[str]:
+        """What completes "The plan breaks …". Only a plan from a file can break a limit."""
+        standards = [own.name for own in self.standards if own.excess and not own.lifted]
+        return [*self.planned.broken, *standards]
 
     @property
     def pulses(self) -> tuple[Pulse, ...]:
@@ -122,6 +147,8 @@ class NightResult:
             "saving_on_unseen_demand": self.planned.holdout_saving,
             "stopped": self.stopped.value,
             "lines_changed": [self._describe(line) for line in self.plan.lines],
+            "contributions": [asdict(route) for route in self.contributions],
+            "standards": [standard.to_dict() for standard in self.standards],
             **block_changes(self.night, self.plan)._asdict(),
             "service_cuts": [cut.to_dict() for cut in service_cuts(self.night, self.plan)],
             "worse_than_published": self.worse_than_published,
@@ -166,6 +193,15 @@ class Result:
         """Whether any line or block changes."""
         return any(night.plan != Plan() for night in self.nights)
 
+    @cached_property
+    def one_timetable(self) -> Standard:
+        """The standard that spans day types: how many new timetables replace a published one."""
+        changed = [(own.night, own.plan) for own in self.nights if own.plan.lines]
+        both = ((night, night.with_timetable(plan.timetable(night))) for night, plan in changed)
+        standard = one_timetable_standard(both, self.settings)
+        forced = standard.excess and any(night.planned.forced_by for night in self.nights)
+        return replace(standard, lifted=True) if forced else standard
+
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the revised feed as a zip, after reading it back and checking it.
 
@@ -182,12 +218,30 @@ class Result:
 
         write_feed(self.feed, Path(path), check)
 
+    def write_plan(self, path: str | os.PathLike[str]) -> None:
+        """Write the plan as a TOML file, which a planner may edit and ``apply`` reads."""
+        schedule, settings = self.inputs.schedule, self.settings
+        served = day_type_hashes(schedule, settings.window)
+        day_types = (
+            stored_day_type(own.night, own.plan, own.planned.connections) for own in self.nights
+        )
+        plan = StoredPlan(
+            settings,
+            stored_routes((own.night, own.plan) for own in self.nights),
+            tuple(own for own in day_types if own.blocks or settings.timed_transfers),
+            (min(served), max(served)) if served else None,
+            feed_digest(schedule.feed),
+            self.inputs.demand_file,
+        )
+        write_atomically(Path(path), plan_text(plan, schedule.feed.name).encode(errors="replace"))
+
     def to_dict(self) -> dict[str, object]:
         """Return the JSON of ``gtfs-sync optimize``."""
         return self.inputs.describe() | {
             "method": self.settings.method,
             "seed": self.settings.seed,
             "changed": self.changed,
+            "one_timetable": self.one_timetable.to_dict(),
             **describe_lateness(self.settings),
             "nights": [night.to_dict() for night in self.nights],
         }

@@ -7,6 +7,7 @@ from functools import partial
 from gtfs_sync.api.inputs import Inputs, schedule_of
 from gtfs_sync.api.result import NightResult, Result
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.evaluation.contributions import contributions
 from gtfs_sync.evaluation.evaluator import ROUNDING, Evaluator, TimetableEvaluation
 from gtfs_sync.evaluation.expected import expected_saving
 from gtfs_sync.evaluation.loads import full_trips
@@ -16,19 +17,38 @@ from gtfs_sync.importers.gtfs.nights import night_on
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.settings import Settings
-from gtfs_sync.optimizer.planning import NightSolution, Task
+from gtfs_sync.optimizer.night_solution import NightSolution, joint_doubt
+from gtfs_sync.optimizer.planning import Task
 from gtfs_sync.parallel.control import StopReason
 
 
 def revise(
-    inputs: Inputs, settings: Settings, tasks: Sequence[Task], planned: Sequence[NightSolution]
+    inputs: Inputs,
+    settings: Settings,
+    tasks: Sequence[Task],
+    planned: Sequence[NightSolution],
+    groups: Sequence[Sequence[int]] = (),
 ) -> Result:
-    """Return the feed under the plans that riders can count on, with each night's figures."""
+    """Return the feed under the plans that riders can count on, with each night's figures.
+
+    The plans of each of the ``groups`` of nights are withdrawn together, or not at all.
+    """
     result = _apply(inputs, settings, tasks, planned, [None] * len(tasks))
-    doubts = [
-        own.doubt(night.expected) if own.fallback and night.expected else None
-        for own, night in zip(planned, result.nights, strict=True)
-    ]
+    doubts: list[str | None] = [None] * len(tasks)
+    for group in groups:
+        tested = {
+            n: saving
+            for n in group
+            if planned[n].fallback and (saving := result.nights[n].expected)
+        }
+        plans, dates = [planned[n] for n in tested], [len(tasks[n].night.dates) for n in tested]
+        doubt = joint_doubt(plans, list(tested.values()), dates) if tested else None
+        for night in tested:
+            doubts[night] = (
+                doubt and f"with the day types that share its routes, {doubt}"
+                if plans[1:]
+                else doubt
+            )
     if not any(doubts):
         return result
     kept = [
@@ -57,6 +77,7 @@ def _apply(
         inputs.schedule,
         [(task.night, own.plan) for task, own in pairs],
         [(task.night, own.plan, own.connections) for task, own in pairs if own.connections],
+        holds_at_timepoints=settings.standards and settings.service.holds_at_timepoints,
     )
     revised = None if feed is inputs.schedule.feed else schedule_of(feed, settings)
     results = []
@@ -64,12 +85,12 @@ def _apply(
         night = task.night
         if result is None:
             written = night if revised is None else night_on(revised, night.window, night.date)
-            result = _score(task, own, written)
+            result = _score(task, own, written, effort=1 / len(tasks))
         results.append(result)
     return Result(tuple(results), feed, settings, inputs)
 
 
-def _score(task: Task, planned: NightSolution, written: Night) -> NightResult:
+def _score(task: Task, planned: NightSolution, written: Night, effort: float) -> NightResult:
     night, settings, assumptions = task.night, task.settings, planned.assumptions
     after = Evaluator(written, task.demand, settings, planned.budget.fleets, assumptions).evaluate()
     cost = planned.budget.objective(after, nominal=True)
@@ -92,6 +113,9 @@ def _score(task: Task, planned: NightSolution, written: Night) -> NightResult:
         partial(expected_saving, night, new, assumptions, settings)
         if settings.gives_expected
         else None,
+        rank_routes=lambda: contributions(
+            Evaluator(night, task.demand, settings, None, assumptions), planned.plan, effort
+        ),
     )
 
 

@@ -25,7 +25,8 @@ from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.scenario import Scenario, usual_scenarios
 from gtfs_sync.model.score import RIDER_PARTS, Score
 from gtfs_sync.model.settings import Settings
-from gtfs_sync.optimizer.planning import NightSolution, Task
+from gtfs_sync.optimizer.night_solution import NightSolution
+from gtfs_sync.optimizer.planning import Task
 from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
 from gtfs_sync.optimizer.problem.movable import fixed_reasons
 from gtfs_sync.parallel.control import StopReason

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from gtfs_sync.cli.apply import apply
 from gtfs_sync.cli.demand import demand
 from gtfs_sync.cli.diff import diff
 from gtfs_sync.cli.evaluate import evaluate
@@ -18,6 +19,7 @@ from gtfs_sync.errors import GtfsSyncError
 
 COMMANDS: tuple[Callable[..., None], ...] = (
     optimize,
+    apply,
     evaluate,
     diff,
     inspect,

@@ -6,8 +6,14 @@ from typing import Annotated
 
 import typer
 
-from gtfs_sync.cli.options import FeedArgument, InputOptions, JsonOption, OptimizeOptions
-from gtfs_sync.cli.reporting import ReportOptions, announce
+from gtfs_sync.cli.options import (
+    FeedArgument,
+    InputOptions,
+    JsonOption,
+    OptimizeOptions,
+    OutputOption,
+)
+from gtfs_sync.cli.reporting import ReportOptions, announce, paths_given
 
 
 def optimize(
@@ -15,9 +21,10 @@ def optimize(
     input_options: InputOptions,
     options: OptimizeOptions,
     reports: ReportOptions,
-    output: Annotated[
+    output: OutputOption = None,
+    plan: Annotated[
         Path | None,
-        typer.Option("--output", "-o", help="Where to write, in place of FEED.optimized.zip here."),
+        typer.Option(help="Also write the plan as a file, to edit and apply.", metavar="FILE.toml"),
     ] = None,
     timed_transfers: Annotated[
         bool,
@@ -34,7 +41,6 @@ def optimize(
     as_json: JsonOption = False,
 ) -> None:
     """Write the feed again with better headways, offsets and holding."""
-    from gtfs_sync.api.diff import compare_nights
     from gtfs_sync.api.optimize import optimize as optimize_feed
     from gtfs_sync.cli import terminal
     from gtfs_sync.cli.paths import default_output, require_outputs
@@ -51,7 +57,7 @@ def optimize(
         write_blocks=settings.write_blocks or write_blocks,
     )
     published, output = read_feed(feed), output or default_output(feed)
-    require_outputs([output, *reports.paths()], [published], request.files)
+    require_outputs([output, plan, *reports.paths()], [published], request.files)
     with (
         open_executor(request.scheduler) as executor,
         terminal.stop_on_interrupt() as stop,
@@ -66,12 +72,9 @@ def optimize(
             executor=executor,
         )
         result.write(output)
-    written = {}
-    if reports:
-        comparison = compare_nights(
-            result.inputs, result.feed, settings, every_hub=bool(reports.csv), result=result
-        )
-        written = reports.write(comparison, result)
+    if plan:
+        result.write_plan(plan)
+    written = paths_given(plan=plan) | reports.write_result(result)
     if as_json:
         terminal.show_json(result.to_dict() | {"output": str(output)} | written)
     else:

@@ -19,6 +19,10 @@ def _option(panel: str, text: str, *names: str, **more: Any) -> Any:
 
 
 FeedArgument = Annotated[Path, typer.Argument(metavar="FEED", help="A GTFS zip or folder.")]
+OutputOption = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", help="Where to write, in place of FEED.optimized.zip here."),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object and no more.")]
 
 _WHEN, _RIDERS, _CHANGES, _SEARCH = "When", "Riders", "What may change", "Search"
@@ -100,7 +104,16 @@ class OptimizeOptions:
     ] = None
     uneven: Annotated[
         bool | None,
-        _option(_CHANGES, "Let single trips leave the even headway.", "--uneven/--even"),
+        _option(_CHANGES, "Retime single trips on every line, or on none.", "--uneven/--even"),
+    ] = None
+    standards: Annotated[
+        bool | None,
+        _option(
+            _CHANGES, "Keep the service standards, as is the default.", "--standards/--no-standards"
+        ),
+    ] = None
+    max_changes: Annotated[
+        int | None, _option(_CHANGES, "Retime at most this many routes.", metavar="N", min=0)
     ] = None
     budget: Annotated[
         Literal["today", "hours", "priced"] | None,

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 _LABELS = {
     "report": "Report",
+    "plan": "Plan",
     "csv": "Tables",
     "geojson": "GeoJSON",
     "config": "Settings",
@@ -44,6 +45,17 @@ class ReportOptions:
         from gtfs_sync.report.tables import FILES
 
         return [self.report, *(folder_outputs(self.csv, FILES) if self.csv else ())]
+
+    def write_result(self, result: "Result") -> dict[str, str]:
+        """Compare a result's feed with the published one, if anything is asked for, and write."""
+        from gtfs_sync.api.diff import compare_nights
+
+        if not self:
+            return {}
+        comparison = compare_nights(
+            result.inputs, result.feed, result.settings, every_hub=bool(self.csv), result=result
+        )
+        return self.write(comparison, result)
 
     def write(self, comparison: "Comparison", result: "Result | None" = None) -> dict[str, str]:
         """Write what was asked for, and return each path by the name of its option."""

@@ -47,10 +47,12 @@ def resolve(
     *,
     reliability: ReliabilityOptions | None = None,
     need_window: bool = True,
+    base: Settings | None = None,
 ) -> Request:
     """Merge the settings: flags override the file, the file the preset, and that the defaults.
 
-    A bad flag is a usage error; a bad file raises ``GtfsSyncError``.
+    Without a file, ``base`` stands in for the defaults. A bad flag is a usage error; a bad file
+    raises ``GtfsSyncError``.
     """
     options, reliability = options or OptimizeOptions(), reliability or ReliabilityOptions()
     if inputs.night and inputs.window:
@@ -58,7 +60,8 @@ def resolve(
     if inputs.config:
         config = read_config(inputs.config, inputs.preset)
     else:
-        config = Config(paper_preset(Settings()) if inputs.preset else Settings())
+        base = base or Settings()
+        config = Config(paper_preset(base) if inputs.preset else base)
     has_window = bool(inputs.night or inputs.window or config.has_window)
     if need_window and not has_window:
         raise typer.BadParameter("say when: --night, or a --window such as 21:30-23:00")
@@ -136,12 +139,14 @@ def _optimize_values(options: OptimizeOptions) -> dict[str, Any]:
         "frequencies": None if options.frequencies is None else _frequencies(options.frequencies),
         "holding": None if options.no_holding is None else not options.no_holding,
         "uneven": options.uneven,
+        "standards": options.standards,
         "budget": options.budget,
         "extra_buses": options.extra_buses,
         "modes": MODES if modes == ("all",) else modes or None,
         "method": options.method,
         "effort": options.effort,
         "time_limit": options.time_limit,
+        "max_changes": options.max_changes,
         "restarts": options.restarts,
         "robust": options.robust,
     }

@@ -28,12 +28,13 @@ ROUNDING = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class TimetableEvaluation:
-    """A timetable's score, its journeys, and what it asks of the depot.
+    """A timetable with its score, its journeys, and what it asks of the depot.
 
     The *nominal* score and journeys are those with even arrivals and no bus waiting at a pulse.
     They differ from the others only where the evaluator has assumptions.
     """
 
+    timetable: Timetable
     score: Score
     journeys: Journeys
     vehicles: VehicleUsage
@@ -89,13 +90,13 @@ class Evaluator:
         usage = self.vehicles.usage(timetable)
         score = self._score(journeys, timetable, usage)
         if self.nominal is None:
-            return TimetableEvaluation(score, journeys, usage, score, journeys)
+            return TimetableEvaluation(timetable, score, journeys, usage, score, journeys)
         if self.night.network.pulse_stops:
             nominal = self.nominal.router.route(journeys.timetable)
         else:
             nominal = journeys.of_demand(self.nominal.demand)
         nominal_score = self.nominal._score(nominal, timetable, usage)
-        return TimetableEvaluation(score, journeys, usage, nominal_score, nominal)
+        return TimetableEvaluation(timetable, score, journeys, usage, nominal_score, nominal)
 
     def _score(self, journeys: Journeys, timetable: Timetable, usage: VehicleUsage) -> Score:
         night, settings, used = self.night, self.settings, usage.matrix[-1]

@@ -74,16 +74,14 @@ class ExpectedSaving:
         Where buses have a price, ``price_saved`` is its share of the riders' cost, and counts too.
         Riders may then rightly lose, so the readings are not asked.
         """
-        saving, error = self.saving + (price_saved or 0), self.saving_standard_error
-        if saving <= STANDARD_ERRORS * error + ROUNDING:
-            verdict = (
-                "is a loss" if saving < -STANDARD_ERRORS * error else "cannot be told from zero"
-            )
-            return f"its expected saving, {saving:z.2%} ± {error:.2%}, {verdict}"
+        unclear = no_sure_gain(self.saving + (price_saved or 0), self.saving_standard_error)
+        return unclear or (self.loss() if price_saved is None else None)
+
+    def loss(self) -> str | None:
+        """Return the reading under which riders lose most, as a clause, if they lose under any."""
         worst = min(self.readings, key=self.readings.__getitem__)
-        if price_saved is None and self.readings[worst] < -2 * ROUNDING:
-            return f"riders lose {-self.readings[worst]:.2%} {READINGS[worst]}"
-        return None
+        lose = self.readings[worst] < -2 * ROUNDING
+        return f"riders lose {-self.readings[worst]:.2%} {READINGS[worst]}" if lose else None
 
     def to_dict(self) -> dict[str, object]:
         """Return a night's ``expected`` and ``readings`` in the JSON."""
@@ -95,6 +93,14 @@ class ExpectedSaving:
             "runs": len(self.before.costs),
         }
         return {"expected": figures, "readings": dict(self.readings)}
+
+
+def no_sure_gain(saving: float, error: float) -> str | None:
+    """Return how a saving with this standard error falls short, as a clause, if it does."""
+    if saving > STANDARD_ERRORS * error + ROUNDING:
+        return None
+    verdict = "is a loss" if saving < -STANDARD_ERRORS * error else "cannot be told from zero"
+    return f"its expected saving, {saving:z.2%} ± {error:.2%}, {verdict}"
 
 
 class Simulator:

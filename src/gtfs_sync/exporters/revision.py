@@ -18,7 +18,11 @@ from gtfs_sync.model.plan import Plan
 
 
 def revise_feed(
-    schedule: Schedule, plans: Sequence[tuple[Night, Plan]], timed: Sequence[TimedConnections] = ()
+    schedule: Schedule,
+    plans: Sequence[tuple[Night, Plan]],
+    timed: Sequence[TimedConnections] = (),
+    *,
+    holds_at_timepoints: bool = False,
 ) -> Feed:
     """Return the feed with each plan applied on the dates of its night, and nothing else changed.
 
@@ -29,6 +33,8 @@ def revise_feed(
     timed
         Connections to write as timed transfers: a night, its plan as in ``plans``, and pairs of
         (arriving call, departing call) that index the calls of ``plan.timetable(night)``.
+    holds_at_timepoints
+        Whether a call with a hold becomes a timepoint, in a feed that marks them.
     """
     draft = Draft(schedule)
     if changes := find_trip_changes(draft, schedule, plans):
@@ -37,7 +43,7 @@ def revise_feed(
         assign_trip_ids(draft)
         keep_blocks(draft)
         write_trips(draft)
-        write_stop_times(draft)
+        write_stop_times(draft, holds_at_timepoints)
         write_frequencies(draft)
         follow_transfers(draft)
         follow_references(draft)

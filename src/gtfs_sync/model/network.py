@@ -74,6 +74,11 @@ class Route:
         """What riders call it."""
         return self.short_name or self.long_name or self.id
 
+    @property
+    def key(self) -> tuple[str, str]:
+        """What all route_ids share that riders know as one route: the agency and short name."""
+        return self.agency, self.short_name or self.id
+
 
 @dataclass(frozen=True)
 class Line:
@@ -140,7 +145,7 @@ class Network:
     @cached_property
     def line_name(self) -> Ints:
         """A number for the route of each line as riders know it: its agency and short name."""
-        names = [f"{route.agency}\n{route.short_name or route.id}" for route in self.routes]
+        names = ["\n".join(route.key) for route in self.routes]
         return np.unique(names, return_inverse=True)[1].astype(np.int32)[self.line_route]
 
     def route_of(self, line: int) -> Route:

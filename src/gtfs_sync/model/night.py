@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from gtfs_sync.model.arrays import Longs
 from gtfs_sync.model.network import ANY, Network
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.model.trip_ends import TripEnds
-from gtfs_sync.model.window import Window
+from gtfs_sync.model.window import NEIGHBOURHOOD, Window
 
 _SAME_DAY = 3 * 3600  # trips further apart than this many seconds belong to different days
 
@@ -54,6 +54,8 @@ class Night:
     shortest_links
         The least gap that published blocks allow between two stops, on all dates of the type. By
         default, those of ``date``.
+    surroundings
+        See ``around``.
     """
 
     date: datetime.date
@@ -66,11 +68,31 @@ class Night:
     earlier: Timetable | None = None
     other_trips: TripEnds | None = None
     shortest_links: Mapping[tuple[int, int], int] | None = None
+    surroundings: tuple[Timetable, ...] = ()
 
     @cached_property
     def extended(self) -> Timetable:
         """The timetable, then the earlier trips."""
         return Timetable.join([self.timetable, self.earlier]) if self.earlier else self.timetable
+
+    @cached_property
+    def inside(self) -> Timetable:
+        """The trips of the timetable that start in the window."""
+        return self.timetable.take(np.flatnonzero(self.timetable.starts_in(self.window)))
+
+    @cached_property
+    def around(self) -> tuple[Timetable, ...]:
+        """The trips within ``NEIGHBOURHOOD`` of the window, of the routes that run in it.
+
+        First come those of ``date``, then each other set that a date of the type has.
+        """
+        trips = self.extended
+        near = ~trips.starts_in(self.window) & (trips.start < self.window.end + NEIGHBOURHOOD)
+        return self.surroundings or (trips.take(np.flatnonzero(near)),)
+
+    def with_timetable(self, timetable: Timetable) -> "Night":
+        """Return the night with a planned timetable, among the same trips ``around``."""
+        return replace(self, timetable=timetable, surroundings=self.around)
 
     def vehicle_trips(self, timetable: Timetable | None = None) -> TripEnds:
         """Return a timetable's trips that start in the window, in order, then the other trips."""

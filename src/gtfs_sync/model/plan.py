@@ -108,6 +108,15 @@ class Plan:
         untouched = replace(published, block=block).take(self.untouched(night))
         return Timetable.join([untouched, *(plan.timetable(published) for plan in self.lines)])
 
+    def without_blocks(self) -> "Plan":
+        """Return the plan with every published trip on its published bus."""
+        return Plan(
+            tuple(
+                replace(line, trips=tuple(replace(trip, block=None) for trip in line.trips))
+                for line in self.lines
+            )
+        )
+
     def with_blocks(self, night: Night, blocks: Ints) -> "Plan":
         """Return the plan with these blocks, one for each trip of its timetable in the window."""
         published, untouched = night.timetable, self.untouched(night)

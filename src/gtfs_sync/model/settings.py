@@ -11,6 +11,7 @@ from gtfs_sync.model.declaration import Meaning, documented
 from gtfs_sync.model.lateness import Lateness
 from gtfs_sync.model.network import MODES
 from gtfs_sync.model.rules import Connection, RouteRule
+from gtfs_sync.model.standards import ServiceStandards
 from gtfs_sync.model.window import DAY, NIGHT, Window
 from gtfs_sync.model.wording import require_choice
 
@@ -70,8 +71,33 @@ class Settings:
         ),
     ] = True
     uneven: Annotated[
-        bool, Meaning("whether single trips may leave the even headway", flags="--uneven, --even")
-    ] = False
+        bool | None,
+        Meaning(
+            "whether single trips may be retimed: on every line, or on none",
+            "Unset, they may where a line is irregular today, and an even line may "
+            "[taper](standards.md#clock-face)",
+            default="on irregular lines",
+            example=True,
+            flags="--uneven, --even",
+        ),
+    ] = None
+    standards: Annotated[
+        bool,
+        Meaning(
+            "whether the [service standards](standards.md) under `[service]` bind",
+            flags="--standards, --no-standards",
+        ),
+    ] = True
+    max_changes: Annotated[
+        int | None,
+        Meaning(
+            "the most routes that may be retimed, over all day types",
+            "The search [chooses them](plans.md#a-few-routes-only)",
+            default="any number",
+            example=3,
+            flags="--max-changes",
+        ),
+    ] = None
     hold_at: Annotated[
         tuple[str, ...] | None,
         Meaning("ids of the only stops or stations where buses may hold", default="anywhere"),
@@ -228,6 +254,9 @@ class Settings:
     costs: Annotated[
         Costs, Meaning("weights of the generalized cost, in equivalent in-vehicle minutes")
     ] = field(default_factory=Costs)
+    service: Annotated[
+        ServiceStandards, Meaning("the service standards, which `standards = false` lifts")
+    ] = field(default_factory=ServiceStandards)
     walking: Annotated[Walking, Meaning("walks to, from and between stops")] = field(
         default_factory=Walking
     )
@@ -250,8 +279,8 @@ class Settings:
             value = getattr(self, name)
             if value is not None and not 0 < value < math.inf:
                 raise GtfsSyncError(f"{name} must be above 0, not {value}")
-        for name in ("seed", "layover_seconds"):
-            if getattr(self, name) < 0:
+        for name in ("seed", "layover_seconds", "max_changes"):
+            if (getattr(self, name) or 0) < 0:
                 raise GtfsSyncError(f"{name} must be 0 or more, not {getattr(self, name)}")
         for name in ("recovery_share", "extra_hours_share"):
             if not 0 <= (value := getattr(self, name)) <= 1:
@@ -277,6 +306,12 @@ class Settings:
         """Whether the planner asks for a plan with fewer buses than today."""
         return self.extra_buses < 0 and self.budget != "priced"
 
+    @property
+    def may_cut_service(self) -> bool:
+        """Whether the planner asks for something that the standards on service must yield to."""
+        listed = not isinstance(self.frequencies, str)
+        return listed or self.budget == "priced" or self.fewer_buses
+
 
 def paper_preset(settings: Settings) -> Settings:
     """Return the settings with the costs, objective and bounds of Ibarra-Rojas et al. (2019)."""
@@ -291,4 +326,6 @@ def paper_preset(settings: Settings) -> Settings:
         riders_follow_service=False,
         robust=bool(settings.robust),
         expected=False,
+        standards=False,
+        uneven=bool(settings.uneven),
     )

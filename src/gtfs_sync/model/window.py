@@ -9,6 +9,8 @@ DAY = 86_400
 LOOKAHEAD = 3 * 3600
 """Trips that start up to this many seconds after the window still carry its riders."""
 
+NEIGHBOURHOOD = 2 * 3600
+"""Seconds before and after a window in which a trip is a neighbour."""
 BLOCK_HORIZON = 6 * 3600
 """Pull-outs and bus-hours are counted for this many seconds either side of the window."""
 SHOULDER = 3600
@@ -26,6 +28,11 @@ def parse_clock(text: str) -> int:
 def clock(seconds: float) -> str:
     """Return the time of day as ``HH:MM``."""
     return f"{int(seconds // 3600) % 24:02d}:{int(seconds // 60) % 60:02d}"
+
+
+def exact_clock(seconds: int) -> str:
+    """Return the time of day as ``HH:MM``, or as ``HH:MM:SS`` if it is not a whole minute."""
+    return f"{clock(seconds)}:{seconds % 60:02d}".removesuffix(":00")
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,8 @@ from collections.abc import Collection, Iterable, Sequence
 
 from gtfs_sync.errors import GtfsSyncError
 
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
 
 def counted(number: int, noun: str) -> str:
     """Return ``1 line`` or ``2 lines``."""

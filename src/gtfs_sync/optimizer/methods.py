@@ -19,6 +19,10 @@ from gtfs_sync.optimizer.constraints.line_bounds import LineBoundsConstraint
 from gtfs_sync.optimizer.constraints.no_worse import NoWorseConstraint
 from gtfs_sync.optimizer.constraints.readings import ReadingsConstraint
 from gtfs_sync.optimizer.constraints.spillover import SpilloverConstraint
+from gtfs_sync.optimizer.constraints.standards import (
+    RiderStandardsConstraint,
+    TimetableStandardsConstraint,
+)
 from gtfs_sync.optimizer.constraints.unserved import UnservedConstraint
 from gtfs_sync.optimizer.incumbent import Incumbent
 from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
@@ -32,8 +36,10 @@ CONSTRAINTS: tuple[type[Constraint], ...] = (
     LayoverConstraint,
     FleetCapConstraint,
     UnservedConstraint,
+    RiderStandardsConstraint,
+    TimetableStandardsConstraint,
 )
-"""What every method keeps to. The published timetable may break these, and so force a change."""
+"""What every method keeps to. The published timetable may break some, and so force a change."""
 
 
 class Method(NamedTuple):

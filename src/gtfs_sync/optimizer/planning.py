@@ -1,116 +1,38 @@
 """Planning one night. A task holds all that it needs, so it can run on any machine."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.evaluation.assumptions import Assumptions
-from gtfs_sync.evaluation.evaluator import ROUNDING, Evaluator, TimetableEvaluation
-from gtfs_sync.evaluation.expected import ExpectedSaving
-from gtfs_sync.evaluation.loads import FullTrip, full_trips
-from gtfs_sync.evaluation.readings import READINGS, Readings
+from gtfs_sync.evaluation.evaluator import Evaluator
+from gtfs_sync.evaluation.loads import full_trips
+from gtfs_sync.evaluation.readings import Readings
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.score import Score, share_saved
 from gtfs_sync.model.settings import Settings
+from gtfs_sync.optimizer.annealing.params import DEFAULT_PARAMS
+from gtfs_sync.optimizer.constraints.standards import plan_standards
 from gtfs_sync.optimizer.constraints.unserved import UnservedConstraint
+from gtfs_sync.optimizer.joint.sharing import movable_timetables
 from gtfs_sync.optimizer.methods import build_problem, solve
-from gtfs_sync.optimizer.problem.budget import Budget
+from gtfs_sync.optimizer.night_solution import NightSolution
+from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
+from gtfs_sync.optimizer.problem.movable import RouteKeys
 from gtfs_sync.optimizer.problem.problem import (
-    Constraint,
     Problem,
     SolveResult,
-    Violation,
-    find_violations,
 )
 from gtfs_sync.optimizer.problem.solution import Solution
+from gtfs_sync.optimizer.route_choice import choose_routes
 from gtfs_sync.optimizer.timed_connections import timed_connections
-from gtfs_sync.parallel.control import RunControl, StopReason
+from gtfs_sync.parallel.control import RunControl
 from gtfs_sync.parallel.runner import Job
 from gtfs_sync.vehicles.planner import with_inferred_blocks
-
-MIN_HOLDOUT_SHARE = 0.5
-"""The share of its saving on time that a plan must keep on a second sample of estimated demand."""
-
-
-@dataclass(frozen=True, eq=False)
-class NightSolution:
-    """The plan of a night, and what is known of it before it is written.
-
-    Attributes
-    ----------
-    solution, plan, stopped, details, refused
-        As in ``SolveResult``.
-    before, after, full_trips
-        The nominal scores as published and as planned, and the plan's overloaded trips.
-    timing_only
-        The score with every line that has a new headway, or fewer trips, put back as published.
-    holdout_saving
-        The share of the cost saved on the holdout demand sample.
-    connections
-        For timed transfers: arriving and departing calls of the planned timetable.
-    constraints
-        Those of the problem that the written feed is checked against.
-    objective, published_objective
-        In ride-seconds: what the plan was chosen for, and the published timetable's nominal one.
-    price_saved
-        The ride-minutes a rider by which its buses cost less than today's, if they have a price.
-    forced_by
-        The rules that the published timetable breaks, and for which the plan may be worse.
-    fallback
-        The night left as published, if the plan is to be withdrawn unless riders surely gain.
-    holdout_readings
-        For such a plan, the saving of the holdout sample under each reading.
-    """
-
-    solution: Solution
-    plan: Plan
-    stopped: StopReason
-    details: dict[str, object]
-    refused: str | None
-    before: Score
-    after: Score
-    full_trips: tuple[FullTrip, ...]
-    timing_only: Score | None
-    holdout_saving: float | None
-    connections: tuple[tuple[int, int], ...]
-    constraints: tuple[Constraint, ...]
-    budget: Budget
-    assumptions: Assumptions
-    objective: float
-    published_objective: float
-    price_saved: float | None
-    forced_by: tuple[str, ...]
-    fallback: "NightSolution | None" = None
-    holdout_readings: dict[str, float] = field(default_factory=dict)
-
-    def doubt(self, expected: ExpectedSaving) -> str | None:
-        """Return why the plan, with this expected saving, is not worth a service change."""
-        if self.price_saved is not None:
-            return expected.doubt(self.price_saved / (expected.before.cost_per_rider or 1))
-        return expected.doubt() or self._holdout_doubt(expected)
-
-    def _holdout_doubt(self, expected: ExpectedSaving) -> str | None:
-        """Return how the plan depends on the sample of estimated demand that it was made for."""
-        for name, saved in self.holdout_readings.items():
-            own = expected.readings[name]
-            if saved < MIN_HOLDOUT_SHARE * own * (name == "on_time") - ROUNDING:
-                return (
-                    f"it rests on the estimated demand: {READINGS[name]} it saves {own:z.2%}, "
-                    f"but {saved:z.2%} on another sample"
-                )
-        return None
-
-    def violations(self, written: TimetableEvaluation) -> list[Violation]:
-        """Return the constraints that the written feed breaks by more than rounding."""
-        return [
-            violation
-            for constraint in self.constraints
-            for violation in find_violations([constraint], self.solution, written)
-            if violation.amount > (constraint.written_tolerance or 0)
-        ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +49,8 @@ class Task:
         Whether the search lets riders change routes.
     restart
         Tasks that differ in this search with independent seeds.
+    chosen
+        The routes that ``max_changes`` lets change. By default the task chooses them itself.
     """
 
     night: Night
@@ -136,6 +60,7 @@ class Task:
     holdout: Demand | None = None
     rerouting: bool = True
     restart: int = 0
+    chosen: RouteKeys | None = None
 
     def as_job(self, effort: float, share: float, after: int | None = None) -> Job[NightSolution]:
         """Return the job of this task and its restarts, with a multiple of the settings' effort."""
@@ -149,30 +74,52 @@ class Task:
 
     def run(self, control: RunControl) -> NightSolution:
         """Optimize the night."""
-        problem = build_problem(self.night, self.demand, self._reseeded())
-        try:
-            result = solve(problem, control, self.start, rerouting=self.rerouting)
-        except GtfsSyncError:
-            capped = problem.constraint(UnservedConstraint).share < 1
-            if not (problem.published_violations and capped) or control.stop.is_set():
-                raise
-            # The planner's rules come before the cap on unserved riders.
-            problem = problem.replacing(UnservedConstraint(1.0))
-            result = solve(problem, control, self.start, rerouting=self.rerouting)
-        found = self._describe(problem, result)
-        if self.settings.plans_for_delays and result.plan.lines and not found.forced_by:
-            published = problem.decisions.published()
-            unchanged = replace(
-                result, solution=published, plan=Plan(), evaluation=problem.published
-            )
-            found = replace(
-                found,
-                fallback=self._describe(problem, unchanged),
-                holdout_readings=self._holdout_readings(result.plan),
-            )
-        return found
+        if self.chosen is None and (chosen := chosen_routes([self], control)) is not None:
+            return replace(self, chosen=chosen).run(control)
+        problem = self.problem(self._reseeded())
+        while True:
+            try:
+                result = solve(problem, control, self.start, rerouting=self.rerouting)
+                return self.describe(problem, result)
+            except GtfsSyncError:
+                if control.stop.is_set() or not (relaxed := self._relaxed(problem)):
+                    raise
+                problem = relaxed
 
-    def _describe(self, problem: Problem, result: SolveResult) -> NightSolution:
+    def problem(self, settings: Settings) -> Problem:
+        """Return the task's problem under some settings."""
+        decisions = DecisionSpace(self.night, settings, self.chosen)
+        return build_problem(self.night, self.demand, settings, decisions)
+
+    def _relaxed(self, problem: Problem) -> Problem | None:
+        """Return a problem with one limit fewer, if the planner's rules may need that.
+
+        The cap on unserved riders yields first, and then the service standards.
+        """
+        if not problem.published_violations:
+            return None
+        if problem.constraint(UnservedConstraint).share == 1:
+            if not problem.settings.standards:
+                return None
+            lifted = replace(problem.settings, standards=False)
+            problem = self.problem(lifted)
+        return problem.replacing(UnservedConstraint(1.0))
+
+    def describe(self, problem: Problem, result: SolveResult) -> NightSolution:
+        """Return a solution of the task's problem, with a fallback if it must prove its gain."""
+        found = self.outcome(problem, result)
+        if not (self.settings.plans_for_delays and result.plan.lines and not found.forced_by):
+            return found
+        published = problem.decisions.published()
+        unchanged = replace(result, solution=published, plan=Plan(), evaluation=problem.published)
+        return replace(
+            found,
+            fallback=self.outcome(problem, unchanged),
+            holdout_readings=self._holdout_readings(result.plan),
+        )
+
+    def outcome(self, problem: Problem, result: SolveResult) -> NightSolution:
+        """Return what is known of a solution of the task's problem."""
         settings, budget, plan = self.settings, problem.budget, result.plan
         before, after = problem.published, result.evaluation
         connections: tuple[tuple[int, int], ...] = ()
@@ -200,6 +147,7 @@ class Task:
             published_objective=budget.objective(before, nominal=True),
             price_saved=price / 60 / before.score.riders if budget.rate else None,
             forced_by=tuple(violation.message for violation in problem.published_violations),
+            standards=plan_standards(problem, plan, after),
         )
 
     def _reseeded(self) -> Settings:
@@ -222,6 +170,25 @@ class Task:
         holdout = Evaluator(self.night, self.holdout, self.settings)
         after = holdout.rider_minutes(plan.timetable(self.night))
         return share_saved(holdout.rider_minutes(), after)
+
+
+def chosen_routes(tasks: Sequence[Task], control: RunControl) -> RouteKeys | None:
+    """Return the routes that may change on these nights, or None if ``max_changes`` allows all."""
+    most = tasks[0].settings.max_changes
+    if most is None:
+        return None
+    timetables = [movable_timetables(task.night, task.settings) for task in tasks]
+    if len({timetable.route for own in timetables for timetable in own}) <= most:
+        return None
+    size = [
+        len(task.night.dates) * sum(own.values())
+        for task, own in zip(tasks, timetables, strict=True)
+    ]
+    largest = np.argsort(np.negative(size), kind="stable")[
+        : DEFAULT_PARAMS.trial_nights * bool(most)
+    ]
+    problems = [tasks[i].problem(tasks[i].settings) for i in largest.tolist() if size[i]]
+    return choose_routes(problems, most, control)
 
 
 def _timing_only(problem: Problem, solution: Solution) -> Score | None:

@@ -35,3 +35,4 @@ class StopReason(StrEnum):
     CLOCK_CHANGE = "the clocks change"
     NO_MOVABLE_LINE = "no line may move"
     NO_RIDER_SERVED = "no rider has a journey"
+    APPLIED = "applied from a plan file"

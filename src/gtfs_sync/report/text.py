@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+from gtfs_sync.model.wording import WEEKDAYS
+
 _USUAL = 0.25  # a weekday is named if it has this share of the commonest one's dates
 _BIDI_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 
@@ -26,7 +27,7 @@ def plain(text: object, style: str = "") -> Text:
 
 def day(date: datetime.date) -> str:
     """Return ``Tue 2026-07-14``."""
-    return f"{_WEEKDAYS[date.weekday()]} {date}"
+    return f"{WEEKDAYS[date.weekday()]} {date}"
 
 
 def weekdays(dates: Sequence[datetime.date]) -> str:
@@ -37,8 +38,8 @@ def weekdays(dates: Sequence[datetime.date]) -> str:
     more = f" and {others} more" if others else ""
     firsts = [index for index in days if (index - 1) % 7 not in days] or [0]
     if len(days) > 2 and len(firsts) == 1:
-        return f"{_WEEKDAYS[firsts[0]]}–{_WEEKDAYS[(firsts[0] + len(days) - 1) % 7]}{more}"
-    return ", ".join(_WEEKDAYS[index] for index in sorted(days)) + more
+        return f"{WEEKDAYS[firsts[0]]}–{WEEKDAYS[(firsts[0] + len(days) - 1) % 7]}{more}"
+    return ", ".join(WEEKDAYS[index] for index in sorted(days)) + more
 
 
 def describe_dates(dates: Sequence[datetime.date]) -> str:

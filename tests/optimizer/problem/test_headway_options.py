@@ -1,14 +1,18 @@
 import pytest
 
 from gtfs_sync.model.settings import Settings
-from gtfs_sync.optimizer.problem.headway_options import LineBounds
+from gtfs_sync.optimizer.problem.headway_options import HeadwayOptions
+from gtfs_sync.optimizer.problem.line_bounds import LineBounds
 from gtfs_sync.optimizer.problem.movable import fixed_reasons
+from gtfs_sync.optimizer.problem.stop_links import StopLinks
 from tests.support.towns import town
 
 
 def headway_options(text, **settings):
     night = town(text, window="01:00-05:00")
-    return night, LineBounds(night, 0).headway_options(Settings(window=night.window, **settings))
+    settings = Settings(window=night.window, **{"standards": False, "uneven": False} | settings)
+    links = StopLinks(night, [0], settings)
+    return night, HeadwayOptions(LineBounds(night, 0), settings, links).find()
 
 
 def offsets(option):

@@ -24,7 +24,8 @@ class _FileKeys:
             "start from the paper's costs, objective and bounds",
             '`"paper"` has no transfer penalty or minimum transfer slack, the priced budget, '
             "fractional buses and the paper's bounds. It has no pulses, seated riders, riders "
-            "who follow the service or expected saving, and plans for buses on time",
+            "who follow the service, expected saving or service standards, and plans for buses on "
+            "time and even headways",
             example="paper",
             flags="--preset",
         ),

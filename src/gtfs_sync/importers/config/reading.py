@@ -4,8 +4,6 @@ Every error names the file and the line or key, and where it can, the cure.
 """
 
 import os
-import re
-import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import MISSING, dataclass, field, replace
@@ -13,24 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.feed.csv.decoding import to_utf8
 from gtfs_sync.importers.config.keys import LISTS, RULES, TABLES, TOP, VERSION
+from gtfs_sync.importers.config.toml_text import parse_toml, read_text, require_version
 from gtfs_sync.importers.config.values import Unexpected, read_value, spell
 from gtfs_sync.importers.delays.fitting import fit_delays
 from gtfs_sync.importers.demand.source import DemandSource
 from gtfs_sync.model.declaration import Key
 from gtfs_sync.model.settings import Settings, paper_preset
 from gtfs_sync.model.wording import require_choice, suggest
-
-_MAX_BYTES = 2**24
-_SYNTAX_HINTS = {
-    "[“”‘’„]": "use plain quotes",
-    "\u00a0": "it has a no-break space; type the line again",
-    r'"[^"]*\\': "write paths with / or in 'single quotes'",
-    r"=\s*(True|False|TRUE|FALSE)\b": "write true and false in lower case",
-    r"=\s*-?\d+,\d+\s*(#|$)": "write a decimal point, and a list in [brackets]",
-    r"=\s*(?!true\b|false\b)([^\W\d]|\d+:|0\d)": "text needs quotes",
-}
 
 
 @dataclass(frozen=True)
@@ -69,48 +57,27 @@ def read_config(path: str | os.PathLike[str], preset: str | None = None) -> Conf
     GtfsSyncError
         Naming the file and the key, if a key or a value is wrong.
     """
-    document = _parse_toml(path)
+    document = parse_toml(read_text(path, "settings"), path)
     with _within(str(path)):
-        _require_version(document.get("version", VERSION))
-        top = _read_table({k: document[k] for k in document if k not in TABLES | LISTS}, TOP)
-        top.pop("version", None)
-        scheduler, own_preset = top.pop("scheduler", None), top.pop("preset", None)
-        settings = _preset(preset or own_preset)
-        if delays := top.pop("delays", None):
-            delays = Path(path).parent / delays
-            settings = replace(settings, lateness=fit_delays(delays))
-        for name in (name for name in TABLES if name != "demand"):
-            top[name] = _read_group(document, name, getattr(settings, name))
-        for name in LISTS:
-            top[name] = tuple(_read_rules(document.get(name, []), name))
-        demand = _read_demand(document.get("demand", {}), Path(path).parent)
-        return Config(replace(settings, **top), scheduler, "window" in top, demand, delays)
+        return config_of(document, Path(path).parent, preset)
 
 
-def _parse_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """Return the keys of a TOML file in any common encoding and with any line ends."""
-    try:
-        with Path(path).open("rb") as file:
-            data = file.read(_MAX_BYTES + 1)
-    except OSError as error:
-        raise GtfsSyncError(f"cannot read {path}: {error.strerror}") from None
-    if len(data) > _MAX_BYTES or data.startswith(b"PK\3\4"):
-        raise GtfsSyncError(f"{path} is not a settings file, which is TOML text")
-    text = to_utf8(data, str(path))[0].decode().lstrip("\ufeff").rstrip("\x1a")
-    lines = re.split(r"\r*\n|\r", text)
-    try:
-        return tomllib.loads("\n".join(lines))
-    except tomllib.TOMLDecodeError as error:
-        raise GtfsSyncError(f"{path} is not valid TOML: {error}{_hint(error, lines)}") from None
-    except (RecursionError, ValueError):
-        raise GtfsSyncError(f"{path} has a value that is too long or too deep") from None
-
-
-def _hint(error: tomllib.TOMLDecodeError, lines: list[str]) -> str:
-    place = re.search(r"at line (\d+)", str(error))
-    line = lines[int(place[1]) - 1 if place else -1].strip()
-    hints = [hint for pattern, hint in _SYNTAX_HINTS.items() if re.search(pattern, line)]
-    return "; ".join([f": {line[:80]}" if line else "", *hints[:1]])
+def config_of(document: Mapping[str, Any], folder: Path, preset: str | None = None) -> Config:
+    """Return the settings that TOML tables give. Paths in them are relative to ``folder``."""
+    require_version(document.get("version", VERSION), VERSION)
+    top = _read_table({k: document[k] for k in document if k not in TABLES | LISTS}, TOP)
+    top.pop("version", None)
+    scheduler, own_preset = top.pop("scheduler", None), top.pop("preset", None)
+    settings = _preset(preset or own_preset)
+    if delays := top.pop("delays", None):
+        delays = folder / delays
+        settings = replace(settings, lateness=fit_delays(delays))
+    for name in (name for name in TABLES if name != "demand"):
+        top[name] = _read_group(document, name, getattr(settings, name))
+    for name in LISTS:
+        top[name] = tuple(_read_rules(document.get(name, []), name))
+    demand = _read_demand(document.get("demand", {}), folder)
+    return Config(replace(settings, **top), scheduler, "window" in top, demand, delays)
 
 
 @contextmanager
@@ -119,16 +86,6 @@ def _within(place: str) -> Iterator[None]:
         yield
     except GtfsSyncError as error:
         raise GtfsSyncError(f"{place}: {error}") from None
-
-
-def _require_version(version: object) -> None:
-    if type(version) is not int or version < 1:
-        raise GtfsSyncError(f"version must be a whole number from 1, not {spell(version)}")
-    if version > VERSION:
-        raise GtfsSyncError(
-            f"the file has format version {version}, and this gtfs-sync reads up to {VERSION}; "
-            "upgrade gtfs-sync"
-        )
 
 
 def _preset(name: str | None) -> Settings:

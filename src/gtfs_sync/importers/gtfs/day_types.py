@@ -14,10 +14,7 @@ from gtfs_sync.importers.gtfs import fingerprints
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.importers.gtfs.trip_instances import TripInstances
 from gtfs_sync.model.arrays import Flags
-from gtfs_sync.model.window import LOOKAHEAD, SHOULDER, Window
-
-_NEIGHBOURHOOD = 2 * 3600
-"""Seconds before and after a window in which a trip is a neighbour."""
+from gtfs_sync.model.window import LOOKAHEAD, NEIGHBOURHOOD, SHOULDER, Window
 
 _LISTED_DATES = 4
 """Dates that the clock-change notice lists."""
@@ -61,16 +58,16 @@ def find_nearby_trips(
     schedule: Schedule, window: Window, clock_change: datetime.date | None = None
 ) -> NearbyTrips:
     """Return the trip instances in and around a window. See ``Schedule.possible_instances``."""
-    earliest = window.start - max(schedule.longest_trip + SHOULDER, _NEIGHBOURHOOD)
+    earliest = window.start - max(schedule.longest_trip + SHOULDER, NEIGHBOURHOOD)
     instances = schedule.possible_instances(earliest, window.end + LOOKAHEAD, clock_change)
     instances = instances[
         (instances.end > window.start - SHOULDER)
-        | (instances.start >= window.start - _NEIGHBOURHOOD)
+        | (instances.start >= window.start - NEIGHBOURHOOD)
     ]
     inside = instances.start_in(window)
     around = ~inside & (instances.end > window.start)
     return NearbyTrips(
-        instances, inside, around, ~inside & (instances.start < window.end + _NEIGHBOURHOOD)
+        instances, inside, around, ~inside & (instances.start < window.end + NEIGHBOURHOOD)
     )
 
 

@@ -25,6 +25,7 @@ from gtfs_sync.importers.gtfs.trip_instances import TripInstances
 from gtfs_sync.model.arrays import Flags
 from gtfs_sync.model.network import ANY
 from gtfs_sync.model.night import Night
+from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.model.window import SHOULDER, Window
 
 
@@ -131,7 +132,21 @@ def _night(
         schedule.timetable(instances[running & just_ended]),
         vehicle_trips[~vehicle_trips.starts_in(window)],
         calendar.shortest_links({date, *(group.dates[0] for group in day_type)}),
+        _surroundings(schedule, nearby, [date, *(group.dates[0] for group in day_type)]),
     )
+
+
+def _surroundings(
+    schedule: Schedule, nearby: NearbyTrips, dates: Sequence[datetime.date]
+) -> tuple[Timetable, ...]:
+    """Return ``Night.around`` for dates that have the same trips in the window."""
+    instances = nearby.instances
+    route = schedule.network.line_name[schedule.trips.line[instances.trip]]
+    served = route[nearby.inside & schedule.running(instances, dates[0])]
+    near = instances[nearby.near & np.isin(route, served)]
+    each = (near[schedule.running(near, date)] for date in dates)
+    distinct = {fingerprints.of_multiset(own.content): own for own in each}
+    return tuple(map(schedule.timetable, distinct.values()))
 
 
 def _neighbours(

@@ -5,7 +5,7 @@ import math
 from gtfs_sync.kernels.compiled import as_int64, inlined, subroutine
 from gtfs_sync.model.arrays import Ints
 from gtfs_sync.optimizer.annealing.moves import copy_variables
-from gtfs_sync.optimizer.annealing.paths.delta_evaluator import accept, delta_cost
+from gtfs_sync.optimizer.annealing.paths.delta_evaluator import RiderCost, accept, delta_cost
 from gtfs_sync.optimizer.annealing.paths.shared_tables import SharedTables, write_line
 from gtfs_sync.optimizer.annealing.penalties import (
     PenaltyParams,
@@ -13,9 +13,14 @@ from gtfs_sync.optimizer.annealing.penalties import (
     rider_penalty,
     violation_amount,
 )
-from gtfs_sync.optimizer.annealing.state import AnnealingState
+from gtfs_sync.optimizer.annealing.state import AnnealingState, add_riders
 from gtfs_sync.optimizer.problem.change_costs import ChangeCosts, change_cost
-from gtfs_sync.optimizer.problem.feasibility import add_to_totals, decode_line, update_usage
+from gtfs_sync.optimizer.problem.feasibility import (
+    add_to_totals,
+    decode_line,
+    keeps_standards,
+    update_usage,
+)
 from gtfs_sync.optimizer.problem.tables import ProblemTables
 
 
@@ -30,6 +35,17 @@ def _decode_lines(
             state.change_costs[lines[i]] = change_cost(state.decoded.variables[lines[i]], costs)
             if not decode_line(tables, state.decoded, as_int64(lines[i])):
                 return False
+    return True
+
+
+@inlined
+def _keep_standards(
+    tables: ProblemTables, state: AnnealingState, lines: Ints, changed: int
+) -> bool:
+    for i in range(len(lines)):
+        corridor = as_int64(tables.links.corridor[lines[i]])
+        if changed >> i & 1 and not keeps_standards(tables, state.decoded, corridor):
+            return False
     return True
 
 
@@ -91,7 +107,8 @@ def attempt(
     if not changed:
         return math.inf
     decoded, totals, before = state.decoded, state.totals[0], state.totals[0].violation_amount
-    if _decode_lines(tables, state, penalties.change_costs, lines, changed):
+    within_bounds = _decode_lines(tables, state, penalties.change_costs, lines, changed)
+    if within_bounds and _keep_standards(tables, state, lines, changed):
         for i in range(len(lines)):
             if _first_of_group(tables, lines, changed, i):
                 state.delta.work[0] += update_usage(tables, decoded, tables.lines[lines[i]].group)
@@ -100,19 +117,16 @@ def attempt(
         added = new_penalty_cost - totals.penalty_cost
         if added - totals.max_gain < limit:
             flush(tables, shared, state, lines, changed)
-            added -= rider_penalty(state, totals.stranded, totals.spillover_cost)
+            added -= rider_penalty(state, RiderCost(0.0, 0.0, 0.0, 0.0, 0.0))
             change = delta_cost(
                 state.times, shared.path_set, shared.weights, state.delta, changed, limit - added
             )
-            stranded = totals.stranded + change.stranded
-            spillover_cost = totals.spillover_cost + change.spillover_cost
-            added += change.cost + rider_penalty(state, stranded, spillover_cost)
+            added += change.cost + rider_penalty(state, change)
             if added < limit:
                 accept(state.delta, changed)
                 copy_variables(decoded.variables, state.kept, lines, changed)
                 _settle_usage(tables, state, lines, changed, True)
-                totals.cost += change.cost
-                totals.stranded, totals.spillover_cost = stranded, spillover_cost
+                add_riders(totals, change, 1.0)
                 totals.penalty_cost, totals.dirty = new_penalty_cost, 0
                 return float(added)
         _settle_usage(tables, state, lines, changed, False)

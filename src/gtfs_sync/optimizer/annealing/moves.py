@@ -6,7 +6,7 @@ of the ones it did. ``decode_line`` then says whether the result keeps to the bo
 
 from gtfs_sync.kernels.compiled import as_int64, inlined, subroutine
 from gtfs_sync.kernels.rng import RngState, randint, uniform
-from gtfs_sync.model.arrays import Ints
+from gtfs_sync.model.arrays import Ints, Records
 from gtfs_sync.optimizer.problem.feasibility import DecodedSolution
 from gtfs_sync.optimizer.problem.solution import HEADWAY, HOLDS, OFFSET
 from gtfs_sync.optimizer.problem.tables import ProblemTables
@@ -19,6 +19,13 @@ def _step(rng: RngState, max_offset: float) -> int:
     """Return some minutes, never 0: often a few, else anything up to ``max_offset``."""
     size = 1 + randint(rng, min(max_offset, 3) if uniform(rng) < 0.5 else max_offset)
     return size if uniform(rng) < 0.5 else -size
+
+
+@inlined
+def _option(tables: ProblemTables, decoded: DecodedSolution, line: int) -> Records:
+    return tables.headway_options[
+        tables.lines[line].first_option + decoded.variables[line, HEADWAY]
+    ]
 
 
 @subroutine
@@ -48,8 +55,7 @@ def shift(
     """Shift lines together. One that would leave its range goes a headway the other way."""
     changed = 0
     for i in range(len(lines)):
-        variables = decoded.variables[lines[i]]
-        option = tables.headway_options[tables.lines[lines[i]].first_option + variables[HEADWAY]]
+        variables, option = decoded.variables[lines[i]], _option(tables, decoded, lines[i])
         offset = variables[OFFSET] + minutes
         wrapped = offset - option.period if minutes > 0 else offset + option.period
         if not option.lowest <= offset <= option.highest:
@@ -129,15 +135,19 @@ def _shift_trips(
     connections, where a sudden end would break those across it.
     """
     line, window = lines[picked], 2 * (tables.core_end - tables.core_start)
-    instance = decoded.instances[line, randint(rng, decoded.trips[line])]
+    option = _option(tables, decoded, line)
+    even = option.end_even - option.first_even
+    single = randint(rng, option.trips - even)
+    instance = decoded.instances[line, single + even * (single >= option.first_even)]
     minutes, kind = _step(rng, tables.lines[line].max_offset), randint(rng, 3)
     around = 0 if scope == 1 << picked else randint(rng, 2 * (instance.end - instance.start))
     since = -1 if kind == 0 else instance.start - around
     until = window if kind == 1 else instance.start + around
     fade, changed = 1 + randint(rng, 2) * randint(rng, window), 0
     for i in range(len(lines)):
-        if scope >> i & 1 and tables.lines[lines[i]].uneven:
-            for slot in range(decoded.trips[lines[i]]):
+        option = _option(tables, decoded, lines[i])
+        for slot in range(option.trips * (scope >> i & 1)):
+            if not option.first_even <= slot < option.end_even:
                 start = decoded.instances[lines[i], slot].start
                 own = round(minutes * max(0.0, 1 - max(0, since - start, start - until) / fade))
                 decoded.variables[lines[i], tables.first_trip_shift_column + slot] += own
@@ -169,7 +179,9 @@ def retime(
     route = _same_route(tables, lines, picked)
     cluster = route != every and uniform(rng) < 0.3
     scope = every if cluster else 1 << picked if uniform(rng) < 0.5 else route
-    if tables.lines[lines[picked]].uneven and uniform(rng) < 0.6:
+    option = _option(tables, decoded, lines[picked])
+    singles = 1 - (option.end_even - option.first_even) / option.trips
+    if singles and uniform(rng) < 0.3 + 0.3 * singles:
         return _shift_trips(tables, decoded, rng, lines, picked, scope)
     free = free_to_shift(tables, lines)
     if cluster and free:

@@ -142,6 +142,42 @@ class AnnealingParams:
     """So many descents at most set out from a solution that breaks one limit, if it saves this
     many times what the incumbent does, and this share of the cost more."""
 
+    # Losers
+    loser_weight: float = 0.1
+    """The first weight on a loser, as a share of the cost per rider."""
+    cut_off_weight: float = 0.3
+    """The same for a rider who loses a last connection."""
+    max_loser_factor: float = 10.0
+    """A hot solution always has too many, so both weights may rise only to this multiple."""
+    loser_band: float = 0.06
+    """A row counts as losing more and more over this range of loss, around the standard's."""
+    loser_aim: float = 0.8
+    """The share of both limits that the search aims at, as the surrogate is not exact."""
+
+    # Day types that share routes
+    joint_work_factor: float = 0.7
+    """The work of annealing them together, against that of the largest alone."""
+    joint_epochs: int = 4
+    joint_cooling: float = 0.6
+    """The share of the cooling that is skipped, as the commonest have been searched already."""
+    joint_paths_per_row: int = 3
+    """For all but the nights that have over a tenth of the dates."""
+    joint_repairs: int = 6
+    free_repairs: int = 2
+    """So many final descents are tried. After the first few, routes are also put back."""
+    put_back_share: float = 0.15
+    """The share of a failing night's changed routes that is put back at once."""
+    aim_factor: float = 0.8
+    """What ``loser_aim`` is multiplied by on a night that fails after a descent."""
+    call_work: int = 60_000
+    """The work that one call of the kernel from Python is counted as."""
+
+    # A limit on the routes that change
+    trial_visits: int = 10
+    """Visits in which a route, or a pair, shows what it can save, at an effort of 1."""
+    trial_nights: int = 3
+    """The day types on which they are tried, those with most dates and trips."""
+
     # Spillover
     max_spillover_weight: float = 1.0
     """A hot solution is worse than published and so always spills over. A higher weight would
@@ -225,7 +261,7 @@ class AnnealingSchedule:
     ) -> "AnnealingSchedule":
         """Return the schedule for a night of this size, at this effort or time limit."""
         routes, lines = len(problem.tables.routes), len(problem.tables.lines)
-        usual, effort = _usual_work(problem, params), control.effort
+        usual, effort = usual_work(problem, params), control.effort
         if control.seconds is not None:
             effort = control.seconds * params.work_per_second / usual
         epochs = min(max(2, round(params.epochs * effort**0.5)), 3 * params.epochs)
@@ -257,7 +293,8 @@ class AnnealingSchedule:
         )
 
 
-def _usual_work(problem: Problem, params: AnnealingParams) -> float:
+def usual_work(problem: Problem, params: AnnealingParams) -> float:
+    """Return the work of a night's search at an effort of 1."""
     lines = len(problem.tables.lines)
     least = params.min_work_few_lines if lines <= params.few_lines else params.min_work
     work: float = max(least, params.work_per_line * lines**params.work_exponent)

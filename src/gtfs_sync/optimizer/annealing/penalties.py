@@ -12,6 +12,7 @@ import numpy as np
 from gtfs_sync.kernels.compiled import inlined, subroutine
 from gtfs_sync.model.arrays import Floats, Records
 from gtfs_sync.optimizer.annealing.params import AnnealingParams
+from gtfs_sync.optimizer.annealing.paths.delta_evaluator import RiderCost
 from gtfs_sync.optimizer.annealing.state import AnnealingState
 from gtfs_sync.optimizer.constraints.connections import connection_penalty
 from gtfs_sync.optimizer.constraints.headway_ranges import headway_range_penalty
@@ -23,15 +24,17 @@ from gtfs_sync.optimizer.problem.tables import ProblemTables
 from gtfs_sync.vehicles.inference import COUNTS
 from gtfs_sync.vehicles.usage import BUS_SECONDS, BUSES_OUT, RUNNING_TIME
 
-STRANDED, SPILLOVER, VIOLATIONS = range(-3, 0)
-"""The weights after those of the caps: on unserved riders, spillover and ``violation_amount``."""
+STRANDED, SPILLOVER, LOSERS, CUT_OFF, VIOLATIONS = range(-5, 0)
+"""The weights after the caps': on the parts of a ``RiderCost``, and on ``violation_amount``."""
 
 
 class RiderCaps(NamedTuple):
-    """The most unserved riders and spillover cost that a ``RiderCost`` may have."""
+    """The most that a ``RiderCost`` may have of each part."""
 
     stranded: float = math.inf
     spillover_cost: float = math.inf
+    losers: float = math.inf
+    cut_off: float = math.inf
 
 
 class PenaltyParams(NamedTuple):
@@ -57,7 +60,7 @@ class PenaltyParams(NamedTuple):
 
 
 def initial_penalty_weights(problem: Problem, params: AnnealingParams) -> Floats:
-    """Return a weight for each cap, and then the other three."""
+    """Return a weight for each cap, and then the other five."""
     tables, unit = problem.tables, problem.cost_per_line
     running = max(1.0, problem.decode(problem.decisions.published()).usage[:, RUNNING_TIME].sum())
     buses = max(1.0, params.buses_per_running_window * running / problem.night.window.seconds)
@@ -67,9 +70,11 @@ def initial_penalty_weights(problem: Problem, params: AnnealingParams) -> Floats
         params.bus_hours_value / running,
     )
     value[BUSES_OUT:] *= len(COUNTS)
-    weights = np.append(value[tables.caps["first"]] * unit * len(tables.lines), np.zeros(3))
+    weights = np.append(value[tables.caps["first"]] * unit * len(tables.lines), np.zeros(5))
     weights[STRANDED] = params.unserved_weight * problem.settings.costs.stranded
     weights[SPILLOVER] = params.max_spillover_weight
+    weights[LOSERS] = params.loser_weight * 60 * problem.published.score.cost_per_rider
+    weights[CUT_OFF] = params.cut_off_weight * 60 * problem.published.score.cost_per_rider
     weights[VIOLATIONS] = unit
     return weights
 
@@ -85,6 +90,7 @@ def penalty_params(
         return PenaltyParams(problem.change_costs, 0.0, factor, prohibitive, prohibitive)
     least, most = (first * multiple for multiple in params.weight_range)
     most[SPILLOVER] = params.max_spillover_weight
+    most[[LOSERS, CUT_OFF]] = first[[LOSERS, CUT_OFF]] * params.max_loser_factor
     return PenaltyParams(problem.change_costs, params.slack_reward, factor, least, most)
 
 
@@ -96,10 +102,15 @@ def violation_amount(tables: ProblemTables, decoded: DecodedSolution) -> float:
 
 
 @inlined
-def rider_penalty(state: AnnealingState, stranded: float, spillover_cost: float) -> float:
-    """Return the penalty for these excesses of unserved riders and of spillover."""
-    weights = state.penalty_weights
-    return float(weights[STRANDED] * max(stranded, 0) + weights[SPILLOVER] * max(spillover_cost, 0))
+def rider_penalty(state: AnnealingState, change: RiderCost) -> float:
+    """Return the penalty for the riders' excesses after a change."""
+    weights, totals = state.penalty_weights, state.totals[0]
+    return float(
+        weights[STRANDED] * max(totals.stranded + change.stranded, 0)
+        + weights[SPILLOVER] * max(totals.spillover_cost + change.spillover_cost, 0)
+        + weights[LOSERS] * max(totals.losers + change.losers, 0)
+        + weights[CUT_OFF] * max(totals.cut_off + change.cut_off, 0)
+    )
 
 
 @inlined
@@ -137,6 +148,7 @@ def penalty_cost(tables: ProblemTables, state: AnnealingState, penalties: Penalt
             cost += weights[index] * excess * (1 if excess > 0 else penalties.slack_reward)
     over[STRANDED] = totals.stranded
     over[SPILLOVER] = totals.spillover_cost
+    over[LOSERS], over[CUT_OFF] = totals.losers, totals.cut_off
     over[VIOLATIONS] = totals.violation_amount
     return float(cost)
 

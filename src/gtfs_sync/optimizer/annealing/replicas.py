@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfs_sync.kernels.rng import RngState
-from gtfs_sync.model.arrays import Flags, Floats, Longs, offsets
+from gtfs_sync.model.arrays import Flags, Floats, Longs
 from gtfs_sync.optimizer.annealing.archive import EliteArchive
 from gtfs_sync.optimizer.annealing.params import AnnealingParams, AnnealingSchedule
-from gtfs_sync.optimizer.annealing.paths.delta_evaluator import MOST_LINES
 from gtfs_sync.optimizer.annealing.paths.surrogate import SurrogateModel
 from gtfs_sync.optimizer.annealing.penalties import PenaltyParams, RiderCaps
 from gtfs_sync.optimizer.annealing.state import AnnealingState, make_state
+from gtfs_sync.optimizer.annealing.visit_order import visit_order
 from gtfs_sync.optimizer.annealing.visits import Temperature, VisitOrder, anneal
 from gtfs_sync.optimizer.problem.solution import Solution
 from gtfs_sync.optimizer.problem.tables import ProblemTables
@@ -81,7 +81,7 @@ class Step:
                 replica,
                 thread,
                 np.isin(tables.lines["route"], routes),
-                self.visit_order(routes, rng),
+                visit_order(self.surrogate, routes, self.schedule, self.params, rng),
                 rng.integers(2**63, size=1).astype(np.uint64),
             )
             for replica in replicas
@@ -90,34 +90,6 @@ class Step:
         done = list(zip(parts, in_parallel(self._run, parts), strict=True))
         for replica in replicas:
             self._merge(replica, [(p.lines, state) for p, state in done if p.replica is replica])
-
-    def visit_order(self, routes: Longs, rng: np.random.Generator) -> VisitOrder:
-        """Return visits to each of these movable routes, mixed with visits to clusters of them."""
-        table, rounds = self.surrogate.problem.tables.routes, range(self.params.visit_rounds)
-        first, end = table["first_line"].tolist(), table["end_line"].tolist()
-        transfer_riders = self.surrogate.transfer_riders * np.isin(np.arange(len(first)), routes)
-        groups = []
-        for route in np.concatenate([rng.permutation(routes) for _ in rounds]).tolist():
-            groups.append([route])
-            if rng.random() < self.schedule.cluster_visit_rate:
-                groups.append(self._cluster(route, transfer_riders, rng))
-            if rng.random() < self.schedule.network_visit_rate:
-                groups.append(routes.tolist())
-        visits = [[line for r in group for line in range(first[r], end[r])] for group in groups]
-        visits = [visit[:MOST_LINES] for visit in visits]
-        sizes = np.array([len(visit) for visit in visits])
-        return VisitOrder(offsets(sizes), np.concatenate(visits).astype(np.int32))
-
-    def _cluster(self, route: int, transfer_riders: Floats, rng: np.random.Generator) -> list[int]:
-        """Return a route and others, drawn by how many riders transfer to the cluster so far."""
-        cluster = [route]
-        for _ in range(rng.geometric(self.params.cluster_stop_chance)):
-            weight = transfer_riders[cluster].sum(axis=0) ** 2
-            weight[cluster] = 0
-            if not weight.any():
-                break
-            cluster.append(int(rng.choice(len(weight), p=weight / weight.sum())))
-        return cluster
 
     def _run(self, part: _Part) -> AnnealingState:
         problem, replica = self.surrogate.problem, part.replica

@@ -10,7 +10,6 @@ import time
 import numpy as np
 
 from gtfs_sync.evaluation.evaluator import TimetableEvaluation
-from gtfs_sync.model.arrays import Floats
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.optimizer.annealing.archive import make_archive
 from gtfs_sync.optimizer.annealing.common_shift import (
@@ -19,32 +18,24 @@ from gtfs_sync.optimizer.annealing.common_shift import (
     reduced_shifts,
 )
 from gtfs_sync.optimizer.annealing.params import DEFAULT_PARAMS, AnnealingParams, AnnealingSchedule
-from gtfs_sync.optimizer.annealing.paths.spillover_sample import SpilloverSample
-from gtfs_sync.optimizer.annealing.paths.surrogate import PathGenerator
 from gtfs_sync.optimizer.annealing.penalties import (
     RiderCaps,
     initial_penalty_weights,
     penalty_params,
 )
-from gtfs_sync.optimizer.annealing.reading_watch import ReadingWatch
 from gtfs_sync.optimizer.annealing.replicas import Replica, Step
+from gtfs_sync.optimizer.annealing.rider_model import RiderModel, Scored
 from gtfs_sync.optimizer.annealing.rollback import rolled_back
 from gtfs_sync.optimizer.annealing.thinning import thinned
 from gtfs_sync.optimizer.annealing.visits import Temperature
 from gtfs_sync.optimizer.constraints.idle_holds import IdleHoldConstraint
-from gtfs_sync.optimizer.constraints.spillover import MIN_RETAINED_SAVING, SpilloverConstraint
-from gtfs_sync.optimizer.constraints.unserved import UnservedConstraint
 from gtfs_sync.optimizer.incumbent import Incumbent, Rank
 from gtfs_sync.optimizer.problem.problem import (
-    Constraint,
     Problem,
     SolveResult,
-    Violation,
-    find_violations,
 )
 from gtfs_sync.optimizer.problem.solution import Solution
 from gtfs_sync.parallel.control import RunControl, StopReason
-from gtfs_sync.parallel.threads import in_parallel
 
 
 def search(
@@ -76,11 +67,7 @@ class _Search:
         self._schedule = AnnealingSchedule.of(problem, control, params)
         self._rng = np.random.default_rng(problem.settings.seed)
         self._holds = problem.constraint(IdleHoldConstraint)
-        self._spillover = problem.find(SpilloverConstraint)
-        self._watch, self._watched_share = ReadingWatch(problem), 0.0
-        self._sample: SpilloverSample | None = None
-        if self._spillover and problem.night.window.seconds <= params.short_window_seconds:
-            self._sample = SpilloverSample(problem, params)
+        self._model = model = RiderModel(problem, params, self._rng)
         self.incumbent = Incumbent(problem)
         solution = problem.within_bounds(problem.decisions.encode(start, exact=False))
         if problem.settings.fewer_buses:
@@ -94,9 +81,9 @@ class _Search:
         if warm:
             (first,), _ = self._score([solution])
         hold_at = self._holds.holding_stops(first)
-        self._surrogate = self._generator.surrogate([solution], params.paths_per_row, hold_at)
-        self._replicas = self._init_replicas(solution, self._caps(solution, first))
-        self._sensitivity = self._measure_sensitivity(solution)
+        model.rebuild([solution], (solution, first), params.paths_per_row, hold_at)
+        self._replicas = self._init_replicas(solution, model.caps(solution, first))
+        self._sensitivity = model.sensitivity(solution)
 
     def anneal(self) -> None:
         """Cool the replicas, with adaptive penalties on the constraints."""
@@ -108,7 +95,7 @@ class _Search:
             scored = self._score_replicas()
             small = self._schedule.perturbations_per_epoch > 0
             due = small or epoch == round(params.spillover_check_epoch * epochs)
-            if due and self._violates_spillover(margin=params.spillover_alert):
+            if due and self._model.spills_over(self._best, params.spillover_alert):
                 self._activate_spillover()
             if due and epoch >= params.spillover_check_epoch * epochs - 1:
                 self._watch_readings(params.reading_alert, params.reading_rows)
@@ -125,21 +112,21 @@ class _Search:
         halfway = 1 - self._params.polishing_share / 2
         for end in (halfway, 1.0) if self._schedule.epochs > 4 else (1.0,):
             if not self._must_end(1):
-                self._descend(self.incumbent.solution, self.incumbent.evaluation, end)
+                self._descend(*self._best, end)
 
     def repair_spillover(self) -> None:
         """If the incumbent spills over only now, descend from it and from a feasible solution."""
-        if self._violates_spillover():
-            violating = self.incumbent.solution, self.incumbent.evaluation
+        if self._model.spills_over(self._best):
+            violating = self._best
             self._activate_spillover()
-            for start in violating, (self.incumbent.solution, self.incumbent.evaluation):
+            for start in violating, self._best:
                 self._done = 1 - self._params.polishing_share / 2
                 self._descend(*start, 1.0)
 
     def repair_readings(self) -> None:
         """If the incumbent loses under another view only now, descend with most rows under it."""
         share = self._params.reading_repair_rows
-        losing = self.incumbent.solution, self.incumbent.evaluation
+        losing = self._best
         if not self._control.stop.is_set() and self._watch_readings(0.0, share):
             self._done = 1 - self._params.polishing_share
             self._descend(*losing, 1.0)
@@ -154,16 +141,13 @@ class _Search:
             self._done = 1 - self._params.polishing_share
             self._descend(solution, self._problem.evaluate(solution), 1.0)
 
+    @property
+    def _best(self) -> Scored:
+        return self.incumbent.solution, self.incumbent.evaluation
+
     def _reset_paths(self, solution: Solution) -> None:
-        """Begin a new store of paths, with those of perturbed copies of a solution."""
-        generator = PathGenerator(self._problem, self._params, self._rng, self._sample)
         count = 1 + self._schedule.epochs // 4 + 3 * self._schedule.perturbations_per_epoch
-        perturbed = [generator.perturbed(solution) for _ in range(count)]
-        generator.route(perturbed[:1], all_trips=True)
-        generator.route(perturbed[1:])
-        if self._watch.views:
-            generator.cost_under(self._watch.views, self._watched_share)
-        self._generator: PathGenerator = generator
+        self._model.reset_paths(solution, count)
 
     def _init_replicas(self, solution: Solution, caps: RiderCaps) -> list[Replica]:
         """Return replicas of a solution. Those of the published one may start shifted."""
@@ -180,15 +164,16 @@ class _Search:
         self, solutions: list[Solution], scores: list[TimetableEvaluation], ranks: list[Rank]
     ) -> None:
         """Rebuild the surrogate. In the second half, the worst replica also becomes the best."""
-        generator, count = self._generator, self._schedule.perturbations_per_epoch
+        generator, count = self._model.generator, self._schedule.perturbations_per_epoch
         generator.route([generator.perturbed(solutions[0]) for _ in range(count)])
         hold_at = self._holds.holding_stops(*scores)
-        self._surrogate = generator.surrogate(solutions, self._params.paths_per_row, hold_at)
-        for replica, solution, score in zip(self._replicas, solutions, scores, strict=True):
-            replica.caps = self._caps(solution, score)
-            replica.understated = self._understated(solution, score)
-            replica.solution = self._holds.held_only_at(replica.solution, hold_at)
         best, worst = ranks.index(min(ranks)), ranks.index(max(ranks))
+        paths = self._params.paths_per_row
+        self._model.rebuild(solutions, (solutions[best], scores[best]), paths, hold_at)
+        for replica, solution, score in zip(self._replicas, solutions, scores, strict=True):
+            replica.caps = self._model.caps(solution, score)
+            replica.understated = self._model.understated(solution, score)
+            replica.solution = self._holds.held_only_at(replica.solution, hold_at)
         if self._done > 0.5 and best != worst:
             self._replicas[worst].solution = solutions[best]
             self._replicas[worst].caps = self._replicas[best].caps
@@ -198,55 +183,34 @@ class _Search:
         # Transfers that only the plan has may vanish, so the last descent adds no hold at them.
         today, now = self._holds.holding_stops(), self._holds.holding_stops(evaluation)
         paths, hold_at = self._params.polishing_paths_per_row, today if end == 1 else now
-        self._surrogate = self._generator.surrogate([solution] * 3, paths, hold_at, perturbations=1)
-        caps = self._caps(solution, evaluation)
+        self._model.rebuild([solution] * 3, (solution, evaluation), paths, hold_at, perturbations=1)
+        caps = self._model.caps(solution, evaluation)
         for replica in self._replicas:
             replica.solution, replica.caps = self._holds.held_only_at(solution, now), caps
-            replica.understated = self._understated(solution, evaluation)
+            replica.understated = self._model.understated(solution, evaluation)
         self.incumbent.forget_idle_holds()
         self._run_until(end, hard=True)
         self._score_replicas()
 
-    def _violates_spillover(self, margin: float = 0.0) -> bool:
-        """Return whether the incumbent needs the spillover constraint, which is not yet active."""
-        if self._sample or not self._spillover:
-            return False
-        best = self.incumbent
-        retained = self._spillover.retained_saving(best.solution, best.evaluation)
-        return retained < MIN_RETAINED_SAVING + margin
-
     def _activate_spillover(self) -> None:
         """Put the shoulder hours' riders in the surrogate, and fall back on a feasible solution."""
-        solution, self._sample = (
-            self.incumbent.solution,
-            SpilloverSample(self._problem, self._params),
-        )
+        solution = self.incumbent.solution
+        self._model.add_shoulder_hours()
         self.incumbent = self.incumbent.reviewed()
         for nearer in reduced_shifts(self._problem, solution):
             scored = nearer, self._problem.evaluate(nearer)
-            violations = self._violations(scored)
+            violations = self._model.violations(scored)
             self.incumbent.offer(*scored, violations)
             if not violations:
                 break
         self._reset_paths(solution)
-        self._generator.route([solution])
+        self._model.generator.route([solution])
 
     def _watch_readings(self, alert: float, share: float) -> bool:
-        """Heed the views under which the incumbent nears a loss, and return whether any is new.
-
-        They join the ranking, and this share of the surrogate's rows is costed under them.
-        """
-        best = self.incumbent
-        if not (best.solution.changed.any() and self._watch.check(best.evaluation, alert)):
-            return False
-        self.incumbent, self._watched_share = best.reviewed(), share
-        self._generator.cost_under(self._watch.views, share)
-        return True
-
-    def _violations(self, scored: tuple[Solution, TimetableEvaluation]) -> list[Violation]:
-        active: list[Constraint] = [self._sample.constraint] if self._sample else []
-        active += self._watch.constraints
-        return find_violations((*self._problem.eager_constraints, *active), *scored)
+        """Heed the views under which the incumbent nears a loss, and return whether any is new."""
+        if found := self._model.watch_readings(self._best, alert, share):
+            self.incumbent = self.incumbent.reviewed()
+        return found
 
     def _must_end(self, share: float) -> bool:
         return self._control.stop.is_set() or self._spent() >= share
@@ -262,7 +226,7 @@ class _Search:
         schedule, params = self._schedule, self._params
         penalties = penalty_params(self._problem, params, schedule.threads, hard)
         while True:
-            step = Step(self._surrogate, penalties, self._temperature(), schedule, params)
+            step = Step(self._model.surrogate, penalties, self._temperature(), schedule, params)
             step.take(self._replicas, self._rng)
             self._done += schedule.step_share
             self._done = min(1.0, self._spent())
@@ -271,23 +235,18 @@ class _Search:
                 return
 
     def _temperature(self) -> Temperature:
-        problem, params, paths = self._problem, self._params, self._surrogate.shared.path_set
-        hot = params.initial_temperature
-        cold = params.final_temperature
-        skipped = self._skipped_cooling
-        cooled = skipped + (1 - skipped) * self._done / (1 - params.polishing_share)
-        frozen = self._done >= 1 - params.polishing_share / 3 or self._control.stop.is_set()
-        affected = np.diff(paths.first_row)[problem.decisions.movable].sum() / len(paths.rows)
-        return Temperature(
-            0.0 if frozen else self._sensitivity * hot * (cold / hot) ** cooled,
-            max(1.0, float(affected) * problem.cost_per_line),
-        )
+        polishing, skipped = self._params.polishing_share, self._skipped_cooling
+        cooled = skipped + (1 - skipped) * self._done / (1 - polishing)
+        frozen = self._done >= 1 - polishing / 3 or self._control.stop.is_set()
+        return self._model.temperature(0.0 if frozen else self._sensitivity, cooled)
 
     def _score(self, solutions: list[Solution]) -> tuple[list[TimetableEvaluation], list[Rank]]:
         """Route solutions, record their paths, and offer them to the incumbent."""
-        scores = self._generator.evaluate(solutions)
+        scores = self._model.generator.evaluate(solutions)
         scored = list(zip(solutions, scores, strict=True))
-        checked = zip(scored, self._generator.for_each(self._violations, scored), strict=True)
+        checked = zip(
+            scored, self._model.generator.for_each(self._model.violations, scored), strict=True
+        )
         return scores, [self.incumbent.offer(*own, violations) for own, violations in checked]
 
     def _score_replicas(self) -> tuple[list[Solution], list[TimetableEvaluation], list[Rank]]:
@@ -296,27 +255,3 @@ class _Search:
         for replica in self._replicas:
             replica.best, replica.best_cost = None, math.inf
         return solutions, *self._score(solutions)
-
-    def _caps(self, solution: Solution, evaluation: TimetableEvaluation) -> RiderCaps:
-        """Return caps for the surrogate: its figures for a solution, plus the exact slack."""
-        score, surrogate = evaluation.nominal_score, self._surrogate.cost(solution)
-        share = self._problem.constraint(UnservedConstraint).share - score.stranded_share + 1e-7
-        slack = self._sample.slack(solution, evaluation) if self._sample else math.inf
-        return RiderCaps(
-            surrogate.stranded + share * score.riders, surrogate.spillover_cost + slack
-        )
-
-    def _understated(self, solution: Solution, evaluation: TimetableEvaluation) -> Floats:
-        """Return by how much the groups' usage falls short of the exact one, as bus-hours can."""
-        return np.maximum(0, evaluation.vehicles.matrix - self._problem.decode(solution).totals)
-
-    def _measure_sensitivity(self, solution: Solution) -> float:
-        """Return by how many ride-seconds a random offset of one line moves the cost."""
-        samples = range(self._params.sensitivity_samples)
-        costs = in_parallel(
-            self._surrogate.cost, [self._generator.perturbed(solution) for _ in samples]
-        )
-        # Lines in a pulse have no offset to draw, yet their holds need some temperature.
-        in_pulses = np.mean([len(calls) > 0 for calls in self._problem.decisions.pulse_calls])
-        least = in_pulses * self._params.pulse_sensitivity * self._problem.cost_per_line
-        return float(max(least, np.std([own.cost for own in costs]) / math.sqrt(len(solution))))

@@ -4,16 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gtfs_sync.kernels.compiled import inlined
 from gtfs_sync.kernels.rng import RngState
 from gtfs_sync.model.arrays import Floats, Ints, Records
 from gtfs_sync.optimizer.annealing.archive import EliteArchive
-from gtfs_sync.optimizer.annealing.paths.delta_evaluator import DeltaEvaluator
+from gtfs_sync.optimizer.annealing.paths.delta_evaluator import DeltaEvaluator, RiderCost
 from gtfs_sync.optimizer.annealing.paths.time_matrix import TimeMatrix
 from gtfs_sync.optimizer.problem.feasibility import DecodedSolution
 
-_FIGURES = "cost", "penalty_cost", "max_gain", "first", "best"
-_EXCESSES = "stranded", "spillover_cost", "violation_amount"
-_TOTALS = np.dtype([*((name, np.float64) for name in _FIGURES + _EXCESSES), ("dirty", np.int64)])
+_FIGURES = "cost", "penalty_cost", "max_gain", "first", "best", "present", "added"
+_EXCESSES = "stranded", "spillover_cost", "losers", "cut_off", "violation_amount"
+_TOTALS = np.dtype(
+    [(name, np.float64) for name in _FIGURES + _EXCESSES]
+    + [(name, np.int64) for name in ("dirty", "filled")]
+)
 
 
 class AnnealingState(NamedTuple):
@@ -28,12 +32,13 @@ class AnnealingState(NamedTuple):
     saved, best
         The variables at the start of the visit, and those of the best feasible solution.
     over, penalty_weights
-        The excess over each cap and its weight. After the budget's caps come three that
+        The excess over each cap and its weight. After the budget's caps come those that
         ``penalties`` names.
     totals
         One record: the riders' ``cost``, the ``penalty_cost``, the ``max_gain`` that a move may
-        hope for, the ``first`` and the ``best`` penalized cost, the excesses of those three,
-        and the mask of the lines that are ``dirty`` in ``times`` after a rejected move.
+        hope for, the ``first``, the ``best`` and the ``present`` cost with the agency's, what the
+        last visit ``added`` with penalties, the riders' excesses, the mask of the lines that are
+        ``dirty`` in ``times`` after a rejected move, and whether all this is ``filled`` in.
     """
 
     decoded: DecodedSolution
@@ -75,3 +80,13 @@ def make_state(
         rng=rng,
         archive=archive,
     )
+
+
+@inlined
+def add_riders(totals: Records, change: RiderCost, share: float) -> None:
+    """Add a change in the riders' cost to the totals, and this share of it to the excesses."""
+    totals.cost += change.cost
+    totals.stranded += share * change.stranded
+    totals.spillover_cost += share * change.spillover_cost
+    totals.losers += share * change.losers
+    totals.cut_off += share * change.cut_off

@@ -16,25 +16,30 @@ from gtfs_sync.optimizer.annealing.moves import (
     shift,
 )
 from gtfs_sync.optimizer.annealing.params import VisitParams
-from gtfs_sync.optimizer.annealing.paths.delta_evaluator import select_lines, total_cost
+from gtfs_sync.optimizer.annealing.paths.delta_evaluator import RiderCost, select_lines, total_cost
 from gtfs_sync.optimizer.annealing.paths.shared_tables import SharedTables
 from gtfs_sync.optimizer.annealing.penalties import (
     PenaltyParams,
     agency_cost,
     penalty_cost,
+    rider_penalty,
     update_penalty_weights,
     violation_amount,
 )
-from gtfs_sync.optimizer.annealing.state import AnnealingState
+from gtfs_sync.optimizer.annealing.state import AnnealingState, add_riders
 from gtfs_sync.optimizer.problem.change_costs import change_cost
 from gtfs_sync.optimizer.problem.tables import ProblemTables
 
 
 class VisitOrder(NamedTuple):
-    """Groups of movable lines to visit in turn: group ``g`` is ``lines[first[g]:first[g + 1]]``."""
+    """Groups of movable lines to visit in turn: group ``g`` is ``lines[first[g]:first[g + 1]]``.
+
+    If the visits are ``imposed``, they try no moves, and give the lines the ``saved`` variables.
+    """
 
     first: Ints
     lines: Ints
+    imposed: bool = False
 
 
 class Temperature(NamedTuple):
@@ -131,6 +136,44 @@ def _keep_if_best(tables: ProblemTables, state: AnnealingState, penalties: Penal
     return float(cost)
 
 
+@inlined
+def _impose(
+    tables: ProblemTables,
+    shared: SharedTables,
+    state: AnnealingState,
+    penalties: PenaltyParams,
+    lines: Ints,
+) -> bool:
+    """Give lines their ``saved`` variables, and return whether their bounds let them."""
+    select_lines(state.times, shared.path_set, shared.weights, state.delta)
+    changed = copy_variables(state.saved, state.decoded.variables, lines, (1 << len(lines)) - 1)
+    added = attempt(tables, shared, state, penalties, lines, changed, math.inf)
+    flush(tables, shared, state, lines, as_int64(0))
+    return bool(added < math.inf or not changed)
+
+
+@inlined
+def _fill_totals(
+    tables: ProblemTables, shared: SharedTables, state: AnnealingState, penalties: PenaltyParams
+) -> None:
+    totals, caps = state.totals[0], penalties.caps
+    riders = total_cost(state.times, shared.path_set, shared.weights, state.delta)
+    add_riders(totals, riders, penalties.share)
+    add_riders(totals, RiderCost(0.0, caps[0], caps[1], caps[2], caps[3]), -penalties.share)
+    totals.violation_amount, totals.best = violation_amount(tables, state.decoded), math.inf
+    for line in range(len(tables.lines)):
+        variables = state.decoded.variables[line]
+        state.change_costs[line] = change_cost(variables, penalties.change_costs)
+    totals.first = totals.present = _keep_if_best(tables, state, penalties)
+    totals.filled = 1
+
+
+@inlined
+def _penalized(state: AnnealingState) -> float:
+    totals, no_change = state.totals[0], RiderCost(0.0, 0.0, 0.0, 0.0, 0.0)
+    return float(totals.cost + totals.penalty_cost + rider_penalty(state, no_change))
+
+
 @kernel
 def anneal(
     tables: ProblemTables,
@@ -142,27 +185,28 @@ def anneal(
     order: VisitOrder,
     work: int,
 ) -> None:
-    """Fill in a new state's totals, then repeat a visit order until ``work`` is done."""
-    totals, variables, group = state.totals[0], state.decoded.variables, 0
-    riders = total_cost(state.times, shared.path_set, shared.weights, state.delta)
-    totals.cost = riders.cost
-    totals.stranded = (riders.stranded - penalties.caps.stranded) * penalties.share
-    totals.spillover_cost = riders.spillover_cost - penalties.caps.spillover_cost
-    totals.spillover_cost *= penalties.share
-    totals.violation_amount, totals.best = violation_amount(tables, state.decoded), math.inf
-    for line in range(len(tables.lines)):
-        state.change_costs[line] = change_cost(variables[line], penalties.change_costs)
-    totals.first = _keep_if_best(tables, state, penalties)
+    """Fill in a new state's totals, then repeat a visit order until ``work`` is done.
+
+    A ``work`` of 1 is one visit.
+    """
+    totals, group = state.totals[0], 0
+    if not totals.filled:
+        _fill_totals(tables, shared, state, penalties)
     work += state.delta.work[0]
     while state.delta.work[0] < work:
         lines = order.lines[order.first[group] : order.first[group + 1]]
         update_penalty_weights(state, penalties)
         totals.penalty_cost = penalty_cost(tables, state, penalties)
+        before = _penalized(state)
         for i in range(len(lines)):
             state.delta.bit[tables.lines[lines[i]].line] = 1 << i
-        _visit(tables, shared, state, penalties, params, temperature, lines)
+        if not order.imposed:
+            _visit(tables, shared, state, penalties, params, temperature, lines)
+        elif not _impose(tables, shared, state, penalties, lines):
+            before = -math.inf
         for line in lines:
             state.delta.bit[tables.lines[line].line] = 0
-        _keep_if_best(tables, state, penalties)
+        totals.added = _penalized(state) - before
+        totals.present = _keep_if_best(tables, state, penalties)
         state.delta.work[0] += 20 * params.route_moves
         group = (group + 1) % (len(order.first) - 1)

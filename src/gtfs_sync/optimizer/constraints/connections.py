@@ -123,7 +123,7 @@ def _shifts(decisions: DecisionSpace, call: int, leaving: bool) -> Longs:
         s.shift[(s.source == trip) & s.allowed[:, None]] for s in decisions.headway_options[index]
     ]
     shifts = np.unique(np.concatenate(copies)).astype(np.int64)
-    trip_shift = 2 * 60 * line.max_offset * decisions.settings.uneven
+    trip_shift = 2 * 60 * line.max_offset * decisions.has_single_trips(index)
     passed = np.arange(timetable.first_call[trip] + 1, call + leaving)
     held = 60 * int(decisions.hold_limit[decisions.nodes.of(timetable, passed)].sum())
     return np.stack([shifts - trip_shift, shifts + trip_shift + held])

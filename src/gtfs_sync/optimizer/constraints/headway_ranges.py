@@ -7,6 +7,7 @@ from gtfs_sync.evaluation.evaluator import TimetableEvaluation
 from gtfs_sync.kernels.compiled import inlined
 from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
 from gtfs_sync.optimizer.problem.feasibility import DecodedSolution
+from gtfs_sync.optimizer.problem.headway_options import HeadwayOptions
 from gtfs_sync.optimizer.problem.problem import Constraint, Problem, Violation
 from gtfs_sync.optimizer.problem.solution import HEADWAY, Solution
 from gtfs_sync.optimizer.problem.tables import ProblemTables
@@ -61,7 +62,7 @@ def unreachable_ranges(decisions: DecisionSpace) -> Iterator[str]:
         rule = line.rule
         if settings.frequencies == "keep":
             cause = 'frequencies = "keep" forbids a new one'
-        elif len(line.headway_options(settings)) > 1:
+        elif len(HeadwayOptions(line, settings, decisions.links).find()) > 1:
             cause = "it keeps its trips, because a connection must hold from them"
         else:
             others = "the first and last trips" if rule.max_shift is None else "its max_shift"

@@ -18,6 +18,7 @@ from gtfs_sync.optimizer.problem.solution import Solution
 
 MIN_RETAINED_SAVING = 2 / 3
 """The share of its saved minutes that a plan must keep when the shoulder hours count too."""
+SPILLOVER_LIMIT = "the limit on cost shifted to adjacent hours"
 
 
 class SpilloverConstraint(Constraint):
@@ -62,13 +63,16 @@ class SpilloverConstraint(Constraint):
     ) -> Iterator[Violation]:
         """Yield the share of the saving by which too little is retained."""
         if (retained := self.retained_saving(solution, evaluation)) < MIN_RETAINED_SAVING:
-            message = "the limit on cost shifted to adjacent hours"
-            yield Violation(MIN_RETAINED_SAVING - retained, message)
+            yield Violation(MIN_RETAINED_SAVING - retained, SPILLOVER_LIMIT)
 
     def retained_saving(self, solution: Solution, evaluation: TimetableEvaluation) -> float:
         """Return the minutes that a plan saves all riders, over those saved in the window."""
+        return self.retained_by(self._plan(solution), evaluation)
+
+    def retained_by(self, plan: Plan, evaluation: TimetableEvaluation) -> float:
+        """Return the ``retained_saving`` of any plan."""
         inside = self.saved_inside(evaluation)
-        return 1 + self.saved_outside(solution) / inside if inside > 0 else 1.0
+        return 1 + self._saved_outside(plan) / inside if inside > 0 else 1.0
 
     def saved_inside(self, evaluation: TimetableEvaluation) -> float:
         """Return the ride-minutes that a plan saves the window's riders."""
@@ -76,7 +80,9 @@ class SpilloverConstraint(Constraint):
 
     def saved_outside(self, solution: Solution) -> float:
         """Return the ride-minutes saved in the shoulder hours. Each plan is routed once."""
-        plan = self._plan(solution)
+        return self._saved_outside(self._plan(solution))
+
+    def _saved_outside(self, plan: Plan) -> float:
         if plan not in self._outside:
             timetable = plan.timetable(self.evaluator.night)
             self._outside[plan] = self.evaluator.rider_minutes(timetable)

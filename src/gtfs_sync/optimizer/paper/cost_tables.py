@@ -10,14 +10,19 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gtfs_sync.kernels.compiled import kernel
+from gtfs_sync.kernels.compiled import as_int64, kernel
 from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs
 from gtfs_sync.optimizer.constraints.connections import miss_penalty, missed_by
 from gtfs_sync.optimizer.paper.assignment import Assignment
 from gtfs_sync.optimizer.paper.fixed_routes import FixedRouteEvaluator
 from gtfs_sync.optimizer.paper.riding import COST, STRANDED, ride_every_cell
 from gtfs_sync.optimizer.problem.budget import ALL_FLEETS
-from gtfs_sync.optimizer.problem.feasibility import DecodedSolution, decode_line, update_usage
+from gtfs_sync.optimizer.problem.feasibility import (
+    DecodedSolution,
+    decode_line,
+    keeps_standards,
+    update_usage,
+)
 from gtfs_sync.optimizer.problem.problem import Problem
 from gtfs_sync.optimizer.problem.tables import ProblemTables
 from gtfs_sync.vehicles.usage import BROKEN_LINKS
@@ -209,7 +214,9 @@ def within_limits(
 ) -> None:
     """Write which rows of variables a line may take. It is left with the first, which must do."""
     for row in range(len(rows) - 1, -1, -1):
-        allowed[row] = set_line(tables, decoded, line, rows, row)
+        allowed[row] = set_line(tables, decoded, line, rows, row) and keeps_standards(
+            tables, decoded, as_int64(tables.links.corridor[line])
+        )
 
 
 @kernel

@@ -8,7 +8,7 @@ from gtfs_sync.model.arrays import Floats
 from gtfs_sync.optimizer.paper.assignment import NO_LINE, Assignment
 from gtfs_sync.optimizer.problem.budget import ALL_FLEETS
 from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
-from gtfs_sync.optimizer.problem.headway_options import LineBounds
+from gtfs_sync.optimizer.problem.line_bounds import LineBounds
 from gtfs_sync.optimizer.problem.problem import Problem
 from gtfs_sync.optimizer.problem.solution import HEADWAY, OFFSET, Solution
 from gtfs_sync.vehicles.deadheads import return_deadhead_seconds

@@ -10,8 +10,10 @@ from gtfs_sync.model.line_stops import LineStops
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Hold, LinePlan, Plan, PlannedTrip
 from gtfs_sync.model.settings import Settings
-from gtfs_sync.optimizer.problem.headway_options import HeadwayOption, LineBounds, PaperLineBounds
+from gtfs_sync.optimizer.problem.headway_options import HeadwayOption, HeadwayOptions
+from gtfs_sync.optimizer.problem.line_bounds import LineBounds, PaperLineBounds
 from gtfs_sync.optimizer.problem.movable import (
+    RouteKeys,
     fixed_reasons,
     holding_stops,
     route_rules,
@@ -19,6 +21,7 @@ from gtfs_sync.optimizer.problem.movable import (
 from gtfs_sync.optimizer.problem.pulse_calls import pulse_calls
 from gtfs_sync.optimizer.problem.required_connections import find_required_connections
 from gtfs_sync.optimizer.problem.solution import HOLDS, Solution
+from gtfs_sync.optimizer.problem.stop_links import StopLinks
 
 LONGEST_HOLD = 5
 """Minutes at one stop."""
@@ -27,11 +30,14 @@ LONGEST_HOLD = 5
 class DecisionSpace:
     """The movable lines of a night, sorted by route, and what each may take.
 
+    If some routes are ``chosen``, only theirs are movable.
+
     Attributes
     ----------
-    lines, headway_options, max_trips
-        For each movable line: its bounds, its options (the published one first), and the most trips
-        that any of them has.
+    lines, headway_options
+        For each movable line: its bounds, and its options, the published one first.
+    links
+        What the service standards ask of their stop-to-stop links.
     connections
         The connections that every plan must keep.
     pulse_calls
@@ -42,7 +48,7 @@ class DecisionSpace:
         Where a solution's holds end and its trip shifts begin.
     """
 
-    def __init__(self, night: Night, settings: Settings) -> None:
+    def __init__(self, night: Night, settings: Settings, chosen: RouteKeys | None = None) -> None:
         self.night, self.settings = night, settings
         network = night.network
         self.nodes = LineStops(night.extended, len(network.lines))
@@ -50,7 +56,7 @@ class DecisionSpace:
         rules = route_rules(network, settings)
         self.lines: list[LineBounds] = []
         bounded = PaperLineBounds if settings.bounds == "paper" else LineBounds
-        for line, reason in fixed_reasons(night, settings).items():
+        for line, reason in fixed_reasons(night, settings, chosen).items():
             rule = rules.get(network.lines[line].route)
             if reason is None:
                 self.lines.append(bounded(night, line, rule, settings.fewer_buses))
@@ -60,21 +66,24 @@ class DecisionSpace:
                     f"but cannot move: {reason}"
                 )
         self.lines.sort(key=lambda published: network.line_route[published.line])
+        self.links = StopLinks(night, self.movable, settings)
         self.headway_options = [
-            published.headway_options(
-                settings, change_headway=published.line not in self._lines_with_named_trips
+            HeadwayOptions(own, settings, self.links).find(
+                change_headway=own.line not in self._lines_with_named_trips
             )
-            for published in self.lines
+            for own in self.lines
         ]
         self.pulse_calls = pulse_calls(night, settings, self.lines, self.connections)
         self.hold_limit = self._limit_holding()
         self.first_trip_shift_column = HOLDS + int(
             np.diff(self.nodes.first)[self.movable].max(initial=0)
         )
-        self.max_trips = np.array(
-            [max(s.trips for s in headway_options) for headway_options in self.headway_options],
-            dtype=np.int32,
-        )
+
+    @cached_property
+    def max_trips(self) -> Ints:
+        """The most trips that any option of each movable line has."""
+        most = [max(option.trips for option in own) for own in self.headway_options]
+        return np.array(most, dtype=np.int32)
 
     @property
     def movable(self) -> list[int]:
@@ -87,6 +96,25 @@ class DecisionSpace:
         return [
             c for p in self.connections for c in (p.arrival, *(call for call, _ in p.departures))
         ]
+
+    def keeps_trips(self, index: int) -> bool:
+        """Return whether a movable line keeps its headway, as a connection names a trip."""
+        return self.lines[index].line in self._lines_with_named_trips
+
+    def restrict(self, index: int, options: list[HeadwayOption], holding: bool = True) -> None:
+        """Give a movable line other options, or no ``holding``, before a problem is built."""
+        vars(self).pop("max_trips", None)
+        self.headway_options[index], line = options, self.lines[index].line
+        self.hold_limit[self.nodes.first[line] : self.nodes.first[line + 1]] *= holding
+
+    def has_single_trips(self, index: int) -> bool:
+        """Return whether some trip of a movable line may be shifted on its own."""
+        return any(len(option.even) < option.trips for option in self.headway_options[index])
+
+    def cut_lines(self, solution: Solution) -> list[int]:
+        """Return the network's lines that take a new headway on request, whatever the standards."""
+        new = (self.lines[index] for index in np.flatnonzero(solution.headway_option))
+        return [own.line for own in new if own.may_cut_service(self.settings)]
 
     def longest_hold(self, index: int, option: int) -> int:
         """Return the most minutes that a movable line may hold at a stop under a headway option."""

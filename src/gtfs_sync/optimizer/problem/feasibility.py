@@ -7,15 +7,21 @@ import numpy as np
 from gtfs_sync.kernels.compiled import as_int64, inlined, kernel, subroutine
 from gtfs_sync.model.arrays import Floats, Ints, Records
 from gtfs_sync.optimizer.problem.budget import ALL_FLEETS
-from gtfs_sync.optimizer.problem.headway_options import keeps_span
+from gtfs_sync.optimizer.problem.line_bounds import keeps_span
+from gtfs_sync.optimizer.problem.link_bounds import (
+    LinkTimes,
+    add_departure,
+    keeps_links,
+    make_link_times,
+)
 from gtfs_sync.optimizer.problem.solution import HEADWAY, HOLDS, OFFSET, Solution
+from gtfs_sync.optimizer.problem.stop_links import FAR
 from gtfs_sync.optimizer.problem.tables import FIXED, NOT_ALLOWED, ProblemTables
 from gtfs_sync.vehicles.groups import make_workspace
 from gtfs_sync.vehicles.planner import group_usage
 from gtfs_sync.vehicles.tables import Workspace
 from gtfs_sync.vehicles.usage import CYCLE_TIME, RUNNING_TIME
 
-_FAR = 10**8  # seconds: beyond any time of a night
 _keeps_span = inlined(keeps_span)
 _INSTANCE = np.dtype([(name, np.int64) for name in ("source", "shift", "start", "end")])
 _ABSENT = -(10**8)  # the time of a call that a trip does not make
@@ -38,6 +44,7 @@ class DecodedSolution(NamedTuple):
     usage: Floats
     totals: Floats
     workspace: Workspace
+    link_times: LinkTimes
 
 
 def decode(tables: ProblemTables, solution: Solution, *, usage: bool = True) -> DecodedSolution:
@@ -54,6 +61,7 @@ def decode(tables: ProblemTables, solution: Solution, *, usage: bool = True) -> 
         np.zeros((len(tables.vehicles.groups), tables.limits.shape[1])),
         tables.fixed_usage.copy(),
         make_workspace(tables.vehicles, most),
+        make_link_times(tables.links, lines),
     )
     _decode_all(tables, decoded, usage)
     return decoded
@@ -154,7 +162,7 @@ def decode_line(tables: ProblemTables, decoded: DecodedSolution, line: int) -> b
     if tables.copies[copies].source == NOT_ALLOWED:
         return False
     decoded.trips[line] = option.trips
-    first, last, in_core, pattern, held = _FAR, -_FAR, False, -1, 0
+    first, last, in_core, pattern, held = FAR, -FAR, False, -1, 0
     for slot in range(option.trips):
         copy, instance = tables.copies[copies + slot], decoded.instances[line, slot]
         trip = tables.trips[copy.source]
@@ -171,6 +179,7 @@ def decode_line(tables: ProblemTables, decoded: DecodedSolution, line: int) -> b
         if (
             abs(moved) > limits.max_offset
             or over_max_shift
+            or held > trip.max_holding
             or _overtakes(tables, decoded, line, slot)
         ):
             return False
@@ -178,6 +187,25 @@ def decode_line(tables: ProblemTables, decoded: DecodedSolution, line: int) -> b
         in_core |= tables.core_start <= instance.start < tables.core_end
     span = limits.first_from, limits.first_until, option.last_from, option.last_until
     return bool(in_core and _keeps_span(first, last, span) and _keeps_pulses(tables, decoded, line))
+
+
+@subroutine
+def keeps_standards(tables: ProblemTables, decoded: DecodedSolution, corridor: int) -> bool:
+    """Return whether a corridor's decoded lines keep their gaps, and their first and last buses."""
+    links, members, planned = tables.links, tables.links.corridors[corridor], decoded.link_times
+    for link in range(members.links):
+        planned.counts[link] = 0
+    for member in range(members.first_member, members.end_member * (members.links > 0)):
+        line = links.members[member]
+        if tables.lines[line].may_cut_service and decoded.variables[line, HEADWAY] != 0:
+            return True
+        for slot in range(decoded.trips[line]):
+            instance = decoded.instances[line, slot]
+            trip, shift = tables.trips[instance.source], instance.shift
+            for call in range(trip.first, trip.last):
+                shift += held_seconds(tables, decoded, line, call) * (call > trip.first)
+                add_departure(planned, links.link[call], tables.calls[call].departure + shift)
+    return keeps_links(links, planned, corridor)
 
 
 @inlined
@@ -210,13 +238,23 @@ def update_usage(tables: ProblemTables, decoded: DecodedSolution, group: int) ->
     return work + len(usage)
 
 
+@subroutine
+def _reset_line(tables: ProblemTables, decoded: DecodedSolution, line: int) -> None:
+    for column in range(decoded.variables.shape[1]):
+        decoded.variables[line, column] = 0
+    decode_line(tables, decoded, line)
+
+
 @kernel
 def _decode_all(tables: ProblemTables, decoded: DecodedSolution, usage: bool) -> None:
     for line in range(len(tables.lines)):
         if not decode_line(tables, decoded, line):
-            for column in range(decoded.variables.shape[1]):
-                decoded.variables[line, column] = 0
-            decode_line(tables, decoded, line)
+            _reset_line(tables, decoded, line)
+    for corridor in range(len(tables.links.corridors)):
+        members = tables.links.corridors[corridor]
+        if not keeps_standards(tables, decoded, corridor):
+            for member in range(members.first_member, members.end_member):
+                _reset_line(tables, decoded, as_int64(tables.links.members[member]))
     for group in range(len(tables.vehicles.groups) * usage):
         update_usage(tables, decoded, group)
 

@@ -10,6 +10,9 @@ from gtfs_sync.model.night import Night
 from gtfs_sync.model.rules import RouteRule
 from gtfs_sync.model.settings import Settings
 
+RouteKeys = frozenset[tuple[str, str]]
+"""Routes as riders know them, each by its ``Route.key``."""
+
 
 def holding_stops(stops: Stops, settings: Settings) -> Flags:
     """Return the stops at which the settings let a bus hold.
@@ -55,8 +58,13 @@ def has_service(night: Night, name: str) -> bool:
     return bool((np.bincount(lines)[in_core] >= 2).any())
 
 
-def fixed_reasons(night: Night, settings: Settings) -> dict[int, str | None]:
-    """Return why each line with a trip in the window is fixed, or None where it is movable."""
+def fixed_reasons(
+    night: Night, settings: Settings, chosen: RouteKeys | None = None
+) -> dict[int, str | None]:
+    """Return why each line with a trip in the window is fixed, or None where it is movable.
+
+    If some routes are ``chosen``, no others move.
+    """
     network, timetable = night.network, night.timetable
     locked = locked_routes(network, settings)
     trips = np.bincount(timetable.line[timetable.starts_in(night.window)])
@@ -71,6 +79,8 @@ def fixed_reasons(night: Night, settings: Settings) -> dict[int, str | None]:
             return "only one trip starts in the window"
         if line not in in_core:
             return "runs only at the ends of the window"
+        if chosen is not None and network.route_of(line).key not in chosen:
+            return f"max_changes lets only {settings.max_changes} routes change"
         return None
 
     return {line: reason(line) for line in np.flatnonzero(trips).tolist()}

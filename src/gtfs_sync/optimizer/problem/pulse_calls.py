@@ -6,7 +6,7 @@ from gtfs_sync.evaluation.pulses import find_pulses
 from gtfs_sync.model.arrays import Longs
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
-from gtfs_sync.optimizer.problem.headway_options import LineBounds
+from gtfs_sync.optimizer.problem.line_bounds import LineBounds
 from gtfs_sync.optimizer.problem.required_connections import RequiredConnection
 
 

@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gtfs_sync.evaluation.standards import allowed_holding
 from gtfs_sync.evaluation.waits import DUE_SECONDS
 from gtfs_sync.model.arrays import Floats, Ints, Longs, Records, offsets, records, table
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.optimizer.problem.budget import ALL_FLEETS, Budget, Cap
 from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
-from gtfs_sync.optimizer.problem.headway_options import LineBounds
+from gtfs_sync.optimizer.problem.line_bounds import LineBounds
+from gtfs_sync.optimizer.problem.stop_links import FAR, LinkTables
 from gtfs_sync.routing.seats import SeatRules
 from gtfs_sync.vehicles.deadheads import return_deadhead_seconds
 from gtfs_sync.vehicles.planner import BlockPlanner
@@ -36,6 +38,8 @@ class ProblemTables(NamedTuple):
         Trips outside the window that a line must not overtake.
     pulse_calls
         The nodes that a line must leave, or at its end reach, from ``earliest`` until ``latest``.
+    links
+        What the standards on gaps and on the first and last bus ask.
     routes, vehicles
         The routes with a movable line, and the buses of each group of them.
     connections, departures
@@ -53,6 +57,7 @@ class ProblemTables(NamedTuple):
     copies: Records
     adjacent_fixed_trips: Ints
     pulse_calls: Records
+    links: LinkTables
     routes: Records
     connections: Records
     departures: Records
@@ -86,7 +91,7 @@ class _LineRow(NamedTuple):
     fewest_pulse_trips: int
     max_running_time_gap: int
     max_offset: int
-    uneven: bool
+    may_cut_service: bool
     has_max_shift: bool
     needs_new_headway: bool
     first_from: int
@@ -104,6 +109,8 @@ class _OptionRow(NamedTuple):
     first_copy: int
     last_from: int
     last_until: int
+    first_even: int
+    end_even: int
 
 
 def _joined(parts: Sequence[Ints | Longs]) -> Ints:
@@ -125,6 +132,7 @@ def build_tables(decisions: DecisionSpace, budget: Budget, planner: BlockPlanner
         copies=copies,
         adjacent_fixed_trips=_joined(adjacent),
         pulse_calls=_list_pulse_calls(decisions),
+        links=decisions.links.tables(),
         routes=_list_routes(decisions, planner),
         connections=connections,
         departures=departures,
@@ -158,8 +166,12 @@ def _list_calls(decisions: DecisionSpace, both: Timetable) -> Records:
 
 
 def _list_trips(decisions: DecisionSpace, both: Timetable) -> Records:
-    zero = decisions.night.window.start
+    zero, settings = decisions.night.window.start, decisions.settings
+    holding = (
+        allowed_holding(both, settings.service) if settings.standards else np.full(len(both), FAR)
+    )
     return records(
+        max_holding=holding.astype(np.int32),
         first=both.first_call[:-1],
         last=both.first_call[1:] - 1,
         line=both.line,
@@ -241,7 +253,7 @@ def _list_lines(
             fewest_pulse_trips=len(line.trips) * line.thinning,
             max_running_time_gap=_max_running_time_gap(both, np.append(line.trips, adjacent[i])),
             max_offset=line.max_offset,
-            uneven=decisions.settings.uneven and not line.rule.has_range,
+            may_cut_service=line.may_cut_service(decisions.settings),
             has_max_shift=line.rule.max_shift is not None,
             needs_new_headway=not line.keeps_headway_rule,
             first_from=line.span[0] - zero,
@@ -267,6 +279,8 @@ def _list_headway_options(decisions: DecisionSpace) -> tuple[Records, Records]:
             first_copy=first,
             last_from=line.last_start(option.headway)[0] - zero,
             last_until=line.last_start(option.headway)[1] - zero,
+            first_even=option.even.start,
+            end_even=option.even.stop,
         )
         for (line, option), first in zip(every, first_copy, strict=False)
     ]

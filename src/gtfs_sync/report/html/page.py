@@ -7,9 +7,10 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from gtfs_sync.analysis import last_connections, pairs, transfers
+from gtfs_sync.analysis import pairs, transfers
 from gtfs_sync.api.diff import Comparison
 from gtfs_sync.api.result import Result
+from gtfs_sync.evaluation.gaps import SERVICE_BREAK
 from gtfs_sync.feed.atomic import write_atomically
 from gtfs_sync.model.window import clock
 from gtfs_sync.model.wording import counted, listed
@@ -20,6 +21,7 @@ from gtfs_sync.report.figures import cost_cells
 from gtfs_sync.report.geometry import Shapes
 from gtfs_sync.report.html import headline
 from gtfs_sync.report.html.sections import NightSection
+from gtfs_sync.report.standards import partners
 
 _MOST_SECTIONS = 8
 _MOST_BYTES = 8_000_000
@@ -98,10 +100,11 @@ def _environment() -> Environment:
         "cost_cells": cost_cells,
         "expected": expected,
         "headline": headline,
+        "partners": partners,
         "phrases": phrases,
         "near": transfers.NEAR // 60,
         "noticeable": pairs.NOTICEABLE,
-        "service_break": last_connections.SERVICE_BREAK // 60,
+        "service_break": SERVICE_BREAK // 60,
     }
     return environment
 

@@ -18,8 +18,9 @@ from gtfs_sync.report.charts.network import STROKES, MapLine, Stroke, draw_map
 from gtfs_sync.report.charts.timeline import draw_timeline
 from gtfs_sync.report.geometry import Shapes
 from gtfs_sync.report.html.block_chart import BlockChart
-from gtfs_sync.report.html.timetables import TimetableView, timetable_view
+from gtfs_sync.report.html.timetables import TimetableView, TripMarks, timetable_view
 from gtfs_sync.report.phrases import in_order, reassignments
+from gtfs_sync.report.standards import StandardRow
 
 _STROKE_OF = {"new": "more", "withdrawn": "fewer"}
 
@@ -56,7 +57,7 @@ class NightSection:
 
     def timetable(self, line: LineChange) -> TimetableView:
         """Return the timetable view of a line."""
-        return timetable_view(line, self._hub_stops.get(line.name.key, set()))
+        return timetable_view(line, self._hub_stops.get(line.name.key, set()), self._marks)
 
     def block_chart(self) -> BlockChart | None:
         """Return the buses before and after, if there are any."""
@@ -66,6 +67,13 @@ class NightSection:
             if impact and any(impact.buses)
             else None
         )
+
+    def standards(self) -> list[StandardRow]:
+        """Return the service standards: over all dates where the optimizer has measured them."""
+        measured, spanning = self.result or self.night.impact, self.comparison.one_timetable
+        if not (measured and spanning and self.night.changed_lines):
+            return []
+        return [StandardRow.of(standard) for standard in (*measured.standards, spanning)]
 
     def block_changes(self) -> str:
         """Say what the optimizer did to the blocks."""
@@ -88,6 +96,12 @@ class NightSection:
         """Return the strokes that the map uses, with the number of lines of each."""
         used = [_stroke(line) for line in self.night.lines]
         return [(STROKES[key], used.count(key)) for key in STROKES if key in used]
+
+    @cached_property
+    def _marks(self) -> tuple[TripMarks, TripMarks]:
+        old, new = self.night.impact.buses if self.night.impact else ((), ())
+        sides = self.comparison
+        return TripMarks(sides.old.schedule, old), TripMarks(sides.new.schedule, new)
 
     @cached_property
     def _hub_stops(self) -> dict[LineKey, set[str]]:

@@ -1,14 +1,24 @@
-"""Timetable views: a line's new times at a few of its stops, which need not be timepoints."""
+"""Timetables for drivers and stops: a line's old and new times at its timepoints."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from gtfs_sync.analysis.blocks import Bus
 from gtfs_sync.analysis.diff.lines import ADDED, LineChange
 from gtfs_sync.analysis.line_summary import LineSummary, typical_trip
+from gtfs_sync.feed.csv.times import BLANK
+from gtfs_sync.importers.gtfs.columns import whole_numbers
+from gtfs_sync.importers.gtfs.schedule import Schedule
+from gtfs_sync.model.arrays import Flags
+from gtfs_sync.model.timetable import NO_BLOCK, Timetable
 from gtfs_sync.model.window import clock
 
 _MOST_STOPS = 6
+_MOST_TIMEPOINTS = 8
 _LONG = 30
 """In a timetable with more trips than this, unchanged ones far from any change are left out."""
 
@@ -16,47 +26,120 @@ StopVisit = tuple[str, int]
 """A stop id, and how often the trip has been there before."""
 
 
+class TimeCell(NamedTuple):
+    """A trip's time at a stop, what it ``was`` if that differs, and whether it has a new hold."""
+
+    time: str
+    was: str = ""
+    held: bool = False
+
+
 @dataclass(frozen=True)
 class TimetableRow:
-    """A trip's times, or, with no times, a note on trips that are left out."""
+    """A trip's times and its block, or, with no times, a note on trips that are left out."""
 
     style: str
     note: str
-    times: tuple[str, ...] = ()
+    cells: tuple[TimeCell, ...] = ()
+    block: str = ""
+    old_block: str = ""
+
+    @property
+    def times(self) -> tuple[str, ...]:
+        """The new times, or those of a removed trip."""
+        return tuple(cell.time for cell in self.cells)
+
+
+class TripMarks:
+    """What one feed says of its trips beside their times: timepoints, and blocks.
+
+    ``buses`` name the blocks, the inferred ones too.
+    """
+
+    def __init__(self, schedule: Schedule, buses: Sequence[Bus] = ()) -> None:
+        self._schedule = schedule
+        self._buses = {(trip.row, trip.start): bus.name for bus in buses for trip in bus.trips}
+
+    def block(self, trips: Timetable, trip: int) -> str:
+        """Return the name of a trip's block, if it has one."""
+        block = int(trips.block[trip])
+        published = "" if block == NO_BLOCK else self._schedule.blocks[block]
+        return self._buses.get((int(trips.identity[trip]), int(trips.start[trip])), published)
+
+    def timepoints(self, trips: Timetable, trip: int) -> list[int]:
+        """Return the positions of a trip's timepoints; none if the feed singles out no stop."""
+        exact = self._exact[self._schedule.call_rows(int(trips.identity[trip]))]
+        return [] if exact.all() else np.flatnonzero(exact).tolist()
+
+    @cached_property
+    def _exact(self) -> Flags:
+        table = self._schedule.feed.table("stop_times.txt")
+        timed = (table.times("arrival_time") != BLANK) | (table.times("departure_time") != BLANK)
+        return np.asarray(timed & (whole_numbers(table, "timepoint") != 0))
 
 
 @dataclass(frozen=True)
 class TimetableView:
-    """The names of the stops, and the trips in order of departure, removed ones among them."""
+    """The names of the stops, and the trips in order of departure, removed ones among them.
+
+    The stops are the feed's timepoints, or else the line's main stops.
+    """
 
     stops: list[str]
     rows: list[TimetableRow]
+    by_timepoint: bool = False
+
+    @property
+    def has_blocks(self) -> bool:
+        """Whether any trip has a block."""
+        return any(row.block for row in self.rows)
 
 
-def timetable_view(line: LineChange, hub_stops: set[str]) -> TimetableView:
-    """Return a line's times at its terminals, its holds, the hubs and then evenly spaced stops."""
-    shown = line.after or line.before
+def timetable_view(
+    line: LineChange, hub_stops: set[str], marks: tuple[TripMarks, TripMarks]
+) -> TimetableView:
+    """Return a line's times at its terminals, its holds, and its timepoints or else main stops.
+
+    ``marks`` are those of the old and of the new feed.
+    """
+    shown, before = line.after or line.before, line.before
     assert shown is not None
-    visits = _choose_columns(shown, {hold.stop_id for hold in line.holds}, hub_stops)
-    rows: list[tuple[int, TimetableRow]] = []
-    if after := line.after:
-        for trip, origin in enumerate(line.origin.tolist()):
-            start, style, note = int(after.trips.start[trip]), "same", ""
-            if origin == ADDED:
-                style, note = "added", "added"
-            elif line.before and not line.identical[trip]:
-                was = int(line.before.trips.start[origin])
-                style, note = "moved", f"was {clock(was)}" if was != start else "same start"
-            rows.append((start, TimetableRow(style, note, _times(after, trip, visits))))
-    if before := line.before:
+    timepoints = marks[line.after is not None].timepoints(shown.trips, typical_trip(shown.trips))
+    timepoints = timepoints if len(timepoints) > 2 else []  # the terminals alone make no timetable
+    visits = _choose_columns(shown, {hold.stop_id for hold in line.holds}, hub_stops, timepoints)
+    rows = list(_new_rows(line, visits, marks))
+    if before:
         for trip in line.removed.tolist():
-            row = TimetableRow("removed", "removed", _times(before, trip, visits))
+            cells = tuple(map(TimeCell, _times(before, trip, visits)))
+            row = TimetableRow("removed", "removed", cells, marks[0].block(before.trips, trip))
             rows.append((int(before.trips.start[trip]), row))
-    stops = shown.stops
-    names = [stops.names[stops.index[stop_id]] or stop_id for stop_id, _ in visits]
-    return TimetableView(
-        names, _shorten([row for _, row in sorted(rows, key=lambda pair: pair[0])])
-    )
+    names = [shown.stops.names[shown.stops.index[stop_id]] or stop_id for stop_id, _ in visits]
+    ordered = [row for _, row in sorted(rows, key=lambda pair: pair[0])]
+    return TimetableView(names, _shorten(ordered), bool(timepoints))
+
+
+def _new_rows(
+    line: LineChange, visits: list[StopVisit], marks: tuple[TripMarks, TripMarks]
+) -> Iterator[tuple[int, TimetableRow]]:
+    """Yield the start and the row of each trip of the new feed."""
+    before, after = line.before, line.after
+    held = {call for hold in line.holds if hold.seconds > 0 for call in hold.calls}
+    for trip, origin in enumerate(line.origin.tolist()):
+        assert after is not None
+        new, block = _times(after, trip, visits), marks[1].block(after.trips, trip)
+        old, old_block, style = new, block, "added"
+        if before and origin != ADDED:
+            old, style = _times(before, origin, visits), "same" if line.identical[trip] else "moved"
+            if before.trips.block[origin] != NO_BLOCK:  # inferred blocks are numbered anew
+                old_block = marks[0].block(before.trips, origin)
+        calls = enumerate(_stop_visits(after, trip), int(after.trips.first_call[trip]))
+        holds = {visit for call, visit in calls if call in held}
+        cells = tuple(
+            TimeCell(now, "" if was == now else was, visit in holds)
+            for now, was, visit in zip(new, old, visits, strict=True)
+        )
+        note, was_in = "added" * (style == "added"), "" if old_block == block else old_block
+        yield int(after.trips.start[trip]), TimetableRow(style, note, cells, block, was_in)
 
 
 def _stop_visits(summary: LineSummary, trip: int) -> list[StopVisit]:
@@ -65,15 +148,21 @@ def _stop_visits(summary: LineSummary, trip: int) -> list[StopVisit]:
     return list(zip(ids, summary.trips.visit[calls].tolist(), strict=True))
 
 
-def _choose_columns(summary: LineSummary, held: set[str], hubs: set[str]) -> list[StopVisit]:
+def _choose_columns(
+    summary: LineSummary, held: set[str], hubs: set[str], timepoints: list[int]
+) -> list[StopVisit]:
     trips = summary.trips
     visits = _stop_visits(summary, typical_trip(trips))
     wanted = [0, len(visits) - 1]
-    for stop_ids in held, hubs:
+    for stop_ids in (held,) if timepoints else (held, hubs):
         wanted += [index for index, visit in enumerate(visits) if visit[0] in stop_ids]
-    chosen = list(dict.fromkeys(wanted))[:_MOST_STOPS]
-    while len(chosen) < min(_MOST_STOPS - 1, len(visits)):
-        chosen.append(int(np.abs(np.arange(len(visits))[:, None] - chosen).min(axis=1).argmax()))
+    chosen = list(dict.fromkeys(wanted))[: _MOST_TIMEPOINTS if timepoints else _MOST_STOPS]
+    others = np.array(timepoints or range(len(visits)))
+    while len(chosen) < (_MOST_TIMEPOINTS if timepoints else _MOST_STOPS - 1):
+        distance = np.abs(others[:, None] - chosen).min(axis=1)
+        if not distance.any():
+            break
+        chosen.append(int(others[distance.argmax()]))
     columns = [visits[index] for index in sorted(chosen)]
     # A trip of another pattern must still show where it starts and ends.
     for trip in np.unique(trips.pattern, return_index=True)[1].tolist():
@@ -112,7 +201,7 @@ def _shorten(rows: list[TimetableRow]) -> list[TimetableRow]:
         return rows
     kept = {0, len(rows) - 1}
     for index, row in enumerate(rows):
-        if row.style != "same":
+        if row.style != "same" or row.old_block:
             kept.update(range(max(0, index - 1), min(len(rows), index + 2)))
     short, previous = [], -1
     for index in sorted(kept):

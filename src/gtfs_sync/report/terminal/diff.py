@@ -9,6 +9,7 @@ from rich.text import Text
 from gtfs_sync.analysis.diff.lines import LineChange
 from gtfs_sync.analysis.impact import Impact
 from gtfs_sync.api.diff import Comparison, NightChange
+from gtfs_sync.evaluation.standards import Standard
 from gtfs_sync.model.window import clock
 from gtfs_sync.model.wording import counted
 from gtfs_sync.report import expected, phrases
@@ -21,6 +22,7 @@ from gtfs_sync.report.figures import (
     figure_table,
     named_table,
 )
+from gtfs_sync.report.standards import standards_verdict
 from gtfs_sync.report.terminal.reliability import late_assumption, late_comparison
 from gtfs_sync.report.text import day, describe_dates, plain
 
@@ -36,7 +38,7 @@ def summarize_comparison(comparison: Comparison) -> RenderableType:
     parts: list[RenderableType] = [plain(f"{old} → {new}, {hours}", "bold")]
     featured = [night for night in comparison.featured if night.lines]
     for night in featured[:_IN_FULL]:
-        parts += _night(night)
+        parts += _night(night, comparison.one_timetable)
     if others := featured[_IN_FULL:]:
         parts += [Text(), _other_day_types(others, scored=bool(comparison.inputs))]
     parts += [Text(), *map(plain, phrases.other_differences(comparison))]
@@ -62,7 +64,7 @@ def _verdict(comparison: Comparison) -> str:
     return "The service differs" + ("." if comparison.files else "; nothing else does.")
 
 
-def _night(night: NightChange) -> Iterator[RenderableType]:
+def _night(night: NightChange, one_timetable: Standard | None) -> Iterator[RenderableType]:
     yield Text()
     yield plain(day(night.date), "bold") + plain(f" · {describe_dates(night.dates)}")
     if night.old_date != night.date:
@@ -75,6 +77,8 @@ def _night(night: NightChange) -> Iterator[RenderableType]:
         if simulated:
             yield plain(expected.readings(simulated))
         yield plain(_better_and_worse_off(night.impact))
+        if night.changed_lines and one_timetable:
+            yield from map(plain, standards_verdict([*night.impact.standards, one_timetable]))
         if night.impact.full_trips:
             yield plain(phrases.crowding(night.impact.full_trips), "yellow")
     if night.late:

@@ -9,10 +9,13 @@ from rich.text import Text
 from gtfs_sync.analysis.blocks import block_changes
 from gtfs_sync.analysis.line_summary import LineSummary
 from gtfs_sync.analysis.service_cuts import service_cuts
+from gtfs_sync.api.apply import AppliedResult
 from gtfs_sync.api.evaluate import Evaluation
 from gtfs_sync.api.inputs import Inputs
 from gtfs_sync.api.result import NightResult, Result
+from gtfs_sync.evaluation.contributions import Contribution
 from gtfs_sync.evaluation.pulses import find_pulses
+from gtfs_sync.importers.plans.matching import Unmatched
 from gtfs_sync.model.score import RIDER_PARTS
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.wording import counted, listed
@@ -30,11 +33,14 @@ from gtfs_sync.report.figures import (
     heading,
 )
 from gtfs_sync.report.phrases import cuts, reassignments
+from gtfs_sync.report.standards import partners, standards_verdict
 from gtfs_sync.report.terminal.reliability import late_remark
 from gtfs_sync.report.text import day, plain, shortened
 
 _IN_FULL = 2  # further day types get a row each
 _NAMED = 12
+_RANKED = 8
+_UNMATCHED = 40
 
 
 def summarize(result: Result, output: object) -> RenderableType:
@@ -49,16 +55,28 @@ def summarize(result: Result, output: object) -> RenderableType:
         parts.append(before_and_after(night.before, night.after, night.expected))
         parts += [plain(expected.readings(simulated))] if simulated else []
         parts += map(plain, _notes(night))
+        if night.plan.lines:
+            parts += map(plain, standards_verdict([*night.standards, result.one_timetable]))
         if blocks := reassignments(block_changes(night.night, night.plan)):
             parts.append(plain(blocks))
         if result.settings.fewer_buses and (given_up := service_cuts(night.night, night.plan)):
             parts.append(plain(cuts(given_up)))
-        if night.worse_than_published:
+        parts += [plain(f"The plan breaks {limit}.", "yellow") for limit in night.planned.broken]
+        if night.planned.blocks_redone and night.plan.lines and night.before.by_blocks:
+            parts.append(
+                plain("The file's blocks do not fit these times, and are worked out anew.")
+            )
+        if night.worse_than_published and night.planned.forced_by:
             parts.append(plain(f"Worse than published, in order to keep {night.describe_force()}."))
         if night.late:
             parts.append(plain(late_remark(night.late)))
+        if night.contributions:
+            parts += [Text(), _ranking(night.contributions)]
     if others := [night for night in result.nights if night not in in_full]:
         parts += [Text(), _other_nights(others)]
+        parts += [plain(own, "yellow") for own in _broken_elsewhere(others)]
+    if isinstance(result, AppliedResult) and result.unmatched:
+        parts += [Text(), *(plain(own, "yellow") for own in _unmatched(result.unmatched))]
     notes = (
         COST_UNIT_NOTE,
         *bus_notes(night.before for night in in_full),
@@ -74,6 +92,8 @@ def summarize(result: Result, output: object) -> RenderableType:
 def _verdict(result: Result) -> str:
     if result.changed:
         return "Written to"
+    if isinstance(result, AppliedResult):
+        return "The plan changes no trip. Written to"
     doubted = any(night.left_alone for night in result.nights)
     why = "Leave the timetable as it is." if doubted else "Nothing better was found."
     same = result.feed is result.inputs.schedule.feed
@@ -120,6 +140,43 @@ def _notes(result: NightResult) -> Iterator[str]:
     )
 
 
+def _broken_elsewhere(nights: Sequence[NightResult]) -> Iterator[str]:
+    for night in nights:
+        if broken := night.limits_broken:
+            yield f"On {day(night.date)} the plan breaks {'; '.join(broken)}."
+
+
+def _unmatched(parts: Sequence[Unmatched]) -> Iterator[str]:
+    yield "These parts of the plan do not match this feed:"
+    for own in parts[:_UNMATCHED]:
+        dates = f" ({counted(len(own.dates), 'date')} from {own.dates[0]})" if own.dates else ""
+        yield f"  line {own.line}, route {own.route}: {own.cause}{dates}"
+    if more := parts[_UNMATCHED:]:
+        yield f"  … and {len(more)} more, which --json lists."
+
+
+def _ranking(routes: Sequence[Contribution]) -> Table:
+    """Return the changed routes with their parts of the saving on time."""
+    rows: list[list[str | Text]] = [
+        [
+            shortened(own.route, 20),
+            f"{own.saving:z.2%}",
+            "" if own.alone is None else f"{own.alone:z.2%}",
+            plain(partners(own)),
+        ]
+        for own in routes[:_RANKED]
+    ]
+    if rest := routes[_RANKED:]:
+        together = sum(bool(own.only_with) for own in rest)
+        note = plain(f"{together} only with others" if together else "")
+        rows.append([f"{len(rest)} more", f"{sum(own.saving for own in rest):z.2%}", "", note])
+    table = figure_table("Route", "Saves on time", "Alone")
+    table.add_column("Pays" if any(own.only_with for own in routes) else "")
+    for name, *cells in rows:
+        table.add_row(plain(name), *cells)
+    return table
+
+
 def _changes(result: NightResult) -> str:
     """Count headways, trips and holds. A line may be spaced anew at the headway that it had."""
     headways = evened = added = removed = holds = 0
@@ -141,6 +198,8 @@ def _why_unchanged(result: NightResult) -> str:
         return "no sure gain"
     if result.stopped in (StopReason.WORK_DONE, StopReason.TIME_LIMIT):
         return "nothing better was found"
+    if result.stopped == StopReason.APPLIED:
+        return "not in the plan"
     if result.stopped == StopReason.NO_MOVABLE_LINE:
         return "no line may be retimed"
     return result.stopped.value

@@ -20,6 +20,7 @@ from gtfs_sync.optimizer.annealing.paths.departure_options import (
     integrate,
     rank_options,
 )
+from gtfs_sync.optimizer.annealing.paths.last_connections import lost_riders
 from gtfs_sync.optimizer.annealing.paths.path_set import PathSet
 from gtfs_sync.optimizer.annealing.paths.time_matrix import TimeMatrix
 from gtfs_sync.routing.weights import Weights
@@ -36,6 +37,9 @@ _AFFECTED_ROW = np.dtype(
         *((name, np.float64) for name in ("cost", "stranded", "new_cost", "new_stranded")),
     ]
 )
+_AFFECTED_CONNECTION = np.dtype(
+    [("index", np.int64), ("lines", np.int64), ("lost", np.float64), ("new_lost", np.float64)]
+)
 
 
 class RiderCost(NamedTuple):
@@ -43,11 +47,15 @@ class RiderCost(NamedTuple):
 
     ``cost`` is in ride-seconds, and ``stranded`` counts the window's nominal unserved riders.
     ``spillover_cost`` is the cost with each row weighted by its ``spillover_weight``.
+    ``losers`` counts the riders of rows that pay well over today's, in part where they are near it,
+    and ``cut_off`` those who lose a last connection.
     """
 
     cost: float
     stranded: float
     spillover_cost: float
+    losers: float
+    cut_off: float
 
 
 class DeltaEvaluator(NamedTuple):
@@ -60,6 +68,8 @@ class DeltaEvaluator(NamedTuple):
     affected_rows, size
         The affected rows, ``size[0]`` of them, with their ``paths`` on the selected lines, the
         ``others`` departure options, and their costs before and after the last move.
+    connections
+        The last connections on the selected lines, ``size[1]`` of them, and who loses each.
     work
         A count of the work done, roughly in step with the time it took.
     """
@@ -71,6 +81,7 @@ class DeltaEvaluator(NamedTuple):
     paths: Ints
     others: DepartureOptions
     options: DepartureOptions
+    connections: Records
     work: Longs
 
 
@@ -83,11 +94,12 @@ def make_delta_evaluator(path_set: PathSet, max_trips: Ints) -> DeltaEvaluator:
     return DeltaEvaluator(
         np.zeros(len(max_trips), dtype=np.int64),
         np.zeros(len(path_set.rows), dtype=_AFFECTED_ROW),
-        np.zeros(1, dtype=np.int64),
+        np.zeros(2, dtype=np.int64),
         np.zeros(len(path_set.rows), dtype=np.int32),
         np.zeros(len(path_set.paths), dtype=np.int32),
         DepartureOptions(*(aligned(int(size) + 2 * WIDTH) for size in [options.sum()] * 4 + [0])),
         DepartureOptions(*(aligned(int(options.max(initial=0)) + 2 * WIDTH) for _ in range(5))),
+        np.zeros(len(path_set.last_connections), dtype=_AFFECTED_CONNECTION),
         np.zeros(1, dtype=np.int64),
     )
 
@@ -95,6 +107,11 @@ def make_delta_evaluator(path_set: PathSet, max_trips: Ints) -> DeltaEvaluator:
 @inlined
 def _work(paths: int, options: int) -> int:
     return 8 * paths + options + options * options // 64
+
+
+@inlined
+def _losers(row: Records, cost: float) -> float:
+    return float(row.riders * min(max((cost - row.loses_from) * row.loss_scale, 0), 1))
 
 
 @inlined
@@ -137,6 +154,19 @@ def _split_row(
     affected.options = end - affected.first_option
 
 
+@inlined
+def _cut_off(times: TimeMatrix, path_set: PathSet, delta: DeltaEvaluator, changed: int) -> float:
+    """Return how many more riders lose a last connection after a move."""
+    riders = 0.0
+    for index in range(delta.size[1]):
+        affected = delta.connections[index]
+        if affected.lines & changed:
+            affected.new_lost = lost_riders(times, path_set.last_connections[affected.index])
+            riders += affected.new_lost - affected.lost
+            delta.work[0] += 8
+    return riders
+
+
 @subroutine
 def delta_cost(
     times: TimeMatrix,
@@ -152,7 +182,7 @@ def delta_cost(
     above ``limit``, the rest are skipped and the change is infinite.
     """
     options, others, cost, stranded, spillover_cost = delta.options, delta.others, 0.0, 0.0, 0.0
-    rows, moved, squares = delta.size[0], 0, 0.0
+    rows, moved, squares, losers = delta.size[0], 0, 0.0, 0.0
     start = delta.work[0] * 7919 % max(1, rows)
     for seen in range(rows):
         affected = delta.affected_rows[start + seen - rows * (start + seen >= rows)]
@@ -164,7 +194,7 @@ def delta_cost(
             if margin > 0 and margin**2 > _STANDARD_ERRORS**2 * (squares - cost**2 / moved) * (
                 1 - share
             ):
-                return RiderCost(math.inf, 0.0, 0.0)
+                return RiderCost(math.inf, 0.0, 0.0, 0.0, 0.0)
         row, size = path_set.rows[affected.row], affected.options
         for first in range(0, size, WIDTH):
             store(options.intercept, first, load(others.intercept, affected.first_option + first))
@@ -180,7 +210,10 @@ def delta_cost(
         cost, squares, moved = cost + change, squares + change**2, moved + (change != 0)
         stranded += affected.new_stranded - affected.stranded
         spillover_cost += row.spillover_weight * change
-    return RiderCost(cost, stranded, spillover_cost)
+        losers += _losers(row, affected.new_cost) - _losers(row, affected.cost)
+    return RiderCost(
+        cost, stranded, spillover_cost, losers, _cut_off(times, path_set, delta, changed)
+    )
 
 
 @inlined
@@ -189,10 +222,10 @@ def accept(delta: DeltaEvaluator, changed: int) -> None:
     for index in range(delta.size[0]):
         affected = delta.affected_rows[index]
         if affected.lines & changed:
-            affected.cost, affected.stranded = (
-                affected.new_cost,
-                affected.new_stranded,
-            )
+            affected.cost, affected.stranded = affected.new_cost, affected.new_stranded
+    for index in range(delta.size[1]):
+        if delta.connections[index].lines & changed:
+            delta.connections[index].lost = delta.connections[index].new_lost
 
 
 @subroutine
@@ -218,7 +251,12 @@ def select_lines(
             _split_row(times, path_set, weights, delta, affected)
             delta.seen[row], size = 0, size + 1
             paths, options = affected.end_path, options + affected.options
-    delta.size[0] = size
+    delta.size[0], delta.size[1] = size, 0
+    for index in range(len(path_set.last_connections)):
+        connection, own = path_set.last_connections[index], delta.connections[delta.size[1]]
+        own.index, own.lost = index, 0.0
+        own.lines = delta.bit[connection.feeder] | delta.bit[connection.onward]
+        delta.size[1] += own.lines != 0
     cost = delta_cost(times, path_set, weights, delta, as_int64(EVERY_LINE), math.inf)
     accept(delta, as_int64(EVERY_LINE))
     return cost
@@ -231,7 +269,7 @@ def total_cost(
     """Return the cost of all rows."""
     for line in range(len(delta.bit)):
         delta.bit[line] = 1
-    cost, stranded, spillover_cost = select_lines(times, path_set, weights, delta)
+    cost, stranded, spillover_cost, losers, cut_off = select_lines(times, path_set, weights, delta)
     for line in range(len(delta.bit)):
         delta.bit[line] = 0
     for row in path_set.rows:
@@ -239,4 +277,4 @@ def total_cost(
         riders = row.rate * seconds
         cost, stranded = cost + riders * weights.stranded, stranded + row.nominal_rate * seconds
         spillover_cost += riders * weights.stranded * row.spillover_weight
-    return RiderCost(cost, stranded, spillover_cost)
+    return RiderCost(cost, stranded, spillover_cost, losers, cut_off)

@@ -38,7 +38,8 @@ class PathSet(NamedTuple):
     rows
         Demand rows, shuffled: their paths ``first:end``, when their riders come, the ``horizon``
         past which they let no bus go, their time ``profile``, and their ``DemandWeights``, with
-        rates of riders a second.
+        rates of riders a second. Then their ``demand_row``, and what
+        ``SurrogateModel.count_losers`` fills in.
     paths
         Their legs ``first:end``, and their cost in walks and transfers.
     legs
@@ -47,6 +48,8 @@ class PathSet(NamedTuple):
         or far below for riders who stay seated and so are on board before the trip starts.
     profiles
         ``TimeProfiles.moments`` in ``WIDTH`` slots of length 1, a vector for each of the three.
+    last_connections
+        The ``connections_at_risk``.
     first_row, row
         The demand rows with a path on line ``l`` are ``row[first_row[l]:first_row[l + 1]]``.
     """
@@ -57,6 +60,7 @@ class PathSet(NamedTuple):
     first_row: Ints
     row: Ints
     profiles: Singles
+    last_connections: Records
 
 
 class DemandWeights(NamedTuple):
@@ -129,7 +133,9 @@ class PathStore:
         ends = self._legs[:, :, :_WALK]
         return np.bincount(ends[ends >= 0], minlength=len(self.nodes)) > 0
 
-    def path_set(self, matrix_rows: Ints, zero: int, demand_weights: DemandWeights) -> PathSet:
+    def path_set(
+        self, matrix_rows: Ints, zero: int, demand_weights: DemandWeights, last_connections: Records
+    ) -> PathSet:
         """Return the paths for a time matrix whose times count from ``zero``."""
         demand, weights = self.demand, self.weights
         path, position = np.nonzero(self._legs[:, :, _BOARD] >= 0)
@@ -162,6 +168,8 @@ class PathStore:
                 nominal_rate=nominal_riders / (late - early),
                 profile=np.where(nominal, EVEN, demand.profile[self._order]),
                 spillover_weight=demand_weights.spillover_weight[self._order],
+                demand_row=self._order,
+                **dict.fromkeys(("riders", "loses_from", "loss_scale"), np.zeros(len(demand))),
             ),
             records(first=first_leg[:-1], end=first_leg[1:], cost=cost.astype(np.float32)),
             records(
@@ -176,6 +184,7 @@ class PathStore:
             offsets(np.bincount(served >> 32, minlength=len(self.nodes.first) - 1)),
             (served & 0xFFFFFFFF).astype(np.int32),
             self._profiles,
+            last_connections,
         )
 
     def _slack(self, row: Longs, feeder: Ints, onward: Ints, found: Ints) -> Longs:

@@ -16,6 +16,7 @@ from gtfs_sync.optimizer.annealing.paths.delta_evaluator import (
     make_delta_evaluator,
     total_cost,
 )
+from gtfs_sync.optimizer.annealing.paths.last_connections import connections_at_risk
 from gtfs_sync.optimizer.annealing.paths.leg_risks import LegRisks
 from gtfs_sync.optimizer.annealing.paths.path_set import USUAL, DemandWeights, PathStore
 from gtfs_sync.optimizer.annealing.paths.selection import rate_paths, sample_costs
@@ -62,6 +63,23 @@ class SurrogateModel:
         times, delta = self.write(self.problem.decode(solution))
         return total_cost(times, self.shared.path_set, self.shared.weights, delta)
 
+    def count_losers(self, solution: Solution, exact: Floats, today: Floats, band: float) -> None:
+        """Count a row's riders as losers from now on, over a ``band`` of loss around the limit.
+
+        ``exact`` and ``today`` are each row's ride-minutes for the solution and as published. The
+        difference between the first and the surrogate's is taken to hold for other solutions too.
+        """
+        times, delta = self.write(self.problem.decode(solution))
+        rows = self.shared.path_set.rows
+        total_cost(times, self.shared.path_set, self.shared.weights, delta)
+        costed = delta.affected_rows[: delta.size[0]]
+        costed = costed[rows["demand_row"][costed["row"]] < len(today)]
+        own, row = costed["row"], rows["demand_row"][costed["row"]]
+        least = 1 + self.problem.settings.service.loss_share - band / 2
+        rows["riders"][own] = self.problem.demand.riders[row]
+        rows["loses_from"][own] = np.maximum(0, costed["cost"] + 60 * (least * today - exact)[row])
+        rows["loss_scale"][own] = 1 / np.maximum(60 * band * today[row], 1e-9)
+
 
 class PathGenerator:
     """Routes riders over solutions, and builds surrogate models from the paths that they take.
@@ -93,6 +111,7 @@ class PathGenerator:
             if spillover
             else DemandWeights(riders, problem.nominal_demand.riders, 0 * riders)
         )
+        self._at_risk = connections_at_risk(problem)
         self._found: list[Journeys] = []
         published = problem.published.journeys
         if spillover:
@@ -216,10 +235,12 @@ class PathGenerator:
         after = first[1:] - np.bincount(line[late], minlength=lines)
         max_trips = np.diff(first).astype(np.int32)
         max_trips[decisions.movable] += decisions.max_trips
-        rows, cells = allocate_rows(decisions.nodes, store.used_nodes(), max_trips)
+        used = store.used_nodes()
+        used[self._at_risk["alight"]] = used[self._at_risk["board"]] = True
+        rows, cells = allocate_rows(decisions.nodes, used, max_trips)
         alight, board, use = store.transfers()
         shared = SharedTables(
-            store.path_set(rows, night.window.start, self._demand_weights),
+            store.path_set(rows, night.window.start, self._demand_weights, self._at_risk),
             store.weights,
             fixed.astype(np.int32),
             records(first=first[:-1], after=after, end=first[1:]),

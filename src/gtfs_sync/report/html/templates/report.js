@@ -65,9 +65,17 @@ const MOST_PRINTED = 40;
 let unfolded = [];
 addEventListener("beforeprint", () => {
   const folded = all(".night:not(.away) .line.changed:not([open], [hidden])");
-  unfolded = folded.length <= MOST_PRINTED ? folded : [];
+  const sheets = document.body.classList.contains("sheets");
+  unfolded = sheets || folded.length <= MOST_PRINTED ? folded : [];
   for (const line of unfolded) line.open = true;
 });
 addEventListener("afterprint", () => {
   for (const line of unfolded) line.open = false;
+  document.body.classList.remove("sheets");
 });
+for (const button of all(".print-timetables")) {
+  button.addEventListener("click", () => {
+    document.body.classList.add("sheets");
+    print();
+  });
+}

@@ -1,0 +1,141 @@
+"""``apply``: write the feed from a plan file, score it, and name the limits that it breaks."""
+
+import logging
+import os
+from dataclasses import dataclass, replace
+
+from gtfs_sync.api.inputs import DemandLike, FeedLike, Inputs, as_feed, schedule_of
+from gtfs_sync.api.result import Result
+from gtfs_sync.api.revising import revise
+from gtfs_sync.api.validation import settings_by_night
+from gtfs_sync.evaluation.loads import warn_of_full_trips
+from gtfs_sync.importers.plans.conflicts import first_conflict
+from gtfs_sync.importers.plans.day_types import (
+    find_timed_transfers,
+    unknown_blocks,
+    with_block_moves,
+)
+from gtfs_sync.importers.plans.matching import MatchedNight, PlanMatcher, Unmatched
+from gtfs_sync.importers.plans.reading import read_plan
+from gtfs_sync.model.plan import Plan
+from gtfs_sync.model.score import Score
+from gtfs_sync.model.settings import Settings
+from gtfs_sync.model.stored_plan import StoredDayType, StoredPlan
+from gtfs_sync.optimizer.methods import build_problem
+from gtfs_sync.optimizer.night_solution import NightSolution
+from gtfs_sync.optimizer.planning import Task
+from gtfs_sync.optimizer.problem.problem import Problem, SolveResult
+from gtfs_sync.optimizer.rechaining import runnable_plan
+from gtfs_sync.optimizer.review import broken_limits
+from gtfs_sync.parallel.control import StopReason
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class AppliedResult(Result):
+    """The result of ``apply``. ``unmatched`` is what the plan file has and the feed lacks."""
+
+    unmatched: tuple[Unmatched, ...] = ()
+
+    def to_dict(self) -> dict[str, object]:
+        """Return the JSON of ``gtfs-sync apply``."""
+        nights = [
+            night.to_dict()
+            | {"limits_broken": night.limits_broken, "blocks_redone": night.planned.blocks_redone}
+            for night in self.nights
+        ]
+        unmatched = [own.to_dict() for own in self.unmatched]
+        return super().to_dict() | {"nights": nights, "unmatched": unmatched}
+
+
+def apply(
+    feed: FeedLike,
+    plan: "str | os.PathLike[str] | StoredPlan",
+    settings: Settings | None = None,
+    *,
+    demand: DemandLike = None,
+) -> AppliedResult:
+    """Apply a plan file and score the result. Call ``write`` on that to save the feed.
+
+    A plan that breaks a limit is applied all the same, and each night's ``limits_broken`` names it.
+
+    Parameters
+    ----------
+    feed
+        As for ``optimize``: the feed that the plan was made for, or a later release of it.
+    plan
+        The path of a file from ``Result.write_plan``.
+    settings
+        The costs and limits by which it is scored; by default, those in the file. The window, the
+        dates, ``timed_transfers`` and ``write_blocks`` are always the file's.
+    demand
+        A demand file. Without one, demand is estimated.
+
+    Raises
+    ------
+    GtfsSyncError
+        With the line and the cause of a mistake in the file.
+    """
+    stored = plan if isinstance(plan, StoredPlan) else read_plan(plan)
+    kept = "window", "date", "timed_transfers", "write_blocks"
+    settings = replace(
+        settings or stored.settings, **{key: getattr(stored.settings, key) for key in kept}
+    )
+    schedule = schedule_of(as_feed(feed), settings)
+    matcher = PlanMatcher(stored, schedule)
+    inputs = Inputs.of(schedule, settings, demand, [own.night for own in matcher.nights])
+    if stored.demand and inputs.estimated:
+        log.warning(
+            "the plan was made for the demand in %s, but is scored on an estimate", stored.demand
+        )
+    each = zip(inputs.nights, settings_by_night(inputs.nights, settings), strict=True)
+    tasks = [Task(night, inputs.demand(night), own) for night, own in each]
+    day_types = {own.date: own for own in stored.day_types}
+    planned = [
+        _review(task, matched, day_types.get(task.night.date), matcher)
+        for task, matched in zip(tasks, matcher.nights, strict=True)
+    ]
+    result = revise(inputs, settings, tasks, planned)
+    warn_of_full_trips(
+        [(own.night, own.full_trips) for own in result.nights], settings, inputs.modelled
+    )
+    return AppliedResult(result.nights, result.feed, settings, inputs, tuple(matcher.unmatched))
+
+
+def _review(
+    task: Task, matched: MatchedNight, stored: StoredDayType | None, matcher: PlanMatcher
+) -> NightSolution:
+    """Give a night's plan its blocks and timed transfers, and check it against every limit."""
+    night, moves = task.night, stored.blocks if stored else ()
+    if conflict := first_conflict(matched):
+        raise matcher.mistake(*conflict)
+    for move in unknown_blocks(night, moves) if matcher.same_feed else ():
+        cause = f"block {move.block!r} has no trip in the window on {night.date}; write new_block"
+        raise matcher.mistake(move.line, cause)
+    problem = build_problem(night, task.demand, task.settings)
+    as_stored = with_block_moves(night, matched.plan, moves)
+    plan = runnable_plan(problem, matched.plan, as_stored)
+    inferred = task.settings.write_blocks and not problem.budget.fleets.by_blocks
+    scored = matched.plan if inferred and plan is as_stored else plan  # inferred blocks seat nobody
+    evaluation = problem.evaluator.evaluate(scored.timetable(night))
+    result = SolveResult(problem.decisions.published(), scored, evaluation, StopReason.APPLIED)
+    found = task.outcome(problem, result)
+    connections = find_timed_transfers(night, plan, stored.timed_transfers) if stored else None
+    return replace(
+        found,
+        plan=plan if moves and plan is as_stored else found.plan,
+        connections=found.connections if connections is None else connections,
+        constraints=(),
+        forced_by=(),
+        timing_only=_timing_only(problem, scored),
+        broken=tuple(broken_limits(problem, scored, evaluation)),
+        blocks_redone=plan is not as_stored,
+    )
+
+
+def _timing_only(problem: Problem, plan: Plan) -> Score | None:
+    lines = tuple(line for line in plan.without_blocks().lines if line.headway is None)
+    if len(lines) == len(plan.lines):
+        return None
+    return problem.evaluator.evaluate(Plan(lines).timetable(problem.night)).nominal_score

@@ -1,0 +1,52 @@
+"""The service standards on what riders lose: last connections, and much of their cost."""
+
+import numpy as np
+
+from gtfs_sync.evaluation.evaluator import ROUNDING, TimetableEvaluation
+from gtfs_sync.evaluation.last_connections import UsedConnections
+from gtfs_sync.evaluation.standards import Standard
+from gtfs_sync.model.arrays import Floats
+from gtfs_sync.model.night import Night
+from gtfs_sync.model.standards import ServiceStandards
+from gtfs_sync.routing.journeys import Journeys
+
+
+def row_costs(journeys: Journeys, rows: int) -> Floats:
+    """Return the ride-minutes that all riders of each demand row pay."""
+    return np.bincount(journeys.row, journeys.riders * journeys.cost, rows).astype(np.float64)
+
+
+def loser_standard(
+    riders: Floats, before: Floats, after: Floats, limits: ServiceStandards
+) -> Standard:
+    """Return the share of riders who lose much, given each pair's riders and its two costs."""
+    losing = after > (1 + limits.loss_share + ROUNDING) * before
+    return Standard("losers", float(riders[losing].sum() / riders.sum()), limits.loser_share)
+
+
+class RiderStandards:
+    """Measures the standards on last connections and on losers, against the ``published`` journeys.
+
+    ``today`` has the ``row_costs`` of those, and ``connections`` their transfers.
+    """
+
+    def __init__(self, night: Night, published: Journeys, standards: ServiceStandards) -> None:
+        demand, self._standards = published.demand, standards
+        keys = demand.origin.astype(np.int64) << 32 | demand.destination
+        self._pair = np.unique(keys, return_inverse=True)[1]
+        self._riders = self._by_pair(demand.riders)
+        self.connections = UsedConnections(published, night.window)
+        self.today = row_costs(published, len(demand))
+
+    def measure(self, evaluation: TimetableEvaluation) -> tuple[Standard, Standard]:
+        """Return both standards for another timetable of the night."""
+        lost = self.connections.riders[self.connections.outcomes(evaluation.timetable).lost]
+        share = float(lost.sum() / self._riders.sum())
+        costs = map(self._by_pair, (self.today, row_costs(evaluation.journeys, len(self.today))))
+        return (
+            Standard("last_connections", share, self._standards.lost_connection_share),
+            loser_standard(self._riders, next(costs), next(costs), self._standards),
+        )
+
+    def _by_pair(self, rows: Floats) -> Floats:
+        return np.bincount(self._pair, rows).astype(np.float64)

@@ -1,0 +1,1 @@
+"""Reading a plan file, and finding its trips in a feed."""

@@ -1,0 +1,57 @@
+"""The limits on what a plan may do to the service."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.model.declaration import Meaning, documented
+
+_MOST_MINUTES = 24 * 60
+
+
+@documented
+@dataclass(frozen=True, kw_only=True)
+class ServiceStandards:
+    """The limits that keep a plan acceptable to riders, whatever it saves."""
+
+    gap_minutes: Annotated[
+        float, Meaning("the minutes by which a gap between two buses of a route may grow")
+    ] = 10.0
+    gap_share: Annotated[
+        float, Meaning("or this share of the published gap, if that is more", default="a third")
+    ] = 1 / 3
+    holding_minutes: Annotated[float, Meaning("the holding that one trip may gain in all")] = 5.0
+    holding_share: Annotated[
+        float, Meaning("or this share of the trip's duration, if that is more")
+    ] = 0.1
+    holds_at_timepoints: Annotated[
+        bool, Meaning("whether a stop with a new hold is written as a timepoint")
+    ] = True
+    last_bus_minutes: Annotated[
+        float, Meaning("how much sooner the last bus before a break in service may leave a stop")
+    ] = 5.0
+    first_bus_minutes: Annotated[
+        float, Meaning("how much later the first bus after a break in service may leave a stop")
+    ] = 15.0
+    lost_connection_share: Annotated[
+        float, Meaning("the share of riders who may lose a last connection")
+    ] = 0.002
+    coverage: Annotated[
+        bool, Meaning("whether each stop-to-stop link that is served in the window stays served")
+    ] = True
+    loser_share: Annotated[
+        float, Meaning("the share of riders who may be in pairs that lose over `loss_share`")
+    ] = 0.02
+    loss_share: Annotated[
+        float, Meaning("the share of its cost that a pair must lose to count as a loser")
+    ] = 0.1
+    one_timetable: Annotated[
+        bool, Meaning("whether day types that share a route's timetable share its new one")
+    ] = True
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if name.endswith("_share") and not 0 <= value <= 1:
+                raise GtfsSyncError(f"{name} is a share from 0 to 1 (0.1 is 10%), not {value}")
+            if name.endswith("_minutes") and not 0 <= value <= _MOST_MINUTES:
+                raise GtfsSyncError(f"{name} must be from 0 to {_MOST_MINUTES:,}, not {value}")
