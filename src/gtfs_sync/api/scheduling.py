@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 
 _JOINT_SHARE = 0.6  # of the progress and of a time limit, if any day types share a route
 _OWN_SHARE = 0.5  # a night is first searched alone if it owns this share of its movable trips
+_DATE_SHARE = 0.03  # and has this share of its group's dates, or leads the group
 
 
 @dataclass(frozen=True)
@@ -41,10 +42,7 @@ class Scheduler:
             sharing_groups(timetables if together else [{}] * len(tasks)), tasks, timetables
         )
         joint = [group for group in groups if group[1:]]
-        owned = {
-            n: share for g in groups for n, share in zip(g, _owned(g, timetables), strict=True)
-        }
-        first = {n: share for n, share in sorted(owned.items()) if share >= _OWN_SHARE}
+        first = dict(sorted(own for g in groups for own in _searched_alone(g, tasks, timetables)))
         tied = {night for group in joint for night in group}
         starts = [replace(own, holdout=None) if n in tied else own for n, own in enumerate(tasks)]
         split = 1 - _JOINT_SHARE * bool(joint)
@@ -116,9 +114,17 @@ def _ordered(
     return [sorted(group, key=size, reverse=True) for group in groups]
 
 
-def _owned(group: list[int], timetables: Sequence[dict[RouteTimetable, int]]) -> Iterator[float]:
-    """Yield each night's share of movable trips that no night before it has."""
-    seen: set[RouteTimetable] = set()
-    for own in (timetables[night] for night in group):
-        yield 1 - sum(own[known] for known in seen & own.keys()) / max(1, sum(own.values()))
+def _searched_alone(
+    group: list[int], tasks: Sequence[Task], timetables: Sequence[dict[RouteTimetable, int]]
+) -> Iterator[tuple[int, float]]:
+    """Yield the nights that are worth a search of their own, and their share of owned trips.
+
+    A night owns the timetables that none before it in the group has.
+    """
+    seen, dates = set[RouteTimetable](), sum(len(tasks[night].night.dates) for night in group)
+    for night in group:
+        own, common = timetables[night], len(tasks[night].night.dates) >= _DATE_SHARE * dates
+        owned = 1 - sum(own[known] for known in seen & own.keys()) / max(1, sum(own.values()))
+        if night == group[0] or (common and owned >= _OWN_SHARE):
+            yield night, owned
         seen.update(own)

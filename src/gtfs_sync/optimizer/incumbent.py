@@ -16,6 +16,7 @@ Rank = tuple[int, float]
 
 _CLOSE = 1e-4  # a solution that is less than this share better than a confirmed one is not routed
 _RIVAL = 0.015  # a solution that is less than this share worse than the best may be simulated
+_FEW = 2  # violations of a solution that is worth a repair
 _FEWER_BUSES = (
     "a budget of fewer buses, though every line keeps its first and last trips and at least half "
     "its frequency, or a trip an hour"
@@ -68,12 +69,18 @@ class Incumbent:
         return self._evaluation
 
     def far_better(self, factor: float, gain: float) -> Solution | None:
-        """Return one that breaks one limit, and saves ``factor`` times the best plus ``gain``."""
+        """Return one that breaks few limits, and saves ``factor`` times the best plus ``gain``.
+
+        It is forgotten, so that each is given out once.
+        """
         problem, (violated, cost) = self._problem, self._entries[0].rank
         published = problem.penalized_cost(problem.decisions.published(), problem.published)
         limit = (1 - gain) * published - factor * (published - cost)
-        near = (entry for entry in self._entries if entry.rank[0] == 1 and entry.rank[1] < limit)
-        return None if violated else next((entry.solution.copy() for entry in near), None)
+        near = [e for e in self._entries if 0 < e.rank[0] <= _FEW and e.rank[1] < limit]
+        if violated or not near:
+            return None
+        self._entries = [entry for entry in self._entries if entry is not near[0]]
+        return near[0].solution
 
     def forget_idle_holds(self) -> None:
         """Drop the solutions whose cost rests on holds that would have to go."""

@@ -137,38 +137,44 @@ class AnnealingParams:
     penalty_boost: float = 1.5
 
     repairs: int = 3
-    repair_factor: float = 2.0
+    repair_factor: float = 1.5
     repair_gain: float = 0.005
-    """So many descents at most set out from a solution that breaks one limit, if it saves this
+    """So many repairs at most set out from a solution that breaks a limit or two, if it saves this
     many times what the incumbent does, and this share of the cost more."""
+    repair_share: float = 0.15
+    """The share of the effort for which a repair first anneals, with the weights still adaptive."""
 
     # Losers
     loser_weight: float = 0.1
     """The first weight on a loser, as a share of the cost per rider."""
-    cut_off_weight: float = 0.3
+    cut_off_weight: float = 2.0
     """The same for a rider who loses a last connection."""
-    max_loser_factor: float = 10.0
-    """A hot solution always has too many, so both weights may rise only to this multiple."""
+    max_loser_factors: tuple[float, float] = 10.0, 100.0
+    """The multiple to which both weights may rise, when hot and when cold. A hot solution always
+    has too many losers, and a high weight would only freeze it."""
     loser_band: float = 0.06
     """A row counts as losing more and more over this range of loss, around the standard's."""
     loser_aim: float = 0.8
     """The share of both limits that the search aims at, as the surrogate is not exact."""
 
     # Day types that share routes
-    joint_work_factor: float = 0.7
-    """The work of annealing them together, against that of the largest alone."""
-    joint_epochs: int = 4
-    joint_cooling: float = 0.6
-    """The share of the cooling that is skipped, as the commonest have been searched already."""
+    joint_work: float = 0.2
+    """The work of one epoch of them together, as a share of the largest night's usual work."""
+    joint_epochs: int = 6
+    joint_calls: int = 600_000
+    """Epochs that improve a feasible solution, at an effort of 1: the first number, or as many as
+    route the second number of calls. Each is checked in full, and a large city gains little."""
+    joint_repairs: int = 7
+    free_repairs: int = 4
+    """So many epochs in a row may mend a solution. After the first few, routes are put back."""
+    put_back_share: float = 0.1
+    """The share of a failing night's changed routes that is put back at once."""
     joint_paths_per_row: int = 3
     """For all but the nights that have over a tenth of the dates."""
-    joint_repairs: int = 6
-    free_repairs: int = 2
-    """So many final descents are tried. After the first few, routes are also put back."""
-    put_back_share: float = 0.15
-    """The share of a failing night's changed routes that is put back at once."""
-    aim_factor: float = 0.8
-    """What ``loser_aim`` is multiplied by on a night that fails after a descent."""
+    joint_reading_rows: float = 0.4
+    """As ``reading_rows``. Such rows blur the count of losers, which every night must keep."""
+    aim_factor: float = 0.93
+    """What ``loser_aim`` is multiplied by each time that a night has too many."""
     call_work: int = 60_000
     """The work that one call of the kernel from Python is counted as."""
 

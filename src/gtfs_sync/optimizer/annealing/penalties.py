@@ -80,17 +80,21 @@ def initial_penalty_weights(problem: Problem, params: AnnealingParams) -> Floats
 
 
 def penalty_params(
-    problem: Problem, params: AnnealingParams, threads: int, hard: bool
+    problem: Problem, params: AnnealingParams, threads: int, hard: bool, cooled: float = 1.0
 ) -> PenaltyParams:
-    """Return the penalties of a step; with ``hard``, the weights are prohibitive."""
+    """Return the penalties of a step; with ``hard``, the weights are prohibitive.
+
+    Those on losers may rise further, the greater the share of the cooling that is done.
+    """
     first = initial_penalty_weights(problem, params)
     factor = math.exp(params.weight_update * threads / len(problem.tables.routes))
     if hard:
         prohibitive = first * params.hard_weight
         return PenaltyParams(problem.change_costs, 0.0, factor, prohibitive, prohibitive)
+    hot, cold = params.max_loser_factors
     least, most = (first * multiple for multiple in params.weight_range)
     most[SPILLOVER] = params.max_spillover_weight
-    most[[LOSERS, CUT_OFF]] = first[[LOSERS, CUT_OFF]] * params.max_loser_factor
+    most[[LOSERS, CUT_OFF]] = first[[LOSERS, CUT_OFF]] * hot * (cold / hot) ** cooled
     return PenaltyParams(problem.change_costs, params.slack_reward, factor, least, most)
 
 

@@ -98,15 +98,21 @@ class RiderModel:
         active += self._watch.constraints
         return find_violations((*self.problem.eager_constraints, *active), *scored)
 
-    def caps(self, solution: Solution, evaluation: TimetableEvaluation) -> RiderCaps:
-        """Return caps for the surrogate: its figures for a solution, plus the exact slack."""
+    def caps(
+        self, solution: Solution, evaluation: TimetableEvaluation, may_stay: bool = False
+    ) -> RiderCaps:
+        """Return caps for the surrogate: its figures for a solution, plus the exact slack.
+
+        With ``may_stay``, losers need not become fewer if they are within their limit.
+        """
         score, surrogate = evaluation.nominal_score, self.surrogate.cost(solution)
         share = self.problem.constraint(UnservedConstraint).share - score.stranded_share + 1e-7
         slack = self._sample.slack(solution, evaluation) if self._sample else math.inf
         cut_off = losers = math.inf
         if self._riders:
             cut_off, losers = (
-                (self.aim * own.limit - own.worst) * score.riders
+                score.riders
+                * max(self.aim * own.limit - own.worst, 1e-9 if may_stay and not own.excess else -1)
                 for own in self._riders.standards.measure(evaluation)
             )
         return RiderCaps(

@@ -132,14 +132,18 @@ class _Search:
             self._descend(*losing, 1.0)
 
     def repair_violation(self) -> None:
-        """Descend from a far better solution that just breaks a limit, as short searches leave."""
+        """Anneal again from a far better solution that breaks a limit, as short searches leave."""
         params = self._params
         for _ in range(params.repairs):
             solution = self.incumbent.far_better(params.repair_factor, params.repair_gain)
-            if solution is None or self._control.stop.is_set():
+            if solution is None or self._must_end(1.5):
                 return
-            self._done = 1 - self._params.polishing_share
-            self._descend(solution, self._problem.evaluate(solution), 1.0)
+            self._restart_from(solution, self._problem.evaluate(solution), final=True)
+            self._done = 1 - params.polishing_share - params.repair_share
+            self._skipped_cooling = 0.0
+            self._run_until(1 - params.polishing_share, hard=False)
+            self._run_until(1.0, hard=True)
+            self._score_replicas()
 
     @property
     def _best(self) -> Scored:
@@ -180,17 +184,23 @@ class _Search:
             self._replicas[worst].understated = self._replicas[best].understated
 
     def _descend(self, solution: Solution, evaluation: TimetableEvaluation, end: float) -> None:
+        self._restart_from(solution, evaluation, final=end == 1)
+        self._run_until(end, hard=True)
+        self._score_replicas()
+
+    def _restart_from(
+        self, solution: Solution, evaluation: TimetableEvaluation, final: bool
+    ) -> None:
+        """Give every replica a solution, and a path set that is made for it."""
         # Transfers that only the plan has may vanish, so the last descent adds no hold at them.
         today, now = self._holds.holding_stops(), self._holds.holding_stops(evaluation)
-        paths, hold_at = self._params.polishing_paths_per_row, today if end == 1 else now
+        paths, hold_at = self._params.polishing_paths_per_row, today if final else now
         self._model.rebuild([solution] * 3, (solution, evaluation), paths, hold_at, perturbations=1)
         caps = self._model.caps(solution, evaluation)
         for replica in self._replicas:
             replica.solution, replica.caps = self._holds.held_only_at(solution, now), caps
             replica.understated = self._model.understated(solution, evaluation)
         self.incumbent.forget_idle_holds()
-        self._run_until(end, hard=True)
-        self._score_replicas()
 
     def _activate_spillover(self) -> None:
         """Put the shoulder hours' riders in the surrogate, and fall back on a feasible solution."""
@@ -224,8 +234,8 @@ class _Search:
     def _run_until(self, end: float, hard: bool) -> None:
         """Take steps, at least one, until this share of the effort is spent."""
         schedule, params = self._schedule, self._params
-        penalties = penalty_params(self._problem, params, schedule.threads, hard)
         while True:
+            penalties = penalty_params(self._problem, params, schedule.threads, hard, self._done)
             step = Step(self._model.surrogate, penalties, self._temperature(), schedule, params)
             step.take(self._replicas, self._rng)
             self._done += schedule.step_share

@@ -8,7 +8,10 @@ from gtfs_sync.model.arrays import Floats, Ints, Longs
 from gtfs_sync.optimizer.annealing.archive import make_archive
 from gtfs_sync.optimizer.annealing.params import AnnealingParams
 from gtfs_sync.optimizer.annealing.paths.delta_evaluator import MOST_LINES
-from gtfs_sync.optimizer.annealing.penalties import penalty_params
+from gtfs_sync.optimizer.annealing.penalties import (
+    initial_penalty_weights,
+    penalty_params,
+)
 from gtfs_sync.optimizer.annealing.rider_model import RiderModel, Scored
 from gtfs_sync.optimizer.annealing.state import make_state
 from gtfs_sync.optimizer.annealing.visits import Temperature, VisitOrder, anneal
@@ -40,9 +43,12 @@ class Stepper:
         limits = problem.tables.limits - model.understated(*scored)
         self._tables = problem.tables._replace(limits=limits)
         penalties = penalty_params(problem, params, threads=1, hard=hard)
-        self._penalties = penalties._replace(caps=model.caps(*scored))
-        # Slack is worth something only to the night whose visit could spend it.
-        self._unrewarded = self._penalties._replace(slack_reward=0.0)
+        # Weights stay high and slack earns nothing, so that the solution stays near feasible.
+        self._penalties = penalties._replace(
+            caps=model.caps(*scored, may_stay=True),
+            slack_reward=0.0,
+            min_weights=np.maximum(penalties.min_weights, initial_penalty_weights(problem, params)),
+        )
         decoded, seed = problem.decode(solution), rng.integers(2**63, size=1).astype(np.uint64)
         archive = make_archive(problem.tables, solution)
         self._state = make_state(
@@ -63,6 +69,11 @@ class Stepper:
         return self._solution.with_matrix(self.variables.copy())
 
     @property
+    def cost(self) -> float:
+        """What riders and the agency pay for the present solution, without penalties."""
+        return float(self._state.totals[0]["present"])
+
+    @property
     def feasible(self) -> bool:
         """Whether the present solution keeps every limit, as far as the surrogate can tell."""
         return bool((self._state.over <= 0).all())
@@ -72,7 +83,7 @@ class Stepper:
         """The work done so far."""
         return int(self._state.delta.work[0]) + self._calls * self._params.call_work
 
-    def visit(self, lines: Sequence[int] | Ints, temperature: Temperature) -> None:
+    def visit(self, lines: Sequence[int] | Ints, temperature: Temperature = _FROZEN) -> None:
         """Try moves on some movable lines."""
         self._run(lines, temperature, imposed=False)
 
@@ -91,7 +102,7 @@ class Stepper:
     ) -> None:
         chosen, totals = np.array(lines[:MOST_LINES], dtype=np.int32), self._state.totals[0]
         order = VisitOrder(np.array([0, len(chosen)], dtype=np.int32), chosen, imposed)
-        penalties, before = self._unrewarded if imposed else self._penalties, totals["present"]
+        penalties, before = self._penalties, totals["present"]
         anneal(
             self._tables,
             self._shared,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gtfs_sync.evaluation.evaluator import ROUNDING
+from gtfs_sync.evaluation.evaluator import ROUNDING, TimetableEvaluation
 from gtfs_sync.model.arrays import Longs
 from gtfs_sync.optimizer.annealing.params import (
     AnnealingParams,
@@ -12,7 +12,7 @@ from gtfs_sync.optimizer.annealing.rider_model import RiderModel, Scored
 from gtfs_sync.optimizer.annealing.stepper import Stepper
 from gtfs_sync.optimizer.constraints.standards import RiderStandardsConstraint
 from gtfs_sync.optimizer.joint.problem import JointProblem
-from gtfs_sync.optimizer.problem.problem import Problem, Violation
+from gtfs_sync.optimizer.problem.problem import Problem, Violation, find_violations
 from gtfs_sync.optimizer.problem.solution import Solution
 
 
@@ -35,26 +35,32 @@ class NightSearch:
         self.model = RiderModel(problem, params, self.rng)
         self.penalty_weights = initial_penalty_weights(problem, params)
         self.scored: Scored = problem.decisions.published(), problem.published
-        self.emphasis, self.sensitivity = 1.0, 0.0
+        self.emphasis = 1.0
+        self._published = self._objective = problem.objective(problem.published)
+        routed = params.perturbed_calls // len(problem.night.timetable.stop)
+        self._perturbations = 2 + 2 * min(params.max_perturbations, routed)
         self.refused: str | None = None
         self._violations: list[Violation] | None = None
 
+    @property
+    def saved(self) -> float:
+        """The ride-seconds by which the objective is below the published one."""
+        return self._published - self._objective if self.scored[0].changed.any() else 0.0
+
     def begin(self, solution: Solution) -> None:
         """Find the first paths, and take the solution that the search starts from."""
-        self.model.reset_paths(solution, perturbations=2)
+        self.model.reset_paths(solution, self._perturbations)
         self.score(solution)
 
     def score(self, solution: Solution) -> None:
         """Take a solution, and record its riders' paths."""
         if solution != self.scored[0]:
-            self.scored = solution, self.model.generator.evaluate([solution])[0]
-            self._violations = None
+            self._take(solution, self.model.generator.evaluate([solution])[0])
 
     def stepper(self, joint: JointProblem, hard: bool) -> Stepper:
         """Return the present solution on a new surrogate."""
         solution = self.scored[0]
         self.model.rebuild([solution] * 2, self.scored, self._paths, joint.hold_at, perturbations=1)
-        self.sensitivity = self.sensitivity or self.model.sensitivity(solution)
         weights = self.penalty_weights.copy() if hard else self.penalty_weights
         return Stepper(self.model, self.scored, weights, self._params, self.rng, hard)
 
@@ -62,31 +68,34 @@ class NightSearch:
         """Take a solution, and return all that it breaks on the whole timetable."""
         problem = self.problem
         if solution != self.scored[0] or self._violations is None:
-            evaluation = problem.evaluate(solution) if solution.changed.any() else problem.published
-            self.scored, self._violations = (
-                (solution, evaluation),
-                problem.violations(solution, evaluation),
+            self._take(
+                solution,
+                problem.evaluate(solution) if solution.changed.any() else problem.published,
             )
-            loss = problem.objective(evaluation) / (problem.objective(problem.published) or 1) - 1
+            self._violations = problem.violations(*self.scored)
+            loss = -self.saved / (self._published or 1)
             if loss > ROUNDING and not (self._violations or problem.published_violations):
                 self._violations.append(Violation(loss, "the rule that no day type loses"))
         return self._violations
 
-    def heed(self, final: bool) -> None:
-        """Put into the surrogate what the solution breaks, or unless it is ``final`` comes near."""
-        model, params, (solution, evaluation) = self.model, self._params, self.scored
-        if model.spills_over(self.scored, params.spillover_alert * (not final)):
+    def _take(self, solution: Solution, evaluation: TimetableEvaluation) -> None:
+        self.scored, self._objective = (solution, evaluation), self.problem.objective(evaluation)
+        self._violations = None
+
+    def fails_plainly(self) -> bool:
+        """Return whether the solution breaks an eager constraint."""
+        return bool(find_violations(self.problem.eager_constraints, *self.scored))
+
+    def heed(self, lazy: bool) -> None:
+        """Aim lower on a night that fails, or give it weight and what it breaks of the ``lazy``."""
+        model, riders = self.model, self.problem.find(RiderStandardsConstraint)
+        if riders and any(riders.violations(*self.scored)):
+            model.aim *= self._params.aim_factor
+        if not lazy:
+            return
+        if model.spills_over(self.scored):
             model.add_shoulder_hours()
-            model.reset_paths(solution, perturbations=1)
-            model.generator.route([solution])
-        model.watch_readings(self.scored, params.reading_alert, params.reading_rows)
-        if final and self.problem.find(RiderStandardsConstraint):
-            model.aim *= (
-                params.aim_factor
-                if any(self.problem.constraint(RiderStandardsConstraint).violations(*self.scored))
-                else 1
-            )
-        if final or self.problem.objective(evaluation) > self.problem.objective(
-            self.problem.published
-        ):
-            self.emphasis *= 2
+            model.reset_paths(self.scored[0], self._perturbations)
+            model.generator.route([self.scored[0]])
+        model.watch_readings(self.scored, 0.0, self._params.joint_reading_rows)
+        self.emphasis *= 2

@@ -8,6 +8,7 @@ import numpy as np
 
 from gtfs_sync.model.arrays import Flags, Floats
 from gtfs_sync.model.route_timetables import RouteTimetable
+from gtfs_sync.optimizer.annealing.rider_model import Scored
 from gtfs_sync.optimizer.constraints.idle_holds import IdleHoldConstraint
 from gtfs_sync.optimizer.joint.sharing import LinePlace, SharedLine
 from gtfs_sync.optimizer.problem.problem import Problem
@@ -23,7 +24,7 @@ class JointProblem:
     Attributes
     ----------
     hold_at
-        The stops where riders transfer today on any of the nights. Buses hold nowhere else.
+        The stops where riders transfer today on any of the nights. New holds go there.
     """
 
     problems: tuple[Problem, ...]
@@ -35,8 +36,9 @@ class JointProblem:
         """Return the joint problem of nights whose decision spaces share these lines."""
         rules = [problem.constraint(IdleHoldConstraint) for problem in problems]
         hold_at = np.logical_or.reduce([rule.always for rule in rules])
-        each = zip(problems, rules, strict=True)
-        alike = tuple(problem.replacing(replace(rule, always=hold_at)) for problem, rule in each)
+        # A hold may serve any of the nights, so no single one judges it.
+        each, anywhere = zip(problems, rules, strict=True), np.ones_like(hold_at)
+        alike = tuple(problem.replacing(replace(rule, always=anywhere)) for problem, rule in each)
         return cls(alike, tuple(lines), hold_at)
 
     @cached_property
@@ -63,11 +65,14 @@ class JointProblem:
                 for at in line.places:
                     variables = found.matrix[owner.line, owner.columns]
                     solutions[at.night].matrix[at.line, at.columns] = variables
-        rules = (problem.constraint(IdleHoldConstraint) for problem in self.problems)
-        held = [
-            rule.held_only_at(s, self.hold_at) for rule, s in zip(rules, solutions, strict=True)
-        ]
-        return self.within_bounds(held)
+        return self.within_bounds(solutions)
+
+    def without_idle_holds(self, scored: Sequence[Scored]) -> list[Solution]:
+        """Return a joint solution less its holds at stops where no night's riders transfer."""
+        rules = [IdleHoldConstraint(own.decisions, self.hold_at) for own in self.problems]
+        each = list(zip(rules, scored, strict=True))
+        stops = np.logical_or.reduce([rule.holding_stops(own[1]) for rule, own in each])
+        return [rule.held_only_at(own[0], stops) for rule, own in each]
 
     def within_bounds(self, solutions: Sequence[Solution]) -> list[Solution]:
         """Return a joint solution less each route that is outside its bounds on some night."""
