@@ -223,10 +223,11 @@ def test_a_large_night_is_simulated_without_the_trips_that_nobody_takes(tmp_path
 )
 def test_a_plan_for_an_estimate_must_hold_on_another_sample(tmp_path, on_time, no_margin, stands):
     """It keeps half of its saving on time there, and loses under no reading."""
-    (night,) = optimize(write_city(tmp_path), QUICK).nights
+    (night,) = optimize(write_city(tmp_path), replace(QUICK, standards=False)).nights
     assert night.planned.holdout_readings.keys() == night.expected.readings.keys()
-    own = replace(night.expected, readings={"on_time": 0.4, "no_margin": 0.3})
-    other = replace(night.planned, holdout_readings={"on_time": on_time, "no_margin": no_margin})
+    own = replace(night.expected, readings=night.expected.readings | {"on_time": 0.4})
+    holdout = own.readings | {"on_time": on_time, "no_margin": no_margin}
+    other = replace(night.planned, holdout_readings=holdout)
     assert other.doubt(own) is None if stands else "on another sample" in other.doubt(own)
 
 

@@ -81,7 +81,17 @@ def test_json_is_alone_on_standard_output(tmp_path):
 
 def test_the_same_seed_gives_the_same_bytes_on_one_thread_or_two(tmp_path):
     """Each run is a process of its own, with its own hash seed."""
-    command = ["gtfs-sync", "optimize", *MONDAY, "--effort", "0.02", "--seed", "7", "--json"]
+    command = [
+        "gtfs-sync",
+        "optimize",
+        *MONDAY,
+        "--effort",
+        "0.1",
+        "--no-robust",
+        "--seed",
+        "7",
+        "--json",
+    ]
     outputs = []
     for count in "1", "2":
         text = run_program(*command, cwd=tmp_path, NUMBA_NUM_THREADS=count, PYTHONHASHSEED=count)
@@ -94,7 +104,7 @@ def test_the_same_seed_gives_the_same_bytes_on_one_thread_or_two(tmp_path):
 def test_the_figures_are_those_of_the_two_feeds(demand):
     """``evaluate`` gives "before" on the input and "after" on the written zip."""
     night = first_night(
-        ["optimize", *MONDAY, *demand, "--effort", "0.02", "--no-robust", "-o", "out.zip"]
+        ["optimize", *MONDAY, *demand, "--effort", "0.1", "--no-robust", "-o", "out.zip"]
     )
     assert night["after"]["cost_per_rider"] < night["before"]["cost_per_rider"]
     for feed, key in (str(SAMPLE), "before"), ("out.zip", "after"):

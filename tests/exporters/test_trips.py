@@ -169,6 +169,23 @@ def test_filled_times_are_marked_as_approximate():
     assert lines(revised, "stop_times")[1] == "a,B,25:10:00,25:11:00,2,0"
 
 
+@pytest.mark.parametrize("call", ["a,B,,,2,", "a,B,25:10:00,25:10:00,2,0"])
+def test_a_stop_with_a_hold_becomes_a_timepoint(call):
+    """A driver waits for the time only where it is exact. The other stops stay as they were."""
+    calls = f"""
+        trip_id,stop_id,arrival_time,departure_time,stop_sequence,timepoint
+        a,A,25:00:00,25:00:00,1,1
+        {call}
+        a,C,25:20:00,25:20:00,3,0
+    """
+    schedule = Schedule(small_feed("a N1 daily: A 1:00, B 1:10", stop_times=calls))
+    revised = revise_feed(schedule, plans_for(schedule, hold={"B": 1}), holds_at_timepoints=True)
+    assert lines(revised, "stop_times")[1:] == [
+        "a,B,25:10:00,25:11:00,2,1",
+        "a,C,25:21:00,25:21:00,3,0",
+    ]
+
+
 def test_copies_keep_every_column_but_those_that_must_be_unique():
     """A variant on other dates is still train 7; an added trip is not."""
     trips = """

@@ -26,6 +26,11 @@ def trips(route, stops, first=FIRST, headway=30, count=7, service="daily"):
     return [f"{route}-{service}-{start} {route}/0 {service} {calls(start)}" for start in starts]
 
 
+def all_night(route, stops, later=0, service="daily"):
+    """Return half-hourly trips from before the window until after it: nobody is stranded."""
+    return trips(route, stops, FIRST - 60 + later, count=13, service=service)
+
+
 def crossing(early=6, headway=30, count=7):
     """Return N1 and N2, which leaves B so many minutes before N1 gets there."""
     return trips("N1", "ABC") + trips("N2", "DBE", FIRST - early, headway, count)

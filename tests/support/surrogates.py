@@ -6,7 +6,7 @@ from gtfs_sync.optimizer.annealing.archive import make_archive
 from gtfs_sync.optimizer.annealing.params import DEFAULT_PARAMS, AnnealingSchedule
 from gtfs_sync.optimizer.annealing.paths.spillover_sample import SpilloverSample
 from gtfs_sync.optimizer.annealing.paths.surrogate import PathGenerator
-from gtfs_sync.optimizer.annealing.penalties import PenaltyParams
+from gtfs_sync.optimizer.annealing.penalties import STRANDED, PenaltyParams
 from gtfs_sync.optimizer.annealing.state import make_state
 from gtfs_sync.optimizer.annealing.visit_order import visit_order
 from gtfs_sync.optimizer.annealing.visits import Temperature, anneal
@@ -31,7 +31,7 @@ def annealed(surrogate, solution, caps, work, seed=0):
     """Return the state after this much work, hot and with no weight on any penalty."""
     problem, params = surrogate.problem, DEFAULT_PARAMS
     tables, decoded = problem.tables, problem.decode(solution)
-    weights, rng = np.zeros(len(tables.caps) + 5), np.array([seed], dtype=np.uint64)
+    weights, rng = np.zeros(len(tables.caps) - STRANDED), np.array([seed], dtype=np.uint64)
     state = make_state(
         decoded, *surrogate.write(decoded), weights, rng, make_archive(tables, solution)
     )

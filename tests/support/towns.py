@@ -16,6 +16,8 @@ from gtfs_sync.model.window import Window, clock, parse_clock
 DATE = datetime.date(2027, 3, 2)
 NOMINAL = {"robust": False, "riders_follow_service": False, "timed_transfer_stops": ()}
 """The settings under which a search minimizes the nominal score, which is easy to work out."""
+WITHOUT_STANDARDS = {"standards": False, "uneven": False}
+"""Those under which every line moves as a whole, as far as its bounds allow."""
 
 
 def ints(values):

@@ -9,14 +9,16 @@ from gtfs_sync.api.result import Result
 from gtfs_sync.api.revising import revise
 from gtfs_sync.api.validation import settings_by_night
 from gtfs_sync.evaluation.loads import warn_of_full_trips
+from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.importers.plans.conflicts import first_conflict
 from gtfs_sync.importers.plans.day_types import (
     find_timed_transfers,
     unknown_blocks,
     with_block_moves,
 )
-from gtfs_sync.importers.plans.matching import MatchedNight, PlanMatcher, Unmatched
+from gtfs_sync.importers.plans.matching import MatchedNight, PlanMatcher, Unmatched, feed_digest
 from gtfs_sync.importers.plans.reading import read_plan
+from gtfs_sync.importers.plans.stale_rules import without_stale_rules
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.score import Score
 from gtfs_sync.model.settings import Settings
@@ -82,7 +84,12 @@ def apply(
     settings = replace(
         settings or stored.settings, **{key: getattr(stored.settings, key) for key in kept}
     )
-    schedule = schedule_of(as_feed(feed), settings)
+    feed = as_feed(feed)
+    rules = settings.lock, settings.routes, settings.connections, settings.hold_at
+    names = any((*rules, settings.never_hold_at, settings.timed_transfer_stops))
+    if names and stored.feed_digest != feed_digest(feed):
+        settings = without_stale_rules(settings, Schedule(feed).network)
+    schedule = schedule_of(feed, settings)
     matcher = PlanMatcher(stored, schedule)
     inputs = Inputs.of(schedule, settings, demand, [own.night for own in matcher.nights])
     if stored.demand and inputs.estimated:

@@ -13,6 +13,7 @@ from gtfs_sync import (
     GtfsSyncError,
     Lateness,
     RouteRule,
+    ServiceStandards,
     Settings,
     Walking,
     Window,
@@ -32,6 +33,7 @@ EVERYTHING = Settings(
     timed_transfer_stops=(),  # these, and stay_seated, come from the file's preset
     riders_follow_service=False,
     expected=False,
+    standards=False,
     window=Window(23 * 3600, 28 * 3600),
     date=datetime.date(2027, 4, 9),
     frequencies=(1, 2, 4.5),
@@ -94,6 +96,7 @@ def test_a_version_1_file_reads_whole():
 def test_every_field_has_a_key_and_every_key_is_documented():
     """No setting is out of the file's reach or missing from the manual."""
     kinds = {"demand": DemandSource, "costs": Costs, "walking": Walking, "lateness": Lateness}
+    kinds["service"] = ServiceStandards
     for name, kind in (kinds | {"routes": RouteRule, "connections": Connection}).items():
         assert set((TABLES | LISTS)[name]) == {field.name for field in fields(kind)}
     own = {*TOP, *TABLES, *LISTS} - {"version", "preset", "scheduler", "demand", "delays"}

@@ -1,6 +1,6 @@
 """The annealer's fast penalties agree with the problem's constraints.
 
-That of the spillover constraint is tested with it, as it needs the shoulder hours' riders.
+Those of spillover and of the service standards are tested with these constraints.
 """
 
 import numpy as np
@@ -20,6 +20,10 @@ from gtfs_sync.optimizer.constraints.line_bounds import LineBoundsConstraint
 from gtfs_sync.optimizer.constraints.no_worse import NoWorseConstraint
 from gtfs_sync.optimizer.constraints.readings import ReadingsConstraint
 from gtfs_sync.optimizer.constraints.spillover import SpilloverConstraint
+from gtfs_sync.optimizer.constraints.standards import (
+    RiderStandardsConstraint,
+    TimetableStandardsConstraint,
+)
 from gtfs_sync.optimizer.constraints.unserved import UnservedConstraint
 from gtfs_sync.optimizer.methods import CONSTRAINTS, METHODS, build_problem
 from gtfs_sync.vehicles.usage import BUS_SECONDS, BUSES_OUT, PULL_OUTS, RUNNING_TIME
@@ -75,12 +79,14 @@ def test_every_constraint_has_a_penalty_or_needs_none():
     kinds = {*CONSTRAINTS, *METHODS["search"].constraints} - {
         SpilloverConstraint,
         LayoverConstraint,
+        RiderStandardsConstraint,
     }
     assert kinds - set(PENALIZED) == {
         LineBoundsConstraint,
         NoWorseConstraint,
         IdleHoldConstraint,
         ReadingsConstraint,
+        TimetableStandardsConstraint,
     }
 
 

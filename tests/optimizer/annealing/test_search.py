@@ -12,12 +12,13 @@ from gtfs_sync.optimizer.methods import build_problem, solve
 from gtfs_sync.parallel.control import RunControl
 from gtfs_sync.routing.router import Router
 from gtfs_sync.vehicles.usage import BUS_SECONDS, FEWEST, POOLED, PULL_OUTS, RUNNING_TIME
-from tests.support.towns import NOMINAL, random_town, riders, town
+from tests.support.towns import NOMINAL, WITHOUT_STANDARDS, random_town, riders, town
 
 
 def optimized(night, demand, effort=0.2, **settings):
-    """Return the plan, and the evaluations before and after."""
-    problem = build_problem(night, demand, Settings(window=night.window, **NOMINAL | settings))
+    """Return the plan, and the evaluations before and after. Enumeration knows no standards."""
+    own = NOMINAL | WITHOUT_STANDARDS | settings
+    problem = build_problem(night, demand, Settings(window=night.window, **own))
     plan = solve(problem, RunControl(effort)).plan
     return plan, problem.published, problem.evaluator.evaluate(plan.timetable(night))
 
@@ -273,7 +274,9 @@ def test_a_warm_start_is_never_lost():
     night, demand = random_town(3)
     plan, _, after = optimized(night, demand, frequencies="keep")
     problem = build_problem(
-        night, demand, Settings(window=night.window, frequencies="keep", seed=9)
+        night,
+        demand,
+        Settings(window=night.window, frequencies="keep", seed=9, **WITHOUT_STANDARDS),
     )
     again = solve(problem, RunControl(1e-4), start=plan).plan
     cost = problem.evaluator.evaluate(again.timetable(night)).score.cost_per_rider

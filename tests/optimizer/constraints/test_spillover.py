@@ -11,13 +11,15 @@ from gtfs_sync.optimizer.constraints.spillover import MIN_RETAINED_SAVING, Spill
 from gtfs_sync.optimizer.methods import build_problem, solve
 from gtfs_sync.parallel.control import RunControl
 from tests.support.surrogates import generator_of, surrogate_of
-from tests.support.towns import NOMINAL, random_town, riders, town
+from tests.support.towns import NOMINAL, WITHOUT_STANDARDS, random_town, riders, town
 
 
 def half_hourly(**settings):
     """Return a line with an hour's gap across the end of the window, 1:00 to 3:00."""
     night = town("red: A 0, B 10 @ 0:00 0:30 1:00 1:30 2:00 2:30 3:30 4:00")
-    own = Settings(window=night.window, frequencies="keep", **NOMINAL | settings)
+    own = Settings(
+        window=night.window, frequencies="keep", **NOMINAL | WITHOUT_STANDARDS | settings
+    )
     return build_problem(night, riders(night, ("A", "B", 120)), own)
 
 

@@ -70,9 +70,9 @@ def test_for_delays_it_leaves_four_minutes():
 
 @pytest.mark.parametrize("seed", range(1, 5))
 def test_plans_keep_every_limit_and_beat_the_published_timetable(seed):
-    """Under today's budget, under the preset, at instants, and without rerouting."""
+    """Under today's budget, under the preset, at instants, without rerouting or standards."""
     night, demand = random_town(seed)
-    settings = settings_for(night, instants=15 if seed == 2 else None)
+    settings = settings_for(night, instants=15 if seed == 2 else None, standards=seed != 4)
     problem = build_problem(night, demand, paper_preset(settings) if seed == 1 else settings)
     result = solve(problem, QUICK, rerouting=seed != 3)
     after = scored(problem, result)

@@ -127,3 +127,16 @@ def test_names_stay_text(visit, tmp_path):
     assert page.locator(".hub h3").inner_text() == f"1 {shown}"
     assert f"</svg><hr> to {shown}" in page.locator(".timeline text").all_text_contents()
     assert page.locator("hr").count() == 0
+
+
+def test_printing_the_timetables_gives_a_page_for_each_changed_line(visit, riverton):
+    """Nothing else of the report is on those pages, and no table is wider than the paper."""
+    page = visit(riverton, viewport={"width": 688, "height": 1000})
+    page.evaluate("() => { window.print = () => dispatchEvent(new Event('beforeprint')) }")
+    changed = page.locator(".night:visible .line.changed").count()
+    page.locator(".night:visible .print-timetables").click()
+    page.emulate_media(media="print")
+    assert page.locator(".timetable:visible").count() == changed > 3
+    assert page.locator(".hero:visible, .masthead:visible, .rest:visible").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= 688
+    assert page.pdf(format="A4").count(b"/Type /Page\n") == changed

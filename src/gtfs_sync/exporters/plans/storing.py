@@ -3,6 +3,7 @@
 import datetime
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -55,6 +56,7 @@ def _stored_line(night: Night, plan: LinePlan, trips: dict[int, list[int]]) -> S
     holds = tuple(
         StoredHold(stop_name(night, h.stop), network.stops.ids[h.stop], h.seconds, h.visit + 1)
         for h in plan.holds
+        if any(replace(plan, holds=(h,)).holding(night.timetable, trip).any() for trip in own)
     )
     alike = [
         line

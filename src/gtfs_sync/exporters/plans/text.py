@@ -23,8 +23,8 @@ from gtfs_sync.model.wording import WEEKDAYS
 
 _INTRODUCTION = """\
 # A plan by gtfs-sync. Write the feed from it with: gtfs-sync apply FEED THIS_FILE
-# To move a trip, change its `departs`. To leave a route as published, delete its section,
-# from [[routes]] to the next one. A night has the date of the evening on which it begins.
+# To move a trip, change its `departs`. To leave a route as published, delete its section
+# with its lines. Dates count as --date does: with --night, a date is the evening before.
 """
 _DAY_TYPES = """
 # What follows is worked out from the times above. After an edit, apply redoes it as needed."""

@@ -5,7 +5,11 @@ import math
 from gtfs_sync.kernels.compiled import as_int64, inlined, subroutine
 from gtfs_sync.model.arrays import Ints
 from gtfs_sync.optimizer.annealing.moves import copy_variables
-from gtfs_sync.optimizer.annealing.paths.delta_evaluator import RiderCost, accept, delta_cost
+from gtfs_sync.optimizer.annealing.paths.delta_evaluator import (
+    accept,
+    delta_cost,
+    only_cost,
+)
 from gtfs_sync.optimizer.annealing.paths.shared_tables import SharedTables, write_line
 from gtfs_sync.optimizer.annealing.penalties import (
     PenaltyParams,
@@ -117,7 +121,7 @@ def attempt(
         added = new_penalty_cost - totals.penalty_cost
         if added - totals.max_gain < limit:
             flush(tables, shared, state, lines, changed)
-            added -= rider_penalty(state, RiderCost(0.0, 0.0, 0.0, 0.0, 0.0))
+            added -= rider_penalty(state, only_cost(0.0))
             change = delta_cost(
                 state.times, shared.path_set, shared.weights, state.delta, changed, limit - added
             )

@@ -171,8 +171,8 @@ class AnnealingParams:
     """The share of a failing night's changed routes that is put back at once."""
     joint_paths_per_row: int = 3
     """For all but the nights that have over a tenth of the dates."""
-    joint_reading_rows: float = 0.4
-    """As ``reading_rows``. Such rows blur the count of losers, which every night must keep."""
+    joint_reading_alert: float = 0.6
+    """As ``reading_alert``, at the start. Mending one night soon costs another that much."""
     aim_factor: float = 0.93
     """What ``loser_aim`` is multiplied by each time that a night has too many."""
     call_work: int = 60_000
@@ -208,7 +208,13 @@ class AnnealingParams:
     share of its saving there. It is checked as spillover is."""
     reading_rows: float = 0.6
     reading_repair_rows: float = 0.8
-    """The share of the demand rows that are then costed under it, and that in a late repair."""
+    """The share of the demand rows that are costed nominally then, and that in a late repair."""
+    margin_rows: int = 3000
+    """For another margin, so many rows at most are costed a second time, under a cap."""
+    reading_weight: float = 0.15
+    """The first weight on a ride-second over that cap. It may rise as those on losers do."""
+    reading_margin: float = 0.04
+    """The share of the saving on time that the search aims to keep under it."""
 
     # Paths
     paths_per_row: int = 6

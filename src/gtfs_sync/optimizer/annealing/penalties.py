@@ -24,7 +24,7 @@ from gtfs_sync.optimizer.problem.tables import ProblemTables
 from gtfs_sync.vehicles.inference import COUNTS
 from gtfs_sync.vehicles.usage import BUS_SECONDS, BUSES_OUT, RUNNING_TIME
 
-STRANDED, SPILLOVER, LOSERS, CUT_OFF, VIOLATIONS = range(-5, 0)
+STRANDED, SPILLOVER, LOSERS, CUT_OFF, NO_MARGIN, WIDE_MARGIN, VIOLATIONS = range(-7, 0)
 """The weights after the caps': on the parts of a ``RiderCost``, and on ``violation_amount``."""
 
 
@@ -35,6 +35,8 @@ class RiderCaps(NamedTuple):
     spillover_cost: float = math.inf
     losers: float = math.inf
     cut_off: float = math.inf
+    no_margin_cost: float = math.inf
+    wide_margin_cost: float = math.inf
 
 
 class PenaltyParams(NamedTuple):
@@ -60,7 +62,7 @@ class PenaltyParams(NamedTuple):
 
 
 def initial_penalty_weights(problem: Problem, params: AnnealingParams) -> Floats:
-    """Return a weight for each cap, and then the other five."""
+    """Return a weight for each cap, and then the others."""
     tables, unit = problem.tables, problem.cost_per_line
     running = max(1.0, problem.decode(problem.decisions.published()).usage[:, RUNNING_TIME].sum())
     buses = max(1.0, params.buses_per_running_window * running / problem.night.window.seconds)
@@ -70,11 +72,12 @@ def initial_penalty_weights(problem: Problem, params: AnnealingParams) -> Floats
         params.bus_hours_value / running,
     )
     value[BUSES_OUT:] *= len(COUNTS)
-    weights = np.append(value[tables.caps["first"]] * unit * len(tables.lines), np.zeros(5))
+    weights = np.append(value[tables.caps["first"]] * unit * len(tables.lines), np.zeros(-STRANDED))
     weights[STRANDED] = params.unserved_weight * problem.settings.costs.stranded
     weights[SPILLOVER] = params.max_spillover_weight
     weights[LOSERS] = params.loser_weight * 60 * problem.published.score.cost_per_rider
     weights[CUT_OFF] = params.cut_off_weight * 60 * problem.published.score.cost_per_rider
+    weights[[NO_MARGIN, WIDE_MARGIN]] = params.reading_weight
     weights[VIOLATIONS] = unit
     return weights
 
@@ -84,7 +87,7 @@ def penalty_params(
 ) -> PenaltyParams:
     """Return the penalties of a step; with ``hard``, the weights are prohibitive.
 
-    Those on losers may rise further, the greater the share of the cooling that is done.
+    Those on losers and readings may rise further, the more of the cooling is done.
     """
     first = initial_penalty_weights(problem, params)
     factor = math.exp(params.weight_update * threads / len(problem.tables.routes))
@@ -94,7 +97,7 @@ def penalty_params(
     hot, cold = params.max_loser_factors
     least, most = (first * multiple for multiple in params.weight_range)
     most[SPILLOVER] = params.max_spillover_weight
-    most[[LOSERS, CUT_OFF]] = first[[LOSERS, CUT_OFF]] * hot * (cold / hot) ** cooled
+    most[LOSERS:VIOLATIONS] = first[LOSERS:VIOLATIONS] * hot * (cold / hot) ** cooled
     return PenaltyParams(problem.change_costs, params.slack_reward, factor, least, most)
 
 
@@ -114,6 +117,8 @@ def rider_penalty(state: AnnealingState, change: RiderCost) -> float:
         + weights[SPILLOVER] * max(totals.spillover_cost + change.spillover_cost, 0)
         + weights[LOSERS] * max(totals.losers + change.losers, 0)
         + weights[CUT_OFF] * max(totals.cut_off + change.cut_off, 0)
+        + weights[NO_MARGIN] * max(totals.no_margin_cost + change.no_margin_cost, 0)
+        + weights[WIDE_MARGIN] * max(totals.wide_margin_cost + change.wide_margin_cost, 0)
     )
 
 
@@ -153,6 +158,7 @@ def penalty_cost(tables: ProblemTables, state: AnnealingState, penalties: Penalt
     over[STRANDED] = totals.stranded
     over[SPILLOVER] = totals.spillover_cost
     over[LOSERS], over[CUT_OFF] = totals.losers, totals.cut_off
+    over[NO_MARGIN], over[WIDE_MARGIN] = totals.no_margin_cost, totals.wide_margin_cost
     over[VIOLATIONS] = totals.violation_amount
     return float(cost)
 

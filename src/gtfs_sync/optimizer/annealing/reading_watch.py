@@ -1,6 +1,8 @@
 """The other views of riders that a plan must not lose under: other margins, and the nominal one."""
 
-from gtfs_sync.evaluation.evaluator import TimetableEvaluation
+import math
+
+from gtfs_sync.evaluation.evaluator import ROUNDING, TimetableEvaluation
 from gtfs_sync.evaluation.readings import MARGINS
 from gtfs_sync.model.score import share_saved
 from gtfs_sync.optimizer.annealing.paths.path_set import NOMINAL
@@ -41,3 +43,17 @@ class ReadingWatch:
                     self.views.append(MARGINS[name])
                     self.constraints.append(self._readings.only([name]))
         return len(self.views) > known
+
+    def slack(self, evaluation: TimetableEvaluation, kept: float) -> list[float]:
+        """Return the ride-seconds that a plan may add under each of ``MARGINS``, if it is watched.
+
+        It is to keep the share ``kept`` of its saving on time.
+        """
+        today = self._published.score
+        least = kept * max(0, share_saved(today.cost_per_rider, evaluation.score.cost_per_rider))
+        watched = [name for name in MARGINS if MARGINS[name] in self.views]
+        saved = (
+            self._readings.only(watched).savings(evaluation) if self._readings and watched else {}
+        )
+        cost = 60 * today.cost_per_rider * today.riders
+        return [cost * (saved.get(name, math.inf) - least + ROUNDING) for name in MARGINS]

@@ -84,7 +84,7 @@ class RiderModel:
     def watch_readings(self, scored: Scored, alert: float, share: float) -> bool:
         """Heed the views under which a solution nears a loss, and return whether any is new.
 
-        They join the ``violations``, and this share of the surrogate's rows is costed under them.
+        They join the ``violations`` and the surrogate, as ``PathGenerator.cost_under`` says.
         """
         if not (scored[0].changed.any() and self._watch.check(scored[1], alert)):
             return False
@@ -115,11 +115,14 @@ class RiderModel:
                 * max(self.aim * own.limit - own.worst, 1e-9 if may_stay and not own.excess else -1)
                 for own in self._riders.standards.measure(evaluation)
             )
+        no_margin, wide_margin = self._watch.slack(evaluation, self._params.reading_margin)
         return RiderCaps(
             surrogate.stranded + share * score.riders,
             surrogate.spillover_cost + slack,
             surrogate.losers + losers,
             surrogate.cut_off + cut_off,
+            surrogate.no_margin_cost + no_margin,
+            surrogate.wide_margin_cost + wide_margin,
         )
 
     def understated(self, solution: Solution, evaluation: TimetableEvaluation) -> Floats:

@@ -13,7 +13,7 @@ from gtfs_sync.optimizer.annealing.paths.time_matrix import TimeMatrix
 from gtfs_sync.optimizer.problem.feasibility import DecodedSolution
 
 _FIGURES = "cost", "penalty_cost", "max_gain", "first", "best", "present", "added"
-_EXCESSES = "stranded", "spillover_cost", "losers", "cut_off", "violation_amount"
+_EXCESSES = *RiderCost._fields[1:], "violation_amount"
 _TOTALS = np.dtype(
     [(name, np.float64) for name in _FIGURES + _EXCESSES]
     + [(name, np.int64) for name in ("dirty", "filled")]
@@ -90,3 +90,5 @@ def add_riders(totals: Records, change: RiderCost, share: float) -> None:
     totals.spillover_cost += share * change.spillover_cost
     totals.losers += share * change.losers
     totals.cut_off += share * change.cut_off
+    totals.no_margin_cost += share * change.no_margin_cost
+    totals.wide_margin_cost += share * change.wide_margin_cost

@@ -16,7 +16,12 @@ from gtfs_sync.optimizer.annealing.moves import (
     shift,
 )
 from gtfs_sync.optimizer.annealing.params import VisitParams
-from gtfs_sync.optimizer.annealing.paths.delta_evaluator import RiderCost, select_lines, total_cost
+from gtfs_sync.optimizer.annealing.paths.delta_evaluator import (
+    RiderCost,
+    only_cost,
+    select_lines,
+    total_cost,
+)
 from gtfs_sync.optimizer.annealing.paths.shared_tables import SharedTables
 from gtfs_sync.optimizer.annealing.penalties import (
     PenaltyParams,
@@ -159,7 +164,11 @@ def _fill_totals(
     totals, caps = state.totals[0], penalties.caps
     riders = total_cost(state.times, shared.path_set, shared.weights, state.delta)
     add_riders(totals, riders, penalties.share)
-    add_riders(totals, RiderCost(0.0, caps[0], caps[1], caps[2], caps[3]), -penalties.share)
+    add_riders(
+        totals,
+        RiderCost(0.0, caps[0], caps[1], caps[2], caps[3], caps[4], caps[5]),
+        -penalties.share,
+    )
     totals.violation_amount, totals.best = violation_amount(tables, state.decoded), math.inf
     for line in range(len(tables.lines)):
         variables = state.decoded.variables[line]
@@ -170,8 +179,8 @@ def _fill_totals(
 
 @inlined
 def _penalized(state: AnnealingState) -> float:
-    totals, no_change = state.totals[0], RiderCost(0.0, 0.0, 0.0, 0.0, 0.0)
-    return float(totals.cost + totals.penalty_cost + rider_penalty(state, no_change))
+    totals = state.totals[0]
+    return float(totals.cost + totals.penalty_cost + rider_penalty(state, only_cost(0.0)))
 
 
 @kernel

@@ -19,7 +19,7 @@ class ReadingsConstraint(Constraint):
     """Riders pay no more than today on time, under each of the readings in ``names``.
 
     A check routes them once for each, so the constraint is lazy. Once a plan nears a loss at
-    another margin, the annealer costs some demand rows at that one.
+    another margin, the annealer costs some demand rows at that one too, and penalizes a loss.
     """
 
     readings: Readings

@@ -51,6 +51,8 @@ class NightSearch:
         """Find the first paths, and take the solution that the search starts from."""
         self.model.reset_paths(solution, self._perturbations)
         self.score(solution)
+        if self._perturbations > 2:  # a small night has time to look at the readings at once
+            self.model.watch_readings(self.scored, self._params.joint_reading_alert, 0.0)
 
     def score(self, solution: Solution) -> None:
         """Take a solution, and record its riders' paths."""
@@ -97,5 +99,5 @@ class NightSearch:
             model.add_shoulder_hours()
             model.reset_paths(self.scored[0], self._perturbations)
             model.generator.route([self.scored[0]])
-        model.watch_readings(self.scored, 0.0, self._params.joint_reading_rows)
+        model.watch_readings(self.scored, 0.0, self._params.reading_rows / 2)
         self.emphasis *= 2

@@ -1,5 +1,6 @@
 import pytest
 
+from gtfs_sync.evaluation.rider_standards import row_costs
 from gtfs_sync.model.costs import Costs
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.annealing.paths.delta_evaluator import RiderCost
@@ -69,12 +70,18 @@ def test_the_running_totals_stay_true(seed):
         riders_follow_service=True,
     )
     published = problem.decisions.published()
+    generator.cost_under([0, 240], 0.0)
     surrogate = surrogate_of(generator, [published], 10)
-    state = annealed(surrogate, published, RiderCaps(0.0, 0.0), 5_000_000, seed)
+    today = row_costs(problem.published.journeys, len(problem.demand))
+    surrogate.count_losers(published, today, today, 0.06)
+    state = annealed(surrogate, published, RiderCaps(*[0.0] * 6), 5_000_000, seed)
     solution = published.with_matrix(state.decoded.variables)
     assert solution.headway_option.any() and solution.offset.any()
     totals = [state.totals[name][0] for name in RiderCost._fields]
-    assert totals == pytest.approx(surrogate.cost(solution), rel=1e-5, abs=1e-4)
+    assert totals == pytest.approx(list(surrogate.cost(solution)), rel=1e-5, abs=1e-4)
+    assert all(
+        state.totals[name][0] > 0 for name in ("losers", "no_margin_cost", "wide_margin_cost")
+    )
     assert state.decoded.totals == pytest.approx(problem.decode(solution).totals)
     counted = [RUNNING_TIME, *problem.budget.counts]
     usage = problem.evaluate(solution).vehicles.matrix

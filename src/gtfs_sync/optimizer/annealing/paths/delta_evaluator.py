@@ -48,7 +48,8 @@ class RiderCost(NamedTuple):
     ``cost`` is in ride-seconds, and ``stranded`` counts the window's nominal unserved riders.
     ``spillover_cost`` is the cost with each row weighted by its ``spillover_weight``.
     ``losers`` counts the riders of rows that pay well over today's, in part where they are near it,
-    and ``cut_off`` those who lose a last connection.
+    and ``cut_off`` those who lose a last connection. The last two are the cost under the readings
+    with other margins, where those are watched.
     """
 
     cost: float
@@ -56,6 +57,14 @@ class RiderCost(NamedTuple):
     spillover_cost: float
     losers: float
     cut_off: float
+    no_margin_cost: float
+    wide_margin_cost: float
+
+
+@inlined
+def only_cost(cost: float) -> RiderCost:
+    """Return a cost that has no other part."""
+    return RiderCost(cost, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 class DeltaEvaluator(NamedTuple):
@@ -183,6 +192,7 @@ def delta_cost(
     """
     options, others, cost, stranded, spillover_cost = delta.options, delta.others, 0.0, 0.0, 0.0
     rows, moved, squares, losers = delta.size[0], 0, 0.0, 0.0
+    no_margin = wide_margin = 0.0
     start = delta.work[0] * 7919 % max(1, rows)
     for seen in range(rows):
         affected = delta.affected_rows[start + seen - rows * (start + seen >= rows)]
@@ -194,7 +204,7 @@ def delta_cost(
             if margin > 0 and margin**2 > _STANDARD_ERRORS**2 * (squares - cost**2 / moved) * (
                 1 - share
             ):
-                return RiderCost(math.inf, 0.0, 0.0, 0.0, 0.0)
+                return only_cost(math.inf)
         row, size = path_set.rows[affected.row], affected.options
         for first in range(0, size, WIDTH):
             store(options.intercept, first, load(others.intercept, affected.first_option + first))
@@ -210,10 +220,11 @@ def delta_cost(
         cost, squares, moved = cost + change, squares + change**2, moved + (change != 0)
         stranded += affected.new_stranded - affected.stranded
         spillover_cost += row.spillover_weight * change
+        no_margin += row.no_margin_weight * change
+        wide_margin += row.wide_margin_weight * change
         losers += _losers(row, affected.new_cost) - _losers(row, affected.cost)
-    return RiderCost(
-        cost, stranded, spillover_cost, losers, _cut_off(times, path_set, delta, changed)
-    )
+    cut_off = _cut_off(times, path_set, delta, changed)
+    return RiderCost(cost, stranded, spillover_cost, losers, cut_off, no_margin, wide_margin)
 
 
 @inlined
@@ -269,7 +280,8 @@ def total_cost(
     """Return the cost of all rows."""
     for line in range(len(delta.bit)):
         delta.bit[line] = 1
-    cost, stranded, spillover_cost, losers, cut_off = select_lines(times, path_set, weights, delta)
+    served = select_lines(times, path_set, weights, delta)
+    cost, stranded, spillover_cost = served.cost, served.stranded, served.spillover_cost
     for line in range(len(delta.bit)):
         delta.bit[line] = 0
     for row in path_set.rows:
@@ -277,4 +289,4 @@ def total_cost(
         riders = row.rate * seconds
         cost, stranded = cost + riders * weights.stranded, stranded + row.nominal_rate * seconds
         spillover_cost += riders * weights.stranded * row.spillover_weight
-    return RiderCost(cost, stranded, spillover_cost, losers, cut_off)
+    return RiderCost(cost, stranded, spillover_cost, served[3], served[4], served[5], served[6])

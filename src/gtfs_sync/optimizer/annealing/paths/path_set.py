@@ -11,7 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfs_sync.kernels.simd import WIDTH
-from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs, Records, Singles, offsets, records
+from gtfs_sync.model.arrays import (
+    Flags,
+    Floats,
+    Ints,
+    Longs,
+    Records,
+    Singles,
+    offsets,
+    ranges,
+    records,
+)
 from gtfs_sync.model.demand import EVEN, Demand
 from gtfs_sync.model.line_stops import LineStops
 from gtfs_sync.model.profiles import TimeProfiles
@@ -24,6 +34,9 @@ _BOARD, _ALIGHT, _WALK, _BUFFER, _SEATED = range(5)
 _LONGEST_DELAY = 3600  # how long riders who wait at home may let buses go for a better connection
 USUAL, NOMINAL = -1, -2
 """Views of a demand row, beside a minimum transfer slack in seconds."""
+
+COPY_WEIGHT = 0.01
+"""What the copy of a row, which is costed with another slack, counts in the objective."""
 
 _USUAL_LAYOVER = 180
 _MAX_PATHS = 48  # paths remembered for each row
@@ -128,6 +141,22 @@ class PathStore:
         other._legs, other._use = self._legs[kept], self._use[kept]
         return other
 
+    def with_copies(self, rows: Longs, margins: Longs) -> "PathStore":
+        """Return a store with these rows once more at its end, each with a minimum slack."""
+        other, size = copy.copy(self), len(self.demand)
+        other.demand = self.demand.followed_by(self.demand.take(rows))
+        other.views = np.append(self.views, margins)
+        other.without_pulses = np.append(self.without_pulses, np.zeros(len(rows), dtype=bool))
+        other._order = np.random.default_rng(0).permutation(size + len(rows))
+        other._place = np.argsort(other._order).astype(np.int32)
+        place = self._place[np.append(np.arange(size), rows)[other._order]]
+        first = offsets(np.bincount(self._row, minlength=size))
+        paths = ranges(first[place], np.diff(first)[place])
+        other._row = np.repeat(np.arange(len(place), dtype=np.int32), np.diff(first)[place])
+        other._egress, other._legs = self._egress[paths], self._legs[paths]
+        other._use = self._use[paths]
+        return other
+
     def used_nodes(self) -> Flags:
         """Return the nodes at which some path boards or alights."""
         ends = self._legs[:, :, :_WALK]
@@ -168,6 +197,8 @@ class PathStore:
                 nominal_rate=nominal_riders / (late - early),
                 profile=np.where(nominal, EVEN, demand.profile[self._order]),
                 spillover_weight=demand_weights.spillover_weight[self._order],
+                no_margin_weight=(self.views[self._order] == 0) / COPY_WEIGHT,
+                wide_margin_weight=(self.views[self._order] > 0) / COPY_WEIGHT,
                 demand_row=self._order,
                 **dict.fromkeys(("riders", "loses_from", "loss_scale"), np.zeros(len(demand))),
             ),

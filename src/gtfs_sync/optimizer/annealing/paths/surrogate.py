@@ -18,7 +18,13 @@ from gtfs_sync.optimizer.annealing.paths.delta_evaluator import (
 )
 from gtfs_sync.optimizer.annealing.paths.last_connections import connections_at_risk
 from gtfs_sync.optimizer.annealing.paths.leg_risks import LegRisks
-from gtfs_sync.optimizer.annealing.paths.path_set import USUAL, DemandWeights, PathStore
+from gtfs_sync.optimizer.annealing.paths.path_set import (
+    COPY_WEIGHT,
+    NOMINAL,
+    USUAL,
+    DemandWeights,
+    PathStore,
+)
 from gtfs_sync.optimizer.annealing.paths.selection import rate_paths, sample_costs
 from gtfs_sync.optimizer.annealing.paths.shared_tables import SharedTables, write_all
 from gtfs_sync.optimizer.annealing.paths.spillover_sample import SpilloverSample
@@ -113,6 +119,7 @@ class PathGenerator:
         )
         self._at_risk = connections_at_risk(problem)
         self._found: list[Journeys] = []
+        self._margins: list[int] = []
         published = problem.published.journeys
         if spillover:
             published = self._evaluator.router.route(night.timetable)
@@ -146,10 +153,13 @@ class PathGenerator:
         return scores
 
     def cost_under(self, views: list[int], share: float) -> None:
-        """From now on, cost this share of the window's rows under one of these other views."""
-        rows = len(self.problem.demand)
-        drawn = self._rng.choice(views, rows)
-        self._store.views[:rows] = np.where(self._rng.random(rows) < share, drawn, USUAL)
+        """From now on, cost this share of the window's rows nominally, if that is among the views.
+
+        For each margin among them, a sample of the rows is costed a second time.
+        """
+        rows, self._margins = len(self.problem.demand), [view for view in views if view >= 0]
+        nominal = self._rng.random(rows) < share * (NOMINAL in views)
+        self._store.views[:rows] = np.where(nominal, NOMINAL, USUAL)
 
     def for_each(self, work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
         """Do work that routes a plan for each item: side by side, where memory allows."""
@@ -183,12 +193,24 @@ class PathGenerator:
         self._found = []
         extra = range(perturbations or self._params.path_rating_samples)
         samples = [*solutions, *(self.perturbed(solutions[i % len(solutions)]) for i in extra)]
-        worth = self._rate(self._build(self._store, hold_at), samples)
+        worth = self._rate(self._build(self._store, self._demand_weights, hold_at), samples)
         kept = np.zeros(len(worth), dtype=bool)
         # Rows are cheap on a small problem, and there every path counts.
         capacity = int(paths * (len(self._evaluator.demand) + 100))
         kept[np.argsort(-worth, kind="stable")[:capacity]] = True
-        return self._build(self._store.subset(kept), hold_at)
+        return self._build(*self._with_copies(self._store.subset(kept)), hold_at)
+
+    def _with_copies(self, store: PathStore) -> tuple[PathStore, DemandWeights]:
+        """Return a store and its weights, with a sample of the rows again for each margin."""
+        if not self._margins:
+            return store, self._demand_weights
+        riders = self.problem.demand.riders
+        sample = self._rng.permutation(len(riders))[: self._params.margin_rows]
+        rows = np.tile(sample, len(self._margins))
+        scaled = COPY_WEIGHT * riders[rows] * riders.sum() / (riders[sample].sum() or 1)
+        weights = map(np.append, self._demand_weights, (scaled, 0 * scaled, 0 * scaled))
+        copied = store.with_copies(rows, np.repeat(self._margins, len(sample)))
+        return copied, DemandWeights(*weights)
 
     def _expose_unserved(self, nominal: Journeys) -> None:
         """Cost without pulses the rows that lose nominal riders, so that the cap on those binds."""
@@ -224,7 +246,7 @@ class PathGenerator:
         rate_paths(path_set, weights.stranded, costs, aligned(WIDTH * len(samples)), worth)
         return worth
 
-    def _build(self, store: PathStore, hold_at: Flags) -> SurrogateModel:
+    def _build(self, store: PathStore, weights: DemandWeights, hold_at: Flags) -> SurrogateModel:
         decisions, night = self.problem.decisions, self._evaluator.night
         timetable, lines = night.timetable, len(night.network.lines)
         fixed = np.flatnonzero(self._used & self._fixed)
@@ -240,7 +262,7 @@ class PathGenerator:
         rows, cells = allocate_rows(decisions.nodes, used, max_trips)
         alight, board, use = store.transfers()
         shared = SharedTables(
-            store.path_set(rows, night.window.start, self._demand_weights, self._at_risk),
+            store.path_set(rows, night.window.start, weights, self._at_risk),
             store.weights,
             fixed.astype(np.int32),
             records(first=first[:-1], after=after, end=first[1:]),

@@ -1,0 +1,81 @@
+"""The annealer's bounds and penalties for the service standards agree with the exact measures."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from gtfs_sync import ServiceStandards, Settings
+from gtfs_sync.evaluation.rider_standards import row_costs
+from gtfs_sync.optimizer.annealing.penalties import RiderCaps
+from gtfs_sync.optimizer.constraints.standards import (
+    RiderStandardsConstraint,
+    TimetableStandardsConstraint,
+)
+from gtfs_sync.optimizer.methods import build_problem
+from tests.support.surrogates import annealed, generator_of, surrogate_of
+from tests.support.towns import NOMINAL, random_town, riders, town
+
+TIGHT = ServiceStandards(gap_minutes=4, gap_share=0.1, holding_minutes=3)
+
+
+def walk(problem, steps):
+    """Yield solutions along a hot walk that heeds no penalty."""
+    generator, solution = generator_of(problem), problem.decisions.published()
+    surrogate = surrogate_of(generator, [solution])
+    for seed in range(steps):
+        state = annealed(surrogate, solution, RiderCaps(), 30_000, seed)
+        solution = solution.with_matrix(state.decoded.variables)
+        yield solution, problem.evaluate(solution)
+
+
+@pytest.mark.parametrize("uneven", [None, True])
+@pytest.mark.parametrize("seed", range(2))
+def test_moves_keep_the_standards_that_they_break_without_them(seed, uneven):
+    """The exact measure judges both walks."""
+    night, demand = random_town(seed)
+    bound, free = (
+        build_problem(
+            night,
+            demand,
+            Settings(window=night.window, uneven=uneven, standards=own, service=TIGHT),
+        )
+        for own in (True, False)
+    )
+    judge = bound.constraint(TimetableStandardsConstraint)
+    kept = list(walk(bound, 15))
+    assert kept[-1][0].changed.sum() > 4
+    assert not any(any(judge.violations(*scored)) for scored in kept)
+    assert any(any(judge.violations(kept[-1][0], own)) for _, own in walk(free, 15))
+
+
+def test_the_surrogate_counts_losers_and_lost_connections_as_the_router_does():
+    """Service ends within the window, so a shift can cut the last riders off."""
+    night = town(
+        """
+        red: A 0, B 10, D 20 @ 1:10 1:40 2:10 2:40
+        blue: C 0, B 10, E 20 @ 1:12 1:42 2:12 2:42
+        """,
+        "01:00-04:00",
+    )
+    demand = riders(night, ("A", "E", 20, "1:00", "2:40"), ("C", "E", 9, "1:00", "2:40"))
+    problem = build_problem(
+        night, demand, Settings(window=night.window, frequencies="keep", **NOMINAL)
+    )
+    standards, generator = (
+        problem.constraint(RiderStandardsConstraint).standards,
+        generator_of(problem),
+    )
+    published, found = problem.decisions.published(), []
+    for offsets in itertools.product([-4, 0, 3, 9], repeat=2):
+        solution = published.copy()
+        solution.offset[:] = offsets
+        evaluation = problem.evaluate(solution)
+        generator.route([solution], all_trips=True)
+        surrogate = surrogate_of(generator, [published, solution])
+        today = row_costs(problem.published.journeys, len(demand))
+        surrogate.count_losers(published, today, today, 1e-4)
+        cost = surrogate.cost(solution)
+        found.append([own.worst * demand.riders.sum() for own in standards.measure(evaluation)])
+        assert [cost.cut_off, cost.losers] == pytest.approx(found[-1], abs=0.01)
+    assert (np.ptp(found, axis=0) > 1).all()
