@@ -150,8 +150,8 @@ class AnnealingParams:
     cut_off_weight: float = 2.0
     """The same for a rider who loses a last connection."""
     max_loser_factors: tuple[float, float] = 10.0, 100.0
-    """The multiple to which both weights may rise, when hot and when cold. A hot solution always
-    has too many losers, and a high weight would only freeze it."""
+    """The multiple to which both weights may rise while annealing, and while mending. A hot
+    solution always has too many losers, and a high weight would only freeze it."""
     loser_band: float = 0.06
     """A row counts as losing more and more over this range of loss, around the standard's."""
     loser_aim: float = 0.8

@@ -83,21 +83,20 @@ def initial_penalty_weights(problem: Problem, params: AnnealingParams) -> Floats
 
 
 def penalty_params(
-    problem: Problem, params: AnnealingParams, threads: int, hard: bool, cooled: float = 1.0
+    problem: Problem, params: AnnealingParams, threads: int, hard: bool, mending: bool = False
 ) -> PenaltyParams:
     """Return the penalties of a step; with ``hard``, the weights are prohibitive.
 
-    Those on losers and readings may rise further, the more of the cooling is done.
+    While ``mending`` a solution, those on losers and readings may rise further.
     """
     first = initial_penalty_weights(problem, params)
     factor = math.exp(params.weight_update * threads / len(problem.tables.routes))
     if hard:
         prohibitive = first * params.hard_weight
         return PenaltyParams(problem.change_costs, 0.0, factor, prohibitive, prohibitive)
-    hot, cold = params.max_loser_factors
     least, most = (first * multiple for multiple in params.weight_range)
     most[SPILLOVER] = params.max_spillover_weight
-    most[LOSERS:VIOLATIONS] = first[LOSERS:VIOLATIONS] * hot * (cold / hot) ** cooled
+    most[LOSERS:VIOLATIONS] = first[LOSERS:VIOLATIONS] * params.max_loser_factors[mending]
     return PenaltyParams(problem.change_costs, params.slack_reward, factor, least, most)
 
 

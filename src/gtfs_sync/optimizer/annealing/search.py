@@ -141,7 +141,7 @@ class _Search:
             self._restart_from(solution, self._problem.evaluate(solution), final=True)
             self._done = 1 - params.polishing_share - params.repair_share
             self._skipped_cooling = 0.0
-            self._run_until(1 - params.polishing_share, hard=False)
+            self._run_until(1 - params.polishing_share, hard=False, mending=True)
             self._run_until(1.0, hard=True)
             self._score_replicas()
 
@@ -231,11 +231,11 @@ class _Search:
             return self._done
         return (time.monotonic() - self._began) / max(self._control.seconds, 1e-3)
 
-    def _run_until(self, end: float, hard: bool) -> None:
+    def _run_until(self, end: float, hard: bool, mending: bool = False) -> None:
         """Take steps, at least one, until this share of the effort is spent."""
         schedule, params = self._schedule, self._params
+        penalties = penalty_params(self._problem, params, schedule.threads, hard, mending)
         while True:
-            penalties = penalty_params(self._problem, params, schedule.threads, hard, self._done)
             step = Step(self._model.surrogate, penalties, self._temperature(), schedule, params)
             step.take(self._replicas, self._rng)
             self._done += schedule.step_share

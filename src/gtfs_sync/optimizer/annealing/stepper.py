@@ -42,7 +42,7 @@ class Stepper:
         self._params, self._shared, self._solution = params, model.surrogate.shared, solution
         limits = problem.tables.limits - model.understated(*scored)
         self._tables = problem.tables._replace(limits=limits)
-        penalties = penalty_params(problem, params, threads=1, hard=hard)
+        penalties = penalty_params(problem, params, threads=1, hard=hard, mending=True)
         # Weights stay high and slack earns nothing, so that the solution stays near feasible.
         self._penalties = penalties._replace(
             caps=model.caps(*scored, may_stay=True),
