@@ -130,6 +130,8 @@ def _problem(instance: Instance, lines: list[list[Run]], seed: int) -> Problem:
         expected=False,
         riders_follow_service=False,
         timed_transfer_stops=(),
+        standards=False,
+        uneven=False,
     )
     decisions = DecisionSpace(night, settings)
     (slack,) = {a.upper - a.lower for a in instance.activities if a.kind == "wait"}

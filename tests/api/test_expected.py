@@ -13,8 +13,10 @@ from gtfs_sync.evaluation.expected import ExpectedSaving, ExpectedScore
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.settings import paper_preset
 from gtfs_sync.optimizer.annealing.reading_watch import ReadingWatch
-from gtfs_sync.optimizer.methods import build_problem
+from gtfs_sync.optimizer.constraints.readings import ReadingsConstraint
+from gtfs_sync.optimizer.methods import build_problem, solve
 from gtfs_sync.optimizer.simulated_choice import better_in_simulation
+from gtfs_sync.parallel.control import RunControl
 from tests.cli.test_optimize import run
 from tests.support.crossing import FIRST, crossing, read_times, trips, write_city
 from tests.support.methods import plan_instead
@@ -98,12 +100,22 @@ def test_a_plan_that_loses_under_a_reading_is_withdrawn(tmp_path, monkeypatch):
 
 
 def test_the_search_itself_refuses_such_a_plan(tmp_path):
-    """Here every plan that gains with delays has more waiting for riders who need no slack."""
+    """Here the plans that gain with delays have more waiting for riders who need no slack."""
     feed = write_city(tmp_path, crossing(early=0), "A,E,100")
     (tmp_path / "od.csv").write_text("origin,destination,riders,start,end\nA,E,100,25:00,27:00")
     result, night = optimized(tmp_path, feed, FEEDER)
-    assert not result.changed
-    assert "riders do not lose with no transfer slack" in night.left_alone
+    assert not result.changed and night.left_alone
+    problem = build_problem(night.night, result.inputs.demand(night.night), FEEDER)
+    readings, found = problem.constraint(ReadingsConstraint), solve(problem, RunControl(0.1))
+    tempting = problem.decisions.published()
+    tempting.offset[0] = 4
+    better = problem.evaluate(tempting)
+    assert problem.objective(better) < problem.objective(found.evaluation)
+    assert (
+        readings.savings(better)["no_margin"]
+        < -1e-3
+        < readings.savings(found.evaluation)["no_margin"]
+    )
     assert optimized(tmp_path, feed, replace(FEEDER, robust=False))[0].changed
 
 

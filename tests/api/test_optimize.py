@@ -91,9 +91,12 @@ def test_full_trips_of_the_revised_feed_are_warned_of(tmp_path, caplog):
 
 
 def test_many_kinds_of_night_share_a_bounded_effort(tmp_path, monkeypatch):
-    """Forty kinds in a calendar open to 2099 get the work of a few, and all are improved."""
+    """Forty kinds in a calendar open to 2099 get the work of a few, and all are improved.
+
+    N3 shares no terminal with the others, so one timetable for those suits the buses of all.
+    """
     days = [datetime.date(2026, 6, 1) + datetime.timedelta(i) for i in range(40)]
-    extra = [trips("N3", "CD", FIRST + i, count=1, service=f"x{i}")[0] for i in range(40)]
+    extra = [trips("N3", "FB", FIRST + i, count=1, service=f"x{i}")[0] for i in range(40)]
     dates = "\n".join(f"x{i},{day:%Y%m%d},1" for i, day in enumerate(days))
     calendar = calendar_of(daily="1111111 20260601 20991231")
     dates = f"service_id,date,exception_type\n{dates}"

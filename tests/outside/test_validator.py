@@ -33,6 +33,8 @@ RUNS = {
 }
 TIGHT = {"dubuque", "transjakarta"}
 """At this effort they stay as they are, unless they get one more bus."""
+WITHOUT_STANDARDS = {"malopolska"}
+"""The same, unless the service standards are lifted."""
 LARGE = {"nyc-bus-all-merged", "nyc-bus-brooklyn", "santiago-2026-rebuilt"}
 
 
@@ -54,6 +56,7 @@ def test_an_optimized_feed_has_no_new_error(data, tmp_path, name):
         effort=0.02,
         **NOMINAL,  # which changes most, pulses included
         extra_buses=int(name in TIGHT),
+        standards=name not in WITHOUT_STANDARDS,
     )
     result = optimize(data / "feeds" / f"{name}.zip", settings)
     published, (night,) = result.inputs.schedule.feed, result.nights

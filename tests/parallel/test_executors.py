@@ -12,8 +12,8 @@ from pathlib import Path
 import distributed
 import pytest
 
-from gtfs_sync import GtfsSyncError, Settings, optimize
-from gtfs_sync.optimizer import planning
+from gtfs_sync import GtfsSyncError, ServiceStandards, Settings, optimize
+from gtfs_sync.optimizer import joint_planning, planning
 from gtfs_sync.optimizer.incumbent import Incumbent
 from gtfs_sync.parallel import cluster
 from gtfs_sync.parallel.control import StopReason
@@ -130,9 +130,19 @@ def test_a_time_limit_is_shared_by_all_searches(monkeypatch):
         return Incumbent(problem).confirm(StopReason.TIME_LIMIT)
 
     monkeypatch.setattr(planning, "solve", spy)
-    result = run(Settings(time_limit=0.4, restarts=3))
+    alone = ServiceStandards(one_timetable=False)
+    result = run(Settings(time_limit=0.4, restarts=3, service=alone))
     assert sum(seconds for _, seconds in seen) == pytest.approx(0.4)
     assert (len(seen), len({seed for seed, _ in seen})) == (3 * len(result.nights), 3)
+
+    def joint_spy(joint, start, control):
+        seen.append((None, control.seconds))
+        return [Incumbent(own).confirm(StopReason.TIME_LIMIT) for own in joint.problems]
+
+    seen.clear()
+    monkeypatch.setattr(joint_planning, "search_together", joint_spy)
+    run(Settings(time_limit=0.4, restarts=3))
+    assert sum(seconds for _, seconds in seen) == pytest.approx(0.4) and seen[-1][0] is None
 
 
 def test_the_best_restart_is_kept(monkeypatch):

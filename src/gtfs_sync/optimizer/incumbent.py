@@ -69,18 +69,12 @@ class Incumbent:
         return self._evaluation
 
     def far_better(self, factor: float, gain: float) -> Solution | None:
-        """Return one that breaks few limits, and saves ``factor`` times the best plus ``gain``.
-
-        It is forgotten, so that each is given out once.
-        """
+        """Return one that breaks few limits, and saves ``factor`` times the best plus ``gain``."""
         problem, (violated, cost) = self._problem, self._entries[0].rank
         published = problem.penalized_cost(problem.decisions.published(), problem.published)
         limit = (1 - gain) * published - factor * (published - cost)
         near = [e for e in self._entries if 0 < e.rank[0] <= _FEW and e.rank[1] < limit]
-        if violated or not near:
-            return None
-        self._entries = [entry for entry in self._entries if entry is not near[0]]
-        return near[0].solution
+        return near[0].solution.copy() if near and not violated else None
 
     def forget_idle_holds(self) -> None:
         """Drop the solutions whose cost rests on holds that would have to go."""

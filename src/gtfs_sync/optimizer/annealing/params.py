@@ -142,7 +142,7 @@ class AnnealingParams:
     """So many repairs at most set out from a solution that breaks a limit or two, if it saves this
     many times what the incumbent does, and this share of the cost more."""
     repair_share: float = 0.15
-    """The share of the effort for which a repair first anneals, with the weights still adaptive."""
+    """The share of the effort for which a later repair anneals, with the weights still adaptive."""
 
     # Losers
     loser_weight: float = 0.1

@@ -132,16 +132,20 @@ class _Search:
             self._descend(*losing, 1.0)
 
     def repair_violation(self) -> None:
-        """Anneal again from a far better solution that breaks a limit, as short searches leave."""
+        """Mend a far better solution that breaks a limit, as short searches leave.
+
+        A descent usually does it. After that, the solution is first annealed briefly.
+        """
         params = self._params
-        for _ in range(params.repairs):
+        for attempt in range(params.repairs):
             solution = self.incumbent.far_better(params.repair_factor, params.repair_gain)
             if solution is None or self._must_end(1.5):
                 return
             self._restart_from(solution, self._problem.evaluate(solution), final=True)
-            self._done = 1 - params.polishing_share - params.repair_share
-            self._skipped_cooling = 0.0
-            self._run_until(1 - params.polishing_share, hard=False, mending=True)
+            self._done = 1 - params.polishing_share - params.repair_share * bool(attempt)
+            if attempt:
+                self._skipped_cooling = 0.0
+                self._run_until(1 - params.polishing_share, hard=False, mending=True)
             self._run_until(1.0, hard=True)
             self._score_replicas()
 

@@ -73,7 +73,7 @@ def test_the_running_totals_stay_true(seed):
     generator.cost_under([0, 240], 0.0)
     surrogate = surrogate_of(generator, [published], 10)
     today = row_costs(problem.published.journeys, len(problem.demand))
-    surrogate.count_losers(published, today, today, 0.06)
+    surrogate.count_losers(published, today, 0.7 * today, 0.06)
     state = annealed(surrogate, published, RiderCaps(*[0.0] * 6), 5_000_000, seed)
     solution = published.with_matrix(state.decoded.variables)
     assert solution.headway_option.any() and solution.offset.any()
