@@ -15,7 +15,7 @@ from tests.support.towns import WITHOUT_STANDARDS
 KNOWN = {
     "santiago-2026-rebuilt": 0.021,
     "nyc-bus-brooklyn": 0.018,
-    "austin-2018": 0.092,
+    "austin-2018": 0.080,
 }
 PULSED = "vilnius", "plzen", "mannheim-rnv"
 

@@ -10,7 +10,7 @@ from gtfs_sync.model.arrays import Floats, Ints
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.routing.journeys import Journeys
 
-_MOST_WORK = 1.2e9  # routings times calls times destinations, which bounds the routes tried alone
+_MOST_WORK = 5e8  # routings times calls times destinations, which bounds the routes tried alone
 _FEWEST_TRIED = 3
 _PARTNERS = 2
 _PARTNER_SHARE = 0.5  # of what the first partner shares with a route, for another to be named
