@@ -15,7 +15,7 @@ from tests.support.program import ROOT, run_program
 pytestmark = pytest.mark.package
 
 PIP = ("-m", "pip", "--quiet", "--disable-pip-version-check")
-JOB = "optimize riverton.zip --night --date 2027-04-09 --effort 0.05 --report report.html --json"
+JOB = "optimize riverton.zip --night --date 2027-04-09 --effort 0.2 --report report.html --json"
 
 
 def run(*command, cwd):
