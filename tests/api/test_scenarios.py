@@ -258,7 +258,7 @@ def test_a_robust_scenario_is_the_robust_plan_of_optimize(tmp_path):
 
 def test_the_sample_city_can_give_up_two_buses(demand):
     """Its two half-hourly routes lose trips, and the comparison says which."""
-    settings = Settings(effort=0.02, robust=False, expected=False)
+    settings = Settings(effort=0.05, robust=False, expected=False)
     wanted = frontier_scenarios(settings, [-2, -1])
     comparison = compare_scenarios(FEED, settings, wanted, demand=demand)
     assert [result.score.buses for result in comparison.results] == [10, 11]
