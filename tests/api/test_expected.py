@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
@@ -15,6 +16,7 @@ from gtfs_sync.model.settings import paper_preset
 from gtfs_sync.optimizer.annealing.reading_watch import ReadingWatch
 from gtfs_sync.optimizer.constraints.readings import ReadingsConstraint
 from gtfs_sync.optimizer.methods import build_problem, solve
+from gtfs_sync.optimizer.night_solution import joint_doubt
 from gtfs_sync.optimizer.simulated_choice import better_in_simulation
 from gtfs_sync.parallel.control import RunControl
 from tests.cli.test_optimize import run
@@ -132,7 +134,8 @@ def test_the_search_itself_refuses_such_a_plan(tmp_path):
 def test_a_saving_must_pass_two_standard_errors(after, price, doubt):
     """Where buses have a price, what they save counts with it."""
     scores = (ExpectedScore(sum(own) / 4, 0, 0, own) for own in ((100,) * 4, after))
-    found = ExpectedSaving(*scores, {"on_time": 0.01}).doubt(price)
+    plan = SimpleNamespace(price_saved=price and 100 * price, holdout_readings={})
+    found = joint_doubt([plan], [ExpectedSaving(*scores, {"on_time": 0.01})], [1])
     assert found is None if doubt is None else doubt in found
 
 

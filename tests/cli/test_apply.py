@@ -101,6 +101,30 @@ def test_an_overtaking_is_refused_with_its_line(tmp_path, monkeypatch):
     assert "line 10: route one on 2026-06-01: the 01:00 and the 01:05 would overtake" in message
 
 
+@pytest.mark.parametrize(("departs", "refused"), [("01:01", False), ("01:09", True)])
+def test_a_lost_timed_transfer_is_refused_with_its_line(tmp_path, monkeypatch, departs, refused):
+    """N2 leaves B five minutes after N1 arrives, and the feed promises that transfer."""
+    monkeypatch.chdir(tmp_path)
+    write_city(
+        tmp_path,
+        ["a N1/0 daily A=25:00 B=25:10", "b N2/0 daily B=25:15 E=25:30"],
+        transfers="from_stop_id,to_stop_id,from_trip_id,to_trip_id,transfer_type\nB,B,a,b,1",
+    )
+    Path("plan.toml").write_text(
+        f"""plan_version = 1
+        window = "night"
+        [[routes]]
+        route = "one"
+        days = ["Mon"]
+        first_date = 2026-06-01
+        last_date = 2026-06-01
+        lines = [{{ direction = 0, trips = [{{ published = "01:00", departs = "{departs}" }}] }}]"""
+    )
+    done = run(APPLY)
+    cause = "line 8: route one on 2026-06-01: the feed's timed transfer at B (01:10) cannot be made"
+    assert (cause in " ".join(done.stderr.split()), done.exit_code) == (refused, int(refused))
+
+
 @pytest.mark.parametrize("flags", ["--window 01:00-02:00", "--date 2026-06-03", "-o plan.toml"])
 def test_flags_that_contradict_the_plan_are_refused(text, flags):
     """Nor is the plan overwritten."""

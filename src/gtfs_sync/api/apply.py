@@ -5,7 +5,7 @@ import os
 from dataclasses import dataclass, replace
 
 from gtfs_sync.api.inputs import DemandLike, FeedLike, Inputs, as_feed, schedule_of
-from gtfs_sync.api.result import Result
+from gtfs_sync.api.result import NightResult, Result
 from gtfs_sync.api.revising import revise
 from gtfs_sync.api.validation import settings_by_night
 from gtfs_sync.evaluation.loads import warn_of_full_trips
@@ -42,13 +42,13 @@ class AppliedResult(Result):
 
     def to_dict(self) -> dict[str, object]:
         """Return the JSON of ``gtfs-sync apply``."""
-        nights = [
-            night.to_dict()
-            | {"limits_broken": night.limits_broken, "blocks_redone": night.planned.blocks_redone}
-            for night in self.nights
-        ]
-        unmatched = [own.to_dict() for own in self.unmatched]
-        return super().to_dict() | {"nights": nights, "unmatched": unmatched}
+        return super().to_dict() | {"unmatched": [own.to_dict() for own in self.unmatched]}
+
+    def _describe_night(self, night: NightResult) -> dict[str, object]:
+        return night.to_dict() | {
+            "limits_broken": night.limits_broken,
+            "blocks_redone": night.planned.blocks_redone,
+        }
 
 
 def apply(

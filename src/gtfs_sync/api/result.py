@@ -243,5 +243,8 @@ class Result:
             "changed": self.changed,
             "one_timetable": self.one_timetable.to_dict(),
             **describe_lateness(self.settings),
-            "nights": [night.to_dict() for night in self.nights],
+            "nights": [self._describe_night(night) for night in self.nights],
         }
+
+    def _describe_night(self, night: NightResult) -> dict[str, object]:
+        return night.to_dict()

@@ -7,7 +7,7 @@ from functools import partial
 from gtfs_sync.api.inputs import Inputs, schedule_of
 from gtfs_sync.api.result import NightResult, Result
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.evaluation.contributions import contributions
+from gtfs_sync.evaluation.contributions import Contribution, contributions
 from gtfs_sync.evaluation.evaluator import ROUNDING, Evaluator, TimetableEvaluation
 from gtfs_sync.evaluation.expected import expected_saving
 from gtfs_sync.evaluation.loads import full_trips
@@ -113,10 +113,13 @@ def _score(task: Task, planned: NightSolution, written: Night, effort: float) ->
         partial(expected_saving, night, new, assumptions, settings)
         if settings.gives_expected
         else None,
-        rank_routes=lambda: contributions(
-            Evaluator(night, task.demand, settings, None, assumptions), planned.plan, effort
-        ),
+        rank_routes=partial(_contributions, task, planned, effort),
     )
+
+
+def _contributions(task: Task, planned: NightSolution, effort: float) -> list[Contribution]:
+    evaluator = Evaluator(task.night, task.demand, task.settings, None, planned.assumptions)
+    return contributions(evaluator, planned.plan, effort)
 
 
 def _require_feasible(night: Night, planned: NightSolution, written: TimetableEvaluation) -> None:

@@ -68,15 +68,6 @@ class ExpectedSaving:
         gains = np.subtract(self.before.costs, self.after.costs)
         return _error(gains) / (self.before.cost_per_rider or 1)
 
-    def doubt(self, price_saved: float | None = None) -> str | None:
-        """Return why riders cannot count on the saving, as a clause, or None if they can.
-
-        Where buses have a price, ``price_saved`` is its share of the riders' cost, and counts too.
-        Riders may then rightly lose, so the readings are not asked.
-        """
-        unclear = no_sure_gain(self.saving + (price_saved or 0), self.saving_standard_error)
-        return unclear or (self.loss() if price_saved is None else None)
-
     def loss(self) -> str | None:
         """Return the reading under which riders lose most, as a clause, if they lose under any."""
         worst = min(self.readings, key=self.readings.__getitem__)

@@ -119,11 +119,11 @@ def link_standards(
     chosen = np.flatnonzero(judged[inside.line[inside.trip[calls]]])
     links, first = np.unique(keys[chosen], return_index=True)
     measures = _LinkMeasures(old, calls[chosen[first]], standards)
-    alike = old.around is new.around
+    sides = [(old.around[0], new.around[0])]
+    if old.around is new.around:
+        sides = [(around, around) for around in old.around]
     found = []
-    for around, new_around in list(zip(old.around, new.around, strict=False))[
-        : None if alike else 1
-    ]:
+    for around, new_around in sides:
         was, now = Timetable.join([inside, around]), Timetable.join([new.inside, new_around])
         found.append(
             measures.compare(

@@ -9,6 +9,7 @@ from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.model.arrays import Floats
 from gtfs_sync.model.declaration import Meaning, documented
 from gtfs_sync.model.network import MODES
+from gtfs_sync.model.shares import require_share
 from gtfs_sync.model.wording import require_choice
 
 MOST_RUNS = 10_000
@@ -62,10 +63,7 @@ class Lateness:
     ] = None
 
     def __post_init__(self) -> None:
-        if not 0 <= self.variability <= 1:
-            raise GtfsSyncError(
-                f"variability is a share from 0 to 1 (0.1 is 10%), not {self.variability}"
-            )
+        require_share("variability", self.variability)
         if not 2 <= self.runs <= MOST_RUNS:
             raise GtfsSyncError(f"runs must be from 2 to {MOST_RUNS:,}, not {self.runs}")
         for mode in self.punctual_modes:

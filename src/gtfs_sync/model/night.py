@@ -86,9 +86,11 @@ class Night:
 
         First come those of ``date``, then each other set that a date of the type has.
         """
+        if self.surroundings:
+            return self.surroundings
         trips = self.extended
         near = ~trips.starts_in(self.window) & (trips.start < self.window.end + NEIGHBOURHOOD)
-        return self.surroundings or (trips.take(np.flatnonzero(near)),)
+        return (trips.take(np.flatnonzero(near)),)
 
     def with_timetable(self, timetable: Timetable) -> "Night":
         """Return the night with a planned timetable, among the same trips ``around``."""

@@ -11,6 +11,7 @@ from gtfs_sync.model.declaration import Meaning, documented
 from gtfs_sync.model.lateness import Lateness
 from gtfs_sync.model.network import MODES
 from gtfs_sync.model.rules import Connection, RouteRule
+from gtfs_sync.model.shares import require_share
 from gtfs_sync.model.standards import ServiceStandards
 from gtfs_sync.model.window import DAY, NIGHT, Window
 from gtfs_sync.model.wording import require_choice
@@ -283,8 +284,7 @@ class Settings:
             if (getattr(self, name) or 0) < 0:
                 raise GtfsSyncError(f"{name} must be 0 or more, not {getattr(self, name)}")
         for name in ("recovery_share", "extra_hours_share"):
-            if not 0 <= (value := getattr(self, name)) <= 1:
-                raise GtfsSyncError(f"{name} is a share from 0 to 1 (0.1 is 10%), not {value}")
+            require_share(name, getattr(self, name))
         if not 0 <= self.pulse_wait <= 60:
             raise GtfsSyncError(f"pulse_wait must be from 0 to 60 minutes, not {self.pulse_wait}")
         for name, most in ("layover_seconds", DAY), ("restarts", 1000), ("extra_buses", 100_000):

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.model.declaration import Meaning, documented
+from gtfs_sync.model.shares import require_share
 
 _MOST_MINUTES = 24 * 60
 
@@ -51,7 +52,7 @@ class ServiceStandards:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if name.endswith("_share") and not 0 <= value <= 1:
-                raise GtfsSyncError(f"{name} is a share from 0 to 1 (0.1 is 10%), not {value}")
+            if name.endswith("_share"):
+                require_share(name, value)
             if name.endswith("_minutes") and not 0 <= value <= _MOST_MINUTES:
                 raise GtfsSyncError(f"{name} must be from 0 to {_MOST_MINUTES:,}, not {value}")

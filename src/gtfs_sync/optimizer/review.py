@@ -66,7 +66,8 @@ def _riders(problem: Problem, plan: Plan, evaluation: TimetableEvaluation) -> It
             for key, saved in readings.savings(evaluation).items()
             if saved < -ROUNDING
         ]
-        yield from [f"{NO_LOSS} {', or '.join(losing)}"] * bool(losing)
+        if losing:
+            yield f"{NO_LOSS} {', or '.join(losing)}"
     spillover = problem.find(SpilloverConstraint)
     if spillover and spillover.retained_by(plan, evaluation) < MIN_RETAINED_SAVING:
         yield SPILLOVER_LIMIT

@@ -32,6 +32,7 @@ def read_text(path: str | os.PathLike[str], kind: str) -> str:
     if len(data) > _MAX_BYTES or data.startswith(b"PK\3\4"):
         raise GtfsSyncError(f"{path} is not a {kind} file, which is TOML text of up to 16 MB")
     text = to_utf8(data, str(path))[0].decode().lstrip("\ufeff").rstrip("\x1a")
+    # A run of carriage returns is matched once, so that a long one takes linear time.
     return re.sub(r"\r+\n?", lambda ends: "\n" if "\n" in ends[0] else "\n" * len(ends[0]), text)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from gtfs_sync.importers.plans.matching import MatchedNight
 from gtfs_sync.model.arrays import Ints
 from gtfs_sync.model.night import Night
-from gtfs_sync.model.plan import LinePlan
+from gtfs_sync.model.plan import LinePlan, Plan
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.model.window import clock, exact_clock
 
@@ -15,8 +15,15 @@ from gtfs_sync.model.window import clock, exact_clock
 def first_conflict(matched: MatchedNight) -> tuple[int, str] | None:
     """Return the line of the file and the cause of a conflict, if a night's plan has one."""
     night, plan, rows = matched
+    if not plan.lines:
+        return None
+    every = Timetable.join([night.extended, night.neighbours])
+    lost = list(_lost_transfers(night, plan))
     for line in plan.lines:
-        for slot, cause in (*_overtakings(night, line), *_lost_transfers(matched, line)):
+        conflicts = list(_overtakings(night, every, line))
+        conflicts += [(slot, cause) for own, slot, cause in lost if own is line]
+        if conflicts:
+            slot, cause = conflicts[0]
             route = night.network.route_of(line.line).name
             return rows[line.line][slot], f"route {route} on {night.date}: {cause}"
     return None
@@ -33,9 +40,8 @@ def _crosses(trips: Timetable, a: int, b: int) -> bool:
     return bool(lead.max() > 0 > lead.min())
 
 
-def _overtakings(night: Night, line: LinePlan) -> Iterator[tuple[int, str]]:
+def _overtakings(night: Night, every: Timetable, line: LinePlan) -> Iterator[tuple[int, str]]:
     """Yield each planned trip that crosses another, unless the line's trips cross today."""
-    every = Timetable.join([night.extended, night.neighbours])
     today = every.take(np.flatnonzero(every.line == line.line))
     fixed = today.take(np.flatnonzero(~today.starts_in(night.window)))
     new = Timetable.join([line.timetable(night.timetable), fixed])
@@ -54,12 +60,12 @@ def _overtakings(night: Night, line: LinePlan) -> Iterator[tuple[int, str]]:
         yield slot, f"the {first} and the {second} would overtake each other"
 
 
-def _lost_transfers(matched: MatchedNight, line: LinePlan) -> Iterator[tuple[int, str]]:
-    """Yield the trips of a line that take part in a timed transfer and now miss it."""
-    night, published = matched.night, matched.night.timetable
+def _lost_transfers(night: Night, plan: Plan) -> Iterator[tuple[LinePlan, int, str]]:
+    """Yield the planned trips that take part in a timed transfer and now miss it."""
+    published = night.timetable
     moved = {
         trip.source: (own, slot)
-        for own in matched.plan.lines
+        for own in plan.lines
         for slot, trip in enumerate(own.trips)
         if not trip.added
     }
@@ -74,10 +80,8 @@ def _lost_transfers(matched: MatchedNight, line: LinePlan) -> Iterator[tuple[int
     for arrival, departure, walk, wait in night.timed_transfers():
         if walk + wait + delay(departure, True) < delay(arrival, False):
             for trip in published.trip[[arrival, departure]].tolist():
-                if trip in moved and moved[trip][0] is line:
+                if trip in moved:
                     stop = night.network.stops.names[published.stop[arrival]]
                     when = clock(published.arrival[arrival])
-                    yield (
-                        moved[trip][1],
-                        f"the feed's timed transfer at {stop} ({when}) cannot be made",
-                    )
+                    cause = f"the feed's timed transfer at {stop} ({when}) cannot be made"
+                    yield *moved[trip], cause

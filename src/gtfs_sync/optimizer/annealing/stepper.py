@@ -102,12 +102,12 @@ class Stepper:
     ) -> None:
         chosen, totals = np.array(lines[:MOST_LINES], dtype=np.int32), self._state.totals[0]
         order = VisitOrder(np.array([0, len(chosen)], dtype=np.int32), chosen, imposed)
-        penalties, before = self._penalties, totals["present"]
+        before = totals["present"]
         anneal(
             self._tables,
             self._shared,
             self._state,
-            penalties,
+            self._penalties,
             self._params.visit,
             temperature,
             order,

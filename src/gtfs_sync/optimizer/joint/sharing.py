@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.cluster.hierarchy import DisjointSet
 
 from gtfs_sync.model.arrays import Longs, ranges
 from gtfs_sync.model.night import Night
@@ -16,6 +15,7 @@ from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
 from gtfs_sync.optimizer.problem.headway_options import HeadwayOption
 from gtfs_sync.optimizer.problem.movable import RouteKeys, fixed_reasons
 from gtfs_sync.optimizer.problem.solution import HOLDS
+from gtfs_sync.vehicles.blocks import chains
 
 
 def movable_timetables(
@@ -32,11 +32,14 @@ def movable_timetables(
 
 def sharing_groups(timetables: Sequence[dict[RouteTimetable, int]]) -> list[list[int]]:
     """Return the nights in groups: two are in one if a chain of shared timetables joins them."""
-    groups, first = DisjointSet(range(len(timetables))), dict[RouteTimetable, int]()
-    for night, own in enumerate(timetables):
-        for timetable in own:
-            groups.merge(night, first.setdefault(timetable, night))
-    return sorted(sorted(group) for group in groups.subsets())
+    first: dict[RouteTimetable, int] = {}
+    pairs = [
+        (night, first.setdefault(timetable, night))
+        for night, own in enumerate(timetables)
+        for timetable in own
+    ]
+    group = chains(len(timetables), *np.array(pairs, dtype=np.int64).reshape(-1, 2).T)
+    return [np.flatnonzero(group == own).tolist() for own in np.unique(group)]
 
 
 class LinePlace(NamedTuple):
