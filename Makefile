@@ -3,20 +3,14 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 OTP_VERSION := 2.9.0
 OTP_JAR := .cache/otp-shaded-$(OTP_VERSION).jar
-KERNEL_SOURCES := $(shell grep -rl --include='*.py' gtfs_sync.kernels src) $(wildcard src/gtfs_sync/kernels/*.py)
 
 .PHONY: setup demo test lint test-otp test-package test-slow bench reproduce settings-page
 
-setup: $(VENV)/kernels
+setup: $(VENV)/installed
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
-	touch $@
-
-# Numba's cache notices a change to a kernel's own file, but not to the files that it calls.
-$(VENV)/kernels: $(VENV)/installed $(KERNEL_SOURCES)
-	find src -name '*.nb[ic]' -delete
 	touch $@
 
 demo: setup
