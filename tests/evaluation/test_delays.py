@@ -34,7 +34,7 @@ def delays_of(night, settings=LATE, runs=300):
 
 def buses_of(vehicles):
     night = vehicles.night
-    return vehicles.with_buses(TripEnds.of(night.timetable, night.network.line_route))
+    return vehicles.with_buses(TripEnds.of(night.timetable, night.network))
 
 
 @pytest.mark.parametrize("seed", range(4))

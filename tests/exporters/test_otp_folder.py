@@ -6,7 +6,7 @@ import shlex
 import pytest
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.exporters.otp import lay_out
+from gtfs_sync.exporters.otp import lay_out, quoted
 from tests.support.feeds import zip_members
 from tests.support.revisions import WEEKS, small_feed
 
@@ -56,3 +56,17 @@ def test_a_file_in_the_folders_place_and_a_feed_without_dates_are_refused(tmp_pa
         lay_out(small_feed(TRIP), tmp_path / "file")
     with pytest.raises(GtfsSyncError, match="no trip runs on any date"):
         lay_out(small_feed(TRIP.replace("week", "unknown")), tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("path", "windows", "word"),
+    [
+        ("/srv/otp", False, "/srv/otp"),
+        ("/srv/night bus", False, '"/srv/night bus"'),
+        ("/srv/$HOME", False, "'/srv/$HOME'"),
+        (r"C:\Night bus\otp", True, r'"C:\Night bus\otp"'),
+    ],
+)
+def test_the_folder_is_quoted_for_the_shell(path, windows, word):
+    """cmd.exe takes single quotes as part of the name."""
+    assert quoted(path, windows) == word

@@ -9,6 +9,7 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 
+from gtfs_sync.feed.csv.editing import TableEdit
 from gtfs_sync.importers.gtfs.nights import find_nights
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.window import NIGHT, Window
@@ -50,13 +51,16 @@ def random_calendars(rng):
     }
 
 
-def random_feed(rng):
+def random_feed(rng, duplicates=False):
     """Return explicit trips on either service day with blocks and transfers, and frequency rows."""
-    trips, frequency_rows = [], []
+    trips, frequency_rows, taken = [], [], set()
     for i in range(24):
         route, stops = rng.choice([("N1", "ABC"), ("N1", "CBA"), ("N2", "DBE"), ("N2", "DB")])
         start = rng.choice([0, 24 * 60]) + rng.choice([rng.randrange(8), rng.randrange(-90, 330)])
         start += 24 * 60 * (start < 0)
+        while not duplicates and (stops, start % (24 * 60)) in taken:
+            start += 1
+        taken.add((stops, start % (24 * 60)))
         calls = ", ".join(f"{stop} {hhmm(start + 9 * k)}" for k, stop in enumerate(stops))
         trips.append(f"t{i} {route} {rng.choice(SERVICES)} {rng.choice('XYZ')}: {calls}")
     for i in range(3):
@@ -159,3 +163,26 @@ def test_the_same_plans_give_the_same_bytes():
         revised = checked_revision(schedule, random_plans(find_nights(schedule, NIGHT), 1))
         outputs.append({name: revised.raw(name) for name in revised.paths})
     assert outputs[0] == outputs[1]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_duplicates_go_wherever_their_trips_go(seed):
+    """Each trip of the plans runs, perhaps twice, and none stays behind at its old time."""
+    rng = random.Random(seed)
+    feed = random_feed(rng, duplicates=True)
+    trips, calls = (TableEdit(feed.table(f"{name}.txt")) for name in ("trips", "stop_times"))
+    for row in range(24):
+        trips.set(row, {"block_id": ""})
+    for row in rng.sample(range(24), 8):
+        trips.copy(
+            row, {"trip_id": f"again{row}", "service_id": rng.choice(SERVICES), "block_id": ""}
+        )
+        for call in np.flatnonzero(np.array(calls.table.strings("trip_id")) == f"t{row}"):
+            calls.copy(call, {"trip_id": f"again{row}"})
+    schedule = Schedule(feed := feed.edited({"trips.txt": trips, "stop_times.txt": calls}))
+    assert schedule.attachments
+    plans = random_plans(find_nights(schedule, WINDOWS[seed % len(WINDOWS)]), seed)
+    after = naive_instances(checked_revision(schedule, plans))
+    expected = expected_instances(feed, naive_instances(feed), plans)
+    written = Counter((trip["route_id"], calls) for trip, calls in after)
+    assert written.keys() == expected.keys() and written >= expected

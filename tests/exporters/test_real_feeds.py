@@ -18,8 +18,6 @@ BY_NIGHT = [
     *("plzen", "santiago-2026-rebuilt", "transjakarta", "vilnius"),
 ]
 LARGE = [pytest.param(f"nyc-bus-{n}", marks=pytest.mark.slow) for n in ("brooklyn", "all-merged")]
-COPIED_WITH_A_TRIP = {"equal_shape_distance_diff_coordinates"}
-"""A trip's own defects, such as those of its distances, recur in its copies."""
 
 
 @pytest.mark.parametrize("name", [*BY_DAY, *BY_NIGHT, *LARGE])
@@ -36,4 +34,4 @@ def test_random_plans_give_a_sound_feed(data, tmp_path, name):
     # The input goes through the writer too, as the validator stops early on a zip with a folder.
     write_feed(schedule.feed, tmp_path / "published.zip")
     before = validator_errors(tmp_path / "published.zip")
-    assert set(validator_errors(output) - before) <= COPIED_WITH_A_TRIP & set(before)
+    assert not validator_errors(output) - before

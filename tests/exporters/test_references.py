@@ -129,12 +129,14 @@ def test_translations_of_a_frequency_row_follow_its_parts():
 
 
 def test_an_unknown_file_that_names_a_removed_trip_is_kept_with_a_warning(caplog):
-    """One that names only trips that remain gets none."""
+    """So is one that names a retimed trip."""
     feed = small_feed(MEETING, patterns="id,representative_trip_id\n1,b", loads="trip_id,n\na,3")
     revised = revise(feed, remove=["26:00"], shift=1)
     assert revised.raw("patterns.txt") == feed.raw("patterns.txt")
     assert caplog.messages == [
-        "patterns.txt is copied as it is, but names 1 trips that were removed, such as 'b'"
+        "loads.txt is copied as it is, but names 1 trips that have new times, dates or blocks, "
+        "such as 'a'",
+        "patterns.txt is copied as it is, but names 1 trips that were removed, such as 'b'",
     ]
 
 

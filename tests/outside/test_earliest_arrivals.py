@@ -15,6 +15,7 @@ from gtfs_sync.feed.csv.editing import TableEdit
 from gtfs_sync.feed.writing import write_feed
 from gtfs_sync.importers.gtfs.nights import night_on
 from gtfs_sync.importers.gtfs.schedule import Schedule
+from gtfs_sync.model.costs import Walking
 from gtfs_sync.model.demand import Demand, Place
 from gtfs_sync.model.window import NIGHT
 from gtfs_sync.routing.router import Router
@@ -77,7 +78,8 @@ def test_pynigiri_arrives_when_we_do(data, tmp_path, name, optimized):
     pairs = neighbour_pairs(night_on(Schedule(feed), NIGHT, date))
     # We add the buffer to a walk; pynigiri takes the time in the file for the whole transfer.
     write_feed(on_equal_terms(feed, pairs, WALK_SECONDS + MINUTES.buffer_seconds), path)
-    night = night_on(Schedule(on_equal_terms(feed, pairs, WALK_SECONDS)), NIGHT, date)
+    flying = Walking(speed_kmh=1e6)  # so that the minimum is longer than any walk
+    night = night_on(Schedule(on_equal_terms(feed, pairs, WALK_SECONDS), flying), NIGHT, date)
     assert not (night.timetable.departure % 60).any()
     demand = random_riders(night, {stop for pair in pairs for stop in pair})
 

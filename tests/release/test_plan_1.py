@@ -51,3 +51,15 @@ def test_it_is_written_again_with_nothing_lost(tmp_path):
     again = read_plan(tmp_path / "again.toml")
     assert (again.settings, again.routes) == (stored.settings, stored.routes)
     assert plan_text(again, "town.zip") == plan_text(stored, "town.zip")
+
+
+def test_an_added_trip_that_the_file_gives_no_block_gets_one(tmp_path):
+    """Its line is deleted from the list of blocks."""
+    rows = FILE.read_text(encoding="utf-8").splitlines(keepends=True)
+    kept = [row for row in rows if not ("block" in row and "02:40" in row)]
+    assert len(kept) == len(rows) - 1
+    (tmp_path / "plan.toml").write_text("".join(kept), encoding="utf-8")
+    (night,) = (
+        own for own in apply(small_feed(TOWN), tmp_path / "plan.toml").nights if own.plan.lines
+    )
+    assert all(trip.block is not None for trip in night.plan.lines[0].trips if trip.added)

@@ -47,7 +47,7 @@ class Leg:
 
 @dataclass(frozen=True)
 class Server:
-    """A running OpenTripPlanner with one feed."""
+    """A running OpenTripPlanner."""
 
     port: int
     log: Path
@@ -81,17 +81,19 @@ class Server:
         arrive_by=False,
         slack=2,
         similar=False,
+        feeds=(None, None),
     ):
         """Return itineraries between two stops as lists of rides, earliest arrival first.
 
         ``when`` is a datetime with a time zone, and ``minutes`` is the search window.
         ``slack`` is the minutes that a transfer needs after the walk, unless it is timed.
         ``similar`` keeps the itineraries that would be hidden as too like another.
+        ``feeds`` are those of the two stops, where there are several.
         """
         feed = self.ask("{ feeds { feedId } }")["feeds"][0]["feedId"]
         variables = {
-            "from": f"{feed}:{origin}",
-            "to": f"{feed}:{destination}",
+            "from": f"{feeds[0] or feed}:{origin}",
+            "to": f"{feeds[1] or feed}:{destination}",
             "when": {"latestArrival" if arrive_by else "earliestDeparture": when.isoformat()},
             "window": f"PT{minutes}M",
             "most": transfers,

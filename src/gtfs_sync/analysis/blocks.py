@@ -13,9 +13,9 @@ from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.timetable import NO_BLOCK
 from gtfs_sync.model.trip_ends import UNKNOWN
-from gtfs_sync.model.window import clock
+from gtfs_sync.model.window import LONGEST_IDLE, clock
 from gtfs_sync.model.wording import counted, listed
-from gtfs_sync.vehicles.blocks import LONGEST_IDLE, block_links
+from gtfs_sync.vehicles.blocks import block_links
 from gtfs_sync.vehicles.layover import impossible
 from gtfs_sync.vehicles.usage import VehicleModel
 

@@ -2,6 +2,7 @@
 
 import logging
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from gtfs_sync.api.inputs import DemandLike, FeedLike, Inputs, as_feed, schedule_of
@@ -9,7 +10,6 @@ from gtfs_sync.api.result import NightResult, Result
 from gtfs_sync.api.revising import revise
 from gtfs_sync.api.validation import settings_by_night
 from gtfs_sync.evaluation.loads import warn_of_full_trips
-from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.importers.plans.conflicts import first_conflict
 from gtfs_sync.importers.plans.day_types import (
     find_timed_transfers,
@@ -57,6 +57,7 @@ def apply(
     settings: Settings | None = None,
     *,
     demand: DemandLike = None,
+    other_feeds: Sequence[FeedLike] = (),
 ) -> AppliedResult:
     """Apply a plan file and score the result. Call ``write`` on that to save the feed.
 
@@ -73,6 +74,8 @@ def apply(
         dates, ``timed_transfers`` and ``write_blocks`` are always the file's.
     demand
         A demand file. Without one, demand is estimated.
+    other_feeds
+        Feeds of a railway, a ferry or a neighbour. Their trips carry riders, and never move.
 
     Raises
     ------
@@ -86,10 +89,14 @@ def apply(
     )
     feed = as_feed(feed)
     rules = settings.lock, settings.routes, settings.connections, settings.hold_at
-    names = any((*rules, settings.never_hold_at, settings.timed_transfer_stops))
-    if names and stored.feed_digest != feed_digest(feed):
-        settings = without_stale_rules(settings, Schedule(feed).network)
-    schedule = schedule_of(feed, settings)
+    named = any((*rules, settings.never_hold_at, settings.timed_transfer_stops))
+    lacks_others = bool(stored.other_feeds) and not other_feeds
+    if lacks_others:
+        names = ", ".join(stored.other_feeds)
+        log.warning("the plan was made with %s, but is scored without; give --with", names)
+    if named and (lacks_others or stored.feed_digest != feed_digest(feed)):
+        settings = without_stale_rules(settings, schedule_of(feed, Settings(), other_feeds).network)
+    schedule = schedule_of(feed, settings, other_feeds)
     matcher = PlanMatcher(stored, schedule)
     inputs = Inputs.of(schedule, settings, demand, [own.night for own in matcher.nights])
     if stored.demand and inputs.estimated:
@@ -107,7 +114,10 @@ def apply(
     warn_of_full_trips(
         [(own.night, own.full_trips) for own in result.nights], settings, inputs.modelled
     )
-    return AppliedResult(result.nights, result.feed, settings, inputs, tuple(matcher.unmatched))
+    unmatched = tuple(matcher.unmatched)
+    return AppliedResult(
+        result.nights, result.feed, settings, inputs, unmatched, warnings=result.warnings
+    )
 
 
 def _review(

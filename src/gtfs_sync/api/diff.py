@@ -20,7 +20,7 @@ from gtfs_sync.analysis.diff.content import (
 from gtfs_sync.analysis.diff.files import FileChange, compare_files
 from gtfs_sync.analysis.diff.lines import LineChange, compare_lines
 from gtfs_sync.analysis.impact import MAIN_HUBS, Impact, measure_impact
-from gtfs_sync.api.inputs import FeedLike, Inputs, as_feed, describe_lateness, schedule_of
+from gtfs_sync.api.inputs import FeedLike, Inputs, as_feed, describe_lateness
 from gtfs_sync.api.result import Result
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.evaluation.assumptions import Assumptions
@@ -179,7 +179,7 @@ def compare_nights(
     the table of transfers: a big city has thousands of points where somebody transfers. If the
     new feed is that of a ``result``, its expected savings are not simulated again.
     """
-    scored = inputs.schedule, schedule_of(as_feed(new), settings)
+    scored = inputs.schedule, inputs.schedule_of(as_feed(new), settings)
     # A revision in memory has its original's defects, on lines that no file on disk has.
     if scored[1].feed.source != scored[0].feed.source:
         _warn(scored[1:], known=inputs.schedule.warnings)

@@ -1,7 +1,7 @@
 """``evaluate``: the score of a feed as it stands."""
 
 import datetime
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property, partial
 
@@ -62,6 +62,7 @@ def evaluate(
     settings: Settings | None = None,
     *,
     demand: DemandLike = None,
+    other_feeds: Sequence[FeedLike] = (),
     late: bool = False,
 ) -> Evaluation:
     """Score a feed as it stands.
@@ -74,11 +75,13 @@ def evaluate(
         By default, every day type from 00:30 to 04:30.
     demand
         A demand file. Without one, demand is estimated.
+    other_feeds
+        Feeds of a railway, a ferry or a neighbour. Their trips carry riders, and never move.
     late
         Also score it for riders who keep to their plan whatever the delays: the gloomy case.
     """
     settings = settings or Settings()
-    inputs = Inputs.open(feed, settings, demand)
+    inputs = Inputs.open(feed, settings, demand, other_feeds)
     scores = []
     for night in inputs.nights:
         riders = inputs.demand(night)

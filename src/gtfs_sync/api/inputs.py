@@ -18,6 +18,7 @@ from gtfs_sync.importers.demand.loading import open_demand
 from gtfs_sync.importers.demand.provider import DemandProvider
 from gtfs_sync.importers.demand.source import DemandSource
 from gtfs_sync.importers.gtfs.nights import find_nights
+from gtfs_sync.importers.gtfs.other_feeds import JointSchedule, labelled, others_of
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
@@ -37,11 +38,24 @@ def as_feed(feed: FeedLike) -> Feed:
     return feed if isinstance(feed, Feed) else read_feed(feed)
 
 
-def schedule_of(feed: Feed, settings: Settings) -> Schedule:
-    """Return a feed's schedule as the settings see it."""
-    return Schedule(
-        feed, settings.walking, [rule.route for rule in settings.routes if rule.ignored]
-    )
+def schedule_of(feed: Feed, settings: Settings, others: Sequence[FeedLike] = ()) -> Schedule:
+    """Return a feed's schedule as the settings see it, beside some other feeds."""
+    ignored = _ignored(settings)
+    if isinstance(others, str | os.PathLike):
+        others = [others]
+    if not others:
+        return Schedule(feed, settings.walking, ignored)
+    routes = feed.table("routes.txt")
+    foreign = ignored - {*routes.strings("route_id"), *routes.strings("route_short_name")}
+    schedules = {
+        label: Schedule(other, settings.walking, [n.removeprefix(f"{label}:") for n in foreign])
+        for label, other in labelled(map(as_feed, others), feed).items()
+    }
+    return JointSchedule(feed, settings.walking, ignored, schedules)
+
+
+def _ignored(settings: Settings) -> set[str]:
+    return {rule.route for rule in settings.routes if rule.ignored}
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +68,11 @@ class Inputs:
     demand_file: str | None = None
 
     @classmethod
-    def open(cls, feed: FeedLike, settings: Settings, demand: DemandLike) -> "Inputs":
+    def open(
+        cls, feed: FeedLike, settings: Settings, demand: DemandLike, others: Sequence[FeedLike] = ()
+    ) -> "Inputs":
         """Read everything, and log what the feed has that the model leaves out."""
-        return cls.of(schedule_of(as_feed(feed), settings), settings, demand)
+        return cls.of(schedule_of(as_feed(feed), settings, others), settings, demand)
 
     @classmethod
     def of(
@@ -73,16 +89,30 @@ class Inputs:
         nights = nights or find_nights(schedule, settings.window, settings.date)
         if demand is not None and not isinstance(demand, DemandSource):
             demand = DemandSource(os.fspath(demand))
-        provider = open_demand(demand, schedule.stops, settings.window, settings.seed)
+        provider = open_demand(demand, schedule.network.stops, settings.window, settings.seed)
         inputs = cls(schedule, tuple(nights), provider, Path(demand.path).name if demand else None)
-        for warning in inputs.block_warnings:
+        for warning in inputs.night_warnings:
             log.warning("%s", warning)
         return inputs
 
     @cached_property
-    def block_warnings(self) -> list[str]:
-        """What is impossible in the published blocks of these nights."""
-        return impossible_blocks(self.nights)
+    def night_warnings(self) -> list[str]:
+        """What is impossible in these nights' published blocks, and amiss with other feeds."""
+        others = (
+            text for other in others_of(self.schedule) for text in other.warnings(self.nights)
+        )
+        return [*impossible_blocks(self.nights), *others]
+
+    @property
+    def other_feeds(self) -> tuple[str, ...]:
+        """The names of the other feeds that riders use."""
+        return tuple(other.schedule.feed.name for other in others_of(self.schedule))
+
+    def schedule_of(self, version: Feed, settings: Settings) -> Schedule:
+        """Return the schedule of another version of the feed, beside the same other feeds."""
+        if not (others := {other.label: other.schedule for other in others_of(self.schedule)}):
+            return schedule_of(version, settings)
+        return JointSchedule(version, settings.walking, _ignored(settings), others)
 
     @property
     def estimated(self) -> bool:
@@ -107,15 +137,16 @@ class Inputs:
         except GtfsSyncError:  # no row is usable: inspect warns of that, and other commands fail
             return ()
 
-    def describe(self) -> dict[str, object]:
-        """Return the keys that the JSON of every command shares."""
+    def describe(self, warnings: Sequence[str] = ()) -> dict[str, object]:
+        """Return the keys that the JSON of every command shares, with further warnings."""
         return {
             "feed": self.schedule.feed.name,
+            "other_feeds": list(self.other_feeds),
             "window": describe_window(self.nights[0].window),
             "demand": self.demand_origin,
             "demand_kind": self.demand.kind,
             "demand_left_out": [asdict(rows) for rows in self.left_out],
-            "warnings": [*self.schedule.warnings, *self.block_warnings],
+            "warnings": [*self.schedule.warnings, *self.night_warnings, *warnings],
         }
 
 

@@ -1,6 +1,7 @@
 """``inspect``: what gtfs-sync sees in a feed, before anything is changed."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from gtfs_sync.analysis.hubs import Hub, find_hubs
@@ -117,9 +118,14 @@ class Inspection:
         }
 
 
-def inspect(feed: FeedLike, settings: Settings, demand: DemandSource | None = None) -> Inspection:
+def inspect(
+    feed: FeedLike,
+    settings: Settings,
+    demand: DemandSource | None = None,
+    other_feeds: Sequence[FeedLike] = (),
+) -> Inspection:
     """Describe a feed. A window with no service is reported, and is not an error."""
-    schedule, window = schedule_of(as_feed(feed), settings), settings.window
+    schedule, window = schedule_of(as_feed(feed), settings, other_feeds), settings.window
     check_names(schedule.network, settings)
     suggestion, warnings = suggest_window(schedule), list(schedule.warnings)
     warnings += [
@@ -130,8 +136,10 @@ def inspect(feed: FeedLike, settings: Settings, demand: DemandSource | None = No
     if not day_type_hashes(schedule, window):
         return Inspection(schedule, window, (), suggestion, tuple(warnings))
     nights = tuple(find_nights(schedule, window, settings.date))
-    inputs = Inputs(schedule, nights, open_demand(demand, schedule.stops, window, settings.seed))
-    warnings += inputs.block_warnings
+    inputs = Inputs(
+        schedule, nights, open_demand(demand, schedule.network.stops, window, settings.seed)
+    )
+    warnings += inputs.night_warnings
     inspections = tuple(_inspect_night(night, inputs, settings) for night in nights)
     return Inspection(schedule, window, inspections, suggestion, tuple(warnings), inputs)
 

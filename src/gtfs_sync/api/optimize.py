@@ -1,7 +1,7 @@
 """``optimize``: search each day type for a better timetable, then revise and check the feed."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from threading import Event
 
@@ -24,6 +24,7 @@ def optimize(
     settings: Settings | None = None,
     *,
     demand: DemandLike = None,
+    other_feeds: Sequence[FeedLike] = (),
     progress: Callable[[float], None] | None = None,
     stop: Event | None = None,
     executor: Executor | None = None,
@@ -38,6 +39,8 @@ def optimize(
         By default, every day type from 00:30 to 04:30, on today's buses.
     demand
         A demand file. Without one, demand is estimated.
+    other_feeds
+        Feeds of a railway, a ferry or a neighbour. Their trips carry riders, and never move.
     progress
         Called with the share of the search that is done, from any thread.
     stop
@@ -52,7 +55,7 @@ def optimize(
         If the input or the request cannot be served.
     """
     settings = settings or Settings()
-    inputs = Inputs.open(feed, settings, demand)
+    inputs = Inputs.open(feed, settings, demand, other_feeds)
     tasks = []
     for night, own in zip(inputs.nights, settings_by_night(inputs.nights, settings), strict=True):
         require_no_conflict(night, own)

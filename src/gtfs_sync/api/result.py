@@ -102,7 +102,9 @@ class NightResult:
 
     @property
     def left_alone(self) -> str | None:
-        """Why no line changes although the search found a plan, as a sentence."""
+        """Why no line changes although a better plan was or may be found, as a sentence."""
+        if self.planned.cut_short and not self.plan.lines:
+            return "The time limit was too short to find a better plan. Give it more, or none."
         if self.withdrawn:
             return f"The best plan found is not worth a change: {self.withdrawn}."
         if self.planned.refused and not self.plan.lines:
@@ -181,12 +183,16 @@ class NightResult:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The revised ``feed``, and each day type before and after, most dates first."""
+    """The revised ``feed``, and each day type before and after, most dates first.
+
+    ``warnings`` are about the revised feed, such as a crew file that it leaves out of date.
+    """
 
     nights: tuple[NightResult, ...]
     feed: Feed = field(repr=False)
     settings: Settings = field(repr=False)
     inputs: Inputs = field(repr=False)
+    warnings: tuple[str, ...] = field(default=(), repr=False, kw_only=True)
 
     @property
     def changed(self) -> bool:
@@ -232,12 +238,13 @@ class Result:
             (min(served), max(served)) if served else None,
             feed_digest(schedule.feed),
             self.inputs.demand_file,
+            self.inputs.other_feeds,
         )
         write_atomically(Path(path), plan_text(plan, schedule.feed.name).encode(errors="replace"))
 
     def to_dict(self) -> dict[str, object]:
         """Return the JSON of ``gtfs-sync optimize``."""
-        return self.inputs.describe() | {
+        return self.inputs.describe(self.warnings) | {
             "method": self.settings.method,
             "seed": self.settings.seed,
             "changed": self.changed,

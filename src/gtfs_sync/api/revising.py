@@ -1,10 +1,11 @@
 """From plans to the revised feed: each is applied, scored as written, and withdrawn if in doubt."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from gtfs_sync.api.inputs import Inputs, schedule_of
+from gtfs_sync.api.inputs import Inputs
 from gtfs_sync.api.result import NightResult, Result
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.evaluation.contributions import Contribution, contributions
@@ -20,6 +21,8 @@ from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.night_solution import NightSolution, joint_doubt
 from gtfs_sync.optimizer.planning import Task
 from gtfs_sync.parallel.control import StopReason
+
+log = logging.getLogger(__name__)
 
 
 def revise(
@@ -49,14 +52,21 @@ def revise(
                 if plans[1:]
                 else doubt
             )
-    if not any(doubts):
-        return result
+    if any(doubts):
+        result = _withdraw(result, tasks, doubts)
+    for warning in result.warnings:
+        log.warning("%s", warning)
+    return result
+
+
+def _withdraw(result: Result, tasks: Sequence[Task], doubts: Sequence[str | None]) -> Result:
+    planned = [night.planned for night in result.nights]
     kept = [
         replace(own.fallback, refused=None) if own.fallback and doubt else own
         for own, doubt in zip(planned, doubts, strict=True)
     ]
     known = [None if doubt else night for night, doubt in zip(result.nights, doubts, strict=True)]
-    result = _apply(inputs, settings, tasks, kept, known)
+    result = _apply(result.inputs, result.settings, tasks, kept, known)
     nights = (
         replace(night, withdrawn=doubt) if doubt else night
         for night, doubt in zip(result.nights, doubts, strict=True)
@@ -72,14 +82,16 @@ def _apply(
     known: Sequence[NightResult | None],
 ) -> Result:
     """Apply the plans, and score each night that is not ``known`` from the revised feed's text."""
-    pairs = list(zip(tasks, planned, strict=True))
+    pairs, warnings = list(zip(tasks, planned, strict=True)), list[str]()
     feed = revise_feed(
         inputs.schedule,
         [(task.night, own.plan) for task, own in pairs],
         [(task.night, own.plan, own.connections) for task, own in pairs if own.connections],
         holds_at_timepoints=settings.standards and settings.service.holds_at_timepoints,
+        version_suffix=settings.version_suffix,
+        warn=warnings.append,
     )
-    revised = None if feed is inputs.schedule.feed else schedule_of(feed, settings)
+    revised = None if feed is inputs.schedule.feed else inputs.schedule_of(feed, settings)
     results = []
     for (task, own), result in zip(pairs, known, strict=True):
         night = task.night
@@ -87,7 +99,7 @@ def _apply(
             written = night if revised is None else night_on(revised, night.window, night.date)
             result = _score(task, own, written, effort=1 / len(tasks))
         results.append(result)
-    return Result(tuple(results), feed, settings, inputs)
+    return Result(tuple(results), feed, settings, inputs, warnings=tuple(warnings))
 
 
 def _score(task: Task, planned: NightSolution, written: Night, effort: float) -> NightResult:

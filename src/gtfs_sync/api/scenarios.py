@@ -140,6 +140,7 @@ def compare_scenarios(
     scenarios: Sequence[Scenario] | None = None,
     *,
     demand: DemandLike = None,
+    other_feeds: Sequence[FeedLike] = (),
     executor: Executor | None = None,
     progress: Callable[[float], None] | None = None,
     stop: Event | None = None,
@@ -150,7 +151,7 @@ def compare_scenarios(
     parameters are those of ``optimize``.
     """
     settings = settings or Settings()
-    inputs = Inputs.open(feed, settings, demand)
+    inputs = Inputs.open(feed, settings, demand, other_feeds)
     retimable = (
         night for night in inputs.nights if None in fixed_reasons(night, settings).values()
     )

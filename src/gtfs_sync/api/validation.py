@@ -25,8 +25,11 @@ _NAMED = 5
 def check_names(network: Network, settings: Settings) -> None:
     """Raise if a rule names what the feed lacks, or contradicts another on any timetable."""
     rules = route_rules(network, settings)
-    for name in settings.lock:
-        find_routes(network, name)
+    for name in (*settings.lock, *(rule.route for rule in settings.routes)):
+        named = [network.routes[route] for route in find_routes(network, name)]
+        if len(names := {route.short_name or route.id for route in named}) > 1 and name in names:
+            other = min(names - {name})
+            log.warning("%r means both route %s and route %s, whose id it is", name, name, other)
     holding_stops(network.stops, settings)
     try:
         find_stops(network.stops, settings.timed_transfer_stops or ())

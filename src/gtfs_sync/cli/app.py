@@ -9,6 +9,7 @@ import typer
 from gtfs_sync.cli.apply import apply
 from gtfs_sync.cli.demand import demand
 from gtfs_sync.cli.diff import diff
+from gtfs_sync.cli.encoding import print_any_character
 from gtfs_sync.cli.evaluate import evaluate
 from gtfs_sync.cli.inspect import inspect
 from gtfs_sync.cli.optimize import optimize
@@ -40,6 +41,7 @@ def build_app() -> typer.Typer:
 
 def main() -> None:
     """Run the program."""
+    print_any_character()
     build_app()(prog_name="gtfs-sync")
 
 

@@ -49,8 +49,12 @@ def apply(
     if input_options.date and settings.date != stored.settings.date:
         raise typer.BadParameter(f"{plan} says on which dates it applies; leave --date out")
     published, output = read_feed(feed), output or default_output(feed)
-    require_outputs([output, *reports.paths()], [published], (*request.files, plan))
-    result = apply_plan(published, stored, settings, demand=request.demand)
+    require_outputs(
+        [output, *reports.paths()], [published, *request.other_feeds], (*request.files, plan)
+    )
+    result = apply_plan(
+        published, stored, settings, demand=request.demand, other_feeds=request.other_feeds
+    )
     result.write(output)
     written = reports.write_result(result)
     if as_json:

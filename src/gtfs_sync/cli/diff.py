@@ -30,13 +30,14 @@ def diff(
     from gtfs_sync.report.terminal.diff import summarize_comparison
 
     request = resolve(input_options, reliability=reliability, need_window=False)
-    if (input_options.demand or request.late or reliability.capacity) and not request.has_window:
+    scores = input_options.demand, input_options.other_feeds, request.late, reliability.capacity
+    if any(scores) and not request.has_window:
         raise typer.BadParameter("riders are scored in a window: add --night or --window")
     before = read_feed(old)
     after = read_feed(new, like=before)
-    require_outputs(reports.paths(), [before, after], request.files)
+    require_outputs(reports.paths(), [before, after, *request.other_feeds], request.files)
     if request.has_window:
-        inputs = Inputs.open(before, request.settings, request.demand)
+        inputs = Inputs.open(before, request.settings, request.demand, request.other_feeds)
         comparison = compare_nights(
             inputs, after, request.settings, late=request.late, every_hub=bool(reports.csv)
         )

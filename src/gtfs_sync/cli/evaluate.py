@@ -19,7 +19,9 @@ def evaluate(
 
     request = resolve(input_options, reliability=reliability)
     settings = request.settings
-    evaluation = evaluate_feed(feed, settings, demand=request.demand, late=request.late)
+    evaluation = evaluate_feed(
+        feed, settings, demand=request.demand, other_feeds=request.other_feeds, late=request.late
+    )
     if as_json:
         terminal.show_json(evaluation.to_dict() | describe_lateness(settings, request.late))
         return

@@ -44,9 +44,9 @@ def inspect(
     request = resolve(input_options, OptimizeOptions(lock=lock, modes=modes), need_window=False)
     published, settings = read_feed(feed), request.settings
     outputs = [write_config, *(geojson_outputs(geojson) if geojson else ())]
-    require_outputs(outputs, [published], request.files)
+    require_outputs(outputs, [published, *request.other_feeds], request.files)
     require_new(write_config)
-    inspection = inspect_feed(published, settings, request.demand)
+    inspection = inspect_feed(published, settings, request.demand, request.other_feeds)
     if geojson:
         write_geojson(inspection, geojson)
     if write_config:

@@ -57,7 +57,9 @@ def optimize(
         write_blocks=settings.write_blocks or write_blocks,
     )
     published, output = read_feed(feed), output or default_output(feed)
-    require_outputs([output, plan, *reports.paths()], [published], request.files)
+    require_outputs(
+        [output, plan, *reports.paths()], [published, *request.other_feeds], request.files
+    )
     with (
         open_executor(request.scheduler) as executor,
         terminal.stop_on_interrupt() as stop,
@@ -67,6 +69,7 @@ def optimize(
             published,
             settings,
             demand=request.demand,
+            other_feeds=request.other_feeds,
             progress=progress,
             stop=stop,
             executor=executor,

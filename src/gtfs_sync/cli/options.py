@@ -28,6 +28,15 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object 
 _WHEN, _RIDERS, _CHANGES, _SEARCH = "When", "Riders", "What may change", "Search"
 _DEMAND, _RELIABILITY = "Reading the demand file", "Reliability and capacity"
 
+WithOption = Annotated[
+    list[Path] | None,
+    _option(
+        _RIDERS,
+        "Another feed, such as a railway's. Its trips carry riders and never move. Repeatable.",
+        "--with",
+        metavar="OTHER.zip",
+    ),
+]
 _Variability = Annotated[
     float | None,
     _option(_RELIABILITY, "Running-time variability; the default, 0.15, is 15%.", metavar="SHARE"),
@@ -59,6 +68,7 @@ class InputOptions:
     demand: Annotated[
         Path | None, _option(_RIDERS, "A demand file; without one, demand is estimated.")
     ] = None
+    other_feeds: WithOption = None
     seed: Annotated[
         int | None, _option(_RIDERS, "Seeds the estimated demand and the search.", min=0)
     ] = None
@@ -70,7 +80,7 @@ class InputOptions:
         _option(_RIDERS, "Riders arrive only every so many minutes, as in the paper.", min=1),
     ] = None
     demand_sheet: Annotated[
-        str | None, _option(_DEMAND, "The sheet of a workbook.", metavar="NAME")
+        str | None, _option(_DEMAND, "The sheet of a workbook, or matrix of OMX.", metavar="NAME")
     ] = None
     demand_codes: Annotated[
         Path | None, _option(_DEMAND, "A table of code,stop_id.", metavar="FILE")
@@ -81,6 +91,10 @@ class InputOptions:
     demand_column: Annotated[
         list[str] | None,
         _option(_DEMAND, "The file's own name for a column. Repeatable.", metavar="ROLE=NAME"),
+    ] = None
+    demand_filter: Annotated[
+        list[str] | None,
+        _option(_DEMAND, "Only the rows with this value. Repeatable.", metavar="NAME=VALUE"),
     ] = None
     demand_scale: Annotated[
         float | None, _option(_DEMAND, "Multiplies every count.", metavar="X")

@@ -5,12 +5,13 @@ from typing import Annotated
 
 import typer
 
-from gtfs_sync.cli.options import FeedArgument, JsonOption
+from gtfs_sync.cli.options import FeedArgument, JsonOption, WithOption
 
 
 def otp(
     feed: FeedArgument,
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to lay out.")],
+    other_feeds: WithOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Lay out a folder that OpenTripPlanner builds from, and print the command to run."""
@@ -18,7 +19,7 @@ def otp(
     from gtfs_sync.exporters.otp import lay_out
     from gtfs_sync.feed.reading import read_feed
 
-    command = lay_out(read_feed(feed), folder)
+    command = lay_out(read_feed(feed), folder, [read_feed(path) for path in other_feeds or ()])
     if as_json:
         terminal.show_json({"folder": str(folder), "command": command})
     else:

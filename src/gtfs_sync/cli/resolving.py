@@ -1,6 +1,7 @@
 """Merging the options, the settings file and the preset into one request."""
 
 import datetime
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,8 @@ import typer
 
 from gtfs_sync.cli.options import InputOptions, OptimizeOptions, ReliabilityOptions
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.feed.feed import Feed
+from gtfs_sync.feed.reading import read_feed
 from gtfs_sync.importers.config.reading import Config, read_config
 from gtfs_sync.importers.delays.fitting import fit_delays
 from gtfs_sync.importers.demand.source import DemandSource
@@ -39,6 +42,7 @@ class Request:
     scheduler: str | None = None
     late: bool = False
     files: tuple[Path, ...] = ()
+    other_feeds: tuple[Feed, ...] = ()
 
 
 def resolve(
@@ -81,8 +85,11 @@ def resolve(
     files: list[str | Path | None] = [inputs.config, config.delays, delays]
     files += [demand.path, demand.codes, demand.zones] if demand else []
     scheduler = options.scheduler or config.scheduler
+    paths = (*config.other_feeds, *(inputs.other_feeds or ()))
+    others = {path.resolve(): path for path in paths}.values()
+    read = tuple(map(Path, filter(None, files)))
     return Request(
-        settings, demand, has_window, scheduler, simulate, tuple(map(Path, filter(None, files)))
+        settings, demand, has_window, scheduler, simulate, read, tuple(map(read_feed, others))
     )
 
 
@@ -121,6 +128,13 @@ def _demand_source(config: Config, inputs: InputOptions) -> DemandSource | None:
         if not name:
             raise GtfsSyncError(f"a demand column is given as boardings=Subidas, not {pair!r}")
         keys["columns"] = {**keys.get("columns", {}), role.strip().lower(): name}
+    chosen = defaultdict(list)
+    for pair in inputs.demand_filter or ():
+        name, equals, value = pair.partition("=")
+        if not equals:
+            raise GtfsSyncError(f"a demand filter is given as day_type=weekday, not {pair!r}")
+        chosen[name].append(value)
+        keys["filter"] = {**keys.get("filter", {}), name: "|".join(chosen[name])}
     return replace(config, demand_keys=keys).demand
 
 

@@ -60,7 +60,7 @@ def scenarios(
     except GtfsSyncError as error:
         raise typer.BadParameter(str(error)) from None
     published = read_feed(feed)
-    require_outputs([csv, chart], [published], request.files)
+    require_outputs([csv, chart], [published, *request.other_feeds], request.files)
     with (
         open_executor(request.scheduler) as executor,
         terminal.stop_on_interrupt() as stop,
@@ -71,6 +71,7 @@ def scenarios(
             request.settings,
             wanted,
             demand=request.demand,
+            other_feeds=request.other_feeds,
             executor=executor,
             progress=progress,
             stop=stop,

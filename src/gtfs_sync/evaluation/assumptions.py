@@ -8,6 +8,7 @@ from gtfs_sync.evaluation.pulses import Pulse, find_pulses
 from gtfs_sync.evaluation.ridership import following_service, weighted_estimate
 from gtfs_sync.model.arrays import Flags
 from gtfs_sync.model.demand import Demand
+from gtfs_sync.model.network import EstimatedTime
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.timetable import Timetable
@@ -34,19 +35,36 @@ class Assumptions:
         The rows of the given demand, with their time profiles and weights.
     unused
         The route id, start and end of the trips that ``trimmed`` leaves out.
+    buffer
+        The seconds of buffer that a minimum transfer time includes.
+    estimated_times
+        Those of the published network, with the ids of the route and the stop.
     """
 
     pulses: tuple[Pulse, ...]
     waiting_at: tuple[str, ...]
     demand: Demand
     unused: frozenset[_TripKey] = frozenset()
+    buffer: int = 0
+    estimated_times: tuple[tuple[str, str, int, int], ...] = ()
 
     @classmethod
     def of(cls, published: Night, demand: Demand, settings: Settings) -> "Assumptions":
         """Return the assumptions for a published night."""
         pulses, follows = find_pulses(published, settings), settings.riders_follow_service
         ids = [stop for pulse in pulses for stop in pulse.stop_ids if settings.pulse_wait > 0]
-        own = cls(pulses, tuple(ids), following_service(published, demand) if follows else demand)
+        network, served = published.network, set(np.unique(published.timetable.stop).tolist())
+        own = cls(
+            pulses,
+            tuple(ids),
+            following_service(published, demand) if follows else demand,
+            buffer=settings.costs.buffer_seconds,
+            estimated_times=tuple(
+                (network.routes[route].id, network.stops.ids[stop], later, sooner)
+                for route, stop, later, sooner in network.estimated_times
+                if stop in served
+            ),
+        )
         large = settings.gives_expected and len(published.timetable.stop) > LARGE_TIMETABLE
         if large or (follows and demand.estimated):
             router = Router(own.on(published).network, own.demand, settings.costs)
@@ -61,10 +79,23 @@ class Assumptions:
         return own
 
     def on(self, night: Night) -> Night:
-        """Return any version of the night with buses waiting at the pulses."""
-        index = night.network.stops.index
+        """Return any version of the night with its transfers as they are made on the street."""
+        network, index = night.network, night.network.stops.index
         stops = tuple(sorted(index[stop] for stop in self.waiting_at if stop in index))
-        return replace(night, network=replace(night.network, pulse_stops=stops)) if stops else night
+        routes = {route.id: number for number, route in enumerate(network.routes)}
+        estimated = tuple(
+            EstimatedTime(routes[route], index[stop], later, sooner)
+            for route, stop, later, sooner in self.estimated_times
+            if route in routes and stop in index
+        )
+        minimums = any(rule.minimum > (rule.walk or 0) for rule in network.transfer_rules)
+        buffer = self.buffer if estimated or minimums else 0
+        if not (stops or buffer):
+            return night
+        street = replace(
+            network, pulse_stops=stops, street_buffer=buffer, estimated_times=estimated
+        )
+        return replace(night, network=street)
 
     def trimmed(self, night: Night, timetable: Timetable) -> Timetable:
         """Return a timetable of the night less the ``unused`` trips."""

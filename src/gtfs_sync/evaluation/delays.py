@@ -17,6 +17,7 @@ from gtfs_sync.kernels.compiled import inlined, kernel
 from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs, offsets
 from gtfs_sync.model.lateness import SEGMENT_SECONDS, VARIANCE_SHARES
 from gtfs_sync.model.night import Night
+from gtfs_sync.model.timed_transfers import between_trips
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.model.trip_ends import TripEnds
 from gtfs_sync.routing.seats import SeatRules
@@ -172,7 +173,7 @@ def _list_calls(vehicles: VehicleModel, timetable: Timetable) -> _Calls:
     at_pulse = np.isin(timetable.stop, night.network.pulse_stops)
     timed = [
         (arrival, departure, walk, patience)
-        for arrival, departure, walk, _ in night.timed_transfers()
+        for arrival, departure, walk, *_ in between_trips(night)
         if not (at_pulse[arrival] and at_pulse[departure])
     ]
     waits = list_waits(night)
@@ -203,7 +204,7 @@ def _list_calls(vehicles: VehicleModel, timetable: Timetable) -> _Calls:
 def _waits_for_buses(vehicles: VehicleModel, night: Night) -> Longs:
     """Return the waits of trips for the one before on their bus, as four rows."""
     timetable, network = night.timetable, night.network
-    trips = vehicles.with_buses(TripEnds.of(timetable, network.line_route))
+    trips = vehicles.with_buses(TripEnds.of(timetable, network))
     links, (seated, onward) = block_links(trips), SeatRules(network).pairs(timetable)
     before, after = np.append(links.before, seated), np.append(links.after, onward)
     # A link that is too short as published passes on delay, and makes none.

@@ -55,9 +55,10 @@ class Evaluator:
     ) -> None:
         self.assumptions = assumptions or Assumptions((), (), demand)
         self.nominal: Evaluator | None = None
-        if assumptions and (assumptions.waiting_at or assumptions.demand is not demand):
+        street = self.assumptions.on(night)
+        if street is not night or self.assumptions.demand is not demand:
             self.nominal = Evaluator(night, demand, settings, fleets)
-            night, demand = assumptions.on(night), assumptions.demand
+            night, demand = street, self.assumptions.demand
         if settings.instants:
             demand = demand.at_instants(60 * settings.instants)
         self.night, self.demand, self.settings = night, demand, settings
@@ -91,7 +92,7 @@ class Evaluator:
         score = self._score(journeys, timetable, usage)
         if self.nominal is None:
             return TimetableEvaluation(timetable, score, journeys, usage, score, journeys)
-        if self.night.network.pulse_stops:
+        if not self.night.network.is_nominal:
             nominal = self.nominal.router.route(journeys.timetable)
         else:
             nominal = journeys.of_demand(self.nominal.demand)

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from gtfs_sync.model.arrays import Flags, Ints, Longs, offsets
 from gtfs_sync.model.names import find_stops
-from gtfs_sync.model.network import EARTH_RADIUS, Stops
+from gtfs_sync.model.network import Stops
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.window import clock
@@ -80,12 +80,13 @@ def find_pulses(night: Night, settings: Settings) -> tuple[Pulse, ...]:
 class _Calls:
     """The calls of the trips that start before the window ends, by stop.
 
-    Lines published as a bare headway are left out, as their minutes are an assumption.
+    Lines published as a bare headway are left out, as their minutes are an assumption. So are other
+    feeds, whose vehicles cannot be taken to wait.
     """
 
     def __init__(self, night: Night) -> None:
         self._night, timetable, stops = night, night.timetable, night.network.stops
-        exact = ~np.isin(timetable.line, list(night.assumed_phase))
+        exact = ~np.isin(timetable.line, list(night.assumed_phase)) & ~timetable.of_other_feed
         known = (exact & (timetable.start < night.window.end))[timetable.trip]
         calls = np.flatnonzero(known & (timetable.departure >= night.window.start))
         self._calls = calls[np.argsort(timetable.stop[calls], kind="stable")]
@@ -159,9 +160,7 @@ def _neighbours(stops: Stops, served: list[int]) -> dict[int, list[int]]:
     near = {stop: [stop] for stop in served}
     at = np.array(served, dtype=np.int64)
     at = at[np.isfinite(stops.latitude[at] + stops.longitude[at])]
-    north, east = np.radians(stops.latitude[at]), np.radians(stops.longitude[at])
-    points = np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
-    pairs = KDTree(EARTH_RADIUS * points.T).query_pairs(NEAR_METRES, output_type="ndarray")
+    pairs = KDTree(stops.in_space(at)).query_pairs(NEAR_METRES, output_type="ndarray")
     for a, b in at[pairs].tolist():
         near[a].append(b)
         near[b].append(a)

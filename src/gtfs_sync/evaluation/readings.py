@@ -33,13 +33,12 @@ class Readings:
         demand = assumptions.demand
         self._demand = demand.at_instants(60 * settings.instants) if settings.instants else demand
         waiting = assumptions.on(night).network
-        usual = replace(waiting, pulse_stops=()) if waiting.pulse_stops else waiting
         planning = min(costs.first_wait_share, _PLANNED_WAIT / costs.wait)
         self._views = {
             "on_time": (waiting, costs),
             **{key: (waiting, replace(costs, buffer_seconds=s)) for key, s in MARGINS.items()},
             "riders_who_plan": (waiting, replace(costs, first_wait_share=planning)),
-            "no_bus_waits": (usual, costs),
+            "no_bus_waits": (waiting.nominal(), costs),
         }
 
     def costs(self, timetable: Timetable, names: Iterable[str] = READINGS) -> dict[str, float]:

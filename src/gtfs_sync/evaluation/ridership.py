@@ -89,7 +89,7 @@ def _trips_per_line(night: Night, demand: Demand) -> Floats:
     """Return the mean trips in the window of the lines that leave within a walk of each place."""
     timetable, places = night.timetable, len(demand.places)
     calls = _departures(timetable)
-    calls = calls[timetable.starts_in(night.window)[timetable.trip[calls]]]
+    calls = calls[timetable.any_start_in(night.window)[timetable.trip[calls]]]
     calls = calls[np.argsort(timetable.stop[calls], kind="stable")]
     first = offsets(np.bincount(timetable.stop[calls], minlength=len(night.network.stops)))
     access = find_access_links(night.network, demand)

@@ -76,7 +76,8 @@ class Draft:
     """The state that the steps of the exporter share.
 
     ``changed`` holds the variants of each published trip that a plan affects. A trip with no
-    variants is removed. The other lists have one value for each of the schedule's trips.
+    variants is removed. ``warnings`` are for the planner. The other lists have one value for each
+    of the schedule's trips.
     """
 
     def __init__(self, schedule: Schedule) -> None:
@@ -85,6 +86,7 @@ class Draft:
         self.axis = DateAxis(schedule.service_dates)
         self.changed: dict[int, list[TripVariant]] = {}
         self.edits: dict[str, TableEdit] = {}
+        self.warnings: list[str] = []
         self.trip_ids = self.schedule.trip_column("trip_id")
         self.services = self.schedule.trip_column("service_id")
         self.routes = self.schedule.trip_column("route_id")
@@ -123,6 +125,10 @@ class Draft:
         """Return the variant that is the trip exactly as published."""
         trip_id, block = self.trip_ids[trip], self.blocks[trip]
         return TripVariant(trip, self.dates(trip), keeps_id=True, id=trip_id, block=block)
+
+    def is_published(self, variant: TripVariant) -> bool:
+        """Return whether a variant is its trip with the published times and block."""
+        return not (variant.retimed or variant.added) and variant.block == self.blocks[variant.trip]
 
     def variants(self, trip: int) -> list[TripVariant]:
         """Return a published trip's variants in the revised feed, whether it changed or not."""

@@ -3,25 +3,31 @@
 import datetime
 import json
 import logging
+import os
+import re
 import shlex
+from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.atomic import write_atomically
 from gtfs_sync.feed.calendars import service_dates
 from gtfs_sync.feed.feed import Feed
-from gtfs_sync.feed.writing import write_feed
+from gtfs_sync.feed.writing import require_writable, write_feed
+from gtfs_sync.importers.gtfs.other_feeds import labelled
 
 log = logging.getLogger(__name__)
 
 JAR = "otp-shaded-2.9.0.jar"
-FEED_FILE = "feed.gtfs.zip"
+_ENDING = ".gtfs.zip"
 FEED_ID = "feed"
+FEED_FILE = FEED_ID + _ENDING
 CONFIG_FILE = "build-config.json"
 
 
-def lay_out(feed: Feed, folder: str | Path) -> str:
-    """Write the feed and a build configuration into a folder, and return the command to serve it.
+def lay_out(feed: Feed, folder: str | Path, others: Sequence[Feed] = ()) -> str:
+    """Write feeds and a build configuration into a folder, and return the command to serve it.
 
     By default OpenTripPlanner keeps only service near the day of the build, so the configuration
     names the feed's own dates. Other settings of a configuration already there are kept.
@@ -34,18 +40,49 @@ def lay_out(feed: Feed, folder: str | Path) -> str:
     feeds = config.setdefault("transitFeeds", [])
     if not isinstance(feeds, list):
         raise GtfsSyncError(f"{folder / CONFIG_FILE}: transitFeeds is not a list")
-    if not any(isinstance(entry, dict) and entry.get("source") == FEED_FILE for entry in feeds):
-        feeds.append({"type": "gtfs", "feedId": FEED_ID, "source": FEED_FILE})
-    _warn_of_stopless_transfers(feed)
+    every = _by_feed_id(feed, others)
+    sources = [entry.get("source") for entry in feeds if isinstance(entry, dict)]
+    for feed_id, own in every.items():
+        if (source := f"{feed_id}{_ENDING}") not in sources:
+            feeds.append({"type": "gtfs", "feedId": feed_id, "source": source})
+        _warn_of_stopless_transfers(own)
+    zones = [
+        zone
+        for own in every.values()
+        for zone in own.table("agency.txt").strings("agency_timezone")
+    ]
+    if len(set(zones)) > 1:  # the build fails unless it is told which clock to use
+        config.setdefault("transitModelTimeZone", zones[0])
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise GtfsSyncError(f"cannot write to {folder}: {error.strerror}") from error
-    write_feed(feed, folder / FEED_FILE)
+    for feed_id, own in product(every, every.values()):
+        require_writable(own, folder / f"{feed_id}{_ENDING}")
+    for feed_id, own in every.items():
+        write_feed(own, folder / f"{feed_id}{_ENDING}")
     write_atomically(folder / CONFIG_FILE, json.dumps(config, indent=2).encode() + b"\n")
     # Without the address, OpenTripPlanner listens on every network interface.
     options = ["--build", "--serve", "--bindAddress", "127.0.0.1", "--port", "8080"]
-    return shlex.join(["java", "-Xmx4G", "-jar", JAR, *options, str(folder.absolute())])
+    return " ".join(["java", "-Xmx4G", "-jar", JAR, *options, quoted(str(folder.absolute()))])
+
+
+def quoted(path: str, windows: bool = os.name == "nt") -> str:
+    """Return a path as one word of a command. Double quotes suit cmd.exe and POSIX shells."""
+    if re.fullmatch(r"[\w./:-]+", path):
+        return path
+    return f'"{path}"' if windows or not re.search(r'["$`\\!]', path) else shlex.quote(path)
+
+
+def _by_feed_id(feed: Feed, others: Sequence[Feed]) -> dict[str, Feed]:
+    """Return all feeds by ids that OpenTripPlanner accepts, and that differ as file names."""
+    every = {FEED_ID: feed}
+    for label, other in labelled(others, feed).items():
+        feed_id = re.sub(r"[^a-z0-9]+", "-", label.lower())
+        while feed_id in every:
+            feed_id += "-2"
+        every[feed_id] = other
+    return every
 
 
 def _service_period(feed: Feed) -> tuple[datetime.date, datetime.date]:

@@ -1,16 +1,12 @@
-"""Updating attributions and translations for changed trips, and warning of stale ids elsewhere."""
+"""Updating attributions and translations for changed trips."""
 
-import logging
 from collections.abc import Sequence
 
-from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.exporters.draft import Draft, TripVariant
 from gtfs_sync.exporters.optional import optional_table
-from gtfs_sync.exporters.trips import TRIP_COLUMNS, keeps_short_name
+from gtfs_sync.exporters.trips import keeps_short_name
 from gtfs_sync.exporters.unique_ids import UniqueIds
 from gtfs_sync.feed.csv.times import format_time
-
-log = logging.getLogger(__name__)
 
 _Cells = dict[str, str]
 
@@ -88,32 +84,3 @@ def _starts(variant: TripVariant, start: str, row_starts: list[str]) -> list[str
         format_time(row.start) for row in variant.frequency_rows if row_starts[row.source] == start
     ]
     return [start if text == start.zfill(8) else text for text in texts]
-
-
-def warn_of_unknown_files(draft: Draft) -> None:
-    """Warn of each file outside GTFS whose trip columns name a trip that is gone."""
-    removed = {
-        draft.trip_ids[trip]
-        for trip, variants in draft.changed.items()
-        if not any(variant.keeps_id for variant in variants)
-    }
-    known = {name for name, _ in TRIP_COLUMNS}
-    for name in sorted(set(draft.feed.file_names) - known):
-        if removed and (stale := sorted(removed & _named_trips(draft, name))):
-            message = "%s is copied as it is, but names %d trips that were removed, such as %r"
-            log.warning(message, name, len(stale), stale[0])
-
-
-def _named_trips(draft: Draft, name: str) -> set[str]:
-    if not name.lower().endswith((".txt", ".csv")):
-        return set()
-    # Free text is not a table and gets no warning. Without the NULs, UTF-16 text matches too.
-    if b"trip_id" not in draft.feed.raw(name)[:65_536].replace(b"\0", b"").lower():
-        return set()
-    try:
-        table = draft.feed.table(name)
-    except GtfsSyncError as error:
-        log.warning("%s is copied as it is, and may name removed trips: %s", name, error)
-        return set()
-    columns = [c for c in table.columns if c == "trip_id" or c.endswith("_trip_id")]
-    return {trip_id for column in columns for trip_id in table.strings(column)}

@@ -1,6 +1,5 @@
 """Planned connections, written as timed transfers between two trips."""
 
-import logging
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cache, partial
@@ -16,8 +15,6 @@ from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.model.window import DAY, Window
-
-log = logging.getLogger(__name__)
 
 TimedConnections: TypeAlias = tuple[Night, Plan, Iterable[tuple[int, int]]]
 """A night, its plan, and (arriving call, departing call) pairs of ``plan.timetable(night)``."""
@@ -48,11 +45,13 @@ def write_timed_transfers(draft: Draft, timed: Sequence[TimedConnections]) -> No
     for night, plan, connections in timed:
         writer.write(night, plan.timetable(night), connections)
     for reason, count in writer.skipped.items():
-        log.warning("%d planned connections are not written as timed: they %s", count, reason)
+        draft.warnings.append(
+            f"{count} planned connections are not written as timed: they {reason}"
+        )
 
 
 class _TimedTransferWriter:
-    """Adds rows whose key the file lacks, and counts the connections that cannot have one."""
+    """Adds rows that tie with no other, and counts the connections that cannot have one."""
 
     def __init__(self, draft: Draft) -> None:
         edits = {FILE: draft.edits[FILE]} if FILE in draft.edits else {}
@@ -83,14 +82,20 @@ class _TimedTransferWriter:
                         self._add(night.window, stops, a, b)
 
     def _add(self, window: Window, stops: tuple[str, str], a: _FeedTrip, b: _FeedTrip) -> None:
-        key, stopless = (*stops, a.id, b.id), ("", "", a.id, b.id)
-        if key in self._taken or stopless in self._taken:
+        key = (*stops, a.id, b.id)
+        if any((*own, a.id, b.id) in self._taken for own in product(*map(self._names, stops))):
             return
         self._taken.add(key)
         if a.day != b.day and self._clocks_change(window, a.nights & b.nights):
             self.skipped[_NOT_ALWAYS_FEASIBLE] += 1
         else:
             self._draft.edit(FILE).add(dict(zip(_KEY, key, strict=True), transfer_type="1"))
+
+    def _names(self, stop_id: str) -> tuple[str, ...]:
+        """Return all that a row for two trips may call a stop: its id, its station's or nothing."""
+        stops = self._draft.schedule.stops
+        station = stops.station[stops.index[stop_id]]
+        return stop_id, stops.ids[station] if station >= 0 else stop_id, ""
 
     def _any_clock_change(self, window: Window, nights: DateSet) -> bool:
         """Return whether two service days are an hour out of step on any of these nights."""

@@ -1,6 +1,5 @@
 """Updating the rows of transfers.txt that name changed trips."""
 
-import logging
 from itertools import product
 
 import numpy as np
@@ -11,8 +10,6 @@ from gtfs_sync.importers.gtfs.stops import walking_seconds
 from gtfs_sync.importers.gtfs.transfers import REBOARD, STAY_SEATED, TIMED
 from gtfs_sync.model.datesets import later
 from gtfs_sync.model.window import DAY
-
-log = logging.getLogger(__name__)
 
 FILE = "transfers.txt"
 GUARANTEED_TYPES = (TIMED, STAY_SEATED, REBOARD)
@@ -44,12 +41,9 @@ def follow_transfers(draft: Draft) -> None:
                     pairs.append((a.id, b.id))
         _rewrite(draft, row, (from_id, to_id), pairs)
     if missed:
-        log.warning(
-            "%s: dropped %d timed or stay-seated transfers that the new times make impossible, "
-            "such as from trip %r to %r",
-            FILE,
-            len(missed),
-            *missed[0],
+        draft.warnings.append(
+            f"{FILE}: dropped {len(missed)} timed or stay-seated transfers that the new times make "
+            f"impossible, such as from trip {missed[0][0]!r} to {missed[0][1]!r}"
         )
 
 

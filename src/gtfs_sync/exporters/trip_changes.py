@@ -7,7 +7,7 @@ which may be a different trip on different dates.
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -128,6 +128,7 @@ def _date_groups(
     """
     starts = night.timetable.start[night.timetable.starts_in(night.window)]
     remaining = draft.axis.pack(night.dates)
+    calendar = cache(lambda service: draft.axis.pack(schedule.calendars[service]))
     while remaining:
         date = draft.axis.first(remaining)
         instances = schedule.trip_instances(date, night.window)
@@ -136,8 +137,8 @@ def _date_groups(
         trips = np.searchsorted(draft.schedule.trip_rows, instances.trip_row).tolist()
         days = instances.day.tolist()
         alike = remaining
-        for trip, day in zip(trips, days, strict=True):
-            alike &= later(draft.dates(trip), -day)
+        for service, day in set(zip(schedule.service[instances.trip].tolist(), days, strict=True)):
+            alike &= later(calendar(service), -day)
         yield (
             alike,
             list(zip(trips, days, instances.frequency_row.tolist(), starts.tolist(), strict=True)),
@@ -163,16 +164,23 @@ def revise_explicit_trips(draft: Draft, changes: Sequence[PatternChange]) -> Non
                     copies[instance.trip][copy, repeat] |= dates
     for trip in sorted({*replaced, *copies}):
         variants = [
-            _variant(draft, trip, c, dates) for (c, _), dates in sorted(copies[trip].items())
+            planned_variant(draft, trip, c, dates) for (c, _), dates in sorted(copies[trip].items())
         ]
         if rest := draft.dates(trip) & ~replaced[trip]:
             variants.insert(0, TripVariant(trip, rest, keeps_id=True))
-        elif successors := [variant for variant in variants if not variant.added]:
-            max(successors, key=lambda variant: variant.dates.bit_count()).keeps_id = True
-        draft.changed[trip] = variants
+        draft.changed[trip] = keep_one_id(variants)
 
 
-def _variant(draft: Draft, trip: int, copy: PlannedCopy, dates: DateSet) -> TripVariant:
+def keep_one_id(variants: list[TripVariant]) -> list[TripVariant]:
+    """Return a trip's variants. If none has its id yet, the successor with most dates takes it."""
+    successors = [variant for variant in variants if not variant.added]
+    if successors and not any(variant.keeps_id for variant in variants):
+        max(successors, key=lambda variant: variant.dates.bit_count()).keeps_id = True
+    return variants
+
+
+def planned_variant(draft: Draft, trip: int, copy: PlannedCopy, dates: DateSet) -> TripVariant:
+    """Return the variant of a trip that a copy is on these service dates."""
     trips = draft.schedule.trips
     # GTFS has no negative times: 00:02 less five minutes is 23:57 of the day before.
     on_previous_day = bool(trips.arrival[trips.first_call[trip]] + copy.shift < 0)

@@ -8,11 +8,11 @@ from gtfs_sync.model.wording import suggest
 
 
 def find_routes(network: Network, name: str) -> list[int]:
-    """Return the route with this id, or else all routes with this short name."""
-    for names in [r.id for r in network.routes], [r.short_name for r in network.routes]:
-        if name and name in names:
-            return [route for route, known in enumerate(names) if known == name]
-    known = [text for route in network.routes for text in (route.short_name, route.id)]
+    """Return every route with this id or short name: of the feed itself, or else of others."""
+    routes = network.routes
+    if found := [i for i, own in enumerate(routes) if name in own.names]:
+        return [i for i in found if not routes[i].feed] or found
+    known = [text for route in routes for text in (route.short_name, route.id)]
     raise GtfsSyncError(f"no route has the id or short name {name!r}{suggest(name, known)}")
 
 

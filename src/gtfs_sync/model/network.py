@@ -1,11 +1,13 @@
 """What no plan changes: stops, routes, lines, footpaths and transfer rules."""
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gtfs_sync.model.arrays import Floats, Ints
+from gtfs_sync.model.arrays import Floats, Ints, Longs
 
 EARTH_RADIUS = 6_371_000.0
 """Metres."""
@@ -19,11 +21,19 @@ INFERRED_BLOCK = "_inferred"
 MODES = ("bus", "coach", "trolleybus", "tram", "metro", "rail", "ferry", "other")
 
 
+def metres_between(north_a: Any, east_a: Any, north_b: Any, east_b: Any) -> Floats:
+    """Return great-circle distances between places in degrees. Numbers and arrays broadcast."""
+    lat_a, lat_b, lon = np.radians(north_a), np.radians(north_b), np.radians(east_a - east_b)
+    h = np.sin((lat_a - lat_b) / 2) ** 2 + np.cos(lat_a) * np.cos(lat_b) * np.sin(lon / 2) ** 2
+    return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.sqrt(h)))
+
+
 @dataclass(frozen=True, eq=False)
 class Stops:
     """Every stop and station, by index. Unknown coordinates are NaN.
 
-    ``station`` is the index of the parent station, or -1.
+    ``station`` is the index of the parent station, or -1. The last ``foreign`` stops are those of
+    other feeds, whose ids are the feed's label, a colon and its own id.
     """
 
     ids: tuple[str, ...]
@@ -31,14 +41,28 @@ class Stops:
     latitude: Floats
     longitude: Floats
     station: Ints
+    foreign: int = 0
 
     def __len__(self) -> int:
         return len(self.ids)
 
     @cached_property
     def index(self) -> dict[str, int]:
-        """The index of each id."""
-        return {stop_id: i for i, stop_id in enumerate(self.ids)}
+        """The index of each id. One of another feed needs no label where it is unique."""
+        own = len(self) - self.foreign
+        bare = [stop_id.partition(":")[2] for stop_id in self.ids[own:]]
+        uses = Counter(bare)
+        index = {stop_id: i for i, stop_id in enumerate(bare, own) if uses[stop_id] == 1}
+        return index | {stop_id: i for i, stop_id in enumerate(self.ids)}
+
+    @cached_property
+    def positions(self) -> Longs:
+        """A number for each stop's position, to about a metre; 0 where it has none."""
+        north, east = (
+            np.nan_to_num(np.rint((degrees + 360) * 1e5)).astype(np.int64)
+            for degrees in (self.latitude, self.longitude)
+        )
+        return north << 32 | east
 
     @cached_property
     def _platforms(self) -> dict[int, list[int]]:
@@ -51,23 +75,38 @@ class Stops:
         """Return a stop, or a station with its platforms."""
         return [stop, *self._platforms.get(stop, ())]
 
+    def in_space(self, stops: Ints | Longs) -> Floats:
+        """Return a row of three coordinates in metres for each stop. They need no projection."""
+        north, east = np.radians(self.latitude[stops]), np.radians(self.longitude[stops])
+        points = np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)
+        return np.asarray(np.column_stack(points) * EARTH_RADIUS)
+
     def metres(self, a: Ints | int, b: Ints | int) -> Floats:
         """Return great-circle distances between stops. The indices broadcast."""
-        lat_a, lat_b = np.radians(self.latitude[a]), np.radians(self.latitude[b])
-        lon = np.radians(self.longitude[a] - self.longitude[b])
-        h = np.sin((lat_a - lat_b) / 2) ** 2 + np.cos(lat_a) * np.cos(lat_b) * np.sin(lon / 2) ** 2
-        return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.sqrt(h)))
+        north, east = self.latitude, self.longitude
+        return metres_between(north[a], east[a], north[b], east[b])
 
 
 @dataclass(frozen=True)
 class Route:
-    """A route as the agency names it. ``mode`` is one of ``MODES``."""
+    """A route as the agency names it. ``mode`` is one of ``MODES``.
+
+    A route of another feed has that feed's label as ``feed``, and before its id and its agency.
+    """
 
     id: str
     short_name: str = ""
     long_name: str = ""
     agency: str = ""
     mode: str = "bus"
+    feed: str = ""
+
+    @property
+    def names(self) -> set[str]:
+        """What a setting may call it: its id or short name, with any label or without."""
+        label = self.feed and f"{self.feed}:"
+        own = {self.id.removeprefix(label), self.short_name} - {""}
+        return own | {label + name for name in own}
 
     @property
     def name(self) -> str:
@@ -108,6 +147,7 @@ class TransferRule:
     ``Timetable.identity``, and ``ANY`` matches all. ``guaranteed`` marks a timed or stay-seated
     transfer: it needs no buffer, and one between two named trips must survive a plan.
     ``seated`` is whether riders may stay on board between two named trips, where the feed says so.
+    ``minimum`` is the feed's minimum transfer time, which is meant to include a buffer.
     """
 
     from_stop: int
@@ -119,6 +159,34 @@ class TransferRule:
     from_trip: int = ANY
     to_trip: int = ANY
     seated: bool | None = None
+    minimum: int = 0
+
+    @property
+    def links_trips(self) -> bool:
+        """Whether it says that one vehicle runs both of its trips."""
+        return self.seated is not None and self.walk is not None
+
+    @property
+    def binds(self) -> bool:
+        """Whether a plan must keep the connections that it applies to."""
+        return self.guaranteed or self.links_trips
+
+    def time_needed(self, included_buffer: int = 0) -> int | None:
+        """Return the seconds needed before the buffer, of which the minimum includes so much."""
+        return None if self.walk is None else max(self.walk, self.minimum - included_buffer)
+
+
+class EstimatedTime(NamedTuple):
+    """A route's stop at which the feed leaves times blank.
+
+    Blanks that are spaced evenly, as trip planners have them, are up to so many seconds ``later``
+    or ``sooner`` than those spaced by distance.
+    """
+
+    route: int
+    stop: int
+    later: int
+    sooner: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +194,13 @@ class Network:
     """The fixed part of a night.
 
     Where several ``transfer_rules`` match, the first one wins. ``blocks`` are the feed's block ids.
-    Between two of ``pulse_stops``, buses wait for each other.
+    ``booked_trips`` are the identities of the trips that run only when someone books them.
+    ``after_deadhead`` and ``before_deadhead`` are those next to a deadhead that the feed lists.
+    Each of ``duplicate_routes`` is a route and another that lists some of its trips again.
+
+    Two things set the street apart from the timetable as a trip planner reads it. Between two of
+    ``pulse_stops``, buses wait for each other. With a ``street_buffer``, a minimum transfer time
+    includes that many seconds of buffer, and riders allow for the doubt in ``estimated_times``.
     """
 
     stops: Stops
@@ -136,6 +210,26 @@ class Network:
     transfer_rules: tuple[TransferRule, ...] = ()
     blocks: tuple[str, ...] = ()
     pulse_stops: tuple[int, ...] = ()
+    street_buffer: int = 0
+    estimated_times: tuple[EstimatedTime, ...] = ()
+    booked_trips: frozenset[int] = frozenset()
+    after_deadhead: frozenset[int] = frozenset()
+    before_deadhead: frozenset[int] = frozenset()
+    duplicate_routes: frozenset[tuple[int, int]] = frozenset()
+
+    @property
+    def is_nominal(self) -> bool:
+        """Whether transfers are as a trip planner reads them."""
+        return not (self.pulse_stops or self.street_buffer)
+
+    def nominal(self) -> "Network":
+        """Return the network as a trip planner reads it."""
+        return self if self.is_nominal else replace(self, pulse_stops=(), street_buffer=0)
+
+    @cached_property
+    def estimated_times_table(self) -> Ints:
+        """The ``estimated_times``, a row each."""
+        return np.array(self.estimated_times, dtype=np.int32).reshape(-1, 4)
 
     @cached_property
     def line_route(self) -> Ints:

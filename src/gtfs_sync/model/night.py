@@ -1,32 +1,16 @@
 """One day type, as published."""
 
 import datetime
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_sync.model.arrays import Longs
-from gtfs_sync.model.network import ANY, Network
+from gtfs_sync.model.network import Network
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.model.trip_ends import TripEnds
 from gtfs_sync.model.window import NEIGHBOURHOOD, Window
-
-_SAME_DAY = 3 * 3600  # trips further apart than this many seconds belong to different days
-
-
-class TimedTransfer(NamedTuple):
-    """A guaranteed transfer from the call ``arrival`` to the call ``departure``.
-
-    Riders ``walk`` and then ``wait`` for these many seconds.
-    """
-
-    arrival: int
-    departure: int
-    walk: int
-    wait: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +25,7 @@ class Night:
         Every trip of ``date`` that is under way in the window or starts within ``LOOKAHEAD``
         after it. Those that start in the window come first, in an order that depends on their
         content alone, so such an index means the same trip on every date of the type.
+        Last come the trips of other feeds.
     neighbours
         Trips just outside the window that run on other dates of the type but not on ``date``.
         They carry no riders here, but no plan may overtake them.
@@ -98,29 +83,6 @@ class Night:
 
     def vehicle_trips(self, timetable: Timetable | None = None) -> TripEnds:
         """Return a timetable's trips that start in the window, in order, then the other trips."""
-        own = TripEnds.of(
-            self.timetable if timetable is None else timetable, self.network.line_route
-        )
+        own = TripEnds.of(self.timetable if timetable is None else timetable, self.network)
         inside = own.starts_in(self.window)
         return own[inside] + (own[~inside] if self.other_trips is None else self.other_trips)
-
-    def timed_transfers(self) -> Iterator[TimedTransfer]:
-        """Yield the feed's timed and stay-seated transfers between two named trips."""
-        timetable = self.timetable
-
-        def calls(identity: int, stop: int) -> Iterator[Longs]:
-            for trip in np.flatnonzero(timetable.identity == identity).tolist():
-                found = np.flatnonzero(timetable.stop[timetable.calls(trip)] == stop)
-                if len(found):
-                    yield timetable.first_call[trip] + found
-
-        for rule in self.network.transfer_rules:
-            if not rule.guaranteed or rule.walk is None or ANY in (rule.from_trip, rule.to_trip):
-                continue
-            for arrivals in calls(rule.from_trip, rule.from_stop):
-                for departures in calls(rule.to_trip, rule.to_stop):
-                    arrival, departure = int(arrivals[-1]), int(departures[0])
-                    gap = int(timetable.departure[departure] - timetable.arrival[arrival])
-                    if 0 <= gap < _SAME_DAY:
-                        walk = min(rule.walk, gap)
-                        yield TimedTransfer(arrival, departure, walk, gap - walk)

@@ -197,6 +197,13 @@ class Settings:
             flags="--timed-transfers",
         ),
     ] = False
+    version_suffix: Annotated[
+        str,
+        Meaning(
+            "is added to `feed_version` in feed_info.txt, if the feed changes",
+            '`""` leaves the version as it is',
+        ),
+    ] = "-sync"
     timed_transfer_stops: Annotated[
         tuple[str, ...] | None,
         Meaning(

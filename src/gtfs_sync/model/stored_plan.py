@@ -140,8 +140,8 @@ class StoredPlan:
         Those that it was made under, with its window.
     calendar, feed_digest
         The first and last night of the feed that it was made for, and a digest of that feed.
-    demand
-        The name of the demand file that it was made for.
+    demand, other_feeds
+        The names of the demand file and of the other feeds that it was made with.
     source
         The file's name.
     """
@@ -152,6 +152,7 @@ class StoredPlan:
     calendar: tuple[datetime.date, datetime.date] | None = None
     feed_digest: str | None = None
     demand: str | None = None
+    other_feeds: tuple[str, ...] = ()
     source: str = field(default="the plan", compare=False)
 
 

@@ -10,6 +10,8 @@ from gtfs_sync.model.arrays import Flags, Ints, Longs, offsets, ranges
 from gtfs_sync.model.window import Window
 
 NO_BLOCK = -1
+OTHER_FEEDS = 1 << 30
+"""The identities from here up are those of other feeds' trips, which only carry riders."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,8 +96,17 @@ class Timetable:
         return slice(int(self.first_call[trip]), int(self.first_call[trip + 1]))
 
     def starts_in(self, window: Window) -> Flags:
-        """Return which trips start in the window."""
+        """Return which of the feed's own trips start in the window."""
+        return self.any_start_in(window) & ~self.of_other_feed
+
+    def any_start_in(self, window: Window) -> Flags:
+        """Return which trips of any feed start in the window."""
         return (self.start >= window.start) & (self.start < window.end)
+
+    @property
+    def of_other_feed(self) -> Flags:
+        """Which trips are those of another feed."""
+        return self.identity >= OTHER_FEEDS
 
     def with_next(self, trips: Flags) -> Flags:
         """Return these trips, and the next of each one's stop pattern."""

@@ -5,11 +5,14 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from gtfs_sync.model.arrays import Flags, Ints, Longs
+from gtfs_sync.model.network import Network
 from gtfs_sync.model.timetable import Timetable
-from gtfs_sync.model.window import Window
+from gtfs_sync.model.window import LONGEST_IDLE, Window
 
 UNKNOWN = -1
 """The route of a trip that is not modelled, or a stop that is not known."""
+
+_NO_LINK = LONGEST_IDLE + 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +24,8 @@ class TripEnds:
     start, end
         When it leaves its ``origin`` and reaches its ``destination``, which are stops.
     lead, trail
-        Its dwell at those two stops.
+        Its dwell at those two stops. Next to a deadhead that the feed lists it is so long that only
+        the published link, if any, can be made.
     route, block, identity
         As in a ``Timetable``. An ignored or defective trip has no route, but occupies its bus.
     """
@@ -37,17 +41,21 @@ class TripEnds:
     identity: Ints
 
     @classmethod
-    def of(cls, timetable: Timetable, line_route: Ints) -> "TripEnds":
-        """Return the ends of a timetable's trips, given the route of each line."""
+    def of(cls, timetable: Timetable, network: Network) -> "TripEnds":
+        """Return the ends of a timetable's trips."""
         first, last = timetable.first_call[:-1], timetable.first_call[1:] - 1
+        brought, taken = (
+            np.isin(timetable.identity, list(own))
+            for own in (network.after_deadhead, network.before_deadhead)
+        )
         return cls(
             start=timetable.start,
             end=timetable.end,
-            lead=timetable.start - timetable.arrival[first],
-            trail=timetable.departure[last] - timetable.end,
+            lead=np.where(brought, _NO_LINK, timetable.start - timetable.arrival[first]),
+            trail=np.where(taken, _NO_LINK, timetable.departure[last] - timetable.end),
             origin=timetable.stop[first],
             destination=timetable.stop[last],
-            route=line_route[timetable.line],
+            route=np.where(timetable.of_other_feed, UNKNOWN, network.line_route[timetable.line]),
             block=timetable.block,
             identity=timetable.identity,
         )

@@ -15,6 +15,8 @@ BLOCK_HORIZON = 6 * 3600
 """Pull-outs and bus-hours are counted for this many seconds either side of the window."""
 SHOULDER = 3600
 """The length of the shoulder hours before and after the window, in which spillover is counted."""
+LONGEST_IDLE = 90 * 60
+"""A bus that is idle for more seconds than this has gone back to the depot."""
 
 
 def parse_clock(text: str) -> int:

@@ -32,7 +32,7 @@ class NightSolution:
 
     Attributes
     ----------
-    solution, plan, stopped, details, refused
+    solution, plan, stopped, details, refused, cut_short
         As in ``SolveResult``.
     before, after, full_trips
         The nominal scores as published and as planned, and the plan's overloaded trips.
@@ -84,6 +84,7 @@ class NightSolution:
     holdout_readings: dict[str, float] = field(default_factory=dict)
     broken: tuple[str, ...] = ()
     blocks_redone: bool = False
+    cut_short: bool = False
 
     def doubt(self, expected: ExpectedSaving) -> str | None:
         """Return why the plan, with this expected saving, is not worth a service change."""

@@ -134,6 +134,7 @@ class Task:
             stopped=result.stopped,
             details=result.details,
             refused=result.refused,
+            cut_short=result.cut_short,
             before=before.nominal_score,
             after=after.nominal_score,
             full_trips=full_trips(self.night, after.nominal_journeys, settings.capacity),

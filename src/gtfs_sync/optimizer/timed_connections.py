@@ -9,7 +9,7 @@ from gtfs_sync.model.arrays import Longs
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.settings import Settings
-from gtfs_sync.optimizer.problem.movable import locked_routes
+from gtfs_sync.optimizer.problem.movable import booked_lines, locked_routes
 from gtfs_sync.routing.journeys import Journeys
 
 
@@ -28,6 +28,8 @@ def timed_connections(
     ours[list(locked_routes(network, settings))] = False
     routes = network.line_name[lines]
     kept = (routes[:, 0] != routes[:, 1]) & ours[network.line_route[lines[:, 1]]]
+    kept &= ~timetable.of_other_feed[timetable.trip[calls]].any(axis=1)  # a row cannot name those
+    kept &= ~np.isin(lines[:, 1], list(booked_lines(night)))
     return tuple((a, b) for a, b in np.unique(calls[kept], axis=0).tolist())
 
 

@@ -126,6 +126,8 @@ def assumptions(inputs: Inputs) -> Iterator[str]:
         yield "Demand is a gravity model fitted to the boardings in your file."
     else:
         yield "Demand is from your file."
+    if inputs.other_feeds:
+        yield f"Riders also use {', '.join(inputs.other_feeds)}, as published."
     if omitted := sum(rows.share for rows in inputs.left_out):
         yield f"The figures leave out {share(omitted)} of the file's riders."
     if lines := len(frozenset().union(*(night.assumed_phase for night in inputs.nights))):

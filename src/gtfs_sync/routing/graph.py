@@ -8,6 +8,7 @@ vehicle that a rider can catch stands for all the later ones too.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from gtfs_sync.kernels.compiled import as_int64, inlined, kernel
 from gtfs_sync.model.arrays import Flags, Ints, Longs, Singles, offsets
@@ -28,7 +29,10 @@ from gtfs_sync.routing.weights import Weights
 
 
 class Events(NamedTuple):
-    """A timetable with times counted from the window's start. ``route`` is by trip."""
+    """A timetable with times counted from the window's start. ``route`` is by trip.
+
+    ``later`` is the seconds by which a bus may come after a time that is only estimated.
+    """
 
     first_call: Ints
     route: Ints
@@ -38,6 +42,7 @@ class Events(NamedTuple):
     arrival: Ints
     departure: Ints
     can_alight: Flags
+    later: Ints
 
     @classmethod
     def of(cls, network: Network, timetable: Timetable, zero: int) -> "Events":
@@ -53,7 +58,18 @@ class Events(NamedTuple):
             timetable.arrival - zero,
             timetable.departure - zero,
             can_alight,
+            _estimated_later(network, timetable),
         )
+
+
+def _estimated_later(network: Network, timetable: Timetable) -> Ints:
+    if not (network.street_buffer and network.estimated_times):
+        return np.zeros(len(timetable.stop), dtype=np.int32)
+    route, stop, later, _ = network.estimated_times_table.T
+    shape = len(network.routes), len(network.stops)
+    by_place = csr_array((later, (route, stop)), shape=shape)
+    found = by_place[network.line_route[timetable.line[timetable.trip]], timetable.stop]
+    return np.asarray(found, dtype=np.int32)
 
 
 class Boardings(NamedTuple):
@@ -149,9 +165,13 @@ def _add(arcs: Arcs, size: int, target: int, cost: float, walk: int, buffer: int
 
 
 @inlined
-def _terms(links: Links, link: int, rule: int, weights: Weights) -> tuple[int, int]:
-    """Return the walk and the buffer under a rule, or by geometry past the link's last rule."""
-    walk, buffer = as_int64(links.walk[link]), weights.buffer
+def _terms(links: Links, link: int, rule: int, later: int, weights: Weights) -> tuple[int, int]:
+    """Return the walk and the buffer under a rule, or by geometry past the link's last rule.
+
+    Riders who allow a buffer also allow for a feeder that may come so much ``later``.
+    """
+    walk = as_int64(links.walk[link])
+    buffer = weights.buffer + (later + links.sooner[link]) * (weights.buffer > 0)
     if rule < links.first_rule[link + 1]:
         walk = as_int64(links.rules[rule, WALK])
         buffer *= not links.rules[rule, GUARANTEED]
@@ -230,7 +250,7 @@ def _add_ruled(
     for boarding in range(graph.boardings.first[stop], graph.boardings.first[stop + 1]):
         onward = events.trip[graph.boardings.call[boarding]]
         rule = _rule_between(links, link, events, feeder, onward)
-        walk, buffer = _terms(links, link, rule, weights)
+        walk, buffer = _terms(links, link, rule, events.later[call], weights)
         size = _add_single(graph, size, call, boarding, walk, buffer, weights)
     return size
 
@@ -254,7 +274,7 @@ def _fill_arcs(graph: Graph, links: Links, weights: Weights) -> int:
             if rule < end and max(links.rules[rule, TO_ROUTE], links.rules[rule, TO_TRIP]) != ANY:
                 size = _add_ruled(graph, size, call, links, link, weights)
                 continue
-            walk, buffer = _terms(links, link, rule, weights)
+            walk, buffer = _terms(links, link, rule, events.later[call], weights)
             if walk != FORBIDDEN:
                 size = _add_alike(graph, size, call, links.to[link], walk, buffer, weights)
         graph.arcs.first[call + 1] = size

@@ -16,7 +16,8 @@ class Links(NamedTuple):
     """Stop ``s`` has the links ``first[s]:first[s + 1]``, each with its rows of ``rules``.
 
     ``walk`` is the seconds by geometry, or ``FORBIDDEN`` for a link that only a rule makes.
-    ``pulse`` marks the links within a pulse.
+    ``pulse`` marks the links within a pulse. ``sooner`` is the seconds by which a bus may leave the
+    link's end before a time that is only estimated.
     """
 
     first: Ints
@@ -25,6 +26,7 @@ class Links(NamedTuple):
     first_rule: Ints
     rules: Ints
     pulse: Flags
+    sooner: Ints
 
 
 def build_links(network: Network) -> Links:
@@ -38,11 +40,14 @@ def build_links(network: Network) -> Links:
     rows = [
         (
             *(rule.from_route, rule.from_trip, rule.to_route, rule.to_trip),
-            FORBIDDEN if rule.walk is None else rule.walk,
+            FORBIDDEN if rule.walk is None else rule.time_needed(network.street_buffer),
             rule.guaranteed,
         )
         for rule in rules
     ]
+    sooner = np.zeros(size, dtype=np.int32)
+    for own in network.estimated_times if network.street_buffer else ():
+        sooner[own.stop] = max(sooner[own.stop], own.sooner)
     return Links(
         offsets(np.bincount(pairs // size, minlength=size)),
         (pairs % size).astype(np.int32),
@@ -50,6 +55,7 @@ def build_links(network: Network) -> Links:
         offsets(np.bincount(np.searchsorted(pairs, ruled), minlength=len(pairs))),
         np.array(rows, dtype=np.int32).reshape(-1, 6)[np.argsort(ruled, kind="stable")],
         np.isin(pairs // size, network.pulse_stops) & np.isin(pairs % size, network.pulse_stops),
+        sooner[pairs % size],
     )
 
 

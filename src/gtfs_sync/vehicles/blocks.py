@@ -10,11 +10,8 @@ from gtfs_sync.model.arrays import Flags, Ints, Longs
 from gtfs_sync.model.network import Stops
 from gtfs_sync.model.timetable import NO_BLOCK
 from gtfs_sync.model.trip_ends import UNKNOWN, TripEnds
-from gtfs_sync.model.window import Window
+from gtfs_sync.model.window import LONGEST_IDLE, Window
 from gtfs_sync.vehicles.deadheads import deadhead_seconds
-
-LONGEST_IDLE = 90 * 60
-"""A bus that is idle for more seconds than this has gone back to the depot."""
 
 
 class Links(NamedTuple):

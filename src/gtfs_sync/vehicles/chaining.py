@@ -12,7 +12,7 @@ import numpy as np
 
 from gtfs_sync.kernels.compiled import inlined, subroutine
 from gtfs_sync.model.arrays import Floats, Longs, Records
-from gtfs_sync.vehicles.blocks import LONGEST_IDLE
+from gtfs_sync.model.window import LONGEST_IDLE
 from gtfs_sync.vehicles.deadheads import UNREACHABLE
 from gtfs_sync.vehicles.layover import least_layover
 from gtfs_sync.vehicles.tables import NONE, VehicleTables, Workspace

@@ -8,7 +8,8 @@ import numpy as np
 from gtfs_sync.model.arrays import Flags, Longs, table
 from gtfs_sync.model.timetable import NO_BLOCK
 from gtfs_sync.model.trip_ends import UNKNOWN, TripEnds
-from gtfs_sync.vehicles.blocks import LONGEST_IDLE, adjoining_trips, block_links, busy_until, chains
+from gtfs_sync.model.window import LONGEST_IDLE
+from gtfs_sync.vehicles.blocks import adjoining_trips, block_links, busy_until, chains
 from gtfs_sync.vehicles.chaining import CHILD
 from gtfs_sync.vehicles.counting import SCRATCH_ROWS
 from gtfs_sync.vehicles.deadheads import UNREACHABLE, deadhead_seconds
@@ -33,10 +34,7 @@ def find_groups(model: VehicleModel, trips: TripEnds, movable: Flags) -> Longs:
     blocked = own.block != NO_BLOCK
     pairs = [(routes, size + name[routes]), (routes[blocked], 2 * size + own.block[blocked])]
     if 0 < len(inferred := own[model.is_inferred(own)]) <= _SMALL_NETWORK:
-        keys = (
-            model.terminals.key(inferred.route, stop)
-            for stop in (inferred.destination, inferred.origin)
-        )
+        keys = model.terminals.keys(inferred)
         a, b = (
             inferred.route[side]
             for side in np.nonzero(model.terminals.deadheads(*keys) < UNREACHABLE)
@@ -186,10 +184,7 @@ class _Builder:
         trips = self._trips[own]
         terminals = self._model.terminals
         zero = self._model.night.window.start
-        keys = (
-            terminals.key(trips.route, trips.destination),
-            terminals.key(trips.route, trips.origin),
-        )
+        keys = terminals.keys(trips)
         ends, starts = (
             np.union1d(
                 keys[side],

@@ -16,8 +16,8 @@ from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs, offsets, ranges
 from gtfs_sync.model.network import Network
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.trip_ends import UNKNOWN, TripEnds
-from gtfs_sync.model.window import DAY, Window
-from gtfs_sync.vehicles.blocks import LONGEST_IDLE, Links, Pieces, chains, find_pieces
+from gtfs_sync.model.window import DAY, LONGEST_IDLE, Window
+from gtfs_sync.vehicles.blocks import Links, Pieces, chains, find_pieces
 from gtfs_sync.vehicles.deadheads import UNREACHABLE, deadhead_seconds
 from gtfs_sync.vehicles.layover import least_layover
 
@@ -28,15 +28,25 @@ _CHUNK = 512  # terminals compared with all others at once
 class Terminals:
     """The deadhead from each end of a route to each start that its buses may go on to.
 
-    A *terminal* is a stop of a route as riders know it: the route ids of one short name.
+    A *terminal* is a stop of a route as riders know it: the route ids of one short name. Routes
+    whose trips the feed links count as one. Each such link is a terminal of its own, which no
+    other bus can use and which needs no ``layover``.
     """
 
-    def __init__(self, network: Network, trips: TripEnds) -> None:
-        self._stops = network.stops
+    def __init__(self, network: Network, trips: TripEnds, layover: int = 0) -> None:
+        self._stops, self._layover = network.stops, layover
         names = [route.short_name or route.id for route in network.routes]
-        self.name: Longs = np.unique(names, return_inverse=True)[1]
-        self._ends = np.unique(self.key(trips.route, trips.destination))
-        self._starts = np.unique(self.key(trips.route, trips.origin))
+        name = np.unique(names, return_inverse=True)[1]
+        before, after = _linked_trips(network, trips)
+        self.name: Longs = chains(len(name), name[trips.route[before]], name[trips.route[after]])[
+            name
+        ]
+        link = (len(name) + chains(2 * len(trips), before, len(trips) + after)) << 32
+        self._linked = [
+            dict(zip(trips.identity[own].tolist(), link[own + at].tolist(), strict=True))
+            for own, at in ((before, 0), (after, len(trips)))
+        ]
+        self._ends, self._starts = map(np.unique, self.keys(trips))
         ends, starts, seconds = [], [], []
         for first in range(0, max(1, len(self._ends)), _CHUNK):
             table = self.deadheads(self._ends[first : first + _CHUNK], self._starts)
@@ -47,29 +57,57 @@ class Terminals:
         self._first = offsets(np.bincount(np.concatenate(ends), minlength=len(self._ends)))
         self._start, self._seconds = np.concatenate(starts), np.concatenate(seconds)
 
-    def key(self, route: Ints, stop: Ints) -> Longs:
-        """Return a number for each terminal: its route's name in the high half, and its stop."""
-        return self.name[route] << 32 | stop
+    def keys(self, trips: TripEnds) -> tuple[Longs, Longs]:
+        """Return a number for the terminal at each trip's end, and for that at its start.
+
+        It has the route's name or the link in its high half, and the stop in the other.
+        """
+        ends, starts = np.tile(self.name[trips.route] << 32, (2, 1))
+        for keys, linked in zip((ends, starts), self._linked, strict=True):
+            own = np.flatnonzero(np.isin(trips.identity, list(linked)))
+            keys[own] = [linked[identity] for identity in trips.identity[own].tolist()]
+        return ends | trips.destination, starts | trips.origin
+
+    def covers(self, trips: TripEnds) -> bool:
+        """Return whether the terminals of these trips are all among its own."""
+        ends, starts = self.keys(trips)
+        return bool(np.isin(ends, self._ends).all() and np.isin(starts, self._starts).all())
 
     def deadheads(self, ends: Longs, starts: Longs) -> Ints:
         """Return the seconds from each terminal to each other, or ``UNREACHABLE``."""
         a, b = ends[:, None], starts[None, :]
         seconds = deadhead_seconds(self._stops, a.astype(np.int32), b.astype(np.int32))
-        return np.where((a >> 32 == b >> 32) | (seconds == 0), seconds, UNREACHABLE)
+        same, linked = a >> 32 == b >> 32, np.maximum(a, b) >> 32 >= len(self.name)
+        seconds[linked] = -self._layover
+        return np.where(same | ((seconds == 0) & ~linked), seconds, UNREACHABLE)
 
     def possible_links(self, trips: TripEnds) -> tuple[Links, Longs]:
         """Return every link that a bus could make without layover, and its seconds to spare."""
-        end = np.searchsorted(self._ends, self.key(trips.route, trips.destination))
+        end_keys, start_keys = self.keys(trips)
+        end = np.searchsorted(self._ends, end_keys)
         counts = np.diff(self._first)[end]
         way, trip = ranges(self._first[end], counts), np.repeat(np.arange(len(trips)), counts)
         ready = free_from(trips)[trip] + self._seconds[way]
-        starts = np.searchsorted(self._starts, self.key(trips.route, trips.origin)) << 32
+        starts = np.searchsorted(self._starts, start_keys) << 32
         order = np.argsort(starts + trips.start, kind="stable")
         sorted_starts, terminal = (starts + trips.start)[order], self._start[way] << 32
         first = np.searchsorted(sorted_starts, terminal + ready)
         later = np.searchsorted(sorted_starts, terminal + 2**31) - first
         links = Links.between(trips, np.repeat(trip, later), order[ranges(first, later)])
         return links, np.asarray(trips.start[links.after] - np.repeat(ready, later), np.int64)
+
+
+def _linked_trips(network: Network, trips: TripEnds) -> tuple[Longs, Longs]:
+    """Return the pairs of these trips that the feed says one vehicle runs in turn."""
+    at = {identity: trip for trip, identity in enumerate(trips.identity.tolist())}
+    pairs = [
+        (at[rule.from_trip], at[rule.to_trip])
+        for rule in network.transfer_rules
+        if rule.links_trips and rule.from_trip in at and rule.to_trip in at
+    ]
+    before, after = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
+    possible = trips.start[after] >= free_from(trips)[before]
+    return before[possible], after[possible]
 
 
 def free_from(trips: TripEnds) -> Longs:
@@ -170,7 +208,7 @@ class LinkGraph:
         strain = 600 * (self.spare < rest) + 60_000 / (100 + self.spare)
         cost = (
             strain
-            + (links.gap - self.spare)
+            + np.maximum(0, links.gap - self.spare)
             + 120 * (trips.route[links.before] != trips.route[links.after])
         )
         made[allowed] = same_ends(size, links.where(allowed), made[allowed], cost[allowed])

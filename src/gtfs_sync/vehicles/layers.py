@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfs_sync.model.arrays import Flags, Longs
-from gtfs_sync.vehicles.blocks import LONGEST_IDLE, Links
+from gtfs_sync.model.window import LONGEST_IDLE
+from gtfs_sync.vehicles.blocks import Links
 from gtfs_sync.vehicles.deadheads import UNREACHABLE
 from gtfs_sync.vehicles.inference import (
     COUNTS,
@@ -62,10 +63,7 @@ class LayerCutter:
         self._graph, self._mover, self._owner = graph, mover, owner
         trips, links = graph.trips, graph.links
         self._times = free_from(trips).tolist(), trips.start.tolist()
-        self._terminals = (
-            terminals.key(trips.route, trips.destination).tolist(),
-            terminals.key(trips.route, trips.origin).tolist(),
-        )
+        self._terminals = [keys.tolist() for keys in terminals.keys(trips)]
         a, b = mover[links.before], mover[links.after]
         foreign = owner[links.before] != owner[links.after]
         handover = foreign & (a != NONE) & (b != NONE)

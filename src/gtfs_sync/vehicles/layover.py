@@ -9,8 +9,8 @@ from gtfs_sync.model.network import Stops
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.trip_ends import UNKNOWN, TripEnds
-from gtfs_sync.model.window import Window
-from gtfs_sync.vehicles.blocks import LONGEST_IDLE, Links, block_links
+from gtfs_sync.model.window import LONGEST_IDLE, Window
+from gtfs_sync.vehicles.blocks import Links, block_links
 from gtfs_sync.vehicles.deadheads import UNREACHABLE
 
 _IMPOSSIBLE = 0.5  # a link with less than this share of its estimated deadhead cannot be driven
@@ -53,7 +53,7 @@ class LayoverRule:
     published
         The gap of each published link, by the identities of its trips.
     tied
-        The links among those that the feed also gives as a timed or stay-seated transfer.
+        The links among those that the feed also gives as a timed transfer or as linked trips.
     """
 
     def __init__(self, night: Night, settings: Settings) -> None:
@@ -67,9 +67,7 @@ class LayoverRule:
         for pair, gap in zip(_identities(trips, links), links.gap.tolist(), strict=True):
             self.published[pair] = min(gap, self.published.get(pair, gap))
         rules = night.network.transfer_rules
-        self.tied = {
-            (r.from_trip, r.to_trip) for r in rules if r.guaranteed
-        } & self.published.keys()
+        self.tied = {(r.from_trip, r.to_trip) for r in rules if r.binds} & self.published.keys()
 
     def shortest_between(self, a: Ints, b: Ints) -> Longs:
         """Return the shortest published link for each pair of stops, or ``UNREACHABLE``."""

@@ -12,7 +12,8 @@ from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.timetable import NO_BLOCK
 from gtfs_sync.model.trip_ends import TripEnds
-from gtfs_sync.vehicles.blocks import LONGEST_IDLE, chains
+from gtfs_sync.model.window import LONGEST_IDLE
+from gtfs_sync.vehicles.blocks import chains
 from gtfs_sync.vehicles.chaining import chain_trips
 from gtfs_sync.vehicles.counting import count_buses
 from gtfs_sync.vehicles.groups import build_vehicle_tables, find_groups, make_workspace

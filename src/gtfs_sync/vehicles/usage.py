@@ -13,7 +13,8 @@ from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.timetable import NO_BLOCK, Timetable
 from gtfs_sync.model.trip_ends import UNKNOWN, TripEnds
-from gtfs_sync.vehicles.blocks import LONGEST_IDLE, block_links, chains, core_minutes, find_pieces
+from gtfs_sync.model.window import LONGEST_IDLE
+from gtfs_sync.vehicles.blocks import block_links, chains, core_minutes, find_pieces
 from gtfs_sync.vehicles.deadheads import return_deadhead_seconds
 from gtfs_sync.vehicles.inference import COUNTS, LinkGraph, Terminals
 from gtfs_sync.vehicles.layover import LayoverRule
@@ -90,7 +91,9 @@ class VehicleModel:
         self.fleets = Fleets.of(night, settings) if fleets is None else fleets
         self.minutes = core_minutes(night.window)[: None if self.fleets.by_blocks else 0]
         trips = night.vehicle_trips()
-        self.terminals = Terminals(night.network, trips[self.is_inferred(trips)])
+        self.terminals = Terminals(
+            night.network, trips[self.is_inferred(trips)], settings.layover_seconds
+        )
 
     @cached_property
     def layover(self) -> LayoverRule:
@@ -104,8 +107,10 @@ class VehicleModel:
 
     def link_graph(self, trips: TripEnds) -> LinkGraph:
         """Return the links that buses could make between trips whose blocks are inferred."""
-        fleet = self.fleets.of_route[trips.route]
-        return LinkGraph(trips, fleet, self.terminals, self.night.window, self.settings)
+        fleet, terminals = self.fleets.of_route[trips.route], self.terminals
+        if not terminals.covers(trips):  # an edited plan may add a trip and give it no block
+            terminals = Terminals(self.night.network, trips, self.settings.layover_seconds)
+        return LinkGraph(trips, fleet, terminals, self.night.window, self.settings)
 
     def usage(self, timetable: Timetable | None = None) -> VehicleUsage:
         """Return what a timetable uses; by default, the published one."""

@@ -100,6 +100,7 @@ def test_every_field_has_a_key_and_every_key_is_documented():
     for name, kind in (kinds | {"routes": RouteRule, "connections": Connection}).items():
         assert set((TABLES | LISTS)[name]) == {field.name for field in fields(kind)}
     own = {*TOP, *TABLES, *LISTS} - {"version", "preset", "scheduler", "demand", "delays"}
+    own -= {"other_feeds"}
     assert own == {field.name for field in fields(Settings)}
     manual = (ROOT / "docs/settings.md").read_text(encoding="utf-8")
     keys = [key for table in (TOP, *TABLES.values(), *LISTS.values()) for key in table]

@@ -73,9 +73,9 @@ def test_a_day_type_is_its_content_however_it_is_encoded():
         ["N1/0 weekend A=25:00 D=25:05 C=25:10"],
         ["N1/0 weekend A=25:01 B=25:06 C=25:11"],
         ["N1/0 weekend A=25:00 B=25:04-25:05 C=25:10"],
-        ["N1/0 weekend A=25:00 B=25:05 C=25:10"] * 2,
+        ["N1/0 weekend A=25:00 B=25:05 C=25:10", "N1/0 weekend A=25:30 B=25:35 C=25:40"],
     ],
-    ids=["route", "direction", "stop", "start", "dwell", "twice"],
+    ids=["route", "direction", "stop", "start", "dwell", "one more"],
 )
 def test_any_difference_makes_another_day_type(weekend):
     """The day type with most dates comes first."""
@@ -145,7 +145,7 @@ def test_decades_of_an_expired_feed_are_one_day_type():
 
 @pytest.mark.parametrize("seed", range(25))
 def test_day_types_match_a_date_by_date_count(seed):
-    """On random calendars and windows, day types are the dates with equal trips, in order."""
+    """On random calendars and windows, day types are the dates with equal trips, each once."""
     rng = random.Random(seed)
     calendar = {service: rng.sample(range(1, 15), 7) for service in "pqrs"}
     trips = [
@@ -164,7 +164,7 @@ def test_day_types_match_a_date_by_date_count(seed):
         starts = [((a, b), h + 24 * (day - date)) for s, (a, b), h in trips for day in calendar[s]]
         inside = [(stops, h) for stops, h in starts if window.start <= h * 3600 < window.end]
         if inside:
-            words = sorted(f"{a}={h:02d}:00 {b}={h:02d}:30" for (a, b), h in inside)
+            words = sorted({f"{a}={h:02d}:00 {b}={h:02d}:30" for (a, b), h in inside})
             expected[tuple(words)].append(date)
 
     found, hashes = {}, day_type_hashes(schedule, window)

@@ -25,7 +25,7 @@ def test_a_station_rule_reaches_its_platforms():
         transfers="from_stop_id,to_stop_id,transfer_type,min_transfer_time\nhub,hub,2,180\nA,B,2,30",
     )
     ids, rules = schedule.stops.ids, find_nights(schedule, NIGHT)[0].network.transfer_rules
-    found = [(ids[rule.from_stop] + ids[rule.to_stop], rule.walk) for rule in rules]
+    found = [(ids[rule.from_stop] + ids[rule.to_stop], rule.minimum) for rule in rules]
     assert found == [("AB", 30), ("AA", 180), ("AB", 180), ("BA", 180), ("BB", 180)]
 
 

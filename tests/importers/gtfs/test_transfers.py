@@ -33,9 +33,9 @@ def rules(*rows):
     ("row", "rule"),
     [
         ("B,C,", TransferRule(B, C, 375)),
-        ("B,C,0,60", TransferRule(B, C, 60)),
+        ("B,C,0,60", TransferRule(B, C, 375, minimum=60)),
         ("B,C,1,60", TransferRule(B, C, 375, guaranteed=True)),
-        ("B,C,2,90", TransferRule(B, C, 90)),
+        ("B,C,2,90", TransferRule(B, C, 375, minimum=90)),
         ("B,B,2,0", TransferRule(B, B, 0)),
         ("B,C,3", TransferRule(B, C, None, seated=False)),
         (",,4,,,,in,out", TransferRule(B, C, 0, True, from_trip=0, to_trip=1, seated=True)),
@@ -51,8 +51,8 @@ def test_the_most_specific_rule_comes_first():
     """Both trips, trip and route, one trip, both routes, one route, stops alone."""
     rows = [",,,", "N1,,,", "N1,N2,,", ",,in,", ",N2,in,", ",,in,out"]
     found = rules(*(f"B,C,2,{60 - i},{row}" for i, row in enumerate(rows)))
-    assert [rule.walk for rule in found] == [55, 56, 57, 58, 59, 60]
-    assert found[1] == TransferRule(B, C, 56, False, ANY, 1, 0, ANY)
+    assert [rule.minimum for rule in found] == [55, 56, 57, 58, 59, 60]
+    assert found[1] == TransferRule(B, C, 375, False, ANY, 1, 0, ANY, minimum=56)
 
 
 def test_of_two_equal_rules_the_stricter_wins():

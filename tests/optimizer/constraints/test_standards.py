@@ -79,3 +79,21 @@ def test_the_surrogate_counts_losers_and_lost_connections_as_the_router_does():
         found.append([own.worst * demand.riders.sum() for own in standards.measure(evaluation)])
         assert [cost.cut_off, cost.losers] == pytest.approx(found[-1], abs=0.01)
     assert (np.ptp(found, axis=0) > 1).all()
+
+
+def test_no_hold_on_a_branch_unevens_the_trunk():
+    """Trips from A and from B take turns at T. A hold at X would delay every other one."""
+    night = town(
+        """
+        red: A 0, X 5, T 10, U 15, Z 20 @ 1:00 1:40 2:20
+        red: B 0, T 15, U 20, Z 25 @ 1:15 1:55 2:35
+        """
+    )
+    problem = build_problem(night, riders(night, ("A", "Z", 9)), Settings(window=night.window))
+    decisions, ids = problem.decisions, night.network.stops.ids
+    assert {ids[stop] for stop in decisions.nodes.stop[decisions.hold_limit > 0]} == {"T", "U"}
+    solution = decisions.published()
+    solution.holds[0, decisions.nodes.stop.tolist().index(ids.index("X"))] = 2
+    judge = problem.constraint(TimetableStandardsConstraint)
+    (broken,) = judge.violations(solution, problem.evaluate(solution))
+    assert broken.message == "the standard on the clock face"

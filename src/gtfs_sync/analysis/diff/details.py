@@ -1,6 +1,6 @@
 """Differences between two feeds' trips beyond stops and times, such as headsigns and blocks.
 
-Also the trips that have no usable timetable, and the hashes by which any table is compared.
+Also the trips that are outside the model, and the hashes by which any table is compared.
 """
 
 from collections import Counter
@@ -50,7 +50,7 @@ class _Departures:
 
     def _date_sums(self, service: Ints, days_later: Ints | Longs) -> Hashes:
         """Return a sum of hashes of real dates, so that the parts of a split service add up."""
-        dates = list(self.schedule.service_dates.values())
+        dates = self.schedule.calendars
         keys = service.astype(np.int64) * _MOST_DAYS + days_later
         distinct, inverse = np.unique(keys, return_inverse=True)
         sums = np.zeros(len(distinct), dtype=np.uint64)
@@ -136,7 +136,8 @@ def unmodelled_changes(old: FeedSide, new: FeedSide) -> tuple[int, int]:
 def _unmodelled(side: FeedSide, columns: dict[str, list[str]]) -> dict[int, int]:
     """Map a hash of each unmodelled trip's rows to a hash of its dates."""
     schedule, trips = side.schedule, side.schedule.feed.table("trips.txt")
-    rows = np.setdiff1d(np.arange(len(trips)), schedule.trip_rows).tolist()
+    modelled = schedule.trip_rows[schedule.service < len(schedule.service_dates)]
+    rows = np.setdiff1d(np.arange(len(trips)), modelled).tolist()
     if not rows:
         return {}
     content: Counter[str] = Counter()

@@ -28,6 +28,7 @@ _KEYS = {
     "levels.txt": "level_id",
     "pathways.txt": "pathway_id",
     "fare_attributes.txt": "fare_id",
+    "feed_info.txt": "feed_publisher_name",
 }
 
 

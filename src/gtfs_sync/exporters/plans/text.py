@@ -36,7 +36,12 @@ _Row = Mapping[str, object]
 def plan_text(plan: StoredPlan, feed_name: str) -> str:
     """Return the text of a file that reads back as this plan. Write it as UTF-8."""
     first, last = plan.calendar or (None, None)
-    origin = {"feed": feed_name, "digest": plan.feed_digest, "demand": plan.demand}
+    origin: dict[str, object] = {
+        "feed": feed_name,
+        "digest": plan.feed_digest,
+        "demand": plan.demand,
+    }
+    origin |= {"other_feeds": plan.other_feeds or None}
     lines = [_INTRODUCTION, *_keys({"plan_version": PLAN_VERSION, "window": plan.settings.window})]
     lines += ["", "[made_for]", *_keys(origin | {"first_date": first, "last_date": last})]
     lines += _settings(plan.settings)

@@ -1,4 +1,4 @@
-"""Operability checks: overtaking, impossible timed transfers and block overlaps across days.
+"""Operability checks: overtaking, timed transfers, linked trips and block overlaps across days.
 
 Validators miss these. Each is counted by date in both feeds, since a problem that the published
 feed already had is not the exporter's.
@@ -6,7 +6,7 @@ feed already had is not the exporter's.
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from gtfs_sync.exporters.verify.scope import DateCounter, DatedInstance, FeedVie
 from gtfs_sync.exporters.verify.trip_instances import pattern_hashes
 from gtfs_sync.importers.gtfs.blocks import TripSpan, unmodelled_spans
 from gtfs_sync.importers.gtfs.columns import whole_numbers
+from gtfs_sync.importers.gtfs.linked_trips import linked_trips
 from gtfs_sync.model.arrays import Ints
 from gtfs_sync.model.datesets import DateSet, later
 from gtfs_sync.model.window import DAY
@@ -30,6 +31,26 @@ def check_operability(published: FeedView, revised: FeedView) -> None:
         "a guaranteed transfer is impossible",
     )
     require(_overlaps(revised), _overlaps(published), "a block has two trips at once")
+    require(
+        _unlike_links(revised),
+        _unlike_links(published),
+        "a trip is linked to two others that differ in service_id",
+    )
+
+
+def _unlike_links(view: FeedView) -> DateCounter:
+    """Count the trips that one trip splits into, or joins, under two service ids on one date."""
+    partners: dict[tuple[int, int], list[int]] = defaultdict(list)
+    for pair in linked_trips(view.schedule):
+        for side in 0, 1:
+            partners[side, pair[side]].append(pair[1 - side])
+    counts = DateCounter()
+    for (_, trip), others in partners.items():
+        for a, b in combinations(others, 2):
+            if view.services[a] != view.services[b]:
+                example = f"{view.ids[a]!r} and {view.ids[b]!r} with {view.ids[trip]!r}"
+                counts.add(0, view.dates(a) & view.dates(b), example)
+    return counts
 
 
 def _overtakings(view: FeedView) -> DateCounter:
@@ -130,8 +151,10 @@ def _overlaps(view: FeedView) -> DateCounter:
     """
     columns = view.ids, view.services, view.schedule.trip_column("block_id")
     spans = list(map(TripSpan, *columns, view.trips.start.tolist(), view.trips.end.tolist()))
+    loose = set(view.schedule.loose_deadhead_rows.tolist())
+    defective = [span for span in unmodelled_spans(view.schedule) if span.row not in loose]
     blocks: dict[str, list[tuple[int, int, DateSet, str]]] = defaultdict(list)
-    for span in [*(spans[trip] for trip in view.explicit), *unmodelled_spans(view.schedule)]:
+    for span in [*(spans[trip] for trip in view.explicit), *defective]:
         if span.block:
             start = (span.start - view.scope.window.start) % DAY
             dates = _night_dates(view, view.service_dates(span.service), span.start)

@@ -30,7 +30,9 @@ def check_revision(
         changed = changed_files(schedule.feed, revised.feed)
         scope = PlanScope(schedule, plans)
         before, after = (FeedView(with_all_routes(side), scope) for side in (schedule, revised))
-        check_rows(schedule.feed, revised.feed, changed, before.retimable_ids())
+        check_rows(
+            schedule.feed, revised.feed, changed, before.retimable_ids(), before.layover_rows()
+        )
         check_services(before, after)
         check_trip_instances(before, after)
         check_operability(before, after)

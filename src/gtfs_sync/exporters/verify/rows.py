@@ -1,6 +1,6 @@
 """Checks that files, rows and columns outside the plans are intact, and that references hold."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +11,7 @@ from gtfs_sync.feed.csv.table import Table
 from gtfs_sync.feed.feed import Feed
 from gtfs_sync.importers.gtfs import fingerprints
 from gtfs_sync.importers.gtfs.columns import filled
-from gtfs_sync.model.arrays import Flags
+from gtfs_sync.model.arrays import Flags, Ints
 
 TRIP_COLUMNS = {
     "trips.txt": ("trip_id",),
@@ -22,6 +22,7 @@ TRIP_COLUMNS = {
     "translations.txt": ("record_id",),
     "calendar.txt": (),
     "calendar_dates.txt": (),
+    "feed_info.txt": (),
 }
 """The files that a plan may change, and their columns that name trips."""
 
@@ -34,6 +35,7 @@ _KEYS = {
     "translations.txt": "table_name field_name language record_id record_sub_id field_value",
     "calendar.txt": "service_id",
     "calendar_dates.txt": "service_id date",
+    "feed_info.txt": "feed_version",
 }
 _MAY_GROW = ("calendar.txt", "calendar_dates.txt", "transfers.txt")
 
@@ -53,9 +55,16 @@ def changed_files(published: Feed, revised: Feed) -> list[str]:
 
 
 def check_rows(
-    published: Feed, revised: Feed, changed: Collection[str], retimable: set[str]
+    published: Feed,
+    revised: Feed,
+    changed: Collection[str],
+    retimable: set[str],
+    layovers: Mapping[str, Ints],
 ) -> None:
-    """Check the changed files. Only rows about ``retimable`` or new trips may differ."""
+    """Check the changed files. Only rows about ``retimable`` or new trips may differ.
+
+    So may feed_version, and the rows of stop_times.txt that ``layovers`` has for a column.
+    """
     ids = retimable | (
         _values(revised, "trips.txt", "trip_id") - _values(published, "trips.txt", "trip_id")
     )
@@ -64,7 +73,12 @@ def check_rows(
         before, after = published.table(name), revised.table(name)
         named = records if name == "translations.txt" else ids
         free = [_naming(t, TRIP_COLUMNS[name], named) for t in (before, after)]
-        _check_kept(before, after, ~free[0], ~free[1])
+        version = {
+            "feed_version": np.arange(len(before) * (name == "feed_info.txt"), dtype=np.int32)
+        }
+        _check_kept(
+            before, after, ~free[0], ~free[1], layovers if name == "stop_times.txt" else version
+        )
         # stop_times.txt is long, and its other rows have just been shown to be unchanged.
         keyed = free if name == "stop_times.txt" else [np.ones_like(flags) for flags in free]
         _check_keys(before, after, *keyed)
@@ -93,8 +107,13 @@ def _naming(table: Table, columns: Collection[str], ids: set[str]) -> Flags:
     return found
 
 
-def _check_kept(before: Table, after: Table, old: Flags, new: Flags) -> None:
-    """Check that the rows marked ``old`` are the first of those marked ``new``, cell for cell."""
+def _check_kept(
+    before: Table, after: Table, old: Flags, new: Flags, loose: Mapping[str, Ints]
+) -> None:
+    """Check that the rows marked ``old`` are the first of those marked ``new``, cell for cell.
+
+    Each column may differ in its ``loose`` rows.
+    """
     name = before.name
     if after.columns[: len(before.columns)] != before.columns:
         raise VerificationError(f"{name} has lost or reordered a column")
@@ -106,7 +125,8 @@ def _check_kept(before: Table, after: Table, old: Flags, new: Flags) -> None:
         (old_codes, old_values), (new_codes, new_values) = before.codes(column), after.codes(column)
         index = {value: code for code, value in enumerate(old_values)}
         recoded = np.array([index.get(value, -1) for value in new_values], dtype=np.int32)
-        if len(wrong := old_rows[old_codes[old_rows] != recoded[new_codes[new_rows]]]):
+        differing = old_rows[old_codes[old_rows] != recoded[new_codes[new_rows]]]
+        if len(wrong := np.setdiff1d(differing, loose.get(column, ()))):
             line = before.line_number(int(wrong[0]))
             raise VerificationError(f"{column} on line {line} of the published {name} has changed")
 

@@ -12,6 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.importers.gtfs.attachments import Attached
+from gtfs_sync.importers.gtfs.linked_trips import splits_and_joins
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.arrays import Ints
 from gtfs_sync.model.datesets import DateAxis, DateSet, later
@@ -70,6 +72,18 @@ class PlanScope:
                 line = night.network.lines[index]
                 self.routes[line.route] |= dates
                 self.lines[line] |= dates
+        self._add_companions(published)
+
+    def _add_companions(self, published: Schedule) -> None:
+        """Take in the routes whose trips move with a planned one, or are divided with it."""
+        route = published.trip_route.tolist()
+        for own in published.attachments:
+            if route[own.host] in self.routes:
+                duplicate = own.kind is Attached.DUPLICATE
+                self.routes[route[own.trip]] |= self.routes[route[own.host]] * duplicate
+        for trips in splits_and_joins(published):
+            if any(route[trip] in self.routes for trip in trips):
+                self.routes.update({route[trip]: self.routes.get(route[trip], 0) for trip in trips})
 
     def require_no_more(self, counts: DateCounter, limit: DateCounter, message: str) -> None:
         """Raise ``message``, with an example and a date, if any count exceeds its limit."""
@@ -115,7 +129,7 @@ class FeedView:
     @cached_property
     def route(self) -> Ints:
         """The route of each trip."""
-        return np.array([line.route for line in self.schedule.lines], np.int32)[self.trips.line]
+        return self.schedule.trip_route
 
     @cached_property
     def explicit(self) -> list[int]:
@@ -125,9 +139,10 @@ class FeedView:
 
     @cached_property
     def instances(self) -> list[DatedInstance]:
-        """Every trip instance, at any hour, of the routes that have a plan."""
+        """Every trip instance, at any hour, of the routes that have a plan, but for deadheads."""
         departures = self.schedule.departures
         chosen = np.isin(self.route[departures.trip], list(self.scope.routes))
+        chosen &= ~self.schedule.deadhead[departures.trip]
         days, starts = np.divmod(departures.start[chosen] - self.scope.window.start, DAY)
         frequency_based, assumed = departures.frequency_row[chosen] >= 0, departures.assumed[chosen]
         columns = (
@@ -138,6 +153,14 @@ class FeedView:
             for trip, start, day, is_frequency_based, is_assumed in zip(*columns, strict=True)
         ]
 
+    def duplicate_dates(self, instance: DatedInstance) -> DateSet:
+        """Return the dates on which an instance is another one, listed again."""
+        schedule, service = self.schedule, self.schedule.service[instance.trip]
+        if service < len(schedule.service_dates):
+            return 0
+        days = (int(self.trips.start[instance.trip]) - self.scope.window.start) // DAY
+        return instance.dates & ~later(self.scope.axis.pack(schedule.calendars[service]), days)
+
     def planned_dates(self, instance: DatedInstance) -> DateSet:
         """Return the dates on which an instance is in the window and its route has a plan."""
         if instance.start >= self.scope.window.seconds:
@@ -145,9 +168,24 @@ class FeedView:
         return instance.dates & self.scope.routes[int(self.route[instance.trip])]
 
     def retimable_ids(self) -> set[str]:
-        """Return the trips with an instance in the window on a date when their line has a plan."""
+        """Return the trips in the window on a date when their line has a plan, and companions."""
         lines = [self.scope.lines.get(line, 0) for line in self.schedule.lines]
         line = self.trips.line.tolist()
+        trips = {i.trip for i in self.instances if self.planned_dates(i) & lines[line[i.trip]]}
+        for own in self.schedule.attachments:
+            trips.update([own.trip] * (own.host in trips))
+        for linked in splits_and_joins(self.schedule):
+            trips.update(() if trips.isdisjoint(linked) else linked)
+        return {self.ids[trip] for trip in trips}
+
+    def layover_rows(self) -> dict[str, Ints]:
+        """Return the rows of stop_times.txt in which each column of times holds a layover."""
+        schedule = self.schedule
+        sides = {"arrival_time": (schedule.leads, 0), "departure_time": (schedule.trails, -1)}
         return {
-            self.ids[i.trip] for i in self.instances if self.planned_dates(i) & lines[line[i.trip]]
+            column: np.array(
+                [schedule.call_rows(row)[end] for row in schedule.trip_rows[own.seconds > 0]],
+                np.int32,
+            )
+            for column, (own, end) in sides.items()
         }

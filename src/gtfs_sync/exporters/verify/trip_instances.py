@@ -10,11 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfs_sync.exporters.optional import dangling_shapes
+from gtfs_sync.exporters.shape_distances import DISTANCE, with_faulty_distances
 from gtfs_sync.exporters.verify.scope import DateCounter, FeedView, PlanScope, VerificationError
 from gtfs_sync.feed.csv.table import Table
 from gtfs_sync.importers.gtfs import fingerprints
+from gtfs_sync.importers.gtfs.attachments import Attached
 from gtfs_sync.importers.gtfs.fingerprints import Hashes
-from gtfs_sync.model.arrays import Ints, Longs
+from gtfs_sync.model.arrays import Flags, Ints, Longs
 from gtfs_sync.model.datesets import DateSet
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.model.window import clock
@@ -32,6 +34,8 @@ class _TripCounts(NamedTuple):
     ----------
     outside, inside
         The instances that no plan concerns, and those in a planned window.
+    once
+        The latter, less the duplicates on stop patterns that have some as published.
     assumed
         Those of the latter that have no exact times.
     forms
@@ -42,6 +46,7 @@ class _TripCounts(NamedTuple):
 
     outside: DateCounter
     inside: DateCounter
+    once: DateCounter
     assumed: DateCounter
     forms: DateCounter
     details: dict[int, str]
@@ -57,11 +62,15 @@ def check_services(published: FeedView, revised: FeedView) -> None:
 def check_trip_instances(published: FeedView, revised: FeedView) -> None:
     """Check the routes that have a plan. The rows of the others are known to be unchanged."""
     scope = published.scope
-    before, after, planned = _count_trips(published), _count_trips(revised), _planned(scope)
+    twice = [own[:2] for own in published.schedule.attachments if own.kind is Attached.DUPLICATE]
+    trips = np.array(twice, dtype=np.int64).ravel()
+    doubled = set(pattern_hashes(published.trips.take(trips), published.route[trips]).tolist())
+    before, after = (_count_trips(view, doubled) for view in (published, revised))
+    planned = _planned(scope)
     scope.require_no_more(before.outside, after.outside, "a trip that no plan concerns is lost")
     scope.require_no_more(after.outside, before.outside, "a trip appears that no plan has")
     scope.require_no_more(planned, after.inside, "a planned trip is missing")
-    scope.require_no_more(after.inside, planned, "the window has a trip that its plan lacks")
+    scope.require_no_more(after.once, planned, "the window has a trip that its plan lacks")
     scope.require_no_more(after.forms, before.forms, "a line changes its form")
     scope.require_no_more(after.assumed, before.assumed, "a planned trip has no exact times")
     if altered := after.details.keys() - before.details.keys():
@@ -86,10 +95,12 @@ def _contents(trips: Timetable, route: Ints) -> Hashes:
     return fingerprints.of_rows(pattern_hashes(trips, route), times)
 
 
-def _other_cells(table: Table, rows: Ints | Longs, dangling: Collection[str] = ()) -> Hashes:
+def _other_cells(
+    table: Table, rows: Ints | Longs, dangling: Collection[str] = (), faulty: Flags | bool = False
+) -> Hashes:
     """Return a hash of the cells of each row that a copy must keep.
 
-    A shape_id that is among the ``dangling`` ones counts as blank.
+    A shape_id that is among the ``dangling`` ones counts as blank, as does a ``faulty`` distance.
     """
     total = np.zeros(len(rows), dtype=np.uint64)
     for column in table.columns:
@@ -98,20 +109,24 @@ def _other_cells(table: Table, rows: Ints | Longs, dangling: Collection[str] = (
             if column == "shape_id":
                 values = ["" if value in dangling else value for value in values]
             hashes = np.array([hash((column, v)) if v else 0 for v in values], dtype=np.int64)
-            total += hashes.view(np.uint64)[codes[rows]]
+            total += np.where(faulty & (column == DISTANCE), 0, hashes.view(np.uint64)[codes[rows]])
     return total
 
 
 def _details(view: FeedView, chosen: Longs, trips: Timetable) -> Hashes:
     trip_rows = view.schedule.trip_rows[chosen]
     call_rows = [np.empty(0, np.int32), *map(view.schedule.call_rows, trip_rows.tolist())]
-    calls = _other_cells(view.feed.table("stop_times.txt"), np.concatenate(call_rows))
+    faulty = np.isin(chosen, list(with_faulty_distances(view.schedule, chosen.tolist())))
+    table = view.feed.table("stop_times.txt")
+    calls = _other_cells(table, np.concatenate(call_rows), faulty=faulty[trips.trip])
     own = _other_cells(view.feed.table("trips.txt"), trip_rows, dangling_shapes(view.feed))
     return fingerprints.of_rows(own, fingerprints.of_sequences(trips.first_call, calls))
 
 
-def _count_trips(view: FeedView) -> _TripCounts:
-    result = _TripCounts(DateCounter(), DateCounter(), DateCounter(), DateCounter(), {})
+def _count_trips(view: FeedView, doubled: set[int]) -> _TripCounts:
+    result = _TripCounts(
+        DateCounter(), DateCounter(), DateCounter(), DateCounter(), DateCounter(), {}
+    )
     chosen = np.flatnonzero(np.isin(view.route, list(view.scope.routes)))
     trips, route = view.trips.take(chosen), view.route[chosen]
     columns = pattern_hashes(trips, route), _contents(trips, route), _details(view, chosen, trips)
@@ -132,6 +147,8 @@ def _count_trips(view: FeedView) -> _TripCounts:
         )
         if planned:
             result.inside.add(key, planned, example)
+            again = view.duplicate_dates(instance) if pattern_hash in doubled else 0
+            result.once.add(key, planned & ~again, example)
             result.assumed.add(key, planned if instance.assumed else 0, example)
             form = pattern_hash, instance.frequency_based
             result.forms.add(form, planned & ~forms[form], example)

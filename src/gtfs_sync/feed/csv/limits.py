@@ -23,3 +23,9 @@ MAX_FREQUENCY_TRIPS = 10_000_000
 
 MAX_SERVICE_DAYS = 50_000_000
 """Dates of all the distinct services of calendar.txt together."""
+
+MAX_PATHWAY_PAIRS = 2_000_000
+"""Pairs of a platform and another place that pathways.txt joins."""
+
+MAX_OTHER_FEEDS = 20
+"""Feeds beside the one that is planned, each of which is held to these limits."""

@@ -48,6 +48,15 @@ class _FileKeys:
             flags="--delays",
         ),
     ] = None
+    other_feeds: Annotated[
+        tuple[Path, ...],
+        Meaning(
+            "feeds whose trips carry riders and never move, relative to this file",
+            "See [other feeds](other-feeds.md). The flag adds to them",
+            example=("railway.zip",),
+            flags="--with",
+        ),
+    ] = ()
     demand: Annotated[
         DemandSource,
         Meaning("the demand file, relative to this one; without it, demand is estimated"),

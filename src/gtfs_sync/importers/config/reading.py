@@ -30,6 +30,7 @@ class Config:
     has_window: bool = False
     demand_keys: Mapping[str, Any] = field(default_factory=dict, repr=False)
     delays: Path | None = None
+    other_feeds: tuple[Path, ...] = ()
 
     @property
     def demand(self) -> DemandSource | None:
@@ -68,6 +69,7 @@ def config_of(document: Mapping[str, Any], folder: Path, preset: str | None = No
     top = _read_table({k: document[k] for k in document if k not in TABLES | LISTS}, TOP)
     top.pop("version", None)
     scheduler, own_preset = top.pop("scheduler", None), top.pop("preset", None)
+    others = tuple(folder / path for path in top.pop("other_feeds", ()))
     settings = _preset(preset or own_preset)
     if delays := top.pop("delays", None):
         delays = folder / delays
@@ -77,7 +79,7 @@ def config_of(document: Mapping[str, Any], folder: Path, preset: str | None = No
     for name in LISTS:
         top[name] = tuple(_read_rules(document.get(name, []), name))
     demand = _read_demand(document.get("demand", {}), folder)
-    return Config(replace(settings, **top), scheduler, "window" in top, demand, delays)
+    return Config(replace(settings, **top), scheduler, "window" in top, demand, delays, others)
 
 
 @contextmanager

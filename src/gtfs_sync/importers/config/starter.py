@@ -67,11 +67,11 @@ def _examples(schedule: Schedule, nights: Sequence[Night]) -> dict[str, object]:
     """Return the stop or station with most routes, and two of them."""
     date, stop, routes = "2026-07-14", "STOP", ["ROUTE"]
     if nights and len(nights[0].timetable):
-        night, station = nights[0], schedule.stops.station
+        night, station = nights[0], schedule.network.stops.station
         date, timetable = night.date.isoformat(), night.timetable
         place = np.where(station >= 0, station, np.arange(len(station)))[timetable.stop]
         route = night.network.line_route[timetable.line[timetable.trip]]
-        inside = timetable.arrival < night.window.end
+        inside = (timetable.arrival < night.window.end) & ~timetable.of_other_feed[timetable.trip]
         if inside.any():
             places, served = np.unique(np.stack([place[inside], route[inside]]), axis=1)
             hub = np.bincount(places).argmax()

@@ -72,9 +72,9 @@ def texts(value: object) -> tuple[str, ...]:
 
 def text_table(value: object) -> dict[str, str]:
     """Read a table of names."""
-    if not isinstance(value, dict) or not all(isinstance(name, str) for name in value.values()):
+    if not isinstance(value, dict) or not all(type(own) in (str, int) for own in value.values()):
         raise Unexpected('a table such as { boardings = "Subidas" }')
-    return value
+    return {key: str(own) for key, own in value.items()}
 
 
 def path(value: object) -> Path:
@@ -84,6 +84,11 @@ def path(value: object) -> Path:
     if not value.isprintable():
         raise Unexpected("a path with / or, in 'single quotes', with backslashes")
     return Path(value.replace("\\", "/"))
+
+
+def paths(value: object) -> tuple[Path, ...]:
+    """Read a list of paths, or a single one."""
+    return tuple(map(path, value if isinstance(value, list) else [value]))
 
 
 def date(value: object) -> datetime.date:
@@ -126,6 +131,7 @@ _READERS: dict[object, Reader] = {
     tuple[str, ...] | None: texts,
     Mapping[str, str] | None: text_table,
     str | Path | None: path,
+    tuple[Path, ...] | None: paths,
     datetime.date | None: date,
     Window | None: window,
     str | tuple[float, ...] | None: frequencies,

@@ -38,6 +38,7 @@ class HeadedTable:
     sheet: Sheet
     columns: Mapping[str, int]
     rows: Sequence[SheetRow]
+    header: SheetRow
 
     def cell(self, row: SheetRow, role: str) -> str:
         """Return a row's text for a role, or "" if there is no such column."""
@@ -63,7 +64,7 @@ def find_records(
                 raise sheet.error(header, f"there is no column {named[role]!r} for {role}")
         rows = [row for row in sheet.rows[position + 1 :] if row.cells != header.cells]
         require_width(sheet, header, rows)
-        return HeadedTable(sheet, {role: at[0] for role, at in found.items() if at}, rows)
+        return HeadedTable(sheet, {role: at[0] for role, at in found.items() if at}, rows, header)
     return None
 
 

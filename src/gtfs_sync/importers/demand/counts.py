@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from gtfs_sync.importers.demand.sheets import Number, Sheet, SheetRow
+from gtfs_sync.importers.demand.sheets import Number, Sheet, SheetRow, UnsavedFormula
 
 MAX_RIDERS = 1e12
 _SPACED_THOUSANDS = re.compile(r"(?<=[0-9])[\s'’](?=[0-9]{3}(?![0-9]))")
@@ -45,6 +45,8 @@ class CountReader:
 
     def read(self, row: SheetRow, cell: str, what: str, signed: bool = False) -> float:
         """Return a count, of 0 or more unless ``signed``. ``what`` names the cell in an error."""
+        if isinstance(cell, UnsavedFormula):
+            raise self._sheet.error(row, cell.cause)
         values = readings(cell) if isinstance(cell, Number) else self._readings[cell]
         if not values:
             cause = f"{cell!r} is not a number" if cell else "the cell is empty"

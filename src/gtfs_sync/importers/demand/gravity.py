@@ -4,7 +4,7 @@ import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.demand.flows import OdFlow, assemble
-from gtfs_sync.importers.demand.service import measure_service
+from gtfs_sync.importers.demand.service import measure_service, within_a_walk
 from gtfs_sync.importers.demand.zoning import Zones, draw_zones
 from gtfs_sync.model.arrays import Flags, Floats, Ints
 from gtfs_sync.model.demand import Demand, Place
@@ -48,6 +48,10 @@ def attraction(network: Network, zones: Zones) -> Floats:
     metres = network.stops.metres(zones.stop[:, None], zones.stop[None, :])
     mass = np.outer(zones.leaving, zones.arriving)
     possible = (mass > 0) & ~_joined_on_foot(network, zones.stop)
+    if network.stops.foreign:  # a journey between two distant stations is no concern of this feed
+        own = np.arange(len(network.stops)) < len(network.stops) - network.stops.foreign
+        near = within_a_walk(network, own)[zones.stop]
+        possible &= near[:, None] | near
     ridden = possible & (metres > WALKABLE_METRES)
     if not ridden.any():  # a network as small as a campus shuttle
         ridden = possible & (metres > 0)

@@ -1,5 +1,6 @@
 """Opening the demand of a job: the one entry point of this package."""
 
+import logging
 from collections.abc import Sequence
 
 from gtfs_sync.errors import GtfsSyncError
@@ -16,8 +17,9 @@ from gtfs_sync.importers.demand.provider import (
     FittedProvider,
     ListedProvider,
 )
-from gtfs_sync.importers.demand.sheets import Sheet
+from gtfs_sync.importers.demand.sheets import Sheet, UnsavedFormula
 from gtfs_sync.importers.demand.source import DemandSource
+from gtfs_sync.importers.demand.unused_columns import filtered, warn_of_unused_columns
 from gtfs_sync.model.network import Stops
 from gtfs_sync.model.window import Window
 
@@ -31,8 +33,28 @@ def open_demand(
     """
     if source is None:
         return EstimatedProvider(seed)
-    table = _choose_table(read_sheets(source.path, stops.names), source)
-    sheet, places = table.sheet, _place_index(source, stops)
+    sheets = read_sheets(source.path, stops.names, source.sheet, source.columns.get("lookup"))
+    table, places = _choose_table(sheets, source), _place_index(source, stops)
+    if isinstance(table, HeadedTable):
+        table = filtered(table, source.filter)
+        warn_of_unused_columns(table, source.filter)
+    elif source.filter:
+        raise GtfsSyncError(f"{table.sheet.name} is a matrix, which has no column to filter by")
+    provider = _provider(table, places, source, window, seed)
+    if places.restored:
+        logging.getLogger(__name__).warning(
+            "%s: ids that lost their leading zeros: %d, matched all the same, such as %r to %r",
+            table.sheet.name,
+            len(places.restored),
+            *min(places.restored.items()),
+        )
+    return provider
+
+
+def _provider(
+    table: HeadedTable | Matrix, places: PlaceIndex, source: DemandSource, window: Window, seed: int
+) -> DemandProvider:
+    sheet = table.sheet
     if isinstance(table, Matrix):
         kind, entries = "matrix", read_matrix(table, places, source.matrix_rows)
     elif "riders" in table.columns:
@@ -55,6 +77,9 @@ def _choose_table(sheets: Sequence[Sheet], source: DemandSource) -> HeadedTable 
         titles = ", ".join(repr(table.sheet.title) for table in tables)
         raise GtfsSyncError(f"{source.path}: several sheets hold demand; choose one of {titles}")
     if not tables:
+        for row in sheets[0].rows:
+            if unsaved := [cell for cell in row.cells if isinstance(cell, UnsavedFormula)]:
+                raise sheets[0].error(row, unsaved[0].cause)
         widest = max(sheets[0].rows[:10], key=lambda row: len(row.cells))
         raise sheets[0].error(
             widest,

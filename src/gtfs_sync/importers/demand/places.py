@@ -10,7 +10,7 @@ import numpy as np
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.demand.columns import HeadedTable
 from gtfs_sync.importers.demand.excluded_rows import EXAMPLES
-from gtfs_sync.importers.demand.sheets import Sheet, SheetRow, fold, unescape
+from gtfs_sync.importers.demand.sheets import Sheet, SheetRow, UnsavedFormula, fold, unescape
 from gtfs_sync.model.demand import Place
 from gtfs_sync.model.network import Stops
 
@@ -21,22 +21,26 @@ SAME_PLACE_METRES = 500
 class PlaceIndex:
     """Finds places: the user's own codes and zones first, then stop ids, then stop names.
 
-    Ids must be exact. Codes, zones and names may differ in case, spacing and the form of accents.
+    Codes, zones and names may differ in case, spacing and the form of accents. Ids must be exact,
+    but for the leading zeros that a spreadsheet drops: ``restored`` has the labels read so.
     """
 
     def __init__(self, stops: Stops) -> None:
         self.stops = stops
+        self.restored: dict[str, str] = {}
         self._defined: dict[str, Place | None] = {}
         self._named: dict[str, Place | None] = {}
         self._labels_by_folded: dict[str, set[str]] = defaultdict(set)
 
     def find(self, label: str, sheet: Sheet, row: SheetRow) -> Place | None:
         """Return the place with this label, if any. An ambiguous name is an error at ``row``."""
+        if isinstance(label, UnsavedFormula):
+            raise sheet.error(row, label.cause)
         for form in (unescape(label), label):
             if form in self._defined:
                 return self._defined[form]
             if form in self.stops.index:
-                return Place(str(form), (str(form),))
+                return self._stop(form)
         if len(meant := self._labels_by_folded.get(fold(label), ())) == 1:
             return self._defined[min(meant)]
         if label not in self._named:
@@ -44,7 +48,26 @@ class PlaceIndex:
                 self._named[label] = self._by_name(label)
             except GtfsSyncError as error:
                 raise sheet.error(row, str(error)) from None
-        return self._named[label]
+        return self._named[label] or self._with_zeros(label)
+
+    def _with_zeros(self, label: str) -> Place | None:
+        """Return the one place whose id is this number with leading zeros, if there is one."""
+        if len(found := self._padded_ids.get(label.removesuffix(".0"), [])) != 1:
+            return None
+        meant = self.restored[label] = found[0]
+        return self._defined[meant] if meant in self._defined else self._stop(meant)
+
+    def _stop(self, known: str) -> Place:
+        stop_id = self.stops.ids[self.stops.index[known]]
+        return Place(stop_id, (stop_id,))
+
+    @cached_property
+    def _padded_ids(self) -> dict[str, list[str]]:
+        padded = defaultdict(list)
+        for known in {*self._defined, *self.stops.index}:
+            if known.startswith("0") and known.isdigit():
+                padded[known.lstrip("0") or "0"].append(known)
+        return padded
 
     def coincide(self, a: Place, b: Place) -> bool:
         """Return whether one place lies within the other, as a platform does in its station."""
@@ -58,6 +81,7 @@ class PlaceIndex:
 
     def define_zones(self, zones: Mapping[str, Iterable[str]]) -> None:
         """Let each label stand for these stop ids. A label without stops matches nothing."""
+        vars(self).pop("_padded_ids", None)
         for label, ids in zones.items():
             stops = tuple(sorted(set(ids)))
             self._defined[label] = Place(label, stops) if stops else None

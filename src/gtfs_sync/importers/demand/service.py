@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gtfs_sync.model.arrays import Flags, Floats, Ints
+from gtfs_sync.model.network import Network
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.model.window import Window
@@ -35,7 +36,7 @@ class StopService:
     boarding, alighting
         The weight of the lines that pick up and set down at each.
     lines
-        The weight of all lines.
+        The weight of all the feed's own lines.
     """
 
     stop: Ints
@@ -47,7 +48,7 @@ class StopService:
 def measure_service(night: Night) -> StopService:
     """Return the service at each stop in the night's window."""
     stops = night.network.stops
-    trips = night.timetable.take(np.flatnonzero(night.timetable.starts_in(night.window)))
+    trips = _serving_trips(night)
     can_board, can_alight = trips.can_board.copy(), trips.can_alight.copy()
     can_board[trips.first_call[1:] - 1] = False
     can_alight[trips.first_call[:-1]] = False
@@ -58,17 +59,38 @@ def measure_service(night: Night) -> StopService:
     # A line's weight is shared among its patterns, so a branch or a depot trip counts for less.
     trip_weight = np.zeros(len(trips))
     trip_weight[example] = line_weight[trips.line[example]] / patterns[trips.line[example]]
+    if (others := trips.of_other_feed).any() and not others.all():
+        # A railway has few stations, and its line carries as many riders as a bus line.
+        usual = np.median(trips.lengths[example[~others[example]]])
+        trip_weight[others] *= usual / trips.lengths[others]
     boarding = _sum_at_stops(trips, trip_weight, can_board, len(stops))
     alighting = _sum_at_stops(trips, trip_weight, can_alight, len(stops))
 
     located = np.isfinite(stops.latitude) & np.isfinite(stops.longitude)
     served = np.flatnonzero(located & (boarding + alighting > 0))
     stop = np.array(sorted(served.tolist(), key=stops.ids.__getitem__), dtype=np.int32)
-    return StopService(stop, boarding[stop], alighting[stop], math.fsum(line_weight))
+    own = np.unique(trips.line[~trips.of_other_feed])
+    return StopService(stop, boarding[stop], alighting[stop], math.fsum(line_weight[own]))
+
+
+def within_a_walk(network: Network, stops: Flags) -> Flags:
+    """Return the stops from which riders can walk to one of these."""
+    paths = network.footpaths
+    return np.asarray(np.logical_or.reduceat(stops[paths.to], paths.first[:-1]))
+
+
+def _serving_trips(night: Night) -> Timetable:
+    """Return the window's trips, with those of other feeds' lines that meet them."""
+    timetable, served = night.timetable, np.zeros(len(night.network.stops), dtype=bool)
+    served[night.inside.stop] = True
+    meeting = timetable.line[timetable.trip[within_a_walk(night.network, served)[timetable.stop]]]
+    under_way = (timetable.start < night.window.end) & (timetable.end > night.window.start)
+    others = timetable.of_other_feed & under_way & np.isin(timetable.line, meeting)
+    return timetable.take(np.flatnonzero(timetable.starts_in(night.window) | others))
 
 
 def _weigh_lines(trips: Timetable, window: Window) -> Floats:
-    in_middle = trips.starts_in(window.core)
+    in_middle = trips.any_start_in(window.core)
     count = np.bincount(trips.line)
     central = np.bincount(trips.line[in_middle], minlength=len(count)) > 0
     regular, single, fringe = central & (count > 1), central & (count == 1), ~central & (count > 0)

@@ -13,6 +13,8 @@ from gtfs_sync.errors import GtfsSyncError
 
 TITLE_ROWS = 50
 """A header is looked for among this many rows."""
+MAX_CELLS = 3000**2
+"""The most cells of a matrix in Visum's formats or in OMX."""
 _PADDING = " \t\r\n\xa0\u202f\u3000\u200b\ufeff\x1a"
 
 
@@ -20,6 +22,20 @@ class Number(str):
     """A cell that a workbook stores as a number, so its text does not depend on a locale."""
 
     __slots__ = ()
+
+
+class UnsavedFormula(str):
+    """A cell of a workbook that has a formula but no value. Its text is its place, such as D2."""
+
+    __slots__ = ()
+
+    @property
+    def cause(self) -> str:
+        """What is wrong with it, and the cure."""
+        return (
+            f"cell {self} has a formula with no saved value; open the workbook in a spreadsheet "
+            "program and save it again"
+        )
 
 
 class SheetRow(NamedTuple):
@@ -56,12 +72,20 @@ def filled_rows(numbered: Iterable[tuple[int, Iterable[str]]]) -> list[SheetRow]
     """Return the rows that are not blank, trimmed."""
     rows = []
     for number, raw in numbered:
-        cells = [cell if isinstance(cell, Number) else cell.strip(_PADDING) for cell in raw]
+        cells = [cell.strip(_PADDING) if type(cell) is str else cell for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
         if cells:
             rows.append(SheetRow(number, tuple(cells)))
     return rows
+
+
+def list_of_pairs(
+    file: str, rows: Sequence[SheetRow], with_hours: bool = False, title: str = ""
+) -> Sheet:
+    """Return rows of origin, destination, riders and perhaps start and end, under that header."""
+    header = "origin", "destination", "riders", *(("start", "end") * with_hours)
+    return Sheet(file, [SheetRow(0, header), *rows], title=title)
 
 
 def fold(name: str) -> str:

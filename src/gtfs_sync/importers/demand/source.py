@@ -13,7 +13,7 @@ from gtfs_sync.model.wording import require_choice
 COLUMN_ROLES = (
     *("origin", "destination", "riders", "start", "end"),
     *("stop", "boardings", "alightings", "time"),
-    *("code", "zone"),
+    *("code", "zone", "lookup"),
 )
 MATRIX_ROWS = ("origins", "destinations")
 
@@ -27,7 +27,7 @@ class DemandSource:
         str | Path,
         Meaning(
             "origin-destination pairs, a square matrix or stop boardings",
-            "The content tells which. It is a CSV file, gzipped or not, or an xlsx workbook",
+            "The content tells which. It is CSV, xlsx, Visum's text or OMX, gzipped or not",
             example="od.csv",
             flags="--demand",
         ),
@@ -35,7 +35,7 @@ class DemandSource:
     sheet: Annotated[
         str | None,
         Meaning(
-            "the sheet to read, where a workbook has several",
+            "the sheet or OMX matrix to read, where a file has several",
             example="Weekday",
             flags="--demand-sheet",
         ),
@@ -81,6 +81,16 @@ class DemandSource:
             flags="--demand-scale",
         ),
     ] = 1.0
+    filter: Annotated[
+        Mapping[str, str],
+        Meaning(
+            "read only the rows with these values, by the file's own column names",
+            'In TOML, `{ day_type = "Friday|Saturday" }`, where the bar means "or"',
+            default="none",
+            example={"day_type": "weekday"},
+            flags="--demand-filter NAME=VALUE",
+        ),
+    ] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for role in self.columns:

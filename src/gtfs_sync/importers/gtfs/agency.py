@@ -37,6 +37,14 @@ class TimeZone:
         midnight = self._utc_offset(today - 1, 22)
         return day * DAY + midnight - self._utc_offset(today + day, 12)
 
+    def start_of(self, other: "TimeZone", window: Window, date: datetime.date, day: int) -> int:
+        """Return when another zone's service day ``day`` after a date begins, on this clock."""
+        today = date.toordinal()
+        here = self._utc_offset(today + window.start // DAY, 12)
+        if self.changes_during(window, date):
+            here = self._utc_offset(today - 1, 22)
+        return day * DAY + here - other._utc_offset(today + day, 12)
+
     def _utc_offset(self, ordinal: int, hour: int) -> int:
         moment = datetime.datetime.fromordinal(min(max(ordinal, 1), _LAST_DAY)).replace(hour=hour)
         return int((self.zone.utcoffset(moment) or datetime.timedelta()).total_seconds())

@@ -9,34 +9,45 @@ from gtfs_sync.feed.feed import Feed
 from gtfs_sync.importers.gtfs import fingerprints
 from gtfs_sync.importers.gtfs.shapes import metres_along, read_shapes
 from gtfs_sync.importers.gtfs.stop_times import Calls
-from gtfs_sync.model.arrays import Floats, Longs, offsets, ranges
-from gtfs_sync.model.network import Stops
+from gtfs_sync.model.arrays import Floats, Ints, Longs, offsets, ranges
+from gtfs_sync.model.network import EstimatedTime, Stops
 
 _STEPS_A_TRIP = 10**9
 
 
-def fill_blank_times(feed: Feed, calls: Calls, stops: Stops) -> Calls:
+def fill_blank_times(
+    feed: Feed, calls: Calls, stops: Stops, route: Ints
+) -> tuple[Calls, tuple[EstimatedTime, ...]]:
     """Interpolate blank times by distance between the timed calls on either side.
 
-    Only differences enter, so a trip that is shifted gets the same times, shifted.
+    Only differences enter, so a trip that is shifted gets the same times, shifted. Also return
+    where even spacing would give other times, given the ``route`` of each trip.
     """
     blank = np.flatnonzero(calls.arrival == BLANK)
     if len(blank) == 0:
-        return calls
+        return calls, ()
     timed = np.flatnonzero(calls.arrival != BLANK)
     following = np.searchsorted(timed, blank)
     before, after = timed[following - 1], timed[following]
-    progress = _progress(feed, calls, stops, np.unique(np.searchsorted(calls.first, blank) - 1))
-    gap = progress[after] - progress[before]
-    share = np.where(
-        gap > 0,
-        (progress[blank] - progress[before]) / np.maximum(gap, 1),
-        (blank - before) / (after - before),
-    )
+    trip = np.searchsorted(calls.first, blank) - 1
+    progress = _progress(feed, calls, stops, np.unique(trip))
+    gap, even = progress[after] - progress[before], (blank - before) / (after - before)
+    share = np.where(gap > 0, (progress[blank] - progress[before]) / np.maximum(gap, 1), even)
     running = calls.arrival[after] - calls.departure[before]
     arrival, departure = calls.arrival.copy(), calls.departure.copy()
     arrival[blank] = departure[blank] = calls.departure[before] + np.rint(share * running)
-    return replace(calls, arrival=arrival, departure=departure)
+    lag = np.rint((even - share) * running).astype(np.int64)
+    filled = replace(calls, arrival=arrival, departure=departure)
+    return filled, _greatest_lags(route[trip], calls.stop[blank], lag)
+
+
+def _greatest_lags(route: Ints, stop: Ints, lag: Longs) -> tuple[EstimatedTime, ...]:
+    keys, key = np.unique(route.astype(np.int64) << 32 | stop, return_inverse=True)
+    later, sooner = np.zeros((2, len(keys)), dtype=np.int64)
+    np.maximum.at(later, key, lag)
+    np.maximum.at(sooner, key, -lag)
+    rows = np.column_stack([*np.divmod(keys, 1 << 32), later, sooner])[later + sooner > 0]
+    return tuple(map(EstimatedTime._make, rows.tolist()))
 
 
 def _progress(feed: Feed, calls: Calls, stops: Stops, trips: Longs) -> Longs:

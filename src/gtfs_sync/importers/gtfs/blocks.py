@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfs_sync.importers.gtfs import fingerprints
-from gtfs_sync.importers.gtfs.columns import filled, index_of, look_up
+from gtfs_sync.importers.gtfs.columns import filled, index_of, look_up, whole_numbers
 from gtfs_sync.importers.gtfs.schedule import Schedule
+from gtfs_sync.importers.gtfs.stop_times import WINDOW_COLUMNS
 from gtfs_sync.model.timetable import NO_BLOCK
 from gtfs_sync.model.trip_ends import UNKNOWN, TripEnds
-from gtfs_sync.model.window import BLOCK_HORIZON, DAY, Window
+from gtfs_sync.model.window import BLOCK_HORIZON, DAY, LONGEST_IDLE, Window
 from gtfs_sync.vehicles.blocks import (
-    LONGEST_IDLE,
     adjoining_trips,
     block_links,
     busy_until,
@@ -35,6 +35,8 @@ class TripSpan(NamedTuple):
     start: int
     end: int
     row: int = -1
+    origin: int = UNKNOWN
+    destination: int = UNKNOWN
 
 
 def with_all_routes(schedule: Schedule) -> Schedule:
@@ -47,9 +49,10 @@ def with_all_routes(schedule: Schedule) -> Schedule:
 
 
 def unmodelled_spans(schedule: Schedule) -> list[TripSpan]:
-    """Return the defective trips that have a block, from their earliest to their latest time."""
+    """Return the flex trips, defective ones and loose deadheads that have a block."""
     trips, calls = schedule.feed.table("trips.txt"), schedule.feed.table("stop_times.txt")
-    rows = np.setdiff1d(np.flatnonzero(filled(trips, "block_id")), schedule.trip_rows)
+    modelled = np.setdiff1d(schedule.trip_rows, schedule.loose_deadhead_rows)
+    rows = np.setdiff1d(np.flatnonzero(filled(trips, "block_id")), modelled)
     if len(rows) == 0:
         return []
     ids, services, blocks = (
@@ -57,12 +60,18 @@ def unmodelled_spans(schedule: Schedule) -> list[TripSpan]:
     )
     trip = look_up(calls, "trip_id", index_of(ids))
     start, end = np.full(len(rows), np.iinfo(np.int32).max), np.full(len(rows), -1)
-    for column in ("arrival_time", "departure_time"):
+    for column in ("arrival_time", "departure_time", *WINDOW_COLUMNS):
         times = calls.times(column)
         known = (trip >= 0) & (times >= 0)
         np.minimum.at(start, trip[known], times[known])
         np.maximum.at(end, trip[known], times[known])
-    spans = map(TripSpan, ids, services, blocks, start.tolist(), end.tolist(), rows.tolist())
+    own = np.flatnonzero(trip >= 0)
+    own = own[np.argsort(whole_numbers(calls, "stop_sequence")[own], kind="stable")]
+    stop = np.maximum(look_up(calls, "stop_id", schedule.stops.index), UNKNOWN)
+    origin, destination = np.full((2, len(rows)), UNKNOWN)
+    origin[trip[own[::-1]]], destination[trip[own]] = stop[own[::-1]], stop[own]
+    columns = (column.tolist() for column in (start, end, rows, origin, destination))
+    spans = map(TripSpan, ids, services, blocks, *columns)
     return [span for span in spans if span.end >= 0]
 
 
@@ -83,8 +92,7 @@ class BlockCalendar:
             self._since - whole.longest_trip, self._until, clock_change
         )
         self._instances = instances = instances[instances.end >= self._since]
-        line_route = np.array([line.route for line in whole.lines], dtype=np.int32)
-        trips = TripEnds.of(whole.trips, line_route)[instances.trip]
+        trips = TripEnds.of(whole.trips, whole.own_network)[instances.trip]
         route = np.where(np.isin(trips.identity, schedule.trip_rows), trips.route, UNKNOWN)
         self._trips = replace(trips, start=instances.start, end=instances.end, route=route)
         self._spans = unmodelled_spans(whole) if self.has_blocks else []
@@ -158,5 +166,6 @@ class BlockCalendar:
             ):
                 if date + datetime.timedelta(day) in dates:
                     start, end = span.start + day * DAY, span.end + day * DAY
-                    rows.append((start, end, 0, 0, UNKNOWN, UNKNOWN, UNKNOWN, block, span.row))
+                    ends = span.origin, span.destination
+                    rows.append((start, end, 0, 0, *ends, UNKNOWN, block, span.row))
         return TripEnds(*np.array(rows, dtype=np.int32).reshape(-1, 9).T)

@@ -25,7 +25,8 @@ class DateGroup:
     """Dates, in order, on which the same services run in and around the window.
 
     ``inside`` is a hash of the trips that start in the window, and ``surroundings`` one of the
-    other trips that riders may take. ``blocks`` is a ``BlockCalendar.signature``, once it is known.
+    other trips that riders may take. ``blocks`` is one of the buses and of what other feeds offer,
+    once those are known.
     """
 
     dates: tuple[datetime.date, ...]

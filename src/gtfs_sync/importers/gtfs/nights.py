@@ -20,6 +20,7 @@ from gtfs_sync.importers.gtfs.day_types import (
     typical_date,
 )
 from gtfs_sync.importers.gtfs.hours import describe_hours, suggest_window, window_option
+from gtfs_sync.importers.gtfs.other_feeds import others_of
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.importers.gtfs.trip_instances import TripInstances
 from gtfs_sync.model.arrays import Flags
@@ -53,9 +54,10 @@ def find_nights(
         groups = [group for group in groups if group.inside == own]
     calendar = BlockCalendar(schedule, window)
     groups = [
-        replace(group, dates=dates, blocks=calendar.signature(dates[0]))
+        replace(group, dates=alike, blocks=hash((calendar.signature(dates[0]), *connections)))
         for group in groups
         for dates in calendar.alike_dates(group.dates)
+        for connections, alike in _by_other_feeds(schedule, window, dates).items()
     ]
     if date is not None:
         own = next(group.blocks for group in groups if date in group.dates)
@@ -75,6 +77,17 @@ def find_nights(
         for day_type in day_types.values()
     ]
     return sorted(nights, key=lambda night: (-len(night.dates), night.dates[0]))
+
+
+def _by_other_feeds(
+    schedule: Schedule, window: Window, dates: Sequence[datetime.date]
+) -> dict[tuple[int, ...], tuple[datetime.date, ...]]:
+    """Split dates into those on which other feeds offer the same connections."""
+    alike: dict[tuple[int, ...], list[datetime.date]] = {}
+    for date in dates:
+        key = tuple(other.signature(window, date) for other in others_of(schedule))
+        alike.setdefault(key, []).append(date)
+    return {key: tuple(own) for key, own in alike.items()}
 
 
 def night_on(schedule: Schedule, window: Window, date: datetime.date) -> Night:
@@ -115,11 +128,17 @@ def _night(
     timetable = schedule.timetable(
         instances[np.append(inside, np.flatnonzero(running & nearby.around))]
     )
+    just_ended = ~nearby.inside & ~nearby.around & (instances.end > window.start - SHOULDER)
+    earlier = schedule.timetable(instances[running & just_ended])
+    assumed = set(timetable.line[: len(inside)][instances.assumed[inside]].tolist())
+    for other in others_of(schedule):
+        found = other.instances(window, date)
+        timetable = Timetable.join([timetable, other.timetable(found[found.end > window.start])])
+        earlier = Timetable.join([earlier, other.timetable(found[found.end <= window.start])])
+        assumed.update(other.timetable(found[found.assumed & found.start_in(window)]).line.tolist())
     network = schedule.network
     present = {ANY, *timetable.identity.tolist()}
     rules = [r for r in network.transfer_rules if r.from_trip in present and r.to_trip in present]
-    assumed = timetable.line[: len(inside)][instances.assumed[inside]]
-    just_ended = ~nearby.inside & ~nearby.around & (instances.end > window.start - SHOULDER)
     vehicle_trips = calendar.trips_on(date)
     return Night(
         date,
@@ -128,8 +147,8 @@ def _night(
         replace(network, transfer_rules=tuple(rules)),
         timetable,
         schedule.timetable(_neighbours(schedule, nearby, running, day_type)),
-        frozenset(assumed.tolist()),
-        schedule.timetable(instances[running & just_ended]),
+        frozenset(assumed),
+        earlier,
         vehicle_trips[~vehicle_trips.starts_in(window)],
         calendar.shortest_links({date, *(group.dates[0] for group in day_type)}),
         _surroundings(schedule, nearby, [date, *(group.dates[0] for group in day_type)]),
@@ -168,7 +187,7 @@ def _night_without_day_type(
 ) -> Night:
     """Return the night of a date on which the clocks change, or trips only run into the window."""
     night = night_on(schedule, window, date)
-    if (night.timetable.start < window.end).any():
+    if (night.timetable.start[~night.timetable.of_other_feed] < window.end).any():
         announce_clock_changes([] if night.dates else [date])
         return night
     name, span = schedule.feed.name, schedule.date_range

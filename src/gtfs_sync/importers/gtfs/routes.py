@@ -4,6 +4,7 @@ import numpy as np
 
 from gtfs_sync.feed.feed import Feed
 from gtfs_sync.importers.gtfs.columns import Defects, repeated, whole_numbers
+from gtfs_sync.model.arrays import Flags
 from gtfs_sync.model.network import Route
 
 _MODE_OF_TYPE = {
@@ -28,6 +29,12 @@ _MODE_OF_HUNDRED = {
     10: "ferry",
     12: "ferry",
 }
+_ON_DEMAND_TYPES = (715, *range(1500, 1600))  # demand-responsive buses, and taxis
+
+
+def on_demand_routes(feed: Feed) -> Flags:
+    """Return the rows of routes.txt whose type says that they run only when booked."""
+    return np.isin(whole_numbers(feed.table("routes.txt"), "route_type"), _ON_DEMAND_TYPES)
 
 
 def mode_of(route_type: int) -> str:

@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Collection
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -11,19 +11,25 @@ from gtfs_sync.feed.calendars import service_dates
 from gtfs_sync.feed.feed import Feed
 from gtfs_sync.importers.gtfs import fingerprints
 from gtfs_sync.importers.gtfs.agency import read_time_zone
+from gtfs_sync.importers.gtfs.attachments import Attached
 from gtfs_sync.importers.gtfs.blank_times import fill_blank_times
 from gtfs_sync.importers.gtfs.calendar import ServiceDays
 from gtfs_sync.importers.gtfs.columns import Defects, index_of, look_up, whole_numbers
+from gtfs_sync.importers.gtfs.deadhead_trips import attach_deadheads, is_deadhead
+from gtfs_sync.importers.gtfs.duplicates import find_duplicates
 from gtfs_sync.importers.gtfs.fingerprints import Hashes
 from gtfs_sync.importers.gtfs.frequencies import read_departures
 from gtfs_sync.importers.gtfs.lines import group_trips
-from gtfs_sync.importers.gtfs.routes import read_routes
-from gtfs_sync.importers.gtfs.stop_times import read_calls, valid_trips
+from gtfs_sync.importers.gtfs.placeholders import without_placeholders
+from gtfs_sync.importers.gtfs.routes import on_demand_routes, read_routes
+from gtfs_sync.importers.gtfs.stop_times import booked_throughout, read_calls, valid_trips
 from gtfs_sync.importers.gtfs.stops import find_footpaths, is_platform, read_stops
+from gtfs_sync.importers.gtfs.terminal_layovers import without_terminal_layovers
 from gtfs_sync.importers.gtfs.transfers import read_transfer_rules
 from gtfs_sync.importers.gtfs.trip_instances import TripInstances
 from gtfs_sync.model.arrays import Flags, Ints, ranges
 from gtfs_sync.model.costs import Walking
+from gtfs_sync.model.datesets import DateAxis, later
 from gtfs_sync.model.network import Network
 from gtfs_sync.model.timetable import NO_BLOCK, Timetable
 from gtfs_sync.model.window import DAY, Window
@@ -46,7 +52,7 @@ class Schedule:
     Attributes
     ----------
     stops, routes
-        One for each row of stops.txt and of routes.txt.
+        One for each row of stops.txt and of routes.txt. Vehicles call at the ``boardable`` stops.
     lines
         Every route and direction with a usable trip, in order of route id.
     trips, trip_rows
@@ -56,8 +62,13 @@ class Schedule:
         The feed's block ids, in order.
     service_dates
         The dates of each service id.
-    service, service_days
-        The service of each of ``trips``, by index, and the days on which each runs.
+    service, calendars, service_days
+        The calendar of each of ``trips``, by index, and the dates of each. It is that of its
+        service id, less the dates on which the trip is a duplicate. A ``deadhead`` has no dates.
+    attachments
+        The trips that those move with.
+    leads, trails
+        The layovers that the feed writes into the first and the last call of ``trips``.
     departures
         When ``trips`` leave, with frequencies expanded.
     warnings
@@ -76,10 +87,11 @@ class Schedule:
         self.service_dates = service_dates(feed)
         self._read_trips(frozenset(ignored) - {""}, defects)
         self.departures = read_departures(feed, self.trips, defects)
-        self._boardable = is_platform(feed.table("stops.txt"))
-        self._boardable[self.trips.stop] = True
+        self._attach_trips(defects)
+        self.boardable = is_platform(feed.table("stops.txt"))
+        self.boardable[self.trips.stop] = True
         self._transfer_rules = read_transfer_rules(
-            feed, self.stops, self._boardable, self.trips, walking, defects
+            feed, self.stops, self.boardable, self.trips, walking, defects
         )
         self.warnings = tuple(defects.warnings)
 
@@ -87,19 +99,18 @@ class Schedule:
         table = self.feed.table("trips.txt")
         route = look_up(table, "route_id", index_of([route.id for route in self.routes]))
         service = look_up(table, "service_id", index_of(list(self.service_dates)))
-        short_names = ignored - {route.id for route in self.routes}  # an id wins over a name
-        excluded = [
-            i for i, r in enumerate(self.routes) if r.id in ignored or r.short_name in short_names
-        ]
+        excluded = [i for i, r in enumerate(self.routes) if ignored & {r.id, r.short_name}]
         wanted = valid_trips(table, route, service, defects) & ~np.isin(route, excluded)
         calls = read_calls(self.feed, wanted, self.stops.index, defects)
-        calls = fill_blank_times(self.feed, calls, self.stops)
         rows = calls.trip_row
+        self.stops = without_placeholders(self.feed, self.stops, calls, self.routes, route, defects)
+        calls, self._estimated_times = fill_blank_times(self.feed, calls, self.stops, route[rows])
+        self._booked = rows[booked_throughout(calls) | on_demand_routes(self.feed)[route[rows]]]
         direction = whole_numbers(table, "direction_id")[rows]
         self.lines, line, pattern, self._pattern_content = group_trips(
             calls, route[rows], direction, self.stops, self.routes
         )
-        self.trips = Timetable(
+        trips = Timetable(
             calls.first,
             line,
             pattern,
@@ -112,10 +123,49 @@ class Schedule:
             calls.can_alight,
         )
         self.trip_rows, self._call_rows, self.service = rows, calls.row, service[rows]
+        agency = np.unique([own.agency for own in self.routes], return_inverse=True)[1]
+        self.trips, self.leads, self.trails = without_terminal_layovers(
+            trips, agency[route[rows]].astype(np.int32)
+        )
+
+    def _attach_trips(self, defects: Defects) -> None:
+        """Find the duplicates and deadheads, and the dates on which each trip is service."""
+        trips, axis = self.trips, DateAxis(self.service_dates)
+        self.calendars: list[Collection[datetime.date]] = list(self.service_dates.values())
+        packed = cache(lambda service: axis.pack(self.calendars[service]))
+        dates, self.deadhead = list(map(packed, self.service.tolist())), is_deadhead(trips)
+        explicit = np.zeros(len(trips), dtype=bool)
+        explicit[self.departures.trip[self.departures.frequency_row < 0]] = True
+        routes = self.routes, self.trip_route, self.service
+        duplicates = list(
+            find_duplicates(trips, self.stops, *routes, dates, explicit & ~self.deadhead)
+        )
+        self.attachments = (*duplicates, *attach_deadheads(trips, dates, self.deadhead))
+        own_dates = dict.fromkeys(np.flatnonzero(self.deadhead).tolist(), 0)
+        for trip, _, _, shared, days in duplicates:
+            own_dates[trip] = own_dates.get(trip, dates[trip]) & ~later(shared, days)
+        services = {own: i for i, own in enumerate(set(own_dates.values()), len(self.calendars))}
+        self.calendars += map(axis.unpack, services)
+        self.service[list(own_dates)] = [services[own] for own in own_dates.values()]
         used = set(self.service.tolist())
         self.service_days = ServiceDays(
-            [dates if i in used else () for i, dates in enumerate(self.service_dates.values())]
+            [own if i in used else () for i, own in enumerate(self.calendars)]
         )
+        table, twice = self.feed.table("trips.txt"), sorted({own.trip for own in duplicates})
+        outcome = "counted once and retimed alike"
+        defects.note(table, self.trip_rows[twice], "trips listed twice", "trip_id", outcome)
+        fault = "deadheads that are next to no trip of their block"
+        defects.note(table, self.loose_deadhead_rows, fault, "trip_id", "left as published")
+
+    @property
+    def loose_deadhead_rows(self) -> Ints:
+        """The rows of trips.txt of the deadheads that have no trip to move with."""
+        loose = self.deadhead.copy()
+        loose[[own.trip for own in self.attachments]] = False
+        return self.trip_rows[loose]
+
+    def _hosts(self, kind: Attached) -> frozenset[int]:
+        return frozenset(int(self.trip_rows[a.host]) for a in self.attachments if a.kind is kind)
 
     def _read_blocks(self) -> Ints:
         """Set ``blocks``, and return that of each row of trips.txt."""
@@ -130,11 +180,36 @@ class Schedule:
 
     @cached_property
     def network(self) -> Network:
-        """The network with the transfer rules of all dates."""
-        footpaths = find_footpaths(self.stops, self._boardable, self.walking)
+        """The network that riders use, with the transfer rules of all dates."""
+        return self.own_network
+
+    @cached_property
+    def own_network(self) -> Network:
+        """The part of it that is in this feed."""
+        footpaths = find_footpaths(self.stops, self.boardable, self.walking)
+        route = self.trip_route.tolist()
         return Network(
-            self.stops, self.routes, self.lines, footpaths, self._transfer_rules, self.blocks
+            self.stops,
+            self.routes,
+            self.lines,
+            footpaths,
+            self._transfer_rules,
+            self.blocks,
+            estimated_times=self._estimated_times,
+            booked_trips=frozenset(self._booked.tolist()),
+            after_deadhead=self._hosts(Attached.BEFORE),
+            before_deadhead=self._hosts(Attached.AFTER),
+            duplicate_routes=frozenset(
+                (route[own.host], route[own.trip])
+                for own in self.attachments
+                if own.kind is Attached.DUPLICATE
+            ),
         )
+
+    @cached_property
+    def trip_route(self) -> Ints:
+        """The route of each of ``trips``."""
+        return np.array([line.route for line in self.lines], dtype=np.int32)[self.trips.line]
 
     @cached_property
     def date_range(self) -> tuple[datetime.date, datetime.date] | None:

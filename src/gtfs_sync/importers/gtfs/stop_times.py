@@ -19,13 +19,9 @@ from gtfs_sync.importers.gtfs.columns import (
 )
 from gtfs_sync.model.arrays import Flags, Ints, offsets
 
-_NOT_POSSIBLE = 1
-_FLEX_COLUMNS = (
-    "start_pickup_drop_off_window",
-    "end_pickup_drop_off_window",
-    "location_id",
-    "location_group_id",
-)
+_NOT_POSSIBLE, _PHONE_AHEAD = 1, 2
+WINDOW_COLUMNS = ("start_pickup_drop_off_window", "end_pickup_drop_off_window")
+_FLEX_COLUMNS = (*WINDOW_COLUMNS, "location_id", "location_group_id")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +30,7 @@ class Calls:
 
     Trip ``t`` is row ``trip_row[t]`` of trips.txt and has the calls ``first[t]:first[t + 1]``.
     ``row`` is each call's row of stop_times.txt. Both times of a call are ``BLANK``, or neither.
+    ``booked`` marks the calls at which riders must phone to be picked up.
     """
 
     trip_row: Ints
@@ -44,6 +41,7 @@ class Calls:
     departure: Ints
     can_board: Flags
     can_alight: Flags
+    booked: Flags
 
 
 class _Rows(NamedTuple):
@@ -77,6 +75,7 @@ def read_calls(feed: Feed, wanted: Flags, stops: Mapping[str, int], defects: Def
     usable = _usable_trips(trips, table, rows, wanted, defects)
     kept = usable[rows.trip]
     row = rows.row[kept]
+    pickup = whole_numbers(table, "pickup_type")[row]
     return Calls(
         np.flatnonzero(usable).astype(np.int32),
         offsets(np.bincount(rows.trip, minlength=len(trips))[usable]),
@@ -84,8 +83,9 @@ def read_calls(feed: Feed, wanted: Flags, stops: Mapping[str, int], defects: Def
         rows.stop[kept],
         rows.arrival[kept],
         rows.departure[kept],
-        (whole_numbers(table, "pickup_type") != _NOT_POSSIBLE)[row],
+        pickup != _NOT_POSSIBLE,
         (whole_numbers(table, "drop_off_type") != _NOT_POSSIBLE)[row],
+        pickup == _PHONE_AHEAD,
     )
 
 
@@ -149,3 +149,14 @@ def _goes_back(begins: Flags, arrival: Ints, departure: Ints) -> Flags:
     earlier, later = timed[:-1], timed[1:]
     back[later[(arrival[later] < departure[earlier]) & ~begins[later]]] = True
     return back
+
+
+def booked_throughout(calls: Calls) -> Flags:
+    """Return the trips that pick up nobody who has not phoned."""
+    boards = calls.can_board.copy()
+    boards[calls.first[1:] - 1] = False
+    free, booked = (
+        np.logical_or.reduceat(boards & own, calls.first[:-1])
+        for own in (~calls.booked, calls.booked)
+    )
+    return np.asarray(booked & ~free)

@@ -14,7 +14,7 @@ from gtfs_sync.importers.gtfs.columns import (
 )
 from gtfs_sync.model.arrays import Flags, Floats, Ints, offsets
 from gtfs_sync.model.costs import Walking
-from gtfs_sync.model.network import EARTH_RADIUS, Footpaths, Stops
+from gtfs_sync.model.network import Footpaths, Stops
 
 
 def read_stops(table: Table, defects: Defects) -> Stops:
@@ -66,12 +66,18 @@ def find_footpaths(stops: Stops, boardable: Flags, walking: Walking) -> Footpath
     )
 
 
+def nearest_metres(stops: Stops, others: Stops, among: Ints) -> Floats:
+    """Return the distance from each stop to the nearest of some others; infinite if unknown."""
+    metres, located = np.full(len(stops), np.inf), np.flatnonzero(stops.positions)
+    tree = KDTree(others.in_space(among[others.positions[among] > 0]))
+    metres[located] = tree.query(stops.in_space(located))[0]
+    return metres
+
+
 def _pairs_within(stops: Stops, among: Flags, metres: float) -> tuple[Ints, Ints]:
     located = np.flatnonzero(among & ~np.isnan(stops.latitude)).astype(np.int32)
-    lat, lon = np.radians(stops.latitude[located]), np.radians(stops.longitude[located])
-    # Points in space need no map projection, and a chord is never longer than its arc.
-    points = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    pairs = KDTree(points * EARTH_RADIUS).query_pairs(metres + 0.001, output_type="ndarray")
+    # A chord is never longer than its arc.
+    pairs = KDTree(stops.in_space(located)).query_pairs(metres + 0.001, output_type="ndarray")
     a, b = located[pairs.T]
     near = stops.metres(a, b) <= metres
     return a[near], b[near]

@@ -16,14 +16,17 @@ from gtfs_sync.importers.gtfs.columns import (
     look_up,
     whole_numbers,
 )
+from gtfs_sync.importers.gtfs.pathways import read_pathways
 from gtfs_sync.importers.gtfs.stops import walking_seconds
 from gtfs_sync.model.arrays import Flags
 from gtfs_sync.model.costs import Walking
 from gtfs_sync.model.network import ANY, Stops, TransferRule
 from gtfs_sync.model.timetable import Timetable
+from gtfs_sync.model.window import DAY
 
 TIMED, FORBIDDEN, STAY_SEATED, REBOARD = 1, 3, 4, 5
 """Values of transfer_type."""
+_MINIMUM_TIME = 2
 
 
 class _TransferRow(NamedTuple):
@@ -42,17 +45,25 @@ class _TransferRow(NamedTuple):
 def read_transfer_rules(
     feed: Feed, stops: Stops, boardable: Flags, trips: Timetable, walking: Walking, defects: Defects
 ) -> tuple[TransferRule, ...]:
-    """Return the rules between boardable stops, the most specific first."""
-    ranked = []
+    """Return the rules between boardable stops, the most specific first, and pathways last."""
+    ranked, pathways = [], read_pathways(feed, stops, boardable, walking, defects)
+
+    def on_foot(origin: int, destination: int) -> int | None:
+        if origin == destination or (origin, destination) in pathways:
+            return pathways.get((origin, destination), 0)
+        seconds = float(walking_seconds(stops.metres(origin, destination), walking))
+        return None if math.isnan(seconds) else int(seconds)
+
     for row in _valid_rows(feed, stops, trips, defects):
         for origin, destination in itertools.product(
             stops.members(row.from_stop), stops.members(row.to_stop)
         ):
             if boardable[origin] and boardable[destination]:
                 inherited = (origin != row.from_stop) + (destination != row.to_stop)
-                if rule := _rule(row, origin, destination, stops, walking):
+                if rule := _rule(row, origin, destination, on_foot(origin, destination)):
                     ranked.append((_precedence(rule, inherited), rule))
-    return tuple(rule for _, rule in sorted(ranked, key=lambda pair: pair[0]))
+    rules = [rule for _, rule in sorted(ranked, key=lambda pair: pair[0])]
+    return (*rules, *(TransferRule(*pair, seconds) for pair, seconds in pathways.items()))
 
 
 def _read_rows(feed: Feed, stops: Stops) -> Iterator[_TransferRow]:
@@ -101,23 +112,12 @@ def _valid_rows(
 
 
 def _rule(
-    row: _TransferRow, origin: int, destination: int, stops: Stops, walking: Walking
+    row: _TransferRow, origin: int, destination: int, on_foot: int | None
 ) -> TransferRule | None:
-    """Return what a row says of two platforms; None if it needs a distance that is unknown."""
-    walk: int | None
-    if row.kind == FORBIDDEN:
-        walk = None
-    elif row.kind == STAY_SEATED:
-        walk = 0
-    elif row.kind != TIMED and row.seconds != EMPTY:
-        walk = row.seconds
-    elif origin == destination:
-        walk = 0
-    else:
-        seconds = float(walking_seconds(stops.metres(origin, destination), walking))
-        if math.isnan(seconds) and row.kind != TIMED:
-            return None
-        walk = 0 if math.isnan(seconds) else int(seconds)
+    """Return what a row says of two platforms; None if it needs a walk that is unknown."""
+    if on_foot is None and row.seconds == EMPTY and row.kind in (EMPTY, 0, _MINIMUM_TIME):
+        return None
+    walk = {FORBIDDEN: None, STAY_SEATED: 0}.get(row.kind, on_foot or 0)
     return TransferRule(
         origin,
         destination,
@@ -129,6 +129,7 @@ def _rule(
         from_trip=row.from_trip if row.from_trip >= 0 else ANY,
         to_trip=row.to_trip if row.to_trip >= 0 else ANY,
         seated={STAY_SEATED: True, REBOARD: False, FORBIDDEN: False}.get(row.kind),
+        minimum=0 if row.kind in (TIMED, FORBIDDEN, STAY_SEATED) else min(max(row.seconds, 0), DAY),
     )
 
 
@@ -142,6 +143,6 @@ def _precedence(rule: TransferRule, inherited: int) -> tuple[float, ...]:
         (rule.from_trip == ANY) + (rule.to_trip == ANY),
         (rule.from_route == ANY) + (rule.to_route == ANY),
         inherited,
-        -math.inf if rule.walk is None else -rule.walk,
+        -math.inf if rule.walk is None else -max(rule.walk, rule.minimum),
         rule.guaranteed,
     )

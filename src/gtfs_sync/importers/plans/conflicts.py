@@ -8,6 +8,7 @@ from gtfs_sync.importers.plans.matching import MatchedNight
 from gtfs_sync.model.arrays import Ints
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import LinePlan, Plan
+from gtfs_sync.model.timed_transfers import between_trips
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.model.window import clock, exact_clock
 
@@ -77,7 +78,7 @@ def _lost_transfers(night: Night, plan: Plan) -> Iterator[tuple[LinePlan, int, s
         held = own.holding(published, trip)[: call - published.first_call[trip] + leaving]
         return own.trips[slot].shift + int(held.sum())
 
-    for arrival, departure, walk, wait in night.timed_transfers():
+    for arrival, departure, walk, wait, _ in between_trips(night):
         if walk + wait + delay(departure, True) < delay(arrival, False):
             for trip in published.trip[[arrival, departure]].tolist():
                 if trip in moved:

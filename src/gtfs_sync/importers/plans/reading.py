@@ -65,13 +65,14 @@ def read_plan(path: str | os.PathLike[str]) -> StoredPlan:
 
 
 def _with_origin(plan: StoredPlan, table: LocatedTable) -> StoredPlan:
-    table.allow(("feed", "digest", "first_date", "last_date", "demand"))
+    table.allow(("feed", "digest", "first_date", "last_date", "demand", "other_feeds"))
     first, last = (table.get(key, values.date, None) for key in ("first_date", "last_date"))
     return replace(
         plan,
         calendar=(first, last) if first and last else None,
         feed_digest=table.get("digest", text, None),
         demand=table.get("demand", text, None),
+        other_feeds=table.get("other_feeds", values.texts, ()),
     )
 
 

@@ -6,6 +6,7 @@ The final descent polishes the incumbent with every penalty as a hard limit.
 
 import math
 import time
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,7 +18,12 @@ from gtfs_sync.optimizer.annealing.common_shift import (
     median_max_offset,
     reduced_shifts,
 )
-from gtfs_sync.optimizer.annealing.params import DEFAULT_PARAMS, AnnealingParams, AnnealingSchedule
+from gtfs_sync.optimizer.annealing.params import (
+    DEFAULT_PARAMS,
+    AnnealingParams,
+    AnnealingSchedule,
+    usual_work,
+)
 from gtfs_sync.optimizer.annealing.penalties import (
     RiderCaps,
     initial_penalty_weights,
@@ -53,7 +59,9 @@ def search(
     run.repair_violation()
     finished = StopReason.WORK_DONE if control.seconds is None else StopReason.TIME_LIMIT
     stopped = StopReason.INTERRUPTED if control.stop.is_set() else finished
-    return run.incumbent.confirm(stopped, control.effort)
+    result = run.incumbent.confirm(stopped, control.effort)
+    short = run.work < usual_work(problem, params)
+    return replace(result, cut_short=stopped == StopReason.TIME_LIMIT and short)
 
 
 class _Search:
@@ -62,7 +70,7 @@ class _Search:
     def __init__(
         self, problem: Problem, control: RunControl, start: Plan, params: AnnealingParams
     ) -> None:
-        self._began, self._done = time.monotonic(), 0.0
+        self._began, self._done, self.work = time.monotonic(), 0.0, 0
         self._problem, self._control, self._params = problem, control, params
         self._schedule = AnnealingSchedule.of(problem, control, params)
         self._rng = np.random.default_rng(problem.settings.seed)
@@ -242,6 +250,7 @@ class _Search:
         while True:
             step = Step(self._model.surrogate, penalties, self._temperature(), schedule, params)
             step.take(self._replicas, self._rng)
+            self.work += schedule.step_work * len(self._replicas) * schedule.threads
             self._done += schedule.step_share
             self._done = min(1.0, self._spent())
             self._control.progress(self._done)

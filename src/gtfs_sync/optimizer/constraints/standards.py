@@ -7,6 +7,7 @@ from gtfs_sync.evaluation.evaluator import TimetableEvaluation
 from gtfs_sync.evaluation.rider_standards import RiderStandards
 from gtfs_sync.evaluation.standards import (
     Standard,
+    clock_face_standard,
     holding_standard,
     link_standards,
     measure_standards,
@@ -19,9 +20,9 @@ from gtfs_sync.optimizer.problem.solution import Solution
 
 @dataclass(frozen=True, eq=False)
 class TimetableStandardsConstraint(Constraint):
-    """Gaps, holding, the first and last bus and coverage keep their standards on every date.
+    """Gaps, holding, first and last buses, coverage and the clock face keep their standards.
 
-    The annealer needs no penalty, as it rejects other moves.
+    The annealer needs no penalty, as it makes or accepts no other moves.
     """
 
     decisions: DecisionSpace
@@ -41,7 +42,10 @@ class TimetableStandardsConstraint(Constraint):
             return
         night, standards = self.decisions.night, self.decisions.settings.service
         new = night.with_timetable(evaluation.timetable)
-        measured = link_standards(night, new, standards, self.decisions.cut_lines(solution))
+        cut = self.decisions.cut_lines(solution)
+        measured = link_standards(night, new, standards, cut)
+        if not (cut or self.decisions.settings.uneven):
+            measured.append(clock_face_standard(night, new))
         for standard in *measured, holding_standard(night, new, standards):
             if standard.excess and not standard.lifted:
                 yield Violation(standard.excess, standard.name)

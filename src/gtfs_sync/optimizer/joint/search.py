@@ -46,14 +46,16 @@ def search_together(
     run = _JointSearch(joint, start, control, params)
     if not control.stop.is_set():
         run.improve()
+    cut_short = run.must_end() and not control.stop.is_set()
     run.put_back_until_feasible()
     finished = StopReason.WORK_DONE if control.seconds is None else StopReason.TIME_LIMIT
     stopped = StopReason.INTERRUPTED if control.stop.is_set() else finished
     return [
         SolveResult(
-            own.scored[0], own.problem.plan(own.scored[0]), own.scored[1], stopped, {}, own.refused
+            solution, own.problem.plan(solution), evaluation, stopped, {}, own.refused, cut_short
         )
         for own in run.nights
+        for solution, evaluation in [own.scored]
     ]
 
 
@@ -90,7 +92,7 @@ class _JointSearch:
         if not self._mend():
             return
         best, saved, left = self._solutions, self._saved(), self._epochs()
-        while left > 0 and not self._must_end():
+        while left > 0 and not self.must_end():
             self._run_epoch([], until_feasible=False, hard=False)
             self._epochs_run, left = 0, left - 1
             feasible = self._mend(worth=saved)
@@ -114,7 +116,7 @@ class _JointSearch:
                 return True
             repairs[bool(plain)] += 1
             stubborn = repairs[bool(plain)] > params.free_repairs
-            spent = max(repairs.values()) > params.joint_repairs or self._must_end()
+            spent = max(repairs.values()) > params.joint_repairs or self.must_end()
             if spent or (stubborn and worth is not None):
                 return False
             in_parallel(
@@ -151,7 +153,8 @@ class _JointSearch:
             lambda pair: method(*pair), list(zip(self.nights, solutions, strict=True))
         )
 
-    def _must_end(self) -> bool:
+    def must_end(self) -> bool:
+        """Return whether the time is up, or the caller has asked to stop."""
         seconds = self._control.seconds
         late = seconds is not None and time.monotonic() - self._began > seconds
         return late or self._control.stop.is_set()

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.model.arrays import Ints
+from gtfs_sync.model.arrays import Ints, Longs
 from gtfs_sync.model.line_stops import LineStops
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Hold, LinePlan, Plan, PlannedTrip
@@ -16,6 +16,7 @@ from gtfs_sync.optimizer.problem.movable import (
     RouteKeys,
     fixed_reasons,
     holding_stops,
+    main_routes,
     route_rules,
 )
 from gtfs_sync.optimizer.problem.pulse_calls import pulse_calls
@@ -36,6 +37,8 @@ class DecisionSpace:
     ----------
     lines, headway_options
         For each movable line: its bounds, and its options, the published one first.
+    routes
+        The ``main_routes`` of those lines.
     links
         What the service standards ask of their stop-to-stop links.
     connections
@@ -65,7 +68,9 @@ class DecisionSpace:
                     f"route {rule.route} is outside its headway range on {night.date} "
                     f"but cannot move: {reason}"
                 )
-        self.lines.sort(key=lambda published: network.line_route[published.line])
+        main = main_routes(network, self.movable)
+        self.lines.sort(key=lambda own: (main[own.line], network.line_route[own.line]))
+        self.routes = np.array([main[line] for line in self.movable], dtype=np.int32)
         self.links = StopLinks(night, self.movable, settings)
         self.headway_options = [
             HeadwayOptions(own, settings, self.links).find(
@@ -98,7 +103,7 @@ class DecisionSpace:
         ]
 
     def keeps_trips(self, index: int) -> bool:
-        """Return whether a movable line keeps its headway, as a connection names a trip."""
+        """Return whether a movable line keeps its headway, as something needs one of its trips."""
         return self.lines[index].line in self._lines_with_named_trips
 
     def restrict(self, index: int, options: list[HeadwayOption], holding: bool = True) -> None:
@@ -190,12 +195,13 @@ class DecisionSpace:
 
     @cached_property
     def _lines_with_named_trips(self) -> set[int]:
-        """Lines with a trip that a connection names. A new headway would lose track of it."""
-        timetable = self.night.timetable
+        """Lines with a trip that a connection or a deadhead needs. A new headway would lose it."""
+        timetable, network = self.night.timetable, self.night.network
         calls = [connection.arrival for connection in self.connections]
         calls += [c for p in self.connections if not p.any_trip for c, _ in p.departures]
-        trips = timetable.trip[calls]
-        return set(timetable.line[trips[timetable.starts_in(self.night.window)[trips]]].tolist())
+        needed = np.isin(timetable.identity, [*network.after_deadhead, *network.before_deadhead])
+        needed[timetable.trip[calls]] = True
+        return set(timetable.line[needed & timetable.starts_in(self.night.window)].tolist())
 
     def _limit_holding(self) -> Ints:
         timetable = self.night.timetable
@@ -204,12 +210,25 @@ class DecisionSpace:
         allowed = np.zeros(len(self.nodes), dtype=bool)
         allowed[self.nodes.of(timetable, np.flatnonzero(on_the_way))] = True
         allowed &= holding_stops(self.night.network.stops, self.settings)[self.nodes.stop]
+        for own in self.lines if self.settings.standards and not self.settings.uneven else ():
+            allowed[self._unevening_nodes(own)] = False
         # One limit serves all of a line's headway options, so it is the least of theirs.
         longest = np.full(len(self.night.network.lines), LONGEST_HOLD)
         for index, line in enumerate(self.movable):
             options = range(len(self.headway_options[index]))
             longest[line] = min(self.longest_hold(index, option) for option in options)
         return np.where(allowed, longest[self.nodes.line], 0).astype(np.int32)
+
+    def _unevening_nodes(self, line: LineBounds) -> Longs:
+        """Return where a hold would delay only some of an even line's trips at its reference stop.
+
+        That is on a branch before the trunk, or where some of its trips start.
+        """
+        trips = self.night.timetable.take(line.trips)
+        before = trips.departure <= line.passing[trips.trip]
+        before[trips.first_call[:-1]] = False
+        nodes, held = np.unique(self.nodes.of(trips, np.flatnonzero(before)), return_counts=True)
+        return np.asarray(nodes[(held < len(trips)) & bool(line.core)], dtype=np.int64)
 
 
 def _exact_timing(options: list[HeadwayOption], wanted: LinePlan) -> tuple[int, int, list[int]]:

@@ -219,7 +219,8 @@ class SolveResult:
     """A method's best solution with its plan and exact evaluation, and why the method stopped.
 
     ``details`` is whatever else the method reports, as JSON values. ``refused`` names the limit
-    that a cheaper plan broke on the final check, if one did.
+    that a cheaper plan broke on the final check, if one did. ``cut_short`` says that a time limit
+    left less than the usual amount of search.
     """
 
     solution: Solution
@@ -228,3 +229,4 @@ class SolveResult:
     stopped: StopReason
     details: dict[str, object] = field(default_factory=dict)
     refused: str | None = None
+    cut_short: bool = False

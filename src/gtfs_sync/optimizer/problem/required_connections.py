@@ -1,4 +1,4 @@
-"""Connections that must hold: the feed's own trip-to-trip ones, and the planner's."""
+"""Connections that must hold: the feed's own, and the planner's."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from gtfs_sync.model.network import ANY
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.rules import Connection
 from gtfs_sync.model.settings import Settings
+from gtfs_sync.model.timed_transfers import timed_transfers
 from gtfs_sync.model.window import clock
 
 _EXTRA_WAIT = 5 * 60  # seconds by which the wait in a timed transfer of the feed may grow
@@ -34,14 +35,24 @@ class RequiredConnection:
 def find_required_connections(night: Night, settings: Settings) -> list[RequiredConnection]:
     """Return the required connections of a night."""
     asked = [p for rule in settings.connections for p in rule_connections(night, settings, rule)]
-    return [*feed_connections(night), *asked]
+    return [*feed_connections(night, settings.layover_seconds), *asked]
 
 
-def feed_connections(night: Night) -> Iterator[RequiredConnection]:
-    """Yield the feed's timed and stay-seated transfers between two named trips."""
-    for arrival, departure, walk, wait in night.timed_transfers():
-        name = f"the feed's timed transfer {_describe(night, arrival)}"
-        yield RequiredConnection(name, arrival, ((departure, walk),), wait + _EXTRA_WAIT, False)
+def feed_connections(night: Night, layover: int) -> Iterator[RequiredConnection]:
+    """Yield the feed's timed transfers, and its linked trips, whose bus keeps its ``layover``."""
+    inside = night.timetable.starts_in(night.window)[night.timetable.trip]
+    for arrival, departure, walk, wait, same_bus in timed_transfers(night):
+        if not (inside[arrival] or inside[departure]):
+            continue
+        name = f"the feed's {'linked trips' if same_bus else 'timed transfer'}"
+        needed = max(walk, min(walk + wait, layover * same_bus))
+        yield RequiredConnection(
+            f"{name} {_describe(night, arrival)}",
+            arrival,
+            ((departure, needed),),
+            walk + wait - needed + _EXTRA_WAIT,
+            False,
+        )
 
 
 def both_run(night: Night, rule: Connection) -> bool:
@@ -100,7 +111,7 @@ def _transfer_walks(night: Night, stop: int) -> dict[int, int]:
     for rule in reversed(night.network.transfer_rules):
         named = (rule.from_route, rule.to_route, rule.from_trip, rule.to_trip)
         if rule.from_stop == stop and max(named) == ANY:
-            walks[rule.to_stop] = rule.walk
+            walks[rule.to_stop] = rule.time_needed()
     return {to: walk for to, walk in walks.items() if walk is not None}
 
 

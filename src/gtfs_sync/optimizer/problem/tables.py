@@ -192,7 +192,7 @@ def _list_pulse_calls(decisions: DecisionSpace) -> Records:
 
 
 def _list_routes(decisions: DecisionSpace, planner: BlockPlanner) -> Records:
-    of_line = decisions.night.network.line_route[decisions.movable]
+    of_line = decisions.routes
     routes = np.unique(of_line)
     return records(
         group=planner.group[routes],
@@ -233,7 +233,7 @@ def _list_lines(
     decisions: DecisionSpace, planner: BlockPlanner, both: Timetable, adjacent: list[Longs]
 ) -> Records:
     zero, network = decisions.night.window.start, decisions.night.network
-    _, route = np.unique(network.line_route[decisions.movable], return_inverse=True)
+    _, route = np.unique(decisions.routes, return_inverse=True)
     first_option = offsets(np.array([len(own) for own in decisions.headway_options]))
     first_adjacent = offsets(np.array([len(own) for own in adjacent]))
     first_pulse_call = offsets(np.array([len(own) for own in decisions.pulse_calls]))

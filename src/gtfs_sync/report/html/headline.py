@@ -141,6 +141,8 @@ def caveats(comparison: Comparison, impact: Impact) -> Iterator[tuple[str, str]]
         yield "Demand is from a file:", f"{count} riders."
     for rows in comparison.inputs.left_out if comparison.inputs else ():
         yield "Not all of the file counts:", f"{rows}."
+    if comparison.inputs and (others := comparison.inputs.other_feeds):
+        yield "Riders also use other feeds,", f"as published: {', '.join(others)}."
     if impact.assumed_phase:
         yield (
             "Some departure minutes are assumed.",

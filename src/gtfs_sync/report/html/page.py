@@ -48,9 +48,7 @@ def render_report(comparison: Comparison, result: Result | None = None) -> str:
         sections.append((section, Markup(html)))
     agencies = comparison.old.schedule.feed.table("agency.txt").strings("agency_name")
     old, new = (side.schedule.feed.name for side in (comparison.old, comparison.new))
-    warnings = comparison.old.schedule.warnings + (
-        () if result else comparison.new.schedule.warnings
-    )
+    warnings = comparison.old.schedule.warnings + (result or comparison.new.schedule).warnings
     return templates.get_template("page.html").render(
         comparison=comparison,
         sections=sections,
@@ -61,7 +59,7 @@ def render_report(comparison: Comparison, result: Result | None = None) -> str:
         and any(night.stopped == StopReason.INTERRUPTED for night in result.nights),
         warnings=list(
             dict.fromkeys(
-                [*warnings, *(comparison.inputs.block_warnings if comparison.inputs else ())]
+                [*warnings, *(comparison.inputs.night_warnings if comparison.inputs else ())]
             )
         ),
         version=version("gtfs-sync"),

@@ -96,6 +96,8 @@ def _verdict(result: Result) -> str:
         return "The plan changes no trip. Written to"
     doubted = any(night.left_alone for night in result.nights)
     why = "Leave the timetable as it is." if doubted else "Nothing better was found."
+    if any(night.planned.cut_short for night in result.nights):
+        why = "The time limit was too short."
     same = result.feed is result.inputs.schedule.feed
     return f"{why} Written {'unchanged' if same else 'with only timed transfers added'} to"
 
@@ -195,7 +197,7 @@ def _changes(result: NightResult) -> str:
 
 def _why_unchanged(result: NightResult) -> str:
     if result.left_alone:
-        return "no sure gain"
+        return "too little time" if result.planned.cut_short else "no sure gain"
     if result.stopped in (StopReason.WORK_DONE, StopReason.TIME_LIMIT):
         return "nothing better was found"
     if result.stopped == StopReason.APPLIED:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfs_sync.evaluation.transfer_risk import SPREADS, delay_moments
-from gtfs_sync.model.arrays import Flags, Floats, Ints, Singles
+from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs, Singles
 from gtfs_sync.optimizer.problem.problem import Problem
 
 _USUAL_JOURNEY = 0.4  # the share of the cost of being unserved that a rider who transfers pays
@@ -20,6 +20,9 @@ class LegRisks(NamedTuple):
         The mean and the variance of the delay at each node.
     at_pulse, meets
         The nodes at the stops of a pulse, and those that take part in its published meetings.
+    stop, ruled, included
+        The stop of each node. The pairs of stops with a minimum transfer time, as sorted keys, and
+        the seconds of buffer that each minimum includes.
     wait, longest_loss
         The seconds that a bus waits for another, and the most ride-seconds that a miss costs.
     """
@@ -28,6 +31,9 @@ class LegRisks(NamedTuple):
     variance: Floats
     at_pulse: Flags
     meets: Flags
+    stop: Ints
+    ruled: Longs
+    included: Longs
     wait: float
     longest_loss: float
 
@@ -45,8 +51,23 @@ class LegRisks(NamedTuple):
         meets = np.zeros(len(nodes), dtype=bool)
         meets[node[[call for pulse in problem.assumptions.pulses for call in pulse.calls]]] = True
         at_pulse = np.isin(nodes.stop, night.network.pulse_stops)
+        buffer = night.network.street_buffer
         longest_loss = 60 * settings.costs.stranded * (1 - _USUAL_JOURNEY)
-        return cls(late, variance, at_pulse, meets, wait, longest_loss)
+        included = {
+            rule.from_stop << 32 | rule.to_stop: min(rule.minimum - rule.walk, buffer)
+            for rule in reversed(night.network.transfer_rules)
+            if rule.walk is not None and rule.minimum > rule.walk
+        }
+        ruled = np.array([*sorted(included.items()), (2**62, 0)], dtype=np.int64).T
+        return cls(
+            late, variance, at_pulse, meets, nodes.stop, ruled[0], ruled[1], wait, longest_loss
+        )
+
+    def included_buffer(self, feeder: Ints, onward: Ints) -> Longs:
+        """Return the seconds that a trip planner needs more between these nodes than riders do."""
+        keys = self.stop[feeder].astype(np.int64) << 32 | self.stop[onward]
+        at = np.searchsorted(self.ruled, keys)
+        return np.where(self.ruled[at] == keys, self.included[at], 0)
 
     def columns(
         self, feeder: Ints, onward: Ints, changes: Flags, waits: Flags

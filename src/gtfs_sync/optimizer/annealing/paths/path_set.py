@@ -225,11 +225,13 @@ class PathStore:
         connections that a trip planner offers for ones that need a bus to wait.
         """
         view, risks = self.views[row], self._risks
-        waits = risks.meets[feeder] & risks.meets[onward]
-        waits &= (view != NOMINAL) & ~self.without_pulses[row]
+        nominal = (view == NOMINAL) | self.without_pulses[row]
+        waits = risks.meets[feeder] & risks.meets[onward] & ~nominal
         at_pulse = risks.at_pulse[feeder] & risks.at_pulse[onward]
         buffer = np.where(at_pulse & ~waits, self.weights.buffer, found)
-        return np.where((buffer > 0) & (view >= 0), view, buffer)
+        buffer += (nominal & (buffer > 0)) * risks.included_buffer(feeder, onward)
+        other_margin = (buffer - self.weights.buffer + view) * (view > 0)
+        return np.where((buffer > 0) & (view >= 0), other_margin, buffer)
 
     def transfers(self) -> tuple[Ints, Ints, Floats]:
         """Return the nodes between which riders transfer, and how much each is used."""

@@ -148,7 +148,7 @@ class PathGenerator:
         whole = [self.problem.plan(own).timetable(self.problem.night) for own in solutions]
         pairs = list(zip(inside, whole, strict=True))
         scores = in_parallel(lambda pair: self.problem.evaluator.score(*pair), pairs)
-        for evaluation in scores if self.problem.night.network.pulse_stops else ():
+        for evaluation in () if self.problem.night.network.is_nominal else scores:
             self._expose_unserved(evaluation.nominal_journeys)
         return scores
 

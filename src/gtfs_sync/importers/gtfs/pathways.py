@@ -1,0 +1,79 @@
+"""pathways.txt as the walking times between the platforms of a station."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.feed.csv import limits
+from gtfs_sync.feed.csv.table import Table
+from gtfs_sync.feed.feed import Feed
+from gtfs_sync.importers.gtfs.columns import Defects, look_up, whole_numbers
+from gtfs_sync.importers.gtfs.stops import walking_seconds
+from gtfs_sync.model.arrays import Flags, Floats, Ints
+from gtfs_sync.model.costs import Walking
+from gtfs_sync.model.network import Stops
+from gtfs_sync.model.window import DAY
+
+_BOARDING_AREA = 4
+_STAIR_SECONDS = 0.6
+_NO_TIME = 1e-6  # a sparse graph has no edge of length 0
+
+
+def read_pathways(
+    feed: Feed, stops: Stops, boardable: Flags, walking: Walking, defects: Defects
+) -> dict[tuple[int, int], int]:
+    """Return the seconds of the quickest way between each two platforms that pathways join."""
+    try:
+        table = feed.table("pathways.txt")
+    except GtfsSyncError as error:
+        defects.warnings.append(f"{error}. Walks within stations go by distance instead")
+        return {}
+    if len(table) == 0 or len(stops) == 0:
+        return {}
+    a, b = (look_up(table, f"{side}_stop_id", stops.index) for side in ("from", "to"))
+    known = (a >= 0) & (b >= 0)
+    defects.note(table, np.flatnonzero(~known), "rows with an unknown stop", "pathway_id")
+    metres = np.zeros(len(table))
+    metres[known] = stops.metres(a[known], b[known])
+    seconds = _traversal_seconds(table, metres, walking)
+    back = known & (whole_numbers(table, "is_bidirectional") != 0)
+    area = whole_numbers(feed.table("stops.txt"), "location_type") == _BOARDING_AREA
+    place = np.where(area & (stops.station >= 0), stops.station, np.arange(len(stops)))
+    ends = place[np.append(a[known], b[back])], place[np.append(b[known], a[back])]
+    return _between_platforms(*ends, np.append(seconds[known], seconds[back]), boardable, stops)
+
+
+def _traversal_seconds(table: Table, metres: Floats, walking: Walking) -> Floats:
+    """Go by the stated time, else the length, else the stairs, else the distance."""
+    ways = (
+        table.floats("traversal_time"),
+        table.floats("length") / (walking.speed_kmh / 3.6),
+        np.abs(table.floats("stair_count")) * _STAIR_SECONDS,
+        walking_seconds(metres, walking),
+    )
+    return np.select([way > 0 for way in ways], ways, _NO_TIME).clip(max=DAY)
+
+
+def _between_platforms(
+    a: Ints, b: Ints, seconds: Floats, boardable: Flags, stops: Stops
+) -> dict[tuple[int, int], int]:
+    order = np.argsort(seconds)  # of stairs and a lift between two nodes, the quicker counts
+    edges = order[np.unique(np.stack([a, b])[:, order], axis=1, return_index=True)[1]]
+    graph = coo_array((seconds[edges], (a[edges], b[edges])), shape=(len(stops),) * 2).tocsr()
+    station = connected_components(graph, directed=False)[1]
+    sizes, platforms = np.bincount(station), np.bincount(station, boardable)
+    if (sizes * platforms).sum() > len(stops) + limits.MAX_PATHWAY_PAIRS:
+        largest = stops.ids[int(np.argmax(station == (sizes * platforms).argmax()))]
+        raise GtfsSyncError(
+            f"pathways.txt joins over {limits.MAX_PATHWAY_PAIRS:,} pairs of a platform and another "
+            f"place, most of them around stop {largest!r}. Pathways belong within one station"
+        )
+    walks = {}
+    for own in np.flatnonzero(platforms > 1):
+        nodes = np.flatnonzero(station == own)
+        ends = np.flatnonzero(boardable[nodes])
+        times = dijkstra(graph[nodes][:, nodes], indices=ends)[:, ends]
+        for i, j in np.argwhere((times > 0) & (times < DAY)).tolist():
+            walks[int(nodes[ends[i]]), int(nodes[ends[j]])] = int(np.ceil(times[i, j] - 0.01))
+    return walks
