@@ -124,6 +124,7 @@ def test_a_planned_connection_allows_for_the_real_walk(tmp_path, town, minutes):
         ("p,H,P,2,1,360,\nq,H,P,5,0,100,", {"HP": 100, "PH": 360}),
         ("p,H,hall,2,1,100,\nq,hall,area,2,1,50,", {"HP": 150, "PH": 150}),
         ("p,H,nowhere,2,1,100,", {}),
+        ("p,H,P,2,1,about 5,", {}),
     ],
 )
 def test_pathways_give_the_quickest_way_between_platforms(tmp_path, rows, walks):

@@ -97,6 +97,16 @@ def test_such_an_arrival_follows_on_a_trip_that_does_not_move(tmp_path):
     assert (written.time("late"), written.end("late")) == (295, 310)
 
 
+def test_writing_blocks_does_not_change_how_the_feed_is_read(tmp_path):
+    """Only the blocks make those arrivals layovers, and the published feed has none."""
+    town = with_layovers(shuttle_town(), "arrival_time")
+    for trip in town["trips"]:
+        del trip["block_id"]
+    result, written = town.optimize(tmp_path, lock=("A", "B"), write_blocks=True, **ON_TIME)
+    assert len({trip["block_id"] for trip in written.trips.values()}) == 2
+    assert result.nights[0].after.cost_per_rider == result.nights[0].before.cost_per_rider
+
+
 def test_a_fixed_boarding_time_is_no_layover(tmp_path):
     """Two minutes at every first stop move with the trip."""
     town = shuttle_town()
@@ -300,6 +310,13 @@ def test_a_copy_does_not_repeat_a_fault_in_its_shape_distances(tmp_path, distanc
     assert [row["shape_dist_traveled"] for row in original] == distances.split()
     assert [row["shape_dist_traveled"] for row in copy] == (distances.split() if kept else [""] * 3)
     assert bool(copy[1]["arrival_time"]) != kept
+
+
+def test_a_distance_that_is_no_number_does_not_stop_the_job(tmp_path):
+    """The model has no use for it."""
+    town = feeder_town()
+    town.calls("B0")[0]["shape_dist_traveled"] = "far"
+    assert town.optimize(tmp_path, **LOCKED)[1].calls["B0"][0]["shape_dist_traveled"] == "far"
 
 
 @pytest.mark.parametrize("trait", ["route_type", "pickup_type"])

@@ -109,10 +109,11 @@ class Inputs:
         return tuple(other.schedule.feed.name for other in others_of(self.schedule))
 
     def schedule_of(self, version: Feed, settings: Settings) -> Schedule:
-        """Return the schedule of another version of the feed, beside the same other feeds."""
-        if not (others := {other.label: other.schedule for other in others_of(self.schedule)}):
-            return schedule_of(version, settings)
-        return JointSchedule(version, settings.walking, _ignored(settings), others)
+        """Return the schedule of another version of the feed, read alike and beside the same."""
+        read = version, settings.walking, _ignored(settings)
+        if others := {other.label: other.schedule for other in others_of(self.schedule)}:
+            return JointSchedule(*read, others, like=self.schedule)
+        return Schedule(*read, like=self.schedule)
 
     @property
     def estimated(self) -> bool:

@@ -13,7 +13,6 @@ from gtfs_sync.api.inputs import (
     Inputs,
     describe_lateness,
     describe_night,
-    schedule_of,
 )
 from gtfs_sync.evaluation.contributions import Contribution
 from gtfs_sync.evaluation.expected import ExpectedSaving
@@ -219,7 +218,7 @@ class Result:
         plans = [(night.night, night.plan) for night in self.nights]
 
         def check(written: Path) -> None:
-            revised = schedule_of(read_feed(written, like=self.feed), self.settings)
+            revised = self.inputs.schedule_of(read_feed(written, like=self.feed), self.settings)
             check_revision(self.inputs.schedule, revised, plans)
 
         write_feed(self.feed, Path(path), check)

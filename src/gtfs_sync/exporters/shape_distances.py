@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.exporters.optional import optional_table
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.network import metres_between
@@ -17,8 +18,11 @@ def with_faulty_distances(schedule: Schedule, trips: Iterable[int]) -> set[int]:
     calls, faulty = schedule.feed.table("stop_times.txt"), set[int]()
     if DISTANCE not in calls.columns:
         return faulty
-    distances, ends, stops = calls.floats(DISTANCE), _shape_ends(schedule), schedule.stops
-    shapes = schedule.trip_column("shape_id")
+    try:
+        distances, ends = calls.floats(DISTANCE), _shape_ends(schedule)
+    except GtfsSyncError:  # a cell that is no number is no reason to throw away a finished search
+        return faulty
+    stops, shapes = schedule.stops, schedule.trip_column("shape_id")
     for trip in trips:
         own = distances[schedule.call_rows(int(schedule.trip_rows[trip]))]
         own, last = own[~np.isnan(own)], schedule.trips.stop[schedule.trips.calls(trip)][-1]

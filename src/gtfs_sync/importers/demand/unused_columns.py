@@ -22,7 +22,7 @@ def filtered(table: HeadedTable, wanted: Mapping[str, str]) -> HeadedTable:
             raise table.sheet.error(table.header, f"there is no column {name!r}, only {columns}")
         column, allowed = names.index(plain(name)), set(map(_value, values.split("|")))
         cells = sorted({row.cell(column) for row in table.rows})
-        if not (kept := {cell for cell in cells if _value(cell) in allowed}):
+        if not (kept := {cell for cell in cells if _value(cell) in allowed}) and cells:
             found = listed(list(map(repr, cells)), 12)
             raise table.sheet.error(table.header, f"no row has {name} {values!r}, only {found}")
         table = replace(table, rows=[row for row in table.rows if row.cell(column) in kept])

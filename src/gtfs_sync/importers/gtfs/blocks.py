@@ -44,7 +44,7 @@ def with_all_routes(schedule: Schedule) -> Schedule:
     modelled = {schedule.routes[line.route].id for line in schedule.lines}
     running = set(schedule.feed.table("trips.txt").distinct("route_id").to_pylist())
     if any(route.id in running and route.id not in modelled for route in schedule.routes):
-        return Schedule(schedule.feed, schedule.walking)
+        return Schedule(schedule.feed, schedule.walking, like=schedule)
     return schedule
 
 

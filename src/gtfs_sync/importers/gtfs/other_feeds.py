@@ -160,9 +160,14 @@ class JointSchedule(Schedule):
     """
 
     def __init__(
-        self, feed: Feed, walking: Walking, ignored: Collection[str], others: Mapping[str, Schedule]
+        self,
+        feed: Feed,
+        walking: Walking,
+        ignored: Collection[str],
+        others: Mapping[str, Schedule],
+        like: Schedule | None = None,
     ) -> None:
-        super().__init__(feed, walking, ignored)
+        super().__init__(feed, walking, ignored, like)
         self.others: list[OtherFeed] = []
         for label, schedule in others.items():
             self.others.append(OtherFeed(label, schedule, self, self.others))

@@ -26,6 +26,7 @@ def read_pathways(
     """Return the seconds of the quickest way between each two platforms that pathways join."""
     try:
         table = feed.table("pathways.txt")
+        stated = _stated_seconds(table, walking)
     except GtfsSyncError as error:
         defects.warnings.append(f"{error}. Walks within stations go by distance instead")
         return {}
@@ -36,7 +37,8 @@ def read_pathways(
     defects.note(table, np.flatnonzero(~known), "rows with an unknown stop", "pathway_id")
     metres = np.zeros(len(table))
     metres[known] = stops.metres(a[known], b[known])
-    seconds = _traversal_seconds(table, metres, walking)
+    ways = *stated, walking_seconds(metres, walking)
+    seconds = np.select([way > 0 for way in ways], ways, _NO_TIME).clip(max=DAY)
     back = known & (whole_numbers(table, "is_bidirectional") != 0)
     area = whole_numbers(feed.table("stops.txt"), "location_type") == _BOARDING_AREA
     place = np.where(area & (stops.station >= 0), stops.station, np.arange(len(stops)))
@@ -44,15 +46,13 @@ def read_pathways(
     return _between_platforms(*ends, np.append(seconds[known], seconds[back]), boardable, stops)
 
 
-def _traversal_seconds(table: Table, metres: Floats, walking: Walking) -> Floats:
-    """Go by the stated time, else the length, else the stairs, else the distance."""
-    ways = (
+def _stated_seconds(table: Table, walking: Walking) -> tuple[Floats, ...]:
+    """Return each pathway's seconds by its time, its length and its stairs, in order of trust."""
+    return (
         table.floats("traversal_time"),
         table.floats("length") / (walking.speed_kmh / 3.6),
         np.abs(table.floats("stair_count")) * _STAIR_SECONDS,
-        walking_seconds(metres, walking),
     )
-    return np.select([way > 0 for way in ways], ways, _NO_TIME).clip(max=DAY)
 
 
 def _between_platforms(

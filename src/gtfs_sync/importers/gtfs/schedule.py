@@ -24,7 +24,7 @@ from gtfs_sync.importers.gtfs.placeholders import without_placeholders
 from gtfs_sync.importers.gtfs.routes import on_demand_routes, read_routes
 from gtfs_sync.importers.gtfs.stop_times import booked_throughout, read_calls, valid_trips
 from gtfs_sync.importers.gtfs.stops import find_footpaths, is_platform, read_stops
-from gtfs_sync.importers.gtfs.terminal_layovers import without_terminal_layovers
+from gtfs_sync.importers.gtfs.terminal_layovers import TerminalLayovers, without_terminal_layovers
 from gtfs_sync.importers.gtfs.transfers import read_transfer_rules
 from gtfs_sync.importers.gtfs.trip_instances import TripInstances
 from gtfs_sync.model.arrays import Flags, Ints, ranges
@@ -48,6 +48,8 @@ class Schedule:
         How footpaths follow from coordinates.
     ignored
         Ids or short names of routes whose trips are excluded.
+    like
+        Another version of the feed, whose way of writing layovers this one is taken to share.
 
     Attributes
     ----------
@@ -75,8 +77,16 @@ class Schedule:
         One message for each kind of defect. Whoever runs the job logs them.
     """
 
+    trips: Timetable
+    leads: TerminalLayovers
+    trails: TerminalLayovers
+
     def __init__(
-        self, feed: Feed, walking: Walking = _DEFAULT_WALKING, ignored: Collection[str] = ()
+        self,
+        feed: Feed,
+        walking: Walking = _DEFAULT_WALKING,
+        ignored: Collection[str] = (),
+        like: "Schedule | None" = None,
     ) -> None:
         defects = Defects()
         self.feed = feed
@@ -86,6 +96,10 @@ class Schedule:
         self.routes = read_routes(feed, defects)
         self.service_dates = service_dates(feed)
         self._read_trips(frozenset(ignored) - {""}, defects)
+        agency = [self.routes[route].agency for route in self.trip_route.tolist()]
+        self.trips, self.leads, self.trails = without_terminal_layovers(
+            self.trips, agency, (like.leads, like.trails) if like else ()
+        )
         self.departures = read_departures(feed, self.trips, defects)
         self._attach_trips(defects)
         self.boardable = is_platform(feed.table("stops.txt"))
@@ -110,7 +124,7 @@ class Schedule:
         self.lines, line, pattern, self._pattern_content = group_trips(
             calls, route[rows], direction, self.stops, self.routes
         )
-        trips = Timetable(
+        self.trips = Timetable(
             calls.first,
             line,
             pattern,
@@ -123,10 +137,6 @@ class Schedule:
             calls.can_alight,
         )
         self.trip_rows, self._call_rows, self.service = rows, calls.row, service[rows]
-        agency = np.unique([own.agency for own in self.routes], return_inverse=True)[1]
-        self.trips, self.leads, self.trails = without_terminal_layovers(
-            trips, agency[route[rows]].astype(np.int32)
-        )
 
     def _attach_trips(self, defects: Defects) -> None:
         """Find the duplicates and deadheads, and the dates on which each trip is service."""

@@ -4,7 +4,10 @@ The mirror is a last departure at the time when it goes on. Neither belongs to t
 changes with the trip before or after.
 """
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -18,23 +21,27 @@ class TerminalLayovers(NamedTuple):
     """One end of each trip: the ``seconds`` of dwell that the model leaves out there.
 
     ``exact`` marks those that last just until, or since, the next trip of the block on that side.
+    ``agencies`` are those that write them.
     """
 
     seconds: Ints
     exact: Flags
+    agencies: frozenset[str]
 
 
 def without_terminal_layovers(
-    trips: Timetable, agency: Ints
+    trips: Timetable, agency: Sequence[str], like: Sequence[TerminalLayovers] = ()
 ) -> tuple[Timetable, TerminalLayovers, TerminalLayovers]:
     """Return the trips without such layovers, then those at their starts and those at their ends.
 
-    An agency is taken to write them if most of its dwells at that end of a trip are exact.
+    An agency is taken to write them if most of its dwells at that end of a trip are exact. With
+    ``like``, the two results for another version of the feed, that version decides.
     """
     first, last = trips.first_call[:-1], trips.first_call[1:] - 1
     come, gone = trips.arrival[first], trips.departure[last]
-    leads = _layovers(trips.block, agency, trips.start - come, come, (trips.end, gone))
-    trails = _layovers(trips.block, agency, gone - trips.end, gone, (trips.start, come))
+    known: Sequence[frozenset[str] | None] = [own.agencies for own in like] or [None, None]
+    leads = _layovers(trips.block, agency, trips.start - come, come, (trips.end, gone), known[0])
+    trails = _layovers(trips.block, agency, gone - trips.end, gone, (trips.start, come), known[1])
     if not (leads.seconds.any() or trails.seconds.any()):
         return trips, leads, trails
     arrival, departure = trips.arrival.copy(), trips.departure.copy()
@@ -44,9 +51,17 @@ def without_terminal_layovers(
 
 
 def _layovers(
-    block: Ints, agency: Ints, dwell: Ints, time: Ints, others: tuple[Ints, Ints]
+    block: Ints,
+    agency: Sequence[str],
+    dwell: Ints,
+    time: Ints,
+    others: tuple[Ints, Ints],
+    agencies: frozenset[str] | None,
 ) -> TerminalLayovers:
     bus, dwells = block.astype(np.int64) * DAY, (dwell > 0) & (block != NO_BLOCK)
     exact = dwells & np.isin(bus + time % DAY, [bus + other % DAY for other in others])
-    usual = (2 * np.bincount(agency, exact) > np.bincount(agency, dwells))[agency]
-    return TerminalLayovers(np.where(dwells & usual, dwell, 0), exact & usual)
+    if agencies is None:
+        matching, every = (Counter(compress(agency, own)) for own in (exact, dwells))
+        agencies = frozenset(name for name in matching if 2 * matching[name] > every[name])
+    usual = np.array([name in agencies for name in agency], dtype=bool)
+    return TerminalLayovers(np.where(dwells & usual, dwell, 0), exact & usual, agencies)
