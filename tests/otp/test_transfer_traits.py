@@ -48,14 +48,15 @@ def served(tmp_path_factory):
         "agency",
         "agency_id,agency_name,agency_url,agency_timezone\nA,R,https://example.com,Europe/Helsinki",
     )
-    rail = trains.write(folder / "rail.zip")
+    feeds = tmp_path_factory.mktemp("feeds")
+    rail = trains.write(feeds / "rail.zip")
     for degrees, (name, (town, origin, lock)) in enumerate(TOWNS.items()):
         others = [rail] * (name == "bus")
         _, written[name] = moved(town(), degrees).optimize(
             folder, f"{origin},E,30", others, lock=lock
         )
-        (folder / "out.zip").rename(folder / f"{name}.zip")
-    first, *others = (read_feed(folder / f"{name}.zip") for name in (*TOWNS, "rail"))
+        (folder / "out.zip").rename(feeds / f"{name}.zip")
+    first, *others = (read_feed(feeds / f"{name}.zip") for name in (*TOWNS, "rail"))
     lay_out(first, folder / "otp", others)
     with serve(folder / "otp") as server:
 
