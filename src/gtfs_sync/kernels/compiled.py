@@ -11,10 +11,12 @@ import numba
 import numpy as np
 
 from gtfs_sync.kernels.cache import cache_for
+from gtfs_sync.kernels.linking import SubroutineCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_SUBROUTINE = {"no_cpython_wrapper": True, "pipeline_class": SubroutineCompiler, **_OPTIONS}
 
 as_int64 = cast(Callable[[Any], int], np.int64)
 """Makes a literal or an int32 a plain integer, so that Numba compiles a callee only once."""
@@ -29,10 +31,9 @@ def kernel(function: Function) -> Function:
 
 def subroutine(function: Function) -> Function:
     """Compile a function that only kernels call. Calling it from Python crashes."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_SUBROUTINE)(function))
 
 
 def inlined(function: Function) -> Function:
     """Compile a small or hot function that only kernels call into each of its callers."""
-    options = {"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, numba.njit(forceinline=True, **_SUBROUTINE)(function))

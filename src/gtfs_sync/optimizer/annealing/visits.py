@@ -73,7 +73,7 @@ def _kick(
     return change_headway(tables, decoded, rng, lines, every if uniform(rng) < 0.6 else 1 << picked)
 
 
-@inlined
+@subroutine
 def _visit(
     tables: ProblemTables,
     shared: SharedTables,
@@ -141,7 +141,7 @@ def _keep_if_best(tables: ProblemTables, state: AnnealingState, penalties: Penal
     return float(cost)
 
 
-@inlined
+@subroutine
 def _impose(
     tables: ProblemTables,
     shared: SharedTables,
@@ -157,7 +157,7 @@ def _impose(
     return bool(added < math.inf or not changed)
 
 
-@inlined
+@subroutine
 def _fill_totals(
     tables: ProblemTables, shared: SharedTables, state: AnnealingState, penalties: PenaltyParams
 ) -> None:
