@@ -9,8 +9,15 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from gtfs_sync.api.apply import apply as apply
+    from gtfs_sync.api.demand import demand as demand
+    from gtfs_sync.api.diff import diff as diff
     from gtfs_sync.api.evaluate import evaluate as evaluate
+    from gtfs_sync.api.extract import extract as extract
+    from gtfs_sync.api.inspect import inspect as inspect
     from gtfs_sync.api.optimize import optimize as optimize
+    from gtfs_sync.api.otp import otp as otp
+    from gtfs_sync.api.sample_city import sample_city as sample_city
+    from gtfs_sync.api.scenarios import scenarios as scenarios
     from gtfs_sync.errors import GtfsSyncError as GtfsSyncError
     from gtfs_sync.feed.reading import read_feed as read_feed
     from gtfs_sync.importers.config.reading import read_config as read_config
@@ -25,6 +32,7 @@ if TYPE_CHECKING:
     from gtfs_sync.model.standards import ServiceStandards as ServiceStandards
     from gtfs_sync.model.window import Window as Window
     from gtfs_sync.parallel.executors import open_executor as open_executor
+    from gtfs_sync.report.html.page import write_report as write_report
 
 _HOMES = {
     "Connection": "model.rules",
@@ -38,12 +46,20 @@ _HOMES = {
     "Walking": "model.costs",
     "Window": "model.window",
     "apply": "api.apply",
+    "demand": "api.demand",
+    "diff": "api.diff",
     "evaluate": "api.evaluate",
+    "extract": "api.extract",
     "fit_delays": "importers.delays.fitting",
+    "inspect": "api.inspect",
     "open_executor": "parallel.executors",
     "optimize": "api.optimize",
+    "otp": "api.otp",
     "read_config": "importers.config.reading",
     "read_feed": "feed.reading",
+    "sample_city": "api.sample_city",
+    "scenarios": "api.scenarios",
+    "write_report": "report.html.page",
 }
 __all__ = sorted(_HOMES)
 

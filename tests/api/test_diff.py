@@ -2,6 +2,7 @@ import datetime
 
 import pytest
 
+from gtfs_sync.analysis.line_wording import what_changed
 from gtfs_sync.api.diff import compare_days
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.exporters.revision import revise_feed
@@ -11,7 +12,6 @@ from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.rules import RouteRule
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.window import NIGHT
-from gtfs_sync.report.phrases import what_changed
 from tests.support.comparisons import HOURLY, hub_feed, scored, trips_at
 from tests.support.plans import random_plans
 from tests.support.schedules import calendar_of, feed_of

@@ -28,6 +28,8 @@ class OdCosts:
         Mean equivalent in-vehicle minutes, and the share of riders who are unserved.
     of_row
         The pair of each row of the demand.
+    origin_points
+        The longitude and latitude of the origin: the mean of its stops'.
     """
 
     ids: list[tuple[str, str]]
@@ -36,6 +38,7 @@ class OdCosts:
     cost: Floats
     unserved: Floats
     of_row: Longs
+    origin_points: Floats
 
     @cached_property
     def change(self) -> Floats:
@@ -103,6 +106,7 @@ def compare_pairs(stops: Stops, old: Journeys, new: Journeys) -> OdCosts:
         np.array([mean(side, side.cost) for side in both]),
         np.array([mean(side, side.stranded.astype(np.float64)) for side in both]),
         of_row,
+        np.array([_point(place, stops) for place in demand.places])[pairs[:, 0]],
     )
 
 
@@ -178,3 +182,10 @@ def _name(place: Place, stops: Stops) -> str:
     if place.id in place.stops and place.id in stops.index:
         return place_name(stops, stops.index[place.id])
     return place.id
+
+
+def _point(place: Place, stops: Stops) -> Floats:
+    own = [stops.index[stop] for stop in place.stops if stop in stops.index]
+    points = np.column_stack([stops.longitude[own], stops.latitude[own]])
+    points = points[np.isfinite(points).all(axis=1)]
+    return np.asarray(points.mean(axis=0)) if len(points) else np.full(2, np.nan)

@@ -5,11 +5,13 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from gtfs_sync.api.inputs import DemandLike, FeedLike, Inputs, as_feed, schedule_of
-from gtfs_sync.api.result import NightResult, Result
+from gtfs_sync.api.inputs import DemandLike, Inputs, schedule_of
+from gtfs_sync.api.night_result import NightResult
+from gtfs_sync.api.result import Result
 from gtfs_sync.api.revising import revise
 from gtfs_sync.api.validation import settings_by_night
 from gtfs_sync.evaluation.loads import warn_of_full_trips
+from gtfs_sync.feed.reading import FeedLike, read_feed
 from gtfs_sync.importers.plans.conflicts import first_conflict
 from gtfs_sync.importers.plans.day_types import (
     find_timed_transfers,
@@ -23,6 +25,7 @@ from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.score import Score
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.stored_plan import StoredDayType, StoredPlan
+from gtfs_sync.model.wording import counted
 from gtfs_sync.optimizer.methods import build_problem
 from gtfs_sync.optimizer.night_solution import NightSolution
 from gtfs_sync.optimizer.planning import Task
@@ -43,6 +46,14 @@ class AppliedResult(Result):
     def to_dict(self) -> dict[str, object]:
         """Return the JSON of ``gtfs-sync apply``."""
         return super().to_dict() | {"unmatched": [own.to_dict() for own in self.unmatched]}
+
+    def _why_unchanged(self) -> str:
+        return "Riders gain nothing: the plan changes no trip."
+
+    def _caption(self) -> tuple[Sequence[str], Sequence[str]]:
+        lines, notes = super()._caption()
+        unmatched = f"Not in this feed: {counted(len(self.unmatched), 'part')} of the plan."
+        return [*lines, *[unmatched] * bool(self.unmatched)], notes
 
     def _describe_night(self, night: NightResult) -> dict[str, object]:
         return night.to_dict() | {
@@ -73,7 +84,7 @@ def apply(
         The costs and limits by which it is scored; by default, those in the file. The window, the
         dates, ``timed_transfers`` and ``write_blocks`` are always the file's.
     demand
-        A demand file. Without one, demand is estimated.
+        A demand file or frame. Without one, demand is estimated.
     other_feeds
         Feeds of a railway, a ferry or a neighbour. Their trips carry riders, and never move.
 
@@ -87,7 +98,7 @@ def apply(
     settings = replace(
         settings or stored.settings, **{key: getattr(stored.settings, key) for key in kept}
     )
-    feed = as_feed(feed)
+    feed = read_feed(feed)
     rules = settings.lock, settings.routes, settings.connections, settings.hold_at
     named = any((*rules, settings.never_hold_at, settings.timed_transfer_stops))
     lacks_others = bool(stored.other_feeds) and not other_feeds

@@ -2,10 +2,10 @@
 
 import datetime
 import logging
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass, field, replace
-from functools import cached_property, partial
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
 
 from gtfs_sync.analysis.diff.content import (
     Day,
@@ -17,136 +17,30 @@ from gtfs_sync.analysis.diff.content import (
     pair_dates,
     pair_weekdays,
 )
-from gtfs_sync.analysis.diff.files import FileChange, compare_files
-from gtfs_sync.analysis.diff.lines import LineChange, compare_lines
-from gtfs_sync.analysis.impact import MAIN_HUBS, Impact, measure_impact
-from gtfs_sync.api.inputs import FeedLike, Inputs, as_feed, describe_lateness
-from gtfs_sync.api.result import Result
+from gtfs_sync.analysis.diff.files import compare_files
+from gtfs_sync.analysis.diff.lines import compare_lines
+from gtfs_sync.analysis.impact import MAIN_HUBS, measure_impact
+from gtfs_sync.api.comparison import Comparison, NightChange, OutOfScopeChanges
+from gtfs_sync.api.inputs import DemandLike, Inputs
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.evaluation.assumptions import Assumptions
-from gtfs_sync.evaluation.expected import ExpectedSaving, expected_saving
-from gtfs_sync.evaluation.reliability import LateComparison, compare_late
-from gtfs_sync.evaluation.standards import Standard, one_timetable_standard
+from gtfs_sync.evaluation.expected import expected_saving
+from gtfs_sync.evaluation.reliability import compare_late
+from gtfs_sync.evaluation.standards import one_timetable_standard
+from gtfs_sync.feed.reading import FeedLike, read_feed
 from gtfs_sync.importers.gtfs.day_types import is_clock_change
 from gtfs_sync.importers.gtfs.nights import night_on
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.window import DAY, NIGHT, Window
 
+if TYPE_CHECKING:
+    from gtfs_sync.api.result import Result
+
 log = logging.getLogger(__name__)
 
 WHOLE_DAY = Window(NIGHT.end - DAY, NIGHT.end)
 """04:30 to 04:30, so that a night lies whole in the day on whose evening it begins."""
-
-
-@dataclass(frozen=True, eq=False)
-class NightChange:
-    """The changes on one day type: dates that are alike in each feed, compared on ``date``.
-
-    The old feed is seen on ``old_date``, which is another only if the calendars do not overlap.
-    With a window, ``lines`` has every line and ``impact`` is there if the old feed has riders to
-    carry. For whole days, ``lines`` has only those that differ.
-    """
-
-    date: datetime.date
-    old_date: datetime.date = field(repr=False)
-    dates: tuple[datetime.date, ...] = field(repr=False)
-    lines: tuple[LineChange, ...] = field(repr=False)
-    impact: Impact | None = field(default=None, repr=False)
-    late: LateComparison | None = field(default=None, repr=False)
-    simulate: Callable[[], ExpectedSaving | None] | None = field(default=None, repr=False)
-
-    @cached_property
-    def expected(self) -> ExpectedSaving | None:
-        """Both feeds with delays and under each reading, by the old feed's assumptions."""
-        return self.simulate() if self.simulate else None
-
-    @property
-    def changed_lines(self) -> list[LineChange]:
-        """The lines that differ."""
-        return [line for line in self.lines if line.changed]
-
-    def to_dict(self) -> dict[str, object]:
-        """Return this night's part of the JSON."""
-        return {
-            "date": self.date.isoformat(),
-            "old_date": self.old_date.isoformat(),
-            "dates": _iso(self.dates),
-            "changed": bool(self.changed_lines),
-            **(self.expected.to_dict() if self.expected else {}),
-            **(self.impact.to_dict() if self.impact else {}),
-            **({"late": self.late.to_dict()} if self.late else {}),
-            "lines": [line.to_dict() for line in self.changed_lines],
-        }
-
-
-@dataclass(frozen=True)
-class OutOfScopeChanges:
-    """The dates, and the ids of the routes, that differ outside the window or date asked for."""
-
-    dates: tuple[datetime.date, ...]
-    routes: tuple[str, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class Comparison:
-    """How two feeds differ. ``inputs`` are the old feed's, where both were scored.
-
-    ``only_old`` and ``only_new`` are dates of service beyond the other feed's calendar.
-    """
-
-    old: FeedSide = field(repr=False)
-    new: FeedSide = field(repr=False)
-    window: Window
-    nights: tuple[NightChange, ...]
-    out_of_scope: OutOfScopeChanges
-    only_old: tuple[datetime.date, ...] = field(repr=False)
-    only_new: tuple[datetime.date, ...] = field(repr=False)
-    files: tuple[FileChange, ...]
-    settings: Settings = field(repr=False)
-    inputs: Inputs | None = field(default=None, repr=False)
-    one_timetable: Standard | None = field(default=None, repr=False)
-
-    @property
-    def featured(self) -> list[NightChange]:
-        """The day types that change, or else the commonest. Only these have hubs."""
-        return [night for night in self.nights if night.changed_lines] or list(self.nights[:1])
-
-    @property
-    def service_changed(self) -> bool:
-        """Whether any trip differs on any date, at any hour."""
-        beyond = self.out_of_scope.dates or self.only_old or self.only_new
-        return bool(beyond or any(night.changed_lines for night in self.nights))
-
-    @property
-    def changed(self) -> bool:
-        """Whether anything differs."""
-        return self.service_changed or bool(self.files)
-
-    def to_dict(self) -> dict[str, object]:
-        """Return the JSON of ``gtfs-sync diff``."""
-        scored = self.inputs.describe() if self.inputs else {"window": None}
-        scored |= describe_lateness(self.settings) if self.inputs else {}
-        scored |= {"one_timetable": self.one_timetable.to_dict()} if self.one_timetable else {}
-        return {
-            "old": self.old.schedule.feed.name,
-            "new": self.new.schedule.feed.name,
-            "changed": self.changed,
-            "service_changed": self.service_changed,
-            **{key: value for key, value in scored.items() if key not in ("feed", "warnings")},
-            "nights": [night.to_dict() for night in self.nights],
-            "elsewhere": {
-                "dates": _iso(self.out_of_scope.dates),
-                "route_ids": list(self.out_of_scope.routes),
-            },
-            "dates_only_in_old": _iso(self.only_old),
-            "dates_only_in_new": _iso(self.only_new),
-            "files": [asdict(change) for change in self.files],
-            "warnings": {
-                "old": list(self.old.schedule.warnings),
-                "new": list(self.new.schedule.warnings),
-            },
-        }
 
 
 class _DatePair(NamedTuple):
@@ -157,9 +51,38 @@ class _DatePair(NamedTuple):
     dates: list[datetime.date]
 
 
+def diff(
+    old: FeedLike,
+    new: FeedLike,
+    settings: Settings | None = None,
+    *,
+    demand: DemandLike = None,
+    other_feeds: Sequence[FeedLike] = (),
+    late: bool = False,
+) -> Comparison:
+    """Compare two versions of a feed. With nothing else given, whole days are compared.
+
+    Parameters
+    ----------
+    old, new
+        Each as the ``feed`` of ``optimize``.
+    settings
+        With these or any later argument, the window is compared, and both feeds are scored.
+    demand, other_feeds, late
+        As for ``evaluate``. An estimate is made from ``old``.
+    """
+    before = read_feed(old)
+    after = read_feed(new, like=before)
+    if settings is None and demand is None and not (other_feeds or late):
+        return compare_days(before, after)
+    settings = settings or Settings()
+    inputs = Inputs.open(before, settings, demand, other_feeds)
+    return compare_nights(inputs, after, settings, late=late, every_hub=True)
+
+
 def compare_days(old: FeedLike, new: FeedLike, date: datetime.date | None = None) -> Comparison:
     """Compare whole days of service, or only the day type of ``date``."""
-    schedules = Schedule(as_feed(old)), Schedule(as_feed(new))
+    schedules = Schedule(read_feed(old)), Schedule(read_feed(new))
     _warn(schedules)
     return _compare(*match_sides(*schedules), Settings(window=WHOLE_DAY, date=date), None)
 
@@ -171,7 +94,7 @@ def compare_nights(
     *,
     late: bool = False,
     every_hub: bool = False,
-    result: Result | None = None,
+    result: "Result | None" = None,
 ) -> Comparison:
     """Compare the feed of ``inputs`` with a new one in a window, and score both.
 
@@ -179,7 +102,7 @@ def compare_nights(
     the table of transfers: a big city has thousands of points where somebody transfers. If the
     new feed is that of a ``result``, its expected savings are not simulated again.
     """
-    scored = inputs.schedule, inputs.schedule_of(as_feed(new), settings)
+    scored = inputs.schedule, inputs.schedule_of(read_feed(new), settings)
     # A revision in memory has its original's defects, on lines that no file on disk has.
     if scored[1].feed.source != scored[0].feed.source:
         _warn(scored[1:], known=inputs.schedule.warnings)
@@ -302,7 +225,3 @@ def _warn(schedules: Iterable[Schedule], known: Iterable[str] = ()) -> None:
             if warning not in said:
                 said.add(warning)
                 log.warning("%s: %s", schedule.feed.name, warning)
-
-
-def _iso(dates: Iterable[datetime.date]) -> list[str]:
-    return [date.isoformat() for date in dates]

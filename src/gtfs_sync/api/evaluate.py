@@ -1,21 +1,26 @@
 """``evaluate``: the score of a feed as it stands."""
 
 import datetime
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property, partial
 
-from gtfs_sync.api.inputs import DemandLike, FeedLike, Inputs, describe_night
+from gtfs_sync.api.inputs import DemandLike, Inputs, describe_night
+from gtfs_sync.api.tables.frames import Displayed
 from gtfs_sync.evaluation.assumptions import Assumptions
 from gtfs_sync.evaluation.evaluator import Evaluator
 from gtfs_sync.evaluation.expected import ExpectedScore, expected_score
 from gtfs_sync.evaluation.loads import FullTrip, full_trips, warn_of_full_trips
 from gtfs_sync.evaluation.simulation import simulate
+from gtfs_sync.feed.reading import FeedLike
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.lateness import LateScore
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.score import Score
 from gtfs_sync.model.settings import Settings
+
+_SUMMARY = ("wait_per_transfer", "stranded_share", "buses", "pull_outs", "bus_hours")
+_UNIT = "Costs are per rider, in equivalent in-vehicle minutes."
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,15 +51,28 @@ class NightScore:
 
 
 @dataclass(frozen=True, eq=False)
-class Evaluation:
+class Evaluation(Displayed):
     """A feed's score on each day type, most dates first."""
 
     nights: tuple[NightScore, ...]
     inputs: Inputs = field(repr=False)
+    settings: Settings = field(default_factory=Settings, repr=False)
 
     def to_dict(self) -> dict[str, object]:
         """Return the JSON of ``gtfs-sync evaluate``."""
         return self.inputs.describe() | {"nights": [night.to_dict() for night in self.nights]}
+
+    def _summary_rows(self) -> Iterator[dict[str, object]]:
+        for own in self.nights:
+            yield {
+                "date": own.date,
+                "dates": len(own.dates),
+                "expected_cost": own.expected and own.expected.cost_per_rider,
+                "nominal_cost": own.score.cost_per_rider,
+            } | {name: getattr(own.score, name) for name in _SUMMARY}
+
+    def _caption(self) -> tuple[Sequence[str], Sequence[str]]:
+        return [self.inputs.title, _UNIT], self.inputs.notes(self.settings)
 
 
 def evaluate(
@@ -70,11 +88,11 @@ def evaluate(
     Parameters
     ----------
     feed
-        The path of a zip or folder, the result of ``read_feed``, or a ``gtfs_kit.Feed``.
+        As for ``optimize``.
     settings
         By default, every day type from 00:30 to 04:30.
     demand
-        A demand file. Without one, demand is estimated.
+        A demand file or frame. Without one, demand is estimated.
     other_feeds
         Feeds of a railway, a ferry or a neighbour. Their trips carry riders, and never move.
     late
@@ -96,7 +114,7 @@ def evaluate(
     warn_of_full_trips(
         [(score.night, score.full_trips) for score in scores], settings, inputs.modelled
     )
-    return Evaluation(tuple(scores), inputs)
+    return Evaluation(tuple(scores), inputs, settings)
 
 
 def _expected(night: Night, demand: Demand, settings: Settings) -> ExpectedScore:

@@ -2,40 +2,39 @@
 
 import logging
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 from gtfs_sync.analysis.blocks import impossible_blocks
 from gtfs_sync.api.validation import check_names
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.feed import Feed
-from gtfs_sync.feed.reading import read_feed
+from gtfs_sync.feed.reading import FeedLike, read_feed
 from gtfs_sync.importers.demand.excluded_rows import ExcludedRows
 from gtfs_sync.importers.demand.loading import open_demand
 from gtfs_sync.importers.demand.provider import DemandProvider
-from gtfs_sync.importers.demand.source import DemandSource
+from gtfs_sync.importers.demand.source import DemandSource, Frame
 from gtfs_sync.importers.gtfs.nights import find_nights
 from gtfs_sync.importers.gtfs.other_feeds import JointSchedule, labelled, others_of
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.window import Window
-
-if TYPE_CHECKING:
-    import gtfs_kit
+from gtfs_sync.model.wording import counted, share
 
 log = logging.getLogger(__name__)
 
-FeedLike: TypeAlias = "Feed | str | os.PathLike[str] | gtfs_kit.Feed"
-DemandLike: TypeAlias = "DemandSource | str | os.PathLike[str] | None"
+DemandLike: TypeAlias = "DemandSource | str | os.PathLike[str] | Frame | None"
 
 
-def as_feed(feed: FeedLike) -> Feed:
-    """Return a feed, reading it if need be."""
-    return feed if isinstance(feed, Feed) else read_feed(feed)
+def demand_source(demand: DemandLike) -> DemandSource | None:
+    """Return a path or a frame as a source with no options."""
+    if demand is None or isinstance(demand, DemandSource):
+        return demand
+    return DemandSource(demand if isinstance(demand, Frame) else os.fspath(demand))
 
 
 def schedule_of(feed: Feed, settings: Settings, others: Sequence[FeedLike] = ()) -> Schedule:
@@ -49,7 +48,7 @@ def schedule_of(feed: Feed, settings: Settings, others: Sequence[FeedLike] = ())
     foreign = ignored - {*routes.strings("route_id"), *routes.strings("route_short_name")}
     schedules = {
         label: Schedule(other, settings.walking, [n.removeprefix(f"{label}:") for n in foreign])
-        for label, other in labelled(map(as_feed, others), feed).items()
+        for label, other in labelled(map(read_feed, others), feed).items()
     }
     return JointSchedule(feed, settings.walking, ignored, schedules)
 
@@ -72,7 +71,7 @@ class Inputs:
         cls, feed: FeedLike, settings: Settings, demand: DemandLike, others: Sequence[FeedLike] = ()
     ) -> "Inputs":
         """Read everything, and log what the feed has that the model leaves out."""
-        return cls.of(schedule_of(as_feed(feed), settings, others), settings, demand)
+        return cls.of(schedule_of(read_feed(feed), settings, others), settings, demand)
 
     @classmethod
     def of(
@@ -87,10 +86,9 @@ class Inputs:
             log.warning("%s", warning)
         check_names(schedule.network, settings)
         nights = nights or find_nights(schedule, settings.window, settings.date)
-        if demand is not None and not isinstance(demand, DemandSource):
-            demand = DemandSource(os.fspath(demand))
-        provider = open_demand(demand, schedule.network.stops, settings.window, settings.seed)
-        inputs = cls(schedule, tuple(nights), provider, Path(demand.path).name if demand else None)
+        source = demand_source(demand)
+        provider = open_demand(source, schedule.network.stops, settings.window, settings.seed)
+        inputs = cls(schedule, tuple(nights), provider, Path(source.name).name if source else None)
         for warning in inputs.night_warnings:
             log.warning("%s", warning)
         return inputs
@@ -137,6 +135,35 @@ class Inputs:
             return self.demand.excluded_rows(self.nights[0])
         except GtfsSyncError:  # no row is usable: inspect warns of that, and other commands fail
             return ()
+
+    @property
+    def title(self) -> str:
+        """The feed's name and the window."""
+        return f"{self.schedule.feed.name}, {self.nights[0].window}"
+
+    def assumptions(self) -> Iterator[str]:
+        """Yield what the figures assume of demand and timetable, a sentence each."""
+        if self.estimated:
+            yield "Demand is estimated (a gravity model), not counted; give yours with --demand."
+        elif self.demand.kind == "boardings":
+            yield "Demand is a gravity model fitted to the boardings in your file."
+        else:
+            yield "Demand is from your file."
+        if self.other_feeds:
+            yield f"Riders also use {', '.join(self.other_feeds)}, as published."
+        if omitted := sum(rows.share for rows in self.left_out):
+            yield f"The figures leave out {share(omitted)} of the file's riders."
+        if lines := len(frozenset().union(*(night.assumed_phase for night in self.nights))):
+            yield (
+                f"The feed gives only a headway for {counted(lines, 'line')} (exact_times=0): "
+                "today's departure minutes are assumed."
+            )
+
+    def notes(self, settings: Settings) -> list[str]:
+        """Return the assumptions as a notebook shows them."""
+        own = (text.replace("--demand", "the argument demand") for text in self.assumptions())
+        simulated = "Expected figures are with simulated delays, and nominal ones without."
+        return [*own, *[simulated] * settings.gives_expected, "Crews are not scheduled."]
 
     def describe(self, warnings: Sequence[str] = ()) -> dict[str, object]:
         """Return the keys that the JSON of every command shares, with further warnings."""

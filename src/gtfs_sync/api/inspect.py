@@ -1,27 +1,33 @@
 """``inspect``: what gtfs-sync sees in a feed, before anything is changed."""
 
+import datetime
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
 
+from gtfs_sync.analysis.geometry import Shapes
 from gtfs_sync.analysis.hubs import Hub, find_hubs
 from gtfs_sync.analysis.line_summary import LineName, LineSummary, name_line
+from gtfs_sync.analysis.service_statistics import ServiceStatistics
 from gtfs_sync.analysis.transfers import TransferAnalysis
 from gtfs_sync.api.inputs import (
-    FeedLike,
+    DemandLike,
     Inputs,
-    as_feed,
+    demand_source,
     describe_night,
     describe_window,
     schedule_of,
 )
+from gtfs_sync.api.tables.frames import Displayed, frame, geo_frame, points
 from gtfs_sync.api.validation import check_names
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.evaluation.assumptions import Assumptions
 from gtfs_sync.evaluation.evaluator import Evaluator
 from gtfs_sync.evaluation.pulses import Pulse, find_pulses
+from gtfs_sync.feed.reading import FeedLike, read_feed
 from gtfs_sync.importers.demand.loading import open_demand
-from gtfs_sync.importers.demand.source import DemandSource
 from gtfs_sync.importers.gtfs.hours import describe_hours, suggest_window, window_option
 from gtfs_sync.importers.gtfs.nights import day_type_hashes, find_nights
 from gtfs_sync.importers.gtfs.schedule import Schedule
@@ -31,6 +37,10 @@ from gtfs_sync.model.window import Window
 from gtfs_sync.optimizer.problem.movable import fixed_reasons
 from gtfs_sync.parallel.control import StopReason
 from gtfs_sync.vehicles.usage import VehicleModel
+
+if TYPE_CHECKING:
+    import geopandas
+    import pandas
 
 log = logging.getLogger(__name__)
 
@@ -60,13 +70,14 @@ class LineInspection:
 
 @dataclass(frozen=True, eq=False)
 class NightInspection:
-    """A day type with its lines, its buses, its busiest hubs and its pulses."""
+    """A day type with its lines, its buses, its busiest hubs, its pulses and its service."""
 
     night: Night
     lines: tuple[LineInspection, ...]
     buses: int
     hubs: tuple[Hub, ...]
     pulses: tuple[Pulse, ...]
+    service: ServiceStatistics
 
     @property
     def movable(self) -> int:
@@ -80,11 +91,12 @@ class NightInspection:
             "lines": [line.to_dict() for line in self.lines],
             "pulses": [pulse.to_dict() for pulse in self.pulses],
             "hubs": [describe_hub(hub) | _near_misses(hub) for hub in self.hubs],
+            "service": self.service.to_dict(),
         }
 
 
 @dataclass(frozen=True, eq=False)
-class Inspection:
+class Inspection(Displayed):
     """A feed's day types, most dates first. With no service there are no ``inputs``."""
 
     schedule: Schedule = field(repr=False)
@@ -117,15 +129,61 @@ class Inspection:
             "nights": [night.to_dict() for night in self.nights],
         }
 
+    @cached_property
+    def lines(self) -> "geopandas.GeoDataFrame":
+        """Each day type's lines with their paths, and why one may not be retimed."""
+        each = [(own, line) for own in self.nights for line in own.lines]
+        paths = (own.service.shapes.geometry(line.summary.trips) for own, line in each)
+        return geo_frame(frame(_dated(own) | line.to_dict() for own, line in each), paths)
+
+    @cached_property
+    def hubs(self) -> "geopandas.GeoDataFrame":
+        """Each day type's busiest transfer points."""
+        rows = [
+            _dated(own) | vars(hub) | describe_hub(hub) for own in self.nights for hub in own.hubs
+        ]
+        return points(rows, "date dates stop_id name riders wait_minutes made just_missed")
+
+    @cached_property
+    def routes(self) -> "pandas.DataFrame":
+        """Each day type's routes: trips, kilometres, hours, speed, and most trips under way."""
+        each = ((own, own.service.routes.to_dict("records")) for own in self.nights)
+        return frame(_dated(own) | row for own, rows in each for row in rows)
+
+    @cached_property
+    def time_series(self) -> "pandas.DataFrame":
+        """Each day type's departures, trips under way and kilometres, minute by minute."""
+        return frame(
+            _dated(own) | {"time": _local_time(own.night.date, second)} | row
+            for own in self.nights
+            for second, row in own.service.minutes.to_dict("index").items()
+        )
+
+    def _summary_rows(self) -> Iterator[dict[str, object]]:
+        for own in self.nights:
+            figures = {"lines": len(own.lines), "retimable": own.movable, "buses": own.buses}
+            yield _dated(own) | figures | {"pulses": len(own.pulses)}
+
+    def _caption(self) -> tuple[Sequence[str], Sequence[str]]:
+        lines = [f"{self.schedule.feed.name}, {self.window}"]
+        lines.append(f"Trips start {describe_hours(self.schedule)}.")
+        lines += [f"Suggested window: {self.suggestion}."] * bool(self.suggestion)
+        return lines, [f"Warning: {text.removesuffix('.')}." for text in self.warnings]
+
 
 def inspect(
     feed: FeedLike,
-    settings: Settings,
-    demand: DemandSource | None = None,
+    settings: Settings | None = None,
+    *,
+    demand: DemandLike = None,
     other_feeds: Sequence[FeedLike] = (),
 ) -> Inspection:
-    """Describe a feed. A window with no service is reported, and is not an error."""
-    schedule, window = schedule_of(as_feed(feed), settings, other_feeds), settings.window
+    """Describe a feed. A window with no service is reported, and is not an error.
+
+    The parameters are those of ``optimize``.
+    """
+    settings = settings or Settings()
+    schedule, window = schedule_of(read_feed(feed), settings, other_feeds), settings.window
     check_names(schedule.network, settings)
     suggestion, warnings = suggest_window(schedule), list(schedule.warnings)
     warnings += [
@@ -136,11 +194,10 @@ def inspect(
     if not day_type_hashes(schedule, window):
         return Inspection(schedule, window, (), suggestion, tuple(warnings))
     nights = tuple(find_nights(schedule, window, settings.date))
-    inputs = Inputs(
-        schedule, nights, open_demand(demand, schedule.network.stops, window, settings.seed)
-    )
+    provider = open_demand(demand_source(demand), schedule.network.stops, window, settings.seed)
+    inputs, shapes = Inputs(schedule, nights, provider), Shapes(schedule)
     warnings += inputs.night_warnings
-    inspections = tuple(_inspect_night(night, inputs, settings) for night in nights)
+    inspections = tuple(_inspect_night(night, inputs, settings, shapes) for night in nights)
     return Inspection(schedule, window, inspections, suggestion, tuple(warnings), inputs)
 
 
@@ -149,7 +206,9 @@ def describe_hub(hub: Hub) -> dict[str, object]:
     return {"stop_id": hub.stop_id, "name": hub.name} | hub.stats[0].to_dict()
 
 
-def _inspect_night(night: Night, inputs: Inputs, settings: Settings) -> NightInspection:
+def _inspect_night(
+    night: Night, inputs: Inputs, settings: Settings, shapes: Shapes
+) -> NightInspection:
     network = night.network
     vehicles = VehicleModel(night, settings)
     trips = vehicles.with_buses(night.vehicle_trips())
@@ -166,7 +225,16 @@ def _inspect_night(night: Night, inputs: Inputs, settings: Settings) -> NightIns
         for line, reason in fixed_reasons(night, settings).items()
     )
     hubs, pulses = _hubs(night, inputs, settings), find_pulses(night, settings)
-    return NightInspection(night, lines, vehicles.usage().buses, hubs, pulses)
+    service = ServiceStatistics(shapes, night.date, night.window)
+    return NightInspection(night, lines, vehicles.usage().buses, hubs, pulses, service)
+
+
+def _dated(own: NightInspection) -> dict[str, object]:
+    return {"date": own.night.date, "dates": len(own.night.dates)}
+
+
+def _local_time(date: datetime.date, seconds: int) -> datetime.datetime:
+    return datetime.datetime.combine(date, datetime.time()) + datetime.timedelta(seconds=seconds)
 
 
 def _hubs(night: Night, inputs: Inputs, settings: Settings) -> tuple[Hub, ...]:

@@ -5,12 +5,13 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from threading import Event
 
-from gtfs_sync.api.inputs import DemandLike, FeedLike, Inputs
+from gtfs_sync.api.inputs import DemandLike, Inputs
 from gtfs_sync.api.result import Result
 from gtfs_sync.api.revising import revise
 from gtfs_sync.api.scheduling import Scheduler
 from gtfs_sync.api.validation import require_no_conflict, settings_by_night
 from gtfs_sync.evaluation.loads import warn_of_full_trips
+from gtfs_sync.feed.reading import FeedLike
 from gtfs_sync.importers.demand.gravity import estimate_demand
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.planning import Task
@@ -34,11 +35,13 @@ def optimize(
     Parameters
     ----------
     feed
-        The path of a zip or folder, the result of ``read_feed``, or a ``gtfs_kit.Feed``.
+        The path of a zip or folder, the result of ``read_feed``, or a feed of gtfs-kit or
+        partridge.
     settings
         By default, every day type from 00:30 to 04:30, on today's buses.
     demand
-        A demand file. Without one, demand is estimated.
+        The path of a demand file, a frame with such a file's columns, or a ``DemandSource``.
+        Without one, demand is estimated.
     other_feeds
         Feeds of a railway, a ferry or a neighbour. Their trips carry riders, and never move.
     progress

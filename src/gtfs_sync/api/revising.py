@@ -6,7 +6,8 @@ from dataclasses import replace
 from functools import partial
 
 from gtfs_sync.api.inputs import Inputs
-from gtfs_sync.api.result import NightResult, Result
+from gtfs_sync.api.night_result import NightResult
+from gtfs_sync.api.result import Result
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.evaluation.contributions import Contribution, contributions
 from gtfs_sync.evaluation.evaluator import ROUNDING, Evaluator, TimetableEvaluation

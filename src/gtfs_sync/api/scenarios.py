@@ -4,14 +4,16 @@ The first gives the paper's Tables 2 to 4; the second, the frontier of cost agai
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import asdict, dataclass, field, replace
 from functools import cache
 from threading import Event
 
 from gtfs_sync.analysis.service_cuts import service_cuts
-from gtfs_sync.api.inputs import DemandLike, FeedLike, Inputs, describe_lateness, describe_night
+from gtfs_sync.api.inputs import DemandLike, Inputs, describe_lateness, describe_night
+from gtfs_sync.api.tables.frames import Displayed
+from gtfs_sync.api.tables.scenarios import scenario_rows
 from gtfs_sync.api.validation import require_no_conflict, settings_by_night
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.evaluation.assumptions import Assumptions
@@ -19,10 +21,11 @@ from gtfs_sync.evaluation.evaluator import Evaluator
 from gtfs_sync.evaluation.expected import Baseline, ExpectedSaving
 from gtfs_sync.evaluation.loads import warn_of_full_trips
 from gtfs_sync.evaluation.reliability import LateComparison, score_late
+from gtfs_sync.feed.reading import FeedLike
 from gtfs_sync.model.costs import PESOS_PER_RIDE_MINUTE
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan
-from gtfs_sync.model.scenario import Scenario, usual_scenarios
+from gtfs_sync.model.scenario import Scenario, frontier_scenarios, usual_scenarios
 from gtfs_sync.model.score import RIDER_PARTS, Score
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.night_solution import NightSolution
@@ -68,7 +71,7 @@ def costs_of(score: Score, pesos: bool) -> dict[str, float]:
 
 
 @dataclass(frozen=True, eq=False)
-class ScenarioComparison:
+class ScenarioComparison(Displayed):
     """One day type as ``published`` and under each scenario."""
 
     published: Score
@@ -112,6 +115,23 @@ class ScenarioComparison:
             | {"frontier" if self.is_frontier else "scenarios": results}
         )
 
+    def _summary_rows(self) -> list[dict[str, object]]:
+        return scenario_rows(self)
+
+    def _caption(self) -> tuple[Sequence[str], Sequence[str]]:
+        doubts = [
+            f"{own.scenario.name}: not worth a change, as {own.doubt}."
+            for own in self.results
+            if own.doubt
+        ]
+        return [f"{self.inputs.title}, {self.night.date}", *doubts], self.inputs.notes(
+            self.settings
+        )
+
+    def _shown_columns(self) -> Sequence[str]:
+        expected = "expected_saving", "expected_saving_standard_error"
+        return ["scenario", *expected, "total", "saving", "buses", "refusal"]
+
     def _figures(self, score: Score) -> dict[str, object]:
         return {"costs": self.costs(score), "score": asdict(score)}
 
@@ -132,6 +152,50 @@ class ScenarioComparison:
             **({"late": result.late.to_dict()} if result.late else {}),
             **planned.details,
         }
+
+
+def scenarios(
+    feed: FeedLike,
+    settings: Settings | None = None,
+    scenarios: Sequence[str] = (),
+    *,
+    frontier: Iterable[int] = (),
+    demand: DemandLike = None,
+    other_feeds: Sequence[FeedLike] = (),
+    progress: Callable[[float], None] | None = None,
+    stop: Event | None = None,
+    executor: Executor | None = None,
+) -> ScenarioComparison:
+    """Optimize one day type under several settings, or several caps on buses.
+
+    The other parameters are those of ``optimize``.
+
+    Parameters
+    ----------
+    scenarios
+        Rerouting, holding and frequencies, such as ``"r|h|2,4,6"``. By default, the paper's.
+    frontier
+        In place of those, the numbers of extra buses to try, such as ``range(-2, 3)``.
+    """
+    settings = settings or Settings()
+    names = [scenarios] if isinstance(scenarios, str) else scenarios
+    wanted = list(dict.fromkeys(map(Scenario.parse, names)))
+    if extra_buses := list(frontier):
+        if wanted or settings.extra_buses or settings.budget == "priced":
+            raise GtfsSyncError(
+                "a frontier goes without scenarios, extra buses and a priced budget"
+            )
+        wanted = frontier_scenarios(settings, extra_buses)
+    return compare_scenarios(
+        feed,
+        settings,
+        wanted,
+        demand=demand,
+        other_feeds=other_feeds,
+        executor=executor,
+        progress=progress,
+        stop=stop,
+    )
 
 
 def compare_scenarios(

@@ -11,6 +11,7 @@ from gtfs_sync.cli.demand import demand
 from gtfs_sync.cli.diff import diff
 from gtfs_sync.cli.encoding import print_any_character
 from gtfs_sync.cli.evaluate import evaluate
+from gtfs_sync.cli.extract import extract
 from gtfs_sync.cli.inspect import inspect
 from gtfs_sync.cli.optimize import optimize
 from gtfs_sync.cli.options import with_option_groups
@@ -26,6 +27,7 @@ COMMANDS: tuple[Callable[..., None], ...] = (
     inspect,
     demand,
     scenarios,
+    extract,
     otp,
 )
 
@@ -65,7 +67,8 @@ def _program(
 def _reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**values: Any) -> None:
-        from gtfs_sync.cli.terminal import notices, tell
+        from gtfs_sync.cli.notices import notices
+        from gtfs_sync.cli.terminal import tell
 
         try:
             with notices():

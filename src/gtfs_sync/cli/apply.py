@@ -13,7 +13,7 @@ from gtfs_sync.cli.options import (
     OutputOption,
     ReliabilityOptions,
 )
-from gtfs_sync.cli.reporting import ReportOptions, announce
+from gtfs_sync.cli.reporting import ReportOptions, announce, diff_command
 
 
 def apply(
@@ -35,6 +35,7 @@ def apply(
     from gtfs_sync.cli.resolving import resolve
     from gtfs_sync.feed.reading import read_feed
     from gtfs_sync.importers.plans.reading import read_plan
+    from gtfs_sync.report.terminal.next_step import next_step
     from gtfs_sync.report.terminal.summary import summarize
 
     stored = read_plan(plan)
@@ -60,5 +61,7 @@ def apply(
     if as_json:
         terminal.show_json(result.to_dict() | {"output": str(output)} | written)
     else:
-        terminal.show(summarize(result, output))
+        command = diff_command(feed, output, input_options, result.settings, reliability.delays)
+        advice = next_step(result, reports.report, command)
+        terminal.show(summarize(result, output, advice))
         announce(written)

@@ -11,7 +11,9 @@ from gtfs_sync.cli.options import FeedArgument, InputOptions, JsonOption
 def demand(
     feed: FeedArgument,
     input_options: InputOptions,
-    output: Annotated[Path, typer.Option("--output", "-o", help="The CSV file.")] = Path("od.csv"),
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="The CSV file.", metavar="FILE")
+    ] = Path("od.csv"),
     as_json: JsonOption = False,
 ) -> None:
     """Write the demand that optimize would use, for the commonest day type or a --date."""

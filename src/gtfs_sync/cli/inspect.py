@@ -46,7 +46,9 @@ def inspect(
     outputs = [write_config, *(geojson_outputs(geojson) if geojson else ())]
     require_outputs(outputs, [published, *request.other_feeds], request.files)
     require_new(write_config)
-    inspection = inspect_feed(published, settings, request.demand, request.other_feeds)
+    inspection = inspect_feed(
+        published, settings, demand=request.demand, other_feeds=request.other_feeds
+    )
     if geojson:
         write_geojson(inspection, geojson)
     if write_config:

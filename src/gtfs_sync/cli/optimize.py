@@ -7,13 +7,15 @@ from typing import Annotated
 import typer
 
 from gtfs_sync.cli.options import (
+    OUTPUT,
     FeedArgument,
     InputOptions,
     JsonOption,
     OptimizeOptions,
     OutputOption,
+    option,
 )
-from gtfs_sync.cli.reporting import ReportOptions, announce, paths_given
+from gtfs_sync.cli.reporting import ReportOptions, announce, diff_command, paths_given
 
 
 def optimize(
@@ -28,25 +30,29 @@ def optimize(
     ] = None,
     timed_transfers: Annotated[
         bool,
-        typer.Option(
-            "--timed-transfers", help="Write pulses and planned connections to transfers.txt."
+        option(
+            OUTPUT, "Write pulses and planned connections to transfers.txt.", "--timed-transfers"
         ),
     ] = False,
     write_blocks: Annotated[
         bool,
-        typer.Option(
-            "--write-blocks", help="Write inferred blocks to block_id, if the feed has none."
+        option(
+            OUTPUT, "Write inferred blocks to block_id, if the feed has none.", "--write-blocks"
         ),
     ] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Write the feed again with better headways, offsets and holding."""
+    """Write the feed again with better headways, offsets and holding.
+
+    Start with: gtfs-sync optimize feed.zip --night --report report.html
+    """
     from gtfs_sync.api.optimize import optimize as optimize_feed
     from gtfs_sync.cli import terminal
     from gtfs_sync.cli.paths import default_output, require_outputs
     from gtfs_sync.cli.resolving import resolve
     from gtfs_sync.feed.reading import read_feed
     from gtfs_sync.parallel.executors import open_executor
+    from gtfs_sync.report.terminal.next_step import next_step
     from gtfs_sync.report.terminal.summary import summarize
 
     request = resolve(input_options, options)
@@ -81,5 +87,7 @@ def optimize(
     if as_json:
         terminal.show_json(result.to_dict() | {"output": str(output)} | written)
     else:
-        terminal.show(summarize(result, output))
+        command = diff_command(feed, output, input_options, settings, options.delays)
+        advice = next_step(result, reports.report, command)
+        terminal.show(summarize(result, output, advice))
         announce(written)

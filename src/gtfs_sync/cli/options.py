@@ -9,28 +9,50 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 import typer
 
+COMMON, _RIDERS, _CHANGES, _SEARCH = "Options", "Riders", "What may change", "Search"
+_DEMAND, _RELIABILITY, OUTPUT = "Reading the demand file", "Reliability and capacity", "More output"
+_PANELS = (COMMON, _CHANGES, _RIDERS, OUTPUT, _SEARCH, _RELIABILITY, _DEMAND)
+"""The groups of options in the order of the help. The first has the few that most people need."""
 
-def _option(panel: str, text: str, *names: str, **more: Any) -> Any:
+
+def option(panel: str, text: str, *names: str, **more: Any) -> Any:
+    """Return an option that the help shows in this panel."""
     return typer.Option(*names, help=text, rich_help_panel=panel, show_default=False, **more)
 
 
 FeedArgument = Annotated[Path, typer.Argument(metavar="FEED", help="A GTFS zip or folder.")]
 OutputOption = Annotated[
     Path | None,
-    typer.Option("--output", "-o", help="Where to write, in place of FEED.optimized.zip here."),
+    option(
+        COMMON,
+        "Where to write, in place of FEED.optimized.zip here.",
+        "--output",
+        "-o",
+        metavar="FILE.zip",
+    ),
 ]
-JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object and no more.")]
+JsonOption = Annotated[bool, option(OUTPUT, "Print one JSON object and no more.", "--json")]
 
-_WHEN, _RIDERS, _CHANGES, _SEARCH = "When", "Riders", "What may change", "Search"
-_DEMAND, _RELIABILITY = "Reading the demand file", "Reliability and capacity"
-
+NightOption = Annotated[bool, option(COMMON, "The window 00:30-04:30.", "--night")]
+WindowOption = Annotated[str | None, option(COMMON, "Any other window.", metavar="HH:MM-HH:MM")]
+DateOption = Annotated[
+    str | None,
+    option(
+        COMMON,
+        "Only this date's day type. With --night, the evening on which it begins.",
+        metavar="YYYY-MM-DD",
+    ),
+]
+ConfigOption = Annotated[
+    Path | None, option(COMMON, "Settings and rules; flags override them.", metavar="FILE.toml")
+]
 WithOption = Annotated[
     list[Path] | None,
-    _option(
+    option(
         _RIDERS,
         "Another feed, such as a railway's. Its trips carry riders and never move. Repeatable.",
         "--with",
@@ -39,15 +61,15 @@ WithOption = Annotated[
 ]
 _Variability = Annotated[
     float | None,
-    _option(_RELIABILITY, "Running-time variability; the default, 0.15, is 15%.", metavar="SHARE"),
+    option(_RELIABILITY, "Running-time variability; the default, 0.15, is 15%.", metavar="SHARE"),
 ]
 _Delays = Annotated[
     Path | None,
-    _option(_RELIABILITY, "Fit the delays to your own stop visits (or TIDES).", metavar="FILE"),
+    option(_RELIABILITY, "Fit the delays to your own stop visits (or TIDES).", metavar="FILE"),
 ]
 _Capacity = Annotated[
     int | None,
-    _option(_RELIABILITY, "Warn of trips with more riders on board.", metavar="N", min=1),
+    option(_RELIABILITY, "Warn of trips with more riders on board.", metavar="N", min=1),
 ]
 
 
@@ -55,54 +77,62 @@ _Capacity = Annotated[
 class InputOptions:
     """The options that choose the window, the day types, the demand and the settings file."""
 
-    night: Annotated[bool, _option(_WHEN, "The window 00:30-04:30.", "--night")] = False
-    window: Annotated[str | None, _option(_WHEN, "Any other window.", metavar="HH:MM-HH:MM")] = None
-    date: Annotated[
-        str | None,
-        _option(
-            _WHEN,
-            "Only this date's day type. With --night, the evening on which it begins.",
-            metavar="YYYY-MM-DD",
-        ),
-    ] = None
+    night: NightOption = False
+    window: WindowOption = None
+    date: DateOption = None
     demand: Annotated[
-        Path | None, _option(_RIDERS, "A demand file; without one, demand is estimated.")
+        Path | None,
+        option(COMMON, "A demand file; without one, demand is estimated.", metavar="FILE"),
     ] = None
     other_feeds: WithOption = None
     seed: Annotated[
-        int | None, _option(_RIDERS, "Seeds the estimated demand and the search.", min=0)
+        int | None,
+        option(_RIDERS, "Seeds the estimated demand and the search.", metavar="N", min=0),
     ] = None
     preset: Annotated[
-        Literal["paper"] | None, _option(_RIDERS, "The paper's costs, objective and bounds.")
+        Literal["paper"] | None,
+        option(_RIDERS, "The paper's costs, objective and bounds.", metavar="paper"),
     ] = None
     instants: Annotated[
         int | None,
-        _option(_RIDERS, "Riders arrive only every so many minutes, as in the paper.", min=1),
+        option(
+            _RIDERS,
+            "Riders arrive only every so many minutes, as in the paper.",
+            metavar="MINUTES",
+            min=1,
+        ),
     ] = None
     demand_sheet: Annotated[
-        str | None, _option(_DEMAND, "The sheet of a workbook, or matrix of OMX.", metavar="NAME")
+        str | None, option(_DEMAND, "The sheet of a workbook, or matrix of OMX.", metavar="NAME")
     ] = None
     demand_codes: Annotated[
-        Path | None, _option(_DEMAND, "A table of code,stop_id.", metavar="FILE")
+        Path | None, option(_DEMAND, "A table of code,stop_id.", metavar="FILE")
     ] = None
     demand_zones: Annotated[
-        Path | None, _option(_DEMAND, "A table of zone,stop_id, or GeoJSON.", metavar="FILE")
+        Path | None, option(_DEMAND, "A table of zone,stop_id, or GeoJSON.", metavar="FILE")
     ] = None
     demand_column: Annotated[
         list[str] | None,
-        _option(_DEMAND, "The file's own name for a column. Repeatable.", metavar="ROLE=NAME"),
+        option(_DEMAND, "The file's own name for a column. Repeatable.", metavar="ROLE=NAME"),
     ] = None
     demand_filter: Annotated[
         list[str] | None,
-        _option(_DEMAND, "Only the rows with this value. Repeatable.", metavar="NAME=VALUE"),
+        option(_DEMAND, "Only the rows with this value. Repeatable.", metavar="NAME=VALUE"),
     ] = None
     demand_scale: Annotated[
-        float | None, _option(_DEMAND, "Multiplies every count.", metavar="X")
+        float | None, option(_DEMAND, "Multiplies every count.", metavar="X")
     ] = None
-    config: Annotated[
-        Path | None,
-        _option("Options", "Settings and rules; flags override them.", metavar="FILE.toml"),
-    ] = None
+    config: ConfigOption = None
+
+    def as_words(self) -> list[str]:
+        """Return the options that were given, as they are typed."""
+        words = []
+        for name, value in vars(self).items():
+            flag = "--with" if name == "other_feeds" else f"--{name.replace('_', '-')}"
+            for own in value if isinstance(value, list) else [value]:
+                if own is not None and own is not False:
+                    words += [flag] if own is True else [flag, str(own)]
+        return words
 
 
 @dataclass(frozen=True)
@@ -111,62 +141,64 @@ class OptimizeOptions:
 
     frequencies: Annotated[
         str | None,
-        _option(_CHANGES, "Trips an hour that a line may take.", metavar="auto|keep|2,4,6"),
+        option(_CHANGES, "Trips an hour that a line may take.", metavar="auto|keep|2,4,6"),
     ] = None
     no_holding: Annotated[
-        bool | None, _option(_CHANGES, "Forbid scheduled holds.", "--no-holding/--holding")
+        bool | None, option(_CHANGES, "Forbid scheduled holds.", "--no-holding/--holding")
     ] = None
     uneven: Annotated[
         bool | None,
-        _option(_CHANGES, "Retime single trips on every line, or on none.", "--uneven/--even"),
+        option(_CHANGES, "Retime single trips on every line, or on none.", "--uneven/--even"),
     ] = None
     standards: Annotated[
         bool | None,
-        _option(
+        option(
             _CHANGES, "Keep the service standards, as is the default.", "--standards/--no-standards"
         ),
     ] = None
     max_changes: Annotated[
-        int | None, _option(_CHANGES, "Retime at most this many routes.", metavar="N", min=0)
+        int | None, option(_CHANGES, "Retime at most this many routes.", metavar="N", min=0)
     ] = None
     budget: Annotated[
         Literal["today", "hours", "priced"] | None,
-        _option(
+        option(
             _CHANGES,
             "No more buses or running time than today; no more buses; or buses at a price.",
+            metavar="today|hours|priced",
         ),
     ] = None
     extra_buses: Annotated[
-        int | None, _option(_CHANGES, "Buses to add to today's, or to take away.")
+        int | None, option(_CHANGES, "Buses to add to today's, or to take away.", metavar="N")
     ] = None
     lock: Annotated[
         list[str] | None,
-        _option(
+        option(
             _CHANGES, "Never retime this route (id or short name). Repeatable.", metavar="ROUTE"
         ),
     ] = None
     modes: Annotated[
-        str | None, _option(_CHANGES, "The modes that may be retimed.", metavar="bus,tram|all")
+        str | None, option(_CHANGES, "The modes that may be retimed.", metavar="bus,tram|all")
     ] = None
     method: Annotated[
-        Literal["search", "paper"] | None, _option(_SEARCH, "Our search, or the paper's method.")
+        Literal["search", "paper"] | None,
+        option(_SEARCH, "Our search, or the paper's method.", metavar="search|paper"),
     ] = None
     effort: Annotated[
-        float | None, _option(_SEARCH, "A multiple of the usual amount of search.")
+        float | None, option(_SEARCH, "A multiple of the usual amount of search.", metavar="X")
     ] = None
     time_limit: Annotated[
         float | None,
-        _option(_SEARCH, "Search for this many seconds over all day types instead.", metavar="S"),
+        option(_SEARCH, "Search for this many seconds over all day types instead.", metavar="S"),
     ] = None
     restarts: Annotated[
-        int | None, _option(_SEARCH, "Search this many times and keep the best.", min=1)
+        int | None, option(_SEARCH, "Search this many times and keep the best.", metavar="N", min=1)
     ] = None
     scheduler: Annotated[
-        str | None, _option(_SEARCH, "Run the searches on a Dask cluster.", metavar="ADDRESS")
+        str | None, option(_SEARCH, "Run the searches on a Dask cluster.", metavar="ADDRESS")
     ] = None
     robust: Annotated[
         bool | None,
-        _option(
+        option(
             _RELIABILITY,
             "Plan for delays, as is the default; or for buses on time.",
             "--robust/--no-robust",
@@ -183,7 +215,7 @@ class ReliabilityOptions:
 
     simulate: Annotated[
         bool,
-        _option(
+        option(
             _RELIABILITY, "Also score riders who keep to their plan whatever the delays.", "--late"
         ),
     ] = False
@@ -206,6 +238,8 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
         )
     ]
 
+    flat.sort(key=_place_in_help)
+
     @functools.wraps(command)
     def run(**values: Any) -> None:
         for name, group in groups.items():
@@ -216,3 +250,8 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
     return run
+
+
+def _place_in_help(parameter: inspect.Parameter) -> tuple[int, bool]:
+    panel = get_args(parameter.annotation)[1].rich_help_panel
+    return _PANELS.index(panel or COMMON), parameter.name == "config"

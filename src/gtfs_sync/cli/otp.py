@@ -15,11 +15,10 @@ def otp(
     as_json: JsonOption = False,
 ) -> None:
     """Lay out a folder that OpenTripPlanner builds from, and print the command to run."""
+    from gtfs_sync.api.otp import otp as lay_out
     from gtfs_sync.cli import terminal
-    from gtfs_sync.exporters.otp import lay_out
-    from gtfs_sync.feed.reading import read_feed
 
-    command = lay_out(read_feed(feed), folder, [read_feed(path) for path in other_feeds or ()])
+    command = lay_out(feed, folder, other_feeds=other_feeds or ())
     if as_json:
         terminal.show_json({"folder": str(folder), "command": command})
     else:

@@ -9,10 +9,10 @@ from gtfs_sync.feed.feed import Feed
 from gtfs_sync.feed.writing import require_writable
 
 
-def default_output(feed: Path) -> Path:
-    """Return the feed's stem with ``.optimized.zip``, in the current folder."""
+def default_output(feed: Path, kind: str = "optimized") -> Path:
+    """Return the feed's stem with an ending such as ``.optimized.zip``, in the current folder."""
     path = Path(os.path.normpath(feed.absolute()))
-    return Path(f"{path.name if path.is_dir() else path.stem}.optimized.zip")
+    return Path(f"{path.name if path.is_dir() else path.stem}.{kind}.zip")
 
 
 def require_outputs(

@@ -1,14 +1,17 @@
 """``--report`` and ``--csv``, which ``optimize`` and ``diff`` share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from gtfs_sync.cli.options import OUTPUT, InputOptions, option
+
 if TYPE_CHECKING:
-    from gtfs_sync.api.diff import Comparison
+    from gtfs_sync.api.comparison import Comparison
     from gtfs_sync.api.result import Result
+    from gtfs_sync.model.settings import Settings
 
 _LABELS = {
     "report": "Report",
@@ -31,8 +34,10 @@ class ReportOptions:
     ] = None
     csv: Annotated[
         Path | None,
-        typer.Option(
-            help="Write lines, holds, transfers, OD pairs and blocks as CSV.", metavar="DIR"
+        option(
+            OUTPUT,
+            "Write lines, trips, holds, transfers, OD pairs and blocks as CSV.",
+            metavar="DIR",
         ),
     ] = None
 
@@ -64,10 +69,25 @@ class ReportOptions:
 
             write_tables(comparison, self.csv)
         if self.report:
-            from gtfs_sync.report.html.page import write_report
+            from gtfs_sync.report.html.page import write_page
 
-            write_report(comparison, self.report, result)
+            write_page(comparison, self.report, result)
         return paths_given(report=self.report, csv=self.csv)
+
+
+def diff_command(
+    feed: Path, output: Path, given: InputOptions, settings: "Settings", delays: Path | None
+) -> str:
+    """Return the command that makes the report of a feed that has been written."""
+    from gtfs_sync.exporters.otp import quoted
+    from gtfs_sync.importers.gtfs.hours import window_option
+
+    date = settings.date.isoformat() if settings.date else None
+    window = [] if given.window else window_option(settings.window).split()
+    options = [*window, *replace(given, night=False, date=date).as_words()]
+    options += ["--delays", str(delays)] * bool(delays)
+    words = ["gtfs-sync", "diff", str(feed), str(output), *options, "--report", "report.html"]
+    return " ".join(map(quoted, words))
 
 
 def paths_given(**paths: Path | None) -> dict[str, str]:

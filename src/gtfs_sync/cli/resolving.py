@@ -82,12 +82,12 @@ def resolve(
             "these settings simulate no delays; give --robust with --variability"
         )
     simulate = reliability.simulate or reliability.variability is not None
-    files: list[str | Path | None] = [inputs.config, config.delays, delays]
+    files: list[object] = [inputs.config, config.delays, delays]
     files += [demand.path, demand.codes, demand.zones] if demand else []
     scheduler = options.scheduler or config.scheduler
     paths = (*config.other_feeds, *(inputs.other_feeds or ()))
     others = {path.resolve(): path for path in paths}.values()
-    read = tuple(map(Path, filter(None, files)))
+    read = tuple(Path(file) for file in files if isinstance(file, str | Path))
     return Request(
         settings, demand, has_window, scheduler, simulate, read, tuple(map(read_feed, others))
     )

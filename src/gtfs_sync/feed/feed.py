@@ -4,6 +4,7 @@ import logging
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed import schema
@@ -12,6 +13,10 @@ from gtfs_sync.feed.csv.editing import TableEdit
 from gtfs_sync.feed.csv.table import Table
 from gtfs_sync.feed.csv.text import read_table
 from gtfs_sync.feed.normalize import normalize
+
+if TYPE_CHECKING:
+    import gtfs_kit
+    import partridge.gtfs
 
 _COMMON_COLUMNS = ("trip_id", "service_id", "route_id", "stop_id", "block_id")
 """Names that help to find the header of a file that the reference does not define."""
@@ -77,6 +82,18 @@ class Feed:
                 table.require(schema.REQUIRED_COLUMNS.get(name, ()))
             self._tables[name] = normalize(table) if name in schema.COLUMNS else table
         return self._tables[name]
+
+    def to_gtfs_kit(self) -> "gtfs_kit.Feed":
+        """Return the tables that gtfs-kit knows, even of a feed that it cannot read itself."""
+        from gtfs_sync.feed.gtfs_kit_feeds import to_gtfs_kit
+
+        return to_gtfs_kit(self)
+
+    def to_partridge(self) -> "partridge.gtfs.Feed":
+        """Return a partridge feed with every row, which converts each table on first use."""
+        from gtfs_sync.feed.partridge_feeds import to_partridge
+
+        return to_partridge(self)
 
     def edited(self, edits: Mapping[str, TableEdit]) -> "Feed":
         """Return a feed with these files changed or created, and parsed afresh from their bytes."""

@@ -1,9 +1,9 @@
-"""Reading a feed from a zip, a folder or gtfs-kit."""
+"""Reading a feed from a zip, a folder, gtfs-kit or partridge."""
 
 import os
-import tempfile
+import sys
 from pathlib import Path, PurePosixPath
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed import schema
@@ -12,10 +12,13 @@ from gtfs_sync.feed.unpacking import arrange, unpack_folder, unpack_zip
 
 if TYPE_CHECKING:
     import gtfs_kit
+    import partridge.gtfs
+
+FeedLike: TypeAlias = "Feed | str | os.PathLike[str] | gtfs_kit.Feed | partridge.gtfs.Feed"
 
 
-def read_feed(source: "str | os.PathLike[str] | gtfs_kit.Feed", like: Feed | None = None) -> Feed:
-    """Read a GTFS zip, a GTFS folder or a ``gtfs_kit.Feed``.
+def read_feed(source: FeedLike, like: Feed | None = None) -> Feed:
+    """Read a GTFS zip, a GTFS folder, or a feed of gtfs-kit or partridge.
 
     Parameters
     ----------
@@ -31,7 +34,11 @@ def read_feed(source: "str | os.PathLike[str] | gtfs_kit.Feed", like: Feed | Non
         If the source cannot be read, passes a limit, or lacks a file or a column that a
         timetable needs.
     """
-    feed = _from_path(Path(source)) if isinstance(source, str | os.PathLike) else _from_kit(source)
+    if isinstance(source, Feed):
+        return source
+    feed = (
+        _from_path(Path(source)) if isinstance(source, str | os.PathLike) else _from_library(source)
+    )
     _require_files(feed)
     if like is not None:
         feed.share_with(like)
@@ -55,12 +62,19 @@ def _from_path(path: Path) -> Feed:
     return Feed(name, arrange(members, name), path.resolve())
 
 
-def _from_kit(source: "gtfs_kit.Feed") -> Feed:
-    if not hasattr(source, "to_file") or not hasattr(source, "stop_times"):
-        raise TypeError(f"a feed is a path or a gtfs_kit.Feed, not {type(source).__name__}")
-    with tempfile.TemporaryDirectory() as folder:
-        source.to_file(Path(folder), ndigits=None)
-        return Feed("the gtfs-kit feed", dict(unpack_folder(Path(folder))))
+def _from_library(source: object) -> Feed:
+    """Convert another library's feed. Only a library that is loaded can have made it."""
+    kit, partridge = sys.modules.get("gtfs_kit"), sys.modules.get("partridge.gtfs")
+    if kit and isinstance(source, kit.Feed):
+        from gtfs_sync.feed.gtfs_kit_feeds import from_gtfs_kit
+
+        return from_gtfs_kit(source)
+    if partridge and isinstance(source, partridge.Feed):
+        from gtfs_sync.feed.partridge_feeds import from_partridge
+
+        return from_partridge(source)
+    kind = type(source).__name__
+    raise TypeError(f"a feed is a path, a gtfs_kit.Feed or a partridge feed, not {kind}")
 
 
 def _require_files(feed: Feed) -> None:

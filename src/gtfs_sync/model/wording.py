@@ -31,3 +31,8 @@ def require_choice(name: str, value: str, choices: Collection[str]) -> None:
     if value not in choices:
         hint = suggest(str(value), choices)
         raise GtfsSyncError(f"{name} must be one of {', '.join(choices)}, not {value!r}{hint}")
+
+
+def share(part: float) -> str:
+    """Return a percentage that rounding never turns into none."""
+    return "under 1%" if 0 < part < 0.005 else f"{part:.0%}"

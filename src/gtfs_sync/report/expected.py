@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from gtfs_sync.evaluation.expected import STANDARD_ERRORS, ExpectedSaving
+from gtfs_sync.analysis.line_wording import duration
+from gtfs_sync.api.headline import is_clear, with_error
+from gtfs_sync.evaluation.expected import ExpectedSaving
 from gtfs_sync.evaluation.pulses import Pulse
 from gtfs_sync.evaluation.readings import READINGS
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.window import clock
 from gtfs_sync.model.wording import counted, listed
-from gtfs_sync.report.phrases import duration, route
+from gtfs_sync.report.phrases import route
 
 EXPECTED_FIGURES = {
     "cost_per_rider": ("Expected cost per rider", "{:.2f}"),
@@ -17,18 +19,6 @@ EXPECTED_FIGURES = {
 NOMINAL_NOTE = "Nominal figures have every bus on time, none waiting, and riders coming evenly."
 
 _MOST_PULSES = 6
-
-
-def with_error(expected: ExpectedSaving, signed: bool = True) -> str:
-    """Return the saving and its standard error, such as ``3.2% ± 0.1%``."""
-    error = expected.saving_standard_error
-    digits = 2 if 0 < error < 0.0005 else 1
-    return f"{expected.saving if signed else abs(expected.saving):z.{digits}%} ± {error:.{digits}%}"
-
-
-def is_clear(expected: ExpectedSaving) -> bool:
-    """Return whether a saving, or a loss, can be told from zero."""
-    return abs(expected.saving) > STANDARD_ERRORS * expected.saving_standard_error
 
 
 def saving(expected: ExpectedSaving) -> str:

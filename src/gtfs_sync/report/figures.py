@@ -6,13 +6,10 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from gtfs_sync.api.inputs import Inputs
 from gtfs_sync.evaluation.expected import ExpectedSaving, ExpectedScore
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.score import Score, share_saved
-from gtfs_sync.model.wording import counted
 from gtfs_sync.report.expected import EXPECTED_FIGURES
-from gtfs_sync.report.phrases import share
 from gtfs_sync.report.text import day, describe_dates, plain
 
 FIGURES = {
@@ -116,22 +113,3 @@ def bus_notes(scores: Iterable[Score]) -> Iterator[str]:
     """Yield how the buses of these scores are counted."""
     for by_blocks in dict.fromkeys(score.by_blocks for score in scores):
         yield " ".join(bus_counting(by_blocks))
-
-
-def assumptions(inputs: Inputs) -> Iterator[str]:
-    """Yield the assumptions behind the figures, a sentence each."""
-    if inputs.estimated:
-        yield "Demand is estimated (a gravity model), not counted; give yours with --demand."
-    elif inputs.demand.kind == "boardings":
-        yield "Demand is a gravity model fitted to the boardings in your file."
-    else:
-        yield "Demand is from your file."
-    if inputs.other_feeds:
-        yield f"Riders also use {', '.join(inputs.other_feeds)}, as published."
-    if omitted := sum(rows.share for rows in inputs.left_out):
-        yield f"The figures leave out {share(omitted)} of the file's riders."
-    if lines := len(frozenset().union(*(night.assumed_phase for night in inputs.nights))):
-        yield (
-            f"The feed gives only a headway for {counted(lines, 'line')} (exact_times=0): "
-            "today's departure minutes are assumed."
-        )

@@ -10,7 +10,6 @@ import shapely
 from gtfs_sync.api.inspect import Inspection, NightInspection, describe_hub
 from gtfs_sync.feed.atomic import write_atomically
 from gtfs_sync.report.folders import folder_outputs, make_folder
-from gtfs_sync.report.geometry import Shapes
 
 Feature = dict[str, object]
 
@@ -26,8 +25,8 @@ def write_geojson(inspection: Inspection, path: Path) -> None:
     """Write the main day type as a folder of layers, or as one file if the name says so."""
     layers: list[list[Feature]] = [[], [], []]
     if inspection.inputs and (day_type := inspection.main_night):
-        shapes, demand = Shapes(inspection.schedule), inspection.inputs.demand_origin
-        layers = [list(_lines(day_type, shapes)), list(_hubs(day_type, demand)), _walks(day_type)]
+        demand = inspection.inputs.demand_origin
+        layers = [list(_lines(day_type)), list(_hubs(day_type, demand)), _walks(day_type)]
     if _is_one_file(path):
         _write(path, [feature for layer in layers for feature in layer])
         return
@@ -55,10 +54,9 @@ def _feature(
     }
 
 
-def _lines(day_type: NightInspection, shapes: Shapes) -> Iterator[Feature]:
+def _lines(day_type: NightInspection) -> Iterator[Feature]:
     for line in day_type.lines:
-        paths = shapes.of(line.summary.trips)
-        geometry = shapely.MultiLineString(paths) if paths else None
+        geometry = day_type.service.shapes.geometry(line.summary.trips)
         yield _feature("lines", geometry, {"date": str(day_type.night.date)} | line.to_dict())
 
 

@@ -2,31 +2,22 @@
 
 import datetime
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from gtfs_sync.analysis.blocks import BlockChanges
 from gtfs_sync.analysis.diff.lines import LineChange
 from gtfs_sync.analysis.hubs import TransferStats
-from gtfs_sync.analysis.line_summary import LineName, LineSummary
+from gtfs_sync.analysis.line_summary import LineName
+from gtfs_sync.analysis.line_wording import duration, headway
 from gtfs_sync.analysis.service_cuts import ServiceCut
-from gtfs_sync.api.diff import Comparison
+from gtfs_sync.analysis.service_statistics import ServiceStatistics
+from gtfs_sync.api.comparison import Comparison
 from gtfs_sync.evaluation.loads import FullTrip
 from gtfs_sync.model.window import clock
-from gtfs_sync.model.wording import counted, listed
+from gtfs_sync.model.wording import counted, listed, share
 from gtfs_sync.report.text import day, describe_dates, shortened, weekdays
 
 _MOST_CUTS = 6
-_MOST_HOLDS = 4
-
-
-def minutes(seconds: float) -> str:
-    """Return seconds as minutes, with a decimal only where one is needed."""
-    return f"{seconds / 60:.1f}".removesuffix(".0")
-
-
-def duration(seconds: float) -> str:
-    """Return ``3 min``, or ``20 s`` for less than a minute."""
-    return f"{abs(seconds):.0f} s" if 0 < abs(seconds) < 60 else f"{minutes(abs(seconds))} min"
 
 
 def riders(count: float) -> str:
@@ -34,20 +25,6 @@ def riders(count: float) -> str:
     if 0 < count < 0.05:
         return "<0.1"
     return f"{count:,.0f}" if count >= 9.95 else f"{count:.1f}"
-
-
-def share(part: float) -> str:
-    """Return a percentage that rounding never turns into none."""
-    return "under 1%" if 0 < part < 0.005 else f"{part:.0%}"
-
-
-def headway(summary: LineSummary | None) -> str:
-    """Return the headway in minutes, behind ``~`` where the gaps differ by over a minute."""
-    if summary is None or summary.headway is None or summary.gaps is None:
-        return "–"
-    if summary.gaps[1] - summary.gaps[0] > 60:
-        return f"~{summary.headway / 60:.0f}"
-    return minutes(summary.headway)
 
 
 def before_after(before: object, after: object, arrow: str = "→") -> str:
@@ -75,53 +52,6 @@ def route(name: str, cells: int = 26) -> str:
 def short(name: LineName) -> str:
     """Return a line's name with room left for its heading, however long the route's is."""
     return f"{route(name.route, 16)} {name.heading}"
-
-
-def line_order(name: LineName) -> tuple[list[tuple[int, str]], str, int]:
-    """Return a sort key that puts route 2 before route 10."""
-    chunks = re.findall(r"([0-9]{1,9})|([^0-9]+)", name.route.casefold())
-    return [(int(digits), "") if digits else (10**9, text) for digits, text in chunks], *name.key
-
-
-def in_order(lines: Iterable[LineChange]) -> list[LineChange]:
-    """Return lines in order of route name and direction."""
-    return sorted(lines, key=lambda line: line_order(line.name))
-
-
-def what_changed(line: LineChange) -> Iterator[str]:
-    """Say in short phrases what riders and drivers would notice of a line."""
-    if line.before is None or line.after is None:
-        yield "new" if line.after else "withdrawn"
-        return
-    was, now = headway(line.before), headway(line.after)
-    if was.lstrip("~") != now.lstrip("~") and line.before.headway and line.after.headway:
-        yield f"every {now} min (was {was})"
-    least, most = line.shifts
-    if least == most != 0:
-        yield f"{duration(most)} {'later' if most > 0 else 'earlier'}"
-    elif least != most:
-        yield f"trips move by up to {duration(max(-least, most))}"
-    if line.added:
-        yield f"{counted(line.added, 'trip')} added"
-    if len(line.removed):
-        yield f"{counted(len(line.removed), 'trip')} removed"
-    yield from other_changes(line)
-
-
-def other_changes(line: LineChange) -> Iterator[str]:
-    """Say what happens along a line's trips: holds, other stops and other running times."""
-    trips = len(line.origin)
-    for hold in line.holds[:_MOST_HOLDS]:
-        some = "" if len(hold.calls) == trips else f" on {counted(len(hold.calls), 'trip')}"
-        amount = duration(hold.seconds)
-        verb = f"holds {amount}" if hold.seconds > 0 else f"dwells {amount} less"
-        yield f"{verb} at {hold.stop or hold.stop_id}{some}"
-    if len(line.holds) > _MOST_HOLDS:
-        yield counted(len(line.holds) - _MOST_HOLDS, "more hold")
-    if line.rerouted:
-        yield f"other stops on {counted(line.rerouted, 'trip')}"
-    if line.retimed:
-        yield f"other running times on {counted(line.retimed, 'trip')}"
 
 
 def line_figures(line: LineChange) -> Iterator[str]:
@@ -216,3 +146,12 @@ def reassignments(changes: BlockChanges) -> str:
         counted(new, "new block")
     ] * bool(new)
     return f"Blocks: {' and '.join(parts)}." if parts else ""
+
+
+def straight_lines(sides: Sequence[ServiceStatistics]) -> str:
+    """Say how much of the distance is too short for want of shapes, if any."""
+    part = max(side.straight_share for side in sides)
+    amount = "All" if part == 1 else share(part).capitalize()
+    return f"{amount} of the distance has no shape, and goes straight from stop to stop." * (
+        part > 0
+    )

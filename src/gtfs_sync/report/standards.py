@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from gtfs_sync.analysis.line_wording import minutes
 from gtfs_sync.evaluation.contributions import Contribution
 from gtfs_sync.evaluation.standards import STANDARDS, Standard
 from gtfs_sync.model.wording import listed
-from gtfs_sync.report.phrases import minutes, route
+from gtfs_sync.report.phrases import route
 
 _LABELS = {
     "gaps": "Growth of a gap",

@@ -25,6 +25,13 @@ def plain(text: object, style: str = "") -> Text:
     )
 
 
+def unbroken(text: str, style: str = "") -> Text:
+    """Return plain text that is left for the terminal to wrap, so that it is copied as one line."""
+    line = plain(text, style)
+    line.no_wrap, line.overflow = True, "ignore"
+    return line
+
+
 def day(date: datetime.date) -> str:
     """Return ``Tue 2026-07-14``."""
     return f"{WEEKDAYS[date.weekday()]} {date}"

@@ -30,5 +30,5 @@ def test_removed_trips_are_counted_and_the_same_headway_is_not_new(
     plan_instead(monkeypatch, plan_of)
     write_city(tmp_path, riders="A,C,100")
     console = Console(width=200, record=True)
-    console.print(summarize(optimize_by(tmp_path), "out.zip"))
+    console.print(summarize(optimize_by(tmp_path), "out.zip", "Next, read it."))
     assert f"1 line changed, with {words}" in console.export_text()

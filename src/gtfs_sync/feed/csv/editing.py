@@ -6,6 +6,7 @@ import numpy as np
 
 from gtfs_sync.feed.csv import records
 from gtfs_sync.feed.csv.table import Table
+from gtfs_sync.model.arrays import Longs
 
 _Changes = Mapping[str, str]
 
@@ -97,6 +98,18 @@ class TableEdit:
             if name not in known and (text or not known)
         )
         return list(dict.fromkeys(names))
+
+
+def only_rows(table: Table, rows: Longs) -> bytes:
+    """Return a table's header and these rows, given in order, with the bytes that they have."""
+    if len(rows) == len(table):
+        return table.content
+    starts = records.record_spans(table.content, len(table)).starts
+    bounds = np.concatenate([[0], starts[1:], [len(table.content)]])
+    kept = np.zeros(len(table) + 1, np.int8)
+    kept[0] = kept[rows + 1] = 1
+    runs = bounds[np.flatnonzero(np.diff(kept, prepend=0, append=0))].reshape(-1, 2)
+    return b"".join(table.content[start:end] for start, end in runs.tolist())
 
 
 def _widened(table: Table, added: list[str]) -> tuple[bytes, records.Spans]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.importers.demand.source import Frame
 from gtfs_sync.model.declaration import Key
 from gtfs_sync.model.network import MODES
 from gtfs_sync.model.window import NIGHT, Window
@@ -131,6 +132,7 @@ _READERS: dict[object, Reader] = {
     tuple[str, ...] | None: texts,
     Mapping[str, str] | None: text_table,
     str | Path | None: path,
+    str | Path | Frame | None: path,
     tuple[Path, ...] | None: paths,
     datetime.date | None: date,
     Window | None: window,

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from pathlib import Path
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.demand.boardings import find_boardings, read_boardings
@@ -18,7 +19,7 @@ from gtfs_sync.importers.demand.provider import (
     ListedProvider,
 )
 from gtfs_sync.importers.demand.sheets import Sheet, UnsavedFormula
-from gtfs_sync.importers.demand.source import DemandSource
+from gtfs_sync.importers.demand.source import DemandSource, Frame
 from gtfs_sync.importers.demand.unused_columns import filtered, warn_of_unused_columns
 from gtfs_sync.model.network import Stops
 from gtfs_sync.model.window import Window
@@ -33,7 +34,7 @@ def open_demand(
     """
     if source is None:
         return EstimatedProvider(seed)
-    sheets = read_sheets(source.path, stops.names, source.sheet, source.columns.get("lookup"))
+    sheets = _sheets(source.path, "demand", stops, source.sheet, source.columns.get("lookup"))
     table, places = _choose_table(sheets, source), _place_index(source, stops)
     if isinstance(table, HeadedTable):
         table = filtered(table, source.filter)
@@ -49,6 +50,28 @@ def open_demand(
             *min(places.restored.items()),
         )
     return provider
+
+
+def _sheets(
+    file: str | Path | Frame,
+    role: str,
+    stops: Stops,
+    title: str | None = None,
+    lookup: str | None = None,
+) -> list[Sheet]:
+    if isinstance(file, Frame):
+        from gtfs_sync.importers.demand.frames import read_frame
+
+        return [read_frame(file, f"the {role} frame")]
+    return read_sheets(file, stops.names, title, lookup)
+
+
+def _geojson(zones: str | Path | Frame) -> str | None:
+    if isinstance(zones, Frame):
+        from gtfs_sync.importers.demand.frames import zones_as_geojson
+
+        return zones_as_geojson(zones)
+    return read_json_text(zones)
 
 
 def _provider(
@@ -75,7 +98,7 @@ def _choose_table(sheets: Sequence[Sheet], source: DemandSource) -> HeadedTable 
     tables = [table for table in found if table]
     if len(tables) > 1:
         titles = ", ".join(repr(table.sheet.title) for table in tables)
-        raise GtfsSyncError(f"{source.path}: several sheets hold demand; choose one of {titles}")
+        raise GtfsSyncError(f"{source.name}: several sheets hold demand; choose one of {titles}")
     if not tables:
         for row in sheets[0].rows:
             if unsaved := [cell for cell in row.cells if isinstance(cell, UnsavedFormula)]:
@@ -96,22 +119,23 @@ def _sheet_titled(title: str, sheets: Sequence[Sheet], source: DemandSource) -> 
             return sheet
     titles = ", ".join(repr(sheet.title) for sheet in sheets if sheet.title)
     cause = f"it has {titles}" if titles else "it is not a workbook"
-    raise GtfsSyncError(f"{source.path} has no sheet {title!r}: {cause}")
+    raise GtfsSyncError(f"{source.name} has no sheet {title!r}: {cause}")
 
 
 def _place_index(source: DemandSource, stops: Stops) -> PlaceIndex:
     places = PlaceIndex(stops)
     if source.zones is not None:
-        if (text := read_json_text(source.zones)) is not None:
+        if (text := _geojson(source.zones)) is not None:
             # Only polygons need geopandas, which is slow to import.
             from gtfs_sync.importers.demand.polygons import stops_in_polygons
 
-            zones = stops_in_polygons(text, str(source.zones), stops, source.columns.get("zone"))
+            name = "the zones frame" if isinstance(source.zones, Frame) else str(source.zones)
+            zones = stops_in_polygons(text, name, stops, source.columns.get("zone"))
         else:
-            table = require_records(read_sheets(source.zones, stops.names), "zone", source.columns)
+            table = require_records(_sheets(source.zones, "zones", stops), "zone", source.columns)
             zones = places.groups(table, "zone")
         places.define_zones(zones)
     if source.codes is not None:
-        table = require_records(read_sheets(source.codes, stops.names), "code", source.columns)
+        table = require_records(_sheets(source.codes, "codes", stops), "code", source.columns)
         places.define_codes(places.groups(table, "code"))
     return places

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Protocol, runtime_checkable
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.model.declaration import Meaning, documented
@@ -18,13 +18,21 @@ COLUMN_ROLES = (
 MATRIX_ROWS = ("origins", "destinations")
 
 
+@runtime_checkable
+class Frame(Protocol):
+    """A pandas DataFrame or Series, told without importing pandas, which is slow."""
+
+    @property
+    def iloc(self) -> Any: ...
+
+
 @documented
 @dataclass(frozen=True)
 class DemandSource:
-    """A demand file and the options for reading it."""
+    """A demand file and the options for reading it. A frame may stand in for any of the files."""
 
     path: Annotated[
-        str | Path,
+        str | Path | Frame,
         Meaning(
             "origin-destination pairs, a square matrix or stop boardings",
             "The content tells which. It is CSV, xlsx, Visum's text or OMX, gzipped or not",
@@ -41,7 +49,7 @@ class DemandSource:
         ),
     ] = None
     codes: Annotated[
-        str | Path | None,
+        str | Path | Frame | None,
         Meaning(
             "a table of `code,stop_id`, for stops that the file names in its own way",
             example="codes.csv",
@@ -49,7 +57,7 @@ class DemandSource:
         ),
     ] = None
     zones: Annotated[
-        str | Path | None,
+        str | Path | Frame | None,
         Meaning(
             "a table of `zone,stop_id`, or GeoJSON polygons",
             example="zones.geojson",
@@ -91,6 +99,11 @@ class DemandSource:
             flags="--demand-filter NAME=VALUE",
         ),
     ] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        """What messages call the demand."""
+        return "the demand frame" if isinstance(self.path, Frame) else str(self.path)
 
     def __post_init__(self) -> None:
         for role in self.columns:

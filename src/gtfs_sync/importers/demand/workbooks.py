@@ -48,10 +48,11 @@ def _cell(saved: Any, written: Any) -> str:
     # A formula that gives empty text is saved as text.
     if written.data_type == "f" and saved.value is None and saved.data_type == "n":
         return UnsavedFormula(written.coordinate)
-    return _text(saved.value)
+    return cell_text(saved.value)
 
 
-def _text(value: object) -> str:
+def cell_text(value: object) -> str:
+    """Return a typed value as text that reads the same in any locale."""
     match value:
         case None:
             return ""
@@ -64,5 +65,5 @@ def _text(value: object) -> str:
         case datetime.timedelta() if value.days >= 0:
             return format_time(round(value.total_seconds()))
         case datetime.datetime() if value.year <= 1900:  # how 24:30 is kept in a cell for times
-            return _text(value.time())
+            return cell_text(value.time())
     return str(value)

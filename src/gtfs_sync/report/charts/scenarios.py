@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from gtfs_sync.api.headline import with_error
 from gtfs_sync.api.scenarios import ScenarioComparison
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.atomic import write_atomically
 from gtfs_sync.report.charts.canvas import BEFORE, BLUE, GREEN, INK, MUTED, ORANGE, canvas, label
-from gtfs_sync.report.expected import with_error
 from gtfs_sync.report.terminal.scenarios import ROW_NAMES, shown_parts
 
 _UNDATED: dict[str, dict[str, Any]] = {

@@ -5,10 +5,11 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from gtfs_sync.analysis.line_wording import line_order
 from gtfs_sync.analysis.timelines import HubSnapshot, Timeline
 from gtfs_sync.model.window import clock
 from gtfs_sync.report.charts.canvas import BLUE, INK, MUTED, ORANGE, canvas, inline, label
-from gtfs_sync.report.phrases import line_order, short
+from gtfs_sync.report.phrases import short
 
 _TICK = 10 * 60
 _ROW_INCHES, _TITLE_INCHES, _AXIS_INCHES = 0.27, 0.3, 0.35

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from gtfs_sync.analysis.blocks import Bus
+from gtfs_sync.analysis.line_wording import duration
 from gtfs_sync.model.window import Window, clock
-from gtfs_sync.report.phrases import duration
 
 _AROUND = 3600  # seconds shown on either side of the window
 _LETTER = 1.6  # the width of a letter, in per cent of the chart

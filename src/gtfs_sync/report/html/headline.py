@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 from gtfs_sync.analysis.impact import Impact
 from gtfs_sync.analysis.service_cuts import service_cuts
-from gtfs_sync.api.diff import Comparison, NightChange
-from gtfs_sync.api.result import NightResult
+from gtfs_sync.api.comparison import Comparison, NightChange
+from gtfs_sync.api.headline import is_clear, with_error
+from gtfs_sync.api.night_result import NightResult
 from gtfs_sync.evaluation.expected import ExpectedSaving
-from gtfs_sync.model.wording import counted
+from gtfs_sync.model.wording import counted, share
 from gtfs_sync.report import expected
 from gtfs_sync.report.figures import FIGURES, bus_counting
-from gtfs_sync.report.phrases import crowding, cuts, riders, share
+from gtfs_sync.report.phrases import crowding, cuts, riders
 
 _TILES = {
     "cost_per_rider": ("Generalized cost", "min"),
@@ -54,11 +55,11 @@ def verdict(night: NightChange) -> str:
 
 
 def _expected_verdict(simulated: ExpectedSaving, impact: Impact) -> str:
-    if not expected.is_clear(simulated):
+    if not is_clear(simulated):
         return f"The change in riders' expected cost cannot be told from zero, {_fleet(impact)}."
     saved = simulated.before.cost_per_rider - simulated.after.cost_per_rider
     change = f"{'falls' if saved > 0 else 'rises'} by {abs(saved):.1f} minutes per rider"
-    size = expected.with_error(simulated, signed=False)
+    size = with_error(simulated, signed=False)
     return f"Expected cost {change} ({size}), {_fleet(impact)}."
 
 

@@ -7,18 +7,19 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from gtfs_sync.analysis import pairs, transfers
-from gtfs_sync.api.diff import Comparison
+from gtfs_sync.analysis import line_wording, pairs, transfers
+from gtfs_sync.api.comparison import Comparison
+from gtfs_sync.api.headline import with_error
 from gtfs_sync.api.result import Result
 from gtfs_sync.evaluation.gaps import SERVICE_BREAK
 from gtfs_sync.feed.atomic import write_atomically
+from gtfs_sync.feed.writing import require_writable
 from gtfs_sync.model.window import clock
-from gtfs_sync.model.wording import counted, listed
+from gtfs_sync.model.wording import counted, listed, share
 from gtfs_sync.parallel.control import StopReason
 from gtfs_sync.report import expected, phrases, text
 from gtfs_sync.report.charts import bars
 from gtfs_sync.report.figures import cost_cells
-from gtfs_sync.report.geometry import Shapes
 from gtfs_sync.report.html import headline
 from gtfs_sync.report.html.sections import NightSection
 from gtfs_sync.report.standards import partners
@@ -28,11 +29,17 @@ _MOST_BYTES = 8_000_000
 """Further day types get only a row, so that the file can still be sent by mail."""
 
 
-def write_report(
-    comparison: Comparison, path: str | os.PathLike[str], result: Result | None = None
-) -> None:
+def write_report(result: Result | Comparison, path: str | os.PathLike[str]) -> None:
+    """Write the report of what ``optimize``, ``apply`` or ``diff`` returned, as one HTML file."""
+    comparison = result._comparison
+    for side in comparison.old, comparison.new:
+        require_writable(side.schedule.feed, Path(path))
+    write_page(comparison, Path(path), result if isinstance(result, Result) else None)
+
+
+def write_page(comparison: Comparison, path: Path, result: Result | None) -> None:
     """Write the report, whole or not at all. ``result`` adds what only the optimizer knows."""
-    write_atomically(Path(path), render_report(comparison, result).encode(errors="replace"))
+    write_atomically(path, render_report(comparison, result).encode(errors="replace"))
 
 
 def render_report(comparison: Comparison, result: Result | None = None) -> str:
@@ -68,9 +75,8 @@ def render_report(comparison: Comparison, result: Result | None = None) -> str:
 
 def _sections(comparison: Comparison, result: Result | None) -> list[NightSection]:
     results = {night.date: night for night in result.nights} if result else {}
-    shapes = Shapes(comparison.old.schedule), Shapes(comparison.new.schedule)
     return [
-        NightSection(f"on-{night.date}", night, comparison, shapes, results.get(night.date))
+        NightSection(f"on-{night.date}", night, comparison, results.get(night.date))
         for night in comparison.featured[:_MOST_SECTIONS]
     ]
 
@@ -91,14 +97,16 @@ def _environment() -> Environment:
         "day": text.day,
         "riders": phrases.riders,
         "route": phrases.route,
-        "share": phrases.share,
+        "share": share,
     }
     environment.globals |= {
         "bars": bars,
         "cost_cells": cost_cells,
         "expected": expected,
         "headline": headline,
+        "line_wording": line_wording,
         "partners": partners,
+        "with_error": with_error,
         "phrases": phrases,
         "near": transfers.NEAR // 60,
         "noticeable": pairs.NOTICEABLE,

@@ -11,15 +11,17 @@ from gtfs_sync.analysis.diff.content import Day
 from gtfs_sync.analysis.diff.lines import LineChange
 from gtfs_sync.analysis.hubs import Hub
 from gtfs_sync.analysis.line_summary import LineKey
+from gtfs_sync.analysis.line_wording import in_order
+from gtfs_sync.analysis.service_statistics import ServiceStatistics
 from gtfs_sync.analysis.timelines import Timeline
-from gtfs_sync.api.diff import Comparison, NightChange
-from gtfs_sync.api.result import NightResult
+from gtfs_sync.api.comparison import Comparison, NightChange
+from gtfs_sync.api.night_result import NightResult
 from gtfs_sync.report.charts.network import STROKES, MapLine, Stroke, draw_map
 from gtfs_sync.report.charts.timeline import draw_timeline
-from gtfs_sync.report.geometry import Shapes
 from gtfs_sync.report.html.block_chart import BlockChart
+from gtfs_sync.report.html.service import ServiceView
 from gtfs_sync.report.html.timetables import TimetableView, TripMarks, timetable_view
-from gtfs_sync.report.phrases import in_order, reassignments
+from gtfs_sync.report.phrases import reassignments
 from gtfs_sync.report.standards import StandardRow
 
 _STROKE_OF = {"new": "more", "withdrawn": "fewer"}
@@ -32,7 +34,6 @@ class NightSection:
     id: str
     night: NightChange
     comparison: Comparison
-    shapes: tuple[Shapes, Shapes]
     result: NightResult | None
 
     @cached_property
@@ -58,6 +59,12 @@ class NightSection:
     def timetable(self, line: LineChange) -> TimetableView:
         """Return the timetable view of a line."""
         return timetable_view(line, self._hub_stops.get(line.name.key, set()), self._marks)
+
+    def service(self) -> ServiceView:
+        """Return how much service runs, before and after."""
+        (old, new), window = self.comparison.shapes, self.comparison.window
+        before = ServiceStatistics(old, self.night.old_date, window)
+        return ServiceView((before, ServiceStatistics(new, self.night.date, window)))
 
     def block_chart(self) -> BlockChart | None:
         """Return the buses before and after, if there are any."""
@@ -85,7 +92,10 @@ class NightSection:
         """Draw the lines and hubs."""
         tracks = [] if self.comparison.inputs else self._backdrop()
         for anchor, line in self.lines.items():
-            summary, shapes = line.after or line.before, self.shapes[line.after is not None]
+            summary, shapes = (
+                line.after or line.before,
+                self.comparison.shapes[line.after is not None],
+            )
             if summary:
                 tracks.append(
                     MapLine(shapes.of(summary.trips), _stroke(line), line.name.route, anchor)
@@ -120,7 +130,7 @@ class NightSection:
         day = Day(self.comparison.new, self.night.date, self.comparison.window)
         examples = day.instances.trip[np.unique(day.line, return_index=True)[1]]
         trips = self.comparison.new.schedule.trips.take(examples)
-        return [MapLine(self.shapes[1].of(trips), "same")]
+        return [MapLine(self.comparison.shapes[1].of(trips), "same")]
 
 
 def _stroke(line: LineChange) -> str:

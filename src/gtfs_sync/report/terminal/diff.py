@@ -6,16 +6,16 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from gtfs_sync.analysis import line_wording
 from gtfs_sync.analysis.diff.lines import LineChange
 from gtfs_sync.analysis.impact import Impact
-from gtfs_sync.api.diff import Comparison, NightChange
+from gtfs_sync.api.comparison import Comparison, NightChange
 from gtfs_sync.evaluation.standards import Standard
 from gtfs_sync.model.window import clock
-from gtfs_sync.model.wording import counted
+from gtfs_sync.model.wording import counted, share
 from gtfs_sync.report import expected, phrases
 from gtfs_sync.report.figures import (
     COST_UNIT_NOTE,
-    assumptions,
     before_and_after,
     bus_notes,
     cost_cells,
@@ -46,7 +46,7 @@ def summarize_comparison(comparison: Comparison) -> RenderableType:
         parts.append(plain(change.file, "bold") + plain(f": {change.detail or change.status}"))
     if comparison.inputs:
         counting = bus_notes(night.impact.before for night in comparison.nights if night.impact)
-        parts += map(plain, (COST_UNIT_NOTE, *counting, *assumptions(comparison.inputs)))
+        parts += map(plain, (COST_UNIT_NOTE, *counting, *comparison.inputs.assumptions()))
         pulses = (p for night in featured[:_IN_FULL] if night.impact for p in night.impact.pulses)
         parts += map(plain, expected.assumptions(pulses, comparison.settings))
     if any(night.late for night in comparison.nights):
@@ -83,7 +83,7 @@ def _night(night: NightChange, one_timetable: Standard | None) -> Iterator[Rende
             yield plain(phrases.crowding(night.impact.full_trips), "yellow")
     if night.late:
         yield late_comparison(night.late)
-    if lines := phrases.in_order(night.changed_lines):
+    if lines := line_wording.in_order(night.changed_lines):
         if night.impact:
             yield Text()
         yield _lines(lines[:_MOST_LINES])
@@ -92,15 +92,15 @@ def _night(night: NightChange, one_timetable: Standard | None) -> Iterator[Rende
             yield plain(f"… and {more}. See them, and all holds, with --report or --csv.")
             return
         for line in lines:
-            if notes := "; ".join(phrases.other_changes(line)):
+            if notes := "; ".join(line_wording.other_changes(line)):
                 yield plain(f"{phrases.short(line.name)}: {notes}.")
 
 
 def _better_and_worse_off(impact: Impact) -> str:
     pairs = impact.pairs
     return (
-        f"Riders better off: {phrases.share(pairs.better_off)}; "
-        f"worse off: {phrases.share(pairs.worse_off)}; "
+        f"Riders better off: {share(pairs.better_off)}; "
+        f"worse off: {share(pairs.worse_off)}; "
         f"last connections lost: {len(impact.lost):,}."
     )
 
@@ -117,7 +117,7 @@ def _cells(line: LineChange) -> list[str]:
     both = line.before, line.after
     return [
         phrases.short(line.name),
-        phrases.before_after(*map(phrases.headway, both)),
+        phrases.before_after(*map(line_wording.headway, both)),
         phrases.before_after(*(clock(side.first) if side else "–" for side in both)),
         phrases.before_after(*(clock(side.last) if side else "–" for side in both)),
         phrases.shift(line),

@@ -7,14 +7,16 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from gtfs_sync.analysis import line_wording
 from gtfs_sync.analysis.hubs import Hub
+from gtfs_sync.analysis.service_statistics import ServiceStatistics
 from gtfs_sync.api.inspect import Inspection, LineInspection, NightInspection
 from gtfs_sync.importers.gtfs.hours import describe_hours, window_option
 from gtfs_sync.model.window import clock
 from gtfs_sync.model.wording import counted, listed
 from gtfs_sync.report import phrases
 from gtfs_sync.report.expected import describe_pulse
-from gtfs_sync.report.figures import assumptions, figure_table, named_table
+from gtfs_sync.report.figures import figure_table, named_table
 from gtfs_sync.report.text import day, plain, weekdays
 
 _MOST_DAY_TYPES = 12
@@ -34,7 +36,7 @@ def summarize_inspection(inspection: Inspection) -> RenderableType:
         parts += [Text(), _day_types(inspection.nights), *_in_full(main, len(inspection.nights))]
     parts += [Text(), *(plain(f"Warning: {text}", "yellow") for text in inspection.warnings)]
     if inspection.inputs:
-        parts += map(plain, assumptions(inspection.inputs))
+        parts += map(plain, inspection.inputs.assumptions())
     return Group(*parts, plain(_advice(inspection), "bold"))
 
 
@@ -82,7 +84,7 @@ def _day_types(nights: Sequence[NightInspection]) -> Table:
 def _in_full(day_type: NightInspection, day_type_count: int) -> Iterator[RenderableType]:
     others = " · for another day type, give its --date" if day_type_count > 1 else ""
     yield from (Text(), plain(day(day_type.night.date), "bold") + plain(others))
-    lines = sorted(day_type.lines, key=lambda line: phrases.line_order(line.name))
+    lines = sorted(day_type.lines, key=lambda line: line_wording.line_order(line.name))
     shown = sorted(lines, key=lambda line: line.fixed_reason is not None)[:_MOST_LINES]
     yield _lines(shown)
     if len(lines) > len(shown):
@@ -95,6 +97,7 @@ def _in_full(day_type: NightInspection, day_type_count: int) -> Iterator[Rendera
         )
         names = listed(list(routes), 12)
         yield plain(f"{counted(count, 'line')} would stay ({reason}): {names}.")
+    yield from _service(day_type.service)
     if day_type.pulses:
         yield from (Text(), plain("Pulses, where buses are taken to wait for each other", "bold"))
         yield from (plain(f"{describe_pulse(pulse)}.") for pulse in day_type.pulses[:_MOST_PULSES])
@@ -106,6 +109,19 @@ def _in_full(day_type: NightInspection, day_type_count: int) -> Iterator[Rendera
         yield from map(plain, _near_misses(day_type.hubs[:_MOST_HUBS]))
 
 
+def _service(service: ServiceStatistics) -> Iterator[RenderableType]:
+    table = figure_table("Hour from", "Departures", "Most under way", "Kilometres")
+    for hour in service.hours():
+        figures = (f"{hour[name]:,.0f}" for name in ("departures", "most_under_way", "kilometres"))
+        table.add_row(str(hour["start"]), *figures)
+    yield from (Text(), table)
+    kilometres, hours = (service.routes[name].sum() for name in ("kilometres", "hours"))
+    speed = f", at {kilometres / hours:.0f} km/h" if hours else ""
+    yield plain(f"The window's trips run {kilometres:,.0f} km in {hours:,.1f} hours{speed}.")
+    if note := phrases.straight_lines([service]):
+        yield plain(note)
+
+
 def _lines(lines: Sequence[LineInspection]) -> Table:
     rows = []
     counted_routes: set[str] = set()
@@ -113,7 +129,7 @@ def _lines(lines: Sequence[LineInspection]) -> Table:
         summary, route = line.summary, line.name.key.route_id
         buses = "" if route in counted_routes else str(line.buses)
         counted_routes.add(route)
-        times = phrases.headway(summary), clock(summary.first), clock(summary.last)
+        times = line_wording.headway(summary), clock(summary.first), clock(summary.last)
         retimable = "no" if line.fixed_reason else "yes"
         rows.append((phrases.short(line.name), str(len(summary.trips)), *times, buses, retimable))
     return named_table(("Line", "Trips", "Headway", "First", "Last", "Buses", "Retimable"), rows)

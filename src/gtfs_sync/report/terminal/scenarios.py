@@ -8,20 +8,15 @@ from rich.table import Table
 from rich.text import Text
 
 from gtfs_sync.analysis.service_cuts import service_cuts
+from gtfs_sync.api.headline import with_error
 from gtfs_sync.api.scenarios import PARTS, ScenarioComparison, ScenarioResult
+from gtfs_sync.api.tables.scenarios import SCORE_COLUMNS, scenario_rows
 from gtfs_sync.evaluation.pulses import find_pulses
 from gtfs_sync.model.score import Score
 from gtfs_sync.model.wording import counted
 from gtfs_sync.parallel.control import StopReason
 from gtfs_sync.report import expected
-from gtfs_sync.report.figures import (
-    COST_UNIT_NOTE,
-    FIGURES,
-    assumptions,
-    bus_notes,
-    heading,
-    named_table,
-)
+from gtfs_sync.report.figures import COST_UNIT_NOTE, FIGURES, bus_notes, heading, named_table
 from gtfs_sync.report.phrases import cuts
 from gtfs_sync.report.tables import write_rows
 from gtfs_sync.report.terminal.reliability import late_remark
@@ -39,9 +34,6 @@ ROW_NAMES = {
     "total": "Total",
 }
 _SIDE_BY_SIDE = 4  # scenarios that fit beside the published column in 80 characters
-_FIGURES = ("buses", "driving_minutes", "cost_per_rider", "stranded_share", "wait_per_transfer")
-_EXPECTED = ("expected_saving", "expected_saving_standard_error")
-_DEPOT = ("pull_outs", "bus_hours")
 
 
 def shown_parts(comparison: ScenarioComparison) -> list[str]:
@@ -66,39 +58,14 @@ def summarize_scenarios(comparison: ScenarioComparison) -> RenderableType:
                 Text(),
             ]
     pulses = find_pulses(comparison.night, comparison.settings)
-    notes = [*_notes(comparison), *assumptions(comparison.inputs)]
+    notes = [*_notes(comparison), *comparison.inputs.assumptions()]
     return Group(*parts, *map(plain, [*notes, *expected.assumptions(pulses, comparison.settings)]))
 
 
 def write_csv(comparison: ScenarioComparison, path: Path) -> None:
     """Write a row for the published timetable and one for each scenario."""
-    costs = (*PARTS, "total")
-    about = {
-        "feed": comparison.inputs.schedule.feed.name,
-        "date": comparison.night.date.isoformat(),
-        "demand": comparison.inputs.demand_origin,
-        "unit": comparison.unit,
-    }
-
-    def figures(score: Score) -> dict[str, object]:
-        savings = {
-            "saving": comparison.saving(score),
-            "riders_saving": comparison.saving(score, "riders"),
-        }
-        own = {name: getattr(score, name) for name in (*_FIGURES, *_DEPOT)}
-        return {name: comparison.costs(score)[name] for name in costs} | savings | own
-
-    rows = [{"scenario": "published"} | figures(comparison.published)]
-    for result in comparison.results:
-        settings = result.scenario.applied_to(comparison.settings)
-        name = settings.extra_buses if comparison.is_frontier else result.scenario.name
-        own: dict[str, object] = {"refusal": result.infeasible_reason}
-        own = figures(result.score) if result.score else own
-        if found := result.expected:
-            own |= dict(zip(_EXPECTED, (found.saving, found.saving_standard_error), strict=True))
-        rows.append({"scenario": name, "method": settings.method, **own})
-    header = [*(name for name in rows[0] if name not in _DEPOT), "method", "refusal", *about]
-    write_rows(path, [*header, *_DEPOT, *_EXPECTED], (row | about for row in rows))
+    rows = scenario_rows(comparison)
+    write_rows(path, list(rows[0]), rows)
 
 
 def _side_by_side(comparison: ScenarioComparison, results: tuple[ScenarioResult, ...]) -> Table:
@@ -132,7 +99,7 @@ def _frontier(comparison: ScenarioComparison) -> Table:
     def row(name: str, score: Score | None) -> list[str]:
         if score is None:
             return [name, *["–"] * 5]
-        figures = [FIGURES[field][1].format(getattr(score, field)) for field in _FIGURES[:4]]
+        figures = [FIGURES[field][1].format(getattr(score, field)) for field in SCORE_COLUMNS[:4]]
         return [name, *figures, _saving(comparison, score, "riders")]
 
     header = [
@@ -153,7 +120,7 @@ def _frontier(comparison: ScenarioComparison) -> Table:
 
 
 def _expected(result: ScenarioResult) -> str:
-    return expected.with_error(result.expected) if result.expected else "–"
+    return with_error(result.expected) if result.expected else "–"
 
 
 def _saving(comparison: ScenarioComparison, score: Score, part: str) -> str:

@@ -11,8 +11,8 @@ from gtfs_sync.analysis.line_summary import LineSummary
 from gtfs_sync.analysis.service_cuts import service_cuts
 from gtfs_sync.api.apply import AppliedResult
 from gtfs_sync.api.evaluate import Evaluation
-from gtfs_sync.api.inputs import Inputs
-from gtfs_sync.api.result import NightResult, Result
+from gtfs_sync.api.night_result import NightResult
+from gtfs_sync.api.result import Result
 from gtfs_sync.evaluation.contributions import Contribution
 from gtfs_sync.evaluation.pulses import find_pulses
 from gtfs_sync.importers.plans.matching import Unmatched
@@ -24,7 +24,6 @@ from gtfs_sync.report import expected
 from gtfs_sync.report.figures import (
     COST_UNIT_NOTE,
     PART_NAMES,
-    assumptions,
     before_and_after,
     bus_notes,
     cost_cells,
@@ -35,7 +34,7 @@ from gtfs_sync.report.figures import (
 from gtfs_sync.report.phrases import cuts, reassignments
 from gtfs_sync.report.standards import partners, standards_verdict
 from gtfs_sync.report.terminal.reliability import late_remark
-from gtfs_sync.report.text import day, plain, shortened
+from gtfs_sync.report.text import day, plain, shortened, unbroken
 
 _IN_FULL = 2  # further day types get a row each
 _NAMED = 12
@@ -43,11 +42,12 @@ _RANKED = 8
 _UNMATCHED = 40
 
 
-def summarize(result: Result, output: object) -> RenderableType:
-    """Return what a planner needs to know of an optimized feed."""
+def summarize(result: Result, output: object, advice: str) -> RenderableType:
+    """Return what a planner needs to know of an optimized feed, the three main lines first."""
     changed = [night for night in result.nights if night.plan.lines]
     in_full = (changed or list(result.nights))[:_IN_FULL]
-    parts: list[RenderableType] = [_title(result.inputs)]
+    parts: list[RenderableType] = [unbroken(line, "bold") for line in (*result.headline(), advice)]
+    parts += [Text(), plain(result.inputs.title, "bold")]
     for night in in_full:
         parts += heading(night.night)
         simulated = night.expected if night.plan.lines else None
@@ -80,7 +80,7 @@ def summarize(result: Result, output: object) -> RenderableType:
     notes = (
         COST_UNIT_NOTE,
         *bus_notes(night.before for night in in_full),
-        *assumptions(result.inputs),
+        *result.inputs.assumptions(),
         *expected.assumptions((p for night in in_full for p in night.pulses), result.settings),
     )
     parts += [Text(), *map(plain, notes)]
@@ -104,7 +104,7 @@ def _verdict(result: Result) -> str:
 
 def summarize_evaluation(evaluation: Evaluation, settings: Settings) -> RenderableType:
     """Return a feed's scores."""
-    parts: list[RenderableType] = [_title(evaluation.inputs)]
+    parts: list[RenderableType] = [plain(evaluation.inputs.title, "bold")]
     for night in evaluation.nights:
         table = figure_table("", "As published")
         simulated = [night.expected] if night.expected else []
@@ -116,13 +116,9 @@ def summarize_evaluation(evaluation: Evaluation, settings: Settings) -> Renderab
         parts += [*heading(night.night), table]
     counting = bus_notes(night.score for night in evaluation.nights)
     pulses = (pulse for own in evaluation.nights for pulse in find_pulses(own.night, settings))
-    notes = [COST_UNIT_NOTE, *counting, *assumptions(evaluation.inputs)]
+    notes = [COST_UNIT_NOTE, *counting, *evaluation.inputs.assumptions()]
     notes += expected.assumptions(pulses, settings) if settings.gives_expected else ()
     return Group(*parts, Text(), *map(plain, notes))
-
-
-def _title(inputs: Inputs) -> Text:
-    return plain(f"{inputs.schedule.feed.name}, {inputs.nights[0].window}", "bold")
 
 
 def _notes(result: NightResult) -> Iterator[str]:

@@ -1,0 +1,165 @@
+"""One day type of a result, before and after."""
+
+import datetime
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+
+from gtfs_sync.analysis.blocks import block_changes
+from gtfs_sync.analysis.service_cuts import service_cuts
+from gtfs_sync.api.inputs import (
+    describe_night,
+)
+from gtfs_sync.evaluation.contributions import Contribution
+from gtfs_sync.evaluation.expected import ExpectedSaving
+from gtfs_sync.evaluation.loads import FullTrip
+from gtfs_sync.evaluation.pulses import Pulse
+from gtfs_sync.evaluation.reliability import LateComparison
+from gtfs_sync.evaluation.standards import Standard
+from gtfs_sync.model.night import Night
+from gtfs_sync.model.plan import LinePlan, Plan
+from gtfs_sync.model.score import Score, share_saved
+from gtfs_sync.model.wording import listed
+from gtfs_sync.optimizer.night_solution import NightSolution
+from gtfs_sync.parallel.control import StopReason
+
+_NAMED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class NightResult:
+    """A day type before and after, scored on ``date``. ``after`` is of the revised feed.
+
+    ``before``, ``after`` and ``saving`` are nominal: on time, with even arrivals and no bus
+    waiting. What riders can count on is ``expected``.
+
+    Attributes
+    ----------
+    worse_than_published
+        In cost or in unserved riders. Only rules that the published timetable breaks allow it.
+    late
+        Where ``robust`` is written out as true, both timetables for riders who see no delay.
+    full_trips
+        The trips of the revised feed whose load passes the capacity.
+    withdrawn
+        Why the plan that was found is not written, as a clause.
+    """
+
+    date: datetime.date
+    dates: tuple[datetime.date, ...] = field(repr=False)
+    before: Score
+    after: Score
+    night: Night = field(repr=False)
+    planned: NightSolution = field(repr=False)
+    worse_than_published: bool = False
+    late: LateComparison | None = field(default=None, repr=False)
+    full_trips: tuple[FullTrip, ...] = field(default=(), repr=False)
+    simulate: Callable[[], ExpectedSaving] | None = field(default=None, repr=False)
+    withdrawn: str | None = None
+    rank_routes: Callable[[], list[Contribution]] = field(default=list, repr=False)
+
+    @cached_property
+    def expected(self) -> ExpectedSaving | None:
+        """Both feeds with delays, on nights that the plan was not chosen on, and the readings."""
+        return self.simulate() if self.simulate else None
+
+    @cached_property
+    def contributions(self) -> list[Contribution]:
+        """The changed routes, ranked by their part of the saving on time."""
+        return self.rank_routes()
+
+    @property
+    def standards(self) -> tuple[Standard, ...]:
+        """The service standards of this day type, each with the plan's worst value."""
+        return self.planned.standards
+
+    @property
+    def limits_broken(self) -> list[str]:
+        """What completes "The plan breaks …". Only a plan from a file can break a limit."""
+        standards = [own.name for own in self.standards if own.excess and not own.lifted]
+        return [*self.planned.broken, *standards]
+
+    @property
+    def pulses(self) -> tuple[Pulse, ...]:
+        """The timed-transfer points of the published timetable."""
+        return self.planned.assumptions.pulses
+
+    @property
+    def left_alone(self) -> str | None:
+        """Why no line changes although a better plan was or may be found, as a sentence."""
+        if self.planned.cut_short and not self.plan.lines:
+            return "The time limit was too short to find a better plan. Give it more, or none."
+        if self.withdrawn:
+            return f"The best plan found is not worth a change: {self.withdrawn}."
+        if self.planned.refused and not self.plan.lines:
+            return f"The best plan found breaks {self.planned.refused}."
+        return None
+
+    @property
+    def saving(self) -> float:
+        """The share of the riders' nominal cost that is saved."""
+        return self._saving_of(self.after)
+
+    @property
+    def timing_saving(self) -> float:
+        """The saving that remains with every new headway put back as published."""
+        return self._saving_of(self.planned.timing_only or self.after)
+
+    @property
+    def plan(self) -> Plan:
+        """The lines that change."""
+        return self.planned.plan
+
+    @property
+    def stopped(self) -> StopReason:
+        """Why the search ended."""
+        return self.planned.stopped
+
+    def describe_force(self) -> str:
+        """Name the rules that the published timetable breaks and the plan keeps."""
+        return listed(self.planned.forced_by, _NAMED, "; ")
+
+    def to_dict(self) -> dict[str, object]:
+        """Return this night's part of the JSON."""
+        return describe_night(self.night) | {
+            **(self.expected.to_dict() if self.expected else {}),
+            "pulses": [pulse.to_dict() for pulse in self.pulses],
+            "left_alone": self.left_alone,
+            "before": asdict(self.before),
+            "after": asdict(self.after),
+            "saving": self.saving,
+            "saving_from_timing": self.timing_saving,
+            "saving_from_headways": self.saving - self.timing_saving,
+            "saving_on_unseen_demand": self.planned.holdout_saving,
+            "stopped": self.stopped.value,
+            "lines_changed": [self._describe(line) for line in self.plan.lines],
+            "contributions": [asdict(route) for route in self.contributions],
+            "standards": [standard.to_dict() for standard in self.standards],
+            **block_changes(self.night, self.plan)._asdict(),
+            "service_cuts": [cut.to_dict() for cut in service_cuts(self.night, self.plan)],
+            "worse_than_published": self.worse_than_published,
+            "published_breaks": list(self.planned.forced_by),
+            "over_capacity": [asdict(trip) for trip in self.full_trips],
+            **({"late": self.late.to_dict()} if self.late else {}),
+            **self.planned.details,
+        }
+
+    def _saving_of(self, score: Score) -> float:
+        return share_saved(self.before.cost_per_rider, score.cost_per_rider)
+
+    def _describe(self, line: LinePlan) -> dict[str, object]:
+        network, timetable = self.night.network, self.night.timetable
+        published = (timetable.line == line.line) & timetable.starts_in(self.night.window)
+        return {
+            "route_id": network.route_of(line.line).id,
+            "route": network.route_of(line.line).name,
+            "direction": network.lines[line.line].direction,
+            "headway_minutes": line.headway and line.headway / 60,
+            "offset_minutes": line.offset / 60,
+            "trips_before": int(published.sum()),
+            "trips_after": len(line.trips),
+            "holds": [
+                {"stop_id": network.stops.ids[hold.stop], "minutes": hold.seconds / 60}
+                for hold in line.holds
+            ],
+        }
