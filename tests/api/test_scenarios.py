@@ -28,7 +28,8 @@ from tests.support.crossing import FIRST, crossing, trips, write_city
 
 SAMPLES = Path(__file__).parents[2] / "sample_feeds"
 FEED = SAMPLES / "riverton.zip"
-QUICK = Settings(method="paper", effort=0.03, robust=False, expected=False)
+LOCKED = tuple("123456")  # the paper's method takes time by the line, and the others gain most
+QUICK = Settings(method="paper", effort=0.03, lock=LOCKED, robust=False, expected=False)
 
 
 @pytest.fixture(scope="module")
@@ -41,6 +42,7 @@ def demand(tmp_path_factory):
 
 def run(*arguments, feed=FEED):
     words = ["scenarios", feed, "--night", "--method", "paper", "--effort", "0.004", *arguments]
+    words += [f"--lock={route}" for route in LOCKED * (feed == FEED)]
     return CliRunner().invoke(build_app(), list(map(str, words)))
 
 
@@ -97,7 +99,7 @@ def test_another_process_gives_the_same_comparison(demand):
 def test_frontier_keeps_its_caps_and_never_rises(demand, tmp_path):
     """A cap that no plan can keep is reported, and does not end the comparison."""
     wanted = frontier_scenarios(QUICK, [3, 0, -14, 1])
-    comparison = compare_scenarios(FEED, QUICK, wanted, demand=demand)
+    comparison = compare_scenarios(FEED, replace(QUICK, lock=()), wanted, demand=demand)
     infeasible, *found = comparison.results
     assert (infeasible.score, "buses" in infeasible.infeasible_reason) == (None, True)
     costs = [

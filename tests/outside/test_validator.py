@@ -4,7 +4,7 @@ import datetime
 
 import pytest
 
-from gtfs_sync import Settings, Window, optimize
+from gtfs_sync import Settings, Window, demand, optimize, read_feed
 from gtfs_sync.feed.writing import write_feed
 from gtfs_sync.model.network import MODES
 from tests.support.revisions import validator_errors
@@ -35,6 +35,8 @@ TIGHT = {"dubuque", "transjakarta"}
 """At this effort they stay as they are, unless they get one more bus."""
 WITHOUT_STANDARDS = {"malopolska"}
 """The same, unless the service standards are lifted."""
+DESTINATIONS = 32
+"""Of the estimate. Routing takes time by the destination, and the writer is what is tested."""
 LARGE = {"nyc-bus-all-merged", "nyc-bus-brooklyn", "santiago-2026-rebuilt"}
 
 
@@ -58,7 +60,10 @@ def test_an_optimized_feed_has_no_new_error(data, tmp_path, name):
         extra_buses=int(name in TIGHT),
         standards=name not in WITHOUT_STANDARDS,
     )
-    result = optimize(data / "feeds" / f"{name}.zip", settings)
+    feed = read_feed(data / "feeds" / f"{name}.zip")
+    riders = demand(feed, settings)
+    busiest = riders.groupby("destination").riders.sum().nlargest(DESTINATIONS).index
+    result = optimize(feed, settings, demand=riders[riders.destination.isin(busiest)])
     published, (night,) = result.inputs.schedule.feed, result.nights
     assert night.after.cost_per_rider < night.before.cost_per_rider
     assert any(result.feed.raw(file) != published.raw(file) for file in published.file_names)

@@ -22,7 +22,8 @@ from tests.support.crossing import optimize_by, write_city
 from tests.support.towns import NOMINAL
 
 SAMPLES = Path(__file__).parents[2] / "sample_feeds"
-QUICK = Settings(effort=0.02, restarts=2, robust=False, expected=False)
+LOCKED = tuple("123456")  # the other routes gain most, on all three day types
+QUICK = Settings(effort=0.02, restarts=2, lock=LOCKED, robust=False, expected=False)
 
 
 def run(settings=QUICK, **more):
