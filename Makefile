@@ -1,20 +1,26 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable
 OTP_VERSION := 2.9.0
 OTP_JAR := .cache/otp-shaded-$(OTP_VERSION).jar
 
-.PHONY: setup demo test lint test-otp test-package test-slow bench reproduce settings-page
+.PHONY: setup docs demo test lint test-otp test-package test-slow bench reproduce settings-page
 
 setup: $(VENV)/installed
 
-$(VENV)/installed: pyproject.toml
+# The demo waits for the program's own libraries only.
+$(VENV)/runtime: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	$(INSTALL) .
 	touch $@
 
-demo: setup
-	$(BIN)/gtfs-sync optimize sample_feeds/riverton.zip --night \
+$(VENV)/installed: pyproject.toml | $(VENV)/runtime
+	$(INSTALL) '.[dev]'
+	touch $@
+
+demo: $(VENV)/runtime
+	$(BIN)/gtfs-sync optimize sample_feeds/riverton.zip --night --date 2027-04-09 --effort 0.3 \
 		--demand sample_feeds/riverton-night.csv
 
 test: setup
@@ -25,6 +31,10 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: setup
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env \
+		--doctree-dir .cache/docs/doctrees docs site
 
 $(OTP_JAR):
 	mvn --batch-mode --quiet dependency:copy -DoutputDirectory=.cache \

@@ -3,18 +3,20 @@
 import ast
 import dataclasses
 import re
+import shlex
 import shutil
 import sys
 
 import pytest
 import typer.main
+from typer.testing import CliRunner
 
 import gtfs_sync
 from gtfs_sync.cli.app import build_app
 from gtfs_sync.model.score import Score
 from tests.support.program import ROOT, run_program
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"(?ms)^( *)```(\w*)\n(.*?)^\1```$")
 
 
@@ -23,17 +25,17 @@ def read(page):
 
 
 def steps(text):
-    """Yield a page's examples in order, as ("file", name, text) or ("run", *command)."""
+    """Yield a page's examples, as ("file", name, text), ("sh", line) or ("python", code)."""
     for indent, language, body in BLOCK.findall(text):
         body = re.sub(f"(?m)^{indent}", "", body)
-        if language == "toml" and (name := re.match(r"# (\S+\.toml)\n", body)):
+        if name := re.match(r"# (\S+\.(?:toml|csv))\n", body):
             yield "file", name[1], body
         elif language == "python":
-            yield "run", sys.executable, "-c", runnable(body)
+            yield "python", runnable(body)
         elif language == "sh":
             for line in body.replace("\\\n", " ").splitlines():
                 if line.startswith("gtfs-sync"):
-                    yield "run", "bash", "-o", "pipefail", "-c", line
+                    yield "sh", line
 
 
 def runnable(code):
@@ -59,14 +61,24 @@ def test_examples_are_found_in_every_form():
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if any(steps(read(p)))], ids=lambda p: p.name)
-def test_the_examples_run(page, tmp_path):
-    """Each page starts in a folder that holds only the sample city."""
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    """Each page starts in a folder that holds only the sample city.
+
+    The README's go through a shell. The others share this process and its loaded kernels.
+    """
+    monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "sample_feeds", tmp_path / "sample_feeds")
     for kind, *step in steps(read(page)):
         if kind == "file":
             (tmp_path / step[0]).write_text(step[1], encoding="utf-8")
+        elif page.name == "README.md":
+            run_program("bash" if kind == "sh" else sys.executable, "-c", step[0], cwd=tmp_path)
+        elif kind == "python":
+            exec(step[0], {})
         else:
-            run_program(*step, cwd=tmp_path)
+            words = shlex.split(step[0])[1:]
+            done = CliRunner().invoke(build_app(), words, catch_exceptions=False)
+            assert done.exit_code == 0, f"{step[0]}\n{done.output}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+import gtfs_sync
 from tests.support.program import ROOT, run_program
 
 pytestmark = pytest.mark.package
@@ -62,10 +63,11 @@ def from_git(from_wheel, tmp_path_factory):
 
 
 def test_the_wheel_holds_every_file_of_the_package(wheel):
-    """Templates and the typing marker are files that packaging tends to forget."""
+    """Templates, the sample city and the typing marker are files that packaging tends to forget."""
     source = ROOT / "src"
     files = [path for path in (source / "gtfs_sync").rglob("*") if path.is_file()]
     wanted = {p.relative_to(source).as_posix() for p in files if "__pycache__" not in p.parts}
+    wanted |= {f"gtfs_sync/sample_feeds/{path.name}" for path in gtfs_sync.sample_city()}
     with zipfile.ZipFile(wheel) as archive:
         assert {name for name in archive.namelist() if ".dist-info/" not in name} == wanted
 
@@ -92,3 +94,17 @@ def test_the_main_job_runs(request, from_wheel, installed, tmp_path):
     assert zipfile.is_zipfile(tmp_path / "riverton.optimized.zip")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert all(part in page for part in ("<style", "<svg", "Central"))
+
+
+@pytest.mark.parametrize("installed", ["from_wheel", "from_git"])
+def test_the_notebooks_code_runs(request, from_wheel, installed, tmp_path):
+    """It needs no file but those that were installed, and no library but those declared."""
+    python = request.getfixturevalue(installed)
+    if python != from_wheel:
+        lend_kernels(from_wheel, python)
+    cells = json.loads((ROOT / "docs" / "notebook.ipynb").read_text(encoding="utf-8"))["cells"]
+    code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    last = "print(gtfs_sync.__file__, feed, result.changed, sep='\\n')"
+    home, feed, changed = run(python, "-c", f"{code}\n{last}", cwd=tmp_path).splitlines()
+    assert home.startswith(packages_of(python)) and feed.startswith(packages_of(python))
+    assert changed == "True" and zipfile.is_zipfile(tmp_path / "riverton.optimized.zip")
