@@ -75,6 +75,27 @@ def test_a_filtered_view_is_planned_and_written_as_a_valid_feed(tmp_path):
     assert not validator_errors(tmp_path / "out.zip") - validator_errors(path)
 
 
+def test_fares_follow_their_routes(tmp_path):
+    """partridge drops all three, for their blank origins or for having no rule."""
+    town = station_town().add("fare_attributes", "fare_id,price\nany,1\non_a,2\non_c,3")
+    town.add("fare_rules", "fare_id,route_id,origin_id\non_a,A,\non_c,C,")
+    for stop in town["stops"]:
+        stop["zone_id"] = "1"
+    path = str(town.write(tmp_path / "town.zip"))
+    view = partridge.load_feed(path, {"trips.txt": {"route_id": ["A", "B"]}})
+    assert view.fare_attributes.empty
+    feed = read_feed(view)
+    assert feed.table("fare_attributes.txt").strings("fare_id") == ["any", "on_a"]
+    assert feed.table("fare_rules.txt").strings("fare_id") == ["on_a"]
+
+
+def test_a_number_too_large_for_gtfs_kits_type_is_kept(tmp_path):
+    """Its headways have sixteen bits."""
+    rows = "trip_id,start_time,end_time,headway_secs\nA0,05:00:00,23:00:00,54000"
+    feed = read_feed(feeder_town().add("frequencies", rows).write(tmp_path / "town.zip"))
+    assert list(feed.to_gtfs_kit().frequencies.headway_secs) == [54000]
+
+
 def test_an_edit_to_a_partridge_feed_counts(tmp_path):
     """The frame is read, and not the file behind it."""
     feed = partridge.load_feed(str(feeder_town(80).write(tmp_path / "town.zip")))

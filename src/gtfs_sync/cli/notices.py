@@ -77,24 +77,28 @@ def show_warnings() -> None:
 
 
 class _Compiling(event.Listener):  # type: ignore[misc]
-    """Explains the pause of the first run, and counts what is done."""
+    """Explains the pause of the first run, and counts what is done. Numba takes one at a time."""
 
     def __init__(self) -> None:
-        self._start = self._reported = 0.0
-        self._done = 0
+        self._depth = self._done = 0
+        self._last_event = self._unreported_seconds = 0.0
 
     def on_start(self, _: Any) -> None:
-        if not self._start:
-            self._start = self._reported = time.monotonic()
+        if not (self._depth or self._done):
             errors.print(
                 "Compiling for this machine. Only the first run does this; allow a minute."
             )
+        if not self._depth:
+            self._last_event = time.monotonic()
+        self._depth += 1
 
     def on_end(self, _: Any) -> None:
-        self._done += 1
-        if (now := time.monotonic()) - self._reported >= _COMPILING_REPORT_SECONDS:
-            self._reported = now
-            errors.print(f"  {self._done} functions compiled after {now - self._start:.0f} s")
+        self._depth, self._done, now = self._depth - 1, self._done + 1, time.monotonic()
+        self._unreported_seconds += now - self._last_event
+        self._last_event = now
+        if self._unreported_seconds >= _COMPILING_REPORT_SECONDS:
+            self._unreported_seconds = 0.0
+            errors.print(f"  {self._done} functions compiled")
 
 
 @contextmanager

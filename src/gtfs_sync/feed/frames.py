@@ -37,10 +37,11 @@ def typed(text: pd.Series, values: pd.Series) -> pd.Series:
 
 
 def numbers(text: pd.Series, dtype: str | None = None) -> pd.Series:
-    """Return a column as numbers. What is none, or does not fit a whole ``dtype``, is missing."""
+    """Return a column as numbers, missing where it has none. A whole ``dtype`` widens to fit."""
     values = pd.to_numeric(text, errors="coerce")
     if dtype and dtype.startswith("Int"):
-        values = values.where((values % 1 == 0) & (values.abs() <= np.iinfo(dtype.lower()).max))
+        values = values.where((values % 1 == 0) & (values.abs() < 2**62))
+        dtype = "Int64" if (values.abs() > np.iinfo(dtype.lower()).max).any() else dtype
     return typed(text, values.astype(dtype) if dtype else values)
 
 

@@ -20,10 +20,10 @@ _NAME = "the partridge feed"
 
 
 def from_partridge(source: partridge.gtfs.Feed) -> Feed:
-    """Return what a partridge feed shows, with the stations and transfers that it drops unasked.
+    """Return what a partridge feed shows, with the stations and the rules that it drops unasked.
 
-    partridge keeps only stops with a call, and only transfers between two of those. That leaves
-    platforms naming a station which is gone, and loses the rules that riders transfer by.
+    partridge keeps only stops with a call, and only rows whose every reference is filled in. That
+    leaves platforms naming a station which is gone, and loses transfers and fares.
     """
     frames = {name: source.get(name) for name in schema.COLUMNS}
     frames["stops.txt"] = _with_coordinates(frames["stops.txt"])
@@ -31,6 +31,7 @@ def from_partridge(source: partridge.gtfs.Feed) -> Feed:
     unfiltered, other_files = _origin(source)
     if len(frames["stops.txt"]):
         _restore_stations(frames, unfiltered)
+        _restore_fares(frames, unfiltered)
     return without_loose_rows(Feed(_NAME, other_files | gtfs_files(frames)))
 
 
@@ -103,6 +104,25 @@ def _restore_stations(
     if not at_dropped_stop(kept).any():
         more = transfers[at_dropped_stop(transfers)]
         frames["transfers.txt"] = pd.concat([kept, more], ignore_index=True)
+
+
+def _restore_fares(
+    frames: dict[str, pd.DataFrame], unfiltered: Callable[[str], pd.DataFrame]
+) -> None:
+    rules, fares = unfiltered("fare_rules.txt"), unfiltered("fare_attributes.txt")
+    zones = set(frames["stops.txt"].get("zone_id", ()))
+    known = dict.fromkeys(("origin_id", "destination_id", "contains_id"), zones)
+    known["route_id"] = set(frames["routes.txt"].get("route_id", ()))
+    named = rules.reindex(columns=list(known))
+    kept = rules[(named.isna() | named.isin(known)).all(axis=1) & named.isna().any(axis=1)]
+    rules_now = pd.concat([frames["fare_rules.txt"], kept]).drop_duplicates()
+    frames["fare_rules.txt"], shown = rules_now, frames["fare_attributes.txt"]
+    if len(fares):
+        ruled, still_ruled, there = (
+            set(own.get("fare_id", ())) for own in (rules, rules_now, shown)
+        )
+        more = fares[~fares["fare_id"].isin(there | (ruled - still_ruled))]
+        frames["fare_attributes.txt"] = pd.concat([shown, more], ignore_index=True)
 
 
 def _with_coordinates(stops: pd.DataFrame) -> pd.DataFrame:
