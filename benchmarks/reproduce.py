@@ -13,7 +13,7 @@ import numpy as np
 
 from benchmarks import tables
 from benchmarks.paper_instances import SIZES, Instance, make_instance, trunk_network
-from gtfs_sync.api.scenarios import PARTS, costs_of
+from gtfs_sync.api.scenario_comparison import PARTS, costs_of
 from gtfs_sync.evaluation.evaluator import Evaluator
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.scenario import Scenario

@@ -5,6 +5,7 @@ wait at home for free, so each pays for the best journey of the period. Holding 
 slack in the wait activities; drives are never stretched.
 """
 
+import argparse
 import datetime
 import statistics
 import time
@@ -155,18 +156,39 @@ def timetable_for(instance: Instance, seed: int = 0, effort: float = 1.0) -> dic
     return times
 
 
-def report(data: Path) -> str:
-    """Return the table of all four instances."""
+def write_timetable(times: dict[str, int], path: Path) -> None:
+    """Write the minute of each event, in the form of the library's own files."""
+    rows = (f"{event}; {times[event]}" for event in sorted(times, key=int))
+    path.write_text("\n".join(["# event_id; time", *rows, ""]), encoding="utf-8")
+
+
+def report(data: Path, folder: Path | None = None) -> str:
+    """Return the table of all four instances, and write each best timetable into a folder."""
     rows = []
     for name, (best_known, match) in RECORDS.items():
         instance, began = read_instance(data / "timpasslib" / name), time.monotonic()
-        values = [objective(instance, timetable_for(instance, seed)) for seed in range(SEEDS)]
+        timetables = [timetable_for(instance, seed) for seed in range(SEEDS)]
+        values = [objective(instance, times) for times in timetables]
+        if folder:
+            write_timetable(timetables[values.index(min(values))], folder / f"{name}.csv")
         seconds, median = (time.monotonic() - began) / SEEDS, statistics.median(values)
-        figures = (f"{value:,.0f}" for value in (median, max(values), best_known, match))
-        rows.append([name, *figures, f"{median / best_known - 1:+.2%}", f"{seconds:.0f}"])
-    columns = ("Ours, median", "Ours, worst", "Best known", "MATCH", "Over best known", "Seconds")
+        figures = (
+            f"{value:,.0f}" for value in (min(values), median, max(values), best_known, match)
+        )
+        rows.append([name, *figures, f"{min(values) / best_known - 1:+.2%}", f"{seconds:.0f}"])
+    columns = ("Ours, best", "Median", "Worst", "Best known", "MATCH", "Over best known", "Seconds")
     return table(["Instance", *columns], rows)
 
 
+def main() -> None:
+    """Print the table."""
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.timpasslib")
+    parser.add_argument("--write", type=Path, metavar="DIR", help="for the best timetables")
+    folder, data = parser.parse_args().write, data_folder()
+    if folder:
+        folder.mkdir(parents=True, exist_ok=True)
+    print(report(data, folder))
+
+
 if __name__ == "__main__":
-    print(report(data_folder()))
+    main()

@@ -16,8 +16,8 @@ RESULTS = {
     "apply.AppliedResult": "",
     "comparison.Comparison": f"changed service_changed to_dict {CHANGE_FRAMES}",
     "evaluate.Evaluation": "summary to_dict",
-    "inspect.Inspection": "summary lines hubs routes time_series to_dict",
-    "scenarios.ScenarioComparison": "summary to_dict",
+    "inspect.Inspection": "summary lines hubs routes time_series night_hours to_dict",
+    "scenario_comparison.ScenarioComparison": "summary to_dict",
     "extract.Extract": "to_dict",
 }
 """The classes that the functions return, with their public members."""

@@ -21,7 +21,7 @@ def gtfs_sync(*arguments):
 
 def test_the_file_alone_is_a_whole_request():
     """It may give the window, the demand and the scheduler."""
-    request = resolve(InputOptions(config=FIXTURE), OptimizeOptions())
+    request = resolve(Path("feed.zip"), InputOptions(config=FIXTURE), OptimizeOptions())
     assert (str(request.settings.window), request.has_window) == ("23:00–04:00", True)
     assert (request.demand.sheet, request.scheduler) == ("Pátek", "tcp://127.0.0.1:8786")
     assert not request.late
@@ -35,7 +35,7 @@ def test_flags_override_the_file_key_by_key():
     options = OptimizeOptions(
         no_holding=False, uneven=False, extra_buses=0, lock=["9"], variability=0.0
     )
-    request = resolve(input_options, options)
+    request = resolve(Path("feed.zip"), input_options, options)
     settings, demand = request.settings, request.demand
     assert (settings.window, settings.seed, settings.extra_buses) == (NIGHT, 0, 0)
     assert (settings.holding, settings.uneven, settings.lock) == (True, False, ("1", "2", "9"))
@@ -46,7 +46,9 @@ def test_flags_override_the_file_key_by_key():
 
 def test_a_variability_asks_for_the_simulation():
     """Nobody gives ``--variability`` to ``evaluate`` and wants nothing done with it."""
-    request = resolve(InputOptions(night=True), reliability=ReliabilityOptions(variability=0.2))
+    request = resolve(
+        Path("feed.zip"), InputOptions(night=True), reliability=ReliabilityOptions(variability=0.2)
+    )
     assert (request.late, request.settings.lateness.variability) == (True, 0.2)
 
 

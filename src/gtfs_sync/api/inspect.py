@@ -29,6 +29,7 @@ from gtfs_sync.evaluation.pulses import Pulse, find_pulses
 from gtfs_sync.feed.reading import FeedLike, read_feed
 from gtfs_sync.importers.demand.loading import open_demand
 from gtfs_sync.importers.gtfs.hours import describe_hours, suggest_window, window_option
+from gtfs_sync.importers.gtfs.night_hours import night_hours
 from gtfs_sync.importers.gtfs.nights import day_type_hashes, find_nights
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.night import Night
@@ -105,6 +106,7 @@ class Inspection(Displayed):
     suggestion: Window | None
     warnings: tuple[str, ...]
     inputs: Inputs | None = field(default=None, repr=False)
+    date: datetime.date | None = field(default=None, repr=False)
 
     @property
     def main_night(self) -> NightInspection | None:
@@ -125,9 +127,15 @@ class Inspection(Displayed):
             "service_hours": describe_hours(schedule),
             "suggested_window": self.suggestion and describe_window(self.suggestion),
             "suggested_option": self.suggestion and window_option(self.suggestion),
+            "night_hours": self.night_hours and describe_window(self.night_hours),
             "warnings": list(self.warnings),
             "nights": [night.to_dict() for night in self.nights],
         }
+
+    @cached_property
+    def night_hours(self) -> Window | None:
+        """The hours of the night network, which ``--window auto`` takes, if there is one."""
+        return night_hours(self.schedule, self.date)
 
     @cached_property
     def lines(self) -> "geopandas.GeoDataFrame":
@@ -198,7 +206,9 @@ def inspect(
     inputs, shapes = Inputs(schedule, nights, provider), Shapes(schedule)
     warnings += inputs.night_warnings
     inspections = tuple(_inspect_night(night, inputs, settings, shapes) for night in nights)
-    return Inspection(schedule, window, inspections, suggestion, tuple(warnings), inputs)
+    return Inspection(
+        schedule, window, inspections, suggestion, tuple(warnings), inputs, settings.date
+    )
 
 
 def describe_hub(hub: Hub) -> dict[str, object]:

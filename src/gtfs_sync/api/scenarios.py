@@ -1,4 +1,4 @@
-"""``scenarios``: one day type optimized under several settings, or several caps on buses.
+"""``scenarios``: one day type optimized under several settings, caps on buses, or lifted limits.
 
 The first gives the paper's Tables 2 to 4; the second, the frontier of cost against buses.
 """
@@ -6,27 +6,24 @@ The first gives the paper's Tables 2 to 4; the second, the frontier of cost agai
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import replace
 from functools import cache
 from threading import Event
 
-from gtfs_sync.analysis.service_cuts import service_cuts
-from gtfs_sync.api.inputs import DemandLike, Inputs, describe_lateness, describe_night
-from gtfs_sync.api.tables.frames import Displayed
-from gtfs_sync.api.tables.scenarios import scenario_rows
+from gtfs_sync.api.inputs import DemandLike, Inputs
+from gtfs_sync.api.scenario_comparison import ScenarioComparison, ScenarioResult, is_frontier
 from gtfs_sync.api.validation import require_no_conflict, settings_by_night
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.evaluation.assumptions import Assumptions
 from gtfs_sync.evaluation.evaluator import Evaluator
 from gtfs_sync.evaluation.expected import Baseline, ExpectedSaving
 from gtfs_sync.evaluation.loads import warn_of_full_trips
+from gtfs_sync.evaluation.pulses import find_pulses
 from gtfs_sync.evaluation.reliability import LateComparison, score_late
 from gtfs_sync.feed.reading import FeedLike
-from gtfs_sync.model.costs import PESOS_PER_RIDE_MINUTE
-from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan
-from gtfs_sync.model.scenario import Scenario, frontier_scenarios, usual_scenarios
-from gtfs_sync.model.score import RIDER_PARTS, Score
+from gtfs_sync.model.scenario import Scenario, frontier_scenarios, limit_scenarios, usual_scenarios
+from gtfs_sync.model.score import Score
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.night_solution import NightSolution
 from gtfs_sync.optimizer.planning import Task
@@ -35,124 +32,6 @@ from gtfs_sync.optimizer.problem.movable import fixed_reasons
 from gtfs_sync.parallel.control import StopReason
 from gtfs_sync.parallel.runner import Runner
 
-PARTS = ("operation", *RIDER_PARTS)
-
-
-@dataclass(frozen=True)
-class ScenarioResult:
-    """A scenario's plan, or the reason why no plan keeps its rules.
-
-    ``expected`` and ``late`` are as in a ``NightResult``.
-    """
-
-    scenario: Scenario
-    planned: NightSolution | None = field(default=None, repr=False)
-    infeasible_reason: str | None = None
-    late: LateComparison | None = field(default=None, repr=False)
-    expected: ExpectedSaving | None = field(default=None, repr=False)
-
-    @property
-    def doubt(self) -> str | None:
-        """Why ``optimize`` would not write this plan, as a clause."""
-        planned, expected = self.planned, self.expected
-        return planned.doubt(expected) if planned and planned.fallback and expected else None
-
-    @property
-    def score(self) -> Score | None:
-        """The plan's nominal score."""
-        return self.planned.after if self.planned else None
-
-
-def costs_of(score: Score, pesos: bool) -> dict[str, float]:
-    """Return ``PARTS``, ``riders`` and ``total``: pesos in all, or generalized cost per rider."""
-    scale = score.riders * PESOS_PER_RIDE_MINUTE if pesos else 1.0
-    parts = {part: scale * getattr(score, part) for part in PARTS}
-    return parts | {"riders": scale * score.cost_per_rider, "total": sum(parts.values())}
-
-
-@dataclass(frozen=True, eq=False)
-class ScenarioComparison(Displayed):
-    """One day type as ``published`` and under each scenario."""
-
-    published: Score
-    results: tuple[ScenarioResult, ...]
-    night: Night = field(repr=False)
-    settings: Settings = field(repr=False)
-    inputs: Inputs = field(repr=False)
-
-    @property
-    def is_frontier(self) -> bool:
-        """Whether the scenarios are numbers of buses."""
-        return _is_frontier(self.results)
-
-    @property
-    def pesos(self) -> bool:
-        """Whether costs are shown as in the paper, as they are under its preset."""
-        return self.settings.bounds == "paper"
-
-    @property
-    def unit(self) -> str:
-        """The unit of ``costs``."""
-        return "pesos" if self.pesos else "ride-minutes per rider"
-
-    def costs(self, score: Score) -> dict[str, float]:
-        """Return a score's parts, the riders' sum and the total, in ``unit``."""
-        return costs_of(score, self.pesos)
-
-    def saving(self, score: Score, part: str = "total", of: str | None = None) -> float:
-        """Return what a score saves on a part, as a share of that part or another as published."""
-        before = self.costs(self.published)
-        return (before[part] - self.costs(score)[part]) / (before[of or part] or 1)
-
-    def to_dict(self) -> dict[str, object]:
-        """Return the JSON of ``gtfs-sync scenarios``."""
-        results = [self._describe(result) for result in self.results]
-        return (
-            self.inputs.describe()
-            | describe_night(self.night)
-            | describe_lateness(self.settings)
-            | {"unit": self.unit, "published": self._figures(self.published)}
-            | {"frontier" if self.is_frontier else "scenarios": results}
-        )
-
-    def _summary_rows(self) -> list[dict[str, object]]:
-        return scenario_rows(self)
-
-    def _caption(self) -> tuple[Sequence[str], Sequence[str]]:
-        doubts = [
-            f"{own.scenario.name}: not worth a change, as {own.doubt}."
-            for own in self.results
-            if own.doubt
-        ]
-        return [f"{self.inputs.title}, {self.night.date}", *doubts], self.inputs.notes(
-            self.settings
-        )
-
-    def _shown_columns(self) -> Sequence[str]:
-        expected = "expected_saving", "expected_saving_standard_error"
-        return ["scenario", *expected, "total", "saving", "buses", "refusal"]
-
-    def _figures(self, score: Score) -> dict[str, object]:
-        return {"costs": self.costs(score), "score": asdict(score)}
-
-    def _describe(self, result: ScenarioResult) -> dict[str, object]:
-        method, planned = result.scenario.applied_to(self.settings).method, result.planned
-        named = {"name": result.scenario.name, **asdict(result.scenario), "method": method}
-        if planned is None:
-            return named | {"refusal": result.infeasible_reason}
-        return named | {
-            **(result.expected.to_dict() if result.expected else {}),
-            "doubt": result.doubt,
-            **self._figures(planned.after),
-            "saving": self.saving(planned.after),
-            "riders_saving": self.saving(planned.after, "riders"),
-            "lines_changed": len(planned.plan.lines),
-            "service_cuts": [cut.to_dict() for cut in service_cuts(self.night, planned.plan)],
-            "stopped": planned.stopped.value,
-            **({"late": result.late.to_dict()} if result.late else {}),
-            **planned.details,
-        }
-
 
 def scenarios(
     feed: FeedLike,
@@ -160,6 +39,7 @@ def scenarios(
     scenarios: Sequence[str] = (),
     *,
     frontier: Iterable[int] = (),
+    limits: bool = False,
     demand: DemandLike = None,
     other_feeds: Sequence[FeedLike] = (),
     progress: Callable[[float], None] | None = None,
@@ -176,6 +56,8 @@ def scenarios(
         Rerouting, holding and frequencies, such as ``"r|h|2,4,6"``. By default, the paper's.
     frontier
         In place of those, the numbers of extra buses to try, such as ``range(-2, 3)``.
+    limits
+        In place of either, lift each limit in turn, to see which costs riders most.
     """
     settings = settings or Settings()
     names = [scenarios] if isinstance(scenarios, str) else scenarios
@@ -186,6 +68,10 @@ def scenarios(
                 "a frontier goes without scenarios, extra buses and a priced budget"
             )
         wanted = frontier_scenarios(settings, extra_buses)
+    if limits:
+        if wanted:
+            raise GtfsSyncError("limits go without scenarios and a frontier")
+        wanted = limit_scenarios(settings)
     return compare_scenarios(
         feed,
         settings,
@@ -224,8 +110,14 @@ def compare_scenarios(
     DecisionSpace(night, settings)  # a mistake in the rules fails the whole comparison
     task = Task(night, inputs.demand(night), replace(settings, write_blocks=False))
     published = Evaluator(night, task.demand, settings).evaluate().score
-    results = _optimize_each(task, scenarios or usual_scenarios(settings), executor, progress, stop)
-    if _is_frontier(results):
+    pulses = find_pulses(night, settings)
+    wanted = [
+        own for own in scenarios or usual_scenarios(settings) if pulses or own.lifted != "pulses"
+    ]
+    results = _optimize_each(task, wanted, executor, progress, stop)
+    if wanted[0].lifted:
+        results = _no_worse_than_first(results)
+    if is_frontier(results):
         results = _monotone_frontier(results, published)
     if settings.gives_expected:
         results = list(_with_expected_savings(task, results))
@@ -236,10 +128,6 @@ def compare_scenarios(
             full = [(night, result.planned.full_trips)]
             warn_of_full_trips(full, settings, inputs.modelled, f"{result.scenario.name}: ")
     return ScenarioComparison(published, tuple(results), night, settings, inputs)
-
-
-def _is_frontier(results: Sequence[ScenarioResult]) -> bool:
-    return all(result.scenario.extra_buses is not None for result in results)
 
 
 def _optimize_each(
@@ -259,7 +147,12 @@ def _optimize_each(
             tasks[scenario] = replace(task, settings=own, rerouting=scenario.rerouting)
         except GtfsSyncError as conflict:
             answers[scenario] = conflict
-    jobs = [own.as_job(effort=1.0, share=1 / len(tasks)) for own in tasks.values()]
+    # A lifted limit sets out from the plan that keeps it, so that the seed's luck is the same.
+    first = 0 if scenarios[0].lifted and scenarios[0] in tasks else None
+    jobs = [
+        own.as_job(effort=1.0, share=1 / len(tasks), after=first if index else None)
+        for index, own in enumerate(tasks.values())
+    ]
     runner = Runner(jobs, task.settings.time_limit, progress, stop)
     answers.update(zip(tasks, runner.try_each(executor), strict=True))
     return [
@@ -321,3 +214,14 @@ def _monotone_frontier(results: Sequence[ScenarioResult], published: Score) -> l
         return replace(best, scenario=result.scenario)
 
     return list(map(best_for, results))
+
+
+def _no_worse_than_first(results: Sequence[ScenarioResult]) -> list[ScenarioResult]:
+    """Give each lifted limit the plan that keeps them all, where it found no better."""
+    kept = results[0].planned
+    return [
+        replace(results[0], scenario=own.scenario)
+        if kept and (own.planned is None or kept.objective <= own.planned.objective)
+        else own
+        for own in results
+    ]

@@ -40,7 +40,7 @@ def apply(
 
     stored = read_plan(plan)
     request = resolve(
-        input_options, reliability=reliability, need_window=False, base=stored.settings
+        feed, input_options, reliability=reliability, need_window=False, base=stored.settings
     )
     settings = replace(request.settings, robust=True) if request.late else request.settings
     if request.has_window and settings.window != stored.settings.window:
@@ -49,7 +49,7 @@ def apply(
         )
     if input_options.date and settings.date != stored.settings.date:
         raise typer.BadParameter(f"{plan} says on which dates it applies; leave --date out")
-    published, output = read_feed(feed), output or default_output(feed)
+    published, output = read_feed(request.feed), output or default_output(feed)
     require_outputs(
         [output, *reports.paths()], [published, *request.other_feeds], (*request.files, plan)
     )

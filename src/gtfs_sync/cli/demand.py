@@ -25,8 +25,8 @@ def demand(
     from gtfs_sync.model.wording import counted
     from gtfs_sync.report.text import day, plain
 
-    request = resolve(input_options)
-    inputs = Inputs.open(feed, request.settings, request.demand, request.other_feeds)
+    request = resolve(feed, input_options)
+    inputs = Inputs.open(request.feed, request.settings, request.demand, request.other_feeds)
     require_outputs([output], [inputs.schedule.feed, *request.other_feeds], request.files)
     night = inputs.nights[0]
     rows = inputs.demand(night)

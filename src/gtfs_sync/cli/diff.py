@@ -29,11 +29,11 @@ def diff(
     from gtfs_sync.feed.reading import read_feed
     from gtfs_sync.report.terminal.diff import summarize_comparison
 
-    request = resolve(input_options, reliability=reliability, need_window=False)
+    request = resolve(old, input_options, reliability=reliability, need_window=False)
     scores = input_options.demand, input_options.other_feeds, request.late, reliability.capacity
     if any(scores) and not request.has_window:
         raise typer.BadParameter("riders are scored in a window: add --night or --window")
-    before = read_feed(old)
+    before = read_feed(request.feed)
     after = read_feed(new, like=before)
     require_outputs(reports.paths(), [before, after, *request.other_feeds], request.files)
     if request.has_window:

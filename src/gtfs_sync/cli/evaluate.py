@@ -17,10 +17,14 @@ def evaluate(
     from gtfs_sync.report.terminal.reliability import late_evaluation
     from gtfs_sync.report.terminal.summary import summarize_evaluation
 
-    request = resolve(input_options, reliability=reliability)
+    request = resolve(feed, input_options, reliability=reliability)
     settings = request.settings
     evaluation = evaluate_feed(
-        feed, settings, demand=request.demand, other_feeds=request.other_feeds, late=request.late
+        request.feed,
+        settings,
+        demand=request.demand,
+        other_feeds=request.other_feeds,
+        late=request.late,
     )
     if as_json:
         terminal.show_json(evaluation.to_dict() | describe_lateness(settings, request.late))

@@ -46,8 +46,8 @@ def extract(
     from gtfs_sync.model.wording import counted
     from gtfs_sync.report.text import plain
 
-    request = resolve(InputOptions(night=night, window=window, date=date, config=config))
-    whole, output = read_feed(feed), output or default_output(feed, "extract")
+    request = resolve(feed, InputOptions(night=night, window=window, date=date, config=config))
+    whole, output = read_feed(request.feed), output or default_output(feed, "extract")
     require_outputs([output], [whole, *request.other_feeds], request.files)
     written = extract_feed(whole, output, request.settings, routes=route or ())
     if as_json:

@@ -41,8 +41,10 @@ def inspect(
     from gtfs_sync.report.geojson import geojson_outputs, write_geojson
     from gtfs_sync.report.terminal.inspect import summarize_inspection
 
-    request = resolve(input_options, OptimizeOptions(lock=lock, modes=modes), need_window=False)
-    published, settings = read_feed(feed), request.settings
+    request = resolve(
+        feed, input_options, OptimizeOptions(lock=lock, modes=modes), need_window=False
+    )
+    published, settings = read_feed(request.feed), request.settings
     outputs = [write_config, *(geojson_outputs(geojson) if geojson else ())]
     require_outputs(outputs, [published, *request.other_feeds], request.files)
     require_new(write_config)

@@ -55,14 +55,14 @@ def optimize(
     from gtfs_sync.report.terminal.next_step import next_step
     from gtfs_sync.report.terminal.summary import summarize
 
-    request = resolve(input_options, options)
+    request = resolve(feed, input_options, options)
     settings = request.settings
     settings = replace(
         settings,
         timed_transfers=settings.timed_transfers or timed_transfers,
         write_blocks=settings.write_blocks or write_blocks,
     )
-    published, output = read_feed(feed), output or default_output(feed)
+    published, output = read_feed(request.feed), output or default_output(feed)
     require_outputs(
         [output, plan, *reports.paths()], [published, *request.other_feeds], request.files
     )

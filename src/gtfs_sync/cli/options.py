@@ -38,7 +38,10 @@ OutputOption = Annotated[
 JsonOption = Annotated[bool, option(OUTPUT, "Print one JSON object and no more.", "--json")]
 
 NightOption = Annotated[bool, option(COMMON, "The window 00:30-04:30.", "--night")]
-WindowOption = Annotated[str | None, option(COMMON, "Any other window.", metavar="HH:MM-HH:MM")]
+WindowOption = Annotated[
+    str | None,
+    option(COMMON, "Any other window; auto is the night network's hours.", metavar="HH:MM-HH:MM"),
+]
 DateOption = Annotated[
     str | None,
     option(

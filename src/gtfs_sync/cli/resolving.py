@@ -10,11 +10,14 @@ import typer
 
 from gtfs_sync.cli.options import InputOptions, OptimizeOptions, ReliabilityOptions
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.feed.csv.times import format_time
 from gtfs_sync.feed.feed import Feed
 from gtfs_sync.feed.reading import read_feed
 from gtfs_sync.importers.config.reading import Config, read_config
 from gtfs_sync.importers.delays.fitting import fit_delays
 from gtfs_sync.importers.demand.source import DemandSource
+from gtfs_sync.importers.gtfs.night_hours import night_hours
+from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.network import MODES
 from gtfs_sync.model.settings import Settings, paper_preset
 from gtfs_sync.model.window import NIGHT, Window
@@ -26,6 +29,8 @@ class Request:
 
     Attributes
     ----------
+    feed
+        The feed's path, or the feed if it had to be read for its window.
     has_window
         False where the window is only the default.
     scheduler
@@ -36,6 +41,7 @@ class Request:
         What is read besides the feeds.
     """
 
+    feed: Feed | Path
     settings: Settings
     demand: DemandSource | None
     has_window: bool
@@ -46,6 +52,7 @@ class Request:
 
 
 def resolve(
+    feed: Path,
     inputs: InputOptions,
     options: OptimizeOptions | None = None,
     *,
@@ -61,6 +68,10 @@ def resolve(
     options, reliability = options or OptimizeOptions(), reliability or ReliabilityOptions()
     if inputs.night and inputs.window:
         raise typer.BadParameter("give --night or --window, not both")
+    source: Feed | Path = feed
+    if inputs.window == "auto":
+        source = read_feed(feed)
+        inputs = replace(inputs, window=_night_hours(source, inputs))
     if inputs.config:
         config = read_config(inputs.config, inputs.preset)
     else:
@@ -89,8 +100,31 @@ def resolve(
     others = {path.resolve(): path for path in paths}.values()
     read = tuple(Path(file) for file in files if isinstance(file, str | Path))
     return Request(
-        settings, demand, has_window, scheduler, simulate, read, tuple(map(read_feed, others))
+        source,
+        settings,
+        demand,
+        has_window,
+        scheduler,
+        simulate,
+        read,
+        tuple(map(read_feed, others)),
     )
+
+
+def _night_hours(feed: Feed, inputs: InputOptions) -> str:
+    """Return the value of ``--window`` that ``auto`` stands for."""
+    try:
+        date = _input_values(replace(inputs, window=None))["date"]
+    except GtfsSyncError as error:
+        raise typer.BadParameter(str(error)) from None
+    date = date or (read_config(inputs.config).settings.date if inputs.config else None)
+    if not (window := night_hours(Schedule(feed), date)):
+        when = f" on the night of {date}" if date else ""
+        raise GtfsSyncError(
+            f"{feed.name} has no night network{when}: fewer than two routes run on through "
+            "02:00–04:00. gtfs-sync inspect suggests a window"
+        )
+    return f"{format_time(window.start)}-{format_time(window.end)}"
 
 
 def _given(values: dict[str, Any]) -> dict[str, Any]:

@@ -30,24 +30,27 @@ def scenarios(
             metavar="BUSES",
         ),
     ] = None,
+    limits: Annotated[
+        bool, typer.Option("--limits", help="Lift each limit in turn, to see which costs most.")
+    ] = False,
     csv: Annotated[Path | None, typer.Option(help="Write the table here.", metavar="FILE")] = None,
     chart: Annotated[
         Path | None, typer.Option(help="Draw a chart: .svg, .png or .pdf.", metavar="FILE")
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Compare several settings side by side, or riders' cost against buses."""
+    """Compare several settings side by side, riders' cost against buses, or the limits."""
     from gtfs_sync.api.scenarios import compare_scenarios
     from gtfs_sync.cli import terminal
     from gtfs_sync.cli.paths import require_outputs
     from gtfs_sync.cli.resolving import resolve
     from gtfs_sync.feed.reading import read_feed
-    from gtfs_sync.model.scenario import Scenario, frontier_scenarios
+    from gtfs_sync.model.scenario import Scenario, frontier_scenarios, limit_scenarios
     from gtfs_sync.parallel.executors import open_executor
     from gtfs_sync.report.charts.scenarios import require_chart_format, write_chart
     from gtfs_sync.report.terminal.scenarios import summarize_scenarios, write_csv
 
-    request = resolve(input_options, options)
+    request = resolve(feed, input_options, options)
     try:
         require_chart_format(chart)
         wanted = list(dict.fromkeys(map(Scenario.parse, scenario or ())))
@@ -57,9 +60,13 @@ def scenarios(
                     "--frontier goes without --scenario, --extra-buses and --budget priced"
                 )
             wanted = frontier_scenarios(request.settings, _extra_buses(frontier))
+        if limits:
+            if wanted:
+                raise GtfsSyncError("--limits goes without --scenario and --frontier")
+            wanted = limit_scenarios(request.settings)
     except GtfsSyncError as error:
         raise typer.BadParameter(str(error)) from None
-    published = read_feed(feed)
+    published = read_feed(request.feed)
     require_outputs([csv, chart], [published, *request.other_feeds], request.files)
     with (
         open_executor(request.scheduler) as executor,

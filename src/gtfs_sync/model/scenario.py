@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.model.limits import LIFTS, MORE_SEARCH, NONE, lifting
 from gtfs_sync.model.settings import Settings
 
 PAPER_SETS = ((2.0,), (2.0, 4.0, 6.0), (2.0, 3.0, 4.0, 5.0, 6.0))
@@ -22,12 +23,15 @@ class Scenario:
         As in ``Settings``.
     extra_buses
         For a point of the frontier: buses to add to today's cap, or to take from it.
+    lifted
+        For a comparison of limits: the one that is lifted, as ``model.limits`` names it.
     """
 
     rerouting: bool = True
     holding: bool = True
     frequencies: str | tuple[float, ...] = "keep"
     extra_buses: int | None = None
+    lifted: str | None = None
 
     @classmethod
     def parse(cls, text: str) -> "Scenario":
@@ -45,6 +49,8 @@ class Scenario:
     @property
     def name(self) -> str:
         """What tables and charts call it."""
+        if self.lifted:
+            return self.lifted
         if self.extra_buses is not None:
             return f"{self.extra_buses:+d}"
         if isinstance(self.frequencies, str):
@@ -58,7 +64,7 @@ class Scenario:
         method = settings.method if self.rerouting else "paper"
         own = replace(settings, method=method, holding=self.holding, frequencies=self.frequencies)
         if self.extra_buses is None:
-            return own
+            return lifting(own, self.lifted or NONE)
         budget = "today" if settings.budget == "priced" else settings.budget
         return replace(own, budget=budget, extra_buses=self.extra_buses)
 
@@ -78,4 +84,13 @@ def frontier_scenarios(settings: Settings, extra_buses: list[int]) -> list[Scena
     return [
         Scenario(True, settings.holding, settings.frequencies, extra)
         for extra in sorted(set(extra_buses))
+    ]
+
+
+def limit_scenarios(settings: Settings) -> list[Scenario]:
+    """Return the settings as they are, twice, and then with each limit in force lifted in turn."""
+    in_force = [limit for limit in LIFTS if lifting(settings, limit) != settings]
+    return [
+        Scenario(True, settings.holding, settings.frequencies, lifted=limit)
+        for limit in (NONE, MORE_SEARCH, *in_force)
     ]

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from gtfs_sync.model.score import Score
 
 if TYPE_CHECKING:
-    from gtfs_sync.api.scenarios import ScenarioComparison
+    from gtfs_sync.api.scenario_comparison import ScenarioComparison
 
 SCORE_COLUMNS = (
     "buses",

@@ -62,8 +62,10 @@ def suggest_window(schedule: Schedule) -> Window | None:
 
 
 def window_option(window: Window) -> str:
-    """Return the command-line option that selects a suggested window."""
-    return "--night" if window == NIGHT else f"--window {clock(window.start)}-{clock(window.end)}"
+    """Return the command-line option that selects a window, on the clock of its date."""
+    ends = (f"{time // 3600:02d}:{time // 60 % 60:02d}" for time in (window.start, window.end))
+    hours = "-".join(ends) if window.start >= DAY else f"{clock(window.start)}-{clock(window.end)}"
+    return "--night" if window == NIGHT else f"--window {hours}"
 
 
 def _departures(schedule: Schedule) -> tuple[Ints, Ints]:

@@ -50,6 +50,8 @@ def _overview(inspection: Inspection) -> Iterator[str]:
     span = f", {' to '.join(map(str, schedule.date_range))}" if schedule.date_range else ""
     yield ", ".join(counted(size, noun) for noun, size in sizes.items()) + f"{span}."
     yield f"Trips start {describe_hours(schedule)}."
+    if hours := inspection.night_hours:
+        yield f"The night network runs {hours}: to plan all of it, give --window auto."
 
 
 def _advice(inspection: Inspection) -> str:

@@ -31,4 +31,4 @@ def next_step(result: Result, report: Path | None, diff_command: str) -> str:
         return "Next, run it again with the full search: leave out --effort."
     if result.inputs.estimated:
         return "Next, keep the timetable, or try again with your own counts (--demand)."
-    return "Next, keep the timetable, or see what a bus more would do (--extra-buses 1)."
+    return "Next, keep the timetable, or see what binds with gtfs-sync scenarios --limits."

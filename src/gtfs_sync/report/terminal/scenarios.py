@@ -9,7 +9,7 @@ from rich.text import Text
 
 from gtfs_sync.analysis.service_cuts import service_cuts
 from gtfs_sync.api.headline import with_error
-from gtfs_sync.api.scenarios import PARTS, ScenarioComparison, ScenarioResult
+from gtfs_sync.api.scenario_comparison import PARTS, ScenarioComparison, ScenarioResult
 from gtfs_sync.api.tables.scenarios import SCORE_COLUMNS, scenario_rows
 from gtfs_sync.evaluation.pulses import find_pulses
 from gtfs_sync.model.score import Score
@@ -19,6 +19,7 @@ from gtfs_sync.report import expected
 from gtfs_sync.report.figures import COST_UNIT_NOTE, FIGURES, bus_notes, heading, named_table
 from gtfs_sync.report.phrases import cuts
 from gtfs_sync.report.tables import write_rows
+from gtfs_sync.report.terminal.limits import limits_notes, limits_table
 from gtfs_sync.report.terminal.reliability import late_remark
 from gtfs_sync.report.text import plain
 
@@ -51,6 +52,8 @@ def summarize_scenarios(comparison: ScenarioComparison) -> RenderableType:
     parts: list[RenderableType] = [title, *heading(comparison.night)]
     if comparison.is_frontier:
         parts += [_frontier(comparison), Text()]
+    elif comparison.is_limits:
+        parts += [limits_table(comparison), Text()]
     else:
         for first in range(0, len(comparison.results), _SIDE_BY_SIDE):
             parts += [
@@ -131,6 +134,8 @@ def _notes(comparison: ScenarioComparison) -> Iterator[str]:
     if comparison.is_frontier:
         yield COST_UNIT_NOTE
         yield "A plan may use fewer buses than its cap."
+    elif comparison.is_limits:
+        yield from limits_notes(comparison)
     else:
         unit = "pesos" if comparison.pesos else "equivalent in-vehicle minutes per rider"
         yield f"Costs are {unit}."
