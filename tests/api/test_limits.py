@@ -23,9 +23,9 @@ def names(**settings):
 
 def test_only_limits_in_force_are_lifted():
     """An ignored route stays ignored."""
-    assert names() == ["none", "more search", *list(LIFTS)[:-1]]
+    assert names() == ["none", "more search", *list(LIFTS)[:-1], "all of these"]
     assert names(standards=False, uneven=True, move_pulses=True, budget="priced", lock=("A",)) == [
-        *("none", "more search", "recovery time", "your rules")
+        *("none", "more search", "recovery time", "your rules", "all of these")
     ]
     rules = RouteRule("A", ignored=True), RouteRule("B", max_shift=2)
     assert lifting(Settings(routes=rules), "your rules").routes == rules[:1]
@@ -58,5 +58,8 @@ def test_the_command_names_the_limit_that_costs_most(tmp_path):
 
     assert "The limit that costs riders most: your rules." in run().stdout
     rows = json.loads(run("--json").stdout)["limits"]
-    assert [row["lifted"] for row in rows if row["expected"]["saving"] > 0] == ["your rules"]
+    assert [row["lifted"] for row in rows if row["expected"]["saving"] > 0] == [
+        "your rules",
+        "all of these",
+    ]
     assert run("--frontier=1").exit_code == 2

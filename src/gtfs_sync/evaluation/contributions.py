@@ -65,7 +65,11 @@ def contributions(evaluator: Evaluator, plan: Plan, effort: float = 1.0) -> list
     names = [network.route_of(changed[index]).name for index in first]
     known = np.isin(network.line_name, numbers)
     route_of_line = np.where(known, np.searchsorted(numbers, network.line_name), -1)
-    before, after = map(evaluator.router.route, (night.timetable, plan.timetable(night)))
+
+    def journeys(own: Plan) -> Journeys:
+        return evaluator.router.route(evaluator.assumptions.trimmed(night, own.timetable(night)))
+
+    before, after = journeys(Plan()), journeys(plan)
     today = row_costs(before, len(demand))
     total = today.sum() or 1
     shares = route_shares(before, after, route_of_line.astype(np.int32))
@@ -76,7 +80,7 @@ def contributions(evaluator: Evaluator, plan: Plan, effort: float = 1.0) -> list
         own = Contribution(names[route], float(gains[:, route].sum()))
         if rank < max(_FEWEST_TRIED, effort * _MOST_WORK / work):
             lines = tuple(line for line in plan.lines if route_of_line[line.line] == route)
-            alone = float(1 - evaluator.rider_minutes(Plan(lines).timetable(night)) / total)
+            alone = float(1 - row_costs(journeys(Plan(lines)), len(demand)).sum() / total)
             needs_others = alone <= ROUNDING < own.saving
             partners = _partners(gains, shares, route) if needs_others else []
             own = replace(own, alone=alone, only_with=tuple(names[other] for other in partners))

@@ -1,12 +1,13 @@
 """The limits on a plan that a planner can lift, to see which of them costs riders most."""
 
+import functools
 from dataclasses import replace
 from typing import Any
 
 from gtfs_sync.model.settings import Settings
 
-NONE, MORE_SEARCH = "none", "more search"
-"""The plan as asked for, and a second search from it with every limit still in force."""
+NONE, MORE_SEARCH, ALL = "none", "more search", "all of these"
+"""The plan as asked for, a second search from it that lifts nothing, and one that lifts all."""
 
 _WHOLE_DAY = 24 * 60
 LIFTS: dict[str, dict[str, Any]] = {
@@ -35,6 +36,8 @@ LIFTS: dict[str, dict[str, Any]] = {
 
 def lifting(settings: Settings, limit: str) -> Settings:
     """Return the settings with one of ``LIFTS``. They are equal if that limit is not in force."""
+    if limit == ALL:
+        return functools.reduce(lifting, LIFTS, settings)
     values = LIFTS.get(limit, {})
     if any(hasattr(settings.service, name) for name in values):
         service = replace(settings.service, **values)

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.model.limits import LIFTS, MORE_SEARCH, NONE, lifting
+from gtfs_sync.model.limits import ALL, LIFTS, MORE_SEARCH, NONE, lifting
 from gtfs_sync.model.settings import Settings
 
 PAPER_SETS = ((2.0,), (2.0, 4.0, 6.0), (2.0, 3.0, 4.0, 5.0, 6.0))
@@ -88,9 +88,9 @@ def frontier_scenarios(settings: Settings, extra_buses: list[int]) -> list[Scena
 
 
 def limit_scenarios(settings: Settings) -> list[Scenario]:
-    """Return the settings as they are, twice, and then with each limit in force lifted in turn."""
+    """Return the settings as they are, twice, and then with each limit in force lifted, and all."""
     in_force = [limit for limit in LIFTS if lifting(settings, limit) != settings]
     return [
         Scenario(True, settings.holding, settings.frequencies, lifted=limit)
-        for limit in (NONE, MORE_SEARCH, *in_force)
+        for limit in (NONE, MORE_SEARCH, *in_force, *[ALL] * (len(in_force) > 1))
     ]

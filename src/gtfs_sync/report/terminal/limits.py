@@ -7,7 +7,7 @@ from rich.table import Table
 from gtfs_sync.api.headline import with_error
 from gtfs_sync.api.scenario_comparison import ScenarioComparison, ScenarioResult
 from gtfs_sync.importers.config.values import spell
-from gtfs_sync.model.limits import LIFTS
+from gtfs_sync.model.limits import ALL, LIFTS
 from gtfs_sync.report.figures import named_table
 
 _NOTABLE = 0.005
@@ -36,7 +36,7 @@ def limits_notes(comparison: ScenarioComparison) -> Iterator[str]:
     """Say which single limit costs most, or that none does, and how to read the table."""
     kept, again, *lifted = comparison.results
     level = max(_saving(comparison, own) for own in (kept, again))
-    single = [own for own in lifted if own.scenario.lifted != "all standards"]
+    single = [own for own in lifted if own.scenario.lifted not in ("all standards", ALL)]
     best = max(single, key=lambda own: _saving(comparison, own), default=None)
     if best and _saving(comparison, best) >= level + _NOTABLE:
         values = LIFTS[best.scenario.name]
