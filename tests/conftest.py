@@ -4,6 +4,11 @@ from pathlib import Path
 import pytest
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Keep bytes out of test ids: an archive holds the time, and all workers need the same ids."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real feeds, demand files and benchmark instances."""
