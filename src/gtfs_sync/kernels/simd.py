@@ -12,20 +12,28 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba.core import types
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
+from gtfs_sync.kernels.shuffles import (
+    COUNTING,
+    FLOATS,
+    INT,
+    INTS,
+    bisect,
+    broadcast,
+    call,
+    compress,
+    permute,
+    set_places,
+)
+from gtfs_sync.kernels.shuffles import WIDTH as WIDTH
 from gtfs_sync.model.arrays import Singles
 
-WIDTH = 16
 Lanes: TypeAlias = Any
 
-_INT = ir.IntType(32)
-_FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
-_INTS = ir.VectorType(_INT, WIDTH)
 _BITS = ir.VectorType(ir.IntType(1), WIDTH)
-_COUNTING = ir.Constant(_INTS, list(range(WIDTH)))
 
 
 class _VectorType(types.Type):
@@ -39,19 +47,13 @@ _lanes, _mask, _places = map(_VectorType, ("lanes", "mask", "places"))
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, vector: _VectorType) -> None:
-        super().__init__(manager, vector, {_lanes: _FLOATS, _mask: _BITS, _places: _INTS}[vector])
-
-
-def _repeat(builder: Any, value: Any) -> Any:
-    vector = ir.Constant(ir.VectorType(value.type, WIDTH), ir.Undefined)
-    vector = builder.insert_element(vector, value, _INT(0))
-    return builder.shuffle_vector(vector, vector, ir.Constant(_INTS, None))
+        super().__init__(manager, vector, {_lanes: FLOATS, _mask: _BITS, _places: INTS}[vector])
 
 
 def _operands(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
     """Return the arguments with each number repeated in every lane."""
     return [
-        _repeat(builder, context.cast(builder, value, kind, types.float32))
+        broadcast(builder, context.cast(builder, value, kind, types.float32))
         if isinstance(kind, types.Number)
         else value
         for value, kind in zip(arguments, signature.args, strict=True)
@@ -100,11 +102,6 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any, kind: A
     return builder.bitcast(builder.gep(data, [index]), kind.as_pointer())
 
 
-def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
-    kind = ir.FunctionType(result, [argument.type for argument in arguments])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
-
-
 def _primitive(typer: Callable[..., Any]) -> Callable[..., Any]:
     compiled: Callable[..., Any] = intrinsic(typer)
     return compiled
@@ -114,8 +111,8 @@ def _primitive(typer: Callable[..., Any]) -> Callable[..., Any]:
 def load(_: Any, array: Any, index: Any) -> Any:
     """``array[index:index + WIDTH]`` of a contiguous float32 array."""
 
-    def generate(context: Any, builder: Any, *call: Any) -> Any:
-        return builder.load(_address(context, builder, call[0], call[1], _FLOATS), align=4)
+    def generate(context: Any, builder: Any, *both: Any) -> Any:
+        return builder.load(_address(context, builder, both[0], both[1], FLOATS), align=4)
 
     return _lanes(array, index), generate
 
@@ -124,11 +121,22 @@ def load(_: Any, array: Any, index: Any) -> Any:
 def spread(_: Any, array: Any, index: Any) -> Any:
     """``array[index]`` in every lane."""
 
-    def generate(context: Any, builder: Any, *call: Any) -> Any:
-        address = _address(context, builder, call[0], call[1], ir.FloatType())
-        return _repeat(builder, builder.load(address))
+    def generate(context: Any, builder: Any, *both: Any) -> Any:
+        address = _address(context, builder, both[0], both[1], ir.FloatType())
+        return broadcast(builder, builder.load(address))
 
     return _lanes(array, index), generate
+
+
+@_primitive
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start to fetch ``array[index]`` from memory, for a ``load`` that comes soon."""
+
+    def generate(context: Any, builder: Any, *both: Any) -> None:
+        address = _address(context, builder, both[0], both[1], ir.IntType(8))
+        call(builder, "llvm.prefetch.p0", ir.VoidType(), address, INT(0), INT(3), INT(1))
+
+    return types.void(array, index), generate
 
 
 @_primitive
@@ -136,7 +144,7 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     """``array[index:index + WIDTH] = value``."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address = _address(context, builder, signature, arguments, _FLOATS)
+        address = _address(context, builder, signature, arguments, FLOATS)
         builder.store(arguments[2], address, align=4)
 
     return types.void(array, index, _lanes), generate
@@ -151,7 +159,7 @@ def repeat(_: Any, number: Any) -> Any:
 @_primitive
 def head(_: Any, value: Any) -> Any:
     """The first lane in every lane."""
-    return _lanes(value), _on_lanes(lambda ll, x: _repeat(ll, ll.extract_element(x, _INT(0))))
+    return _lanes(value), _on_lanes(lambda ll, x: broadcast(ll, ll.extract_element(x, INT(0))))
 
 
 @_primitive
@@ -178,9 +186,9 @@ def total(_: Any, value: Any) -> Any:
 
     def emit(builder: Any, vector: Any) -> Any:
         for step in (8, 4, 2, 1):
-            order = ir.Constant(_INTS, [lane ^ step for lane in range(WIDTH)])
+            order = ir.Constant(INTS, [lane ^ step for lane in range(WIDTH)])
             vector = builder.fadd(vector, builder.shuffle_vector(vector, vector, order))
-        return builder.fpext(builder.extract_element(vector, _INT(0)), ir.DoubleType())
+        return builder.fpext(builder.extract_element(vector, INT(0)), ir.DoubleType())
 
     return types.float64(value), _on_lanes(emit)
 
@@ -191,7 +199,7 @@ def first_lanes(_: Any, number: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         limit = context.cast(builder, arguments[0], signature.args[0], types.int32)
-        return builder.icmp_signed("<", _COUNTING, _repeat(builder, limit))
+        return builder.icmp_signed("<", COUNTING, broadcast(builder, limit))
 
     return _mask(number), generate
 
@@ -210,64 +218,36 @@ def count(_: Any, mask: Any) -> Any:
 def pack(_: Any, value: Any, mask: Any, rest: Any) -> Any:
     """The masked lanes moved to the front, then the number ``rest``."""
 
-    def emit(builder: Any, vector: Any, bits: Any, filler: Any) -> Any:
-        # Without AVX-512, LLVM 20 crashes on a compress that is given the filler itself.
-        name, blank = "llvm.experimental.vector.compress.v16f32", ir.Constant(_FLOATS, ir.Undefined)
-        size = builder.zext(builder.ctpop(builder.bitcast(bits, ir.IntType(WIDTH))), _INT)
-        front = builder.icmp_signed("<", _COUNTING, _repeat(builder, size))
-        return builder.select(front, _call(builder, name, _FLOATS, vector, bits, blank), filler)
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector, bits, filler = _operands(context, builder, signature, arguments)
+        size = builder.zext(builder.ctpop(builder.bitcast(bits, ir.IntType(WIDTH))), INT)
+        front = builder.icmp_signed("<", COUNTING, broadcast(builder, size))
+        return builder.select(front, compress(context, builder, vector, bits), filler)
 
-    return _lanes(value, mask, rest), _on_lanes(emit)
-
-
-def _permute(context: Any, builder: Any, vector: Any, places: Any) -> Any:
-    """Return ``vector[places]``. LLVM has no portable form of this that it keeps as a vector."""
-    features = context.codegen().magic_tuple()[2].split(",")
-    if "+avx512f" in features:
-        return _call(builder, "llvm.x86.avx512.permvar.sf.512", _FLOATS, vector, places)
-    if "+avx2" in features:
-        return _permute_by_halves(builder, vector, places)
-    result = ir.Constant(_FLOATS, ir.Undefined)
-    for lane in map(_INT, range(WIDTH)):
-        value = builder.extract_element(vector, builder.extract_element(places, lane))
-        result = builder.insert_element(result, value, lane)
-    return result
+    return _lanes(value, mask, rest), generate
 
 
-def _permute_by_halves(builder: Any, vector: Any, places: Any) -> Any:
-    def halves(whole: Any) -> list[Any]:
-        parts = [ir.Constant(ir.VectorType(_INT, 8), list(range(n, n + 8))) for n in (0, 8)]
-        return [builder.shuffle_vector(whole, whole, part) for part in parts]
+@_primitive
+def unpacked(_: Any, places: Any, mask: Any) -> Any:
+    """Where the lanes at these places of a ``pack`` came from. Past its end, from any lane."""
 
-    def within(half: Any) -> Any:
-        picked = [
-            _call(builder, "llvm.x86.avx2.permps", half.type, half, p) for p in halves(places)
-        ]
-        return builder.shuffle_vector(*picked, _COUNTING)
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        origins = builder.bitcast(set_places(context, builder, arguments[1]), FLOATS)
+        return builder.bitcast(permute(context, builder, origins, arguments[0]), INTS)
 
-    in_first_half = builder.icmp_signed("<", places, _repeat(builder, _INT(8)))
-    return builder.select(in_first_half, *map(within, halves(vector)))
+    return _places(places, mask), generate
 
 
 @_primitive
 def locate(_: Any, ascending: Any, value: Any) -> Any:
     """For each lane of ``value``, the first place in ``ascending`` that is no less, or the last."""
-
-    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        (vector, wanted), places = arguments, ir.Constant(_INTS, None)
-        for step in (8, 4, 2, 1):
-            probe = builder.add(places, _repeat(builder, _INT(step - 1)))
-            early = builder.fcmp_ordered("<", _permute(context, builder, vector, probe), wanted)
-            places = builder.select(early, builder.add(probe, _repeat(builder, _INT(1))), places)
-        return places
-
-    return _places(ascending, value), generate
+    return _places(ascending, value), lambda context, ll, _, both: bisect(context, ll, *both)
 
 
 @_primitive
 def floor(_: Any, value: Any) -> Any:
     """Lanes from 0 up to ``WIDTH``, rounded down to places for ``pick``."""
-    return _places(value), _on_lanes(lambda builder, vector: builder.fptosi(vector, _INTS))
+    return _places(value), _on_lanes(lambda builder, vector: builder.fptosi(vector, INTS))
 
 
 @_primitive
@@ -276,8 +256,8 @@ def beside(_: Any, places: Any, step: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         by = context.cast(builder, arguments[1], signature.args[1], types.int32)
-        moved = builder.add(arguments[0], _repeat(builder, by))
-        inside = builder.icmp_unsigned("<", moved, _repeat(builder, _INT(WIDTH)))
+        moved = builder.add(arguments[0], broadcast(builder, by))
+        inside = builder.icmp_unsigned("<", moved, broadcast(builder, INT(WIDTH)))
         return builder.select(inside, moved, arguments[0])
 
     return _places(places, step), generate
@@ -286,7 +266,7 @@ def beside(_: Any, places: Any, step: Any) -> Any:
 @_primitive
 def pick(_: Any, value: Any, places: Any) -> Any:
     """The lanes of ``value`` at the places that ``locate`` or ``floor`` found."""
-    return _lanes(value, places), lambda context, ll, _, both: _permute(context, ll, *both)
+    return _lanes(value, places), lambda context, ll, _, both: permute(context, ll, *both)
 
 
 RANK_RANGE = 250_000.0
@@ -302,12 +282,12 @@ def ranks(_: Any, value: Any, position: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         start = context.cast(builder, arguments[1], signature.args[1], types.int32)
-        place = builder.add(_repeat(builder, start), _COUNTING)
-        place = builder.and_(place, _repeat(builder, _INT(4095)))
-        whole = builder.add(builder.fptosi(arguments[0], _INTS), _repeat(builder, _INT(1 << 18)))
+        place = builder.add(broadcast(builder, start), COUNTING)
+        place = builder.and_(place, broadcast(builder, INT(4095)))
+        whole = builder.add(builder.fptosi(arguments[0], INTS), broadcast(builder, INT(1 << 18)))
         # Positive floats order as their bit patterns do.
-        bits = builder.or_(builder.shl(whole, _repeat(builder, _INT(12))), place)
-        return builder.bitcast(bits, _FLOATS)
+        bits = builder.or_(builder.shl(whole, broadcast(builder, INT(12))), place)
+        return builder.bitcast(bits, FLOATS)
 
     return _lanes(value, position), generate
 

@@ -10,7 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfs_sync.kernels.compiled import as_int64, inlined, kernel
-from gtfs_sync.kernels.simd import WIDTH, Lanes, aligned, count, load, repeat, spread, store, where
+from gtfs_sync.kernels.simd import (
+    WIDTH,
+    Lanes,
+    aligned,
+    count,
+    load,
+    prefetch,
+    repeat,
+    spread,
+    store,
+    where,
+)
 from gtfs_sync.model.arrays import Floats, Ints, Singles
 from gtfs_sync.model.demand import EVEN
 from gtfs_sync.model.timetable import Timetable
@@ -25,7 +36,7 @@ from gtfs_sync.routing.choice import (
     cost_boardings,
 )
 from gtfs_sync.routing.graph import Graph
-from gtfs_sync.routing.labels import label, seated_cost
+from gtfs_sync.routing.labels import AHEAD, label, seated_cost
 from gtfs_sync.routing.router import Router
 from gtfs_sync.routing.weights import INFINITE_COST, Weights
 
@@ -146,9 +157,12 @@ def _scan_trips(
 def _scan_stops(actual: Graph, own: _Labels) -> None:
     """Label each boarding with the most promising of it and the later ones at its stop."""
     boardings, calls = actual.boardings, len(actual.events.stop)
-    for stop in range(len(boardings.first) - 1):
+    for stop in range(len(boardings.first) - 2, -1, -1):
         promised = realized = repeat(INFINITE_COST)
         for boarding in range(boardings.first[stop + 1] - 1, boardings.first[stop] - 1, -1):
+            soon = boardings.call[max(boarding - AHEAD, 0)] * WIDTH
+            prefetch(own.promised, soon)
+            prefetch(own.realized, soon)
             wait, call = spread(boardings.intercept, boarding), boardings.call[boarding] * WIDTH
             offer = load(own.promised, call) + wait
             realized = where(offer <= promised, load(own.realized, call) + wait, realized)

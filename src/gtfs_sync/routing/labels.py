@@ -1,10 +1,13 @@
 """The cost from every departure to a block of destinations, one in each lane."""
 
 from gtfs_sync.kernels.compiled import inlined, kernel
-from gtfs_sync.kernels.simd import WIDTH, Lanes, lesser, load, repeat, spread, store
+from gtfs_sync.kernels.simd import WIDTH, Lanes, lesser, load, prefetch, repeat, spread, store
 from gtfs_sync.model.arrays import Singles
 from gtfs_sync.routing.graph import Graph
 from gtfs_sync.routing.weights import INFINITE_COST, Weights
+
+AHEAD = 32
+"""How many steps ahead a scan asks for a label. A large night's labels outgrow the cache."""
 
 
 @inlined
@@ -33,6 +36,7 @@ def _scan_trips(
             if events.can_alight[call]:
                 leave = load(egress, events.stop[call] * WIDTH)
                 for arc in range(arcs.first[call], arcs.first[call + change]):
+                    prefetch(fewer, arcs.target[max(arc - AHEAD, 0)] * WIDTH)
                     cost = load(fewer, arcs.target[arc] * WIDTH) + spread(arcs.cost, arc)
                     leave = lesser(leave, cost)
                 best = lesser(best, leave)
@@ -44,13 +48,12 @@ def _scan_trips(
 def _scan_stops(graph: Graph, labels: Singles) -> None:
     """Label each boarding with the best of it and the later ones at its stop."""
     boardings, calls = graph.boardings, len(graph.events.stop)
-    for stop in range(len(boardings.first) - 1):
+    for stop in range(len(boardings.first) - 2, -1, -1):
         best = repeat(INFINITE_COST)
         for boarding in range(boardings.first[stop + 1] - 1, boardings.first[stop] - 1, -1):
-            cost = load(labels, boardings.call[boarding] * WIDTH) + spread(
-                boardings.intercept, boarding
-            )
-            best = lesser(best, cost)
+            prefetch(labels, boardings.call[max(boarding - AHEAD, 0)] * WIDTH)
+            cost = load(labels, boardings.call[boarding] * WIDTH)
+            best = lesser(best, cost + spread(boardings.intercept, boarding))
             store(labels, (calls + boarding) * WIDTH, best)
 
 

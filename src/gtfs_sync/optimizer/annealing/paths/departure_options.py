@@ -29,6 +29,7 @@ from gtfs_sync.kernels.simd import (
     spread,
     store,
     total,
+    unpacked,
     where,
 )
 from gtfs_sync.model.arrays import Records, Singles
@@ -94,15 +95,14 @@ def _transfer(
         serves, costs, arrival, departure, alighting = _ride(times, leg, first)
         departure = pack(departure, serves, INFINITE_COST)
         trip = locate(departure, ready)
-        caught = waiting & (ready <= pick(departure, trip))
-        aboard = greater(there - pick(pack(arrival, serves, 0), trip), leg.least_aboard)
-        own = pick(pack(costs, serves, INFINITE_COST), trip) + aboard * (
-            weights.wait - weights.stand
-        )
+        leaves, lane = pick(departure, trip), unpacked(trip, serves)
+        caught = waiting & (ready <= leaves) & (leaves < INFINITE_COST / 2)
+        aboard = greater(there - pick(arrival, lane), leg.least_aboard)
+        own = pick(costs, lane) + aboard * (weights.wait - weights.stand)
         if leg.scale > 0:
             risk = where(caught, _risk(weights, leg, departure, there, trip), risk)
         cost = where(caught, own, cost)
-        reached = where(caught, pick(pack(alighting, serves, 0), trip), reached)
+        reached = where(caught, pick(alighting, lane), reached)
         waiting = waiting & (cost > INFINITE_COST / 2)
         if not count(waiting):
             break
