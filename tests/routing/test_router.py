@@ -136,7 +136,9 @@ def test_matches_brute_force_on_random_towns(seed):
     night, demand = random_town(seed, stops, rules=random_rules(seed) if seed % 2 else ())
     if seed >= 18:
         night = with_pulse(interlined(night), "S0", "S1", "S2", "S3")
-    journeys = Router(night.network, demand, costs).route(night.timetable)
+    router = Router(night.network, demand, costs)
+    journeys = router.route(night.timetable)
+    assert router.rider_minutes(night.timetable) == pytest.approx(journeys.riders @ journeys.cost)
     brute, index = BruteForce(night, night.timetable, costs), night.network.stops.index
     assert np.bincount(journeys.row, journeys.riders) == pytest.approx(demand.riders)
     assert len(journeys.transfers.riders) > 0

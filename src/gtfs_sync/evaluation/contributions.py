@@ -8,6 +8,8 @@ from gtfs_sync.evaluation.evaluator import ROUNDING, Evaluator
 from gtfs_sync.evaluation.rider_standards import row_costs
 from gtfs_sync.model.arrays import Floats, Ints
 from gtfs_sync.model.plan import Plan
+from gtfs_sync.model.score import share_saved
+from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.routing.journeys import Journeys
 
 _MOST_WORK = 5e8  # routings times calls times destinations, which bounds the routes tried alone
@@ -66,21 +68,21 @@ def contributions(evaluator: Evaluator, plan: Plan, effort: float = 1.0) -> list
     known = np.isin(network.line_name, numbers)
     route_of_line = np.where(known, np.searchsorted(numbers, network.line_name), -1)
 
-    def journeys(own: Plan) -> Journeys:
-        return evaluator.router.route(evaluator.assumptions.trimmed(night, own.timetable(night)))
+    def timetable(own: Plan) -> Timetable:
+        return evaluator.assumptions.trimmed(night, own.timetable(night))
 
-    before, after = journeys(Plan()), journeys(plan)
+    before, after = (evaluator.router.route(timetable(own)) for own in (Plan(), plan))
     today = row_costs(before, len(demand))
     total = today.sum() or 1
     shares = route_shares(before, after, route_of_line.astype(np.int32))
     gains = shares * ((today - row_costs(after, len(demand))) / total)[:, None]
     work = len(night.timetable.stop) * len(np.unique(demand.destination))
-    found = []
+    found, published = [], evaluator.rider_minutes(before.timetable)
     for rank, route in enumerate(np.argsort(-gains.sum(axis=0), kind="stable").tolist()):
         own = Contribution(names[route], float(gains[:, route].sum()))
         if rank < max(_FEWEST_TRIED, effort * _MOST_WORK / work):
             lines = tuple(line for line in plan.lines if route_of_line[line.line] == route)
-            alone = float(1 - row_costs(journeys(Plan(lines)), len(demand)).sum() / total)
+            alone = share_saved(published, evaluator.rider_minutes(timetable(Plan(lines))))
             needs_others = alone <= ROUNDING < own.saving
             partners = _partners(gains, shares, route) if needs_others else []
             own = replace(own, alone=alone, only_with=tuple(names[other] for other in partners))

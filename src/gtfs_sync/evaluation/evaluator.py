@@ -72,8 +72,7 @@ class Evaluator:
 
     def rider_minutes(self, timetable: Timetable | None = None) -> float:
         """Return what all riders pay, without counting buses."""
-        journeys = self.router.route(self.night.timetable if timetable is None else timetable)
-        return _dot(journeys.riders, journeys.cost)
+        return self.router.rider_minutes(self.night.timetable if timetable is None else timetable)
 
     def evaluate(self, timetable: Timetable | None = None) -> TimetableEvaluation:
         """Score a timetable; by default, the published one."""

@@ -47,6 +47,6 @@ class Readings:
         timetable, riders = self._assumptions.trimmed(self._night, timetable), self._demand.riders
         found = {}
         for network, costs in dict.fromkeys(views.values()):
-            journeys = Router(network, self._demand, costs).route(timetable)
-            found[network, costs] = float((journeys.riders * journeys.cost).sum() / riders.sum())
+            minutes = Router(network, self._demand, costs).rider_minutes(timetable)
+            found[network, costs] = minutes / float(riders.sum())
         return {name: found[view] for name, view in views.items()}

@@ -43,5 +43,6 @@ class TimeProfiles:
     def _up_to(self, place: Ints | Longs, time: Floats) -> tuple[Floats, Floats]:
         time = time - self.start
         slot = np.clip(time / self.step, 0, self.density.shape[1] - 1).astype(np.int64)
-        density, mass, moment = self.moments[place, slot].T
+        cell = place * self.density.shape[1] + slot
+        density, mass, moment = self.moments.reshape(-1, 3).take(cell, axis=0).T
         return mass + density * time, moment + density * time**2 / 2

@@ -195,4 +195,7 @@ def chosen_routes(tasks: Sequence[Task], control: RunControl) -> RouteKeys | Non
 def _timing_only(problem: Problem, solution: Solution) -> Score | None:
     timing = solution.copy()
     timing.matrix[solution.headway_option != 0] = 0
-    return None if timing == solution else problem.evaluate(timing).nominal_score
+    if timing == solution:
+        return None
+    nominal = problem.evaluator.nominal or problem.evaluator
+    return nominal.evaluate(problem.plan(timing).timetable(problem.night)).score

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_sync.kernels.compiled import as_int64, inlined, kernel
+from gtfs_sync.kernels.compiled import inlined, kernel
 from gtfs_sync.kernels.simd import (
     WIDTH,
     Lanes,
@@ -22,22 +22,17 @@ from gtfs_sync.kernels.simd import (
     store,
     where,
 )
-from gtfs_sync.model.arrays import Floats, Ints, Singles
-from gtfs_sync.model.demand import EVEN
+from gtfs_sync.model.arrays import Floats, Singles
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.parallel.threads import in_parallel
 from gtfs_sync.routing.choice import (
-    NONE,
     TIE,
-    FirstBoardings,
-    Queries,
     Scratch,
-    choose_boarding,
-    cost_boardings,
 )
 from gtfs_sync.routing.graph import Graph
 from gtfs_sync.routing.labels import AHEAD, label, seated_cost
 from gtfs_sync.routing.router import Router
+from gtfs_sync.routing.totals import add_up
 from gtfs_sync.routing.weights import INFINITE_COST, Weights
 
 
@@ -46,16 +41,6 @@ class _Labels(NamedTuple):
 
     promised: Singles
     realized: Singles
-
-
-class _Riders(NamedTuple):
-    """Each demand row's riders and time profile, with ``TimeProfiles.moments`` and their slots."""
-
-    riders: Floats
-    profile: Ints
-    moments: Floats
-    start: float
-    step: float
 
 
 class AdaptiveRouter(Router):
@@ -69,7 +54,7 @@ class AdaptiveRouter(Router):
         graphs = in_parallel(lambda actual: self._graph(actual, seats, seen), actuals)
         nights = list(zip(graphs, map(self._list_first_boardings, graphs), strict=True))
         size = 2 * len(timetable.stop) * WIDTH  # each call is at most one boarding
-        threads, riders = self._threads(size * (legs + 4)), self._riders()
+        threads, riders = self._threads(size * (legs + 4)), self._riders
         totals = np.zeros((len(self._blocks), len(actuals), 2))
 
         def answer(thread: int) -> None:
@@ -82,17 +67,10 @@ class AdaptiveRouter(Router):
                 for (actual, boardings), total in zip(nights, totals[index], strict=True):
                     last = _follow(planned, actual, self._weights, egress, plan, one, other)
                     labels, scratch = (one, other)[last], Scratch.of(boardings)
-                    _add_up(self._weights, labels, boardings, block.queries, riders, scratch, total)
+                    add_up(self._weights, *labels, boardings, block.queries, riders, scratch, total)
 
         in_parallel(answer, range(threads))
         return np.asarray(totals.sum(axis=0))
-
-    def _riders(self) -> _Riders:
-        demand, profiles = self.demand, self.demand.profiles
-        if profiles is None:
-            return _Riders(demand.riders, demand.profile, np.zeros((1, 1, 3)), 0.0, 1.0)
-        start = float(profiles.start - self._zero)
-        return _Riders(demand.riders, demand.profile, profiles.moments, start, float(profiles.step))
 
 
 @inlined
@@ -188,56 +166,3 @@ def _follow(
         if k + 1 < weights.legs:
             _scan_stops(actual, own)
     return (weights.legs - 1) % 2
-
-
-@inlined
-def _between(riders: _Riders, profile: int, since: float, until: float) -> tuple[float, float]:
-    """Return the integrals of a profile's density, and of that times the time after ``since``."""
-    if profile == EVEN:
-        return until - since, (until - since) ** 2 / 2
-    mass = moment = 0.0
-    for time, sign in ((since - riders.start, -1.0), (until - riders.start, 1.0)):
-        slot = min(int(time / riders.step), riders.moments.shape[1] - 1)
-        density = riders.moments[profile, slot, 0]
-        mass += sign * (riders.moments[profile, slot, 1] + density * time)
-        moment += sign * (riders.moments[profile, slot, 2] + density * time**2 / 2)
-    return mass, moment - (since - riders.start) * mass
-
-
-@kernel
-def _add_up(
-    weights: Weights,
-    labels: _Labels,
-    boardings: FirstBoardings,
-    queries: Queries,
-    riders: _Riders,
-    scratch: Scratch,
-    total: Floats,
-) -> None:
-    """Add the ride-seconds and the unserved riders of these demand rows to ``total``."""
-    for query in range(len(queries.row)):
-        origin, lane, row = queries.origin[query], queries.lane[query], queries.row[query]
-        cost_boardings(boardings, origin, weights, labels.promised, lane, scratch)
-        coming, last = as_int64(boardings.first[origin]), boardings.first[origin + 1]
-        now, end, saved, served = queries.start[query], queries.end[query], 0.0, 0.0
-        while now < end:
-            while coming < last and boardings.arrival[coming] <= now:
-                coming += 1
-            until = min(end, boardings.arrival[coming]) if coming < last else end
-            start, until = choose_boarding(boardings, origin, coming, weights, scratch, now, until)
-            if start != NONE:
-                waiting = max(0.0, boardings.arrival[start] - now)
-                dwell = boardings.departure[start] - now - waiting
-                slope = weights.first_wait_share * (weights.wait if waiting else weights.stand)
-                # What the rider who comes now pays less than an unserved one. Later ones gain more.
-                gain = weights.stranded - labels.realized[boardings.call[start] * WIDTH + lane]
-                gain -= weights.walk * boardings.walk[start]
-                gain -= weights.first_wait_share * (weights.wait * waiting + weights.stand * dwell)
-                if gain + slope * (until - now) > 0:
-                    since = now - gain / slope if gain < 0 else now
-                    mass, moment = _between(riders, riders.profile[row], since, until)
-                    saved, served = saved + max(gain, 0.0) * mass + slope * moment, served + mass
-            now = until
-        hours = end - queries.start[query]
-        total[0] += riders.riders[row] * (weights.stranded - saved / hours)
-        total[1] += riders.riders[row] * max(0.0, 1 - served / hours)

@@ -212,10 +212,14 @@ def choose_boarding(
     weights: Weights,
     scratch: Scratch,
     now: float,
-    until: float,
+    end: float,
 ) -> tuple[int, float]:
     """Return the best boarding just after ``now``, and a time up to which it stays the best."""
-    first = boardings.first[origin]
+    first, until = boardings.first[origin], end
+    if coming < boardings.first[origin + 1]:
+        # A bus that is worse than waiting for another stays so, unless its dwell weighs more.
+        awaited = scratch.best[coming - first] if weights.stand <= weights.wait else coming
+        until = end if awaited == NONE else min(end, boardings.arrival[awaited])
     wait, stand = weights.first_wait_share * weights.wait, weights.first_wait_share * weights.stand
     dwelling, dwell_intercept = NONE, INFINITE_COST
     for start in range(coming - 1, first - 1, -1):
@@ -258,8 +262,7 @@ def choose_journeys(
         while now < end:
             while coming < last and boardings.arrival[coming] <= now:
                 coming += 1
-            until = min(end, boardings.arrival[coming]) if coming < last else end
-            start, until = choose_boarding(boardings, origin, coming, weights, scratch, now, until)
+            start, until = choose_boarding(boardings, origin, coming, weights, scratch, now, end)
             if start != current:
                 at, current = at + 1, start
                 if at == len(out.row):

@@ -1,5 +1,6 @@
 """The exact router: the cheapest journey of every rider, in continuous time."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from gtfs_sync.model.costs import Costs
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.network import Network
 from gtfs_sync.model.timetable import Timetable
-from gtfs_sync.parallel.threads import cores, in_parallel
+from gtfs_sync.parallel.threads import Answer, cores, in_parallel
 from gtfs_sync.routing.access import find_access_links
 from gtfs_sync.routing.choice import (
     NONE,
@@ -26,6 +27,7 @@ from gtfs_sync.routing.journeys import Journeys
 from gtfs_sync.routing.labels import label
 from gtfs_sync.routing.links import build_links
 from gtfs_sync.routing.seats import SeatRules, Seats
+from gtfs_sync.routing.totals import Riders, add_up
 from gtfs_sync.routing.weights import INFINITE_COST, Weights
 
 _INSTANT = 2.0**-10  # riders of one instant are spread over this many seconds before it
@@ -47,6 +49,16 @@ class DestinationBlock(NamedTuple):
         return egress
 
 
+class _Labelled(NamedTuple):
+    """A block of destinations with its labels on one timetable."""
+
+    graph: Graph
+    first_boardings: FirstBoardings
+    queries: Queries
+    egress: Singles
+    labels: Singles
+
+
 class Router:
     """Routes one demand over any timetable of a network."""
 
@@ -57,6 +69,7 @@ class Router:
         self._seat_rules = SeatRules(network, costs.stay_seated)
         self._access = find_access_links(network, demand)
         self._zero = int(demand.start.min())
+        self._riders = Riders.of(demand, self._zero)
         destinations = np.unique(demand.destination)
         self._blocks = [
             self._plan_block(destinations[first : first + WIDTH])
@@ -65,17 +78,7 @@ class Router:
 
     def route(self, timetable: Timetable) -> Journeys:
         """Return every rider's cheapest journey."""
-        graph = self._graph(timetable, self._seats(timetable), self._weights)
-        first_boardings = self._list_first_boardings(graph)
-        size = (len(graph.events.stop) + len(graph.boardings.call)) * WIDTH
-        threads = self._threads(size * self.costs.legs)
-
-        def answer(thread: int) -> list[DepartureIntervals]:
-            labels = aligned(self.costs.legs * size).reshape(self.costs.legs, size)
-            blocks = self._blocks[thread::threads]
-            return [self._answer(graph, first_boardings, block, labels) for block in blocks]
-
-        parts = [part for share in in_parallel(answer, range(threads)) for part in share]
+        parts = self._for_each_block(timetable, self._trace)
         legs = max(part.board.shape[1] for part in parts)
         parts = [_with_legs(part, legs) for part in parts]
         columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
@@ -84,6 +87,32 @@ class Router:
         if not (counted := _last_at_each_instant(self.demand, found)).all():
             found = DepartureIntervals._make(column[counted] for column in found)
         return self._journeys(timetable, found)
+
+    def rider_minutes(self, timetable: Timetable) -> float:
+        """Return what the journeys of ``route`` cost in all, in about half the time."""
+        return float(np.sum(self._for_each_block(timetable, self._add_up))) / 60
+
+    def _for_each_block(
+        self, timetable: Timetable, read: Callable[[_Labelled], Answer]
+    ) -> list[Answer]:
+        """Label each block of destinations, and return what is read from each, in their order."""
+        graph = self._graph(timetable, self._seats(timetable), self._weights)
+        first_boardings = self._list_first_boardings(graph)
+        size = (len(graph.events.stop) + len(graph.boardings.call)) * WIDTH
+        threads, found = self._threads(size * self.costs.legs), {}
+
+        def answer(thread: int) -> None:
+            labels = aligned(self.costs.legs * size).reshape(self.costs.legs, size)
+            for index in range(thread, len(self._blocks), threads):
+                block = self._blocks[index]
+                egress = block.egress(len(self.network.stops))
+                label(graph, self._weights, egress, labels)
+                found[index] = read(
+                    _Labelled(graph, first_boardings, block.queries, egress, labels)
+                )
+
+        in_parallel(answer, range(threads))
+        return [found[index] for index in sorted(found)]
 
     def _seats(self, timetable: Timetable) -> Seats:
         return Seats.of(timetable, *self._seat_rules.pairs(timetable))
@@ -129,22 +158,23 @@ class Router:
             first, longest_dwell, boardings.call[boarding], walk, arrival, departure
         )
 
-    def _answer(
-        self,
-        graph: Graph,
-        first_boardings: FirstBoardings,
-        block: DestinationBlock,
-        labels: Singles,
-    ) -> DepartureIntervals:
-        egress = block.egress(len(self.network.stops))
-        label(graph, self._weights, egress, labels)
+    def _add_up(self, block: _Labelled) -> float:
+        boardings, labels, total = block.first_boardings, block.labels[-1], np.zeros(2)
+        scratch = Scratch.of(boardings)
+        add_up(
+            self._weights, labels, labels, boardings, block.queries, self._riders, scratch, total
+        )
+        return float(total[0])
+
+    def _trace(self, block: _Labelled) -> DepartureIntervals:
+        graph, first_boardings, queries, egress, labels = block
         scratch = Scratch.of(first_boardings)
-        capacity = 64 * len(block.queries.row)
+        capacity = 64 * len(queries.row)
         legs = self.costs.legs + 2 * bool(len(graph.seats.onward))
         while True:
             out = _allocate_intervals(capacity, legs)
             size = choose_journeys(
-                graph, self._weights, egress, labels, first_boardings, block.queries, scratch, out
+                graph, self._weights, egress, labels, first_boardings, queries, scratch, out
             )
             if size >= 0:
                 found = DepartureIntervals._make(column[:size].copy() for column in out)

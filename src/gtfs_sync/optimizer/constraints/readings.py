@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from weakref import WeakKeyDictionary
 
 from gtfs_sync.evaluation.evaluator import ROUNDING, TimetableEvaluation
 from gtfs_sync.evaluation.readings import READINGS, Readings
@@ -25,7 +26,9 @@ class ReadingsConstraint(Constraint):
     readings: Readings
     published: Timetable
     names: tuple[str, ...] = tuple(READINGS)
-    _today: dict[str, float] = field(default_factory=dict)
+    _costs: WeakKeyDictionary[Timetable, dict[str, float]] = field(
+        default_factory=WeakKeyDictionary
+    )
     lazy = True
     written_tolerance = None
 
@@ -44,10 +47,14 @@ class ReadingsConstraint(Constraint):
 
     def savings(self, evaluation: TimetableEvaluation) -> dict[str, float]:
         """Return the share of the cost that a plan saves under each reading."""
-        unknown = [name for name in self.names if name not in self._today]
-        self._today.update(self.readings.costs(self.published, unknown))
-        costs = self.readings.costs(evaluation.journeys.timetable, self.names)
-        return {name: share_saved(self._today[name], cost) for name, cost in costs.items()}
+        before, after = map(self._routed, (self.published, evaluation.journeys.timetable))
+        return {name: share_saved(before[name], after[name]) for name in self.names}
+
+    def _routed(self, timetable: Timetable) -> dict[str, float]:
+        known = self._costs.setdefault(timetable, {})
+        if unknown := [name for name in self.names if name not in known]:
+            known.update(self.readings.costs(timetable, unknown))
+        return known
 
     def violations(
         self, solution: Solution, evaluation: TimetableEvaluation
