@@ -8,6 +8,7 @@ from gtfs_sync.optimizer.constraints.idle_holds import IdleHoldConstraint, witho
 from gtfs_sync.optimizer.constraints.readings import NO_LOSS
 from gtfs_sync.optimizer.problem.problem import Problem, SolveResult, Violation, find_violations
 from gtfs_sync.optimizer.problem.solution import Solution
+from gtfs_sync.optimizer.putting_back import put_back_until_feasible
 from gtfs_sync.optimizer.simulated_choice import better_in_simulation
 from gtfs_sync.parallel.control import StopReason
 
@@ -17,6 +18,7 @@ Rank = tuple[int, float]
 _CLOSE = 1e-4  # a solution that is less than this share better than a confirmed one is not routed
 _RIVAL = 0.015  # a solution that is less than this share worse than the best may be simulated
 _FEW = 2  # violations of a solution that is worth a repair
+_WORTH_MENDING = 0.002  # the share of the cost by which one must be better to lose routes
 _FEWER_BUSES = (
     "a budget of fewer buses, though every line keeps its first and last trips and at least half "
     "its frequency, or a trip an hour"
@@ -94,10 +96,13 @@ class Incumbent:
                 final.offer(*scored, self._problem.violations(*scored))
         return final
 
-    def confirm(self, stopped: StopReason, effort: float = 1.0, **details: object) -> SolveResult:
+    def confirm(
+        self, stopped: StopReason, effort: float = 1.0, *, mend: bool = False, **details: object
+    ) -> SolveResult:
         """Return the best solution that keeps every constraint by the exact router.
 
         In a plan for delays, simulation has the last word, on nights in step with the ``effort``.
+        With ``mend``, a clearly better solution that breaks a limit may first lose some routes.
 
         Raises
         ------
@@ -107,6 +112,8 @@ class Incumbent:
         final = self.reviewed()
         if violations := final._entries[0].violations:
             raise _infeasible(self._problem, self._entries[0].violations or violations)
+        if mend and (mended := self._mended(final, effort)) is not None:
+            final.offer(mended, self._problem.evaluate(mended), [])
         problem, best = self._problem, (final.solution, final.evaluation)
         if problem.settings.plans_for_delays and stopped != StopReason.INTERRUPTED:
             best = self._better_in_simulation(final._entries[0], effort) or best
@@ -117,6 +124,14 @@ class Incumbent:
         refused = [e for e in (*final._entries, *losing) if e.rank[1] < final._entries[0].rank[1]]
         broken = refused[0].violations[0].message if refused else None
         return SolveResult(best[0], problem.plan(best[0]), best[1], stopped, details, broken)
+
+    def _mended(self, final: "Incumbent", effort: float) -> Solution | None:
+        """Return a feasible part of the nearest solution that is clearly better than the best."""
+        least = final._entries[0].rank[1]
+        worth = least - _WORTH_MENDING * abs(least)
+        better = (e for e in (*final._entries, *self._entries) if e.rank[0] and e.rank[1] < worth)
+        nearest = next(better, None)
+        return nearest and put_back_until_feasible(self._problem, nearest.solution, least, effort)
 
     def _better_in_simulation(
         self, best: _Entry, effort: float

@@ -59,7 +59,7 @@ def search(
     run.repair_violation()
     finished = StopReason.WORK_DONE if control.seconds is None else StopReason.TIME_LIMIT
     stopped = StopReason.INTERRUPTED if control.stop.is_set() else finished
-    result = run.incumbent.confirm(stopped, control.effort)
+    result = run.incumbent.confirm(stopped, control.effort, mend=stopped == StopReason.WORK_DONE)
     short = run.work < usual_work(problem, params)
     return replace(result, cut_short=stopped == StopReason.TIME_LIMIT and short)
 
@@ -208,7 +208,7 @@ class _Search:
         today, now = self._holds.holding_stops(), self._holds.holding_stops(evaluation)
         paths, hold_at = self._params.polishing_paths_per_row, today if final else now
         self._model.rebuild([solution] * 3, (solution, evaluation), paths, hold_at, perturbations=1)
-        caps = self._model.caps(solution, evaluation)
+        caps = self._model.caps(solution, evaluation, may_stay=True)
         for replica in self._replicas:
             replica.solution, replica.caps = self._holds.held_only_at(solution, now), caps
             replica.understated = self._model.understated(solution, evaluation)
