@@ -3,9 +3,11 @@
 import math
 
 from gtfs_sync.kernels.compiled import as_int64, inlined, subroutine
+from gtfs_sync.kernels.rng import uniform
 from gtfs_sync.model.arrays import Ints
 from gtfs_sync.optimizer.annealing.moves import copy_variables
 from gtfs_sync.optimizer.annealing.paths.delta_evaluator import (
+    RiderCost,
     accept,
     delta_cost,
     only_cost,
@@ -93,6 +95,27 @@ def flush(
     state.totals[0].dirty = changed
 
 
+@inlined
+def _with_riders(state: AnnealingState, change: RiderCost) -> float:
+    """Return what a change in the riders' cost adds, with their penalties."""
+    return change.cost + rider_penalty(state, change) - rider_penalty(state, only_cost(0.0))
+
+
+@subroutine
+def _cost_riders(
+    tables: ProblemTables,
+    shared: SharedTables,
+    state: AnnealingState,
+    lines: Ints,
+    changed: int,
+    limit: float,
+) -> RiderCost:
+    """Return the change in the riders' cost, which may be infinite if it is over the limit."""
+    flush(tables, shared, state, lines, changed)
+    limit += rider_penalty(state, only_cost(0.0))
+    return delta_cost(state.times, shared.path_set, shared.weights, state.delta, changed, limit)
+
+
 @subroutine
 def attempt(
     tables: ProblemTables,
@@ -102,17 +125,25 @@ def attempt(
     lines: Ints,
     changed: int,
     limit: float,
+    riders_first_chance: float,
 ) -> float:
     """Accept the move on the ``changed`` lines if it adds less cost than ``limit``, else undo it.
 
     Return the cost added, with penalties, or infinity for a move that was undone or changed
-    nothing.
+    nothing. With the given chance, the move must also pass before its buses are counted, as that
+    takes longer than rejecting it for its riders.
     """
     if not changed:
         return math.inf
     decoded, totals, before = state.decoded, state.totals[0], state.totals[0].violation_amount
-    within_bounds = _decode_lines(tables, state, penalties.change_costs, lines, changed)
-    if within_bounds and _keep_standards(tables, state, lines, changed):
+    passes = _decode_lines(tables, state, penalties.change_costs, lines, changed)
+    passes, change = passes and _keep_standards(tables, state, lines, changed), only_cost(0.0)
+    riders_first = riders_first_chance > 0 and uniform(state.rng) < riders_first_chance
+    if passes and riders_first:
+        room = limit + totals.penalty_cost - penalty_cost(tables, state, penalties)
+        change = _cost_riders(tables, shared, state, lines, changed, room)
+        passes = _with_riders(state, change) < room
+    if passes:
         for i in range(len(lines)):
             if _first_of_group(tables, lines, changed, i):
                 state.delta.work[0] += update_usage(tables, decoded, tables.lines[lines[i]].group)
@@ -120,12 +151,9 @@ def attempt(
         new_penalty_cost = penalty_cost(tables, state, penalties)
         added = new_penalty_cost - totals.penalty_cost
         if added - totals.max_gain < limit:
-            flush(tables, shared, state, lines, changed)
-            added -= rider_penalty(state, only_cost(0.0))
-            change = delta_cost(
-                state.times, shared.path_set, shared.weights, state.delta, changed, limit - added
-            )
-            added += change.cost + rider_penalty(state, change)
+            if not riders_first:
+                change = _cost_riders(tables, shared, state, lines, changed, limit - added)
+            added += _with_riders(state, change)
             if added < limit:
                 accept(state.delta, changed)
                 copy_variables(decoded.variables, state.kept, lines, changed)

@@ -33,16 +33,21 @@ class VisitParams(NamedTuple):
     max_expected_gain
         No move is expected to save more than this share of that cost, so one whose penalties
         exceed it is rejected without costing the riders.
+    riders_first, riders_first_mending
+        The share of retiming moves that must pass on the riders' cost before buses are counted;
+        and that share while such a move could mend a limit on buses.
     """
 
-    route_moves: int = 50
-    cluster_moves: int = 30
+    route_moves: int = 35
+    cluster_moves: int = 25
     max_headway_cluster: int = 6
-    kick_rate: float = 0.6
+    kick_rate: float = 0.4
     kick_tries: int = 4
     max_kick_minutes: int = 30
     max_kick_cost: float = 0.05
     max_expected_gain: float = 0.25
+    riders_first: float = 0.9
+    riders_first_mending: float = 0.5
 
 
 @dataclass(frozen=True)
@@ -73,7 +78,7 @@ class AnnealingParams:
     """Steps in an epoch. Threads meet, and Ctrl-C is heard, between steps."""
     polishing_share: float = 0.1
     """The share of the effort that goes to the final descent."""
-    initial_temperature: float = 0.12
+    initial_temperature: float = 0.06
     """As a share of what a random offset of one line does to the cost."""
     final_temperature: float = 0.01
     sensitivity_samples: int = 24
@@ -93,7 +98,7 @@ class AnnealingParams:
     """A network is small up to ``small_routes`` movable routes, or up to this many lines."""
     large_routes: int = 30
     """Above this many routes, a network is large and two threads share a replica's routes."""
-    small_replicas: Replicas = (1.0, 0.7), (2.0, 0.0), (3.0, 0.0), (4.5, 0.0)
+    small_replicas: Replicas = (1.0, 0.7), (1.5, 0.0)
     medium_replicas: Replicas = (1.0, 0.0), (2.0, 0.0)
     large_replicas: Replicas = ((1.5, 0.0),)
     short_effort_replicas: Replicas = ((1.0, 0.0),)
@@ -107,17 +112,19 @@ class AnnealingParams:
     cluster_visit_rates: tuple[float, float] = 0.05, 0.5
     cluster_stop_chance: float = 0.3
     """The chance that a cluster stops growing after each route."""
+    max_group_routes: int = 7
+    """Routes that share buses are visited together once a round, if they are no more than this."""
     network_visits: float = 2.0
     """Visits to the whole of a small network in one round."""
 
     # Penalty weights
-    running_time_value: float = 0.4
+    running_time_value: float = 0.6
     """The first value of all running time, as a share of the riders' cost.
 
     This and the next two start high: service that was bought too cheaply is hard to give back.
     """
-    bus_hours_value: float = 0.08
-    bus_value: float = 0.03
+    bus_hours_value: float = 0.2
+    bus_value: float = 0.1
     """That of all buses by one count, and of pull-outs. Buses out weigh as four counts."""
     buses_per_running_window: float = 1.5
     """About how many buses it takes to keep one running throughout the window."""
@@ -154,7 +161,7 @@ class AnnealingParams:
     solution always has too many losers, and a high weight would only freeze it."""
     loser_band: float = 0.06
     """A row counts as losing more and more over this range of loss, around the standard's."""
-    loser_aim: float = 0.8
+    loser_aim: float = 0.9
     """The share of both limits that the search aims at, as the surrogate is not exact."""
 
     # Day types that share routes
@@ -217,9 +224,9 @@ class AnnealingParams:
     """The share of the saving on time that the search aims to keep under it."""
 
     # Paths
-    paths_per_row: int = 6
+    paths_per_row: float = 4.5
     """Paths for each demand row, on average. More make moves slower and no better."""
-    polishing_paths_per_row: int = 12
+    polishing_paths_per_row: int = 8
     path_rating_samples: int = 3
     """Perturbed solutions on which paths compete for the path set."""
     perturbed_calls: int = 30_000

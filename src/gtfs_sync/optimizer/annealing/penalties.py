@@ -163,6 +163,18 @@ def penalty_cost(tables: ProblemTables, state: AnnealingState, penalties: Penalt
 
 
 @inlined
+def retiming_may_mend(
+    tables: ProblemTables, state: AnnealingState, penalties: PenaltyParams
+) -> bool:
+    """Return whether a move with the same trips could lower a penalty or price on buses."""
+    found = bool(state.totals[0].violation_amount > 0)
+    for cap in tables.caps:
+        over = _excess(state.decoded.totals[cap.row], tables.limits[cap.row], cap) > 0
+        found |= cap.first != RUNNING_TIME and (over or cap.rate > 0)
+    return found
+
+
+@inlined
 def update_penalty_weights(state: AnnealingState, penalties: PenaltyParams) -> None:
     """Raise the weight of each cap that is exceeded, and lower the others."""
     weights, factor = state.penalty_weights, penalties.update_factor

@@ -25,6 +25,10 @@ def visit_order(
         groups.append([route])
         if rng.random() < schedule.cluster_visit_rate:
             groups.append(_cluster(route, transfer_riders, params.cluster_stop_chance, rng))
+        sharing = np.flatnonzero(table["group"] == table["group"][route])
+        few = 1 < len(sharing) <= params.max_group_routes and np.isin(sharing, routes).all()
+        if few and rng.random() < 1 / len(sharing):
+            groups.append(sharing.tolist())
         if rng.random() < schedule.network_visit_rate:
             groups.append(routes.tolist())
     visits = [[line for r in group for line in range(first[r], end[r])] for group in groups]

@@ -27,6 +27,7 @@ from gtfs_sync.optimizer.annealing.penalties import (
     PenaltyParams,
     agency_cost,
     penalty_cost,
+    retiming_may_mend,
     rider_penalty,
     update_penalty_weights,
     violation_amount,
@@ -34,6 +35,8 @@ from gtfs_sync.optimizer.annealing.penalties import (
 from gtfs_sync.optimizer.annealing.state import AnnealingState, add_riders
 from gtfs_sync.optimizer.problem.change_costs import change_cost
 from gtfs_sync.optimizer.problem.tables import ProblemTables
+
+_NEVER = 0.0  # the chance that riders are costed first, for a move that may pay through its buses
 
 
 class VisitOrder(NamedTuple):
@@ -99,27 +102,29 @@ def _visit(
         for slot in range(SLOTS):
             limit = temperature * exponential(rng) - noise
             changed = restore(tables, decoded, archive, lines, slot)
-            attempt(tables, shared, state, penalties, lines, changed, limit)
+            attempt(tables, shared, state, penalties, lines, changed, limit, _NEVER)
         store(tables, decoded, archive, weights, route, level + totals.cost, one_route)
     copy_variables(decoded.variables, state.saved, lines, every)
     added, kicked = 0.0, False
     for _ in range(params.kick_tries if uniform(rng) < params.kick_rate else 0):
         changed = _kick(tables, state, params, lines, one_route)
         limit = params.max_kick_cost * affected_cost
-        cost = attempt(tables, shared, state, penalties, lines, changed, limit)
+        cost = attempt(tables, shared, state, penalties, lines, changed, limit, _NEVER)
         if cost < math.inf:
             added, kicked = cost, True
             break
     for _ in range(params.route_moves if one_route else params.cluster_moves):
         limit = temperature * exponential(rng) / (1 + kicked) - noise
         changed = retime(tables, decoded, shared.hold_candidates, rng, lines)
-        cost = attempt(tables, shared, state, penalties, lines, changed, limit)
+        mends = retiming_may_mend(tables, state, penalties)
+        first = params.riders_first_mending if mends else params.riders_first
+        cost = attempt(tables, shared, state, penalties, lines, changed, limit, first)
         added += cost if cost < math.inf else 0
     undo = kicked and added > temperature * exponential(rng) - noise
     if one_route:
         store(tables, decoded, archive, weights, route, level + totals.cost, not undo)
     changed = copy_variables(state.saved, decoded.variables, lines, every * undo)
-    attempt(tables, shared, state, penalties, lines, changed, math.inf)
+    attempt(tables, shared, state, penalties, lines, changed, math.inf, _NEVER)
     if one_route:
         archive.level[route] = level + totals.cost
     flush(tables, shared, state, lines, as_int64(0))
@@ -152,7 +157,7 @@ def _impose(
     """Give lines their ``saved`` variables, and return whether their bounds let them."""
     select_lines(state.times, shared.path_set, shared.weights, state.delta)
     changed = copy_variables(state.saved, state.decoded.variables, lines, (1 << len(lines)) - 1)
-    added = attempt(tables, shared, state, penalties, lines, changed, math.inf)
+    added = attempt(tables, shared, state, penalties, lines, changed, math.inf, _NEVER)
     flush(tables, shared, state, lines, as_int64(0))
     return bool(added < math.inf or not changed)
 

@@ -29,7 +29,9 @@ class NightSearch:
         The limit for which routes were last put back.
     """
 
-    def __init__(self, problem: Problem, paths: int, params: AnnealingParams, seed: Longs) -> None:
+    def __init__(
+        self, problem: Problem, paths: float, params: AnnealingParams, seed: Longs
+    ) -> None:
         self.problem, self._paths, self._params = problem, paths, params
         self.rng = np.random.default_rng(seed)
         self.model = RiderModel(problem, params, self.rng)

@@ -74,7 +74,7 @@ class _JointSearch:
         self._rng = np.random.default_rng(seed)
         paths = np.where(joint.weights > _COMMON, params.paths_per_row, params.joint_paths_per_row)
         self.nights = [
-            NightSearch(problem, int(paths[index]), params, np.array([seed, index]))
+            NightSearch(problem, float(paths[index]), params, np.array([seed, index]))
             for index, problem in enumerate(joint.problems)
         ]
         self._schedules = [AnnealingSchedule.of(own, control, params) for own in joint.problems]

@@ -28,7 +28,7 @@ from gtfs_sync.routing.weights import Weights
 EVERY_LINE = -1
 MOST_LINES = 62
 _MIN_SAMPLE = 16  # rows that a move has changed, before it may be judged by them
-_STANDARD_ERRORS = 1.8  # by which the sample must be over the limit to reject a move
+_STANDARD_ERRORS = 1.1  # by which the sample must be over the limit to reject a move
 
 _AFFECTED_ROW = np.dtype(
     [

@@ -124,6 +124,8 @@ class PathGenerator:
         if spillover:
             published = self._evaluator.router.route(night.timetable)
         self._record(published, np.arange(len(night.timetable)))
+        if not night.network.is_nominal and not spillover:  # or their morning trips are left out
+            self._record(problem.published.nominal_journeys, np.arange(len(night.timetable)))
 
     def route(self, solutions: Sequence[Solution], all_trips: bool = False) -> list[Journeys]:
         """Route solutions and record their paths; with ``all_trips``, on the whole morning too."""
