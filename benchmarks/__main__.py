@@ -2,10 +2,9 @@
 
 import argparse
 from functools import partial
-from pathlib import Path
 
-from benchmarks import io_speed, lateness, router_speed, savings, scaling, timpasslib
-from benchmarks.commands import run, scratch
+from benchmarks import io_speed, lateness, release, router_speed, savings, scaling, timpasslib
+from benchmarks.commands import warm_up
 from benchmarks.tables import data_folder
 
 SECTIONS = {
@@ -15,9 +14,13 @@ SECTIONS = {
     "effort": savings.by_effort,
     "readings": lateness.by_reading,
     "delays": lateness.against_measurements,
+    "limits": savings.by_limit,
+    "window": savings.by_window,
     "timpasslib": timpasslib.report,
     "router": router_speed.report,
     "io": io_speed.report,
+    "release": release.one_night,
+    "release-nights": release.every_night,
     "scaling": scaling.with_work,
     "nights": scaling.every_night,
     "starting": scaling.starting,
@@ -33,19 +36,9 @@ def main() -> None:
     if unknown := set(options.sections) - SECTIONS.keys():
         parser.error(f"there is no section {', '.join(sorted(unknown))}")
     sections = SECTIONS | {"seeds": partial(savings.by_seed, seeds=options.seeds)}
-    data, output = data_folder(), Path(scratch().name, "warm.zip")
-    for method in ("search", "paper"):  # so that no measured run compiles
-        run(
-            "optimize",
-            scaling.SAMPLE,
-            "--night",
-            "--effort",
-            0.01,
-            "--method",
-            method,
-            "-o",
-            output,
-        )
+    data = data_folder()
+    for method in ("search", "paper"):
+        warm_up(method)
     for name in options.sections or SECTIONS:
         print(f"\n## {name}\n\n{sections[name](data)}", flush=True)
 

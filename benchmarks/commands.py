@@ -22,6 +22,7 @@ DATES = {
     "mannheim-rnv": "2016-09-24",
 }
 LARGE = ("santiago-2026-rebuilt", "nyc-bus-brooklyn")
+SAMPLE = Path(__file__).parents[1] / "sample_feeds" / "riverton.zip"
 
 
 class Run(NamedTuple):
@@ -63,6 +64,12 @@ def run(*arguments: object, env: dict[str, str] | None = None) -> Run:
     return Run(done.stdout, *map(float, done.stderr.splitlines()[-1].split()))
 
 
+def warm_up(method: str, env: dict[str, str] | None = None) -> None:
+    """Compile the kernels of a method, so that no measured run does."""
+    options = "--effort", 0.01, "--method", method, "-o", Path(scratch().name, "warm.zip")
+    run("optimize", SAMPLE, "--night", *options, env=env)
+
+
 @functools.cache
 def optimize(data: Path, name: str, *options: object, one_core: bool = False) -> Run:
     """Optimize a feed's night. Tables that ask for the same run share it."""
@@ -77,10 +84,12 @@ def optimize(data: Path, name: str, *options: object, one_core: bool = False) ->
 
 def optimize_city(data: Path, name: str, *options: object, one_core: bool = False) -> Run:
     """Optimize one of ``DATES`` for its demand file."""
-    demand = data / f"demand/{name}-night.csv"
-    return optimize(
-        data, name, "--date", DATES[name], "--demand", demand, *options, one_core=one_core
-    )
+    return optimize(data, name, *night_of(data, name), *options, one_core=one_core)
+
+
+def night_of(data: Path, name: str) -> tuple[object, ...]:
+    """Return the options for the date and the demand file of one of ``DATES``."""
+    return "--date", DATES[name], "--demand", data / f"demand/{name}-night.csv"
 
 
 def side_by_side(data: Path, variants: Sequence[tuple[object, ...]]) -> dict[str, list[Run]]:

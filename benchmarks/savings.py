@@ -4,12 +4,22 @@ import datetime
 import statistics
 from pathlib import Path
 
-from benchmarks.commands import DATES, LARGE, Run, optimize_city, side_by_side
+from benchmarks.commands import (
+    DATES,
+    LARGE,
+    Run,
+    night_of,
+    optimize_city,
+    run,
+    scratch,
+    side_by_side,
+)
 from benchmarks.tables import table
 from gtfs_sync import Settings, Window, evaluate
 
 SEEDS = 5
 EFFORTS = (0.1, 0.3)
+LIMITS_EFFORT = 0.3
 UTMOST = 10
 """An effort that shows what more time can buy, tried in the smaller cities."""
 
@@ -23,7 +33,7 @@ def by_seed(data: Path, seeds: int = SEEDS) -> str:
     shared = side_by_side(data, [*(("--seed", seed) for seed in range(1, seeds)), ("--uneven",)])
     rows = []
     for name, first in alone.items():
-        *savings, uneven = (run.saving for run in (first, *shared[name]))
+        *savings, uneven = (own.saving for own in (first, *shared[name]))
         shares = statistics.median(savings), min(savings), uneven
         rows.append(
             [
@@ -52,19 +62,43 @@ def for_other_riders(data: Path) -> str:
     """Return how much of the nominal saving holds for riders whom the search did not plan for."""
     rows, wide = [], Window.parse("23:30-05:30")
     for name, day in DATES.items():
-        run, date = optimize_city(data, name, "--seed", 0), datetime.date.fromisoformat(day)
-        feeds = data / f"feeds/{name}.zip", Path(run.json["output"])
-        if not run.night["lines_changed"]:
+        done, date = optimize_city(data, name, "--seed", 0), datetime.date.fromisoformat(day)
+        feeds = data / f"feeds/{name}.zip", Path(done.json["output"])
+        if not done.night["lines_changed"]:
             continue
-        saved = run.night["before"]["cost_per_rider"] - run.night["after"]["cost_per_rider"]
+        saved = done.night["before"]["cost_per_rider"] - done.night["after"]["cost_per_rider"]
         before, after = _costs(
             feeds, Settings(date=date, window=wide), data / f"demand/{name}-night.csv"
         )
         longer = wide.seconds / Settings().window.seconds
         old, new = _costs(feeds, Settings(date=date, seed=1), None)
-        kept = (1 - new / old) / run.night["saving"], longer * (before - after) / saved
+        kept = (1 - new / old) / done.night["saving"], longer * (before - after) / saved
         rows.append([name, *(f"{share:.0%}" for share in kept)])
     return table(["Feed", "Saving kept on estimated demand", "Minutes kept over 23:30–05:30"], rows)
+
+
+def by_limit(data: Path) -> str:
+    """Return what ``scenarios --limits`` prints, for the cities in which it takes minutes."""
+    columns: dict[str, dict[str, str]] = {}
+    for name in (name for name in DATES if name not in LARGE):
+        options = *night_of(data, name), "--limits", "--effort", LIMITS_EFFORT, "--json"
+        rows = run("scenarios", data / f"feeds/{name}.zip", "--night", *options).json["limits"]
+        columns[name] = {row["lifted"]: f"{row['expected']['saving']:z.1%}" for row in rows}
+    limits = max(columns.values(), key=len)
+    rows = [[limit, *(own.get(limit, "") for own in columns.values())] for limit in limits]
+    return table(["Limit lifted", *columns], rows)
+
+
+def by_window(data: Path) -> str:
+    """Return what plans for 00:30–04:30 and for ``--window auto`` save over the latter's hours."""
+    rows = []
+    for name in (name for name in DATES if name not in LARGE):
+        feed, night = data / f"feeds/{name}.zip", night_of(data, name)
+        fixed, auto = optimize_city(data, name, "--seed", 0), Path(scratch().name, "auto.zip")
+        own = run("optimize", feed, "--window", "auto", *night, "-o", auto, "--json")
+        other = run("diff", feed, fixed.json["output"], "--window", "auto", *night, "--json")
+        rows.append([name, own.json["window"], f"{other.saving:z.1%}", f"{own.saving:z.1%}"])
+    return table(["Feed", "Hours", "Plan for `--night`", "Plan for those hours"], rows)
 
 
 def against_paper(data: Path) -> str:
@@ -82,8 +116,8 @@ def against_paper(data: Path) -> str:
     return table(["Feed", "Search", "`--method paper`", "Ratio"], rows)
 
 
-def _timed(run: Run) -> str:
-    return f"{run.saving:.2%} in {run.seconds:.0f} s"
+def _timed(done: Run) -> str:
+    return f"{done.saving:.2%} in {done.seconds:.0f} s"
 
 
 def _costs(feeds: tuple[Path, Path], settings: Settings, demand: Path | None) -> list[float]:

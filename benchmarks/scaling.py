@@ -8,11 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.commands import DATES, Run, optimize, run, scratch
+from benchmarks.commands import DATES, SAMPLE, Run, optimize, run, scratch
 from benchmarks.tables import table
 
 BOROUGH, CITY = "nyc-bus-brooklyn", "nyc-bus-all-merged"
-SAMPLE = Path(__file__).parents[1] / "sample_feeds" / "riverton.zip"
 
 
 def with_work(data: Path) -> str:
