@@ -60,8 +60,9 @@ def _runs(instance: Instance) -> dict[tuple[str, str], list[Run]]:
 
 def _night(instance: Instance, lines: list[list[Run]], riders_from: int) -> Night:
     ids = tuple(sorted({event.stop for event in instance.events.values()}))
-    nowhere, each = np.zeros(len(ids)), np.arange(len(ids) + 1, dtype=np.int32)
-    stops = Stops(ids, ids, nowhere, nowhere, np.full(len(ids), -1, dtype=np.int32))
+    # Stops in one place would let any bus take any trip, and counting the buses would take long.
+    apart, each = np.arange(len(ids)) / 10, np.arange(len(ids) + 1, dtype=np.int32)
+    stops = Stops(ids, ids, apart, apart, np.full(len(ids), -1, dtype=np.int32))
     names = [instance.events[runs[0][0].tail].line for runs in lines]
     routes = sorted({name for name, _ in names})
     network = Network(

@@ -80,6 +80,8 @@ class AnnealingParams:
     """The share of the effort that goes to the final descent."""
     initial_temperature: float = 0.06
     """As a share of what a random offset of one line does to the cost."""
+    free_temperature: float = 0.12
+    """The same without the service standards, which a hot solution breaks and is slow to mend."""
     final_temperature: float = 0.01
     sensitivity_samples: int = 24
     """Perturbed solutions on which that effect is measured."""
@@ -99,12 +101,15 @@ class AnnealingParams:
     large_routes: int = 30
     """Above this many routes, a network is large and two threads share a replica's routes."""
     small_replicas: Replicas = (1.0, 0.7), (1.5, 0.0)
+    free_small_replicas: Replicas = (1.0, 0.7), (2.0, 0.0), (3.0, 0.0), (4.5, 0.0)
     medium_replicas: Replicas = (1.0, 0.0), (2.0, 0.0)
     large_replicas: Replicas = ((1.5, 0.0),)
     short_effort_replicas: Replicas = ((1.0, 0.0),)
 
     # Visits
     visit: VisitParams = field(default_factory=VisitParams)
+    cooling_standard_errors: float = 1.1
+    """``DeltaEvaluator.standard_errors`` before the descent, when more moves beat surer ones."""
     visit_rounds: int = 3
     """Random orders of all routes that make up one visit order."""
     cluster_visits: float = 2.5
@@ -291,9 +296,10 @@ class AnnealingSchedule:
         divisible = np.bincount(problem.tables.routes["group"]).max() <= 2 * routes / 3
         large, short = routes > params.large_routes and divisible, effort < params.short_effort
         replicas = params.large_replicas if large else params.medium_replicas
-        replicas = (
-            params.short_effort_replicas if short else params.small_replicas if small else replicas
-        )
+        if small:
+            standards = problem.settings.standards
+            replicas = params.small_replicas if standards else params.free_small_replicas
+        replicas = params.short_effort_replicas if short else replicas
         threads = 2 if large else 1  # among few routes, threads would undo each other's moves
         least, most = params.cluster_visit_rates
         perturbations = params.perturbed_calls // len(problem.night.timetable.stop)

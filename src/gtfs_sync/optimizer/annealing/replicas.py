@@ -72,6 +72,7 @@ class Step:
     temperature: Temperature
     schedule: AnnealingSchedule
     params: AnnealingParams
+    cooling: bool = False
 
     def take(self, replicas: Sequence[Replica], rng: np.random.Generator) -> None:
         """Advance every replica."""
@@ -94,9 +95,10 @@ class Step:
     def _run(self, part: _Part) -> AnnealingState:
         problem, replica = self.surrogate.problem, part.replica
         decoded, weights = problem.decode(replica.solution), replica.penalty_weights.copy()
-        state = make_state(
-            decoded, *self.surrogate.write(decoded), weights, part.rng, replica.archive
-        )
+        times, delta = self.surrogate.write(decoded)
+        if self.cooling:
+            delta = delta._replace(standard_errors=self.params.cooling_standard_errors)
+        state = make_state(decoded, times, delta, weights, part.rng, replica.archive)
         penalties = self.penalties._replace(caps=replica.caps, share=1 / self.schedule.threads)
         anneal(
             self._share_caps(problem.tables, replica, decoded.totals, part.thread),

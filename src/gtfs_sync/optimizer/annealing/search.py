@@ -248,7 +248,8 @@ class _Search:
         schedule, params = self._schedule, self._params
         penalties = penalty_params(self._problem, params, schedule.threads, hard, mending)
         while True:
-            step = Step(self._model.surrogate, penalties, self._temperature(), schedule, params)
+            surrogate, temperature = self._model.surrogate, self._temperature()
+            step = Step(surrogate, penalties, temperature, schedule, params, cooling=not hard)
             step.take(self._replicas, self._rng)
             self.work += schedule.step_work * len(self._replicas) * schedule.threads
             self._done += schedule.step_share

@@ -28,7 +28,7 @@ from gtfs_sync.routing.weights import Weights
 EVERY_LINE = -1
 MOST_LINES = 62
 _MIN_SAMPLE = 16  # rows that a move has changed, before it may be judged by them
-_STANDARD_ERRORS = 1.1  # by which the sample must be over the limit to reject a move
+_STANDARD_ERRORS = 1.8
 
 _AFFECTED_ROW = np.dtype(
     [
@@ -81,6 +81,8 @@ class DeltaEvaluator(NamedTuple):
         The last connections on the selected lines, ``size[1]`` of them, and who loses each.
     work
         A count of the work done, roughly in step with the time it took.
+    standard_errors
+        By how many of them a sample of the rows must be over its limit to reject a move.
     """
 
     bit: Longs
@@ -92,6 +94,7 @@ class DeltaEvaluator(NamedTuple):
     options: DepartureOptions
     connections: Records
     work: Longs
+    standard_errors: float = _STANDARD_ERRORS
 
 
 def make_delta_evaluator(path_set: PathSet, max_trips: Ints) -> DeltaEvaluator:
@@ -201,9 +204,8 @@ def delta_cost(
         if moved >= _MIN_SAMPLE:
             share = seen / rows
             margin = cost - limit * share
-            if margin > 0 and margin**2 > _STANDARD_ERRORS**2 * (squares - cost**2 / moved) * (
-                1 - share
-            ):
+            variance = (squares - cost**2 / moved) * (1 - share)
+            if margin > 0 and margin**2 > delta.standard_errors**2 * variance:
                 return only_cost(math.inf)
         row, size = path_set.rows[affected.row], affected.options
         for first in range(0, size, WIDTH):
