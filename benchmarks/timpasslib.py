@@ -35,7 +35,7 @@ RECORDS = {
     "regional": (1_827_124, 2_068_934),
     "Erding_NDP_S020": (12_228_304, 12_287_664),
 }
-SEEDS = 3
+SEEDS = 8
 _JOURNEY_MINUTES = 180  # service goes on for this long after the last rider sets out
 
 Run = list[Activity]
