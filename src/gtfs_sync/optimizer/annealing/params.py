@@ -38,16 +38,16 @@ class VisitParams(NamedTuple):
         and that share while such a move could mend a limit on buses.
     """
 
-    route_moves: int = 35
-    cluster_moves: int = 25
+    route_moves: int = 50
+    cluster_moves: int = 30
     max_headway_cluster: int = 6
-    kick_rate: float = 0.4
+    kick_rate: float = 0.6
     kick_tries: int = 4
     max_kick_minutes: int = 30
     max_kick_cost: float = 0.05
     max_expected_gain: float = 0.25
-    riders_first: float = 0.9
-    riders_first_mending: float = 0.5
+    riders_first: float = 0.0
+    riders_first_mending: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -78,10 +78,8 @@ class AnnealingParams:
     """Steps in an epoch. Threads meet, and Ctrl-C is heard, between steps."""
     polishing_share: float = 0.1
     """The share of the effort that goes to the final descent."""
-    initial_temperature: float = 0.06
+    initial_temperature: float = 0.12
     """As a share of what a random offset of one line does to the cost."""
-    free_temperature: float = 0.12
-    """The same without the service standards, which a hot solution breaks and is slow to mend."""
     final_temperature: float = 0.01
     sensitivity_samples: int = 24
     """Perturbed solutions on which that effect is measured."""
@@ -100,16 +98,15 @@ class AnnealingParams:
     """A network is small up to ``small_routes`` movable routes, or up to this many lines."""
     large_routes: int = 30
     """Above this many routes, a network is large and two threads share a replica's routes."""
-    small_replicas: Replicas = (1.0, 0.7), (1.5, 0.0)
-    free_small_replicas: Replicas = (1.0, 0.7), (2.0, 0.0), (3.0, 0.0), (4.5, 0.0)
+    small_replicas: Replicas = (1.0, 0.7), (2.0, 0.0), (3.0, 0.0), (4.5, 0.0)
     medium_replicas: Replicas = (1.0, 0.0), (2.0, 0.0)
     large_replicas: Replicas = ((1.5, 0.0),)
     short_effort_replicas: Replicas = ((1.0, 0.0),)
 
     # Visits
     visit: VisitParams = field(default_factory=VisitParams)
-    cooling_standard_errors: float = 1.1
-    """``DeltaEvaluator.standard_errors`` before the descent, when more moves beat surer ones."""
+    cooling_standard_errors: float = 1.8
+    """``DeltaEvaluator.standard_errors`` before the descent. Fewer buy more moves, less sure."""
     visit_rounds: int = 3
     """Random orders of all routes that make up one visit order."""
     cluster_visits: float = 2.5
@@ -117,19 +114,19 @@ class AnnealingParams:
     cluster_visit_rates: tuple[float, float] = 0.05, 0.5
     cluster_stop_chance: float = 0.3
     """The chance that a cluster stops growing after each route."""
-    max_group_routes: int = 7
+    max_group_routes: int = 1
     """Routes that share buses are visited together once a round, if they are no more than this."""
     network_visits: float = 2.0
     """Visits to the whole of a small network in one round."""
 
     # Penalty weights
-    running_time_value: float = 0.6
+    running_time_value: float = 0.4
     """The first value of all running time, as a share of the riders' cost.
 
     This and the next two start high: service that was bought too cheaply is hard to give back.
     """
-    bus_hours_value: float = 0.2
-    bus_value: float = 0.1
+    bus_hours_value: float = 0.08
+    bus_value: float = 0.03
     """That of all buses by one count, and of pull-outs. Buses out weigh as four counts."""
     buses_per_running_window: float = 1.5
     """About how many buses it takes to keep one running throughout the window."""
@@ -166,7 +163,7 @@ class AnnealingParams:
     solution always has too many losers, and a high weight would only freeze it."""
     loser_band: float = 0.06
     """A row counts as losing more and more over this range of loss, around the standard's."""
-    loser_aim: float = 0.9
+    loser_aim: float = 0.8
     """The share of both limits that the search aims at, as the surrogate is not exact."""
 
     # Day types that share routes
@@ -229,9 +226,9 @@ class AnnealingParams:
     """The share of the saving on time that the search aims to keep under it."""
 
     # Paths
-    paths_per_row: float = 4.5
+    paths_per_row: float = 6
     """Paths for each demand row, on average. More make moves slower and no better."""
-    polishing_paths_per_row: int = 8
+    polishing_paths_per_row: int = 12
     path_rating_samples: int = 3
     """Perturbed solutions on which paths compete for the path set."""
     perturbed_calls: int = 30_000
@@ -247,6 +244,25 @@ class AnnealingParams:
 
 
 DEFAULT_PARAMS = AnnealingParams()
+
+STANDARDS_PARAMS = AnnealingParams(
+    initial_temperature=0.06,
+    small_replicas=((1.0, 0.7), (1.5, 0.0)),
+    visit=VisitParams(35, 25, kick_rate=0.4, riders_first=0.9, riders_first_mending=0.5),
+    cooling_standard_errors=1.1,
+    max_group_routes=7,
+    running_time_value=0.6,
+    bus_hours_value=0.2,
+    bus_value=0.1,
+    loser_aim=0.9,
+    paths_per_row=4.5,
+    polishing_paths_per_row=8,
+)
+"""For a whole search under the service standards: cooler, with more and cheaper visits.
+
+A hot solution has too many losers, and is slow to mend. Without the standards these constants miss
+deep optima, and a short search has too few visits to make up for hasty ones.
+"""
 
 
 @dataclass(frozen=True)
@@ -296,10 +312,9 @@ class AnnealingSchedule:
         divisible = np.bincount(problem.tables.routes["group"]).max() <= 2 * routes / 3
         large, short = routes > params.large_routes and divisible, effort < params.short_effort
         replicas = params.large_replicas if large else params.medium_replicas
-        if small:
-            standards = problem.settings.standards
-            replicas = params.small_replicas if standards else params.free_small_replicas
-        replicas = params.short_effort_replicas if short else replicas
+        replicas = (
+            params.short_effort_replicas if short else params.small_replicas if small else replicas
+        )
         threads = 2 if large else 1  # among few routes, threads would undo each other's moves
         least, most = params.cluster_visit_rates
         perturbations = params.perturbed_calls // len(problem.night.timetable.stop)
@@ -316,6 +331,12 @@ class AnnealingSchedule:
                 0.0, params.short_effort_cooling * (1 - effort / params.short_effort)
             ),
         )
+
+
+def params_for(problem: Problem, control: RunControl) -> AnnealingParams:
+    """Return the constants for one night's search, at this effort or time limit."""
+    short = AnnealingSchedule.of(problem, control, DEFAULT_PARAMS).skipped_cooling > 0
+    return STANDARDS_PARAMS if problem.settings.standards and not short else DEFAULT_PARAMS
 
 
 def usual_work(problem: Problem, params: AnnealingParams) -> float:

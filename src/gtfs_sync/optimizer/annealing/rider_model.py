@@ -143,8 +143,7 @@ class RiderModel:
     def temperature(self, sensitivity: float, cooled: float) -> Temperature:
         """Return the temperature after this share of the cooling; 0 for a ``sensitivity`` of 0."""
         problem, paths = self.problem, self.surrogate.shared.path_set
-        params, cold = self._params, self._params.final_temperature
-        hot = params.initial_temperature if problem.settings.standards else params.free_temperature
+        hot, cold = self._params.initial_temperature, self._params.final_temperature
         affected = np.diff(paths.first_row)[problem.decisions.movable].sum() / len(paths.rows)
         return Temperature(
             sensitivity * hot * (cold / hot) ** cooled,

@@ -19,9 +19,9 @@ from gtfs_sync.optimizer.annealing.common_shift import (
     reduced_shifts,
 )
 from gtfs_sync.optimizer.annealing.params import (
-    DEFAULT_PARAMS,
     AnnealingParams,
     AnnealingSchedule,
+    params_for,
     usual_work,
 )
 from gtfs_sync.optimizer.annealing.penalties import (
@@ -48,9 +48,10 @@ def search(
     problem: Problem,
     control: RunControl,
     start: Plan | None = None,
-    params: AnnealingParams = DEFAULT_PARAMS,
+    params: AnnealingParams | None = None,
 ) -> SolveResult:
     """Return the best plan found, warm-started from ``start``, the plan of a similar night."""
+    params = params or params_for(problem, control)
     run = _Search(problem, control, start or Plan(), params)
     run.anneal()
     run.polish()
