@@ -264,6 +264,9 @@ A hot solution has too many losers, and is slow to mend. Without the standards t
 deep optima, and a short search has too few visits to make up for hasty ones.
 """
 
+WHOLE_SEARCH_EFFORT = 0.5
+"""The least effort at which a search takes ``STANDARDS_PARAMS``."""
+
 
 @dataclass(frozen=True)
 class AnnealingSchedule:
@@ -301,9 +304,7 @@ class AnnealingSchedule:
     ) -> "AnnealingSchedule":
         """Return the schedule for a night of this size, at this effort or time limit."""
         routes, lines = len(problem.tables.routes), len(problem.tables.lines)
-        usual, effort = usual_work(problem, params), control.effort
-        if control.seconds is not None:
-            effort = control.seconds * params.work_per_second / usual
+        usual, effort = usual_work(problem, params), effort_of(problem, control, params)
         epochs = min(max(2, round(params.epochs * effort**0.5)), 3 * params.epochs)
         steps = max(params.min_steps, round(params.min_steps * params.epochs * effort / epochs))
         share = (1 - params.polishing_share) / epochs / steps
@@ -335,8 +336,15 @@ class AnnealingSchedule:
 
 def params_for(problem: Problem, control: RunControl) -> AnnealingParams:
     """Return the constants for one night's search, at this effort or time limit."""
-    short = AnnealingSchedule.of(problem, control, DEFAULT_PARAMS).skipped_cooling > 0
-    return STANDARDS_PARAMS if problem.settings.standards and not short else DEFAULT_PARAMS
+    whole = effort_of(problem, control, DEFAULT_PARAMS) >= WHOLE_SEARCH_EFFORT
+    return STANDARDS_PARAMS if problem.settings.standards and whole else DEFAULT_PARAMS
+
+
+def effort_of(problem: Problem, control: RunControl, params: AnnealingParams) -> float:
+    """Return the effort that was asked for, or the one that the time limit allows."""
+    if control.seconds is None:
+        return control.effort
+    return control.seconds * params.work_per_second / usual_work(problem, params)
 
 
 def usual_work(problem: Problem, params: AnnealingParams) -> float:
