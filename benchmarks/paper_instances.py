@@ -87,14 +87,7 @@ def make_instance(schedule: Schedule, size: Size, seed: int = 0) -> tuple[Instan
         weights = gravity.riders * (served & kind)
         drawn += rng.choice(len(weights), count, replace=False, p=weights / weights.sum()).tolist()
     rows, riders = np.sort(drawn), rng.lognormal(sigma=size.spread, size=size.pairs)
-    demand = replace(
-        gravity,
-        origin=gravity.origin[rows],
-        destination=gravity.destination[rows],
-        riders=riders * size.riders / riders.sum(),
-        start=gravity.start[rows],
-        end=gravity.end[rows],
-    )
+    demand = replace(gravity.take(rows), riders=riders * size.riders / riders.sum())
     published = Instance(night, demand, replace(settings, instants=INSTANTS))
     return published, _base(schedule, published)
 

@@ -25,9 +25,11 @@ def test_without_the_feed_it_says_what_to_set(monkeypatch, tmp_path):
 
 @pytest.mark.slow
 def test_instance_a_has_the_papers_size_and_base(data):
-    """26 routes and 83 pairs, with every line leaving on the hour and half hour."""
+    """26 routes and 83 pairs, every line leaving on the hour and half hour. It can be scored."""
     _, base = make_instance(trunk_network(data), SIZES["A"])
     timetable = base.night.timetable
     assert len(np.unique(base.night.network.line_route[timetable.line])) == 26
     assert (len(base.demand), base.demand.riders.sum()) == (83, pytest.approx(210))
     assert (timetable.start % 1800 < 60).all()
+    scores = reproduce.score(base, timetable)
+    assert (scores.at_instants.riders, scores.continuous.riders) == pytest.approx((210, 210))
