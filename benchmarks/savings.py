@@ -1,6 +1,7 @@
 """What the search saves: by seed, by effort, for other riders, and against the paper's method."""
 
 import datetime
+import math
 import statistics
 from pathlib import Path
 
@@ -110,7 +111,7 @@ def against_paper(data: Path) -> str:
         if max(ours.saving, theirs.saving) < 0.01:
             rows.append([name, _timed(ours), _timed(theirs), "–"])
             continue
-        ratios.append(ours.saving / max(theirs.saving, 1e-9))
+        ratios.append(ours.saving / theirs.saving if theirs.saving > 0 else math.inf)
         rows.append([name, _timed(ours), _timed(theirs), f"{ratios[-1]:.1f}×"])
     rows.append(["Median", "", "", f"{statistics.median(ratios):.1f}×"])
     return table(["Feed", "Search", "`--method paper`", "Ratio"], rows)
