@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from gtfs_sync.evaluation.assumptions import Assumptions
-from gtfs_sync.model.arrays import Floats
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.night import Night
-from gtfs_sync.model.score import Score
+from gtfs_sync.model.score import RIDER_PARTS, Score
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.routing.journeys import Journeys
@@ -101,19 +100,15 @@ class Evaluator:
     def _score(self, journeys: Journeys, timetable: Timetable, usage: VehicleUsage) -> Score:
         night, settings, used = self.night, self.settings, usage.matrix[-1]
         riders = float(self.demand.riders.sum())
-        parts = {
-            name: _dot(journeys.riders, cost) / riders for name, cost in journeys.parts.items()
-        }
-        transfers = journeys.transfers
-        changes = float(transfers.riders.sum())
-        waited = _dot(transfers.riders, transfers.wait / 60)
+        totals = journeys.totals
+        parts = {name: getattr(totals, name) / riders for name in RIDER_PARTS}
         fractional = settings.fleet == "fractional"
         bus_seconds = used[CYCLE_TIME] if fractional else usage.buses * night.window.seconds
         return Score(
             cost_per_rider=sum(parts.values()),
             stranded_share=float(journeys.riders[journeys.stranded].sum()) / riders,
-            wait_per_transfer=waited / changes if changes else 0.0,
-            transfers_per_rider=changes / riders,
+            wait_per_transfer=totals.waited / totals.transfers if totals.transfers else 0.0,
+            transfers_per_rider=totals.transfers / riders,
             riders=riders,
             buses=usage.buses,
             buses_no_layover=usage.buses_no_layover,
@@ -126,8 +121,3 @@ class Evaluator:
             operation=float(bus_seconds) / 60 * settings.costs.bus / riders,
             **parts,
         )
-
-
-def _dot(a: Floats, b: Floats) -> float:
-    """Return the inner product without BLAS, whose sums depend on the number of cores."""
-    return float((a * b).sum())

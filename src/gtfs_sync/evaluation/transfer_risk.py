@@ -42,10 +42,9 @@ def delay_moments(
 def transfer_risk(network: Network, journeys: Journeys, settings: Settings) -> float:
     """Return the ride-seconds that delays are expected to add to all transfers."""
     timetable, transfers, costs = journeys.timetable, journeys.transfers, settings.costs
-    late, variance = delay_moments(network, timetable, transfers.alight, settings)
-    onward_late, onward_variance = delay_moments(network, timetable, transfers.board, settings)
-    width = SPREADS * np.sqrt(variance + onward_variance) + 1e-9
-    spare = transfers.wait + transfers.dwell + onward_late - late + 0.5
+    late, variance = delay_moments(network, timetable, np.arange(len(timetable.stop)), settings)
+    width = SPREADS * np.sqrt(variance[transfers.alight] + variance[transfers.board]) + 1e-9
+    spare = transfers.wait + transfers.dwell + late[transfers.board] - late[transfers.alight] + 0.5
     waits = (transfers.buffer == 0) & (costs.buffer_seconds > 0)
     before, after = (gap[transfers.board] for gap in _gaps(timetable))
     missed = odds(np.clip(0.5 - (spare + 60 * settings.pulse_wait * waits) / width, 0, 1))

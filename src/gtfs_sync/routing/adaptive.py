@@ -29,6 +29,7 @@ from gtfs_sync.routing.choice import (
     TIE,
     Scratch,
 )
+from gtfs_sync.routing.dominance import drop_dominated_arcs
 from gtfs_sync.routing.graph import Graph
 from gtfs_sync.routing.labels import AHEAD, label, seated_cost
 from gtfs_sync.routing.router import Router
@@ -50,6 +51,7 @@ class AdaptiveRouter(Router):
         """Return the ride-seconds and the unserved riders, for each night's actual times."""
         seats, legs = self._seats(timetable), self.costs.legs
         planned = self._graph(timetable, seats, self._weights)
+        drop_dominated_arcs(planned, self._weights)
         seen = self._weights._replace(buffer=0)  # a bus that is there can be caught
         graphs = in_parallel(lambda actual: self._graph(actual, seats, seen), actuals)
         nights = list(zip(graphs, map(self._list_first_boardings, graphs), strict=True))

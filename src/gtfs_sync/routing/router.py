@@ -22,6 +22,7 @@ from gtfs_sync.routing.choice import (
     Scratch,
     choose_journeys,
 )
+from gtfs_sync.routing.dominance import drop_dominated_arcs
 from gtfs_sync.routing.graph import Graph, build_graph
 from gtfs_sync.routing.journeys import Journeys
 from gtfs_sync.routing.labels import label
@@ -81,9 +82,10 @@ class Router:
         parts = self._for_each_block(timetable, self._trace)
         legs = max(part.board.shape[1] for part in parts)
         parts = [_with_legs(part, legs) for part in parts]
-        columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
-        order = np.argsort(columns[0], kind="stable")
-        found = DepartureIntervals(*(column[order] for column in columns))
+        order = np.argsort(np.concatenate([part.row for part in parts]), kind="stable")
+        found = DepartureIntervals._make(
+            np.concatenate(column).take(order, axis=0) for column in zip(*parts, strict=True)
+        )
         if not (counted := _last_at_each_instant(self.demand, found)).all():
             found = DepartureIntervals._make(column[counted] for column in found)
         return self._journeys(timetable, found)
@@ -97,6 +99,7 @@ class Router:
     ) -> list[Answer]:
         """Label each block of destinations, and return what is read from each, in their order."""
         graph = self._graph(timetable, self._seats(timetable), self._weights)
+        drop_dominated_arcs(graph, self._weights)
         first_boardings = self._list_first_boardings(graph)
         size = (len(graph.events.stop) + len(graph.boardings.call)) * WIDTH
         threads, found = self._threads(size * self.costs.legs), {}
@@ -178,7 +181,7 @@ class Router:
             )
             if size >= 0:
                 found = DepartureIntervals._make(column[:size].copy() for column in out)
-                ridden = int((found.board >= 0).any(axis=0).sum())
+                ridden = np.count_nonzero([(own >= 0).any() for own in found.board.T])
                 return _with_legs(found, max(ridden, self.costs.legs))
             capacity, legs = (4 * capacity, legs) if size == TOO_SHORT else (capacity, 2 * legs)
 
@@ -187,7 +190,7 @@ class Router:
         start, end = (
             np.maximum(t + self._zero, demand.start[row]) for t in (found.start, found.end)
         )
-        legs = np.sum(found.board >= 0, axis=1)
+        legs = np.sum([own >= 0 for own in found.board.T], axis=0)
         served = np.flatnonzero(legs)
         last_stop = timetable.stop[found.alight[served, legs[served] - 1]]
         wanted = (demand.destination[row[served]].astype(np.int64) << 32) + last_stop

@@ -39,7 +39,7 @@ class Riders(NamedTuple):
 
 
 @inlined
-def _between(riders: Riders, profile: int, since: float, until: float) -> tuple[float, float]:
+def profile_integrals(riders: Riders, profile: int, since: float, until: float) -> tuple[float, float]:
     """Return the integrals of a profile's density, and of that times the time after ``since``."""
     if profile == EVEN:
         return until - since, (until - since) ** 2 / 2
@@ -86,7 +86,7 @@ def add_up(
                 gain -= weights.first_wait_share * (weights.wait * waiting + weights.stand * dwell)
                 if gain + slope * (until - now) > 0:
                     since = now - gain / slope if gain < 0 else now
-                    mass, moment = _between(riders, riders.profile[row], since, until)
+                    mass, moment = profile_integrals(riders, riders.profile[row], since, until)
                     saved, served = saved + max(gain, 0.0) * mass + slope * moment, served + mass
             now = until
         hours = end - queries.start[query]

@@ -110,25 +110,29 @@ class PathStore:
         self._egress = np.zeros(0, dtype=np.int32)
         self._legs = np.zeros((0, weights.legs, 5), dtype=np.int32)
         self._use: Floats = np.zeros(0)
+        self._noted: list[tuple[Ints, Ints, Ints, Floats]] = []
 
-    def add_paths(self, found: Sequence[Journeys]) -> None:
-        """Add the paths of these journeys, and forget the least used.
+    def note(self, found: Sequence[Journeys]) -> None:
+        """Keep the paths of these journeys for the next ``add_paths``."""
+        self._noted += in_parallel(self._describe, found)
+
+    def add_paths(self) -> None:
+        """Add the noted paths, and forget the least used.
 
         A rider who has just missed a bus may catch it at a stop further on. No plan changes what
         that is worth, so paths that differ only in their first stop count as their most used one.
         """
-        parts = in_parallel(self._describe, found)
-        parts.insert(0, (self._row, self._egress, self._legs, self._use * _DECAY))
+        parts = [(self._row, self._egress, self._legs, self._use * _DECAY), *self._noted]
+        self._noted = []
         most = max(part[2].shape[1] for part in parts)
         parts = [(row, egress, _padded(legs, most), use) for row, egress, legs, use in parts]
         row, egress, legs, use = map(np.concatenate, zip(*parts, strict=True))
-        ridden = np.concatenate([legs[:, :, _ALIGHT], legs[:, 1:, _BOARD]], axis=1)
-        most_used, use = _merge(_fingerprint(row, ridden), use)
+        most_used, use = _merge(_fingerprint(row, legs[:, :, _ALIGHT], legs[:, :, _BOARD]), use)
         order = np.lexsort((-use, row[most_used]))
         rows = row[most_used[order]]
         order = order[np.arange(len(order)) - np.searchsorted(rows, rows) < _MAX_PATHS]
         kept = most_used[order]
-        self._row, self._egress, self._legs = row[kept], egress[kept], legs[kept]
+        self._row, self._egress, self._legs = row[kept], egress[kept], legs.take(kept, axis=0)
         self._use = use[order]
 
     def __len__(self) -> int:
@@ -159,8 +163,9 @@ class PathStore:
 
     def used_nodes(self) -> Flags:
         """Return the nodes at which some path boards or alights."""
-        ends = self._legs[:, :, :_WALK]
-        return np.bincount(ends[ends >= 0], minlength=len(self.nodes)) > 0
+        used = np.zeros(len(self.nodes) + 1, dtype=bool)
+        used[self._legs[:, :, _BOARD]] = used[self._legs[:, :, _ALIGHT]] = True
+        return used[:-1]
 
     def path_set(
         self, matrix_rows: Ints, zero: int, demand_weights: DemandWeights, last_connections: Records
@@ -185,7 +190,8 @@ class PathStore:
         late = demand.end[self._order]
         early = np.minimum(demand.start[self._order], late - 0.5)
         horizon = late + _LONGEST_DELAY * (weights.first_wait_share < 1)
-        served = np.unique(line.astype(np.int64) << 32 | self._row[path])
+        served = np.sort(line.astype(np.int64) << 32 | self._row[path])
+        served = served[np.diff(served, prepend=-1) > 0]
         return PathSet(
             records(
                 first=first_path[:-1],
@@ -229,7 +235,8 @@ class PathStore:
         waits = risks.meets[feeder] & risks.meets[onward] & ~nominal
         at_pulse = risks.at_pulse[feeder] & risks.at_pulse[onward]
         buffer = np.where(at_pulse & ~waits, self.weights.buffer, found)
-        buffer += (nominal & (buffer > 0)) * risks.included_buffer(feeder, onward)
+        own = np.flatnonzero(nominal & (buffer > 0))
+        buffer[own] += risks.included_buffer(feeder[own], onward[own])
         other_margin = (buffer - self.weights.buffer + view) * (view > 0)
         return np.where((buffer > 0) & (view >= 0), other_margin, buffer)
 
@@ -242,24 +249,27 @@ class PathStore:
     def _describe(self, journeys: Journeys) -> tuple[Ints, Ints, Ints, Floats]:
         """Return the row, egress, legs and riders of journeys, merged over their first stops."""
         served = np.flatnonzero(~journeys.stranded)
-        ridden = np.concatenate([journeys.alight[served], journeys.board[served, 1:]], axis=1)
-        most_used, use = _merge(_fingerprint(journeys.row[served], ridden), journeys.riders[served])
+        keys = _fingerprint(journeys.row, journeys.alight, journeys.board)
+        most_used, use = _merge(keys[served], journeys.riders[served])
         kept = served[most_used]
         columns = (journeys.board, journeys.alight, journeys.walk, journeys.buffer, journeys.seated)
-        legs: Ints = np.stack([column[kept] for column in columns], axis=2, dtype=np.int32)
+        legs: Ints = np.stack([own.take(kept, axis=0) for own in columns], axis=2, dtype=np.int32)
         # The surrogate has no blocks: seated riders take the first trip that their bus could run.
         path, leg = np.nonzero(legs[:, :, _SEATED])
         timetable = journeys.timetable
         layover = timetable.departure[legs[path, leg, _BOARD]]
         layover -= timetable.arrival[legs[path, leg - 1, _ALIGHT]]
         legs[path, leg, _BUFFER] = np.minimum(layover, _USUAL_LAYOVER)
-        calls = legs[:, :, :_WALK]
-        calls[calls >= 0] = self.nodes.of(journeys.timetable, calls[calls >= 0])
+        node = np.append(self.nodes.of(timetable, np.arange(len(timetable.stop))), np.int32(-1))
+        for end in _BOARD, _ALIGHT:
+            legs[:, :, end] = node[legs[:, :, end]]
         return self._place[journeys.row[kept]], journeys.egress[kept], legs, use
 
 
 def _padded(legs: Ints, most: int) -> Ints:
     """Return paths with room for this many legs."""
+    if legs.shape[1] == most:
+        return legs
     padded = np.zeros((len(legs), most, legs.shape[2]), dtype=np.int32)
     padded[:, :, :_WALK], padded[:, : legs.shape[1]] = -1, legs
     return padded
@@ -274,18 +284,26 @@ def _coarse_profiles(profiles: TimeProfiles | None) -> Singles:
     return moments.transpose(0, 2, 1).astype(np.float32).ravel()
 
 
-def _fingerprint(row: Ints, columns: Ints) -> Longs:
-    """Return a 64-bit hash of each row: sorting these is much quicker than sorting rows."""
+def _fingerprint(row: Ints, alight: Ints, board: Ints) -> Longs:
+    """Return a 64-bit hash of each path less its first stop, which is quick to sort."""
     mixed = row.astype(np.int64)
-    for column in columns.T:
-        mixed = mixed * 0x2545F4914F6CDD1D + column
+    for column in *alight.T, *board.T[1:]:
+        mixed *= 0x2545F4914F6CDD1D
+        mixed += column
         mixed ^= mixed >> 29
     return mixed
 
 
+def _stable_order(hashes: Longs) -> Longs:
+    """Return a stable ``argsort``, several times sooner: sorting values alone is vectorized."""
+    index = (1 << len(hashes).bit_length()) - 1
+    nearly = np.sort(hashes & ~index | np.arange(len(hashes))) & index
+    return nearly[np.argsort(hashes[nearly], kind="stable")]
+
+
 def _merge(keys: Longs, use: Floats) -> tuple[Longs, Floats]:
     """Return, for each distinct key, its most used item and the use of all its items."""
-    order = np.argsort(keys, kind="stable")
+    order = _stable_order(keys)
     first = np.flatnonzero(np.diff(keys[order], prepend=keys[order[:1]] - 1))
     most = np.repeat(np.maximum.reduceat(use[order], first), np.diff(first, append=len(order)))
     tops = np.flatnonzero(use[order] == most)

@@ -118,14 +118,13 @@ class PathGenerator:
             else DemandWeights(riders, problem.nominal_demand.riders, 0 * riders)
         )
         self._at_risk = connections_at_risk(problem)
-        self._found: list[Journeys] = []
         self._margins: list[int] = []
-        published = problem.published.journeys
+        published = [problem.published.journeys]
         if spillover:
-            published = self._evaluator.router.route(night.timetable)
-        self._record(published, np.arange(len(night.timetable)))
-        if not night.network.is_nominal and not spillover:  # or their morning trips are left out
-            self._record(problem.published.nominal_journeys, np.arange(len(night.timetable)))
+            published = [self._evaluator.router.route(night.timetable)]
+        elif not night.network.is_nominal:  # or their morning trips are left out
+            published.append(problem.published.nominal_journeys)
+        self._record([(own, np.arange(len(night.timetable))) for own in published])
 
     def route(self, solutions: Sequence[Solution], all_trips: bool = False) -> list[Journeys]:
         """Route solutions and record their paths; with ``all_trips``, on the whole morning too."""
@@ -139,8 +138,7 @@ class PathGenerator:
             return journeys, untouched[wanted[untouched]]
 
         found = self.for_each(route, solutions)
-        for journeys, published in found:
-            self._record(journeys, published)
+        self._record(found)
         return [journeys for journeys, _ in found]
 
     def evaluate(self, solutions: Sequence[Solution]) -> list[TimetableEvaluation]:
@@ -191,8 +189,7 @@ class PathGenerator:
 
         New holds may be placed at the stops ``hold_at``.
         """
-        self._store.add_paths(self._found)
-        self._found = []
+        self._store.add_paths()
         extra = range(perturbations or self._params.path_rating_samples)
         samples = [*solutions, *(self.perturbed(solutions[i % len(solutions)]) for i in extra)]
         worth = self._rate(self._build(self._store, self._demand_weights, hold_at), samples)
@@ -222,17 +219,18 @@ class PathGenerator:
         )
         if after.sum() > before.sum():
             self._store.without_pulses[:rows] |= after > before + 1e-9
-            self._record(published, np.arange(len(published.timetable)))
+            self._record([(published, np.arange(len(published.timetable)))])
 
-    def _record(self, journeys: Journeys, published: Longs) -> None:
-        """Record journeys on a timetable that begins with these published trips."""
-        trips = journeys.timetable.trip[journeys.board[journeys.board >= 0]]
+    def _record(self, found: Sequence[tuple[Journeys, Longs]]) -> None:
+        """Record journeys, each on a timetable that begins with those published trips."""
         used = np.zeros_like(self._used)
-        used[published[trips[trips < len(published)]]] = True
+        for journeys, published in found:
+            trips = journeys.timetable.trip[journeys.board[journeys.board >= 0]]
+            used[published[trips[trips < len(published)]]] = True
         # Whoever misses a trip takes the next.
         delays = self.problem.settings.plans_for_delays
         self._used |= self._evaluator.night.timetable.with_next(used) if delays else used
-        self._found.append(journeys)
+        self._store.note([journeys for journeys, _ in found])
 
     def _rate(self, every: SurrogateModel, samples: Sequence[Solution]) -> Floats:
         path_set, weights = every.shared.path_set, every.shared.weights
