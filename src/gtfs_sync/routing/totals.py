@@ -39,7 +39,9 @@ class Riders(NamedTuple):
 
 
 @inlined
-def profile_integrals(riders: Riders, profile: int, since: float, until: float) -> tuple[float, float]:
+def profile_integrals(
+    riders: Riders, profile: int, since: float, until: float
+) -> tuple[float, float]:
     """Return the integrals of a profile's density, and of that times the time after ``since``."""
     if profile == EVEN:
         return until - since, (until - since) ** 2 / 2

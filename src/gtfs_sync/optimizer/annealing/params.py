@@ -173,16 +173,21 @@ class AnnealingParams:
     joint_calls: int = 600_000
     """Epochs that improve a feasible solution, at an effort of 1: the first number, or as many as
     route the second number of calls. Each is checked in full, and a large city gains little."""
-    joint_repairs: int = 7
-    free_repairs: int = 4
-    """So many epochs in a row may mend a solution. After the first few, routes are put back."""
+    joint_mending_epochs: int = 30
+    sparing_epochs: int = 3
+    """So many epochs in a row may mend a solution. The first spare the commoner nights' routes."""
+    free_repairs: int = 8
+    """A night that fails in more of them also has routes put back."""
+    mending_boost: float = 1.2
+    """What the weight of a limit that is passed is multiplied by after each step of those epochs.
+    If weights rise fast, rare nights mend at any cost to the common ones."""
     put_back_share: float = 0.1
     """The share of a failing night's changed routes that is put back at once."""
     joint_paths_per_row: int = 3
     """For all but the nights that have over a tenth of the dates."""
     joint_reading_alert: float = 0.6
     """As ``reading_alert``, at the start. Mending one night soon costs another that much."""
-    aim_factor: float = 0.93
+    aim_factor: float = 0.98
     """What ``loser_aim`` is multiplied by each time that a night has too many."""
     call_work: int = 60_000
     """The work that one call of the kernel from Python is counted as."""
@@ -258,14 +263,14 @@ STANDARDS_PARAMS = AnnealingParams(
     paths_per_row=4.5,
     polishing_paths_per_row=8,
 )
-"""For a whole search under the service standards: cooler, with more and cheaper visits.
+"""For a search under the service standards: cooler, with more and cheaper visits.
 
 A hot solution has too many losers, and is slow to mend. Without the standards these constants miss
-deep optima, and a short search has too few visits to make up for hasty ones.
+deep optima, and so does a short search of a small network.
 """
 
 WHOLE_SEARCH_EFFORT = 0.5
-"""The least effort at which a search takes ``STANDARDS_PARAMS``."""
+"""The least effort at which the search of a small network takes ``STANDARDS_PARAMS``."""
 
 
 @dataclass(frozen=True)
@@ -303,12 +308,11 @@ class AnnealingSchedule:
         cls, problem: Problem, control: RunControl, params: AnnealingParams
     ) -> "AnnealingSchedule":
         """Return the schedule for a night of this size, at this effort or time limit."""
-        routes, lines = len(problem.tables.routes), len(problem.tables.lines)
+        routes, small = len(problem.tables.routes), is_small(problem, params)
         usual, effort = usual_work(problem, params), effort_of(problem, control, params)
         epochs = min(max(2, round(params.epochs * effort**0.5)), 3 * params.epochs)
         steps = max(params.min_steps, round(params.min_steps * params.epochs * effort / epochs))
         share = (1 - params.polishing_share) / epochs / steps
-        small = routes <= params.small_routes or lines <= params.small_lines
         # Threads cannot share a route group, as both would give work to the same buses.
         divisible = np.bincount(problem.tables.routes["group"]).max() <= 2 * routes / 3
         large, short = routes > params.large_routes and divisible, effort < params.short_effort
@@ -336,8 +340,15 @@ class AnnealingSchedule:
 
 def params_for(problem: Problem, control: RunControl) -> AnnealingParams:
     """Return the constants for one night's search, at this effort or time limit."""
-    whole = effort_of(problem, control, DEFAULT_PARAMS) >= WHOLE_SEARCH_EFFORT
-    return STANDARDS_PARAMS if problem.settings.standards and whole else DEFAULT_PARAMS
+    short = effort_of(problem, control, DEFAULT_PARAMS) < WHOLE_SEARCH_EFFORT
+    surer = not problem.settings.standards or (short and is_small(problem, DEFAULT_PARAMS))
+    return DEFAULT_PARAMS if surer else STANDARDS_PARAMS
+
+
+def is_small(problem: Problem, params: AnnealingParams) -> bool:
+    """Return whether a network has few movable routes or lines, and so few but deep optima."""
+    tables = problem.tables
+    return len(tables.routes) <= params.small_routes or len(tables.lines) <= params.small_lines
 
 
 def effort_of(problem: Problem, control: RunControl, params: AnnealingParams) -> float:

@@ -65,10 +65,14 @@ class RiderModel:
     ) -> None:
         """Make a surrogate for these solutions, with losers counted as the ``best`` has them."""
         self.surrogate = self.generator.surrogate(solutions, paths, hold_at, perturbations)
+        self.count_losers(best)
+
+    def count_losers(self, scored: Scored) -> None:
+        """Set the surrogate's count of losers right by an exact evaluation."""
         if self._riders:
             today = self._riders.standards.today
-            exact = row_costs(best[1].journeys, len(today))
-            self.surrogate.count_losers(best[0], exact, today, self._params.loser_band)
+            exact = row_costs(scored[1].journeys, len(today))
+            self.surrogate.count_losers(scored[0], exact, today, self._params.loser_band)
 
     def spills_over(self, scored: Scored, margin: float = 0.0) -> bool:
         """Return whether a solution needs the shoulder hours, which are not yet in the model."""

@@ -23,6 +23,8 @@ _FROZEN = Temperature(0.0, 1.0)
 class Stepper:
     """A solution on a night's present surrogate. It adapts the ``penalty_weights`` in place.
 
+    Its caps come from the ``scored`` solution, which is also the first unless ``start`` is given.
+
     Attributes
     ----------
     cost_added, penalty_added
@@ -37,8 +39,9 @@ class Stepper:
         params: AnnealingParams,
         rng: np.random.Generator,
         hard: bool,
+        start: Solution | None = None,
     ) -> None:
-        problem, solution = model.problem, scored[0]
+        problem, solution = model.problem, scored[0] if start is None else start
         self._params, self._shared, self._solution = params, model.surrogate.shared, solution
         limits = problem.tables.limits - model.understated(*scored)
         self._tables = problem.tables._replace(limits=limits)

@@ -1,15 +1,19 @@
 """Choosing the routes to put back as published, on a night that no descent makes feasible."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from gtfs_sync.evaluation.contributions import route_shares
 from gtfs_sync.evaluation.rider_standards import row_costs
+from gtfs_sync.model.arrays import Flags, Floats
 from gtfs_sync.model.route_timetables import RouteTimetable
+from gtfs_sync.optimizer.annealing.params import DEFAULT_PARAMS
+from gtfs_sync.optimizer.annealing.penalties import initial_penalty_weights
 from gtfs_sync.optimizer.annealing.rider_model import Scored
-from gtfs_sync.optimizer.annealing.rollback import rolled_back
 from gtfs_sync.optimizer.joint.problem import JointProblem
+from gtfs_sync.optimizer.problem.problem import Problem
 
 
 def routes_to_blame(
@@ -17,20 +21,53 @@ def routes_to_blame(
 ) -> list[RouteTimetable]:
     """Return the routes that pass a cap, or else this share of the changed ones, at least one.
 
-    Those are the routes whose riders lose most, for each date that would give the route up.
+    Those are the routes whose riders lose most. Both kinds are ranked for each date that would give
+    the route up, so that a rare night costs the common ones little.
     """
-    problem, (solution, evaluation) = joint.problems[night], scored
-    if over_cap := joint.timetables(night, solution.differs_from(rolled_back(problem, solution))):
-        return over_cap
-    changed = joint.timetables(night, solution.changed)
-    route_of_line, dates = np.full(len(problem.night.network.lines), -1), np.zeros(len(changed))
-    for line, (shared, _) in zip(problem.decisions.movable, joint.shared[night], strict=True):
-        if shared.timetable in changed:
-            route_of_line[line] = changed.index(shared.timetable)
-            dates[route_of_line[line]] = joint.weights[[at.night for at in shared.places]].sum()
-    before, after = problem.published.journeys, evaluation.journeys
+    problem, shared = joint.problems[night], [line for line, _ in joint.shared[night]]
+    changed = joint.timetables(night, scored[0].changed)
+    lines = [np.array([line.timetable == own for line in shared]) for own in changed]
+    places = (shared[own.argmax()].places for own in lines)
+    dates = np.array([joint.weights[[at.night for at in own]].sum() for own in places])
+    if not (blamed := _over_caps(problem, scored, lines, dates)):
+        harm = _harm(problem, scored, lines) / dates
+        blamed = np.lexsort((dates, -harm))[: math.ceil(share * len(changed))].tolist()
+    return [changed[route] for route in blamed]
+
+
+def _over_caps(
+    problem: Problem, scored: Scored, lines: Sequence[Flags], dates: Floats
+) -> list[int]:
+    """Return routes that, put back in turn, each lower the excess over the caps most.
+
+    They go singly, since the routes that share buses with one may be most of the network.
+    """
+    (solution, evaluation), budget = scored, problem.budget
+    weights = initial_penalty_weights(problem, DEFAULT_PARAMS)[: len(budget.caps)]
+    understated = evaluation.vehicles.matrix - problem.decode(solution).totals
+
+    def excess(routes: Sequence[int]) -> float:
+        kept = solution.copy()
+        for route in routes:
+            kept.matrix[lines[route]] = 0
+        totals = problem.decode(kept).totals + understated
+        return float(weights @ np.maximum(0, [budget.excess(totals, cap) for cap in budget.caps]))
+
+    blamed: list[int] = []
+    while (left := excess(blamed)) > 0:
+        gains = np.array([left - excess([*blamed, route]) for route in range(len(lines))]) / dates
+        if gains.max() <= 0:
+            break
+        blamed.append(int(gains.argmax()))
+    return blamed
+
+
+def _harm(problem: Problem, scored: Scored, lines: Sequence[Flags]) -> Floats:
+    """Return each route's part of what the demand rows that lose, lose."""
+    route_of_line = np.full(len(problem.night.network.lines), -1, dtype=np.int32)
+    for route, own in enumerate(lines):
+        route_of_line[np.array(problem.decisions.movable)[own]] = route
+    before, after = problem.published.journeys, scored[1].journeys
     lost = row_costs(after, len(problem.demand)) - row_costs(before, len(problem.demand))
-    shares = route_shares(before, after, route_of_line.astype(np.int32))
-    harm = (shares * np.maximum(lost, 0)[:, None]).sum(axis=0) / np.sqrt(dates)
-    worst = np.argsort(-harm, kind="stable")[: math.ceil(share * len(changed))]
-    return [changed[index] for index in worst.tolist()]
+    shares = route_shares(before, after, route_of_line)
+    return np.asarray((shares * np.maximum(lost, 0)[:, None]).sum(axis=0))

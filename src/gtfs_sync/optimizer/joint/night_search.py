@@ -1,9 +1,11 @@
 """One day type's part in the search of several."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gtfs_sync.evaluation.evaluator import ROUNDING, TimetableEvaluation
-from gtfs_sync.model.arrays import Longs
+from gtfs_sync.model.arrays import Flags, Longs
 from gtfs_sync.optimizer.annealing.params import (
     AnnealingParams,
 )
@@ -11,7 +13,6 @@ from gtfs_sync.optimizer.annealing.penalties import initial_penalty_weights
 from gtfs_sync.optimizer.annealing.rider_model import RiderModel, Scored
 from gtfs_sync.optimizer.annealing.stepper import Stepper
 from gtfs_sync.optimizer.constraints.standards import RiderStandardsConstraint
-from gtfs_sync.optimizer.joint.problem import JointProblem
 from gtfs_sync.optimizer.problem.problem import Problem, Violation, find_violations
 from gtfs_sync.optimizer.problem.solution import Solution
 
@@ -22,7 +23,7 @@ class NightSearch:
     Attributes
     ----------
     scored
-        Its part of the present joint solution, with the exact evaluation.
+        Its part of the joint solution when that was last routed, with the exact evaluation.
     emphasis
         What its share of the dates is multiplied by. It rises while the night loses.
     refused
@@ -43,11 +44,18 @@ class NightSearch:
         self._perturbations = 2 + 2 * min(params.max_perturbations, routed)
         self.refused: str | None = None
         self._violations: list[Violation] | None = None
+        self._routed, self._built = self.scored[0], False
 
     @property
     def saved(self) -> float:
         """The ride-seconds by which the objective is below the published one."""
         return self._published - self._objective if self.scored[0].changed.any() else 0.0
+
+    @property
+    def broken(self) -> str:
+        """The first limit that the scored solution breaks, on a night that fails."""
+        eager = self.problem.eager_constraints
+        return (self._violations or find_violations(eager, *self.scored))[0].message
 
     def begin(self, solution: Solution) -> None:
         """Find the first paths, and take the solution that the search starts from."""
@@ -60,13 +68,34 @@ class NightSearch:
         """Take a solution, and record its riders' paths."""
         if solution != self.scored[0]:
             self._take(solution, self.model.generator.evaluate([solution])[0])
+            self._routed = solution
 
-    def stepper(self, joint: JointProblem, hard: bool) -> Stepper:
-        """Return the present solution on a new surrogate."""
-        solution = self.scored[0]
-        self.model.rebuild([solution] * 2, self.scored, self._paths, joint.hold_at, perturbations=1)
+    def stepper(self, solution: Solution, hold_at: Flags, renew: bool, mending: bool) -> Stepper:
+        """Return a solution on the night's surrogate, or with ``renew`` on one made for it.
+
+        While ``mending``, penalty weights rise slowly. Only a rule that the published timetable
+        breaks makes them prohibitive, since no route could be put back for it.
+        """
+        model = self.model
+        if renew:
+            self.score(solution)
+            if solution != self._routed:
+                model.generator.route([solution])
+                self._routed = solution
+        if renew or not self._built:
+            model.rebuild([self.scored[0]] * 2, self.scored, self._paths, hold_at, perturbations=1)
+            self._built = True
+        else:
+            model.count_losers(self.scored)
+        params, hard = self._params, mending and bool(self.problem.published_violations)
+        if mending:
+            params = replace(params, weight_update=0.0, penalty_boost=params.mending_boost)
         weights = self.penalty_weights.copy() if hard else self.penalty_weights
-        return Stepper(self.model, self.scored, weights, self._params, self.rng, hard)
+        return Stepper(model, self.scored, weights, params, self.rng, hard, solution)
+
+    def reset_weights(self) -> None:
+        """Go back to the first penalty weights."""
+        self.penalty_weights = initial_penalty_weights(self.problem, self._params)
 
     def review(self, solution: Solution) -> list[Violation]:
         """Take a solution, and return all that it breaks on the whole timetable."""
@@ -87,7 +116,7 @@ class NightSearch:
         self._violations = None
 
     def fails_plainly(self) -> bool:
-        """Return whether the solution breaks an eager constraint."""
+        """Return whether the scored solution breaks an eager constraint."""
         return bool(find_violations(self.problem.eager_constraints, *self.scored))
 
     def heed(self, lazy: bool) -> None:
@@ -100,6 +129,6 @@ class NightSearch:
         if model.spills_over(self.scored):
             model.add_shoulder_hours()
             model.reset_paths(self.scored[0], self._perturbations)
-            model.generator.route([self.scored[0]])
+            self._routed = self.problem.decisions.published()
         model.watch_readings(self.scored, 0.0, self._params.reading_rows / 2)
         self.emphasis *= 2

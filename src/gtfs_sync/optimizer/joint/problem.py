@@ -13,6 +13,7 @@ from gtfs_sync.optimizer.constraints.idle_holds import IdleHoldConstraint
 from gtfs_sync.optimizer.joint.sharing import LinePlace, SharedLine
 from gtfs_sync.optimizer.problem.problem import Problem
 from gtfs_sync.optimizer.problem.solution import Solution
+from gtfs_sync.optimizer.warm_starts import warm_start_sources
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,14 +58,22 @@ class JointProblem:
         ]
 
     def from_owners(self, own: Sequence[Solution | None]) -> list[Solution]:
-        """Return the joint solution that has each line as its owner's own search left it."""
-        solutions = [problem.decisions.published() for problem in self.problems]
-        for line in self.lines:
-            owner = line.places[0]
-            if (found := own[owner.night]) is not None and not line.restricted:
-                for at in line.places:
-                    variables = found.matrix[owner.line, owner.columns]
-                    solutions[at.night].matrix[at.line, at.columns] = variables
+        """Return the joint solution that has each line as its owner's own search left it.
+
+        An owner that had no search follows the most similar night. A plan that gives trips to some
+        routes takes them from others, so a night that took only part of it could pass its caps.
+        """
+        spaces = [problem.decisions for problem in self.problems]
+        solutions = [space.published() for space in spaces]
+        sources = warm_start_sources([s.night for s in spaces], [s.movable for s in spaces])
+        for night, (found, source) in enumerate(zip(own, sources, strict=True)):
+            if found is None and source is not None:
+                found = spaces[night].encode(spaces[source].plan(solutions[source]), exact=False)
+            for line, here in self.shared[night]:
+                if found is not None and line.places[0] is here and not line.restricted:
+                    variables = found.matrix[here.line, here.columns]
+                    for at in line.places:
+                        solutions[at.night].matrix[at.line, at.columns] = variables
         return self.within_bounds(solutions)
 
     def without_idle_holds(self, scored: Sequence[Scored]) -> list[Solution]:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
@@ -10,11 +11,12 @@ from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.model.arrays import Longs
 from gtfs_sync.model.route_timetables import RouteTimetable
 from gtfs_sync.optimizer.annealing.params import (
-    DEFAULT_PARAMS,
     AnnealingParams,
     AnnealingSchedule,
+    params_for,
     usual_work,
 )
+from gtfs_sync.optimizer.annealing.stepper import Stepper
 from gtfs_sync.optimizer.annealing.visit_order import visit_order
 from gtfs_sync.optimizer.joint.blame import routes_to_blame
 from gtfs_sync.optimizer.joint.night_search import NightSearch
@@ -26,6 +28,8 @@ from gtfs_sync.parallel.control import RunControl, StopReason
 from gtfs_sync.parallel.threads import Answer, in_parallel
 
 _COMMON = 0.1  # a night with this share of the dates has a full path set
+_FAR_MORE = 3  # times as many dates
+_MANY_FAILING = 0.2  # of the nights. Mending fewer gets less than an epoch's work
 _STEPS = 8  # in an epoch. Between them, the weights of the limits that are passed rise
 _PROGRESS = 0.25  # of what remains, for each epoch: their number is not known ahead
 
@@ -34,7 +38,7 @@ def search_together(
     joint: JointProblem,
     start: Sequence[Solution],
     control: RunControl,
-    params: AnnealingParams = DEFAULT_PARAMS,
+    params: AnnealingParams | None = None,
 ) -> list[SolveResult]:
     """Return each night's part of a joint solution that keeps every limit on every night.
 
@@ -43,7 +47,7 @@ def search_together(
     GtfsSyncError
         If none is found, which needs rules that the published timetable breaks.
     """
-    run = _JointSearch(joint, start, control, params)
+    run = _JointSearch(joint, start, control, params or params_for(joint.problems[0], control))
     if not control.stop.is_set():
         run.improve()
     cut_short = run.must_end() and not control.stop.is_set()
@@ -88,12 +92,12 @@ class _JointSearch:
 
         It ends at the best feasible one, if it has found any.
         """
-        self._each(NightSearch.begin, self._solutions)
+        self._each(NightSearch.begin)
         if not self._mend():
             return
         best, saved, left = self._solutions, self._saved(), self._epochs()
         while left > 0 and not self.must_end():
-            self._run_epoch([], until_feasible=False, hard=False)
+            self._run_epoch([], [])
             self._epochs_run, left = 0, left - 1
             feasible = self._mend(worth=saved)
             left -= self._epochs_run // 2
@@ -101,7 +105,6 @@ class _JointSearch:
                 best, saved = self._solutions, self._saved()
             else:
                 self._solutions = best
-                self._each(NightSearch.score, best)
         self._solutions = best
 
     def _mend(self, worth: float | None = None) -> bool:
@@ -109,24 +112,42 @@ class _JointSearch:
 
         A solution that must be ``worth`` a saving is given up instead.
         """
-        params, repairs = self._params, {True: 0, False: 0}
-        while worth is None or self._saved() > worth:
-            plain = self._plainly_failing()
-            if not (failing := plain or self._failing()):
+        params, repairs = self._params, np.zeros((2, len(self.nights)), dtype=np.int64)
+        failing, reviewing = list[int](), False
+        for epoch in range(params.joint_mending_epochs):
+            if worth is not None and self._saved() <= worth:
+                break
+            failing, reviewing = self._next_to_mend(failing, reviewing)
+            if not failing:
                 return True
-            repairs[bool(plain)] += 1
-            stubborn = repairs[bool(plain)] > params.free_repairs
-            spent = max(repairs.values()) > params.joint_repairs or self.must_end()
-            if spent or (stubborn and worth is not None):
-                return False
-            in_parallel(
-                partial(NightSearch.heed, lazy=not plain), [self.nights[i] for i in failing]
-            )
-            if stubborn:
-                self._put_routes_back(failing)
-                self._each(NightSearch.score, self._solutions)
-            self._run_epoch(failing, until_feasible=bool(plain), hard=sum(repairs.values()) > 1)
+            plain = [index for index in failing if self.nights[index].fails_plainly()]
+            lazy = [index for index in failing if index not in plain]
+            repairs[0, plain] += 1
+            repairs[1, lazy] += 1
+            stubborn = [i for i in failing if repairs[int(i in lazy), i] > params.free_repairs]
+            if self.must_end() or (stubborn and worth is not None):
+                break
+            for own, is_lazy in (plain, False), (lazy, True):
+                in_parallel(partial(NightSearch.heed, lazy=is_lazy), [self.nights[i] for i in own])
+            self._put_routes_back(stubborn)
+            self._run_epoch(failing, lazy, sparing=worth is None and epoch < params.sparing_epochs)
         return False
+
+    def _next_to_mend(self, suspects: Sequence[int], reviewing: bool) -> tuple[list[int], bool]:
+        """Return some nights that break a limit, and whether checks are now in full.
+
+        Routing is the dearest part of an epoch. So the other nights wait until the ``suspects``
+        pass, and lazy constraints until all nights have once passed the eager ones.
+        """
+        if not reviewing:
+            for nights in suspects, range(len(self.nights)):
+                self._each(NightSearch.score, nights)
+                if failing := [index for index in nights if self.nights[index].fails_plainly()]:
+                    return failing, False
+            self._solutions = self._joint.without_idle_holds([own.scored for own in self.nights])
+        elif failing := list(compress(suspects, self._each(NightSearch.review, suspects))):
+            return failing, True
+        return self._failing(), True
 
     def _epochs(self) -> int:
         """Return how many epochs may improve a feasible solution: one at least, if none changes."""
@@ -135,22 +156,26 @@ class _JointSearch:
         return max(round(epochs), not any(own.changed.any() for own in self._solutions))
 
     def _saved(self) -> float:
+        self._each(NightSearch.score)
         return float((self._joint.weights * [night.saved for night in self.nights]).sum())
 
     def put_back_until_feasible(self) -> None:
         """Put routes back as published while some night breaks a limit."""
-        while failing := self._failing():
+        failing = self._failing()
+        while failing:
             for night in (self.nights[index] for index in failing):
                 if not night.scored[0].changed.any():
-                    broken = night.review(night.scored[0])[0].message
-                    raise GtfsSyncError(f"on {night.problem.night.date} it breaks {broken}")
+                    raise GtfsSyncError(f"on {night.problem.night.date} it breaks {night.broken}")
             self._put_routes_back(failing)
+            failing = self._next_to_mend(failing, reviewing=True)[0]
 
     def _each(
-        self, method: Callable[[NightSearch, Solution], Answer], solutions: Sequence[Solution]
+        self, method: Callable[[NightSearch, Solution], Answer], nights: Sequence[int] | None = None
     ) -> list[Answer]:
+        """Call a method with the present solution of some nights; by default, of all."""
         return in_parallel(
-            lambda pair: method(*pair), list(zip(self.nights, solutions, strict=True))
+            lambda index: method(self.nights[index], self._solutions[index]),
+            range(len(self.nights)) if nights is None else nights,
         )
 
     def must_end(self) -> bool:
@@ -159,14 +184,10 @@ class _JointSearch:
         late = seconds is not None and time.monotonic() - self._began > seconds
         return late or self._control.stop.is_set()
 
-    def _plainly_failing(self) -> list[int]:
-        """Return the nights that break a limit which takes no further routing to check."""
-        return [index for index, night in enumerate(self.nights) if night.fails_plainly()]
-
     def _failing(self) -> list[int]:
         """Drop the holds that are idle on every night, and return the nights that break a limit."""
         while True:
-            broken = self._each(NightSearch.review, self._solutions)
+            broken = self._each(NightSearch.review)
             useful = self._joint.without_idle_holds([night.scored for night in self.nights])
             if useful == self._solutions:
                 return [index for index, own in enumerate(broken) if own]
@@ -178,48 +199,67 @@ class _JointSearch:
         for index in failing:
             night = self.nights[index]
             changed = joint.timetables(index, night.scored[0].changed)
-            night.refused = night.review(night.scored[0])[0].message
+            night.refused = night.broken
             if changed and blamed.isdisjoint(changed):
-                blamed.update(
-                    routes_to_blame(joint, index, night.scored, self._params.put_back_share)
-                )
+                share = self._params.put_back_share
+                blamed.update(routes_to_blame(joint, index, night.scored, share))
         self._put_back |= blamed
         self._solutions = joint.put_back(self._solutions, blamed)
 
-    def _run_epoch(self, failing: Sequence[int], until_feasible: bool, hard: bool) -> None:
-        """Descend on new surrogates. While nights are failing, only those propose moves."""
+    def _run_epoch(
+        self, failing: Sequence[int], lazy: Sequence[int], sparing: bool = False
+    ) -> None:
+        """Descend. While nights are failing, only those propose moves and have new surrogates.
+
+        Each stops once its surrogate is feasible, unless it breaks only ``lazy`` constraints.
+        """
         joint = self._joint
-        steppers = in_parallel(lambda night: night.stepper(joint, hard), self.nights)
+
+        def stepper(index: int) -> Stepper:
+            renew = index in failing or not failing
+            return self.nights[index].stepper(
+                self._solutions[index], joint.hold_at, renew, bool(failing)
+            )
+
+        steppers = in_parallel(stepper, range(len(self.nights)))
         emphasis = np.array([night.emphasis for night in self.nights])
         visits = JointVisits(joint, steppers, joint.weights * emphasis)
+        share = min(1, len(failing) / len(self.nights) / _MANY_FAILING) if failing else 1
+        step_work = share * self._work / _STEPS
         for _ in range(_STEPS):
-            mends = [
-                not own.feasible or (index in failing and not until_feasible)
-                for index, own in enumerate(steppers)
-            ]
-            routes = [self._routes(index, every=own) for index, own in enumerate(mends)]
+            mends = [not own.feasible or index in lazy for index, own in enumerate(steppers)]
+            routes = [self._routes(index, own, sparing) for index, own in enumerate(mends)]
             parts = np.array(
                 mends if failing else np.sqrt(visits.weights) * [len(r) for r in routes]
             )
             parts = parts * [len(own) > 0 for own in routes]
             for index in np.flatnonzero(parts).tolist():
-                work = self._work / _STEPS * parts[index] / parts.sum()
-                self._propose(visits, index, routes[index], work, until_feasible)
-            for stepper in steppers:
-                stepper.boost_exceeded()
+                work = step_work * parts[index] / parts.sum()
+                self._propose(
+                    visits, index, routes[index], work, bool(failing) and index not in lazy
+                )
+            for own in steppers:
+                own.boost_exceeded()
             if self._control.stop.is_set():
                 break
+        for night in self.nights if sparing else ():
+            night.reset_weights()
         self._epochs_run += 1
         self._done += (1 - self._done) * _PROGRESS
         self._control.progress(self._done)
-        self._solutions = visits.best or [stepper.solution for stepper in steppers]
-        self._each(NightSearch.score, self._solutions)
+        self._solutions = visits.best or [own.solution for own in steppers]
 
-    def _routes(self, index: int, every: bool) -> Longs:
-        """Return the routes on which a night may propose: those that it owns, or ``every`` one."""
+    def _routes(self, index: int, mending: bool, sparing: bool) -> Longs:
+        """Return the routes on which a night may propose: its own, and others while ``mending``.
+
+        A ``sparing`` night keeps off those whose owner has far more dates.
+        """
+        weights = self._joint.weights
+        owners = mending & ~(sparing & (weights > _FAR_MORE * weights[index]))
+        owners[index] = True
         wanted = [
-            line.timetable not in self._put_back and (every or line.places[0] is at)
-            for line, at in self._joint.shared[index]
+            line.timetable not in self._put_back and owners[line.places[0].night]
+            for line, _ in self._joint.shared[index]
         ]
         return np.unique(self.nights[index].problem.tables.lines["route"][wanted]).astype(np.int64)
 

@@ -166,7 +166,7 @@ class DecisionSpace:
         """Return the solution that gives a plan.
 
         Without ``exact``, the plan may be that of another night of the same network. The solution
-        then has the nearest headways, offsets and holds that this night allows, and no trip shifts.
+        then has the nearest timing and holds that this night allows.
         """
         solution, nodes = self.published(), self.nodes
         for wanted in plan.lines:
@@ -246,10 +246,32 @@ def _exact_timing(options: list[HeadwayOption], wanted: LinePlan) -> tuple[int, 
 def _nearest_timing(
     options: list[HeadwayOption], wanted: LinePlan
 ) -> tuple[int, int, list[int]] | None:
-    """Return the nearest option and offset with the same headway, if the line has that headway."""
-    alike = [i for i, option in enumerate(options) if option.headway == wanted.headway]
-    if not alike:
+    """Return the nearest timing with the same headway and about as many trips, if there is one."""
+    if same := _same_shifts(options, wanted):
+        return same
+    misses = {
+        index: abs(option.trips - len(wanted.trips))
+        for index, option in enumerate(options)
+        if option.headway == wanted.headway
+    }
+    index = min(misses, key=misses.__getitem__, default=None)
+    if index is None or (index and misses[index] > 1):
         return None
-    index = min(alike, key=lambda i: abs(options[i].trips - len(wanted.trips)))
     offsets = options[index].offsets
     return index, int(offsets[np.abs(60 * offsets - wanted.offset).argmin()]), []
+
+
+def _same_shifts(
+    options: list[HeadwayOption], wanted: LinePlan
+) -> tuple[int, int, list[int]] | None:
+    """Return a timing that moves each trip in turn as far as the plan does, if there is one."""
+    source, shift = np.array([(trip.source, trip.shift) for trip in wanted.trips]).T
+    ways = []
+    for index, option in enumerate(options):
+        if option.headway == wanted.headway and option.trips == len(shift):
+            minutes = (shift - option.shift) // 60
+            fits = option.allowed & ~minutes[:, option.even].any(axis=1)
+            for row in np.flatnonzero(fits).tolist():
+                rank = (option.source[row] != source).any(), np.count_nonzero(minutes[row])
+                ways.append((rank, (index, option.lowest + row, minutes[row].tolist())))
+    return min(ways)[1] if ways else None
