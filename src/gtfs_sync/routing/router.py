@@ -181,7 +181,7 @@ class Router:
             )
             if size >= 0:
                 found = DepartureIntervals._make(column[:size].copy() for column in out)
-                ridden = np.count_nonzero([(own >= 0).any() for own in found.board.T])
+                ridden = sum(1 for own in found.board.T if (own >= 0).any())
                 return _with_legs(found, max(ridden, self.costs.legs))
             capacity, legs = (4 * capacity, legs) if size == TOO_SHORT else (capacity, 2 * legs)
 

@@ -42,3 +42,13 @@ def test_a_problem_cannot_be_changed():
         == 1
         > problem.constraint(UnservedConstraint).share
     )
+
+
+def test_a_plan_of_another_night_keeps_its_trip_shifts():
+    """The other night's line has the same number of trips, two of which leave a minute sooner."""
+    text, settings = "red: A 0, B 5 @ 1:10 1:3{0} 1:50 2:1{0} 2:30", Settings(uneven=True)
+    one, other = (DecisionSpace(town(text.format(late)), settings) for late in (1, 0))
+    solution = one.published()
+    solution.trip_shifts[0, 1:3] = 3, -2
+    plan = other.plan(other.encode(one.plan(solution), exact=False))
+    assert [trip.shift for trip in plan.lines[0].trips] == [0, 180, -120, 0, 0]
