@@ -79,9 +79,9 @@ def for_other_riders(data: Path) -> str:
 
 
 def by_limit(data: Path) -> str:
-    """Return what ``scenarios --limits`` prints, for the cities in which it takes minutes."""
+    """Return what ``scenarios --limits`` prints, for all cities but the largest."""
     columns: dict[str, dict[str, str]] = {}
-    for name in (name for name in DATES if name not in LARGE):
+    for name in list(DATES)[1:]:
         options = *night_of(data, name), "--limits", "--effort", LIMITS_EFFORT, "--json"
         rows = run("scenarios", data / f"feeds/{name}.zip", "--night", *options).json["limits"]
         columns[name] = {row["lifted"]: f"{row['expected']['saving']:z.1%}" for row in rows}

@@ -178,6 +178,8 @@ class AnnealingParams:
     """So many epochs in a row may mend a solution. The first spare the commoner nights' routes."""
     free_repairs: int = 8
     """A night that fails in more of them also has routes put back."""
+    gain_repairs: int = 5
+    """An improved solution that is not feasible at one of so many checks is given up."""
     mending_boost: float = 1.2
     """What the weight of a limit that is passed is multiplied by after each step of those epochs.
     If weights rise fast, rare nights mend at any cost to the common ones."""

@@ -70,12 +70,8 @@ class NightSearch:
             self._take(solution, self.model.generator.evaluate([solution])[0])
             self._routed = solution
 
-    def stepper(self, solution: Solution, hold_at: Flags, renew: bool, mending: bool) -> Stepper:
-        """Return a solution on the night's surrogate, or with ``renew`` on one made for it.
-
-        While ``mending``, penalty weights rise slowly. Only a rule that the published timetable
-        breaks makes them prohibitive, since no route could be put back for it.
-        """
+    def prepare(self, solution: Solution, hold_at: Flags, renew: bool) -> None:
+        """Have a surrogate ready: with ``renew`` one made for this solution, or else the last."""
         model = self.model
         if renew:
             self.score(solution)
@@ -87,11 +83,14 @@ class NightSearch:
             self._built = True
         else:
             model.count_losers(self.scored)
-        params, hard = self._params, mending and bool(self.problem.published_violations)
+
+    def stepper(self, solution: Solution, mending: bool, hard: bool) -> Stepper:
+        """Return a solution on that surrogate. While ``mending``, penalty weights rise slowly."""
+        params = self._params
         if mending:
             params = replace(params, weight_update=0.0, penalty_boost=params.mending_boost)
         weights = self.penalty_weights.copy() if hard else self.penalty_weights
-        return Stepper(model, self.scored, weights, params, self.rng, hard, solution)
+        return Stepper(self.model, self.scored, weights, params, self.rng, hard, solution)
 
     def reset_weights(self) -> None:
         """Go back to the first penalty weights."""

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -63,6 +64,25 @@ def search_together(
     ]
 
 
+class _Mending(NamedTuple):
+    """The nights that an epoch mends. With none, it improves the solution.
+
+    Attributes
+    ----------
+    failing, lazy
+        Each stops once its surrogate is feasible, unless it breaks only lazy constraints.
+    hard
+        The nights whose penalty weights are prohibitive.
+    sparing
+        Whether a night keeps off the routes whose owner has far more dates.
+    """
+
+    failing: Sequence[int] = ()
+    lazy: Sequence[int] = ()
+    hard: Sequence[int] = ()
+    sparing: bool = False
+
+
 class _JointSearch:
     def __init__(
         self,
@@ -97,7 +117,7 @@ class _JointSearch:
             return
         best, saved, left = self._solutions, self._saved(), self._epochs()
         while left > 0 and not self.must_end():
-            self._run_epoch([], [])
+            self._run_epoch(_Mending())
             self._epochs_run, left = 0, left - 1
             feasible = self._mend(worth=saved)
             left -= self._epochs_run // 2
@@ -114,7 +134,7 @@ class _JointSearch:
         """
         params, repairs = self._params, np.zeros((2, len(self.nights)), dtype=np.int64)
         failing, reviewing = list[int](), False
-        for epoch in range(params.joint_mending_epochs):
+        for epoch in range(params.joint_mending_epochs if worth is None else params.gain_repairs):
             if worth is not None and self._saved() <= worth:
                 break
             failing, reviewing = self._next_to_mend(failing, reviewing)
@@ -125,13 +145,21 @@ class _JointSearch:
             repairs[0, plain] += 1
             repairs[1, lazy] += 1
             stubborn = [i for i in failing if repairs[int(i in lazy), i] > params.free_repairs]
-            if self.must_end() or (stubborn and worth is not None):
+            if self.must_end():
                 break
             for own, is_lazy in (plain, False), (lazy, True):
                 in_parallel(partial(NightSearch.heed, lazy=is_lazy), [self.nights[i] for i in own])
             self._put_routes_back(stubborn)
-            self._run_epoch(failing, lazy, sparing=worth is None and epoch < params.sparing_epochs)
+            hard = [i for i in range(len(self.nights)) if epoch and (i in lazy or self._insists(i))]
+            sparing = worth is None and epoch < params.sparing_epochs
+            self._run_epoch(_Mending(failing, lazy, hard, sparing))
         return False
+
+    def _insists(self, index: int) -> bool:
+        """Return whether a night may mend at any cost: it is not rare, or has a rule to meet."""
+        joint = self._joint
+        rare = _FAR_MORE * joint.weights[index] < joint.weights.max()
+        return not rare or bool(joint.problems[index].published_violations)
 
     def _next_to_mend(self, suspects: Sequence[int], reviewing: bool) -> tuple[list[int], bool]:
         """Return some nights that break a limit, and whether checks are now in full.
@@ -206,20 +234,14 @@ class _JointSearch:
         self._put_back |= blamed
         self._solutions = joint.put_back(self._solutions, blamed)
 
-    def _run_epoch(
-        self, failing: Sequence[int], lazy: Sequence[int], sparing: bool = False
-    ) -> None:
-        """Descend. While nights are failing, only those propose moves and have new surrogates.
-
-        Each stops once its surrogate is feasible, unless it breaks only ``lazy`` constraints.
-        """
-        joint = self._joint
+    def _run_epoch(self, mending: _Mending) -> None:
+        """Descend. While nights are failing, only those propose moves and have new surrogates."""
+        joint, (failing, lazy, hard, sparing) = self._joint, mending
 
         def stepper(index: int) -> Stepper:
-            renew = index in failing or not failing
-            return self.nights[index].stepper(
-                self._solutions[index], joint.hold_at, renew, bool(failing)
-            )
+            night, solution = self.nights[index], self._solutions[index]
+            night.prepare(solution, joint.hold_at, renew=index in failing or not failing)
+            return night.stepper(solution, mending=bool(failing), hard=index in hard)
 
         steppers = in_parallel(stepper, range(len(self.nights)))
         emphasis = np.array([night.emphasis for night in self.nights])
@@ -250,10 +272,7 @@ class _JointSearch:
         self._solutions = visits.best or [own.solution for own in steppers]
 
     def _routes(self, index: int, mending: bool, sparing: bool) -> Longs:
-        """Return the routes on which a night may propose: its own, and others while ``mending``.
-
-        A ``sparing`` night keeps off those whose owner has far more dates.
-        """
+        """Return the routes on which a night may propose: its own, and others while ``mending``."""
         weights = self._joint.weights
         owners = mending & ~(sparing & (weights > _FAR_MORE * weights[index]))
         owners[index] = True
