@@ -14,7 +14,7 @@ from gtfs_sync.evaluation.gaps import (
     link_keys,
 )
 from gtfs_sync.model.arrays import Floats, Ints, Longs
-from gtfs_sync.model.headways import Passing, flat_core, longest_even_run
+from gtfs_sync.model.headways import TAPERED_TRIPS, Passing, flat_core, longest_even_run
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.route_timetables import RouteTimetable, route_timetables
 from gtfs_sync.model.settings import Settings
@@ -34,8 +34,6 @@ STANDARDS = {
     "clock_face": ("the clock face", "lines"),
 }
 """Each standard's key in the JSON, the words that follow "the standard on", and its unit."""
-
-_TAPERED_TRIPS = 2  # one at each end of an even line
 
 
 @dataclass(frozen=True)
@@ -224,7 +222,7 @@ def clock_face_standard(old: Night, new: Night) -> Standard:
         core = len(flat_core(passing, starts))
         if core and (route, direction) in now:
             own = now[route, direction]
-            wanted = min(core, len(own[0]) - (len(passing) - core)) - _TAPERED_TRIPS
+            wanted = min(core, len(own[0]) - (len(passing) - core)) - TAPERED_TRIPS
             if max(len(longest_even_run(times)) for times in own) < wanted:
                 broken.append(next(r.name for r in old.network.routes if r.id == route))
     return Standard("clock_face", len(broken), 0, f"route {broken[0]}" if broken else "")

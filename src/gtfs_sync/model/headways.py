@@ -7,6 +7,7 @@ import numpy as np
 from gtfs_sync.model.arrays import Flags, Ints
 from gtfs_sync.model.timetable import Timetable
 
+TAPERED_TRIPS = 2  # one at each end of an even line
 _ROUNDING = 60  # seconds by which the gaps of an even line may differ
 _FEWEST_GAPS = 3  # in a flat core that is not the whole line
 

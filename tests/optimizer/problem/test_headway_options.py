@@ -93,3 +93,14 @@ def test_only_night_lines_move():
         "metro is not among the modes that may be retimed",
         "locked",
     ]
+
+
+@pytest.mark.parametrize(("uneven", "least"), [(None, -5), (True, -15)])
+def test_a_taper_stays_at_the_ends_of_an_even_line(uneven, least):
+    """The last two trips are each the last bus on some link, which may leave 5 minutes sooner.
+
+    The first is 5 minutes inside the window. Past that, three trips of six would be held back.
+    """
+    text = "red: A 0, B 9, C 15 @ 1:05 1:35 2:05 2:35 3:05\nred: A 0, B 9 @ 3:35"
+    option = headway_options(text, standards=True, uneven=uneven)[1][0]
+    assert option.offsets.min() == least

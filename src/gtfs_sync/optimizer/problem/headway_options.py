@@ -7,6 +7,7 @@ import numpy as np
 
 from gtfs_sync.evaluation.gaps import LinkDepartures, allowed_growth
 from gtfs_sync.model.arrays import Flags, Ints, Longs
+from gtfs_sync.model.headways import TAPERED_TRIPS, longest_even_run
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.problem.line_bounds import LineBounds
 from gtfs_sync.optimizer.problem.stop_links import StopLinks
@@ -101,6 +102,7 @@ class HeadwayOptions:
         allowed = line.within_limits(source, shift, None) & self._keeps_ends(
             shift[:, 0], shift[:, -1]
         )
+        allowed &= self._keeps_clock_face(shift)
         phase = int(line.passing[len(line.passing) // 2]) // 60
         return self._trim(None, phase, source, shift, allowed, line.core)
 
@@ -114,6 +116,15 @@ class HeadwayOptions:
         later = np.minimum(self._later, window.end - 1 - start) // 60 * 60
         half = np.sign(shift) * (np.abs(shift) // 120 * 60)
         return np.where((-sooner <= shift) & (shift <= later), shift, half.clip(-sooner, later))
+
+    def _keeps_clock_face(self, shift: Longs) -> Flags:
+        """Return the rows in which an even core stays so. A taper may reach inside it."""
+        line, settings = self._line, self._settings
+        if settings.uneven or not settings.standards:
+            return np.ones(len(shift), dtype=bool)
+        readings = line.passing, self._timetable.start[line.trips]
+        runs = [max(len(longest_even_run(own + row)) for own in readings) for row in shift]
+        return np.array(runs) >= len(line.core) - TAPERED_TRIPS
 
     def _keeps_ends(self, first: Longs, last: Longs) -> Flags:
         """Return where these shifts of the line's first and last departures keep the standards."""
