@@ -176,11 +176,11 @@ class AnnealingParams:
     joint_mending_epochs: int = 30
     sparing_epochs: int = 3
     """So many epochs in a row may mend a solution. The first spare the commoner nights' routes."""
-    free_repairs: int = 8
+    free_repairs: int = 10
     """A night that fails in more of them also has routes put back."""
     gain_repairs: int = 5
     """An improved solution that is not feasible at one of so many checks is given up."""
-    mending_boost: float = 1.2
+    mending_boost: float = 1.15
     """What the weight of a limit that is passed is multiplied by after each step of those epochs.
     If weights rise fast, rare nights mend at any cost to the common ones."""
     put_back_share: float = 0.1
@@ -189,7 +189,7 @@ class AnnealingParams:
     """For all but the nights that have over a tenth of the dates."""
     joint_reading_alert: float = 0.6
     """As ``reading_alert``, at the start. Mending one night soon costs another that much."""
-    aim_factor: float = 0.98
+    aim_factor: float = 0.96
     """What ``loser_aim`` is multiplied by each time that a night has too many."""
     call_work: int = 60_000
     """The work that one call of the kernel from Python is counted as."""
