@@ -35,7 +35,7 @@ def routes_to_blame(
     excess = _cap_excess(problem, scored, lines)
     if not (blamed := _over_caps(excess, dates)):
         harm = _harm(problem, scored, lines) / dates
-        passes_cap = [excess([route]) > 0 for route in range(len(changed))]
+        passes_cap = np.array([excess([route]) > 0 for route in range(len(changed))])
         blamed = np.lexsort((dates, -harm, passes_cap))[: math.ceil(share * len(changed))].tolist()
     return [changed[route] for route in blamed]
 
