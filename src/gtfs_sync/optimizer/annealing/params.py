@@ -268,7 +268,7 @@ STANDARDS_PARAMS = AnnealingParams(
 """For a search under the service standards: cooler, with more and cheaper visits.
 
 A hot solution has too many losers, and is slow to mend. Without the standards these constants miss
-deep optima, and so does a short search of a small network.
+deep optima, and a short search has too few visits to make up for hasty ones.
 """
 
 WHOLE_SEARCH_EFFORT = 0.5
@@ -342,9 +342,10 @@ class AnnealingSchedule:
 
 def params_for(problem: Problem, control: RunControl) -> AnnealingParams:
     """Return the constants for one night's search, at this effort or time limit."""
-    short = effort_of(problem, control, DEFAULT_PARAMS) < WHOLE_SEARCH_EFFORT
-    surer = not problem.settings.standards or (short and is_small(problem, DEFAULT_PARAMS))
-    return DEFAULT_PARAMS if surer else STANDARDS_PARAMS
+    usual = DEFAULT_PARAMS
+    least = WHOLE_SEARCH_EFFORT if is_small(problem, usual) else usual.short_effort
+    whole = effort_of(problem, control, usual) >= least
+    return STANDARDS_PARAMS if problem.settings.standards and whole else usual
 
 
 def is_small(problem: Problem, params: AnnealingParams) -> bool:
