@@ -40,8 +40,8 @@ class PlannedTrip:
 class LinePlan:
     """All trips of one line that start in the window. Published ones not named are removed.
 
-    ``headway`` is the new even headway in seconds, or None for the published gaps, and
-    ``offset`` is how many seconds later the first trip runs. Both only describe ``trips``.
+    ``headway`` is the new headway in seconds, the median if gaps are uneven, or None for the
+    published gaps. ``offset`` is how much later the first trip runs. Both only describe ``trips``.
     A hold applies to every trip that calls there, except at the trip's first or last call.
     """
 

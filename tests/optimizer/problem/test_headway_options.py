@@ -1,6 +1,7 @@
 import pytest
 
 from gtfs_sync.model.settings import Settings
+from gtfs_sync.model.standards import ServiceStandards
 from gtfs_sync.optimizer.problem.headway_options import HeadwayOptions
 from gtfs_sync.optimizer.problem.line_bounds import LineBounds
 from gtfs_sync.optimizer.problem.movable import fixed_reasons
@@ -104,3 +105,50 @@ def test_a_taper_stays_at_the_ends_of_an_even_line(uneven, least):
     text = "red: A 0, B 9, C 15 @ 1:05 1:35 2:05 2:35 3:05\nred: A 0, B 9 @ 3:35"
     option = headway_options(text, standards=True, uneven=uneven)[1][0]
     assert option.offsets.min() == least
+
+
+def uneven_starts(text, **settings):
+    """Return, at offset 0, the minutes past 01:00 of each new option with trips to shift singly."""
+    night, found = headway_options(text, **{"standards": True, "uneven": None} | settings)
+    starts = [
+        night.timetable.start[option.source[-option.lowest]] + option.shift[-option.lowest]
+        for option in found[1:]
+        if len(option.even) < option.trips and 0 in option.offsets
+    ]
+    return [((own - night.window.start) // 60).tolist() for own in starts]
+
+
+IRREGULAR = "red: A 0, B 9 @ 1:20 1:44 2:20 3:08"
+
+
+def test_an_irregular_line_has_more_or_fewer_trips_with_its_gaps_in_proportion():
+    """Gaps of 24, 36 and 48 minutes still grow. The last bus leaves 5 minutes sooner at most."""
+    fewer, *more = uneven_starts(IRREGULAR)
+    assert fewer == [26, 62, 123]
+    assert more == [[20, 38, 62, 92, 128], [20, 34, 51, 73, 99, 128]]
+
+
+def test_a_line_gives_up_a_trip_only_within_the_standard_on_gaps():
+    """With one trip fewer, its gap of 48 minutes would become one of 61."""
+    strict = ServiceStandards(gap_share=0.25)
+    assert [len(starts) for starts in uneven_starts(IRREGULAR, service=strict)] == [5, 6]
+
+
+def test_a_ramp_gains_a_trip_and_the_core_stays():
+    """The core runs every 30 minutes from 02:10."""
+    found = uneven_starts("red: A 0, B 9 @ 1:10 1:28 2:10 2:40 3:10 3:40 4:10")
+    assert [10, 22, 42, 70, 100, 130, 160, 190] in found
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{"uneven": False}, {"frequencies": "keep"}, {"frequencies": (2,)}, {"method": "paper"}],
+)
+def test_uneven_gaps_are_not_offered_where_headways_are_to_be_even_or_kept(settings):
+    assert uneven_starts(IRREGULAR, **settings) == []
+
+
+@pytest.mark.parametrize(("uneven", "trips"), [(None, False), (True, True)])
+def test_an_even_line_takes_a_headway_off_the_clock_face_only_on_request(uneven, trips):
+    found = uneven_starts("red: A 0, B 9 @ 1:20 2:20 3:20 4:20", uneven=uneven)
+    assert ([20, 65, 110, 155, 200] in found) == trips

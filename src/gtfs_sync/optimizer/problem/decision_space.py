@@ -239,6 +239,7 @@ def _exact_timing(options: list[HeadwayOption], wanted: LinePlan) -> tuple[int, 
         for index, option in enumerate(options)
         if option.headway == wanted.headway and option.trips == len(source)
         for row in np.flatnonzero(option.allowed & (option.source == source).all(axis=1)).tolist()
+        if not ((shift - option.shift[row]) % 60).any()
     ]
     return min(ways, key=lambda way: np.count_nonzero(way[2]))
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from gtfs_sync.evaluation.gaps import LinkDepartures, allowed_growth
-from gtfs_sync.model.arrays import Flags, Ints, Longs
+from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs
 from gtfs_sync.model.headways import TAPERED_TRIPS, longest_even_run
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.problem.line_bounds import LineBounds
@@ -15,6 +16,7 @@ from gtfs_sync.optimizer.problem.stop_links import StopLinks
 CLOCK_FACE = (2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60, 120)
 """Minutes between trips that leave at the same minutes past the hour all night."""
 
+_MORE_TRIPS = -1, 1, 2  # than today, on an irregular line or a ramp
 _MOST_SKIPPED = 6  # a line may then drop every second trip, and so on up to every sixth
 
 
@@ -25,7 +27,7 @@ class HeadwayOption:
     Attributes
     ----------
     headway
-        Seconds, or None for the published gaps between trips.
+        Seconds, or None for the published gaps between trips. Of uneven gaps, the median.
     phase
         The minute at which a trip passes the line's reference stop at offset 0.
     source, shift
@@ -74,7 +76,8 @@ class HeadwayOptions:
     def find(self, change_headway: bool = True) -> list[HeadwayOption]:
         """Return the published option, then the even headways that have an allowed offset.
 
-        A line with ramps may be spaced anew as a whole, or in its flat core alone.
+        A line with ramps may be spaced anew as a whole, or in its flat core alone. Last come the
+        options that keep today's uneven gaps in proportion, with fewer trips or more.
         """
         line, settings = self._line, self._settings
         found, spans = [self._as_published()], [range(len(line.trips))]
@@ -84,8 +87,12 @@ class HeadwayOptions:
             for headway in self._candidates():
                 found += [option for span in spans for option in self._even(headway, span)]
         ruled = line.rule.has_range or line.rule.max_shift is not None
-        if change_headway and line.thinning and settings.frequencies == "auto" and not ruled:
+        if not change_headway or settings.frequencies != "auto" or ruled:
+            return found
+        if line.thinning:
             found += self._with_trips_dropped(found[0])
+        elif line.has_trunk and self._keeps_ramps and settings.method != "paper":
+            found += self._uneven()
         return found
 
     @property
@@ -103,24 +110,32 @@ class HeadwayOptions:
             shift[:, 0], shift[:, -1]
         )
         allowed &= self._keeps_clock_face(shift)
-        phase = int(line.passing[len(line.passing) // 2]) // 60
-        return self._trim(None, phase, source, shift, allowed, line.core)
+        return self._trim(None, self._phase, source, shift, allowed, line.core)
+
+    @property
+    def _phase(self) -> int:
+        return int(self._line.passing[len(self._line.passing) // 2]) // 60
+
+    @cached_property
+    def _leeway(self) -> tuple[Longs, Longs]:
+        """The least and the greatest shift of each trip, within the window and the standards."""
+        start, window = self._timetable.start[self._line.trips], self._line.night.window
+        sooner = np.minimum(self._sooner, start - window.start) // 60 * 60
+        return -sooner, np.minimum(self._later, window.end - 1 - start) // 60 * 60
 
     def _tapered(self, shift: Longs) -> Longs:
         """Hold back the trips that would leave the window, or a standard at the line's seams.
 
         Such a trip goes half the way at most, which spreads the shift over two gaps.
         """
-        start, window = self._timetable.start[self._line.trips], self._line.night.window
-        sooner = np.minimum(self._sooner, start - window.start) // 60 * 60
-        later = np.minimum(self._later, window.end - 1 - start) // 60 * 60
+        least, most = self._leeway
         half = np.sign(shift) * (np.abs(shift) // 120 * 60)
-        return np.where((-sooner <= shift) & (shift <= later), shift, half.clip(-sooner, later))
+        return np.where((least <= shift) & (shift <= most), shift, half.clip(least, most))
 
     def _keeps_clock_face(self, shift: Longs) -> Flags:
         """Return the rows in which an even core stays so. A taper may reach inside it."""
         line, settings = self._line, self._settings
-        if settings.uneven or not settings.standards:
+        if settings.uneven or not (settings.standards and line.core):
             return np.ones(len(shift), dtype=bool)
         readings = line.passing, self._timetable.start[line.trips]
         runs = [max(len(longest_even_run(own + row)) for own in readings) for row in shift]
@@ -152,17 +167,12 @@ class HeadwayOptions:
             np.tile(ramp, (len(self._offsets), 1))
             for ramp in (line.passing[: span.start], line.passing[span.stop :])
         )
-        pattern = self._timetable.pattern[line.trips]
         for count in line.counts(headway, span):
-            shared = _share_patterns(pattern[span.start : span.stop], count)
-            if shared is None:
+            if (patterns := self._patterns(span, count)) is None:
                 continue
-            patterns = np.concatenate([pattern[: span.start], shared, pattern[span.stop :]])
             even = 60 * phase + self._offsets + headway * np.arange(count)
             passing = np.hstack([before, even, after])
-            distance = np.abs(passing[:, :, None] - line.passing).astype(np.float64)
-            distance[:, patterns[:, None] != pattern] = np.inf
-            nearest = distance.argmin(axis=2)
+            nearest = self._nearest(passing, patterns)
             source, shift = line.trips[nearest], passing - line.passing[nearest]
             allowed = line.within_limits(source, shift, headway) & self._keeps_departures(passing)
             allowed &= _clear_of_ramps(before, even, after, min(headway, line.headway) // 2)
@@ -172,6 +182,50 @@ class HeadwayOptions:
             if allowed.any() and (allowed := allowed & self._keeps_standards(passing)).any():
                 kept = range(span.start, span.start + count)
                 yield self._trim(headway, phase, source, shift, allowed, kept)
+
+    def _uneven(self) -> Iterator[HeadwayOption]:
+        """Yield the options with another number of trips where those may move singly."""
+        trips = len(self._line.trips)
+        core = range(0) if self._settings.uneven else self._line.core
+        spans = [range(core.start + 1), range(core.stop - 1, trips)] if core else [range(trips)]
+        for span in (span for span in spans if span[1:]):
+            for more in _MORE_TRIPS:
+                yield from self._in_proportion(span, len(span) + more, core)
+
+    def _in_proportion(self, span: range, count: int, core: range) -> Iterator[HeadwayOption]:
+        """Yield the option with so many trips in a span, whose gaps all change in proportion."""
+        line, patterns = self._line, self._patterns(span, count)
+        if patterns is None or len(patterns) < 2:
+            return
+        places = _places(len(line.trips), span, count, core)
+        wanted = np.interp(places, np.arange(len(line.trips)), line.passing) + self._offsets
+        for end in 0, -1:
+            least, most = (line.passing[end] + shift[end] for shift in self._leeway)
+            wanted[:, end] = wanted[:, end].clip(least, most)
+        nearest, in_core = self._nearest(wanted, patterns), np.isin(places, core)
+        nearest[:, in_core] = places[in_core]
+        shift = 60 * np.rint((wanted - line.passing[nearest]) / 60).astype(np.int64)
+        source, passing = line.trips[nearest], line.passing[nearest] + shift
+        allowed = line.within_limits(source, shift, None) & (np.diff(passing) > 0).all(axis=1)
+        if allowed.any() and (allowed := allowed & self._keeps_standards(passing)).any():
+            headway = 60 * max(1, round(float(np.median(np.diff(passing[allowed]))) / 60))
+            first = int(in_core.argmax())
+            even = range(first, first + len(core))
+            yield self._trim(headway, self._phase, source, shift, allowed, even)
+
+    def _patterns(self, span: range, count: int) -> Ints | None:
+        """Return the patterns of the line's trips, with so many of them in place of a span."""
+        today = self._timetable.pattern[self._line.trips]
+        shared = _share_patterns(today[span.start : span.stop], count)
+        if shared is None:
+            return None
+        return np.concatenate([today[: span.start], shared, today[span.stop :]])
+
+    def _nearest(self, passing: Longs | Floats, patterns: Ints) -> Longs:
+        """Return for each new passing time the nearest published trip of its pattern."""
+        distance = np.abs(passing[:, :, None] - self._line.passing).astype(np.float64)
+        distance[:, patterns[:, None] != self._timetable.pattern[self._line.trips]] = np.inf
+        return np.asarray(distance.argmin(axis=2))
 
     def _with_trips_dropped(self, published: HeadwayOption) -> Iterator[HeadwayOption]:
         """Yield the published trips less every so-many-th of those under way in the window's core.
@@ -229,7 +283,7 @@ class HeadwayOptions:
         headway: int | None,
         phase: int,
         source: Longs,
-        shift: Longs,
+        shift: Ints | Longs,
         allowed: Flags,
         even: range,
     ) -> HeadwayOption:
@@ -239,6 +293,16 @@ class HeadwayOptions:
             even = range(source.shape[1] * self._strictly_even)
         copies = source[rows].astype(np.int32), shift[rows].astype(np.int32)
         return HeadwayOption(headway, phase, lowest, *copies, allowed[rows], even)
+
+
+def _places(trips: int, span: range, count: int, core: range) -> Floats:
+    """Return where new trips fall among a line's published ones: 1.5 is midway from 1 to 2.
+
+    With fewer trips in the span, the gaps to the trips outside the window take their share too.
+    """
+    before, after = (count < len(span) and end not in core for end in (span[0], span[-1]))
+    inside = np.linspace(span[0] - before, span[-1] + after, before + count + after)
+    return np.hstack([np.arange(span.start), inside[before:][:count], np.arange(span.stop, trips)])
 
 
 def _clear_of_ramps(before: Ints, even: Longs, after: Ints, least: int) -> Flags:
