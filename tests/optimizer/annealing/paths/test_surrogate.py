@@ -6,6 +6,7 @@ from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.annealing.paths.delta_evaluator import RiderCost
 from gtfs_sync.optimizer.annealing.penalties import RiderCaps
 from gtfs_sync.optimizer.methods import build_problem
+from gtfs_sync.routing.router import Router
 from gtfs_sync.vehicles.usage import RUNNING_TIME
 from tests.support.surrogates import annealed, generator_of, surrogate_of
 from tests.support.towns import NOMINAL, in_blocks, random_town, riders, town
@@ -109,3 +110,22 @@ def test_the_surrogate_follows_profiles_pulses_seats_and_the_risk_of_a_miss():
     assert surrogate_of(generator, [published]).cost(published).cost == pytest.approx(
         objective, rel=0.01
     )
+
+
+def test_riders_with_no_margin_keep_the_connections_that_only_they_make():
+    """Blue leaves a minute after red arrives. With the usual slack, green is the only way."""
+    night = town(
+        """
+        red: A 0, B 10 @ 1:10 2:10
+        blue: B 0, C 10 @ 1:21 2:21
+        green: A 0, C 45 @ 1:10 2:10
+        """
+    )
+    demand = riders(night, ("A", "C", 6, "1:00", "2:10"))
+    problem, generator = set_up(night, demand)
+    published = problem.decisions.published()
+    generator.cost_under([0], 0.0)
+    tight = Router(night.network, demand, Costs(buffer_seconds=0)).rider_minutes(night.timetable)
+    assert 60 * tight < 0.9 * exact(problem.published)[0]
+    costed = surrogate_of(generator, [published]).cost(published)
+    assert costed.no_margin_cost == pytest.approx(60 * tight, rel=1e-3)

@@ -145,20 +145,32 @@ class PathStore:
         other._legs, other._use = self._legs[kept], self._use[kept]
         return other
 
-    def with_copies(self, rows: Longs, margins: Longs) -> "PathStore":
-        """Return a store with these rows once more at its end, each with a minimum slack."""
+    def without_margin(self, journeys: Sequence[Journeys]) -> "PathStore":
+        """Return a store for riders who need no slack, with the paths of their journeys added."""
+        other = copy.copy(self)
+        other.views, other._noted = np.zeros_like(self.views), []
+        other.without_pulses = np.zeros_like(self.without_pulses)
+        other.note(journeys)
+        other.add_paths()
+        return other
+
+    def with_copies(self, source: "PathStore", rows: Longs, margin: int) -> "PathStore":
+        """Return a store with some rows of another at its end, costed with a minimum slack."""
         other, size = copy.copy(self), len(self.demand)
-        other.demand = self.demand.followed_by(self.demand.take(rows))
-        other.views = np.append(self.views, margins)
+        other.demand = self.demand.followed_by(source.demand.take(rows))
+        other.views = np.append(self.views, np.full(len(rows), margin))
         other.without_pulses = np.append(self.without_pulses, np.zeros(len(rows), dtype=bool))
         other._order = np.random.default_rng(0).permutation(size + len(rows))
         other._place = np.argsort(other._order).astype(np.int32)
-        place = self._place[np.append(np.arange(size), rows)[other._order]]
-        first = offsets(np.bincount(self._row, minlength=size))
+        place = np.append(self._place, size + source._place[rows])[other._order]
+        both = np.append(self._row, size + source._row)
+        first = offsets(np.bincount(both, minlength=size + len(source.demand)))
         paths = ranges(first[place], np.diff(first)[place])
         other._row = np.repeat(np.arange(len(place), dtype=np.int32), np.diff(first)[place])
-        other._egress, other._legs = self._egress[paths], self._legs[paths]
-        other._use = self._use[paths]
+        most = max(self._legs.shape[1], source._legs.shape[1])
+        other._legs = np.concatenate([_padded(own._legs, most) for own in (self, source)])[paths]
+        other._egress = np.append(self._egress, source._egress)[paths]
+        other._use = np.append(self._use, source._use)[paths]
         return other
 
     def used_nodes(self) -> Flags:

@@ -1,7 +1,7 @@
 """The surrogate model of the riders' cost, and the generator of its paths."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,7 +34,11 @@ from gtfs_sync.optimizer.problem.problem import Problem
 from gtfs_sync.optimizer.problem.solution import HOLDS, Solution
 from gtfs_sync.parallel.threads import Answer, Item, in_parallel
 from gtfs_sync.routing.journeys import Journeys
+from gtfs_sync.routing.router import Router
 from gtfs_sync.routing.weights import INFINITE_COST, Weights
+
+_Routed = tuple[Journeys, Longs]
+"""Journeys on a timetable that begins with these published trips."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,16 +132,8 @@ class PathGenerator:
 
     def route(self, solutions: Sequence[Solution], all_trips: bool = False) -> list[Journeys]:
         """Route solutions and record their paths; with ``all_trips``, on the whole morning too."""
-        night, wanted = self._evaluator.night, self._soon | self._used | all_trips
-
-        def route(solution: Solution) -> tuple[Journeys, Longs]:
-            plan = self.problem.plan(solution)
-            whole, untouched = plan.timetable(night), plan.untouched(night)
-            kept = np.append(wanted[untouched], np.ones(len(whole) - len(untouched), dtype=bool))
-            journeys = self._evaluator.router.route(whole.take(np.flatnonzero(kept)))
-            return journeys, untouched[wanted[untouched]]
-
-        found = self.for_each(route, solutions)
+        wanted = self._soon | self._used | all_trips
+        found = self._route(self._evaluator.router, solutions, wanted)
         self._record(found)
         return [journeys for journeys, _ in found]
 
@@ -192,24 +188,60 @@ class PathGenerator:
         self._store.add_paths()
         extra = range(perturbations or self._params.path_rating_samples)
         samples = [*solutions, *(self.perturbed(solutions[i % len(solutions)]) for i in extra)]
-        worth = self._rate(self._build(self._store, self._demand_weights, hold_at), samples)
+        usual = self._best_paths(self._store, samples, paths, hold_at)
+        sources = dict.fromkeys(self._margins, usual)
+        if 0 in sources:
+            sources[0] = self._best_paths(self._without_margin(solutions), samples, paths, hold_at)
+        return self._build(*self._with_copies(usual, sources), hold_at)
+
+    def _best_paths(
+        self, store: PathStore, samples: Sequence[Solution], paths: float, hold_at: Flags
+    ) -> PathStore:
+        worth = self._rate(self._build(store, self._demand_weights, hold_at), samples)
         kept = np.zeros(len(worth), dtype=bool)
         # Rows are cheap on a small problem, and there every path counts.
         capacity = int(paths * (len(self._evaluator.demand) + 100))
         kept[np.argsort(-worth, kind="stable")[:capacity]] = True
-        return self._build(*self._with_copies(self._store.subset(kept)), hold_at)
+        return store.subset(kept)
 
-    def _with_copies(self, store: PathStore) -> tuple[PathStore, DemandWeights]:
+    def _without_margin(self, solutions: Sequence[Solution]) -> PathStore:
+        """Return the paths, and those over the tight connections that these solutions offer.
+
+        No other rider takes them, so moves would break them at no cost.
+        """
+        own = self._evaluator.router
+        router = Router(own.network, own.demand, replace(own.costs, buffer_seconds=0))
+        distinct = {solution.matrix.tobytes(): solution for solution in solutions}
+        found = self._route(router, list(distinct.values()), self._soon | self._used)
+        self._mark_used(found)
+        return self._store.without_margin([journeys for journeys, _ in found])
+
+    def _with_copies(
+        self, store: PathStore, sources: dict[int, PathStore]
+    ) -> tuple[PathStore, DemandWeights]:
         """Return a store and its weights, with a sample of the rows again for each margin."""
-        if not self._margins:
+        if not sources:
             return store, self._demand_weights
         riders = self.problem.demand.riders
         sample = self._rng.permutation(len(riders))[: self._params.margin_rows]
-        rows = np.tile(sample, len(self._margins))
-        scaled = COPY_WEIGHT * riders[rows] * riders.sum() / (riders[sample].sum() or 1)
+        for margin, source in sources.items():
+            store = store.with_copies(source, sample, margin)
+        scale = COPY_WEIGHT * riders.sum() / (riders[sample].sum() or 1)
+        scaled = scale * np.tile(riders[sample], len(sources))
         weights = map(np.append, self._demand_weights, (scaled, 0 * scaled, 0 * scaled))
-        copied = store.with_copies(rows, np.repeat(self._margins, len(sample)))
-        return copied, DemandWeights(*weights)
+        return store, DemandWeights(*weights)
+
+    def _route(self, router: Router, solutions: Sequence[Solution], wanted: Flags) -> list[_Routed]:
+        """Route solutions on their own trips and the ``wanted`` ones of the rest."""
+        night = self._evaluator.night
+
+        def route(solution: Solution) -> _Routed:
+            plan = self.problem.plan(solution)
+            whole, untouched = plan.timetable(night), plan.untouched(night)
+            kept = np.append(wanted[untouched], np.ones(len(whole) - len(untouched), dtype=bool))
+            return router.route(whole.take(np.flatnonzero(kept))), untouched[wanted[untouched]]
+
+        return self.for_each(route, solutions)
 
     def _expose_unserved(self, nominal: Journeys) -> None:
         """Cost without pulses the rows that lose nominal riders, so that the cap on those binds."""
@@ -221,8 +253,11 @@ class PathGenerator:
             self._store.without_pulses[:rows] |= after > before + 1e-9
             self._record([(published, np.arange(len(published.timetable)))])
 
-    def _record(self, found: Sequence[tuple[Journeys, Longs]]) -> None:
-        """Record journeys, each on a timetable that begins with those published trips."""
+    def _record(self, found: Sequence[_Routed]) -> None:
+        self._mark_used(found)
+        self._store.note([journeys for journeys, _ in found])
+
+    def _mark_used(self, found: Sequence[_Routed]) -> None:
         used = np.zeros_like(self._used)
         for journeys, published in found:
             trips = journeys.timetable.trip[journeys.board[journeys.board >= 0]]
@@ -230,7 +265,6 @@ class PathGenerator:
         # Whoever misses a trip takes the next.
         delays = self.problem.settings.plans_for_delays
         self._used |= self._evaluator.night.timetable.with_next(used) if delays else used
-        self._store.note([journeys for journeys, _ in found])
 
     def _rate(self, every: SurrogateModel, samples: Sequence[Solution]) -> Floats:
         path_set, weights = every.shared.path_set, every.shared.weights
