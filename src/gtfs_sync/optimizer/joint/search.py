@@ -36,10 +36,7 @@ _PROGRESS = 0.25  # of what remains, for each epoch: their number is not known a
 
 
 def search_together(
-    joint: JointProblem,
-    start: Sequence[Solution],
-    control: RunControl,
-    params: AnnealingParams | None = None,
+    joint: JointProblem, start: Sequence[Solution], control: RunControl
 ) -> list[SolveResult]:
     """Return each night's part of a joint solution that keeps every limit on every night.
 
@@ -48,7 +45,7 @@ def search_together(
     GtfsSyncError
         If none is found, which needs rules that the published timetable breaks.
     """
-    run = _JointSearch(joint, start, control, params or params_for(joint.problems[0], control))
+    run = _JointSearch(joint, start, control, params_for(joint.problems[0], control))
     if not control.stop.is_set():
         run.improve()
     cut_short = run.must_end() and not control.stop.is_set()
