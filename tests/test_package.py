@@ -17,7 +17,10 @@ from tests.support.program import ROOT, run_program
 pytestmark = pytest.mark.package
 
 PIP = ("-m", "pip", "--quiet", "--disable-pip-version-check")
-JOB = "optimize riverton.zip --night --date 2027-04-09 --effort 0.2 --report report.html --json"
+JOB = (
+    "optimize riverton.zip --night --date 2027-04-09 --effort 0.2 --demand riverton-night.csv "
+    "--report report.html --json"
+)
 
 
 def run(*command, cwd):
@@ -88,7 +91,8 @@ def test_the_main_job_runs(request, from_wheel, installed, tmp_path):
         lend_kernels(from_wheel, python)
     home = run(python, "-c", "import gtfs_sync; print(gtfs_sync.__file__)", cwd=tmp_path)
     assert home.startswith(packages_of(python))
-    shutil.copy(ROOT / "sample_feeds" / "riverton.zip", tmp_path)
+    for name in "riverton.zip", "riverton-night.csv":
+        shutil.copy(ROOT / "sample_feeds" / name, tmp_path)
     result = json.loads(run(python.with_name("gtfs-sync"), *JOB.split(), cwd=tmp_path))
     assert result["nights"][0]["expected"]["saving"] > 0
     assert zipfile.is_zipfile(tmp_path / "riverton.optimized.zip")
