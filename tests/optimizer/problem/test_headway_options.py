@@ -142,9 +142,15 @@ def test_a_ramp_gains_a_trip_and_the_core_stays():
 
 @pytest.mark.parametrize(
     "settings",
-    [{"uneven": False}, {"frequencies": "keep"}, {"frequencies": (2,)}, {"method": "paper"}],
+    [
+        {"uneven": False},
+        {"frequencies": "keep"},
+        {"frequencies": (2,)},
+        {"method": "paper"},
+        {"standards": False},
+    ],
 )
-def test_uneven_gaps_are_not_offered_where_headways_are_to_be_even_or_kept(settings):
+def test_uneven_gaps_are_not_offered_where_headways_are_even_kept_or_unbounded(settings):
     assert uneven_starts(IRREGULAR, **settings) == []
 
 

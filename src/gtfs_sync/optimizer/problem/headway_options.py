@@ -77,7 +77,8 @@ class HeadwayOptions:
         """Return the published option, then the even headways that have an allowed offset.
 
         A line with ramps may be spaced anew as a whole, or in its flat core alone. Last come the
-        options that keep today's uneven gaps in proportion, with fewer trips or more.
+        options that keep today's uneven gaps in proportion, with fewer trips or more. Only the
+        standards bound those gaps, so they are not offered without.
         """
         line, settings = self._line, self._settings
         found, spans = [self._as_published()], [range(len(line.trips))]
@@ -91,8 +92,8 @@ class HeadwayOptions:
             return found
         if line.thinning:
             found += self._with_trips_dropped(found[0])
-        elif line.has_trunk and self._keeps_ramps and settings.method != "paper":
-            found += self._uneven()
+        elif line.has_trunk and self._keeps_ramps and settings.standards:
+            found += self._uneven() if settings.method != "paper" else ()
         return found
 
     @property
