@@ -1,8 +1,10 @@
 """Two feeds under the same delays."""
 
 import datetime
+import itertools
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from gtfs_sync import Settings, evaluate, optimize
@@ -24,13 +26,17 @@ def test_the_saving_is_judged_night_by_night():
 
 @pytest.mark.slow
 def test_the_default_plan_beats_the_on_time_one_in_a_real_city(data):
-    """In Austin its revised feed costs less on the nights of seeds that no search has seen."""
+    """In Austin its revised feeds cost less on the nights of seeds that no search has seen.
+
+    Plans of one kind differ by about as much as the two kinds do, so each is made three times.
+    """
     feed, demand = data / "feeds/austin-2018.zip", data / "demand/austin-2018-night.csv"
-    settings, expected = Settings(date=datetime.date(2018, 7, 7), effort=0.5), []
-    for robust in False, None:
-        result = optimize(feed, replace(settings, robust=robust), demand=demand)
+    settings = Settings(date=datetime.date(2018, 7, 7), effort=0.5)
+    expected = {False: [], None: []}
+    for robust, seed in itertools.product(expected, range(3)):
+        result = optimize(feed, replace(settings, robust=robust, seed=seed), demand=demand)
         assert result.nights[0].saving > 0
-        fresh = (replace(settings, seed=seed) for seed in (101, 102))
+        fresh = (replace(settings, seed=unseen) for unseen in (101, 102))
         nights = [evaluate(result.feed, own, demand=demand, late=True).nights[0] for own in fresh]
-        expected.append([night.late.expected_cost_per_rider for night in nights])
-    assert all(default < on_time for on_time, default in zip(*expected, strict=True)), expected
+        expected[robust].append([night.late.expected_cost_per_rider for night in nights])
+    assert (np.mean(expected[None], axis=0) < np.mean(expected[False], axis=0)).all(), expected
