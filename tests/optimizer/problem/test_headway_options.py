@@ -148,9 +148,10 @@ def test_a_ramp_gains_a_trip_and_the_core_stays():
         {"frequencies": (2,)},
         {"method": "paper"},
         {"standards": False},
+        {"effort": 0.1},
     ],
 )
-def test_uneven_gaps_are_not_offered_where_headways_are_even_kept_or_unbounded(settings):
+def test_some_settings_offer_no_new_uneven_gaps(settings):
     assert uneven_starts(IRREGULAR, **settings) == []
 
 

@@ -275,18 +275,6 @@ A hot solution has too many losers, and is slow to mend. Without the standards t
 deep optima, and a short search has too few visits to make up for hasty ones.
 """
 
-SHORT_SEARCH_PARAMS = AnnealingParams(
-    running_time_value=STANDARDS_PARAMS.running_time_value,
-    bus_hours_value=STANDARDS_PARAMS.bus_hours_value,
-    bus_value=STANDARDS_PARAMS.bus_value,
-    weight_update=1.0,
-    tightening_from=0.4,
-)
-"""For a short search of a larger network under the standards, which visits each route seldom.
-
-Weights move once a visit. At the usual rate it buys service that it has no time to give back.
-"""
-
 WHOLE_SEARCH_EFFORT = 0.5
 """The least effort at which the search of a small network takes ``STANDARDS_PARAMS``."""
 
@@ -358,12 +346,10 @@ class AnnealingSchedule:
 
 def params_for(problem: Problem, control: RunControl) -> AnnealingParams:
     """Return the constants for one night's search, at this effort or time limit."""
-    usual, effort = DEFAULT_PARAMS, effort_of(problem, control, DEFAULT_PARAMS)
-    if not problem.settings.standards:
-        return usual
-    if is_small(problem, usual):
-        return STANDARDS_PARAMS if effort >= WHOLE_SEARCH_EFFORT else usual
-    return STANDARDS_PARAMS if effort >= usual.short_effort else SHORT_SEARCH_PARAMS
+    usual = DEFAULT_PARAMS
+    least = WHOLE_SEARCH_EFFORT if is_small(problem, usual) else usual.short_effort
+    whole = effort_of(problem, control, usual) >= least
+    return STANDARDS_PARAMS if problem.settings.standards and whole else usual
 
 
 def is_small(problem: Problem, params: AnnealingParams) -> bool:

@@ -17,6 +17,7 @@ CLOCK_FACE = (2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60, 120)
 """Minutes between trips that leave at the same minutes past the hour all night."""
 
 _MORE_TRIPS = -1, 1, 2  # than today, on an irregular line or a ramp
+_LEAST_EFFORT = 0.2  # a shorter search buys such trips, and has no time to give them back
 _MOST_SKIPPED = 6  # a line may then drop every second trip, and so on up to every sixth
 
 
@@ -77,8 +78,7 @@ class HeadwayOptions:
         """Return the published option, then the even headways that have an allowed offset.
 
         A line with ramps may be spaced anew as a whole, or in its flat core alone. Last come the
-        options that keep today's uneven gaps in proportion, with fewer trips or more. Only the
-        standards bound those gaps, so they are not offered without.
+        options that keep today's uneven gaps in proportion, with fewer trips or more.
         """
         line, settings = self._line, self._settings
         found, spans = [self._as_published()], [range(len(line.trips))]
@@ -92,8 +92,8 @@ class HeadwayOptions:
             return found
         if line.thinning:
             found += self._with_trips_dropped(found[0])
-        elif line.has_trunk and self._keeps_ramps and settings.standards:
-            found += self._uneven() if settings.method != "paper" else ()
+        elif line.has_trunk and self._keeps_ramps and _offers_uneven(settings):
+            found += self._uneven()
         return found
 
     @property
@@ -294,6 +294,11 @@ class HeadwayOptions:
             even = range(source.shape[1] * self._strictly_even)
         copies = source[rows].astype(np.int32), shift[rows].astype(np.int32)
         return HeadwayOption(headway, phase, lowest, *copies, allowed[rows], even)
+
+
+def _offers_uneven(settings: Settings) -> bool:
+    """Return whether uneven gaps may change in proportion. Only the standards bound that."""
+    return settings.standards and settings.method != "paper" and settings.effort >= _LEAST_EFFORT
 
 
 def _places(trips: int, span: range, count: int, core: range) -> Floats:
