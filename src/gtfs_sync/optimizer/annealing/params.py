@@ -144,9 +144,6 @@ class AnnealingParams:
     """Weights move once a visit, which is too slow where a step has few visits. So after this
     many steps without a feasible solution, they are also multiplied by ``penalty_boost``."""
     penalty_boost: float = 1.5
-    tightening_from: float = 1.0
-    """In epochs that start after this share of the effort, no weight falls and slack earns nothing.
-    A solution that oscillates across many limits is seldom within all of them at once."""
 
     repairs: int = 3
     repair_factor: float = 1.5
@@ -154,7 +151,7 @@ class AnnealingParams:
     """So many repairs at most set out from a solution that breaks a limit or two, if it saves this
     many times what the incumbent does, and this share of the cost more."""
     repair_share: float = 0.15
-    """The share of the effort for which a later repair anneals, before any limit is hard."""
+    """The share of the effort for which a later repair anneals, with the weights still adaptive."""
 
     # Losers
     loser_weight: float = 0.1
@@ -264,7 +261,6 @@ STANDARDS_PARAMS = AnnealingParams(
     running_time_value=0.6,
     bus_hours_value=0.2,
     bus_value=0.1,
-    tightening_from=0.65,
     loser_aim=0.9,
     paths_per_row=4.5,
     polishing_paths_per_row=8,

@@ -65,10 +65,7 @@ class _Part(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """A fixed amount of annealing at one temperature, after which the threads meet.
-
-    While ``tightening``, penalty weights end no lower than they began, and slack earns nothing.
-    """
+    """A fixed amount of annealing at one temperature, after which the threads meet."""
 
     surrogate: SurrogateModel
     penalties: PenaltyParams
@@ -76,7 +73,6 @@ class Step:
     schedule: AnnealingSchedule
     params: AnnealingParams
     cooling: bool = False
-    tightening: bool = False
 
     def take(self, replicas: Sequence[Replica], rng: np.random.Generator) -> None:
         """Advance every replica."""
@@ -104,8 +100,6 @@ class Step:
             delta = delta._replace(standard_errors=self.params.cooling_standard_errors)
         state = make_state(decoded, times, delta, weights, part.rng, replica.archive)
         penalties = self.penalties._replace(caps=replica.caps, share=1 / self.schedule.threads)
-        if self.tightening:
-            penalties = penalties._replace(slack_reward=0.0, min_weights=weights.copy())
         anneal(
             self._share_caps(problem.tables, replica, decoded.totals, part.thread),
             self.surrogate.shared,

@@ -247,12 +247,10 @@ class _Search:
     def _run_until(self, end: float, hard: bool, mending: bool = False) -> None:
         """Take steps, at least one, until this share of the effort is spent."""
         schedule, params = self._schedule, self._params
-        tightening = not hard and self._done >= params.tightening_from
-        mending |= tightening
         penalties = penalty_params(self._problem, params, schedule.threads, hard, mending)
         while True:
             surrogate, temperature = self._model.surrogate, self._temperature()
-            step = Step(surrogate, penalties, temperature, schedule, params, not hard, tightening)
+            step = Step(surrogate, penalties, temperature, schedule, params, cooling=not hard)
             step.take(self._replicas, self._rng)
             self.work += schedule.step_work * len(self._replicas) * schedule.threads
             self._done += schedule.step_share
