@@ -155,7 +155,9 @@ def test_some_settings_offer_no_new_uneven_gaps(settings):
     assert uneven_starts(IRREGULAR, **settings) == []
 
 
-@pytest.mark.parametrize(("uneven", "trips"), [(None, False), (True, True)])
-def test_an_even_line_takes_a_headway_off_the_clock_face_only_on_request(uneven, trips):
-    found = uneven_starts("red: A 0, B 9 @ 1:20 2:20 3:20 4:20", uneven=uneven)
-    assert ([20, 65, 110, 155, 200] in found) == trips
+def test_an_even_line_takes_no_headway_off_the_clock_face():
+    assert uneven_starts("red: A 0, B 9 @ 1:20 2:20 3:20 4:20") == []
+
+
+def test_no_such_option_is_offered_where_every_trip_may_move_singly():
+    assert [20, 38, 62, 92, 128] not in uneven_starts(IRREGULAR, uneven=True)

@@ -186,8 +186,7 @@ class HeadwayOptions:
 
     def _uneven(self) -> Iterator[HeadwayOption]:
         """Yield the options with another number of trips where those may move singly."""
-        trips = len(self._line.trips)
-        core = range(0) if self._settings.uneven else self._line.core
+        trips, core = len(self._line.trips), self._line.core
         spans = [range(core.start + 1), range(core.stop - 1, trips)] if core else [range(trips)]
         for span in (span for span in spans if span[1:]):
             for more in _MORE_TRIPS:
@@ -297,8 +296,12 @@ class HeadwayOptions:
 
 
 def _offers_uneven(settings: Settings) -> bool:
-    """Return whether uneven gaps may change in proportion. Only the standards bound that."""
-    return settings.standards and settings.method != "paper" and settings.effort >= _LEAST_EFFORT
+    """Return whether uneven gaps may change in proportion. Only the standards bound that.
+
+    Where every trip may move singly, a large city saved less with these options than without.
+    """
+    searched = settings.method != "paper" and settings.effort >= _LEAST_EFFORT
+    return settings.standards and searched and not settings.uneven
 
 
 def _places(trips: int, span: range, count: int, core: range) -> Floats:
