@@ -21,6 +21,7 @@ from gtfs_sync import Settings, Window, evaluate
 SEEDS = 5
 EFFORTS = (0.1, 0.3)
 LIMITS_EFFORT = 0.3
+SHORT_OF_TARGET = ("nyc-bus-brooklyn", "austin-2018", "vilnius", "plzen", "mannheim-rnv")
 UTMOST = 10
 """An effort that shows what more time can buy, tried in the smaller cities."""
 
@@ -79,9 +80,9 @@ def for_other_riders(data: Path) -> str:
 
 
 def by_limit(data: Path) -> str:
-    """Return what ``scenarios --limits`` prints, for all cities but the largest."""
+    """Return what ``scenarios --limits`` prints, for the cities that miss a target."""
     columns: dict[str, dict[str, str]] = {}
-    for name in list(DATES)[1:]:
+    for name in SHORT_OF_TARGET:
         options = *night_of(data, name), "--limits", "--effort", LIMITS_EFFORT, "--json"
         rows = run("scenarios", data / f"feeds/{name}.zip", "--night", *options).json["limits"]
         columns[name] = {row["lifted"]: f"{row['expected']['saving']:z.1%}" for row in rows}

@@ -190,11 +190,11 @@ class HeadwayOptions:
         spans = [range(core.start + 1), range(core.stop - 1, trips)] if core else [range(trips)]
         for span in (span for span in spans if span[1:]):
             for more in _MORE_TRIPS:
-                yield from self._in_proportion(span, len(span) + more, core)
+                yield from self._in_proportion(span, len(span) + more)
 
-    def _in_proportion(self, span: range, count: int, core: range) -> Iterator[HeadwayOption]:
+    def _in_proportion(self, span: range, count: int) -> Iterator[HeadwayOption]:
         """Yield the option with so many trips in a span, whose gaps all change in proportion."""
-        line, patterns = self._line, self._patterns(span, count)
+        line, core, patterns = self._line, self._line.core, self._patterns(span, count)
         if patterns is None or len(patterns) < 2:
             return
         places = _places(len(line.trips), span, count, core)
