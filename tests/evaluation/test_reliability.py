@@ -26,17 +26,20 @@ def test_the_saving_is_judged_night_by_night():
 
 @pytest.mark.slow
 def test_the_default_plan_beats_the_on_time_one_in_a_real_city(data):
-    """In Austin its revised feeds cost less on the nights of seeds that no search has seen.
+    """In Brooklyn its revised feeds save more, and cost less to riders who see no delay.
 
-    Plans of one kind differ by about as much as the two kinds do, so each is made three times.
+    The second is judged on the nights of seeds that no search has seen. Plans of one kind differ
+    by about as much as the two kinds do, so each is made three times.
     """
-    feed, demand = data / "feeds/austin-2018.zip", data / "demand/austin-2018-night.csv"
-    settings = Settings(date=datetime.date(2018, 7, 7), effort=0.5)
-    expected = {False: [], None: []}
-    for robust, seed in itertools.product(expected, range(3)):
+    feed, demand = data / "feeds/nyc-bus-brooklyn.zip", data / "demand/nyc-bus-brooklyn-night.csv"
+    settings = Settings(date=datetime.date(2026, 9, 22), effort=0.5)
+    savings, costs = {False: [], None: []}, {False: [], None: []}
+    for robust, seed in itertools.product(costs, range(3)):
         result = optimize(feed, replace(settings, robust=robust, seed=seed), demand=demand)
         assert result.nights[0].saving > 0
+        savings[robust].append(result.nights[0].expected.saving)
         fresh = (replace(settings, seed=unseen) for unseen in (101, 102))
         nights = [evaluate(result.feed, own, demand=demand, late=True).nights[0] for own in fresh]
-        expected[robust].append([night.late.expected_cost_per_rider for night in nights])
-    assert (np.mean(expected[None], axis=0) < np.mean(expected[False], axis=0)).all(), expected
+        costs[robust].append([night.late.expected_cost_per_rider for night in nights])
+    assert np.mean(savings[None]) > np.mean(savings[False]), savings
+    assert (np.mean(costs[None], axis=0) < np.mean(costs[False], axis=0)).all(), costs
