@@ -3,13 +3,23 @@
 import argparse
 from functools import partial
 
-from benchmarks import io_speed, lateness, release, router_speed, savings, scaling, timpasslib
+from benchmarks import (
+    io_speed,
+    lateness,
+    release,
+    ridership,
+    router_speed,
+    savings,
+    scaling,
+    timpasslib,
+)
 from benchmarks.commands import warm_up
 from benchmarks.tables import data_folder
 
 SECTIONS = {
+    "savings": savings.with_and_without_demand,
+    "ridership": ridership.report,
     "seeds": savings.by_seed,
-    "riders": savings.for_other_riders,
     "paper": savings.against_paper,
     "effort": savings.by_effort,
     "readings": lateness.by_reading,

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from benchmarks import stopwatch
+from benchmarks.ridership import SANTIAGO_2019
 
 DATES = {
     "santiago-2026-rebuilt": "2026-07-14",
@@ -21,6 +22,8 @@ DATES = {
     "plzen": "2026-02-13",
     "mannheim-rnv": "2016-09-24",
 }
+PAPERS_CITY = "santiago-2019-night-rebuilt"
+"""The one night with real boardings."""
 LARGE = ("santiago-2026-rebuilt", "nyc-bus-brooklyn")
 SAMPLE = Path(__file__).parents[1] / "sample_feeds" / "riverton.zip"
 
@@ -70,13 +73,19 @@ def warm_up(method: str, env: dict[str, str] | None = None) -> None:
     run("optimize", SAMPLE, "--night", *options, env=env)
 
 
+def feed_of(data: Path, name: str) -> tuple[object, ...]:
+    """Return a city's feed, and the options for its window."""
+    if name == PAPERS_CITY:
+        return data / SANTIAGO_2019.feed, "--window", SANTIAGO_2019.window
+    return data / f"feeds/{name}.zip", "--night"
+
+
 @functools.cache
 def optimize(data: Path, name: str, *options: object, one_core: bool = False) -> Run:
     """Optimize a feed's night. Tables that ask for the same run share it."""
     output = Path(tempfile.mkdtemp(dir=scratch().name), f"{name}.zip")
     env = os.environ | {"NUMBA_NUM_THREADS": "1"} if one_core else None
-    feed = data / f"feeds/{name}.zip"
-    done = run("optimize", feed, "--night", "--json", "-o", output, *options, env=env)
+    done = run("optimize", *feed_of(data, name), "--json", "-o", output, *options, env=env)
     figures = f"{done.saving:.2%}, {done.seconds:.0f} s, {done.gigabytes:.1f} GB"
     print(name, *options[-2:], figures, file=sys.stderr, flush=True)
     return done

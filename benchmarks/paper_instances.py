@@ -87,7 +87,8 @@ def make_instance(schedule: Schedule, size: Size, seed: int = 0) -> tuple[Instan
         weights = gravity.riders * (served & kind)
         drawn += rng.choice(len(weights), count, replace=False, p=weights / weights.sum()).tolist()
     rows, riders = np.sort(drawn), rng.lognormal(sigma=size.spread, size=size.pairs)
-    demand = replace(gravity.take(rows), riders=riders * size.riders / riders.sum())
+    riders *= size.riders / riders.sum()
+    demand = replace(gravity.take(rows), riders=riders, inclusion=np.ones((size.pairs, 2)))
     published = Instance(night, demand, replace(settings, instants=INSTANTS))
     return published, _base(schedule, published)
 

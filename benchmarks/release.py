@@ -1,4 +1,4 @@
-"""Time and memory beside the first release, which is taken from this repository's history."""
+"""Time and memory beside the last release, which is taken from this repository's history."""
 
 import io
 import os
@@ -6,23 +6,22 @@ import subprocess
 import tarfile
 from pathlib import Path
 
-from benchmarks.commands import LARGE, Run, night_of, optimize, optimize_city, run, scratch, warm_up
+from benchmarks.commands import DATES, LARGE, Run, night_of, optimize, run, scratch, warm_up
 from benchmarks.tables import table
 
-RELEASE = "3c59a11"
+RELEASE = "7afd243"
 
 
 def one_night(data: Path) -> str:
-    """Return both programs on one night of each large city, for its demand file."""
-    return _table(
-        {
-            name: (
-                optimize_city(data, name, "--seed", 0),
-                _released(data, name, *night_of(data, name)),
-            )
-            for name in LARGE
-        }
-    )
+    """Return both programs on one night of each large city, with its demand file and without."""
+    runs = {}
+    for name in LARGE:
+        for label, night in (
+            (name, night_of(data, name)),
+            (f"{name}, feed only", ("--date", DATES[name])),
+        ):
+            runs[label] = optimize(data, name, *night, "--seed", 0), _released(data, name, *night)
+    return _table(runs)
 
 
 def every_night(data: Path) -> str:

@@ -1,6 +1,5 @@
-"""What the search saves: by seed, by effort, for other riders, and against the paper's method."""
+"""What the search saves: with and without demand, by seed and effort, and against the paper."""
 
-import datetime
 import math
 import statistics
 from pathlib import Path
@@ -8,22 +7,69 @@ from pathlib import Path
 from benchmarks.commands import (
     DATES,
     LARGE,
+    PAPERS_CITY,
     Run,
+    feed_of,
     night_of,
+    optimize,
     optimize_city,
     run,
     scratch,
     side_by_side,
 )
+from benchmarks.ridership import SANTIAGO_2019
 from benchmarks.tables import table
-from gtfs_sync import Settings, Window, evaluate
 
 SEEDS = 5
 EFFORTS = (0.1, 0.3)
 LIMITS_EFFORT = 0.3
-SHORT_OF_TARGET = ("nyc-bus-brooklyn", "austin-2018", "vilnius", "plzen", "mannheim-rnv")
 UTMOST = 10
 """An effort that shows what more time can buy, tried in the smaller cities."""
+
+
+def with_and_without_demand(data: Path) -> str:
+    """Return each night's plan with its demand file and without, and both on other riders."""
+    files = {name: data / f"demand/{name}-night.csv" for name in DATES}
+    others = {name: {"synthetic pairs": file} for name, file in files.items()}
+    others["nyc-bus-brooklyn"]["taxi trips"] = data / "demand/nyc-bus-brooklyn-taxi.csv"
+    files[PAPERS_CITY] = data / SANTIAGO_2019.counts
+    others[PAPERS_CITY] = {"modelled pairs": data / f"ridership/{PAPERS_CITY}-night.csv"}
+    plans, elsewhere = [], []
+    for name, date in ({PAPERS_CITY: SANTIAGO_2019.date} | DATES).items():
+        for label, demand in ("its file", ("--demand", files[name])), ("none", ()):
+            done = optimize(data, name, "--date", date, *demand, "--seed", 0)
+            plans.append(
+                [name, label, *_figures(done), f"{done.seconds:.0f}", f"{done.gigabytes:.1f}"]
+            )
+            feed, *window = feed_of(data, name)
+            for kind, file in others[name].items():
+                if done.json["changed"] and file not in demand:
+                    options = *window, "--date", date, "--demand", file, "--json"
+                    scored = run("diff", feed, done.json["output"], *options)
+                    elsewhere.append([name, label, kind, *_figures(scored)])
+    figures = "Expected", "Worst reading", "Journey (min)", "Losers", "Last connections"
+    return "\n\n".join(
+        [
+            table(["Feed", "Demand", *figures, "Seconds", "Peak GB"], plans),
+            table(["Feed", "Planned for", "Scored on", *figures], elsewhere),
+        ]
+    )
+
+
+def _figures(done: Run) -> list[str]:
+    if not done.json["changed"]:
+        return ["left alone", *[""] * 4]
+    expected, worst = (
+        done.night["expected"],
+        {s["standard"]: s["worst"] for s in done.night["standards"]},
+    )
+    return [
+        f"{done.saving:.1%} ± {100 * expected['saving_standard_error']:.1f}",
+        f"{min(done.night['readings'].values()):.1%}",
+        " → ".join(f"{expected[side]['journey_minutes']:.1f}" for side in ("before", "after")),
+        f"{worst['losers']:.1%}",
+        f"{worst['last_connections']:.2%}",
+    ]
 
 
 def by_seed(data: Path, seeds: int = SEEDS) -> str:
@@ -60,29 +106,10 @@ def by_effort(data: Path) -> str:
     return table(["Feed", *(f"`--effort {effort}`" for effort in (*EFFORTS, 1, UTMOST))], rows)
 
 
-def for_other_riders(data: Path) -> str:
-    """Return how much of the nominal saving holds for riders whom the search did not plan for."""
-    rows, wide = [], Window.parse("23:30-05:30")
-    for name, day in DATES.items():
-        done, date = optimize_city(data, name, "--seed", 0), datetime.date.fromisoformat(day)
-        feeds = data / f"feeds/{name}.zip", Path(done.json["output"])
-        if not done.night["lines_changed"]:
-            continue
-        saved = done.night["before"]["cost_per_rider"] - done.night["after"]["cost_per_rider"]
-        before, after = _costs(
-            feeds, Settings(date=date, window=wide), data / f"demand/{name}-night.csv"
-        )
-        longer = wide.seconds / Settings().window.seconds
-        old, new = _costs(feeds, Settings(date=date, seed=1), None)
-        kept = (1 - new / old) / done.night["saving"], longer * (before - after) / saved
-        rows.append([name, *(f"{share:.0%}" for share in kept)])
-    return table(["Feed", "Saving kept on estimated demand", "Minutes kept over 23:30–05:30"], rows)
-
-
 def by_limit(data: Path) -> str:
-    """Return what ``scenarios --limits`` prints, for the cities that miss a target."""
+    """Return what ``scenarios --limits`` prints, for all but the largest city."""
     columns: dict[str, dict[str, str]] = {}
-    for name in SHORT_OF_TARGET:
+    for name in (name for name in DATES if name != LARGE[0]):
         options = *night_of(data, name), "--limits", "--effort", LIMITS_EFFORT, "--json"
         rows = run("scenarios", data / f"feeds/{name}.zip", "--night", *options).json["limits"]
         columns[name] = {row["lifted"]: f"{row['expected']['saving']:z.1%}" for row in rows}
@@ -120,9 +147,3 @@ def against_paper(data: Path) -> str:
 
 def _timed(done: Run) -> str:
     return f"{done.saving:.2%} in {done.seconds:.0f} s"
-
-
-def _costs(feeds: tuple[Path, Path], settings: Settings, demand: Path | None) -> list[float]:
-    return [
-        evaluate(feed, settings, demand=demand).nights[0].score.cost_per_rider for feed in feeds
-    ]

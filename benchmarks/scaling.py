@@ -39,17 +39,12 @@ def every_night(data: Path) -> str:
     rows = []
     for name in ("santiago-2026-rebuilt", BOROUGH, "vilnius"):
         done = optimize(data, name)
-        changed = [night for night in done.json["nights"] if night["lines_changed"]]
-        dates = [len(night["dates"]) for night in changed]
-        means = (
-            f"{np.average([night[key] for night in changed], weights=dates):.2%}"
-            for key in ("saving", "saving_on_unseen_demand")
-        )
-        kinds = f"{len(changed)} of {len(done.json['nights'])}"
-        rows.append([name, kinds, *means, f"{done.seconds:.0f}", f"{done.gigabytes:.1f}"])
-    return table(
-        ["Feed", "Kinds changed", "Saving", "On an unseen draw", "Seconds", "Peak GB"], rows
-    )
+        nights = done.json["nights"]
+        savings = [night["expected"]["saving"] for night in nights]
+        mean = np.average(savings, weights=[len(night["dates"]) for night in nights])
+        kinds = f"{sum(bool(night['lines_changed']) for night in nights)} of {len(nights)}"
+        rows.append([name, kinds, f"{mean:.1%}", f"{done.seconds:.0f}", f"{done.gigabytes:.1f}"])
+    return table(["Feed", "Day types changed", "Expected saving", "Seconds", "Peak GB"], rows)
 
 
 def starting(_: Path) -> str:

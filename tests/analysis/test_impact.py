@@ -43,16 +43,14 @@ def test_the_worse_off_pair(tmp_path):
 
 @pytest.mark.parametrize("instants", [None, 30])
 def test_pairs_add_up_to_the_score(tmp_path, instants):
-    """Rows of one pair are joined, and the pairs' costs average to the cost per rider."""
+    """Rows of one pair are joined, and the pairs' costs average to the nominal cost per rider."""
     rows = f"{RIDERS}\nA,E,50,26:00,28:00\nB,C,30,25:00,25:00"
     impact = impact_of(
         hub_feed(23), hub_feed(21), tmp_path, rows, settings=Settings(instants=instants)
     )
-    pairs = impact.pairs
-    assert dict(zip(pairs.ids, pairs.riders.round(6), strict=True)) == {
-        ("A", "E"): 150,
-        ("B", "C"): 30,
-    }
+    for pairs in impact.pairs, impact.nominal_pairs:
+        riders = dict(zip(pairs.ids, pairs.riders.round(6), strict=True))
+        assert riders == {("A", "E"): 150, ("B", "C"): 30}
     means = (pairs.cost * pairs.riders).sum(axis=1) / 180
     assert means.tolist() == pytest.approx(
         [impact.before.cost_per_rider, impact.after.cost_per_rider]

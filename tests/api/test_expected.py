@@ -134,9 +134,18 @@ def test_the_search_itself_refuses_such_a_plan(tmp_path):
 def test_a_saving_must_pass_two_standard_errors(after, price, doubt):
     """Where buses have a price, what they save counts with it."""
     scores = (ExpectedScore(sum(own) / 4, 0, 0, own) for own in ((100,) * 4, after))
-    plan = SimpleNamespace(price_saved=price and 100 * price, holdout_readings={})
+    plan = SimpleNamespace(price_saved=price and 100 * price)
     found = joint_doubt([plan], [ExpectedSaving(*scores, {"on_time": 0.01})], [1])
     assert found is None if doubt is None else doubt in found
+
+
+@pytest.mark.parametrize(("error", "stands"), [(0.0, False), (0.0005, False), (0.002, True)])
+def test_on_a_sample_a_reading_may_lose_within_the_error_of_the_draw(error, stands):
+    """Here one loses a tenth of a point. The draw also counts in the saving's standard error."""
+    scores = (ExpectedScore(own, 0, 0, (own,) * 4) for own in (100, 98))
+    found = ExpectedSaving(*scores, {"on_time": 0.01, "no_margin": -0.001}, error)
+    assert found.saving_standard_error == error
+    assert (joint_doubt([SimpleNamespace(price_saved=None)], [found], [1]) is None) == stands
 
 
 def test_riders_change_at_a_pulse_only_in_the_expected_score(tmp_path):
@@ -231,19 +240,6 @@ def test_a_large_night_is_simulated_without_the_trips_that_nobody_takes(tmp_path
     own = assumptions.Assumptions.of(night.night, evaluation.inputs.demand(night.night), settings)
     assert 0 < len(own.trimmed(night.night, night.night.timetable)) < len(night.night.timetable)
     assert night.expected.cost_per_rider == pytest.approx(whole.cost_per_rider, rel=1e-3)
-
-
-@pytest.mark.parametrize(
-    ("on_time", "no_margin", "stands"), [(0.3, 0.0, True), (0.1, 0.1, False), (0.4, -0.001, False)]
-)
-def test_a_plan_for_an_estimate_must_hold_on_another_sample(tmp_path, on_time, no_margin, stands):
-    """It keeps half of its saving on time there, and loses under no reading."""
-    (night,) = optimize(write_city(tmp_path), replace(QUICK, standards=False)).nights
-    assert night.planned.holdout_readings.keys() == night.expected.readings.keys()
-    own = replace(night.expected, readings=night.expected.readings | {"on_time": 0.4})
-    holdout = own.readings | {"on_time": on_time, "no_margin": no_margin}
-    other = replace(night.planned, holdout_readings=holdout)
-    assert other.doubt(own) is None if stands else "on another sample" in other.doubt(own)
 
 
 def test_a_reading_that_nears_a_loss_is_watched(tmp_path):

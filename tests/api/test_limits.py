@@ -37,7 +37,7 @@ def test_the_last_bus_is_what_keeps_b_from_meeting_a(tmp_path):
     for trip in town["trips"]:
         trip["block_id"] = trip["route_id"]
     settings = Settings(date=DATE, effort=0.02, frequencies="keep", uneven=False, robust=False)
-    settings = replace(settings, expected=False, holding=False)
+    settings = replace(settings, expected=False, holding=False, riders_follow_service=False)
     feed = town.write(tmp_path / "feed.zip")
     table = gtfs_sync.scenarios(feed, settings, limits=True, demand=RIDERS).summary
     saving = table.set_index("scenario").saving

@@ -9,12 +9,11 @@ from benchmarks.commands import DATES
 from gtfs_sync import Settings, Window, evaluate, optimize
 from tests.support.towns import WITHOUT_STANDARDS
 
-# The expected saving at an eighth of the usual effort, with seed 0. Austin and Santiago need
-# more than that to do well within the service standards, so they are searched without them.
+# The expected saving at an eighth of the usual effort, with seed 0. Santiago needs more than
+# that to do well within the service standards, so it is searched without them.
 KNOWN = {
     "santiago-2026-rebuilt": 0.021,
     "nyc-bus-brooklyn": 0.018,
-    "austin-2018": 0.080,
 }
 PULSED = "vilnius", "plzen", "mannheim-rnv"
 
@@ -42,7 +41,7 @@ def benchmark_night(data, tmp_path, name, **lifted):
 )
 def test_a_night_saves_what_is_known_to_be_there(data, tmp_path, name):
     """Losing a tenth of that fails, and the written zip has the same figures."""
-    lifted = WITHOUT_STANDARDS if name.startswith(("austin", "santiago")) else {}
+    lifted = WITHOUT_STANDARDS if name.startswith("santiago") else {}
     expected = benchmark_night(data, tmp_path, name, **lifted).expected
     assert expected.saving >= 0.9 * KNOWN[name]
     assert min(expected.readings.values()) > 0

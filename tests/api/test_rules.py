@@ -218,7 +218,9 @@ def test_a_rule_that_costs_riders_is_said_to(tmp_path, caplog):
     assert night.worse_than_published
     assert night.saving < 0
     assert night.after.stranded_share > night.before.stranded_share
-    assert f"{night.after.stranded_share:.2%} unserved" in caplog.text
+    before, after = night.planned.on_time
+    assert after.stranded_share > 0.1 > before.stranded_share
+    assert f"{after.stranded_share:.2%} unserved against 0.00%" in caplog.text
     assert "to keep the connection from train at B" in caplog.text
 
 

@@ -78,8 +78,9 @@ def test_usual_scenarios_follow_the_settings():
 
 def test_a_column_is_what_optimize_writes(demand):
     """And the published column is what evaluate gives."""
-    comparison = compare_scenarios(FEED, QUICK, [Scenario.parse("r|-|-")], demand=demand)
-    settings = replace(QUICK, date=comparison.night.date, holding=False, frequencies="keep")
+    free = replace(QUICK, standards=False)
+    comparison = compare_scenarios(FEED, free, [Scenario.parse("r|-|-")], demand=demand)
+    settings = replace(free, date=comparison.night.date, holding=False, frequencies="keep")
     (night,) = optimize(FEED, settings, demand=demand).nights
     assert comparison.published == evaluate(FEED, settings, demand=demand).nights[0].score
     assert comparison.results[0].score.cost_per_rider == pytest.approx(night.after.cost_per_rider)

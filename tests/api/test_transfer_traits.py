@@ -185,6 +185,7 @@ def test_only_our_bus_is_made_to_wait_and_no_row_ties_with_a_published_one(
     town = Town(P=(20, 0)).hourly("A", 45, "W=0 H=15 N=30").hourly("R", 60, "S=0 P=15 E=30")
     town["routes"][1]["route_type"] = "2"
     in_station(town).add("transfers", f"{HEADER},from_trip_id,to_trip_id\nST,ST,2,120,R1,A1")
-    result, written = town.optimize(tmp_path, riders, timed_transfers=True, **ON_TIME)
+    all_night = ON_TIME | {"riders_follow_service": False}
+    result, written = town.optimize(tmp_path, riders, timed_transfers=True, **all_night)
     assert result.changed
     assert sorted(row["to_trip_id"] for row in written["transfers"][1:]) == waiting

@@ -80,8 +80,10 @@ def test_optimize_reports_on_the_written_feed(tmp_path):
         assert table.read_bytes() == (tmp_path / "b" / table.name).read_bytes()
     ours, theirs = ((tmp_path / name).read_text("utf-8") for name in ("a.html", "b.html"))
     assert next(row for row in theirs.splitlines() if 'class="verdict"' in row) in ours
-    assert "which the search never saw" in ours
-    assert "which the search never saw" not in theirs
+    assert "shifts and holds" in ours and "shifts and holds" not in theirs
+    assert done["nights"][0]["saving_on_unseen_demand"] == pytest.approx(
+        done["nights"][0]["saving"]
+    )
 
 
 @pytest.mark.parametrize(

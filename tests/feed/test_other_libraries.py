@@ -1,6 +1,7 @@
 """Feeds come from gtfs-kit and partridge, and go to them, with their meaning whole."""
 
 import datetime
+from dataclasses import replace
 
 import gtfs_kit
 import pandas as pd
@@ -64,7 +65,7 @@ def test_a_filtered_view_is_planned_and_written_as_a_valid_feed(tmp_path):
     """C is gone with the transfers to it. The station, its pathway and an unknown file stay."""
     path = station_town().add("notes", "note\nkept").write(tmp_path / "town.zip")
     view = partridge.load_feed(str(path), {"routes.txt": {"route_id": ["A", "B"]}})
-    result = optimize(view, SETTINGS, demand=RIDERS)
+    result = optimize(view, replace(SETTINGS, riders_follow_service=False), demand=RIDERS)
     result.write(tmp_path / "out.zip")
     written = Written(tmp_path / "out.zip")
     assert result.changed and {row["route_id"] for row in written["trips"]} == {"A", "B"}

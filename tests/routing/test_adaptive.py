@@ -27,7 +27,9 @@ def realized(night, *minutes, time="1:00"):
         timetable, arrival=timetable.arrival + late, departure=timetable.departure + late
     )
     router = AdaptiveRouter(night.network, riders(night, ("A", "C", 1, time, time)), Costs())
-    return pytest.approx(router.realize(timetable, [actual])[0, 0] / 60, abs=1e-3)
+    cost = router.realize(timetable, [actual])[0, 0, 0] / 60
+    assert router.follow(timetable, actual).cost == pytest.approx([cost], abs=1e-3)
+    return pytest.approx(cost, abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -126,10 +128,12 @@ def test_matches_a_rider_by_rider_walkthrough_on_random_towns(seed):
     rows = zip(demand.origin, demand.destination, demand.start.tolist(), strict=True)
     each = np.array([walkthrough.cost(stop[a], stop[b], time) for a, b, time in rows])
     router = AdaptiveRouter(night.network, demand, costs)
-    (cost, unserved), on_time = router.realize(night.timetable, [actual, night.timetable])
+    (cost, unserved), on_time = router.realize(night.timetable, [actual, night.timetable]).sum(1)
     assert cost / 60 == pytest.approx(each @ demand.riders, rel=1e-5)
     assert unserved == pytest.approx((each == 240) @ demand.riders, rel=1e-5)
     assert abs(cost / on_time[0] - 1) > 1e-4
+    traced = router.follow(night.timetable, actual)
+    assert np.minimum(traced.cost, 240) == pytest.approx(each, rel=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -140,4 +144,6 @@ def test_on_time_with_no_slack_it_is_the_exact_router(seed):
     router = AdaptiveRouter(night.network, demand, Costs(buffer_seconds=0, stranded=100))
     journeys = router.route(night.timetable)
     exact = 60 * journeys.cost @ journeys.riders, journeys.stranded @ journeys.riders
-    assert router.realize(night.timetable, [night.timetable])[0] == pytest.approx(exact, rel=1e-5)
+    assert router.realize(night.timetable, [night.timetable]).sum(axis=(0, 1)) == pytest.approx(
+        exact, rel=1e-5
+    )

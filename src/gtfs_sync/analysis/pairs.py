@@ -88,9 +88,8 @@ class WorseOffPair:
 def compare_pairs(stops: Stops, old: Journeys, new: Journeys) -> OdCosts:
     """Return each pair's mean cost in both feeds."""
     demand = old.demand
-    ends = np.column_stack([demand.origin, demand.destination])
-    pairs, of_row = np.unique(ends, axis=0, return_inverse=True)
-    of_row = of_row.ravel()
+    of_row, first = demand.pair, np.unique(demand.pair, return_index=True)[1]
+    pairs = np.column_stack([demand.origin[first], demand.destination[first]])
     riders = np.bincount(of_row, demand.riders).astype(np.float64)
 
     def mean(journeys: Journeys, values: Floats) -> Floats:

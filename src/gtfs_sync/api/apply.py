@@ -148,7 +148,7 @@ def _review(
     scored = matched.plan if inferred and plan is as_stored else plan  # inferred blocks seat nobody
     evaluation = problem.evaluator.evaluate(scored.timetable(night))
     result = SolveResult(problem.decisions.published(), scored, evaluation, StopReason.APPLIED)
-    found = task.outcome(problem, result)
+    found = task.outcome(problem, result, (problem.evaluator, problem.published))
     connections = find_timed_transfers(night, plan, stored.timed_transfers) if stored else None
     return replace(
         found,

@@ -23,4 +23,4 @@ def demand(
     the estimate. Any function takes it as its ``demand``. The parameters are those of ``optimize``.
     """
     inputs = Inputs.open(feed, settings or Settings(), demand, other_feeds)
-    return pd.DataFrame(demand_columns(inputs.demand(inputs.nights[0])))
+    return pd.DataFrame(demand_columns(inputs.demand(inputs.nights[0]).by_slot()))

@@ -36,7 +36,8 @@ class NightResult:
     Attributes
     ----------
     worse_than_published
-        In cost or in unserved riders. Only rules that the published timetable breaks allow it.
+        For today's riders on time, in cost or in unserved riders. Only rules that the published
+        timetable breaks allow it.
     late
         Where ``robust`` is written out as true, both timetables for riders who see no delay.
     full_trips
@@ -130,7 +131,7 @@ class NightResult:
             "saving": self.saving,
             "saving_from_timing": self.timing_saving,
             "saving_from_headways": self.saving - self.timing_saving,
-            "saving_on_unseen_demand": self.planned.holdout_saving,
+            "saving_on_unseen_demand": self.planned.unseen_saving,
             "stopped": self.stopped.value,
             "lines_changed": [self._describe(line) for line in self.plan.lines],
             "contributions": [asdict(route) for route in self.contributions],

@@ -8,14 +8,12 @@ from threading import Event
 from gtfs_sync.api.inputs import DemandLike, Inputs
 from gtfs_sync.api.result import Result
 from gtfs_sync.api.revising import revise
-from gtfs_sync.api.scheduling import Scheduler
+from gtfs_sync.api.scheduling import Scheduler, search_task
 from gtfs_sync.api.validation import require_no_conflict, settings_by_night
 from gtfs_sync.evaluation.loads import warn_of_full_trips
 from gtfs_sync.feed.reading import FeedLike
-from gtfs_sync.importers.demand.gravity import estimate_demand
+from gtfs_sync.model.score import Score, share_saved
 from gtfs_sync.model.settings import Settings
-from gtfs_sync.optimizer.planning import Task
-from gtfs_sync.optimizer.problem.movable import fixed_reasons
 
 log = logging.getLogger(__name__)
 
@@ -62,9 +60,7 @@ def optimize(
     tasks = []
     for night, own in zip(inputs.nights, settings_by_night(inputs.nights, settings), strict=True):
         require_no_conflict(night, own)
-        searched = inputs.estimated and night.dates and None in fixed_reasons(night, own).values()
-        holdout = estimate_demand(night, settings.seed + 1) if searched else None
-        tasks.append(Task(night, inputs.demand(night), own, holdout=holdout))
+        tasks.append(search_task(inputs, night, own))
     result = revise(inputs, settings, tasks, *Scheduler(progress, stop, executor).plan(tasks))
     _warn(result)
     return result
@@ -72,19 +68,24 @@ def optimize(
 
 def _warn(result: Result) -> None:
     if worse := [night for night in result.nights if night.worse_than_published]:
-        worst = min(worse, key=lambda night: night.saving)
+        worst = min(worse, key=lambda night: _saving(*night.planned.on_time))
+        before, after = worst.planned.on_time
         others = f" (as on {len(worse) - 1} more day types)" if worse[1:] else ""
         log.warning(
             "on %s the result is worse than published%s: %+.1f%% in riders' cost, and %.2f%% "
             "unserved against %.2f%%, to keep %s",
-            *(worst.date, others, -100 * worst.saving),
-            *(100 * score.stranded_share for score in (worst.after, worst.before)),
+            *(worst.date, others, -100 * _saving(before, after)),
+            *(100 * score.stranded_share for score in (after, before)),
             worst.describe_force(),
         )
     if result.settings.write_blocks:
         _warn_of_unwritten_blocks(result)
     full = [(night.night, night.full_trips) for night in result.nights]
     warn_of_full_trips(full, result.settings, result.inputs.modelled)
+
+
+def _saving(before: Score, after: Score) -> float:
+    return share_saved(before.cost_per_rider, after.cost_per_rider)
 
 
 def _warn_of_unwritten_blocks(result: Result) -> None:

@@ -10,7 +10,7 @@ from gtfs_sync.api.night_result import NightResult
 from gtfs_sync.api.result import Result
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.evaluation.contributions import Contribution, contributions
-from gtfs_sync.evaluation.evaluator import ROUNDING, Evaluator, TimetableEvaluation
+from gtfs_sync.evaluation.evaluator import Evaluator, TimetableEvaluation
 from gtfs_sync.evaluation.expected import expected_saving
 from gtfs_sync.evaluation.loads import full_trips
 from gtfs_sync.evaluation.reliability import compare_late
@@ -106,9 +106,6 @@ def _apply(
 def _score(task: Task, planned: NightSolution, written: Night, effort: float) -> NightResult:
     night, settings, assumptions = task.night, task.settings, planned.assumptions
     after = Evaluator(written, task.demand, settings, planned.budget.fleets, assumptions).evaluate()
-    cost = planned.budget.objective(after, nominal=True)
-    worse = cost > planned.published_objective * (1 + ROUNDING)
-    worse |= after.nominal_score.stranded_share > planned.before.stranded_share + ROUNDING
     if night.dates:
         _require_feasible(night, planned, after)
     simulated = settings.robust and planned.stopped != StopReason.INTERRUPTED
@@ -120,7 +117,7 @@ def _score(task: Task, planned: NightSolution, written: Night, effort: float) ->
         after.nominal_score,
         night,
         planned,
-        worse,
+        planned.worse,
         compare_late(night, written, task.demand, settings) if simulated else None,
         full_trips(written, after.nominal_journeys, settings.capacity),
         partial(expected_saving, night, new, assumptions, settings)

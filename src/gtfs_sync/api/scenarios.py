@@ -3,7 +3,6 @@
 The first gives the paper's Tables 2 to 4; the second, the frontier of cost against buses.
 """
 
-import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -12,6 +11,7 @@ from threading import Event
 
 from gtfs_sync.api.inputs import DemandLike, Inputs
 from gtfs_sync.api.scenario_comparison import ScenarioComparison, ScenarioResult, is_frontier
+from gtfs_sync.api.scheduling import search_task
 from gtfs_sync.api.validation import require_no_conflict, settings_by_night
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.evaluation.assumptions import Assumptions
@@ -23,7 +23,6 @@ from gtfs_sync.evaluation.reliability import LateComparison, score_late
 from gtfs_sync.feed.reading import FeedLike
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.scenario import Scenario, frontier_scenarios, limit_scenarios, usual_scenarios
-from gtfs_sync.model.score import Score
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.night_solution import NightSolution
 from gtfs_sync.optimizer.planning import Task
@@ -108,7 +107,7 @@ def compare_scenarios(
     night = next(retimable, inputs.nights[0])
     (settings,) = settings_by_night([night], settings)
     DecisionSpace(night, settings)  # a mistake in the rules fails the whole comparison
-    task = Task(night, inputs.demand(night), replace(settings, write_blocks=False))
+    task = search_task(inputs, night, replace(settings, write_blocks=False))
     published = Evaluator(night, task.demand, settings).evaluate().score
     pulses = find_pulses(night, settings)
     wanted = [
@@ -118,7 +117,7 @@ def compare_scenarios(
     if wanted[0].lifted:
         results = _no_worse_than_first(results)
     if is_frontier(results):
-        results = _monotone_frontier(results, published)
+        results = _monotone_frontier(results)
     if settings.gives_expected:
         results = list(_with_expected_savings(task, results))
     if settings.robust:
@@ -197,19 +196,18 @@ def _with_late_scores(task: Task, results: Sequence[ScenarioResult]) -> Iterator
         yield result
 
 
-def _monotone_frontier(results: Sequence[ScenarioResult], published: Score) -> list[ScenarioResult]:
+def _monotone_frontier(results: Sequence[ScenarioResult]) -> list[ScenarioResult]:
     """Give each point of a frontier the best plan found within its cap, by whichever search."""
 
     def best_for(result: ScenarioResult) -> ScenarioResult:
         cap = result.scenario.extra_buses or 0
-        # Only with fewer buses may a plan leave more riders unserved.
-        most_unserved = math.inf if cap < 0 else published.stranded_share
         best = result
         for other in results:
             if other.planned is None or (other.scenario.extra_buses or 0) > cap:
                 continue
             cheaper = best.planned is None or other.planned.objective < best.planned.objective
-            if cheaper and other.planned.after.stranded_share <= most_unserved:
+            # Only with fewer buses may a plan leave more riders unserved.
+            if cheaper and (cap < 0 or not other.planned.worse):
                 best = other
         return replace(best, scenario=result.scenario)
 

@@ -7,12 +7,16 @@ from dataclasses import dataclass, replace
 from threading import Event
 
 from gtfs_sync.api.effort import allocate_effort
+from gtfs_sync.api.inputs import Inputs
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.model.night import Night
 from gtfs_sync.model.route_timetables import RouteTimetable
+from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.joint.sharing import movable_timetables, sharing_groups
 from gtfs_sync.optimizer.joint_planning import JointTask
 from gtfs_sync.optimizer.night_solution import NightSolution
 from gtfs_sync.optimizer.planning import Task, chosen_routes
+from gtfs_sync.optimizer.problem.movable import fixed_reasons
 from gtfs_sync.parallel.control import RunControl
 from gtfs_sync.parallel.runner import Best, Job, Runner
 
@@ -21,6 +25,16 @@ log = logging.getLogger(__name__)
 _JOINT_SHARE = 0.6  # of the progress and of a time limit, if any day types share a route
 _OWN_SHARE = 0.5  # a night is first searched alone if it owns this share of its movable trips
 _DATE_SHARE = 0.03  # and has this share of its group's dates, or leads the group
+
+
+def search_task(inputs: Inputs, night: Night, settings: Settings) -> Task:
+    """Return the task of a night. Where its demand is a sample, the search gets one of its own."""
+    demand = inputs.demand(night)
+    movable = night.dates and None in fixed_reasons(night, settings).values()
+    second = inputs.demand.second_sample(night) if movable else None
+    if second and not demand.is_sample:  # every draw of a small town has all of its pairs
+        second = demand
+    return Task(night, demand, settings, second_sample=second)
 
 
 @dataclass(frozen=True)
@@ -44,7 +58,7 @@ class Scheduler:
         joint = [group for group in groups if group[1:]]
         first = dict(sorted(own for g in groups for own in _searched_alone(g, tasks, timetables)))
         tied = {night for group in joint for night in group}
-        starts = [replace(own, holdout=None) if n in tied else own for n, own in enumerate(tasks)]
+        starts = [_without_figures(own) if n in tied else own for n, own in enumerate(tasks)]
         split = 1 - _JOINT_SHARE * bool(joint)
         planned = self._alone(starts, first, (0.0, split))
         jobs = [
@@ -101,6 +115,11 @@ class Scheduler:
                 progress(until if done >= 1 else since + (until - since) * done)
 
         return Runner(jobs, limit and limit * (until - since or 1), report, self.stop)
+
+
+def _without_figures(task: Task) -> Task:
+    """Return a task that scores its plan on the search's own sample, as it is only a start."""
+    return replace(task, demand=task.searched, second_sample=None)
 
 
 def _ordered(

@@ -16,7 +16,7 @@ def demand(
     ] = Path("od.csv"),
     as_json: JsonOption = False,
 ) -> None:
-    """Write the demand that optimize would use, for the commonest day type or a --date."""
+    """Write the demand behind the figures of optimize, for the commonest day type or a --date."""
     from gtfs_sync.api.inputs import Inputs, describe_night
     from gtfs_sync.cli import terminal
     from gtfs_sync.cli.paths import require_outputs
@@ -29,7 +29,7 @@ def demand(
     inputs = Inputs.open(request.feed, request.settings, request.demand, request.other_feeds)
     require_outputs([output], [inputs.schedule.feed, *request.other_feeds], request.files)
     night = inputs.nights[0]
-    rows = inputs.demand(night)
+    rows = inputs.demand(night).by_slot()
     write_demand(rows, output)
     riders = float(rows.riders.sum())
     if as_json:

@@ -1,19 +1,18 @@
 """What the expected saving assumes. All of it is read from the published timetable."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
 from gtfs_sync.evaluation.pulses import Pulse, find_pulses
-from gtfs_sync.evaluation.ridership import following_service, weighted_estimate
-from gtfs_sync.model.arrays import Flags
+from gtfs_sync.evaluation.ridership import PairService, following_service, weighted_estimate
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.network import EstimatedTime
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.routing.journeys import Journeys
-from gtfs_sync.routing.router import Router
 
 LARGE_TIMETABLE = 100_000
 """Calls above which a night is simulated without the later trips that none of its riders takes."""
@@ -32,7 +31,11 @@ class Assumptions:
     waiting_at
         The ids of the stops at which buses wait for each other.
     demand
-        The rows of the given demand, with their time profiles and weights.
+        Today's riders: the given demand's, in step with the service and while their pair is open.
+    closed
+        The given demand's riders in the minutes when their pair is closed, if there are any.
+    never_served_share
+        The share of the riders who are left out, because their pair is closed whenever they come.
     unused
         The route id, start and end of the trips that ``trimmed`` leaves out.
     buffer
@@ -47,6 +50,8 @@ class Assumptions:
     unused: frozenset[_TripKey] = frozenset()
     buffer: int = 0
     estimated_times: tuple[tuple[str, str, int, int], ...] = ()
+    closed: Demand | None = None
+    never_served_share: float = 0.0
 
     @classmethod
     def of(cls, published: Night, demand: Demand, settings: Settings) -> "Assumptions":
@@ -57,7 +62,7 @@ class Assumptions:
         own = cls(
             pulses,
             tuple(ids),
-            following_service(published, demand) if follows else demand,
+            demand,
             buffer=settings.costs.buffer_seconds,
             estimated_times=tuple(
                 (network.routes[route].id, network.stops.ids[stop], later, sooner)
@@ -66,17 +71,24 @@ class Assumptions:
             ),
         )
         large = settings.gives_expected and len(published.timetable.stop) > LARGE_TIMETABLE
-        if large or (follows and demand.estimated):
-            router = Router(own.on(published).network, own.demand, settings.costs)
-            journeys = router.route(published.timetable)
-            if follows and demand.estimated:
-                own = replace(own, demand=weighted_estimate(published, journeys))
-            if large:
-                keys = _keys(published, published.timetable)
-                needed = _needed(published, journeys).tolist()
-                kept = {key for key, need in zip(keys, needed, strict=True) if need}
-                own = replace(own, unused=frozenset(keys) - kept)
-        return own
+        if not (large or follows):
+            return own
+        service = PairService(own.on(published), demand, settings.costs)
+        if large:
+            own = replace(own, unused=_unused(published, service.journeys))
+        if not follows:
+            return own
+        given = weighted_estimate(published, demand) if demand.estimated else demand
+        todays = service.while_open(following_service(published, given))
+        closed = service.while_closed(given)
+        if not len(todays):  # nobody has a journey, which the scores then say
+            return own
+        return replace(
+            own,
+            demand=todays,
+            closed=closed if len(closed) else None,
+            never_served_share=round(1 - float(todays.riders.sum() / given.riders.sum()), 12) + 0.0,
+        )
 
     def on(self, night: Night) -> Night:
         """Return any version of the night with its transfers as they are made on the street."""
@@ -111,9 +123,10 @@ def _keys(night: Night, timetable: Timetable) -> list[_TripKey]:
     return list(zip(routes, timetable.start.tolist(), timetable.end.tolist(), strict=True))
 
 
-def _needed(night: Night, journeys: Journeys) -> Flags:
-    """Return the trips until soon after the window, those that riders take, and the next ones."""
+def _unused(night: Night, journeys: Journeys) -> frozenset[_TripKey]:
+    """Return all trips but those until soon after the window, those taken, and the next ones."""
     timetable = night.timetable
     used = timetable.start < night.window.end + _SOON_SECONDS
     used[timetable.trip[journeys.board[journeys.board >= 0]]] = True
-    return timetable.with_next(used)
+    keys = _keys(night, timetable)
+    return frozenset(keys) - frozenset(compress(keys, timetable.with_next(used).tolist()))

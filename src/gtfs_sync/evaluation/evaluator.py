@@ -1,6 +1,6 @@
 """The one evaluator that scores every timetable."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from gtfs_sync.evaluation.assumptions import Assumptions
@@ -37,8 +37,20 @@ class TimetableEvaluation:
     score: Score
     journeys: Journeys
     vehicles: VehicleUsage
-    nominal_score: Score
-    nominal_journeys: Journeys
+    nominal_evaluator: "Evaluator | None" = field(repr=False)
+
+    @cached_property
+    def nominal_journeys(self) -> Journeys:
+        """The journeys of the demand as it was given, which are routed only when asked for."""
+        nominal = self.nominal_evaluator
+        return nominal.router.route(self.journeys.timetable) if nominal else self.journeys
+
+    @cached_property
+    def nominal_score(self) -> Score:
+        """The score of those journeys."""
+        if nominal := self.nominal_evaluator:
+            return nominal.figures(self.nominal_journeys, self.timetable, self.vehicles)
+        return self.score
 
 
 class Evaluator:
@@ -61,8 +73,12 @@ class Evaluator:
         if settings.instants:
             demand = demand.at_instants(60 * settings.instants)
         self.night, self.demand, self.settings = night, demand, settings
-        self.router = Router(night.network, demand, settings.costs)
         self._fleets = fleets
+
+    @cached_property
+    def router(self) -> Router:
+        """The router of these riders."""
+        return Router(self.night.network, self.demand, self.settings.costs)
 
     @cached_property
     def vehicles(self) -> VehicleModel:
@@ -87,17 +103,11 @@ class Evaluator:
         """
         timetable = journeys.timetable if whole is None else whole
         usage = self.vehicles.usage(timetable)
-        score = self._score(journeys, timetable, usage)
-        if self.nominal is None:
-            return TimetableEvaluation(timetable, score, journeys, usage, score, journeys)
-        if not self.night.network.is_nominal:
-            nominal = self.nominal.router.route(journeys.timetable)
-        else:
-            nominal = journeys.of_demand(self.nominal.demand)
-        nominal_score = self.nominal._score(nominal, timetable, usage)
-        return TimetableEvaluation(timetable, score, journeys, usage, nominal_score, nominal)
+        score = self.figures(journeys, timetable, usage)
+        return TimetableEvaluation(timetable, score, journeys, usage, self.nominal)
 
-    def _score(self, journeys: Journeys, timetable: Timetable, usage: VehicleUsage) -> Score:
+    def figures(self, journeys: Journeys, timetable: Timetable, usage: VehicleUsage) -> Score:
+        """Return the score of a timetable with these journeys and this use of buses."""
         night, settings, used = self.night, self.settings, usage.matrix[-1]
         riders = float(self.demand.riders.sum())
         totals = journeys.totals

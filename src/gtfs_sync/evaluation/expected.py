@@ -1,20 +1,25 @@
 """The expected cost: adaptive riders on simulated nights, with buses waiting at the pulses."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from gtfs_sync.evaluation.assumptions import Assumptions
+from gtfs_sync.evaluation.clock_minutes import ClockMinutes, clock_minutes
 from gtfs_sync.evaluation.delays import REPORTING, Delays, Keys, night_keys
 from gtfs_sync.evaluation.evaluator import ROUNDING
 from gtfs_sync.evaluation.readings import READINGS, Readings
+from gtfs_sync.evaluation.sampling_error import sampling_error
 from gtfs_sync.model.arrays import Floats
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.score import share_saved
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.routing.adaptive import AdaptiveRouter
+from gtfs_sync.routing.journeys import Journeys
+from gtfs_sync.routing.router import Router
 from gtfs_sync.vehicles.usage import Fleets, VehicleModel
 
 STANDARD_ERRORS = 2.0
@@ -22,27 +27,37 @@ STANDARD_ERRORS = 2.0
 
 FEWEST_NIGHTS, MOST_NIGHTS = 8, 400
 TARGET_ERROR, TARGET_SHARE = 0.0015, 0.04
-"""Nights are simulated until a saving's standard error is this small, or this share of it."""
+"""Nights are simulated until the delays' part of a saving's standard error is this small, or this
+share of the saving, or half of the part that comes from drawing the demand."""
 
 _COST_ERROR = 0.004  # the same for the cost of a single timetable, as a share of it
 _MOST_WORK = 6e8  # nights times calls times destinations, which bounds the nights of a large city
 _BATCH_CALLS = 1_000_000  # calls of the nights that are in memory at once
+_ROW_CALLS = 10  # a demand row, with the buses near its origin, takes as much memory as these
+_TRACED_NIGHTS = 2, 16  # the fewest and the most nights for the minutes on the clock
 
 
 @dataclass(frozen=True)
 class ExpectedScore:
-    """Means over simulated nights. ``costs`` has the generalized cost per rider of each."""
+    """Means over simulated nights. ``costs`` has the generalized cost per rider of each.
+
+    Attributes
+    ----------
+    journey_minutes, first_wait_minutes, transfer_wait_minutes
+        Minutes on the clock, for the riders who arrive: of two timetables, in both.
+    """
 
     cost_per_rider: float
     stranded_share: float
     standard_error: float
     costs: tuple[float, ...] = field(repr=False)
+    journey_minutes: float = 0.0
+    first_wait_minutes: float = 0.0
+    transfer_wait_minutes: float = 0.0
 
-    @classmethod
-    def of(cls, nights: Floats) -> "ExpectedScore":
-        """Return the score of nights, each a cost and an unserved share."""
-        cost, stranded = nights.T
-        return cls(float(cost.mean()), float(stranded.mean()), _error(cost), tuple(cost.tolist()))
+    def with_minutes(self, minutes: ClockMinutes) -> "ExpectedScore":
+        """Return the score with its minutes on the clock."""
+        return replace(self, **minutes._asdict())
 
     def to_dict(self) -> dict[str, object]:
         """Return the figures, without the single nights."""
@@ -51,11 +66,25 @@ class ExpectedScore:
 
 @dataclass(frozen=True)
 class ExpectedSaving:
-    """Two timetables on the same simulated nights, and the saving on time under each reading."""
+    """Two timetables on the same simulated nights, and the saving on time under each reading.
+
+    Attributes
+    ----------
+    sampling_error
+        The part of the saving's standard error that comes from drawing the demand.
+    new_journeys_share
+        The riders who have no journey today and have one after, as a share of today's riders.
+        They are no part of the saving.
+    never_served_share
+        The share of the demand that is left out, because it has no journey at any of its hours.
+    """
 
     before: ExpectedScore
     after: ExpectedScore
     readings: dict[str, float]
+    sampling_error: float = 0.0
+    new_journeys_share: float = 0.0
+    never_served_share: float = 0.0
 
     @property
     def saving(self) -> float:
@@ -64,14 +93,22 @@ class ExpectedSaving:
 
     @property
     def saving_standard_error(self) -> float:
-        """The standard error of ``saving``, from the difference on each night."""
+        """The standard error of ``saving``, from the delays and from the draw of the demand."""
+        return math.hypot(self.delay_error, self.sampling_error)
+
+    @property
+    def delay_error(self) -> float:
+        """The part that comes from the delays, by the difference on each night."""
         gains = np.subtract(self.before.costs, self.after.costs)
         return _error(gains) / (self.before.cost_per_rider or 1)
 
     def loss(self) -> str | None:
-        """Return the reading under which riders lose most, as a clause, if they lose under any."""
+        """Return the reading under which riders lose most, as a clause, if they lose under any.
+
+        On a sample, a loss within the error of the draw is none.
+        """
         worst = min(self.readings, key=self.readings.__getitem__)
-        lose = self.readings[worst] < -2 * ROUNDING
+        lose = self.readings[worst] < -2 * ROUNDING - self.sampling_error
         return f"riders lose {-self.readings[worst]:.2%} {READINGS[worst]}" if lose else None
 
     def to_dict(self) -> dict[str, object]:
@@ -82,6 +119,8 @@ class ExpectedSaving:
             "saving": self.saving,
             "saving_standard_error": self.saving_standard_error,
             "runs": len(self.before.costs),
+            "new_journeys_share": self.new_journeys_share,
+            "never_served_share": self.never_served_share,
         }
         return {"expected": figures, "readings": dict(self.readings)}
 
@@ -107,22 +146,41 @@ class Simulator:
         self._router = AdaptiveRouter(night.network, demand, settings.costs)
         self._delays = Delays(VehicleModel(night, settings), self._timetable)
         self._keys = night_keys(settings.seed, purpose, MOST_NIGHTS)
-        self._per_rider = 1 / (np.array([60, 1]) * demand.riders.sum())
-        self._nights = np.zeros((0, 2))
+        self.demand, self._totals = demand, np.zeros((0, len(demand), 2))
         work = len(self._timetable.stop) * len(np.unique(demand.destination))
         self.most_nights = int(np.clip(_MOST_WORK / max(1, work), FEWEST_NIGHTS, MOST_NIGHTS))
 
     def score(self, nights: int) -> ExpectedScore:
         """Return the score over the first so many nights."""
-        size = max(1, _BATCH_CALLS // max(1, len(self._timetable.stop)))
-        while (done := len(self._nights)) < nights:
+        cost, stranded = self._first(nights).sum(axis=1).T / self.demand.riders.sum()
+        drawing = sampling_error(self.demand, self.row_costs(nights), self.demand.riders)
+        error = math.hypot(_error(cost), drawing)
+        return ExpectedScore(
+            float(cost.mean()), float(stranded.mean()), error, tuple(cost.tolist())
+        )
+
+    def row_costs(self, nights: int) -> Floats:
+        """Return the ride-minutes of each demand row's riders, as a mean of those nights."""
+        return np.asarray(self._first(nights)[:, :, 0].mean(axis=0))
+
+    def journeys(self, nights: int) -> Iterator[Journeys]:
+        """Yield the journeys on the first of those nights: tracing them is slow."""
+        for key in self._keys[: np.clip(nights // 4, *_TRACED_NIGHTS)]:
+            yield self._router.follow(self._timetable, self._delays.draw(key))
+
+    def _first(self, nights: int) -> Floats:
+        """Return the ride-minutes and the unserved riders, by night and demand row."""
+        size = max(
+            1, _BATCH_CALLS // max(1, len(self._timetable.stop) + _ROW_CALLS * len(self.demand))
+        )
+        while (done := len(self._totals)) < nights:
             batch = self._run(self._keys[done : min(nights, done + size)])
-            self._nights = np.concatenate([self._nights, batch])
-        return ExpectedScore.of(self._nights[:nights])
+            self._totals = np.concatenate([self._totals, batch])
+        return self._totals[:nights]
 
     def _run(self, keys: Keys) -> Floats:
         actuals = [self._delays.draw(key) for key in keys]
-        return np.asarray(self._router.realize(self._timetable, actuals) * self._per_rider)
+        return np.asarray(self._router.realize(self._timetable, actuals) / [60, 1])
 
 
 def expected_score(night: Night, assumptions: Assumptions, settings: Settings) -> ExpectedScore:
@@ -130,10 +188,12 @@ def expected_score(night: Night, assumptions: Assumptions, settings: Settings) -
     simulator = Simulator(night, assumptions, settings)
 
     def shortfall(nights: int) -> float:
-        score = simulator.score(nights)
-        return score.standard_error / (_COST_ERROR * score.cost_per_rider or 1)
+        costs = np.array(simulator.score(nights).costs)
+        return _error(costs) / (_COST_ERROR * float(costs.mean()) or 1)
 
-    return simulator.score(_enough_nights(shortfall, simulator.most_nights))
+    nights = _enough_nights(shortfall, simulator.most_nights)
+    minutes, _ = clock_minutes((own, own) for own in simulator.journeys(nights))
+    return simulator.score(nights).with_minutes(minutes)
 
 
 class Baseline:
@@ -158,13 +218,30 @@ class Baseline:
             readings = {name: share_saved(self._costs[name], costs[name]) for name in costs}
 
         def on(nights: int) -> ExpectedSaving:
-            return ExpectedSaving(before.score(nights), after.score(nights), readings)
+            was, now = before.row_costs(nights), after.row_costs(nights)
+            error = sampling_error(before.demand, was - now, was)
+            return ExpectedSaving(before.score(nights), after.score(nights), readings, error)
 
         def shortfall(nights: int) -> float:
             found = on(nights)
-            return found.saving_standard_error / max(TARGET_ERROR, TARGET_SHARE * abs(found.saving))
+            wanted = max(TARGET_ERROR, TARGET_SHARE * abs(found.saving), found.sampling_error / 2)
+            return found.delay_error / wanted
 
-        return on(_enough_nights(shortfall, before.most_nights))
+        found = on(nights := _enough_nights(shortfall, before.most_nights))
+        traced = before.journeys(nights)
+        both = (
+            ((own, own) for own in traced)
+            if new is old
+            else zip(traced, after.journeys(nights), strict=True)
+        )
+        was, now = clock_minutes(both)
+        return replace(
+            found,
+            before=found.before.with_minutes(was),
+            after=found.after.with_minutes(now),
+            new_journeys_share=0.0 if new is old else _new_journeys(new, assumptions, settings),
+            never_served_share=assumptions.never_served_share,
+        )
 
     @cached_property
     def _costs(self) -> dict[str, float]:
@@ -176,6 +253,15 @@ def expected_saving(
 ) -> ExpectedSaving:
     """Compare one version of a night with the published one."""
     return Baseline(old, assumptions, settings).compare(new)
+
+
+def _new_journeys(new: Night, assumptions: Assumptions, settings: Settings) -> float:
+    """Return the riders of closed minutes whom a version serves on time, over today's riders."""
+    if assumptions.closed is None:
+        return 0.0
+    router = Router(assumptions.on(new).network, assumptions.closed, settings.costs)
+    journeys = router.route(new.timetable)
+    return float(journeys.riders[~journeys.stranded].sum() / assumptions.demand.riders.sum())
 
 
 def _enough_nights(shortfall: Callable[[int], float], most: int) -> int:

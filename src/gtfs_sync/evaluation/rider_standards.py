@@ -32,8 +32,7 @@ class RiderStandards:
 
     def __init__(self, night: Night, published: Journeys, standards: ServiceStandards) -> None:
         demand, self._standards = published.demand, standards
-        keys = demand.origin.astype(np.int64) << 32 | demand.destination
-        self._pair = np.unique(keys, return_inverse=True)[1]
+        self._pair = demand.pair
         self._riders = self._by_pair(demand.riders)
         self.connections = UsedConnections(published, night.window)
         self.today = row_costs(published, len(demand))

@@ -1,4 +1,4 @@
-"""Riders who follow the service: when they set out, and how many an estimate should have."""
+"""Today's riders: they follow the published service, and set out only when they have a journey."""
 
 import math
 from dataclasses import replace
@@ -6,26 +6,35 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from gtfs_sync.model.arrays import Floats, Longs, offsets, ranges
+from gtfs_sync.model.arrays import Flags, Floats, Longs, offsets, ranges
+from gtfs_sync.model.costs import Costs
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.profiles import TimeProfiles
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.routing.access import find_access_links
-from gtfs_sync.routing.journeys import Journeys
+from gtfs_sync.routing.router import Router
 
 REACH_SECONDS = 30 * 60
 """Riders set out in step with the departures from this long before until this long after."""
 
-_MOST_SLOTS = 240  # a slot is a minute, or longer where the window has more than this many
-_MOSTLY_SERVED = 0.5
+CLOSED_SECONDS = 45 * 60
+"""A pair is closed while it has no journey for this long, or until an end of the window.
+
+Shorter stretches keep their riders, or every change of phase would look like a loss.
+"""
+
+_MOST_SLOTS = 60  # a slot is a minute, or longer where the window has more than this many
 
 
 def following_service(night: Night, demand: Demand) -> Demand:
     """Return a demand whose rows without hours follow the departures within a walk of the origin.
 
-    The riders of an origin with no departure near the window come evenly.
+    The riders of an origin with no departure near the window come evenly. Counts with hours have
+    their profiles already.
     """
+    if demand.profiles is not None:
+        return demand
     window, timetable = night.window, night.extended
     slots = min(_MOST_SLOTS, math.ceil(window.seconds / 60))
     step, calls = window.seconds / slots, _departures(timetable)
@@ -39,44 +48,67 @@ def following_service(night: Night, demand: Demand) -> Demand:
     shape = len(demand.places), len(stops)
     cells = access.place[near], np.searchsorted(stops, access.stop[near])
     counts = csr_array((np.ones(near.sum()), cells), shape) @ changes.cumsum(axis=1)[:, :-1]
-    mean = counts.mean(axis=1, keepdims=True)
-    density = np.divide(counts, mean, out=np.ones_like(counts), where=mean > 0)
     has_hours = demand.has_hours | (demand.start != window.start) | (demand.end != window.end)
-    return replace(demand, has_hours=has_hours, profiles=TimeProfiles(window.start, step, density))
+    return replace(demand, has_hours=has_hours, profiles=TimeProfiles.of(window, counts))
 
 
-def weighted_estimate(night: Night, published: Journeys) -> Demand:
-    """Return estimated demand with more riders at busy stops, and none who cannot be served.
+def weighted_estimate(night: Night, demand: Demand) -> Demand:
+    """Return estimated demand with more riders where buses come often, and the same total.
 
     The gravity model knows the lines of a stop, so a pair is weighted by their trips at its origin.
-    A pair keeps the share of its riders that the ``published`` timetable serves. So does each
-    moment at an origin, or none if that is under half. The total stays.
     """
-    demand, profiles = published.demand, published.demand.profiles
-    carried = np.bincount(published.row, published.riders * ~published.stranded, len(demand))
-    served = np.divide(carried, demand.riders, out=np.zeros(len(demand)), where=demand.riders > 0)
-    riders = demand.riders * served * _trips_per_line(night, demand)[demand.origin]
-    if profiles is None or not riders.any():
-        return demand
-    by_slot = _served_by_slot(published, riders, profiles)
-    density = profiles.density * np.where(by_slot < _MOSTLY_SERVED, 0.0, by_slot)
-    density = np.where(density.any(axis=1, keepdims=True), density, profiles.density)
-    return replace(
-        demand,
-        riders=riders * (demand.riders.sum() / riders.sum()),
-        profiles=replace(profiles, density=density / density.mean(axis=1, keepdims=True)),
-    )
+    riders = demand.riders * _trips_per_line(night, demand)[demand.origin]
+    total = riders.sum()
+    return replace(demand, riders=riders * (demand.riders.sum() / total)) if total else demand
 
 
-def _served_by_slot(journeys: Journeys, riders: Floats, profiles: TimeProfiles) -> Floats:
-    """Return the share of each place's ``riders`` who are served if they come in each slot."""
-    (places, slots), origin = profiles.density.shape, journeys.demand.origin
-    row, changes = journeys.row[journeys.stranded], np.zeros((places, slots + 1))
-    for sign, time in (1, journeys.start), (-1, journeys.end):
-        slot = np.rint((time[journeys.stranded] - profiles.start) / profiles.step).astype(int)
-        np.add.at(changes, (origin[row], slot), sign * riders[row])
-    everyone = np.bincount(origin, riders, places)[:, None]
-    return np.asarray(1 - changes.cumsum(axis=1)[:, :-1] / np.maximum(everyone, 1e-300))
+class PairService:
+    """When the published timetable serves each pair of a demand, and when the pair is closed.
+
+    Attributes
+    ----------
+    journeys
+        Those of each pair, over the whole window.
+    """
+
+    def __init__(self, night: Night, demand: Demand, costs: Costs) -> None:
+        start = min(night.window.start, int(demand.start.min()))
+        end = max(night.window.end, int(demand.end.max()))
+        pairs = demand.take(np.unique(demand.pair, return_index=True)[1])
+        # A second more at each end shows whether riders who all come at that instant are served.
+        since, until = (np.full(len(pairs), time, dtype=np.int32) for time in (start - 1, end + 1))
+        pairs = replace(pairs, start=since, end=until, profiles=None)
+        self.journeys = found = Router(night.network, pairs, costs).route(night.timetable)
+        lasting = found.end - found.start >= CLOSED_SECONDS
+        self._closed = found.stranded & (lasting | (found.start <= start) | (found.end >= end))
+
+    def while_open(self, demand: Demand) -> Demand:
+        """Return the rows without their closed minutes. A pair's riders set out in its others."""
+        parts, pair = self._within(demand, ~self._closed)
+        everyone = np.bincount(demand.pair, demand.riders)[pair]
+        return replace(
+            parts, riders=parts.riders * (everyone / np.bincount(pair, parts.riders)[pair])
+        )
+
+    def while_closed(self, demand: Demand) -> Demand:
+        """Return the riders of the closed minutes, as the demand has them."""
+        return self._within(demand, self._closed)[0]
+
+    def _within(self, demand: Demand, chosen: Flags) -> tuple[Demand, Longs]:
+        """Return the parts of rows with riders in the ``chosen`` intervals, and their pairs."""
+        pair, start, end = self.journeys.stretches(chosen)
+        of_pair = offsets(np.bincount(pair, minlength=len(self.journeys.demand)))
+        counts = np.diff(of_pair)[demand.pair]
+        row = np.repeat(np.arange(len(demand)), counts)
+        stretch = ranges(of_pair[demand.pair], counts)
+        since, until = start[stretch], end[stretch]
+        # A rider who comes as a bus leaves still catches it, and so belongs to the stretch before.
+        since += (demand.start == demand.end)[row] & (demand.end[row] == since)
+        since, until = np.maximum(since, demand.start[row]), np.minimum(until, demand.end[row])
+        inside = since <= until
+        parts = demand.parts(row[inside], since[inside], until[inside])
+        used = np.flatnonzero(parts.riders > 0)
+        return parts.take(used), demand.pair[row[inside][used]]
 
 
 def _departures(timetable: Timetable) -> Longs:

@@ -86,6 +86,12 @@ class Stops:
         north, east = self.latitude, self.longitude
         return metres_between(north[a], east[a], north[b], east[b])
 
+    def points(self, stop: Ints) -> Floats:
+        """Return these stops in space, in metres. In a region, a chord is as long as its arc."""
+        north, east = np.radians(self.latitude[stop]), np.radians(self.longitude[stop])
+        unit = np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)
+        return np.asarray(EARTH_RADIUS * np.column_stack(unit))
+
 
 @dataclass(frozen=True)
 class Route:

@@ -6,6 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from gtfs_sync.model.arrays import Floats, Ints, Longs
+from gtfs_sync.model.window import Window
+
+NO_RIDERS = 1e-6
+"""The seconds of a profile's mean density below which an integral is only rounding."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +22,19 @@ class TimeProfiles:
     start: int
     step: float
     density: Floats
+
+    @classmethod
+    def of(cls, window: Window, counts: Floats) -> "TimeProfiles":
+        """Return profiles in step with counts by place and slot. A place with none is even."""
+        mean = counts.mean(axis=1, keepdims=True)
+        density = np.divide(counts, mean, out=np.ones_like(counts), where=mean > 0)
+        return cls(window.start, window.seconds / counts.shape[1], density)
+
+    @property
+    def edges(self) -> Ints:
+        """When each slot begins, and when the last ends, to the second."""
+        slots = np.arange(self.density.shape[1] + 1)
+        return np.rint(self.start + self.step * slots).astype(np.int32)
 
     @cached_property
     def moments(self) -> Floats:
@@ -33,16 +50,14 @@ class TimeProfiles:
             columns.append(np.cumsum(in_slot, axis=1) - self.density * integral[1:])
         return np.stack(columns, axis=2)
 
-    def between(self, place: Ints | Longs, since: Floats, until: Floats) -> tuple[Floats, Floats]:
-        """Return the integral of each place's density between two times, and its mean time."""
-        (mass_a, moment_a), (mass_b, moment_b) = (self._up_to(place, t) for t in (since, until))
-        mass = np.maximum(0, mass_b - mass_a)
-        mean = np.divide(moment_b - moment_a, mass, out=since - self.start, where=mass > 1e-6)
-        return mass, np.clip(self.start + mean, since, until)
+    def between(self, place: Ints | Longs, since: Floats, until: Floats) -> Floats:
+        """Return the integral of each place's density between two times."""
+        mass = self._up_to(place, until) - self._up_to(place, since)
+        return np.where(mass > NO_RIDERS, mass, 0.0)
 
-    def _up_to(self, place: Ints | Longs, time: Floats) -> tuple[Floats, Floats]:
+    def _up_to(self, place: Ints | Longs, time: Floats) -> Floats:
         time = time - self.start
         slot = np.clip(time / self.step, 0, self.density.shape[1] - 1).astype(np.int64)
         cell = place * self.density.shape[1] + slot
-        density, mass, moment = self.moments.reshape(-1, 3).take(cell, axis=0).T
-        return mass + density * time, moment + density * time**2 / 2
+        density, mass, _ = self.moments.reshape(-1, 3).take(cell, axis=0).T
+        return np.asarray(mass + density * time)

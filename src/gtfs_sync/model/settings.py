@@ -37,7 +37,7 @@ class Settings:
     ] = None
     seed: Annotated[
         int,
-        Meaning("seeds the search, the estimated demand and the simulated delays", flags="--seed"),
+        Meaning("seeds the search, the samples of demand and the simulated delays", flags="--seed"),
     ] = 0
     effort: Annotated[
         float,
@@ -222,8 +222,10 @@ class Settings:
     riders_follow_service: Annotated[
         bool,
         Meaning(
-            "in the expected saving, riders set out in step with the published departures",
-            "If false they [come evenly](expected.md#riders), and estimated demand is not weighted",
+            "in the expected saving, riders set out in step with the published departures, and "
+            "only while those give them a journey",
+            "If false they [come evenly](expected.md#riders), served or not, and estimated demand "
+            "is not weighted",
         ),
     ] = True
     restarts: Annotated[

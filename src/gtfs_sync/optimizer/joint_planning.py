@@ -7,7 +7,6 @@ from typing import NamedTuple
 from gtfs_sync.optimizer.joint.problem import JointProblem
 from gtfs_sync.optimizer.joint.search import search_together
 from gtfs_sync.optimizer.joint.sharing import share_lines
-from gtfs_sync.optimizer.methods import build_problem
 from gtfs_sync.optimizer.night_solution import NightSolution
 from gtfs_sync.optimizer.planning import Task
 from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
@@ -46,7 +45,7 @@ class JointTask:
         spaces = [DecisionSpace(task.night, task.settings, task.chosen) for task in self.tasks]
         lines = share_lines(spaces)
         problems = in_parallel(
-            lambda own: build_problem(own[0].night, own[0].demand, own[0].settings, own[1]),
+            lambda own: own[0].problem(own[0].settings, own[1]),
             list(zip(self.tasks, spaces, strict=True)),
         )
         joint = JointProblem.of(problems, lines)

@@ -1,15 +1,14 @@
 """The plan of a night as a search hands it back, and whether riders can count on it."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from gtfs_sync.evaluation.assumptions import Assumptions
-from gtfs_sync.evaluation.evaluator import ROUNDING, TimetableEvaluation
+from gtfs_sync.evaluation.evaluator import TimetableEvaluation
 from gtfs_sync.evaluation.expected import ExpectedSaving, no_sure_gain
 from gtfs_sync.evaluation.loads import FullTrip
-from gtfs_sync.evaluation.readings import READINGS
 from gtfs_sync.evaluation.standards import Standard
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.score import Score
@@ -21,9 +20,6 @@ from gtfs_sync.optimizer.problem.problem import (
 )
 from gtfs_sync.optimizer.problem.solution import Solution
 from gtfs_sync.parallel.control import StopReason
-
-MIN_HOLDOUT_SHARE = 0.5
-"""The share of its saving on time that a plan must keep on a second sample of estimated demand."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,14 +34,18 @@ class NightSolution:
         The nominal scores as published and as planned, and the plan's overloaded trips.
     timing_only
         The score with every line that has a new headway, or fewer trips, put back as published.
-    holdout_saving
-        The share of the cost saved on the holdout demand sample.
+    on_time
+        The two scores on time, for today's riders and with buses that wait at pulses.
+    unseen_saving
+        The nominal saving on a sample of the demand that the search never saw, if it is drawn.
     connections
         For timed transfers: arriving and departing calls of the planned timetable.
     constraints
         Those of the problem that the written feed is checked against.
-    objective, published_objective
-        In ride-seconds: what the plan was chosen for, and the published timetable's nominal one.
+    objective
+        In ride-seconds: what the plan was chosen for.
+    worse
+        Whether that is above the published one on time, or more riders are unserved than may be.
     price_saved
         The ride-minutes a rider by which its buses cost less than today's, if they have a price.
     forced_by
@@ -54,8 +54,6 @@ class NightSolution:
         The service standards of this night, with the plan's worst values.
     fallback
         The night left as published, if the plan is to be withdrawn unless riders surely gain.
-    holdout_readings
-        For such a plan, the saving of the holdout sample under each reading.
     broken, blocks_redone
         For a plan from a file: the limits other than standards that it breaks, and whether its
         trips had to be chained anew.
@@ -70,18 +68,18 @@ class NightSolution:
     after: Score
     full_trips: tuple[FullTrip, ...]
     timing_only: Score | None
-    holdout_saving: float | None
+    on_time: tuple[Score, Score]
+    unseen_saving: float | None
     connections: tuple[tuple[int, int], ...]
     constraints: tuple[Constraint, ...]
     budget: Budget
     assumptions: Assumptions
     objective: float
-    published_objective: float
+    worse: bool
     price_saved: float | None
     forced_by: tuple[str, ...]
     standards: tuple[Standard, ...] = ()
     fallback: "NightSolution | None" = None
-    holdout_readings: dict[str, float] = field(default_factory=dict)
     broken: tuple[str, ...] = ()
     blocks_redone: bool = False
     cut_short: bool = False
@@ -118,14 +116,4 @@ def joint_doubt(
     unclear = no_sure_gain(saving, mean(own.saving_standard_error for own in expected))
     if unclear or plans[0].price_saved is not None:
         return unclear
-    if loss := next(filter(None, (own.loss() for own in expected)), None):
-        return loss
-    for name in READINGS if all(plan.holdout_readings for plan in plans) else ():
-        own = mean(own.readings[name] for own in expected)
-        saved = mean(plan.holdout_readings[name] for plan in plans)
-        if saved < MIN_HOLDOUT_SHARE * own * (name == "on_time") - ROUNDING:
-            return (
-                f"it rests on the estimated demand: {READINGS[name]} it saves {own:z.2%}, "
-                f"but {saved:z.2%} on another sample"
-            )
-    return None
+    return next(filter(None, (own.loss() for own in expected)), None)

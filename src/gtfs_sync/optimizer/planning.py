@@ -7,9 +7,8 @@ import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.evaluation.assumptions import Assumptions
-from gtfs_sync.evaluation.evaluator import Evaluator
+from gtfs_sync.evaluation.evaluator import ROUNDING, Evaluator, TimetableEvaluation
 from gtfs_sync.evaluation.loads import full_trips
-from gtfs_sync.evaluation.readings import Readings
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan
@@ -17,7 +16,7 @@ from gtfs_sync.model.score import Score, share_saved
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.annealing.params import DEFAULT_PARAMS
 from gtfs_sync.optimizer.constraints.standards import plan_standards
-from gtfs_sync.optimizer.constraints.unserved import UnservedConstraint
+from gtfs_sync.optimizer.constraints.unserved import UnservedConstraint, most_unserved
 from gtfs_sync.optimizer.joint.sharing import movable_timetables
 from gtfs_sync.optimizer.methods import build_problem, solve
 from gtfs_sync.optimizer.night_solution import NightSolution
@@ -34,6 +33,9 @@ from gtfs_sync.parallel.control import RunControl
 from gtfs_sync.parallel.runner import Job
 from gtfs_sync.vehicles.planner import with_inferred_blocks
 
+Published = tuple[Evaluator, TimetableEvaluation]
+"""An evaluator, and its evaluation of the published timetable."""
+
 
 @dataclass(frozen=True, eq=False)
 class Task:
@@ -43,8 +45,10 @@ class Task:
     ----------
     start
         The plan of a similar night, as a warm start.
-    holdout
-        A second sample of an estimated demand, which the search does not see.
+    second_sample
+        Where ``demand`` is a sample, an independent one. The search sees this alone, and every
+        figure comes from ``demand``. The paper's model has one set of riders, and only tests its
+        plan on this.
     rerouting
         Whether the search lets riders change routes.
     restart
@@ -57,10 +61,15 @@ class Task:
     demand: Demand
     settings: Settings
     start: Plan | None = None
-    holdout: Demand | None = None
+    second_sample: Demand | None = None
     rerouting: bool = True
     restart: int = 0
     chosen: RouteKeys | None = None
+
+    @property
+    def searched(self) -> Demand:
+        """The riders whom the search sees."""
+        return (self.settings.gives_expected and self.second_sample) or self.demand
 
     def as_job(self, effort: float, share: float, after: int | None = None) -> Job[NightSolution]:
         """Return the job of this task and its restarts, with a multiple of the settings' effort."""
@@ -86,10 +95,10 @@ class Task:
                     raise
                 problem = relaxed
 
-    def problem(self, settings: Settings) -> Problem:
-        """Return the task's problem under some settings."""
-        decisions = DecisionSpace(self.night, settings, self.chosen)
-        return build_problem(self.night, self.demand, settings, decisions)
+    def problem(self, settings: Settings, decisions: DecisionSpace | None = None) -> Problem:
+        """Return the problem that is searched, under some settings."""
+        decisions = decisions or DecisionSpace(self.night, settings, self.chosen)
+        return build_problem(self.night, self.searched, settings, decisions)
 
     def _relaxed(self, problem: Problem) -> Problem | None:
         """Return a problem with one limit fewer, if the planner's rules may need that.
@@ -107,27 +116,36 @@ class Task:
 
     def describe(self, problem: Problem, result: SolveResult) -> NightSolution:
         """Return a solution of the task's problem, with a fallback if it must prove its gain."""
-        found = self.outcome(problem, result)
+        published = self._published(problem)
+        found = self.outcome(problem, result, published)
         if not (self.settings.plans_for_delays and result.plan.lines and not found.forced_by):
             return found
-        published = problem.decisions.published()
-        unchanged = replace(result, solution=published, plan=Plan(), evaluation=problem.published)
-        return replace(
-            found,
-            fallback=self.outcome(problem, unchanged),
-            holdout_readings=self._holdout_readings(result.plan),
-        )
+        solution = problem.decisions.published()
+        unchanged = replace(result, solution=solution, plan=Plan(), evaluation=problem.published)
+        return replace(found, fallback=self.outcome(problem, unchanged, published))
 
-    def outcome(self, problem: Problem, result: SolveResult) -> NightSolution:
-        """Return what is known of a solution of the task's problem."""
+    def _published(self, problem: Problem) -> Published:
+        """Return the published timetable for the riders of the figures."""
+        if self.searched is self.demand:
+            return problem.evaluator, problem.published
+        assumptions = Assumptions.of(self.night, self.demand, problem.settings)
+        evaluator = Evaluator(self.night, self.demand, problem.settings, None, assumptions)
+        return evaluator, evaluator.evaluate()
+
+    def outcome(self, problem: Problem, result: SolveResult, published: Published) -> NightSolution:
+        """Return what is known of a solution, for the riders of the ``published`` evaluation."""
         settings, budget, plan = self.settings, problem.budget, result.plan
-        before, after = problem.published, result.evaluation
+        (evaluator, before), after = published, result.evaluation
+        unseen = evaluator is not problem.evaluator
+        if unseen:
+            after = evaluator.evaluate(after.timetable) if plan != Plan() else before
         connections: tuple[tuple[int, int], ...] = ()
         if settings.timed_transfers and self.night.dates:
             connections = timed_connections(problem.night, settings, plan, after.journeys)
         if settings.write_blocks:
             plan = with_inferred_blocks(problem.evaluator.vehicles, plan)
         price = budget.price(before.vehicles.matrix) - budget.price(after.vehicles.matrix)
+        checked = (own for own in problem.constraints if own.written_tolerance is not None)
         return NightSolution(
             solution=result.solution,
             plan=plan,
@@ -138,39 +156,35 @@ class Task:
             before=before.nominal_score,
             after=after.nominal_score,
             full_trips=full_trips(self.night, after.nominal_journeys, settings.capacity),
-            timing_only=_timing_only(problem, result.solution),
-            holdout_saving=self._holdout_saving(result.plan),
+            timing_only=_timing_only(problem, evaluator, result.solution),
+            on_time=(before.score, after.score),
+            unseen_saving=self._unseen_saving(result.plan, before, after),
             connections=connections,
-            constraints=tuple(c for c in problem.constraints if c.written_tolerance is not None),
+            constraints=tuple(own for own in checked if not (unseen and own.on_riders)),
             budget=budget,
-            assumptions=problem.assumptions,
-            objective=problem.objective(after),
-            published_objective=budget.objective(before, nominal=True),
+            assumptions=evaluator.assumptions,
+            objective=problem.objective(result.evaluation),
+            worse=_is_worse(problem, result.evaluation),
             price_saved=price / 60 / before.score.riders if budget.rate else None,
             forced_by=tuple(violation.message for violation in problem.published_violations),
-            standards=plan_standards(problem, plan, after),
+            standards=plan_standards(problem, plan, before, after),
         )
+
+    def _unseen_saving(
+        self, plan: Plan, before: TimetableEvaluation, after: TimetableEvaluation
+    ) -> float | None:
+        if not plan.lines or self.second_sample is None:
+            return None
+        if self.searched is self.second_sample:
+            return share_saved(*(own.nominal_score.cost_per_rider for own in (before, after)))
+        other = Evaluator(self.night, self.second_sample, self.settings)
+        return share_saved(other.rider_minutes(), other.rider_minutes(after.timetable))
 
     def _reseeded(self) -> Settings:
         if not self.restart:
             return self.settings
         seed = np.random.SeedSequence([self.settings.seed, self.restart]).generate_state(1)[0]
         return replace(self.settings, seed=int(seed))
-
-    def _holdout_readings(self, plan: Plan) -> dict[str, float]:
-        if self.holdout is None:
-            return {}
-        night, settings = self.night, self.settings
-        readings = Readings(night, Assumptions.of(night, self.holdout, settings), settings)
-        before, after = (readings.costs(own) for own in (night.timetable, plan.timetable(night)))
-        return {name: share_saved(before[name], after[name]) for name in before}
-
-    def _holdout_saving(self, plan: Plan) -> float | None:
-        if not plan.lines or self.holdout is None:
-            return None
-        holdout = Evaluator(self.night, self.holdout, self.settings)
-        after = holdout.rider_minutes(plan.timetable(self.night))
-        return share_saved(holdout.rider_minutes(), after)
 
 
 def chosen_routes(tasks: Sequence[Task], control: RunControl) -> RouteKeys | None:
@@ -192,10 +206,16 @@ def chosen_routes(tasks: Sequence[Task], control: RunControl) -> RouteKeys | Non
     return choose_routes(problems, most, control)
 
 
-def _timing_only(problem: Problem, solution: Solution) -> Score | None:
+def _is_worse(problem: Problem, evaluation: TimetableEvaluation) -> bool:
+    today, planned = map(problem.budget.objective, (problem.published, evaluation))
+    unserved = evaluation.score.stranded_share - most_unserved(problem)
+    return planned > today * (1 + ROUNDING) or unserved > ROUNDING
+
+
+def _timing_only(problem: Problem, evaluator: Evaluator, solution: Solution) -> Score | None:
     timing = solution.copy()
     timing.matrix[solution.headway_option != 0] = 0
     if timing == solution:
         return None
-    nominal = problem.evaluator.nominal or problem.evaluator
+    nominal = evaluator.nominal or evaluator
     return nominal.evaluate(problem.plan(timing).timetable(problem.night)).score

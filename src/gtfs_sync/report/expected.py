@@ -4,33 +4,74 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from gtfs_sync.analysis.line_wording import duration
 from gtfs_sync.api.headline import is_clear, with_error
+from gtfs_sync.api.night_result import NightResult
 from gtfs_sync.evaluation.expected import ExpectedSaving
 from gtfs_sync.evaluation.pulses import Pulse
 from gtfs_sync.evaluation.readings import READINGS
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.window import clock
-from gtfs_sync.model.wording import counted, listed
+from gtfs_sync.model.wording import counted, listed, share
 from gtfs_sync.report.phrases import route
 
 EXPECTED_FIGURES = {
     "cost_per_rider": ("Expected cost per rider", "{:.2f}"),
     "stranded_share": ("Expected unserved riders", "{:.2%}"),
+    "journey_minutes": ("Journey on the clock (min)", "{:.1f}"),
+    "first_wait_minutes": ("  waiting for the first bus", "{:.1f}"),
+    "transfer_wait_minutes": ("  waiting at transfers", "{:.1f}"),
 }
 NOMINAL_NOTE = "Nominal figures have every bus on time, none waiting, and riders coming evenly."
 
 _MOST_PULSES = 6
+_NOTABLE_SHARE = 0.001
 
 
 def saving(expected: ExpectedSaving) -> str:
     """Return the headline."""
     nights = counted(len(expected.before.costs), "simulated night")
+    nights += " and a sample of the riders" * bool(expected.sampling_error)
     doubt = "" if is_clear(expected) else " That cannot be told from zero."
     return f"Expected saving: {with_error(expected)} (standard error, {nights}).{doubt}"
 
 
+def on_the_clock(expected: ExpectedSaving) -> str:
+    """Say how long a journey and its waits take, before and after."""
+    before, after = expected.before, expected.after
+    return (
+        f"On the clock, a journey takes {after.journey_minutes:.1f} minutes, against "
+        f"{before.journey_minutes:.1f} today. Of those, riders wait "
+        f"{after.first_wait_minutes:.1f} for the first bus ({before.first_wait_minutes:.1f} today) "
+        f"and {after.transfer_wait_minutes:.1f} at transfers ({before.transfer_wait_minutes:.1f})."
+    )
+
+
+def not_counted(expected: ExpectedSaving | None) -> Iterator[str]:
+    """Yield a sentence on journeys that become possible, and one on those that nobody can make."""
+    if expected and expected.new_journeys_share >= _NOTABLE_SHARE:
+        yield (
+            f"Journeys that cannot be made today become possible, as many as "
+            f"{share(expected.new_journeys_share)} of today's. They do not count as a saving."
+        )
+    if expected and expected.never_served_share >= _NOTABLE_SHARE:
+        yield (
+            f"The expected figures leave out {share(expected.never_served_share)} of the demand, "
+            "for which the published timetable has no journey."
+        )
+
+
+def unseen(result: NightResult) -> Iterator[str]:
+    """Yield a sentence on the riders whom the search never saw, if the demand is drawn."""
+    if (saved := result.planned.unseen_saving) is None:
+        return
+    if not result.expected:
+        yield f"On another sample of the riders, which the search never saw, it saves {saved:z.1%}."
+    elif result.expected.sampling_error:
+        yield "These figures are for a sample of the riders, which the search never saw."
+
+
 def readings(expected: ExpectedSaving) -> str:
     """Return the saving on time under each reading."""
-    usual, *others = (f"{share:z.1%} {READINGS[key]}" for key, share in expected.readings.items())
+    usual, *others = (f"{saved:z.1%} {READINGS[key]}" for key, saved in expected.readings.items())
     return f"The saving is {usual}. Other readings of that: {'; '.join(others)}."
 
 
@@ -72,7 +113,7 @@ def assumptions(found: Iterable[Pulse], settings: Settings) -> Iterator[str]:
     if settings.gives_expected:
         yield f"Delays are simulated: {delays(settings)}"
         if settings.riders_follow_service:
-            yield "Riders set out in step with the published departures."
+            yield "Riders set out in step with the published departures, while they have a journey."
     if found := list(found):
         yield f"Pulses: {pulses(found, settings)}"
     if settings.gives_expected:

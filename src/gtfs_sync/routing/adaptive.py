@@ -27,12 +27,16 @@ from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.parallel.threads import in_parallel
 from gtfs_sync.routing.choice import (
     TIE,
+    DepartureIntervals,
     Scratch,
+    Street,
 )
 from gtfs_sync.routing.dominance import drop_dominated_arcs
 from gtfs_sync.routing.graph import Graph
-from gtfs_sync.routing.labels import AHEAD, label, seated_cost
-from gtfs_sync.routing.router import Router
+from gtfs_sync.routing.journeys import Journeys
+from gtfs_sync.routing.labels import AHEAD, label, label_boardings, seated_cost
+from gtfs_sync.routing.router import Labelled, Router
+from gtfs_sync.routing.seats import Seats
 from gtfs_sync.routing.totals import add_up
 from gtfs_sync.routing.weights import INFINITE_COST, Weights
 
@@ -48,16 +52,15 @@ class AdaptiveRouter(Router):
     """Also costs the demand on nights when the buses do not keep to the timetable."""
 
     def realize(self, timetable: Timetable, actuals: Sequence[Timetable]) -> Floats:
-        """Return the ride-seconds and the unserved riders, for each night's actual times."""
+        """Return the ride-seconds and the unserved riders, by night and demand row."""
         seats, legs = self._seats(timetable), self.costs.legs
         planned = self._graph(timetable, seats, self._weights)
         drop_dominated_arcs(planned, self._weights)
-        seen = self._weights._replace(buffer=0)  # a bus that is there can be caught
-        graphs = in_parallel(lambda actual: self._graph(actual, seats, seen), actuals)
+        graphs = in_parallel(lambda actual: self._seen(actual, seats), actuals)
         nights = list(zip(graphs, map(self._list_first_boardings, graphs), strict=True))
         size = 2 * len(timetable.stop) * WIDTH  # each call is at most one boarding
         threads, riders = self._threads(size * (legs + 4)), self._riders
-        totals = np.zeros((len(self._blocks), len(actuals), 2))
+        totals = np.zeros((len(actuals), len(self.demand), 2))
 
         def answer(thread: int) -> None:
             plan = aligned(legs * size).reshape(legs, size)
@@ -66,13 +69,34 @@ class AdaptiveRouter(Router):
                 block = self._blocks[index]
                 egress = block.egress(len(self.network.stops))
                 label(planned, self._weights, egress, plan)
-                for (actual, boardings), total in zip(nights, totals[index], strict=True):
+                for (actual, boardings), total in zip(nights, totals, strict=True):
                     last = _follow(planned, actual, self._weights, egress, plan, one, other)
                     labels, scratch = (one, other)[last], Scratch.of(boardings)
                     add_up(self._weights, *labels, boardings, block.queries, riders, scratch, total)
 
         in_parallel(answer, range(threads))
-        return np.asarray(totals.sum(axis=0))
+        return totals
+
+    def follow(self, timetable: Timetable, actual: Timetable) -> Journeys:
+        """Return the journeys that ``realize`` costs, on one night's actual times."""
+        graph = self._seen(actual, self._seats(timetable))
+        boardings, calls = self._list_first_boardings(graph), len(timetable.stop) * WIDTH
+        legs, size = self.costs.legs, calls + len(graph.boardings.call) * WIDTH
+
+        def trace(block: Labelled) -> DepartureIntervals:
+            labels = aligned(legs * size).reshape(legs, size)
+            for promised, planned in zip(labels[:-1], block.labels, strict=False):
+                promised[:calls] = planned[:calls]
+                label_boardings(graph, promised)
+            return self._trace(
+                block._replace(first_boardings=boardings), Street(graph, labels, True)
+            )
+
+        return self._journeys(actual, self._for_each_block(timetable, trace))
+
+    def _seen(self, actual: Timetable, seats: Seats) -> Graph:
+        """Return the graph of the actual times, on which a bus that is there can be caught."""
+        return self._graph(actual, seats, self._weights._replace(buffer=0))
 
 
 @inlined

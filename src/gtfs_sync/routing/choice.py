@@ -60,6 +60,17 @@ class DepartureIntervals(NamedTuple):
     seated: Flags
 
 
+class Street(NamedTuple):
+    """The buses as they run, and the timetable's labels with those of the actual boardings.
+
+    Unless the two ``differ``, these are the timetable's own.
+    """
+
+    graph: Graph
+    labels: Singles
+    differ: bool
+
+
 class Scratch(NamedTuple):
     """For each boarding of one origin: its cost but for waiting, and the best from it onwards."""
 
@@ -107,7 +118,7 @@ def _kept_seat(graph: Graph, weights: Weights, labels: Singles, lane: int, call:
 @inlined
 def _best_arc(graph: Graph, labels: Singles, lane: int, call: int, finish: float) -> int:
     """Return the best transfer after a call, or ``NONE`` where it is no cheaper than ``finish``."""
-    best, least = NONE, finish - TIE
+    best, least = NONE, min(finish - TIE, INFINITE_COST / 2)
     for arc in range(graph.arcs.first[call], graph.arcs.first[call + 1]):
         cost = labels[graph.arcs.target[arc] * WIDTH + lane] + graph.arcs.cost[arc]
         if cost < least:
@@ -133,6 +144,7 @@ def _trace(
     weights: Weights,
     egress: Singles,
     labels: Singles,
+    street: Street,
     lane: int,
     out: DepartureIntervals,
     at: int,
@@ -155,14 +167,16 @@ def _trace(
             k -= 1
             finish = egress[graph.events.stop[call] * WIDTH + lane]
             arc = _best_arc(graph, labels[k], lane, call, finish)
+            if arc != NONE and street.differ:
+                arc = _best_arc(street.graph, street.labels[k], lane, call, finish)
         if board == NONE and arc == NONE:
             return True
         if leg + 1 == columns:
             break
         if arc != NONE:
-            board = _boarded(graph, labels[k], lane, graph.arcs.target[arc])
-            out.walk[at, leg + 1] = graph.arcs.walk[arc]
-            out.buffer[at, leg + 1] = graph.arcs.buffer[arc]
+            arcs = street.graph.arcs
+            board = _boarded(street.graph, street.labels[k], lane, arcs.target[arc])
+            out.walk[at, leg + 1], out.buffer[at, leg + 1] = arcs.walk[arc], arcs.buffer[arc]
         out.board[at, leg + 1], out.seated[at, leg + 1] = board, arc == NONE
     return False
 
@@ -247,6 +261,7 @@ def choose_journeys(
     weights: Weights,
     egress: Singles,
     labels: Singles,
+    street: Street,
     boardings: FirstBoardings,
     queries: Queries,
     scratch: Scratch,
@@ -270,7 +285,7 @@ def choose_journeys(
                 out.row[at], out.start[at] = queries.row[query], now
                 if start != NONE:
                     out.board[at, 0], out.walk[at, 0] = boardings.call[start], boardings.walk[start]
-                    if not _trace(graph, weights, egress, labels, lane, out, at):
+                    if not _trace(graph, weights, egress, labels, street, lane, out, at):
                         return TOO_NARROW
             out.end[at] = now = until
     return at + 1

@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 from gtfs_sync.kernels.compiled import as_int64, inlined, kernel
 from gtfs_sync.model.arrays import Floats, Ints, Longs
+from gtfs_sync.model.profiles import NO_RIDERS
 from gtfs_sync.routing.choice import NONE, DepartureIntervals
 from gtfs_sync.routing.totals import Riders, profile_integrals
 from gtfs_sync.routing.weights import Weights
-
-_NO_RIDERS = 1e-6  # seconds of a profile's mean density, below which a mean time is only rounding
 
 
 class CallTimes(NamedTuple):
@@ -87,7 +86,7 @@ def list_transfers(
 def _coming(riders: Riders, row: int, since: float, until: float) -> tuple[float, float]:
     """Return a measure of a row's riders between two times, and their mean time."""
     mass, moment = profile_integrals(riders, riders.profile[row], since, until)
-    mean = since + moment / mass if mass > _NO_RIDERS else since
+    mean = since + moment / mass if mass > NO_RIDERS else since
     return max(mass, 0.0), min(max(mean, since), until)
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gtfs_sync.model.arrays import Flags, Floats, Ints
+from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs
 from gtfs_sync.model.costs import Costs
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.timetable import Timetable
@@ -62,13 +62,23 @@ class Journeys:
 
     def of_rows(self, first: int, end: int) -> "Journeys":
         """Return the intervals of the demand's rows ``first:end``."""
-        intervals = slice(*np.searchsorted(self.row, [first, end]))
+        return self._take(slice(*np.searchsorted(self.row, [first, end])))
+
+    def cut(self, interval: Longs, start: Floats, end: Floats) -> "Journeys":
+        """Return the riders of these intervals who come between two times within them."""
+        chosen = self._take(interval)
+        riders = self.demand.riders_between(chosen.row, start, end)
+        return replace(chosen, start=start, end=end, riders=riders)
+
+    def _take(self, intervals: slice | Longs) -> "Journeys":
         return replace(self, **{name: getattr(self, name)[intervals] for name in _COLUMNS})
 
-    def of_demand(self, demand: Demand) -> "Journeys":
-        """Return the same journeys with the riders of a demand that has the same rows."""
-        riders = demand.riders_between(self.row, self.start, self.end)
-        return replace(self, demand=demand, riders=riders)
+    def stretches(self, chosen: Flags) -> tuple[Ints, Longs, Longs]:
+        """Return the row of each unbroken run of ``chosen`` intervals, and its whole seconds."""
+        joined = np.append(chosen[:-1] & chosen[1:] & (np.diff(self.row) == 0), False)
+        first, last = chosen & ~np.roll(joined, 1), chosen & ~joined
+        start, end = np.ceil(self.start[first]), np.floor(self.end[last])
+        return self.row[first], start.astype(np.int64), np.maximum(start, end).astype(np.int64)
 
     @property
     def time_on_foot(self) -> Ints:

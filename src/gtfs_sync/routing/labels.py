@@ -44,8 +44,8 @@ def _scan_trips(
             store(labels, (call - 1) * WIDTH, onward)
 
 
-@inlined
-def _scan_stops(graph: Graph, labels: Singles) -> None:
+@kernel
+def label_boardings(graph: Graph, labels: Singles) -> None:
     """Label each boarding with the best of it and the later ones at its stop."""
     boardings, calls = graph.boardings, len(graph.events.stop)
     for stop in range(len(boardings.first) - 2, -1, -1):
@@ -66,4 +66,4 @@ def label(graph: Graph, weights: Weights, egress: Singles, labels: Singles) -> N
     for k in range(weights.legs):
         _scan_trips(graph, weights, egress, labels[k], labels[max(k - 1, 0)], k > 0)
         if k + 1 < weights.legs:
-            _scan_stops(graph, labels[k])
+            label_boardings(graph, labels[k])

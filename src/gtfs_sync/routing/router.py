@@ -1,12 +1,13 @@
 """The exact router: the cheapest journey of every rider, in continuous time."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from gtfs_sync.kernels.simd import WIDTH, aligned
-from gtfs_sync.model.arrays import Flags, Ints, Longs, Singles, offsets, ranges
+from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs, Singles, offsets, ranges
 from gtfs_sync.model.costs import Costs
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.network import Network
@@ -20,6 +21,7 @@ from gtfs_sync.routing.choice import (
     FirstBoardings,
     Queries,
     Scratch,
+    Street,
     choose_journeys,
 )
 from gtfs_sync.routing.dominance import drop_dominated_arcs
@@ -50,7 +52,7 @@ class DestinationBlock(NamedTuple):
         return egress
 
 
-class _Labelled(NamedTuple):
+class Labelled(NamedTuple):
     """A block of destinations with its labels on one timetable."""
 
     graph: Graph
@@ -79,23 +81,16 @@ class Router:
 
     def route(self, timetable: Timetable) -> Journeys:
         """Return every rider's cheapest journey."""
-        parts = self._for_each_block(timetable, self._trace)
-        legs = max(part.board.shape[1] for part in parts)
-        parts = [_with_legs(part, legs) for part in parts]
-        order = np.argsort(np.concatenate([part.row for part in parts]), kind="stable")
-        found = DepartureIntervals._make(
-            np.concatenate(column).take(order, axis=0) for column in zip(*parts, strict=True)
-        )
-        if not (counted := _last_at_each_instant(self.demand, found)).all():
-            found = DepartureIntervals._make(column[counted] for column in found)
-        return self._journeys(timetable, found)
+        return self._journeys(timetable, self._for_each_block(timetable, self._trace))
 
     def rider_minutes(self, timetable: Timetable) -> float:
         """Return what the journeys of ``route`` cost in all, in about half the time."""
-        return float(np.sum(self._for_each_block(timetable, self._add_up))) / 60
+        totals = np.zeros((len(self.demand), 2))
+        self._for_each_block(timetable, partial(self._add_up, totals))
+        return float(totals[:, 0].sum()) / 60
 
     def _for_each_block(
-        self, timetable: Timetable, read: Callable[[_Labelled], Answer]
+        self, timetable: Timetable, read: Callable[[Labelled], Answer]
     ) -> list[Answer]:
         """Label each block of destinations, and return what is read from each, in their order."""
         graph = self._graph(timetable, self._seats(timetable), self._weights)
@@ -110,9 +105,7 @@ class Router:
                 block = self._blocks[index]
                 egress = block.egress(len(self.network.stops))
                 label(graph, self._weights, egress, labels)
-                found[index] = read(
-                    _Labelled(graph, first_boardings, block.queries, egress, labels)
-                )
+                found[index] = read(Labelled(graph, first_boardings, block.queries, egress, labels))
 
         in_parallel(answer, range(threads))
         return [found[index] for index in sorted(found)]
@@ -161,23 +154,23 @@ class Router:
             first, longest_dwell, boardings.call[boarding], walk, arrival, departure
         )
 
-    def _add_up(self, block: _Labelled) -> float:
-        boardings, labels, total = block.first_boardings, block.labels[-1], np.zeros(2)
+    def _add_up(self, totals: Floats, block: Labelled) -> None:
+        boardings, labels = block.first_boardings, block.labels[-1]
         scratch = Scratch.of(boardings)
         add_up(
-            self._weights, labels, labels, boardings, block.queries, self._riders, scratch, total
+            self._weights, labels, labels, boardings, block.queries, self._riders, scratch, totals
         )
-        return float(total[0])
 
-    def _trace(self, block: _Labelled) -> DepartureIntervals:
-        graph, first_boardings, queries, egress, labels = block
-        scratch = Scratch.of(first_boardings)
+    def _trace(self, block: Labelled, street: Street | None = None) -> DepartureIntervals:
+        graph, boardings, queries, egress, labels = block
+        street = street or Street(graph, labels, differ=False)
+        scratch = Scratch.of(boardings)
         capacity = 64 * len(queries.row)
         legs = self.costs.legs + 2 * bool(len(graph.seats.onward))
         while True:
             out = _allocate_intervals(capacity, legs)
             size = choose_journeys(
-                graph, self._weights, egress, labels, first_boardings, queries, scratch, out
+                graph, self._weights, egress, labels, street, boardings, queries, scratch, out
             )
             if size >= 0:
                 found = DepartureIntervals._make(column[:size].copy() for column in out)
@@ -185,7 +178,8 @@ class Router:
                 return _with_legs(found, max(ridden, self.costs.legs))
             capacity, legs = (4 * capacity, legs) if size == TOO_SHORT else (capacity, 2 * legs)
 
-    def _journeys(self, timetable: Timetable, found: DepartureIntervals) -> Journeys:
+    def _journeys(self, timetable: Timetable, parts: list[DepartureIntervals]) -> Journeys:
+        found = _in_order(self.demand, parts)
         demand, access, row = self.demand, self._access, found.row
         start, end = (
             np.maximum(t + self._zero, demand.start[row]) for t in (found.start, found.end)
@@ -195,7 +189,11 @@ class Router:
         last_stop = timetable.stop[found.alight[served, legs[served] - 1]]
         wanted = (demand.destination[row[served]].astype(np.int64) << 32) + last_stop
         egress = np.zeros(len(row), dtype=np.int32)
-        egress[served] = access.seconds[np.searchsorted((access.place << 32) + access.stop, wanted)]
+        walks = (access.place << 32) + access.stop
+        walk = np.minimum(np.searchsorted(walks, wanted), len(walks) - 1)
+        egress[served] = access.seconds[walk]
+        lost = served[walks[walk] != wanted]  # with delays, a rider may miss the last bus onward
+        found.board[lost] = found.alight[lost] = NONE
         return Journeys(
             timetable,
             demand,
@@ -229,6 +227,18 @@ def _with_legs(found: DepartureIntervals, legs: int) -> DepartureIntervals:
     for target, source in zip(other[3:], found[3:], strict=True):
         target[:, :shared] = source[:, :shared]
     return other._replace(row=found.row, start=found.start, end=found.end)
+
+
+def _in_order(demand: Demand, parts: list[DepartureIntervals]) -> DepartureIntervals:
+    """Return the intervals of all blocks that count, sorted by row."""
+    legs = max(part.board.shape[1] for part in parts)
+    parts = [_with_legs(part, legs) for part in parts]
+    order = np.argsort(np.concatenate([part.row for part in parts]), kind="stable")
+    found = DepartureIntervals._make(
+        np.concatenate(column).take(order, axis=0) for column in zip(*parts, strict=True)
+    )
+    counted = _last_at_each_instant(demand, found)
+    return found if counted.all() else DepartureIntervals._make(own[counted] for own in found)
 
 
 def _last_at_each_instant(demand: Demand, found: DepartureIntervals) -> Flags:

@@ -63,9 +63,9 @@ def add_up(
     queries: Queries,
     riders: Riders,
     scratch: Scratch,
-    total: Floats,
+    totals: Floats,
 ) -> None:
-    """Add the ride-seconds and the unserved riders of these demand rows to ``total``.
+    """Write the ride-seconds and the unserved riders of these demand rows in their ``totals``.
 
     Riders choose their first bus by the ``promised`` labels, and pay the ``realized`` ones.
     """
@@ -91,6 +91,6 @@ def add_up(
                     mass, moment = profile_integrals(riders, riders.profile[row], since, until)
                     saved, served = saved + max(gain, 0.0) * mass + slope * moment, served + mass
             now = until
-        hours = end - queries.start[query]
-        total[0] += riders.riders[row] * (weights.stranded - saved / hours)
-        total[1] += riders.riders[row] * max(0.0, 1 - served / hours)
+        mass = profile_integrals(riders, riders.profile[row], queries.start[query], end)[0]
+        totals[row, 0] = riders.riders[row] * (weights.stranded - saved / mass)
+        totals[row, 1] = riders.riders[row] * max(0.0, 1 - served / mass)

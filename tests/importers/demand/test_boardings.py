@@ -6,13 +6,17 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from gtfs_sync import Settings
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.evaluation.evaluator import Evaluator
+from gtfs_sync.evaluation.ridership import following_service
 from gtfs_sync.feed.reading import read_feed
 from gtfs_sync.importers.demand.excluded_rows import ExcludedRows
 from gtfs_sync.importers.demand.fitting import balance
+from gtfs_sync.importers.demand.writing import write_demand
 from gtfs_sync.importers.gtfs.nights import night_on
 from gtfs_sync.importers.gtfs.schedule import Schedule
-from gtfs_sync.model.window import NIGHT
+from gtfs_sync.model.window import NIGHT, clock
 from tests.support.gravity import HALF_HOURLY, TOWN, make_night, provider_of, rows_of, save
 
 STREET = ["A", "B", "007", "NA", "S1"]
@@ -108,3 +112,43 @@ def test_the_santiago_boardings(data):
     for stop, riders in sums(demand, 0).items():
         gap[district[stop]] -= riders
     assert sum(map(abs, gap.values())) / 2 < 0.1 * demand.riders.sum()
+
+
+def starts(demand):
+    """Return the riders who set out from each stop in each period."""
+    total = Counter()
+    for origin, _, start, end, riders in rows_of(demand.by_slot()):
+        total[f"{origin} {clock(start)}-{clock(end)}"] += riders
+    return dict(total)
+
+
+def test_riders_set_out_when_they_were_counted(tmp_path):
+    """In the nominal score and the expected one alike, though buses leave all night."""
+    rows = "A,01:00,30\nA,03:00,10\nB,01:30,20\nNA,01:00,20\nNA,01:30,5\n"
+    demand = provider_of(save(tmp_path, "stop,time,boardings\n" + rows))(TOWN_NIGHT)
+    counted = {"A 01:00-01:30": 30, "A 03:00-03:30": 10, "B 01:30-02:00": 20}
+    counted |= {"NA 01:00-01:30": 20, "NA 01:30-02:00": 5}
+    assert starts(demand) == pytest.approx(counted, rel=1e-4)
+    assert starts(following_service(TOWN_NIGHT, demand)) == starts(demand)
+    write_demand(demand.by_slot(), tmp_path / "pairs.csv")
+    written = provider_of(tmp_path / "pairs.csv")(TOWN_NIGHT)
+    ours, again = (
+        Evaluator(TOWN_NIGHT, own, Settings()).evaluate().score for own in (demand, written)
+    )
+    assert vars(again) == pytest.approx(vars(ours), rel=1e-6)
+
+
+def test_counts_of_instants_and_without_hours_mix_with_periods(tmp_path):
+    """Those of an instant come in the minute before it, and the others all through the window."""
+    rows = "A,02:00,02:00,10\nB,,,240\nNA,04:29,04:31,20\n007,01:00,01:01,240\n"
+    found = starts(provider_of(save(tmp_path, "stop,start,end,boardings\n" + rows))(TOWN_NIGHT))
+    each_minute = {key: riders for key, riders in found.items() if key.startswith("B ")}
+    assert list(each_minute.values()) == pytest.approx([1] * 240, rel=1e-4)
+    others = {"A 01:59-02:00": 10, "NA 04:29-04:30": 10, "007 01:00-01:01": 240}
+    assert found == pytest.approx(each_minute | others, rel=1e-4)
+
+
+def test_counts_without_hours_follow_the_service(tmp_path):
+    """They get no profile of their own."""
+    demand = provider_of(save(tmp_path, "stop,boardings\nA,10\nB,10\n"))(TOWN_NIGHT)
+    assert demand.profiles is None and not demand.has_hours.any() and not demand.is_sample

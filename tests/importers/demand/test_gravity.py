@@ -6,10 +6,13 @@ import numpy as np
 import pytest
 
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.evaluation.sampling_error import sampling_error
 from gtfs_sync.exporters.revision import revise_feed
 from gtfs_sync.feed.reading import read_feed
-from gtfs_sync.importers.demand.gravity import estimate_demand, sample_evenly
+from gtfs_sync.importers.demand import gravity
+from gtfs_sync.importers.demand.gravity import estimate_demand
 from gtfs_sync.importers.demand.loading import open_demand
+from gtfs_sync.importers.demand.sampling import inclusion_chances
 from gtfs_sync.importers.demand.service import measure_service
 from gtfs_sync.importers.gtfs.nights import find_nights, night_on
 from gtfs_sync.importers.gtfs.schedule import Schedule
@@ -33,7 +36,9 @@ def test_the_scale_is_as_stated():
     demand = estimate_demand(CITY, 0)
     assert demand.estimated
     assert demand.riders.sum() == pytest.approx(25 * len(LINES) * 4, rel=1e-5)
-    assert (len(demand.places), len(demand)) == (80, 2080)
+    assert len(set(demand.origin)) > 0.95 * len(STOPS)
+    assert len(set(demand.destination)) == pytest.approx(100, rel=0.2)
+    assert len(demand) == pytest.approx(4000, rel=0.05)
     assert all(place.stops == (place.id,) for place in demand.places)
     assert lengths(demand, STOPS).min() > 800
 
@@ -44,6 +49,31 @@ def test_the_seed_decides_the_draw():
     assert (provider.kind, provider.excluded_rows(CITY)) == ("estimated", ())
     assert rows_of(provider(CITY)) == rows_of(estimate_demand(CITY, 5))
     assert rows_of(provider(CITY)) != rows_of(estimate_demand(CITY, 6))
+
+
+def in_common(one, other):
+    return len(riders_of(one).keys() & riders_of(other).keys()) / len(one)
+
+
+def test_day_types_share_their_draw_and_the_search_has_its_own():
+    """A night with a route fewer has nearly the same pairs. The search's are those of chance."""
+    provider, fewer = open_demand(None, STOPS, NIGHT, 5), make_night(STOPS, LINES[2:])
+    assert in_common(provider(CITY), provider(fewer)) > 0.85
+    assert in_common(provider(CITY), provider.second_sample(CITY)) < 0.25
+    assert in_common(provider.second_sample(CITY), provider.second_sample(fewer)) > 0.85
+
+
+def test_riders_crowd_where_lines_meet_whether_those_share_a_stop_or_not():
+    """Four lines leave the centre, from one stop or from a bay each, and one leaves a village."""
+    ends = [(f"end{n}", "", 3000, 1000 * n) for n in range(5)]
+    bays = [(f"bay{n}", "", 0, 30 * n) for n in range(4)]
+    stops = make_stops([*ends, *bays, ("village", "", 0, 4000)])
+    for bay in (0, 0, 0, 0), (0, 1, 2, 3):
+        lines = [([f"bay{bay[n]}", f"end{n}"], HALF_HOURLY) for n in range(4)]
+        night = make_night(stops, [*lines, (["village", "end4"], HALF_HOURLY)])
+        riders = riders_of(estimate_demand(night, 0))
+        village = sum(n for (origin, _), n in riders.items() if origin == "village")
+        assert sum(riders.values()) / village == pytest.approx(1 + 4**2.25, rel=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -138,16 +168,28 @@ def test_decay_follows_the_size_of_the_network():
     assert means[1] == pytest.approx(2 * means[0], rel=0.02)
 
 
-def test_sampling_is_even_and_unbiased():
-    """Each draw has the right size and total, light cells share one weight, and means are right."""
-    rng = np.random.default_rng(0)
-    weights = np.append(rng.exponential(size=60) ** 2, 0)
-    draws = np.array([sample_evenly(weights, 20, rng) for _ in range(4000)])
-    step = draws[draws > 0].min()
-    assert ((draws > 0).sum(axis=1) == 20).all()
-    assert draws.sum(axis=1) == pytest.approx(weights.sum())
-    assert ((draws == 0) | (draws == step) | (draws == weights)).all()
-    assert draws.mean(axis=0) == pytest.approx(weights, abs=0.04 * step)
+def test_chances_follow_the_weights_and_add_up_to_the_size():
+    """A heavy weight is certain, and so is each of too few."""
+    weights = np.array([100, 30, 4, 3, 2, 1, 0.0])
+    assert inclusion_chances(weights, 3) == pytest.approx([1, 1, 0.4, 0.3, 0.2, 0.1, 0])
+    assert inclusion_chances(weights, 6).tolist() == [1, 1, 1, 1, 1, 1, 0]
+
+
+def test_a_sample_is_right_on_average_and_its_error_is_the_spread_of_the_draws(monkeypatch):
+    """For a figure that varies by destination and by pair. The whole matrix has no error."""
+
+    def figure(demand):
+        east = np.array([STOPS.longitude[STOPS.index[place.id]] for place in demand.places])
+        value = demand.riders * (lengths(demand, STOPS) + 2e4 * east[demand.destination])
+        return value.sum() / demand.riders.sum(), sampling_error(demand, value, demand.riders)
+
+    means, errors = np.transpose([figure(estimate_demand(CITY, seed)) for seed in range(60)])
+    for name in "FEWEST_DESTINATIONS", "PAIRS_PER_DESTINATION", "MOST_PAIRS":
+        monkeypatch.setattr(gravity, name, 10**6)
+    whole = estimate_demand(CITY, 0)
+    assert not whole.is_sample and figure(whole)[1] == 0
+    assert means.mean() == pytest.approx(figure(whole)[0], rel=0.02)
+    assert 0.8 * means.std() < errors.mean() < 2 * means.std()
 
 
 def test_riders_start_only_where_they_can_board():
@@ -167,9 +209,9 @@ def test_no_journey_to_make_is_an_error(starts, message):
         estimate_demand(make_night(stops, [(["a", "b"], starts)]), 0)
 
 
-def test_a_real_night_gets_enough_zones_and_pairs(data):
+def test_a_real_night_gets_enough_stops_and_pairs(data):
     """On a real feed the estimate has the intended size."""
     schedule = Schedule(read_feed(data / "feeds/plzen.zip"))
     demand = estimate_demand(night_on(schedule, NIGHT, datetime.date(2026, 2, 13)), 0)
-    assert 60 <= len(demand.places) <= 300
-    assert 2000 <= len(demand) <= 8000
+    assert 90 <= len(set(demand.destination)) <= 130 < 190 <= len(set(demand.origin))
+    assert 4000 <= len(demand) <= 5000

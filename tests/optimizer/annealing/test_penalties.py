@@ -48,6 +48,7 @@ def walk():
     settings = Settings(
         costs=Costs(stranded=75),
         robust=False,
+        riders_follow_service=False,  # the surrogate only approximates a time profile
         routes=(RouteRule("green", max_headway=20),),
         connections=(Connection("blue", "X", "red", trips="first", max_wait=6),),
     )

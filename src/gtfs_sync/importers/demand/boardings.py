@@ -18,10 +18,11 @@ from gtfs_sync.model.window import Window
 
 
 class StopCount(NamedTuple):
-    """The part of one row that falls in the window."""
+    """The part of one row that falls in the window, and its ``hours`` there if the row has any."""
 
     boardings: float
     alightings: float
+    hours: tuple[int, int] | None = None
 
 
 def find_boardings(sheet: Sheet, named: Mapping[str, str]) -> HeadedTable | None:
@@ -39,12 +40,15 @@ def read_boardings(
     counts = defaultdict(list)
     for row, value, period in zip(rows, values, read_periods(records, rows), strict=True):
         label = records.cell(row, "stop")
-        period = period or (window.start, window.end)
-        share = scale * sum(piece.share for piece in in_window(*period, window))
+        has_hours, period = period is not None, period or (window.start, window.end)
+        pieces = in_window(*period, window)
+        share = scale * sum(piece.share for piece in pieces)
         if not share:
             exclusions.add("outside_window", describe(*period), value.boardings * scale)
         elif place := places.find(label, records.sheet, row):
-            counts[place].append(StopCount(value.boardings * share, value.alightings * share))
+            for start, end, part in pieces:
+                on, off = value.boardings * scale * part, value.alightings * scale * part
+                counts[place].append(StopCount(on, off, (start, end) if has_hours else None))
         else:
             exclusions.add("unmatched", label, value.boardings * share)
     if not any(count.boardings for group in counts.values() for count in group):
@@ -53,7 +57,7 @@ def read_boardings(
 
 
 def _read_counts(records: HeadedTable, rows: Sequence[SheetRow]) -> list[StopCount]:
-    roles = StopCount._fields
+    roles = "boardings", "alightings"
     reader = CountReader(records.sheet, (records.cell(row, role) for row in rows for role in roles))
 
     def count(row: SheetRow, role: str) -> float:

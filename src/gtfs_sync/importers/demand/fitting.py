@@ -2,87 +2,124 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.demand.boardings import StopCount
 from gtfs_sync.importers.demand.excluded_rows import ExclusionCounter, nothing_usable
-from gtfs_sync.importers.demand.flows import assemble
-from gtfs_sync.importers.demand.gravity import attraction, draw_flows
+from gtfs_sync.importers.demand.gravity import Gravity, with_row_sums
+from gtfs_sync.importers.demand.sampling import Draw
 from gtfs_sync.importers.demand.service import measure_service
-from gtfs_sync.importers.demand.zoning import draw_zones
-from gtfs_sync.model.arrays import Floats, Ints
+from gtfs_sync.model.arrays import Floats
 from gtfs_sync.model.demand import Demand, Place
 from gtfs_sync.model.night import Night
+from gtfs_sync.model.profiles import TimeProfiles
+from gtfs_sync.model.window import Window
 
-ROUNDS = 500
-TOLERANCE = 1e-9
+ROUNDS = 200
+TOLERANCE = 1e-6
+
+_MOST_SLOTS = 240  # of a time profile, where the file's hours have no coarser common step
+
+CountsByStop = dict[int, list[StopCount]]
 
 
-def fit_demand(
+def at_served_stops(
     counts: Mapping[Place, Sequence[StopCount]],
     night: Night,
-    seed: int,
     name: str,
     exclusions: ExclusionCounter,
-) -> tuple[Demand, float]:
-    """Return journeys that add up to the counts of the file ``name``, zone by zone.
+) -> CountsByStop:
+    """Return the counts of the file ``name`` at each served stop that has any, sorted by id.
+
+    The counts of a station or zone are shared evenly among its served stops. Those of a place that
+    the night does not serve go into ``exclusions``.
+    """
+    stops = night.network.stops
+    found: CountsByStop = {stop: [] for stop in measure_service(night).stop.tolist()}
+    for place in sorted(counts, key=lambda place: (place.id, place.stops)):
+        known = [stops.index[stop] for stop in place.stops if stop in stops.index]
+        here = {member for stop in known for member in stops.members(stop) if member in found}
+        for boardings, alightings, hours in counts[place]:
+            if not here:
+                exclusions.add("unserved", place.id, boardings)
+            for stop in here if boardings or alightings else ():
+                found[stop].append(StopCount(boardings / len(here), alightings / len(here), hours))
+    if not any(count.boardings for own in found.values() for count in own):
+        raise GtfsSyncError(nothing_usable(f"{name} on {night.date}", exclusions.summary()))
+    return {stop: own for stop, own in found.items() if own}
+
+
+def fit_demand(counts: CountsByStop, night: Night, draw: Draw) -> tuple[Demand, float]:
+    """Return a sample of journeys that add up to the counts, and set out when they were counted.
 
     Alightings are scaled to the boardings' total; without any, riders alight where others board.
-    Counts at stops that the night does not serve go into ``exclusions``.
 
     Returns
     -------
     demand, misfit
         The journeys, and the share of the counts that no journeys could meet.
     """
-    stop, boardings, alightings = _at_served_stops(counts, night, exclusions)
-    total = boardings.sum()
-    if not total:
-        raise GtfsSyncError(nothing_usable(f"{name} on {night.date}", exclusions.summary()))
-    alightings = alightings * (total / alightings.sum()) if alightings.any() else boardings
-    rng = np.random.default_rng(seed)
-    zones = draw_zones(night.network.stops, stop, boardings, alightings, rng)
-    riders = balance(attraction(night.network, zones), zones.leaving, zones.arriving)
-    misfit = max(total - riders.sum(), np.abs(riders.sum(axis=0) - zones.arriving).sum() / 2)
-    return assemble(draw_flows(night, zones, riders, rng)), float(misfit / total)
+    boardings = np.array([math.fsum(c.boardings for c in own) for own in counts.values()])
+    alightings = np.array([math.fsum(c.alightings for c in own) for own in counts.values()])
+    stop, total = np.array(list(counts), dtype=np.int32), boardings.sum()
+    gravity = Gravity.of(
+        night, draw, stop, boardings, alightings if alightings.any() else boardings
+    )
+    riders = balance(gravity.pull, boardings, gravity.arriving)
+    misfit = max(total - riders.sum(), np.abs(riders.sum(axis=0) - gravity.arriving).sum() / 2)
+    demand = gravity.sample(riders, riders.sum())
+    if any(count.hours for own in counts.values() for count in own):
+        by_place = [counts[night.network.stops.index[place.id]] for place in demand.places]
+        demand = _when_counted(demand, _profiles(by_place, night.window))
+    return demand, float(misfit / total)
 
 
 def balance(matrix: Floats, row_sums: Floats, column_sums: Floats) -> Floats:
-    """Scale columns and rows in turn until they have these sums (iterative proportional fitting).
+    """Scale rows and columns in turn until they have these sums (iterative proportional fitting).
 
     Where both cannot hold, the rows do.
     """
+    factors = np.ones(len(column_sums))
     for _ in range(ROUNDS):
-        matrix = matrix * _ratio(column_sums, matrix.sum(axis=0))
-        matrix = matrix * _ratio(row_sums, matrix.sum(axis=1))[:, None]
-        if np.abs(matrix.sum(axis=0) - column_sums).sum() <= TOLERANCE * column_sums.sum():
+        present = _ratio(row_sums, matrix @ factors) @ matrix
+        if np.abs(present * factors - column_sums).sum() <= TOLERANCE * column_sums.sum():
             break
-    return matrix
+        factors = _ratio(column_sums, present)
+        factors = np.maximum(factors / factors.max(), 1e-100)  # they diverge where no fit exists
+    return with_row_sums(matrix * factors, row_sums)
 
 
 def _ratio(wanted: Floats, present: Floats) -> Floats:
-    return np.divide(wanted, present, out=np.zeros(len(wanted)), where=present > 1e-200)
+    return np.divide(wanted, present, out=np.zeros(len(wanted)), where=present > 0)
 
 
-def _at_served_stops(
-    counts: Mapping[Place, Sequence[StopCount]], night: Night, exclusions: ExclusionCounter
-) -> tuple[Ints, Floats, Floats]:
-    """Return the served stops that have counts, with their boardings and alightings.
+def _profiles(by_place: Sequence[Sequence[StopCount]], window: Window) -> TimeProfiles:
+    """Return how each place's boardings spread over the window.
 
-    The counts of a station or zone are shared evenly among its served stops.
+    Riders who were counted at an instant came in the minute before it.
     """
-    stops, served = night.network.stops, measure_service(night).stop
-    position = {stop: i for i, stop in enumerate(served.tolist())}
-    sums = np.zeros((len(served), 2))
-    for place in sorted(counts, key=lambda place: (place.id, place.stops)):
-        known = [stops.index[stop] for stop in place.stops if stop in stops.index]
-        here = sorted({position[m] for stop in known for m in stops.members(stop) if m in position})
-        if here:
-            sums[here] += [math.fsum(part) / len(here) for part in zip(*counts[place], strict=True)]
-        else:
-            for count in counts[place]:
-                exclusions.add("unserved", place.id, count.boardings)
-    counted = sums.any(axis=1)
-    return served[counted], sums[counted, 0], sums[counted, 1]
+    rows = [
+        (place, count.boardings, *(count.hours or (window.start, window.end)))
+        for place, own in enumerate(by_place)
+        for count in own
+    ]
+    place, boardings, start, end = map(np.array, zip(*rows, strict=True))
+    start = np.where(start < end, start, np.maximum(window.start, end - 60)) - window.start
+    end = np.maximum(end - window.start, start + 1)
+    slots = min(_MOST_SLOTS, window.seconds // math.gcd(window.seconds, *start, *end))
+    edges, density = np.linspace(0, window.seconds, slots + 1), np.zeros((len(by_place), slots))
+    for slot in range(slots):
+        overlap = np.maximum(0, np.minimum(end, edges[slot + 1]) - np.maximum(start, edges[slot]))
+        density[:, slot] = np.bincount(place, boardings * overlap / (end - start))
+    return TimeProfiles.of(window, density)
+
+
+def _when_counted(demand: Demand, profiles: TimeProfiles) -> Demand:
+    """Return rows that follow the profiles, each from its origin's first count to its last."""
+    counted = profiles.density > 0
+    first, last = counted.argmax(axis=1), counted.shape[1] - counted[:, ::-1].argmax(axis=1)
+    start, end = (profiles.edges[slot[demand.origin]] for slot in (first, last))
+    return replace(demand, start=start, end=end, profiles=profiles)

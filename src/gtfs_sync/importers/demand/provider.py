@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 
 from gtfs_sync.importers.demand.boardings import StopCount
 from gtfs_sync.importers.demand.excluded_rows import ExcludedRows, ExclusionCounter, warn
-from gtfs_sync.importers.demand.fitting import fit_demand
+from gtfs_sync.importers.demand.fitting import CountsByStop, at_served_stops, fit_demand
 from gtfs_sync.importers.demand.gravity import estimate_demand
+from gtfs_sync.importers.demand.sampling import Draw
 from gtfs_sync.model.demand import Demand, Place
 from gtfs_sync.model.night import Night
 
@@ -27,7 +28,11 @@ class DemandProvider(ABC):
 
     @abstractmethod
     def __call__(self, night: Night) -> Demand:
-        """Return the night's demand."""
+        """Return the night's demand, from which every figure comes."""
+
+    def second_sample(self, night: Night) -> Demand | None:
+        """Return an independent draw of that demand for the search, if it is drawn."""
+        return None
 
     @abstractmethod
     def excluded_rows(self, night: Night) -> tuple[ExcludedRows, ...]:
@@ -43,6 +48,9 @@ class EstimatedProvider(DemandProvider):
 
     def __call__(self, night: Night) -> Demand:
         return estimate_demand(night, self.seed)
+
+    def second_sample(self, night: Night) -> Demand:
+        return estimate_demand(night, self.seed, for_search=True)
 
     def excluded_rows(self, night: Night) -> tuple[ExcludedRows, ...]:
         return ()
@@ -78,7 +86,8 @@ class FittedProvider(DemandProvider):
     _warned: bool = field(default=False, init=False)
 
     def __call__(self, night: Night) -> Demand:
-        demand, misfit, excluded = self._fit(night)
+        counts, excluded = self._served(night)
+        demand, misfit = fit_demand(counts, night, Draw(self.seed))
         if not self._warned:
             self._warned = True
             warn(self.name, excluded)
@@ -90,10 +99,12 @@ class FittedProvider(DemandProvider):
                 )
         return demand
 
-    def excluded_rows(self, night: Night) -> tuple[ExcludedRows, ...]:
-        return self._fit(night)[2]
+    def second_sample(self, night: Night) -> Demand:
+        return fit_demand(self._served(night)[0], night, Draw(self.seed, for_search=True))[0]
 
-    def _fit(self, night: Night) -> tuple[Demand, float, tuple[ExcludedRows, ...]]:
+    def excluded_rows(self, night: Night) -> tuple[ExcludedRows, ...]:
+        return self._served(night)[1]
+
+    def _served(self, night: Night) -> tuple[CountsByStop, tuple[ExcludedRows, ...]]:
         exclusions = copy.deepcopy(self.exclusions)
-        demand, misfit = fit_demand(self.counts, night, self.seed, self.name, exclusions)
-        return demand, misfit, exclusions.summary()
+        return at_served_stops(self.counts, night, self.name, exclusions), exclusions.summary()

@@ -10,6 +10,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from gtfs_sync.model.arrays import Flags, Floats, Ints
 from gtfs_sync.model.network import Network
@@ -23,6 +24,8 @@ FRINGE_WEIGHT = 0.02
 """A line with no trip in the middle half, such as the last trips of the evening."""
 FRINGE_SHARE = 0.005
 """All such lines together weigh at most this share of the others, where there are others."""
+NEARBY_METRES = 150
+"""Lines meet within this distance, whether the feed gives them one stop or a bay each."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,8 @@ class StopService:
         Their indices.
     boarding, alighting
         The weight of the lines that pick up and set down at each.
+    nearby
+        The sum of that weight over the stops within ``NEARBY_METRES`` of each, for picking up.
     lines
         The weight of all the feed's own lines.
     """
@@ -42,6 +47,7 @@ class StopService:
     stop: Ints
     boarding: Floats
     alighting: Floats
+    nearby: Floats
     lines: float
 
 
@@ -59,6 +65,7 @@ def measure_service(night: Night) -> StopService:
     # A line's weight is shared among its patterns, so a branch or a depot trip counts for less.
     trip_weight = np.zeros(len(trips))
     trip_weight[example] = line_weight[trips.line[example]] / patterns[trips.line[example]]
+    lines_at_stop = _sum_at_stops(trips, trip_weight, can_board, len(stops))
     if (others := trips.of_other_feed).any() and not others.all():
         # A railway has few stations, and its line carries as many riders as a bus line.
         usual = np.median(trips.lengths[example[~others[example]]])
@@ -70,7 +77,10 @@ def measure_service(night: Night) -> StopService:
     served = np.flatnonzero(located & (boarding + alighting > 0))
     stop = np.array(sorted(served.tolist(), key=stops.ids.__getitem__), dtype=np.int32)
     own = np.unique(trips.line[~trips.of_other_feed])
-    return StopService(stop, boarding[stop], alighting[stop], math.fsum(line_weight[own]))
+    tree = KDTree(stops.points(stop))
+    near = tree.query_ball_point(tree.data, NEARBY_METRES, return_sorted=True)
+    nearby = np.array([lines_at_stop[stop[own]].sum() for own in near])
+    return StopService(stop, boarding[stop], alighting[stop], nearby, math.fsum(line_weight[own]))
 
 
 def within_a_walk(network: Network, stops: Flags) -> Flags:

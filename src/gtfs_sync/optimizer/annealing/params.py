@@ -165,6 +165,9 @@ class AnnealingParams:
     """A row counts as losing more and more over this range of loss, around the standard's."""
     loser_aim: float = 0.8
     """The share of both limits that the search aims at, as the surrogate is not exact."""
+    sample_aim: float = 0.6
+    """The share of that again where the demand is a sample. A search spares the very riders that
+    it sees, so more lose on any other sample."""
 
     # Day types that share routes
     joint_work: float = 0.2
@@ -220,13 +223,10 @@ class AnnealingParams:
 
     # Readings
     reading_alert: float = 0.1
-    """Another margin, or the nominal view, joins the surrogate once the incumbent keeps under this
+    """A reading joins the surrogate once the incumbent keeps under this
     share of its saving there. It is checked as spillover is."""
-    reading_rows: float = 0.6
-    reading_repair_rows: float = 0.8
-    """The share of the demand rows that are costed nominally then, and that in a late repair."""
-    margin_rows: int = 3000
-    """For another margin, so many rows at most are costed a second time, under a cap."""
+    reading_rows: int = 3000
+    """For each such reading, so many rows at most are costed a second time, under a cap."""
     reading_weight: float = 0.15
     """The first weight on a ride-second over that cap. It may rise as those on losers do."""
     reading_margin: float = 0.04

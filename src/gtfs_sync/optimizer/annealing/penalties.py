@@ -24,7 +24,7 @@ from gtfs_sync.optimizer.problem.tables import ProblemTables
 from gtfs_sync.vehicles.inference import COUNTS
 from gtfs_sync.vehicles.usage import BUS_SECONDS, BUSES_OUT, RUNNING_TIME
 
-STRANDED, SPILLOVER, LOSERS, CUT_OFF, NO_MARGIN, WIDE_MARGIN, VIOLATIONS = range(-7, 0)
+STRANDED, SPILLOVER, LOSERS, CUT_OFF, NO_MARGIN, WIDE_MARGIN, NO_WAITS, VIOLATIONS = range(-8, 0)
 """The weights after the caps': on the parts of a ``RiderCost``, and on ``violation_amount``."""
 
 
@@ -37,6 +37,7 @@ class RiderCaps(NamedTuple):
     cut_off: float = math.inf
     no_margin_cost: float = math.inf
     wide_margin_cost: float = math.inf
+    no_waits_cost: float = math.inf
 
 
 class PenaltyParams(NamedTuple):
@@ -77,7 +78,7 @@ def initial_penalty_weights(problem: Problem, params: AnnealingParams) -> Floats
     weights[SPILLOVER] = params.max_spillover_weight
     weights[LOSERS] = params.loser_weight * 60 * problem.published.score.cost_per_rider
     weights[CUT_OFF] = params.cut_off_weight * 60 * problem.published.score.cost_per_rider
-    weights[[NO_MARGIN, WIDE_MARGIN]] = params.reading_weight
+    weights[[NO_MARGIN, WIDE_MARGIN, NO_WAITS]] = params.reading_weight
     weights[VIOLATIONS] = unit
     return weights
 
@@ -118,6 +119,7 @@ def rider_penalty(state: AnnealingState, change: RiderCost) -> float:
         + weights[CUT_OFF] * max(totals.cut_off + change.cut_off, 0)
         + weights[NO_MARGIN] * max(totals.no_margin_cost + change.no_margin_cost, 0)
         + weights[WIDE_MARGIN] * max(totals.wide_margin_cost + change.wide_margin_cost, 0)
+        + weights[NO_WAITS] * max(totals.no_waits_cost + change.no_waits_cost, 0)
     )
 
 
@@ -158,7 +160,7 @@ def penalty_cost(tables: ProblemTables, state: AnnealingState, penalties: Penalt
     over[SPILLOVER] = totals.spillover_cost
     over[LOSERS], over[CUT_OFF] = totals.losers, totals.cut_off
     over[NO_MARGIN], over[WIDE_MARGIN] = totals.no_margin_cost, totals.wide_margin_cost
-    over[VIOLATIONS] = totals.violation_amount
+    over[NO_WAITS], over[VIOLATIONS] = totals.no_waits_cost, totals.violation_amount
     return float(cost)
 
 

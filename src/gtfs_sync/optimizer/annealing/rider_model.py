@@ -37,10 +37,11 @@ class RiderModel:
     surrogate: SurrogateModel
 
     def __init__(self, problem: Problem, params: AnnealingParams, rng: np.random.Generator) -> None:
-        self.problem, self._params, self._rng, self.aim = problem, params, rng, params.loser_aim
+        self.problem, self._params, self._rng = problem, params, rng
+        self.aim = params.loser_aim * (params.sample_aim if problem.demand.is_sample else 1)
         self._riders = problem.find(RiderStandardsConstraint)
         self._spillover = problem.find(SpilloverConstraint)
-        self._watch, self._watched_share = ReadingWatch(problem), 0.0
+        self._watch = ReadingWatch(problem)
         self._sample: SpilloverSample | None = None
         if problem.night.window.seconds <= params.short_window_seconds:
             self.add_shoulder_hours()
@@ -51,8 +52,7 @@ class RiderModel:
         perturbed = [generator.perturbed(solution) for _ in range(perturbations)]
         generator.route(perturbed[:1], all_trips=True)
         generator.route(perturbed[1:])
-        if self._watch.views:
-            generator.cost_under(self._watch.views, self._watched_share)
+        generator.cost_under(self._watch.views)
         self.generator = generator
 
     def rebuild(
@@ -85,15 +85,14 @@ class RiderModel:
         if self._spillover:
             self._sample = SpilloverSample(self.problem, self._params)
 
-    def watch_readings(self, scored: Scored, alert: float, share: float) -> bool:
+    def watch_readings(self, scored: Scored, alert: float) -> bool:
         """Heed the views under which a solution nears a loss, and return whether any is new.
 
         They join the ``violations`` and the surrogate, as ``PathGenerator.cost_under`` says.
         """
         if not (scored[0].changed.any() and self._watch.check(scored[1], alert)):
             return False
-        self._watched_share = share
-        self.generator.cost_under(self._watch.views, share)
+        self.generator.cost_under(self._watch.views)
         return True
 
     def violations(self, scored: Scored) -> list[Violation]:
@@ -109,7 +108,7 @@ class RiderModel:
 
         With ``may_stay``, losers need not become fewer if they are within their limit.
         """
-        score, surrogate = evaluation.nominal_score, self.surrogate.cost(solution)
+        score, surrogate = evaluation.score, self.surrogate.cost(solution)
         share = self.problem.constraint(UnservedConstraint).share - score.stranded_share + 1e-7
         slack = self._sample.slack(solution, evaluation) if self._sample else math.inf
         cut_off = losers = math.inf
@@ -119,7 +118,9 @@ class RiderModel:
                 * max(self.aim * own.limit - own.worst, 1e-9 if may_stay and not own.excess else -1)
                 for own in self._riders.standards.measure(evaluation)
             )
-        no_margin, wide_margin = self._watch.slack(evaluation, self._params.reading_margin)
+        no_margin, wide_margin, no_waits = self._watch.slack(
+            evaluation, self._params.reading_margin
+        )
         return RiderCaps(
             surrogate.stranded + share * score.riders,
             surrogate.spillover_cost + slack,
@@ -127,6 +128,7 @@ class RiderModel:
             surrogate.cut_off + cut_off,
             surrogate.no_margin_cost + no_margin,
             surrogate.wide_margin_cost + wide_margin,
+            surrogate.no_waits_cost + no_waits,
         )
 
     def understated(self, solution: Solution, evaluation: TimetableEvaluation) -> Floats:

@@ -107,7 +107,7 @@ class _Search:
             if due and self._model.spills_over(self._best, params.spillover_alert):
                 self._activate_spillover()
             if due and epoch >= params.spillover_check_epoch * epochs - 1:
-                self._watch_readings(params.reading_alert, params.reading_rows)
+                self._watch_readings(params.reading_alert)
             self._refresh_paths(*scored)
         if any(replica.best is None for replica in self._replicas) or self._control.stop.is_set():
             self._run_until(self._done, hard=True)
@@ -133,10 +133,9 @@ class _Search:
                 self._descend(*start, 1.0)
 
     def repair_readings(self) -> None:
-        """If the incumbent loses under another view only now, descend with most rows under it."""
-        share = self._params.reading_repair_rows
+        """If the incumbent loses under a reading only now, descend with a cap on that."""
         losing = self._best
-        if not self._control.stop.is_set() and self._watch_readings(0.0, share):
+        if not self._control.stop.is_set() and self._watch_readings(0.0):
             self._done = 1 - self._params.polishing_share
             self._descend(*losing, 1.0)
 
@@ -229,9 +228,9 @@ class _Search:
         self._reset_paths(solution)
         self._model.generator.route([solution])
 
-    def _watch_readings(self, alert: float, share: float) -> bool:
+    def _watch_readings(self, alert: float) -> bool:
         """Heed the views under which the incumbent nears a loss, and return whether any is new."""
-        if found := self._model.watch_readings(self._best, alert, share):
+        if found := self._model.watch_readings(self._best, alert):
             self.incumbent = self.incumbent.reviewed()
         return found
 

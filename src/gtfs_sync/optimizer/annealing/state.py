@@ -92,3 +92,4 @@ def add_riders(totals: Records, change: RiderCost, share: float) -> None:
     totals.cut_off += share * change.cut_off
     totals.no_margin_cost += share * change.no_margin_cost
     totals.wide_margin_cost += share * change.wide_margin_cost
+    totals.no_waits_cost += share * change.no_waits_cost

@@ -171,7 +171,7 @@ def _fill_totals(
     add_riders(totals, riders, penalties.share)
     add_riders(
         totals,
-        RiderCost(0.0, caps[0], caps[1], caps[2], caps[3], caps[4], caps[5]),
+        RiderCost(0.0, caps[0], caps[1], caps[2], caps[3], caps[4], caps[5], caps[6]),
         -penalties.share,
     )
     totals.violation_amount, totals.best = violation_amount(tables, state.decoded), math.inf

@@ -11,16 +11,17 @@ from gtfs_sync.optimizer.problem.solution import Solution
 
 @dataclass(frozen=True, eq=False)
 class NoWorseConstraint(Constraint):
-    """The on-time objective is at most the published one, under the assumptions and nominally.
+    """The on-time objective is at most the published one.
 
-    The annealer needs no penalty, as the first is all but what it minimizes.
+    The annealer needs no penalty, as that is all but what it minimizes.
     """
 
     budget: Budget
-    objectives: tuple[float, ...]
+    objective: float
     cost_per_rider: float
     lazy = True
     written_tolerance = ROUNDING
+    on_riders = True
 
     @classmethod
     def of(cls, problem: Problem) -> "NoWorseConstraint | None":
@@ -28,20 +29,17 @@ class NoWorseConstraint(Constraint):
         if problem.published_violations:
             return None
         budget, published = problem.budget, problem.published
-        return cls(budget, _objectives(budget, published), published.nominal_score.cost_per_rider)
+        return cls(budget, budget.objective(published), published.score.cost_per_rider)
 
     def violations(
         self, solution: Solution, evaluation: TimetableEvaluation
     ) -> Iterator[Violation]:
         """Yield the excess as a share of the published objective."""
-        both = zip(_objectives(self.budget, evaluation), self.objectives, strict=True)
-        if (excess := max((new - old) / (old or 1) for new, old in both)) > 0:
-            cost = evaluation.nominal_score.cost_per_rider
+        if (
+            excess := (self.budget.objective(evaluation) - self.objective) / (self.objective or 1)
+        ) > 0:
+            cost = evaluation.score.cost_per_rider
             costs = f"{cost:.2f} against {self.cost_per_rider:.2f}"
             yield Violation(
                 excess, f"the rule that no plan is worse than published ({costs} a rider)"
             )
-
-
-def _objectives(budget: Budget, evaluation: TimetableEvaluation) -> tuple[float, ...]:
-    return budget.objective(evaluation), budget.objective(evaluation, nominal=True)

@@ -37,9 +37,8 @@ class SpilloverConstraint(Constraint):
     lazy = True
     written_tolerance = None
 
-    def __init__(self, problem: Problem, outside: Demand) -> None:
-        night = replace(problem.night, timetable=problem.night.extended)
-        self.evaluator = Evaluator(night, outside, replace(problem.settings, instants=None))
+    def __init__(self, problem: Problem, outside: Evaluator) -> None:
+        self.evaluator = outside
         self._plan, self._published_inside = problem.plan, _minutes(problem.published)
         self._outside = {Plan(): self.evaluator.rider_minutes()}
 
@@ -53,10 +52,9 @@ class SpilloverConstraint(Constraint):
         window, start = problem.night.window, problem.night.extended.start
         before = (start >= window.start - SHOULDER) & (start < window.start)
         served = (before | ((start >= window.end) & (start < window.end + SHOULDER))).any()
-        outside = _shoulder_demand(problem.demand, window)
         free = problem.settings.budget != "priced" and not problem.published_violations
-        applies = problem.decisions.lines and free and served and outside.riders.any()
-        return cls(problem, outside) if applies else None
+        outside = _shoulder_riders(problem) if problem.decisions.lines and free and served else None
+        return cls(problem, outside) if outside else None
 
     def violations(
         self, solution: Solution, evaluation: TimetableEvaluation
@@ -89,16 +87,25 @@ class SpilloverConstraint(Constraint):
         return self._outside[Plan()] - self._outside[plan]
 
 
+def _shoulder_riders(problem: Problem) -> Evaluator | None:
+    """Return the evaluator of those riders, if any: like today's, they have a journey."""
+    night = replace(problem.night, timetable=problem.night.extended)
+    demand = _shoulder_demand(problem.demand, night.window)
+    settings = replace(problem.settings, instants=None)
+    if len(demand) and settings.riders_follow_service:
+        journeys = Evaluator(night, demand, settings).router.route(night.timetable)
+        demand = demand.parts(*journeys.stretches(~journeys.stranded))
+    return Evaluator(night, demand, settings) if demand.riders.any() else None
+
+
 def _shoulder_demand(demand: Demand, window: Window) -> Demand:
     lasting = demand.end > demand.start
     before = np.flatnonzero(lasting & (demand.start == window.start))
     after = np.flatnonzero(lasting & (demand.end == window.end))
     rows = demand.take(np.concatenate([before, after]))
     start = np.concatenate([demand.start[before] - SHOULDER, demand.end[after]])
-    riders = rows.riders * SHOULDER / (rows.end - rows.start)
-    if demand.profiles is not None:
-        edge = np.where(np.arange(len(rows)) < len(before), 0, -1)
-        riders *= np.where(rows.has_hours, 1, demand.profiles.density[rows.origin, edge])
+    edge = np.concatenate([demand.start[before], demand.end[after] - 1]).astype(float)
+    riders = SHOULDER * rows.riders_between(np.arange(len(rows)), edge, edge + 1)
     every = np.ones(len(rows), dtype=bool)
     return replace(rows, riders=riders, start=start, end=start + SHOULDER, has_hours=every)
 

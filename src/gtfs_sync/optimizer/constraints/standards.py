@@ -76,11 +76,11 @@ class RiderStandardsConstraint(Constraint):
 
 
 def plan_standards(
-    problem: Problem, plan: Plan, evaluation: TimetableEvaluation
+    problem: Problem, plan: Plan, published: TimetableEvaluation, evaluation: TimetableEvaluation
 ) -> tuple[Standard, ...]:
     """Return a plan's standards. Those that yield to the planner's request are marked as lifted."""
     night, settings = problem.night, problem.settings
-    riders = RiderStandards(night, problem.published.journeys, settings.service)
+    riders = RiderStandards(night, published.journeys, settings.service)
     new = night.with_timetable(evaluation.timetable)
     yielding = set() if problem.find(RiderStandardsConstraint) else {"last_connections", "losers"}
     asked = {

@@ -62,7 +62,7 @@ class NightSearch:
         self.model.reset_paths(solution, self._perturbations)
         self.score(solution)
         if self._perturbations > 2:  # a small night has time to look at the readings at once
-            self.model.watch_readings(self.scored, self._params.joint_reading_alert, 0.0)
+            self.model.watch_readings(self.scored, self._params.joint_reading_alert)
 
     def score(self, solution: Solution) -> None:
         """Take a solution, and record its riders' paths."""
@@ -129,5 +129,5 @@ class NightSearch:
             model.add_shoulder_hours()
             model.reset_paths(self.scored[0], self._perturbations)
             self._routed = self.problem.decisions.published()
-        model.watch_readings(self.scored, 0.0, self._params.reading_rows / 2)
+        model.watch_readings(self.scored, 0.0)
         self.emphasis *= 2

@@ -86,7 +86,7 @@ def assign(evaluator: FixedRouteEvaluator, journeys: Journeys, demand: Demand) -
     egress = journeys.egress.copy()
     proper = ~journeys.stranded & ~_repeats_a_line(legs)
     needy = np.flatnonzero(~proper)
-    pair = (demand.origin.astype(np.int64) * len(demand.places) + demand.destination)[journeys.row]
+    pair = demand.pair[journeys.row]
     offers = [(legs[near], egress[near], proper[near]) for near in _beside(pair, proper, needy)]
     direct = _stay_on(legs[needy])
     offers.append((direct, egress[needy], ~journeys.stranded[needy] & ~_repeats_a_line(direct)))

@@ -209,7 +209,7 @@ class Heuristic:
 
     def _spare(self, evaluation: TimetableEvaluation) -> float:
         """Return how many more riders may be unserved."""
-        score = evaluation.nominal_score
+        score = evaluation.score
         return (
             self._problem.constraint(UnservedConstraint).share + 1e-12 - score.stranded_share
         ) * score.riders

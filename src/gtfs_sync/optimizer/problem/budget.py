@@ -95,9 +95,9 @@ class Budget:
         """Return by how much a usage matrix is over a cap; negative where it is under."""
         return float((usage - self.limits)[cap.row, cap.first : cap.end].max())
 
-    def objective(self, evaluation: TimetableEvaluation, *, nominal: bool = False) -> float:
+    def objective(self, evaluation: TimetableEvaluation) -> float:
         """Return the ride-seconds of all riders on time, plus the price of the buses."""
-        score = evaluation.nominal_score if nominal else evaluation.score
+        score = evaluation.score
         return 60 * score.cost_per_rider * score.riders + self.price(evaluation.vehicles.matrix)
 
     def price(self, usage: Floats) -> float:

@@ -47,10 +47,13 @@ class Constraint(ABC):
     written_tolerance
         The amount that is put down to rounding when the written feed is checked. None exempts the
         written feed, for a constraint that rests on more than that feed's own score.
+    on_riders
+        It holds for the problem's own riders, and says nothing of another sample of them.
     """
 
     lazy: ClassVar[bool] = False
     written_tolerance: ClassVar[float | None] = 0.0
+    on_riders: ClassVar[bool] = False
 
     @classmethod
     @abstractmethod
@@ -134,11 +137,6 @@ class Problem:
     def assumptions(self) -> Assumptions:
         """The pulses and the riders under which plans are scored."""
         return self.evaluator.assumptions
-
-    @property
-    def nominal_demand(self) -> Demand:
-        """The same rows as they were given, with riders who come evenly."""
-        return (self.evaluator.nominal or self.evaluator).demand
 
     @property
     def cost_per_line(self) -> float:

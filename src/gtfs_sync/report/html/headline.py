@@ -80,6 +80,9 @@ def details(night: NightChange, result: NightResult | None) -> Iterator[str]:
     pairs = impact.pairs
     yield f"The timetable changes on {changed:,} of {counted(len(night.lines), 'line')}."
     yield f"Of the riders, {share(pairs.better_off)} gain and {share(pairs.worse_off)} lose."
+    if night.expected:
+        yield expected.on_the_clock(night.expected)
+    yield from expected.not_counted(night.expected)
     if lost := len(impact.lost):
         used = share(
             min(1, sum(connection.riders for connection in impact.lost) / pairs.riders.sum())
@@ -111,8 +114,7 @@ def _from_the_search(result: NightResult) -> Iterator[str]:
             f"Of the nominal saving, shifts and holds give {timing:z.1%} and new "
             f"headways {result.saving - timing:z.1%}."
         )
-    if (holdout := result.planned.holdout_saving) is not None:
-        yield f"On a holdout demand sample, which the search never saw, it is {holdout:z.1%}."
+    yield from expected.unseen(result)
 
 
 def tiles(impact: Impact, simulated: ExpectedSaving | None) -> Iterator[Tile]:
@@ -161,7 +163,10 @@ def caveats(comparison: Comparison, impact: Impact) -> Iterator[tuple[str, str]]
     if settings.instants:
         yield "Riders start only", f"every {settings.instants} minutes."
     elif settings.riders_follow_service:
-        yield "Riders set out", "in step with the published departures near them."
+        yield (
+            "Riders set out",
+            "in step with the published departures near them, while they have a journey.",
+        )
     if settings.gives_expected:
         yield "Delays are simulated:", f"{expected.delays(settings)} ± is one standard error."
     else:

@@ -76,6 +76,7 @@ def _night(night: NightChange, one_timetable: Standard | None) -> Iterator[Rende
         yield before_and_after(night.impact.before, night.impact.after, night.expected)
         if simulated:
             yield plain(expected.readings(simulated))
+        yield from map(plain, expected.not_counted(night.expected))
         yield plain(_better_and_worse_off(night.impact))
         if night.changed_lines and one_timetable:
             yield from map(plain, standards_verdict([*night.impact.standards, one_timetable]))

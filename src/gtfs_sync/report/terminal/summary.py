@@ -54,7 +54,7 @@ def summarize(result: Result, output: object, advice: str) -> RenderableType:
         parts += [plain(expected.saving(simulated), "bold")] if simulated else []
         parts.append(before_and_after(night.before, night.after, night.expected))
         parts += [plain(expected.readings(simulated))] if simulated else []
-        parts += map(plain, _notes(night))
+        parts += map(plain, (*expected.not_counted(night.expected), *_notes(night)))
         if night.plan.lines:
             parts += map(plain, standards_verdict([*night.standards, result.one_timetable]))
         if blocks := reassignments(block_changes(night.night, night.plan)):
@@ -130,12 +130,10 @@ def _notes(result: NightResult) -> Iterator[str]:
     routes = list(dict.fromkeys(network.route_of(line.line).name for line in lines))
     names = listed([shortened(route, 20) for route in routes], _NAMED)
     yield f"{counted(len(lines), 'line')} changed, with {_changes(result)}: {names}."
-    timing, holdout = result.timing_saving, result.planned.holdout_saving
+    timing = result.timing_saving
     name = "Nominal saving" if result.expected else "Saving"
-    split = f"{name}: {timing:z.1%} from timing, {result.saving - timing:z.1%} from headways"
-    yield split + (
-        "." if holdout is None else f"; {holdout:z.1%} in all on a holdout demand sample."
-    )
+    yield f"{name}: {timing:z.1%} from timing, {result.saving - timing:z.1%} from headways."
+    yield from expected.unseen(result)
 
 
 def _broken_elsewhere(nights: Sequence[NightResult]) -> Iterator[str]:

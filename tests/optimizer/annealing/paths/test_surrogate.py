@@ -5,6 +5,7 @@ from gtfs_sync.model.costs import Costs
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.annealing.paths.delta_evaluator import RiderCost
 from gtfs_sync.optimizer.annealing.penalties import RiderCaps
+from gtfs_sync.optimizer.annealing.reading_watch import VIEWS
 from gtfs_sync.optimizer.methods import build_problem
 from gtfs_sync.routing.router import Router
 from gtfs_sync.vehicles.usage import RUNNING_TIME
@@ -49,6 +50,20 @@ def test_the_surrogate_is_exact_where_it_has_every_path(costs):
         assert costed[:2] == pytest.approx(exact(evaluation), rel=2e-4, abs=0.02)
 
 
+def test_the_surrogate_sees_no_gain_in_a_later_last_bus():
+    """Its riders end with the published last bus, to the second. An earlier one strands some."""
+    night = town("red: A 0, B 10 @ 1:10 1:30 1:50 2:07")
+    problem, generator = set_up(night, riders(night, ("A", "B", 100)), riders_follow_service=True)
+    published = problem.decisions.published()
+    surrogate, costs = surrogate_of(generator, [published]), {}
+    for minutes in -3, 0, 3:
+        solution = published.copy()
+        solution.offset[0] = minutes
+        costs[minutes] = surrogate.cost(solution)[:2]
+        assert costs[minutes] == pytest.approx(exact(problem.evaluate(solution)), rel=0.03, abs=0.1)
+    assert costs[-3][1] > 2 > 0.01 > costs[3][1]
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_the_surrogate_never_understates_a_cost(seed):
     """It offers only real journeys, and misses little."""
@@ -71,18 +86,16 @@ def test_the_running_totals_stay_true(seed):
         riders_follow_service=True,
     )
     published = problem.decisions.published()
-    generator.cost_under([0, 240], 0.0)
+    generator.cost_under(VIEWS.values())
     surrogate = surrogate_of(generator, [published], 10)
     today = row_costs(problem.published.journeys, len(problem.demand))
     surrogate.count_losers(published, today, 0.7 * today, 0.06)
-    state = annealed(surrogate, published, RiderCaps(*[0.0] * 6), 5_000_000, seed)
+    state = annealed(surrogate, published, RiderCaps(*[0.0] * 7), 5_000_000, seed)
     solution = published.with_matrix(state.decoded.variables)
     assert solution.headway_option.any() and solution.offset.any()
     totals = [state.totals[name][0] for name in RiderCost._fields]
     assert totals == pytest.approx(list(surrogate.cost(solution)), rel=1e-5, abs=1e-4)
-    assert all(
-        state.totals[name][0] > 0 for name in ("losers", "no_margin_cost", "wide_margin_cost")
-    )
+    assert all(state.totals[name][0] > 0 for name in ("losers", *RiderCost._fields[-3:]))
     assert state.decoded.totals == pytest.approx(problem.decode(solution).totals)
     counted = [RUNNING_TIME, *problem.budget.counts]
     usage = problem.evaluate(solution).vehicles.matrix
@@ -124,7 +137,7 @@ def test_riders_with_no_margin_keep_the_connections_that_only_they_make():
     demand = riders(night, ("A", "C", 6, "1:00", "2:10"))
     problem, generator = set_up(night, demand)
     published = problem.decisions.published()
-    generator.cost_under([0], 0.0)
+    generator.cost_under([0])
     tight = Router(night.network, demand, Costs(buffer_seconds=0)).rider_minutes(night.timetable)
     assert 60 * tight < 0.9 * exact(problem.published)[0]
     costed = surrogate_of(generator, [published]).cost(published)

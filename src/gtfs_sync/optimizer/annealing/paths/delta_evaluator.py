@@ -45,11 +45,11 @@ _AFFECTED_CONNECTION = np.dtype(
 class RiderCost(NamedTuple):
     """What some demand rows pay on the surrogate's paths.
 
-    ``cost`` is in ride-seconds, and ``stranded`` counts the window's nominal unserved riders.
+    ``cost`` is in ride-seconds, and ``stranded`` counts the window's unserved riders.
     ``spillover_cost`` is the cost with each row weighted by its ``spillover_weight``.
     ``losers`` counts the riders of rows that pay well over today's, in part where they are near it,
-    and ``cut_off`` those who lose a last connection. The last two are the cost under the readings
-    with other margins, where those are watched.
+    and ``cut_off`` those who lose a last connection. The last three are the cost under the
+    readings with other margins and with no bus waiting, where those are watched.
     """
 
     cost: float
@@ -59,12 +59,13 @@ class RiderCost(NamedTuple):
     cut_off: float
     no_margin_cost: float
     wide_margin_cost: float
+    no_waits_cost: float
 
 
 @inlined
 def only_cost(cost: float) -> RiderCost:
     """Return a cost that has no other part."""
-    return RiderCost(cost, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    return RiderCost(cost, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 class DeltaEvaluator(NamedTuple):
@@ -195,7 +196,7 @@ def delta_cost(
     """
     options, others, cost, stranded, spillover_cost = delta.options, delta.others, 0.0, 0.0, 0.0
     rows, moved, squares, losers = delta.size[0], 0, 0.0, 0.0
-    no_margin = wide_margin = 0.0
+    no_margin = wide_margin = no_waits = 0.0
     start = delta.work[0] * 7919 % max(1, rows)
     for seen in range(rows):
         affected = delta.affected_rows[start + seen - rows * (start + seen >= rows)]
@@ -224,9 +225,12 @@ def delta_cost(
         spillover_cost += row.spillover_weight * change
         no_margin += row.no_margin_weight * change
         wide_margin += row.wide_margin_weight * change
+        no_waits += row.no_waits_weight * change
         losers += _losers(row, affected.new_cost) - _losers(row, affected.cost)
     cut_off = _cut_off(times, path_set, delta, changed)
-    return RiderCost(cost, stranded, spillover_cost, losers, cut_off, no_margin, wide_margin)
+    return RiderCost(
+        cost, stranded, spillover_cost, losers, cut_off, no_margin, wide_margin, no_waits
+    )
 
 
 @inlined
@@ -287,8 +291,9 @@ def total_cost(
     for line in range(len(delta.bit)):
         delta.bit[line] = 0
     for row in path_set.rows:
-        seconds = (row.late - row.early) * (row.first == row.end)
-        riders = row.rate * seconds
-        cost, stranded = cost + riders * weights.stranded, stranded + row.nominal_rate * seconds
+        riders = row.rate * (row.late - row.early) * (row.first == row.end)
+        cost, stranded = cost + riders * weights.stranded, stranded + riders * row.in_window
         spillover_cost += riders * weights.stranded * row.spillover_weight
-    return RiderCost(cost, stranded, spillover_cost, served[3], served[4], served[5], served[6])
+    return RiderCost(
+        cost, stranded, spillover_cost, served[3], served[4], served[5], served[6], served[7]
+    )

@@ -207,7 +207,7 @@ def _profile(path_set: PathSet, row: Records, time: Lanes) -> tuple[Lanes, Lanes
 def integrate(
     options: DepartureOptions, size: int, path_set: PathSet, row: Records, weights: Weights
 ) -> tuple[float, float]:
-    """Return the ride-seconds of a row's riders, and how many are unserved if they come evenly."""
+    """Return the ride-seconds of a row's riders, and how many of the window's are unserved."""
     rank_options(options, size, row, weights)
     share = weights.first_wait_share
     saved = served = repeat(0)
@@ -221,15 +221,17 @@ def integrate(
         aboard = (most - least) * (most + least) * (share * (weights.wait - weights.stand) / 2)
         if row.profile == EVEN:
             mean = intercept - (since + until) * (slope / 2)
-            gain = (until - since) * (weights.stranded - mean) - aboard
+            coming = until - since
+            gain = coming * (weights.stranded - mean) - aboard
         else:
             _, mass_before, moment_before = _profile(path_set, row, since)
             density, mass, moment = _profile(path_set, row, until)
-            gain = (mass - mass_before) * (weights.stranded + slope * row.early - intercept)
+            coming = mass - mass_before
+            gain = coming * (weights.stranded + slope * row.early - intercept)
             gain = gain + (moment - moment_before) * slope - aboard * density
         real = first_lanes(size - first)
         saved = saved + where(real, greater(gain, 0), 0)
-        served = served + where(real, until - since, 0)
+        served = served + where(real, coming, 0)
     seconds = row.late - row.early
     cost = row.rate * (weights.stranded * seconds - total(saved))
-    return cost, row.nominal_rate * (seconds - total(served))
+    return cost, row.rate * row.in_window * (seconds - total(served))

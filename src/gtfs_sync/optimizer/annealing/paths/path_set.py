@@ -32,11 +32,11 @@ from gtfs_sync.routing.weights import INFINITE_COST, Weights
 
 _BOARD, _ALIGHT, _WALK, _BUFFER, _SEATED = range(5)
 _LONGEST_DELAY = 3600  # how long riders who wait at home may let buses go for a better connection
-USUAL, NOMINAL = -1, -2
+USUAL, NO_BUS_WAITS = -1, -2
 """Views of a demand row, beside a minimum transfer slack in seconds."""
 
 COPY_WEIGHT = 0.01
-"""What the copy of a row, which is costed with another slack, counts in the objective."""
+"""What the copy of a row, which is costed under another reading, counts in the objective."""
 
 _USUAL_LAYOVER = 180
 _MAX_PATHS = 48  # paths remembered for each row
@@ -51,7 +51,7 @@ class PathSet(NamedTuple):
     rows
         Demand rows, shuffled: their paths ``first:end``, when their riders come, the ``horizon``
         past which they let no bus go, their time ``profile``, and their ``DemandWeights``, with
-        rates of riders a second. Then their ``demand_row``, and what
+        a ``rate`` of riders a second. Then their ``demand_row``, and what
         ``SurrogateModel.count_losers`` fills in.
     paths
         Their legs ``first:end``, and their cost in walks and transfers.
@@ -60,7 +60,7 @@ class PathSet(NamedTuple):
         of ``walk`` and ``buffer`` before the leg. Then its ``LegRisks``, and ``least_aboard``: 0,
         or far below for riders who stay seated and so are on board before the trip starts.
     profiles
-        ``TimeProfiles.moments`` in ``WIDTH`` slots of length 1, a vector for each of the three.
+        Each row's ``TimeProfiles.moments`` in ``WIDTH`` slots of length 1: three vectors.
     last_connections
         The ``connections_at_risk``.
     first_row, row
@@ -79,12 +79,12 @@ class PathSet(NamedTuple):
 class DemandWeights(NamedTuple):
     """How each demand row counts in a ``RiderCost``.
 
-    It has its weighted ``riders``, the ``nominal`` ones if it lies in the window, and its
-    ``spillover_weight``.
+    It has its weighted ``riders``, whether they count as unserved because it lies ``in_window``,
+    and its ``spillover_weight``.
     """
 
     riders: Floats
-    nominal: Floats
+    in_window: Flags
     spillover_weight: Floats
 
 
@@ -94,16 +94,13 @@ class PathStore:
     Attributes
     ----------
     views
-        How each row is costed: as ``USUAL``, as ``NOMINAL``, or on time with another slack.
-    without_pulses
-        The rows for which no bus waits, beside the nominal ones.
+        How each row is costed: as ``USUAL``, as ``NO_BUS_WAITS``, or on time with another slack.
     """
 
     def __init__(self, nodes: LineStops, demand: Demand, weights: Weights, risks: LegRisks) -> None:
         self.nodes, self.demand, self.weights, self._risks = nodes, demand, weights, risks
         self.views: Longs = np.full(len(demand), USUAL)
-        self.without_pulses: Flags = np.zeros(len(demand), dtype=bool)
-        self._profiles = _coarse_profiles(demand.profiles)
+        self._profiles = _coarse_profiles(demand)
         self._order = np.random.default_rng(0).permutation(len(demand))
         self._place = np.argsort(self._order).astype(np.int32)
         self._row = np.zeros(0, dtype=np.int32)
@@ -149,17 +146,16 @@ class PathStore:
         """Return a store for riders who need no slack, with the paths of their journeys added."""
         other = copy.copy(self)
         other.views, other._noted = np.zeros_like(self.views), []
-        other.without_pulses = np.zeros_like(self.without_pulses)
         other.note(journeys)
         other.add_paths()
         return other
 
-    def with_copies(self, source: "PathStore", rows: Longs, margin: int) -> "PathStore":
-        """Return a store with some rows of another at its end, costed with a minimum slack."""
+    def with_copies(self, source: "PathStore", rows: Longs, view: int) -> "PathStore":
+        """Return a store with some rows of another at its end, costed under a view."""
         other, size = copy.copy(self), len(self.demand)
         other.demand = self.demand.followed_by(source.demand.take(rows))
-        other.views = np.append(self.views, np.full(len(rows), margin))
-        other.without_pulses = np.append(self.without_pulses, np.zeros(len(rows), dtype=bool))
+        other.views = np.append(self.views, np.full(len(rows), view))
+        other._profiles = np.concatenate([self._profiles, source._profiles[rows]])
         other._order = np.random.default_rng(0).permutation(size + len(rows))
         other._place = np.argsort(other._order).astype(np.int32)
         place = np.append(self._place, size + source._place[rows])[other._order]
@@ -188,12 +184,12 @@ class PathStore:
         board, alight, walk, buffer, seated = self._legs[path, position].T
         line = self.nodes.line[board]
         changes, feeder = (position > 0) & (seated == 0), np.roll(alight, 1)
-        row, nominal = self._order[self._row[path]], self.views[self._order] == NOMINAL
+        row = self._order[self._row[path]]
         buffer = np.where(changes, self._slack(row, feeder, board, buffer), buffer)
         risks = self._risks.columns(
             feeder, board, changes & (self.views[row] == USUAL), buffer <= 0
         )
-        riders, nominal_riders = (own[self._order] for own in demand_weights[:2])
+        riders, in_window, spillover_weight = (own[self._order] for own in demand_weights)
         extra = weights.walk * walk + weights.transfer * changes
         cost = np.bincount(path, extra, len(self._row)) + weights.walk * self._egress
         first_leg = offsets(np.bincount(path, minlength=len(self._row)))
@@ -211,12 +207,13 @@ class PathStore:
                 early=(early - zero).astype(np.float32),
                 late=(late - zero).astype(np.float32),
                 horizon=(horizon - zero).astype(np.float32),
-                rate=np.where(nominal, nominal_riders, riders) / (late - early),
-                nominal_rate=nominal_riders / (late - early),
-                profile=np.where(nominal, EVEN, demand.profile[self._order]),
-                spillover_weight=demand_weights.spillover_weight[self._order],
+                rate=riders / (late - early),
+                in_window=in_window,
+                profile=np.where(demand.profile[self._order] == EVEN, EVEN, np.arange(len(demand))),
+                spillover_weight=spillover_weight,
                 no_margin_weight=(self.views[self._order] == 0) / COPY_WEIGHT,
                 wide_margin_weight=(self.views[self._order] > 0) / COPY_WEIGHT,
+                no_waits_weight=(self.views[self._order] == NO_BUS_WAITS) / COPY_WEIGHT,
                 demand_row=self._order,
                 **dict.fromkeys(("riders", "loses_from", "loss_scale"), np.zeros(len(demand))),
             ),
@@ -232,7 +229,7 @@ class PathStore:
             ),
             offsets(np.bincount(served >> 32, minlength=len(self.nodes.first) - 1)),
             (served & 0xFFFFFFFF).astype(np.int32),
-            self._profiles,
+            self._profiles[self._order].ravel(),
             last_connections,
         )
 
@@ -243,7 +240,7 @@ class PathStore:
         connections that a trip planner offers for ones that need a bus to wait.
         """
         view, risks = self.views[row], self._risks
-        nominal = (view == NOMINAL) | self.without_pulses[row]
+        nominal = view == NO_BUS_WAITS
         waits = risks.meets[feeder] & risks.meets[onward] & ~nominal
         at_pulse = risks.at_pulse[feeder] & risks.at_pulse[onward]
         buffer = np.where(at_pulse & ~waits, self.weights.buffer, found)
@@ -287,13 +284,13 @@ def _padded(legs: Ints, most: int) -> Ints:
     return padded
 
 
-def _coarse_profiles(profiles: TimeProfiles | None) -> Singles:
-    if profiles is None:
-        return np.zeros(0, dtype=np.float32)
-    places, slots = profiles.density.shape
-    density = np.repeat(profiles.density, WIDTH, axis=1).reshape(places, WIDTH, slots).mean(axis=2)
-    moments = TimeProfiles(0, 1.0, density).moments
-    return moments.transpose(0, 2, 1).astype(np.float32).ravel()
+def _coarse_profiles(demand: Demand) -> Singles:
+    """Return three vectors for each row: the moments of its profile over its own hours."""
+    row = np.repeat(np.arange(len(demand)), WIDTH)
+    edges = np.linspace(demand.start, demand.end, WIDTH + 1, axis=1)
+    riders = demand.riders_between(row, edges[:, :-1].ravel(), edges[:, 1:].ravel())
+    density = WIDTH * riders.reshape(-1, WIDTH) / np.maximum(demand.riders, 1e-300)[:, None]
+    return TimeProfiles(0, 1.0, density).moments.transpose(0, 2, 1).astype(np.float32)
 
 
 def _fingerprint(row: Ints, alight: Ints, board: Ints) -> Longs:

@@ -49,9 +49,7 @@ def rate_paths(
     ``costs`` has a row for each timetable sampled, and ``best`` is room for a vector each.
     """
     for row in path_set.rows:
-        # A row with no riders in the objective still counts towards the cap on unserved ones.
-        rate = max(row.rate, row.nominal_rate / 2)
-        riders = rate * (row.late - row.early) / (WIDTH * len(costs))
+        riders = row.rate * (row.late - row.early) / (WIDTH * len(costs))
         for sample in range(len(costs)):
             store(best, sample * WIDTH, repeat(stranded))
         while True:

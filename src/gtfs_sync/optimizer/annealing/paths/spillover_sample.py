@@ -34,8 +34,7 @@ class SpilloverSample:
         inside = np.arange(len(demand)) < len(problem.demand)
         weight = np.where(inside, 1, params.shoulder_rider_weight)
         spillover_weight = np.where(inside, self._allowed_loss, 1) / weight
-        nominal = np.pad(problem.nominal_demand.riders, (0, (~inside).sum()))
-        self.demand_weights = DemandWeights(demand.riders * weight, nominal, spillover_weight)
+        self.demand_weights = DemandWeights(demand.riders * weight, inside, spillover_weight)
 
     def slack(self, solution: Solution, evaluation: TimetableEvaluation) -> float:
         """Return the ride-seconds that may be added to a solution's spillover cost."""

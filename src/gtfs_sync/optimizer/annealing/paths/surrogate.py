@@ -20,8 +20,6 @@ from gtfs_sync.optimizer.annealing.paths.last_connections import connections_at_
 from gtfs_sync.optimizer.annealing.paths.leg_risks import LegRisks
 from gtfs_sync.optimizer.annealing.paths.path_set import (
     COPY_WEIGHT,
-    NOMINAL,
-    USUAL,
     DemandWeights,
     PathStore,
 )
@@ -119,15 +117,16 @@ class PathGenerator:
         self._demand_weights = (
             spillover.demand_weights
             if spillover
-            else DemandWeights(riders, problem.nominal_demand.riders, 0 * riders)
+            else DemandWeights(riders, np.ones(len(riders), dtype=bool), 0 * riders)
         )
         self._at_risk = connections_at_risk(problem)
-        self._margins: list[int] = []
+        self._views: list[int] = []
         published = [problem.published.journeys]
         if spillover:
             published = [self._evaluator.router.route(night.timetable)]
         elif not night.network.is_nominal:  # or their morning trips are left out
-            published.append(problem.published.nominal_journeys)
+            router = Router(night.network.nominal(), self._evaluator.demand, problem.settings.costs)
+            published.append(router.route(night.timetable))
         self._record([(own, np.arange(len(night.timetable))) for own in published])
 
     def route(self, solutions: Sequence[Solution], all_trips: bool = False) -> list[Journeys]:
@@ -143,19 +142,11 @@ class PathGenerator:
         inside = [found.of_rows(0, rows) for found in self.route(solutions)]
         whole = [self.problem.plan(own).timetable(self.problem.night) for own in solutions]
         pairs = list(zip(inside, whole, strict=True))
-        scores = in_parallel(lambda pair: self.problem.evaluator.score(*pair), pairs)
-        for evaluation in () if self.problem.night.network.is_nominal else scores:
-            self._expose_unserved(evaluation.nominal_journeys)
-        return scores
+        return in_parallel(lambda pair: self.problem.evaluator.score(*pair), pairs)
 
-    def cost_under(self, views: list[int], share: float) -> None:
-        """From now on, cost this share of the window's rows nominally, if that is among the views.
-
-        For each margin among them, a sample of the rows is costed a second time.
-        """
-        rows, self._margins = len(self.problem.demand), [view for view in views if view >= 0]
-        nominal = self._rng.random(rows) < share * (NOMINAL in views)
-        self._store.views[:rows] = np.where(nominal, NOMINAL, USUAL)
+    def cost_under(self, views: Sequence[int]) -> None:
+        """From now on, cost a sample of the rows a second time under each of these views."""
+        self._views = list(views)
 
     def for_each(self, work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
         """Do work that routes a plan for each item: side by side, where memory allows."""
@@ -189,7 +180,7 @@ class PathGenerator:
         extra = range(perturbations or self._params.path_rating_samples)
         samples = [*solutions, *(self.perturbed(solutions[i % len(solutions)]) for i in extra)]
         usual = self._best_paths(self._store, samples, paths, hold_at)
-        sources = dict.fromkeys(self._margins, usual)
+        sources = dict.fromkeys(self._views, usual)
         if 0 in sources:
             sources[0] = self._best_paths(self._without_margin(solutions), samples, paths, hold_at)
         return self._build(*self._with_copies(usual, sources), hold_at)
@@ -219,17 +210,17 @@ class PathGenerator:
     def _with_copies(
         self, store: PathStore, sources: dict[int, PathStore]
     ) -> tuple[PathStore, DemandWeights]:
-        """Return a store and its weights, with a sample of the rows again for each margin."""
+        """Return a store and its weights, with a sample of the rows again for each view."""
         if not sources:
             return store, self._demand_weights
         riders = self.problem.demand.riders
-        sample = self._rng.permutation(len(riders))[: self._params.margin_rows]
-        for margin, source in sources.items():
-            store = store.with_copies(source, sample, margin)
+        sample = self._rng.permutation(len(riders))[: self._params.reading_rows]
+        for view, source in sources.items():
+            store = store.with_copies(source, sample, view)
         scale = COPY_WEIGHT * riders.sum() / (riders[sample].sum() or 1)
         scaled = scale * np.tile(riders[sample], len(sources))
-        weights = map(np.append, self._demand_weights, (scaled, 0 * scaled, 0 * scaled))
-        return store, DemandWeights(*weights)
+        copies = DemandWeights(scaled, np.zeros(len(scaled), dtype=bool), 0 * scaled)
+        return store, DemandWeights._make(map(np.append, self._demand_weights, copies))
 
     def _route(self, router: Router, solutions: Sequence[Solution], wanted: Flags) -> list[_Routed]:
         """Route solutions on their own trips and the ``wanted`` ones of the rest."""
@@ -242,16 +233,6 @@ class PathGenerator:
             return router.route(whole.take(np.flatnonzero(kept))), untouched[wanted[untouched]]
 
         return self.for_each(route, solutions)
-
-    def _expose_unserved(self, nominal: Journeys) -> None:
-        """Cost without pulses the rows that lose nominal riders, so that the cap on those binds."""
-        published, rows = self.problem.published.nominal_journeys, len(self.problem.demand)
-        before, after = (
-            np.bincount(j.row, j.riders * j.stranded, rows) for j in (published, nominal)
-        )
-        if after.sum() > before.sum():
-            self._store.without_pulses[:rows] |= after > before + 1e-9
-            self._record([(published, np.arange(len(published.timetable)))])
 
     def _record(self, found: Sequence[_Routed]) -> None:
         self._mark_used(found)
