@@ -17,7 +17,7 @@ from gtfs_sync.model.window import clock
 from tests.support.clocks import after, midnight_of
 from tests.support.otp import find_jar, serve
 
-CITY, DATE = "austin-2018", datetime.date(2018, 7, 7)
+CITY, DATE = "mannheim-rnv", datetime.date(2016, 9, 24)
 RIDERS, SHOWN = 300, 12
 SEARCH_MINUTES = 240
 
