@@ -15,6 +15,7 @@ from gtfs_sync.evaluation.expected import expected_saving, no_sure_gain
 from gtfs_sync.model.settings import paper_preset
 from gtfs_sync.optimizer import planning
 from gtfs_sync.report.expected import unseen
+from gtfs_sync.report.html.headline import details, tiles
 from tests.cli.test_optimize import run
 from tests.support.crossing import FIRST, all_night, trips, write_city
 from tests.support.gravity import rows_of
@@ -114,6 +115,16 @@ def test_minutes_on_the_clock_have_no_weights(tmp_path, costs):
     keys = "journey_minutes", "first_wait_minutes", "transfer_wait_minutes"
     for side, minutes in (figures["before"], 24), (figures["after"], 4), (alone, 24):
         assert [side[key] for key in keys] == pytest.approx([31 + minutes, 15, minutes])
+
+
+def test_the_report_leads_with_those_minutes(tmp_path):
+    """Its tile has the expected wait at transfers, for a rider, and half of these make none."""
+    old, new = (all_night("N1", "ABC") + all_night("N2", "DBE", later) for later in (-6, 4))
+    old, new, demand = two_feeds(tmp_path, old, new, "A,E,50\nA,C,50")
+    (night,) = diff(old, new, PUNCTUAL, demand=demand).nights
+    shown = {tile.name: (tile.before, tile.after) for tile in tiles(night.impact, night.expected)}
+    assert shown["Waiting at transfers"] == ("12.0", "2.0")
+    assert "a journey takes 33.0 minutes, against 43.0 today" in " ".join(details(night, None))
 
 
 def test_they_are_those_of_riders_who_arrive_before_and_after(tmp_path):

@@ -23,7 +23,12 @@ _TILES = {
     "bus_hours": ("Bus-hours", ""),
     "driving_minutes": ("Running time", "min"),
 }
-_EXPECTED_TILES = {"cost_per_rider": "Expected cost", "stranded_share": "Expected unserved"}
+_EXPECTED_TILES = {
+    "cost_per_rider": ("Expected cost", "cost_per_rider"),
+    "wait_per_transfer": ("Waiting at transfers", "transfer_wait_minutes"),
+    "stranded_share": ("Expected unserved", "stranded_share"),
+}
+"""The tiles that an expected figure takes over, with its name and its field."""
 
 
 class Tile(NamedTuple):
@@ -122,10 +127,8 @@ def tiles(impact: Impact, simulated: ExpectedSaving | None) -> Iterator[Tile]:
     for field, (name, unit) in _TILES.items():
         old, new = getattr(impact.before, field), getattr(impact.after, field)
         if simulated and field in _EXPECTED_TILES:
-            name = _EXPECTED_TILES[field]
-            old, new = getattr(simulated.before, field), getattr(simulated.after, field)
-        elif simulated and field == "wait_per_transfer":
-            name = "Nominal transfer wait"
+            name, own = _EXPECTED_TILES[field]
+            old, new = getattr(simulated.before, own), getattr(simulated.after, own)
         before, after = FIGURES[field][1].format(old), FIGURES[field][1].format(new)
         trend = "same" if before == after else "down" if new < old else "up"
         change = f"{abs(new / old - 1):.1%}" if old and trend != "same" else ""
