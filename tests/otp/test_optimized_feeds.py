@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gtfs_sync import Settings, optimize, read_feed
+from gtfs_sync import Settings, demand, optimize, read_feed
 from gtfs_sync.evaluation.evaluator import Evaluator
 from gtfs_sync.exporters.otp import lay_out
 from gtfs_sync.importers.gtfs.nights import night_on
@@ -25,6 +25,7 @@ DATES = {
     "plzen": "2026-02-13",
     "mexico-city": "2018-01-09",
 }
+ENDS = "origin", "destination"
 MOST_JOURNEYS = 40
 TIGHT_SECONDS = 300
 SHORT_WALKS = '{"maxTransferDuration": "6m"}'
@@ -103,6 +104,17 @@ def on_the_same_trips(offer, rides):
     return len(offer) == 2 and ends[0] == ends[1]
 
 
+def long_journeys(source, settings):
+    """Return the longest quarter of the estimate's pairs.
+
+    On short ones a walk often replaces a ride, which shows nothing of the planned connection.
+    """
+    feed = read_feed(source)
+    rows, stops = demand(feed, settings), Schedule(feed).stops
+    metres = stops.metres(*(rows[end].map(stops.index).to_numpy() for end in ENDS))
+    return rows[metres > np.quantile(metres, 0.75)]
+
+
 @pytest.fixture(scope="module", params=list(DATES))
 def served(request, tmp_path_factory):
     find_jar()
@@ -113,7 +125,7 @@ def served(request, tmp_path_factory):
     # Under today's caps, so little effort would leave the large city with no planned connection.
     budget, timed = "priced" if name == "mexico-city" else "today", name == "sample-timed"
     settings = Settings(date=date, effort=0.05, budget=budget, timed_transfers=timed, **NOMINAL)
-    result = optimize(source, settings)
+    result = optimize(source, settings, demand=long_journeys(source, settings))
     assert result.changed
     result.write(folder / "optimized.zip")
     feed, (outcome,) = read_feed(folder / "optimized.zip"), result.nights
