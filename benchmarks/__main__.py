@@ -4,6 +4,7 @@ import argparse
 from functools import partial
 
 from benchmarks import (
+    ablation,
     io_speed,
     lateness,
     release,
@@ -20,6 +21,7 @@ SECTIONS = {
     "savings": savings.with_and_without_demand,
     "ridership": ridership.report,
     "seeds": savings.by_seed,
+    "ablation": ablation.report,
     "paper": savings.against_paper,
     "effort": savings.by_effort,
     "readings": lateness.by_reading,

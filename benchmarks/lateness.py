@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.commands import DATES, optimize_city
 from benchmarks.tables import table
 from gtfs_sync import Lateness, Settings, fit_delays
-from gtfs_sync.evaluation.delays import REPORTING, Delays, night_keys
+from gtfs_sync.evaluation.delays import Delays, night_keys
 from gtfs_sync.evaluation.readings import READINGS
 from gtfs_sync.importers.delays.fitting import LONGEST_DELAY
 from gtfs_sync.importers.delays.visits import read_visits
@@ -75,7 +75,7 @@ def modelled(elapsed: Floats, lateness: Lateness | None = None) -> tuple[Floats,
     night = town(f"bus: {', '.join(f'S{m} {m}' for m in range(_MINUTES))} @ 1:00")
     vehicles = VehicleModel(night, Settings(lateness=lateness or Lateness()))
     delays, call = Delays(vehicles, night.timetable), np.rint(elapsed / 60).astype(int)
-    nights = [delays.draw(key).departure for key in night_keys(0, REPORTING, _NIGHTS)]
+    nights = [delays.draw(key).departure for key in night_keys(0, _NIGHTS)]
     return np.tile(elapsed, _NIGHTS), (nights - night.timetable.departure)[:, call].ravel()
 
 

@@ -16,8 +16,8 @@ from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings, paper_preset
 from gtfs_sync.model.window import NIGHT, Window
-from gtfs_sync.optimizer.methods import build_problem
 from gtfs_sync.optimizer.paper.frequency import initial_timetable
+from gtfs_sync.optimizer.solve import build_problem
 
 FEED = Path("feeds/santiago-2026-rebuilt.zip")
 DATE = datetime.date(2026, 7, 14)

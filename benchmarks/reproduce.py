@@ -19,8 +19,8 @@ from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.scenario import Scenario
 from gtfs_sync.model.score import Score
 from gtfs_sync.model.timetable import Timetable
-from gtfs_sync.optimizer.methods import build_problem
 from gtfs_sync.optimizer.paper.heuristic import Heuristic
+from gtfs_sync.optimizer.solve import build_problem
 from gtfs_sync.parallel.control import RunControl
 from gtfs_sync.report.terminal.scenarios import ROW_NAMES
 
@@ -87,7 +87,7 @@ def run(name: str, instance: Instance, text: str) -> Scores:
     problem = build_problem(instance.night, instance.demand, scenario.applied_to(instance.settings))
     heuristic = Heuristic(problem, RunControl(), rerouting=scenario.rerouting)
     heuristic.six_steps()
-    best = min(heuristic.descents, key=lambda descent: descent.rank)
+    best = heuristic.best()
     seconds, milp = time.monotonic() - began, heuristic.stats.describe()
     print(f"{name} {text}: {seconds:.0f} s, {milp['solves']}, gap {milp['gap']}", file=sys.stderr)
     return score(instance, problem.decisions.plan(best.solution).timetable(instance.night))

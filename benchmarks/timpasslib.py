@@ -23,9 +23,9 @@ from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.timetable import NO_BLOCK, Timetable
 from gtfs_sync.model.window import Window
-from gtfs_sync.optimizer.methods import build_problem, solve
 from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
 from gtfs_sync.optimizer.problem.problem import Problem
+from gtfs_sync.optimizer.solve import build_problem, solve
 from gtfs_sync.parallel.control import RunControl
 
 # The best known value, and that of LinTim 2021.10's MATCH heuristic (November 2026).

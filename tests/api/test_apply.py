@@ -7,7 +7,8 @@ from dataclasses import replace
 import pytest
 
 from gtfs_sync import Settings, apply, optimize
-from gtfs_sync.optimizer.planning import Task
+from gtfs_sync.api import revising
+from gtfs_sync.optimizer import limits
 from tests.support.crossing import FIRST, crossing, optimize_by, read_times, trips, write_city
 from tests.support.depot_towns import DATES, random_feed
 from tests.support.methods import plan_instead
@@ -46,8 +47,8 @@ def test_an_unedited_plan_gives_the_same_bytes(tmp_path, monkeypatch, seed):
     if seed % 3 == 2:
         feed = small_feed(AWKWARD, frequencies=f"{FREQUENCIES}f,24:10:00,28:00:00,1700,1")
     plan_instead(monkeypatch, lambda problem: random_plan(problem.night, seed))
-    outcome = Task.outcome
-    monkeypatch.setattr(Task, "outcome", lambda *own: replace(outcome(*own), constraints=()))
+    monkeypatch.setattr(limits, "every_kind", tuple)
+    monkeypatch.setattr(revising, "reasons_to_withdraw", lambda nights, _: [None] * len(nights))
     settings = replace(
         ON_TIME,
         date=DATES[seed % 4] if seed > 5 else None,

@@ -8,22 +8,20 @@ import pytest
 
 from gtfs_sync import Connection, GtfsSyncError, Lateness, Settings, evaluate, optimize
 from gtfs_sync.api.diff import compare_nights
+from gtfs_sync.api.night_result import reasons_to_withdraw
 from gtfs_sync.evaluation import assumptions, expected
-from gtfs_sync.evaluation.delays import REPORTING, TRAINING
 from gtfs_sync.evaluation.expected import ExpectedSaving, ExpectedScore
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.settings import paper_preset
-from gtfs_sync.optimizer.annealing.reading_watch import ReadingWatch
-from gtfs_sync.optimizer.constraints.readings import ReadingsConstraint
-from gtfs_sync.optimizer.methods import build_problem, solve
-from gtfs_sync.optimizer.night_solution import joint_doubt
-from gtfs_sync.optimizer.simulated_choice import better_in_simulation
+from gtfs_sync.optimizer.limits.readings import ReadingLimit
+from gtfs_sync.optimizer.solve import build_problem, solve
 from gtfs_sync.parallel.control import RunControl
 from tests.cli.test_optimize import run
 from tests.support.crossing import FIRST, crossing, read_times, trips, write_city
 from tests.support.methods import plan_instead
 from tests.support.pulse_town import DATE, pulse_town
 from tests.support.revisions import line_plan, records, validator_errors
+from tests.support.surrogates import model_of
 
 QUICK = Settings(date=DATE, effort=0.1, frequencies="keep")
 FEEDER = replace(QUICK, lock=("N1",))
@@ -63,20 +61,11 @@ def test_diff_reproduces_the_headline_and_the_readings(tmp_path):
 
 
 def test_no_plan_is_chosen_on_the_nights_that_are_reported(tmp_path, monkeypatch):
-    """Simulation does tell a good plan from a poor one, on nights of its own."""
+    """The search simulates none: it prices delays by ``transfer_risk``."""
     result, night = optimized(tmp_path, write_city(tmp_path, crossing(early=3)), FEEDER)
     problem = build_problem(night.night, result.inputs.demand(night.night), FEEDER)
-    good, poor = night.planned.solution, problem.decisions.published()
-    poor.offset[0] = 1
-    purposes, night_keys = set(), expected.night_keys
-    monkeypatch.setattr(
-        expected,
-        "night_keys",
-        lambda s, purpose, n: purposes.add(purpose) or night_keys(s, purpose, n),
-    )
-    assert better_in_simulation(problem, poor, [good], 1.0) == [good]
-    assert better_in_simulation(problem, good, [poor], 1.0) == []
-    assert purposes == {TRAINING} != {REPORTING}
+    monkeypatch.setattr(expected.Delays, "draw", lambda *_: pytest.fail("a night was simulated"))
+    assert solve(problem, RunControl(0.1)).plan.lines
 
 
 def test_each_reading_takes_its_own_view(tmp_path, monkeypatch):
@@ -108,17 +97,45 @@ def test_the_search_itself_refuses_such_a_plan(tmp_path):
     result, night = optimized(tmp_path, feed, FEEDER)
     assert not result.changed and night.left_alone
     problem = build_problem(night.night, result.inputs.demand(night.night), FEEDER)
-    readings, found = problem.constraint(ReadingsConstraint), solve(problem, RunControl(0.1))
-    tempting = problem.decisions.published()
+    found, tempting = solve(problem, RunControl(0.1)), problem.decisions.published()
     tempting.offset[0] = 4
-    better = problem.evaluate(tempting)
-    assert problem.objective(better) < problem.objective(found.evaluation)
-    assert (
-        readings.savings(better)["no_margin"]
-        < -1e-3
-        < readings.savings(found.evaluation)["no_margin"]
+    better = problem.check(tempting, problem.limits_of(ReadingLimit))
+    assert problem.objective(better.evaluation) < found.objective and not found.plan.lines
+    assert any(
+        own.message.endswith("no transfer slack") and own.amount > 1e-3 for own in better.violations
     )
     assert optimized(tmp_path, feed, replace(FEEDER, robust=False))[0].changed
+
+
+class Planned(SimpleNamespace):
+    """What ``reasons_to_withdraw`` reads of a night."""
+
+    __hash__, __eq__ = object.__hash__, object.__eq__
+    plan, forced_by, dates, price_saved = SimpleNamespace(lines=[0]), (), [0], None
+
+
+def why_withdrawn(saving, price_saved=None):
+    return reasons_to_withdraw([Planned(expected=saving, price_saved=price_saved)], Settings())[0]
+
+
+def test_day_types_that_share_routes_are_tested_together_and_one_that_loses_goes_alone():
+    """By itself, the second one's saving could not be told from zero."""
+    before = ExpectedScore(100, 0, 0, (100,) * 4)
+    costs, readings = [(96,) * 4, (95, 103, 99, 99), (98,) * 4], [0.01, 0.01, -0.01]
+    nights = [
+        Planned(
+            expected=ExpectedSaving(
+                before, ExpectedScore(sum(own) / 4, 0, 0, own), {"on_time": saved}
+            )
+        )
+        for own, saved in zip(costs, readings, strict=True)
+    ]
+    assert why_withdrawn(nights[1].expected)
+    assert reasons_to_withdraw(nights, Settings()) == [
+        None,
+        None,
+        "riders lose 1.00% with buses on time",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -134,8 +151,7 @@ def test_the_search_itself_refuses_such_a_plan(tmp_path):
 def test_a_saving_must_pass_two_standard_errors(after, price, doubt):
     """Where buses have a price, what they save counts with it."""
     scores = (ExpectedScore(sum(own) / 4, 0, 0, own) for own in ((100,) * 4, after))
-    plan = SimpleNamespace(price_saved=price and 100 * price)
-    found = joint_doubt([plan], [ExpectedSaving(*scores, {"on_time": 0.01})], [1])
+    found = why_withdrawn(ExpectedSaving(*scores, {"on_time": 0.01}), price and 100 * price)
     assert found is None if doubt is None else doubt in found
 
 
@@ -145,7 +161,7 @@ def test_on_a_sample_a_reading_may_lose_within_the_error_of_the_draw(error, stan
     scores = (ExpectedScore(own, 0, 0, (own,) * 4) for own in (100, 98))
     found = ExpectedSaving(*scores, {"on_time": 0.01, "no_margin": -0.001}, error)
     assert found.saving_standard_error == error
-    assert (joint_doubt([SimpleNamespace(price_saved=None)], [found], [1]) is None) == stands
+    assert (why_withdrawn(found) is None) == stands
 
 
 def test_riders_change_at_a_pulse_only_in_the_expected_score(tmp_path):
@@ -246,10 +262,10 @@ def test_a_reading_that_nears_a_loss_is_watched(tmp_path):
     """One minute to change becomes five: better as planned, and worse with no margin."""
     result, night = optimized(tmp_path, write_city(tmp_path, crossing(early=-1)), FEEDER)
     problem = build_problem(night.night, result.inputs.demand(night.night), FEEDER)
-    solution, watch = problem.decisions.published(), ReadingWatch(problem)
+    solution, model = problem.decisions.published(), model_of(problem)
     solution.offset[0] = 4
-    evaluation = problem.evaluate(solution)
-    assert [watch.check(evaluation, 0.1) for _ in range(2)] == [True, False]
-    assert watch.views == [0]
-    (violation,) = watch.constraints[0].violations(solution, evaluation)
+    candidate = model.check(solution)
+    assert [own.name for own in model.watch_binding(candidate)] == ["no_margin"]
+    assert not candidate.violations and not model.watch_binding(candidate)
+    (violation,) = model.check(solution).violations
     assert violation.message.endswith("with no transfer slack")

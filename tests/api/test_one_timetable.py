@@ -5,10 +5,11 @@ from collections import defaultdict
 
 import pytest
 
-from gtfs_sync import Connection, ServiceStandards, Settings, optimize
+from gtfs_sync import Connection, GtfsSyncError, ServiceStandards, Settings, apply, diff, optimize
 from gtfs_sync.importers.gtfs.nights import night_on
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.window import NIGHT
+from tests.cli.test_optimize import run
 from tests.support.crossing import FIRST, all_night, write_city
 from tests.support.depot_towns import random_feed
 from tests.support.schedules import calendar_of
@@ -46,25 +47,94 @@ def shifts(folder, feed, **settings):
 
 
 def test_a_shared_route_gets_one_timetable_unless_that_is_lifted(tmp_path):
-    """Alone, each kind of night would move N1 its own way."""
+    """Alone, each kind of night would move N1 its own way. The weekdays' way harms the others."""
     feed, free = two_kinds(tmp_path), {"loser_share": 1, "lost_connection_share": 1}
     result, (week, end) = shifts(
         tmp_path, feed, service=ServiceStandards(one_timetable=False, **free)
     )
     assert week < 0 < end and (result.one_timetable.worst, result.one_timetable.lifted) == (2, True)
     result, (week, end) = shifts(tmp_path, feed, service=ServiceStandards(**free))
-    assert week == end and not result.one_timetable.excess
+    assert week < 0 == end and not result.one_timetable.excess
+    (exception,) = result.to_dict()["exceptions"]
+    assert len(exception["dates"]) == 8 and exception["routes"] == ["one"]
+    assert "no plan is worse than published" in exception["reason"]
     assert all(night.saving >= 0 for night in result.nights)
 
 
-def test_the_timetable_suits_all_nights_where_one_does(tmp_path):
-    """Both trains leave just before N1 comes, so the one that leaves sooner sets its shift."""
+def two_trains(folder, **calendar):
+    """Both trains leave just before N1 comes, and the first kind's a little sooner."""
+    lines = all_night("N1", "ABC") + all_night("R", "DBE", -3, "week")
+    return write_city(folder, lines + all_night("R", "DBE", -1, "end"), **calendar)
+
+
+def weekly(folder):
     days = {"daily": "1111111", "week": "1111100", "end": "0000011"}
-    lines = all_night("N1", "ABC") + all_night("R", "DBE", -1, "week")
-    lines += all_night("R", "DBE", -3, "end")
     calendar = calendar_of(**{name: f"{own} 20260601 20260628" for name, own in days.items()})
-    result, moved = shifts(tmp_path, write_city(tmp_path, lines, calendar=calendar))
+    return two_trains(folder, calendar=calendar)
+
+
+def test_a_later_day_type_takes_the_new_times_of_the_commonest(tmp_path):
+    """By itself it would shift N1 by three minutes."""
+    result, moved = shifts(tmp_path, weekly(tmp_path))
     assert moved == [-5, -5] and all(night.saving > 0.1 for night in result.nights)
+    assert not result.exceptions
+
+
+def test_a_rare_day_type_takes_them_without_a_search(tmp_path):
+    """One Saturday in four weeks has the other train."""
+    calendar = calendar_of(**dict.fromkeys(["daily", "week"], "1111111 20260601 20260628"))
+    dates = "service_id,date,exception_type\nweek,20260606,2\nend,20260606,1"
+    result, moved = shifts(tmp_path, two_trains(tmp_path, calendar=calendar, calendar_dates=dates))
+    assert moved == [-5, -5] and [len(night.dates) for night in result.nights] == [27, 1]
+    assert [night.planned.statistics.moves.any() for night in result.nights] == [True, False]
+
+
+def test_days_plans_every_date_on_those_weekdays_and_no_other(tmp_path):
+    """Friday and Saturday are of two day types. ``apply`` and ``diff`` keep to the same dates."""
+    feed = weekly(tmp_path)
+    result, moved = shifts(tmp_path, feed, days=("Friday", "sat"))
+    planned = sorted(date for night in result.nights for date in night.dates)
+    assert [date.day for date in planned] == [5, 6, 12, 13, 19, 20, 26, 27] and moved[0] == 0
+    for date in (MONDAY + datetime.timedelta(day) for day in range(28)):
+        same = starts(result.feed, date) == starts(result.inputs.schedule.feed, date)
+        assert same != (date in planned)
+    result.write(tmp_path / "out.zip")
+    result.write_plan(tmp_path / "plan.toml")
+    apply(feed, tmp_path / "plan.toml", demand=tmp_path / "od.csv").write(tmp_path / "again.zip")
+    assert (tmp_path / "again.zip").read_bytes() == (tmp_path / "out.zip").read_bytes()
+    compared = diff(feed, tmp_path / "out.zip", result.settings, demand=tmp_path / "od.csv")
+    assert sorted(date for night in compared.nights for date in night.dates) == planned
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"days": ("fry",)}, "fri"),
+        ({"days": ()}, "must name a day"),
+    ],
+)
+def test_days_that_cannot_be_meant_are_an_error(settings, cause):
+    with pytest.raises(GtfsSyncError, match=cause):
+        Settings(**settings)
+
+
+def test_days_without_service_name_those_with(tmp_path):
+    feed = write_city(tmp_path, calendar=calendar_of(daily="0000110 20260601 20260628"))
+    with pytest.raises(GtfsSyncError, match="on mon,tue; try --days fri,sat"):
+        optimize(feed, Settings(days=("tue", "mon")))
+
+
+def test_a_date_that_covers_few_dates_says_so(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    calendar = calendar_of(**dict.fromkeys(["daily", "week"], "1111111 20260601 20260628"))
+    dates = "service_id,date,exception_type\nweek,20260606,2\nend,20260606,1"
+    two_trains(tmp_path, calendar=calendar, calendar_dates=dates)
+    command = (
+        "optimize feed.zip --night --demand od.csv --effort 0.05 --no-robust --extra-buses 1 --date"
+    )
+    few, many = (" ".join(run(f"{command} 2026-06-{day}").stdout.split()) for day in ("06", "13"))
+    assert "only 1 of the feed's 4 Saturdays. To plan them all, give --days sat" in few
+    assert "--days" not in many
 
 
 def test_it_yields_to_rules_that_no_single_timetable_can_keep(tmp_path, caplog):
@@ -88,6 +158,8 @@ def test_random_towns_keep_every_limit_on_every_night(tmp_path, seed):
         for date in night.dates:
             new = starts(result.feed, date)
             for route, published in starts(feed, date).items():
-                successors[route, published].add(new[route])
+                listed = any(date in own.dates and route in own.routes for own in result.exceptions)
+                assert not listed or new[route] == published
+                successors[route, published].update([] if listed else [new[route]])
     assert result.changed and len(result.nights) > 1
     assert {len(own) for own in successors.values()} == {1}

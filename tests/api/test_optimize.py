@@ -7,7 +7,7 @@ import pytest
 
 from gtfs_sync import GtfsSyncError, Lateness, Settings, evaluate
 from gtfs_sync.model.plan import LinePlan, Plan, PlannedTrip
-from gtfs_sync.optimizer import planning
+from gtfs_sync.optimizer import solve as solving
 from tests.support.crossing import FIRST, crossing, optimize_by, read_times, trips, write_city
 from tests.support.methods import plan_instead
 from tests.support.schedules import calendar_of
@@ -101,13 +101,13 @@ def test_many_kinds_of_night_share_a_bounded_effort(tmp_path, monkeypatch):
     calendar = calendar_of(daily="1111111 20260601 20991231")
     dates = f"service_id,date,exception_type\n{dates}"
     write_city(tmp_path, crossing() + extra, calendar=calendar, calendar_dates=dates)
-    efforts, solve = [], planning.solve
+    efforts, solve = [], solving.solve
 
-    def spy(problem, control, start, rerouting):
+    def spy(problem, control, rerouting):
         efforts.append(control.effort)
-        return solve(problem, control, start)
+        return solve(problem, control)
 
-    monkeypatch.setattr(planning, "solve", spy)
+    monkeypatch.setattr(solving, "solve", spy)
     result = optimize_by(tmp_path)
     assert len(result.nights) == 41
     assert sum(efforts) <= 0.1 * 2.5

@@ -6,7 +6,7 @@ import textwrap
 import pytest
 
 from gtfs_sync import GtfsSyncError, Settings, evaluate
-from gtfs_sync.optimizer import planning
+from gtfs_sync.optimizer import solve as solving
 from tests.support.crossing import FIRST, crossing, optimize_by, read_times, trips, write_city
 from tests.support.schedules import calendar_of
 
@@ -218,7 +218,7 @@ def test_a_rule_that_costs_riders_is_said_to(tmp_path, caplog):
     assert night.worse_than_published
     assert night.saving < 0
     assert night.after.stranded_share > night.before.stranded_share
-    before, after = night.planned.on_time
+    before, after = night.on_time
     assert after.stranded_share > 0.1 > before.stranded_share
     assert f"{after.stranded_share:.2%} unserved against 0.00%" in caplog.text
     assert "to keep the connection from train at B" in caplog.text
@@ -262,7 +262,7 @@ def test_too_few_buses_are_refused(tmp_path):
 def test_conflicts_are_named_before_any_search(tmp_path, monkeypatch, rules, message):
     """Rules that cannot all hold end the job with their names, and no search starts."""
     write_city(tmp_path, crossing() + TRAINS)
-    monkeypatch.setattr(planning, "solve", lambda *_: pytest.fail("the search started"))
+    monkeypatch.setattr(solving, "solve", lambda *_: pytest.fail("the search started"))
     with pytest.raises(GtfsSyncError, match=message):
         optimize_by(tmp_path, rules)
 

@@ -13,7 +13,7 @@ from gtfs_sync.api.inputs import Inputs
 from gtfs_sync.evaluation.assumptions import Assumptions
 from gtfs_sync.evaluation.expected import expected_saving, no_sure_gain
 from gtfs_sync.model.settings import paper_preset
-from gtfs_sync.optimizer import planning
+from gtfs_sync.optimizer import solve as solving
 from gtfs_sync.report.expected import unseen
 from gtfs_sync.report.html.headline import details, tiles
 from tests.cli.test_optimize import run
@@ -154,8 +154,8 @@ def test_the_figures_come_from_a_sample_that_the_search_never_saw(monkeypatch, p
     feed, _ = gtfs_sync.sample_city()
     settings = Settings(date=datetime.date(2027, 4, 5), effort=0.02, robust=False, standards=False)
     settings = paper_preset(settings) if paper else settings
-    seen, build = [], planning.build_problem
-    monkeypatch.setattr(planning, "build_problem", lambda *own: seen.append(own[1]) or build(*own))
+    seen, solve = [], solving.Task.run
+    monkeypatch.setattr(solving.Task, "run", lambda *own: seen.append(own[0].demand) or solve(*own))
     result = optimize(feed, settings)
     ours, theirs = (
         own.to_dict()["nights"][0] for own in (result, diff(feed, result.feed, settings))

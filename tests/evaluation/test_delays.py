@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks import lateness
 from gtfs_sync import Lateness, Settings
-from gtfs_sync.evaluation.delays import REPORTING, Delays, night_keys
+from gtfs_sync.evaluation.delays import Delays, night_keys
 from gtfs_sync.evaluation.evaluator import Evaluator
 from gtfs_sync.importers.gtfs.nights import find_nights
 from gtfs_sync.importers.gtfs.schedule import Schedule
@@ -27,7 +27,7 @@ def delays_of(night, settings=LATE, runs=300):
     """Return the delays of arrivals and of departures, with a row a night and a column a call."""
     timetable = night.timetable
     delays = Delays(VehicleModel(night, settings), timetable)
-    nights = [delays.draw(key) for key in night_keys(0, REPORTING, runs)]
+    nights = [delays.draw(key) for key in night_keys(0, runs)]
     comes = np.array([actual.arrival - timetable.arrival for actual in nights])
     return comes, np.array([actual.departure - timetable.departure for actual in nights])
 
@@ -41,7 +41,7 @@ def buses_of(vehicles):
 def test_delays_follow_the_written_rules(seed):
     """A plain loop over calls and the links of blocks gives the same actual times."""
     night, _ = random_town(seed)
-    planned, key = night.timetable, night_keys(seed, REPORTING, 1)[0]
+    planned, key = night.timetable, night_keys(seed, 1)[0]
     vehicles = VehicleModel(night, replace(LATE, layover_seconds=0))
     delays, trips = Delays(vehicles, planned), buses_of(vehicles)
     links = block_links(trips)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from gtfs_sync import Costs, Lateness, Settings
-from gtfs_sync.evaluation.delays import REPORTING, TRAINING, Delays
+from gtfs_sync.evaluation.delays import Delays
 from gtfs_sync.evaluation.evaluator import Evaluator
 from gtfs_sync.evaluation.loads import full_trips
 from gtfs_sync.evaluation.simulation import simulate
@@ -15,9 +15,9 @@ from tests.support.towns import ints, random_town, riders, town
 LATE = Settings(lateness=Lateness(0.3))
 
 
-def late_score(night, demand, settings=LATE, seed=0, purpose=REPORTING):
+def late_score(night, demand, settings=LATE, seed=0):
     evaluator = Evaluator(night, demand, settings)
-    return simulate(evaluator, evaluator.evaluate(), seed, purpose)
+    return simulate(evaluator, evaluator.evaluate(), seed)
 
 
 def delay_by(monkeypatch, *minutes):
@@ -119,15 +119,14 @@ def test_riders_who_stay_seated_never_miss():
     assert score.mean_delay_minutes > 1
 
 
-def test_the_seed_and_the_purpose_decide_the_nights():
-    """The same seed gives the same figures; training never sees the nights that are reported."""
+def test_the_seed_decides_the_nights():
+    """The same seed gives the same figures, and another seed other nights."""
     night, demand = random_town(1)
     settings = Settings(lateness=Lateness(0.3, 5))
     first = late_score(night, demand, settings)
     assert first == late_score(night, demand, settings)
     assert first.expected_cost_per_rider > first.on_time_cost_per_rider
-    for other in {"seed": 1}, {"purpose": TRAINING}:
-        assert not set(first.costs) & set(late_score(night, demand, settings, **other).costs)
+    assert not set(first.costs) & set(late_score(night, demand, settings, seed=1).costs)
 
 
 def test_loads_count_the_riders_on_board_at_once():

@@ -13,8 +13,8 @@ import distributed
 import pytest
 
 from gtfs_sync import GtfsSyncError, ServiceStandards, Settings, optimize
-from gtfs_sync.optimizer import joint_planning, planning
-from gtfs_sync.optimizer.incumbent import Incumbent
+from gtfs_sync.model.plan import Plan
+from gtfs_sync.optimizer import solve as solving
 from gtfs_sync.parallel import cluster
 from gtfs_sync.parallel.control import StopReason
 from gtfs_sync.parallel.executors import open_executor
@@ -126,36 +126,30 @@ def test_a_time_limit_is_shared_by_all_searches(monkeypatch):
     """The seconds of all nights and restarts add up to the limit, each restart with its seed."""
     seen = []
 
-    def spy(problem, control, start, rerouting):
+    def spy(problem, control, rerouting):
         seen.append((problem.settings.seed, control.seconds))
-        return Incumbent(problem).confirm(StopReason.TIME_LIMIT)
+        return solving.SolveResult(Plan(), StopReason.TIME_LIMIT)
 
-    monkeypatch.setattr(planning, "solve", spy)
+    monkeypatch.setattr(solving, "solve", spy)
     alone = ServiceStandards(one_timetable=False)
     result = run(Settings(time_limit=0.4, restarts=3, service=alone))
     assert sum(seconds for _, seconds in seen) == pytest.approx(0.4)
     assert (len(seen), len({seed for seed, _ in seen})) == (3 * len(result.nights), 3)
-
-    def joint_spy(joint, start, control):
-        seen.append((None, control.seconds))
-        return [Incumbent(own).confirm(StopReason.TIME_LIMIT) for own in joint.problems]
-
     seen.clear()
-    monkeypatch.setattr(joint_planning, "search_together", joint_spy)
     run(Settings(time_limit=0.4, restarts=3))
-    assert sum(seconds for _, seconds in seen) == pytest.approx(0.4) and seen[-1][0] is None
+    assert sum(seconds for _, seconds in seen) == pytest.approx(0.4)
 
 
 def test_the_best_restart_is_kept(monkeypatch):
     """Of several searches on one demand, the night gets the cheapest."""
-    costs, solve = [], planning.solve
+    costs, solve = [], solving.solve
 
-    def spy(problem, control, start, rerouting):
-        outcome = solve(problem, control, start)
+    def spy(problem, control, rerouting):
+        outcome = solve(problem, control)
         costs.append(problem.evaluator.evaluate(outcome.plan.timetable(problem.night)).score)
         return outcome
 
-    monkeypatch.setattr(planning, "solve", spy)
+    monkeypatch.setattr(solving, "solve", spy)
     night = run(
         Settings(effort=0.01, restarts=4, date=datetime.date(2027, 4, 5), **NOMINAL)
     ).nights[0]

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from gtfs_sync import Costs, Settings
-from gtfs_sync.evaluation.delays import REPORTING, Delays, night_keys
+from gtfs_sync.evaluation.delays import Delays, night_keys
 from gtfs_sync.evaluation.ridership import following_service
 from gtfs_sync.routing.adaptive import AdaptiveRouter
 from gtfs_sync.vehicles.usage import VehicleModel
@@ -120,9 +120,7 @@ def test_matches_a_rider_by_rider_walkthrough_on_random_towns(seed):
     night, demand = random_town(seed)
     night = with_pulse(interlined(night), "S0", "S1") if seed % 3 else night
     costs = Costs(first_wait_share=0.5, legs=2) if seed % 2 else Costs()
-    actual = Delays(VehicleModel(night, Settings()), night.timetable).draw(
-        night_keys(seed, REPORTING, 1)[0]
-    )
+    actual = Delays(VehicleModel(night, Settings()), night.timetable).draw(night_keys(seed, 1)[0])
     demand, walkthrough = demand.at_instants(1111), Walkthrough(night, actual, costs)
     stop = [night.network.stops.index[place.id] for place in demand.places]
     rows = zip(demand.origin, demand.destination, demand.start.tolist(), strict=True)

@@ -9,6 +9,7 @@ from gtfs_sync.api.inputs import DemandLike, Inputs, schedule_of
 from gtfs_sync.api.night_result import NightResult
 from gtfs_sync.api.result import Result
 from gtfs_sync.api.revising import revise
+from gtfs_sync.api.scoring import for_writing
 from gtfs_sync.api.validation import settings_by_night
 from gtfs_sync.evaluation.loads import warn_of_full_trips
 from gtfs_sync.feed.reading import FeedLike, read_feed
@@ -21,17 +22,11 @@ from gtfs_sync.importers.plans.day_types import (
 from gtfs_sync.importers.plans.matching import MatchedNight, PlanMatcher, Unmatched, feed_digest
 from gtfs_sync.importers.plans.reading import read_plan
 from gtfs_sync.importers.plans.stale_rules import without_stale_rules
-from gtfs_sync.model.plan import Plan
-from gtfs_sync.model.score import Score
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.stored_plan import StoredDayType, StoredPlan
 from gtfs_sync.model.wording import counted
-from gtfs_sync.optimizer.methods import build_problem
-from gtfs_sync.optimizer.night_solution import NightSolution
-from gtfs_sync.optimizer.planning import Task
-from gtfs_sync.optimizer.problem.problem import Problem, SolveResult
 from gtfs_sync.optimizer.rechaining import runnable_plan
-from gtfs_sync.optimizer.review import broken_limits
+from gtfs_sync.optimizer.solve import SolveResult, Task
 from gtfs_sync.parallel.control import StopReason
 
 log = logging.getLogger(__name__)
@@ -58,7 +53,7 @@ class AppliedResult(Result):
     def _describe_night(self, night: NightResult) -> dict[str, object]:
         return night.to_dict() | {
             "limits_broken": night.limits_broken,
-            "blocks_redone": night.planned.blocks_redone,
+            "blocks_redone": night.blocks_redone,
         }
 
 
@@ -94,7 +89,7 @@ def apply(
         With the line and the cause of a mistake in the file.
     """
     stored = plan if isinstance(plan, StoredPlan) else read_plan(plan)
-    kept = "window", "date", "timed_transfers", "write_blocks"
+    kept = "window", "date", "days", "timed_transfers", "write_blocks"
     settings = replace(
         settings or stored.settings, **{key: getattr(stored.settings, key) for key in kept}
     )
@@ -117,53 +112,40 @@ def apply(
     each = zip(inputs.nights, settings_by_night(inputs.nights, settings), strict=True)
     tasks = [Task(night, inputs.demand(night), own) for night, own in each]
     day_types = {own.date: own for own in stored.day_types}
-    planned = [
-        _review(task, matched, day_types.get(task.night.date), matcher)
+    reviewed = [
+        _with_blocks(task, matched, day_types.get(task.night.date), matcher)
         for task, matched in zip(tasks, matcher.nights, strict=True)
     ]
-    result = revise(inputs, settings, tasks, planned)
+    result = revise(inputs, settings, tasks, [planned for planned, _ in reviewed])
+    redone = zip(result.nights, reviewed, strict=True)
+    nights = tuple(replace(night, blocks_redone=own) for night, (_, own) in redone)
     warn_of_full_trips(
         [(own.night, own.full_trips) for own in result.nights], settings, inputs.modelled
     )
     unmatched = tuple(matcher.unmatched)
-    return AppliedResult(
-        result.nights, result.feed, settings, inputs, unmatched, warnings=result.warnings
-    )
+    return AppliedResult(nights, result.feed, settings, inputs, unmatched, warnings=result.warnings)
 
 
-def _review(
+def _with_blocks(
     task: Task, matched: MatchedNight, stored: StoredDayType | None, matcher: PlanMatcher
-) -> NightSolution:
-    """Give a night's plan its blocks and timed transfers, and check it against every limit."""
+) -> tuple[SolveResult, bool]:
+    """Return a night's plan with its blocks and timed transfers, and whether it has new blocks."""
     night, moves = task.night, stored.blocks if stored else ()
     if conflict := first_conflict(matched):
         raise matcher.mistake(*conflict)
     for move in unknown_blocks(night, moves) if matcher.same_feed else ():
         cause = f"block {move.block!r} has no trip in the window on {night.date}; write new_block"
         raise matcher.mistake(move.line, cause)
-    problem = build_problem(night, task.demand, task.settings)
+    problem = task.problem()
     as_stored = with_block_moves(night, matched.plan, moves)
     plan = runnable_plan(problem, matched.plan, as_stored)
     inferred = task.settings.write_blocks and not problem.budget.fleets.by_blocks
     scored = matched.plan if inferred and plan is as_stored else plan  # inferred blocks seat nobody
-    evaluation = problem.evaluator.evaluate(scored.timetable(night))
-    result = SolveResult(problem.decisions.published(), scored, evaluation, StopReason.APPLIED)
-    found = task.outcome(problem, result, (problem.evaluator, problem.published))
-    connections = find_timed_transfers(night, plan, stored.timed_transfers) if stored else None
-    return replace(
-        found,
-        plan=plan if moves and plan is as_stored else found.plan,
-        connections=found.connections if connections is None else connections,
-        constraints=(),
-        forced_by=(),
-        timing_only=_timing_only(problem, scored),
-        broken=tuple(broken_limits(problem, scored, evaluation)),
-        blocks_redone=plan is not as_stored,
+    found = for_writing(
+        task, SolveResult(scored, StopReason.APPLIED, assumptions=problem.assumptions)
     )
-
-
-def _timing_only(problem: Problem, plan: Plan) -> Score | None:
-    lines = tuple(line for line in plan.without_blocks().lines if line.headway is None)
-    if len(lines) == len(plan.lines):
-        return None
-    return problem.evaluator.evaluate(Plan(lines).timetable(problem.night)).nominal_score
+    if moves and plan is as_stored:
+        found = replace(found, with_blocks=plan)
+    if stored and (named := find_timed_transfers(night, plan, stored.timed_transfers)) is not None:
+        found = replace(found, connections=named)
+    return found, plan is not as_stored

@@ -140,8 +140,12 @@ def _compare(old: FeedSide, new: FeedSide, settings: Settings, inputs: Inputs | 
     window = settings.window
     calendars = {own: pair_dates(old, new, own) for own in (window, *_rest_of_day(window))}
     if settings.date is None and follow_each_other(old.schedule, new.schedule):
-        pairs = pair_weekdays(old.schedule, new.schedule, window)
-        date_pairs = [_DatePair(old_date, dates[0], dates) for old_date, dates in pairs]
+        days = settings.weekdays or range(7)
+        pairs = (
+            (old_date, [date for date in dates if date.weekday() in days])
+            for old_date, dates in pair_weekdays(old.schedule, new.schedule, window)
+        )
+        date_pairs = [_DatePair(old_date, dates[0], dates) for old_date, dates in pairs if dates]
         not_shown = []
     else:
         calendar = calendars[window]
@@ -184,6 +188,9 @@ def _same_dates(
         return [
             _DatePair(asked, asked, next((dates for dates in day_types if asked in dates), [asked]))
         ]
+    if weekdays := settings.weekdays:
+        each = ([date for date in dates if date.weekday() in weekdays] for dates in day_types)
+        day_types = [dates for dates in each if dates]
     # Scoring on the dates that optimize and evaluate choose gives the figures that they give.
     typical = {night.date for night in inputs.nights} if inputs else set()
     chosen = (next((date for date in dates if date in typical), dates[0]) for dates in day_types)

@@ -65,7 +65,7 @@ def extract(
     settings, schedule = settings or Settings(), Schedule(read_feed(feed))
     require_writable(schedule.feed, Path(path))
     window = settings.window
-    nights = find_nights(schedule, window, settings.date)
+    nights = find_nights(schedule, window, settings.date, settings.weekdays)
     dates = sorted({date for night in nights for date in night.dates or [night.date]})
     near = schedule.possible_instances(window.start - schedule.longest_trip, window.end + LOOKAHEAD)
     near = near[near.end >= window.start]

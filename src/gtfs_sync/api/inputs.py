@@ -85,7 +85,7 @@ class Inputs:
         for warning in schedule.warnings:
             log.warning("%s", warning)
         check_names(schedule.network, settings)
-        nights = nights or find_nights(schedule, settings.window, settings.date)
+        nights = nights or find_nights(schedule, settings.window, settings.date, settings.weekdays)
         source = demand_source(demand)
         provider = open_demand(source, schedule.network.stops, settings.window, settings.seed)
         inputs = cls(schedule, tuple(nights), provider, Path(source.name).name if source else None)

@@ -8,12 +8,13 @@ from threading import Event
 from gtfs_sync.api.inputs import DemandLike, Inputs
 from gtfs_sync.api.result import Result
 from gtfs_sync.api.revising import revise
-from gtfs_sync.api.scheduling import Scheduler, search_task
+from gtfs_sync.api.scoring import for_writing, search_task
 from gtfs_sync.api.validation import require_no_conflict, settings_by_night
 from gtfs_sync.evaluation.loads import warn_of_full_trips
 from gtfs_sync.feed.reading import FeedLike
 from gtfs_sync.model.score import Score, share_saved
 from gtfs_sync.model.settings import Settings
+from gtfs_sync.optimizer.day_types import are_searched, plan_day_types, with_chosen_routes
 
 log = logging.getLogger(__name__)
 
@@ -57,19 +58,24 @@ def optimize(
     """
     settings = settings or Settings()
     inputs = Inputs.open(feed, settings, demand, other_feeds)
-    tasks = []
-    for night, own in zip(inputs.nights, settings_by_night(inputs.nights, settings), strict=True):
+    tasks, each = [], settings_by_night(inputs.nights, settings)
+    searched = are_searched(inputs.nights, each)
+    for night, own, common in zip(inputs.nights, each, searched, strict=True):
         require_no_conflict(night, own)
-        tasks.append(search_task(inputs, night, own))
-    result = revise(inputs, settings, tasks, *Scheduler(progress, stop, executor).plan(tasks))
+        tasks.append(search_task(inputs, night, own, common))
+    tasks = with_chosen_routes(tasks, stop)
+    planned, groups = plan_day_types(tasks, progress, stop, executor)
+    result = revise(inputs, settings, tasks, list(map(for_writing, tasks, planned)), groups)
     _warn(result)
     return result
 
 
 def _warn(result: Result) -> None:
-    if worse := [night for night in result.nights if night.worse_than_published]:
-        worst = min(worse, key=lambda night: _saving(*night.planned.on_time))
-        before, after = worst.planned.on_time
+    if worse := [
+        night for night in result.nights if night.worse_than_published and night.forced_by
+    ]:
+        worst = min(worse, key=lambda night: _saving(*night.on_time))
+        before, after = worst.on_time
         others = f" (as on {len(worse) - 1} more day types)" if worse[1:] else ""
         log.warning(
             "on %s the result is worse than published%s: %+.1f%% in riders' cost, and %.2f%% "

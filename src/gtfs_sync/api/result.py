@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from gtfs_sync.api.comparison import Comparison
 from gtfs_sync.api.diff import compare_nights
+from gtfs_sync.api.exceptions import DayException, find_exceptions
 from gtfs_sync.api.headline import Outcome, depot_line, riders_line
 from gtfs_sync.api.inputs import (
     Inputs,
@@ -68,8 +69,13 @@ class Result(ChangeFrames):
         changed = [(own.night, own.plan) for own in self.nights if own.plan.lines]
         both = ((night, night.with_timetable(plan.timetable(night))) for night, plan in changed)
         standard = one_timetable_standard(both, self.settings)
-        forced = standard.excess and any(night.planned.forced_by for night in self.nights)
+        forced = standard.excess and any(night.forced_by for night in self.nights)
         return replace(standard, lifted=True) if forced else standard
+
+    @cached_property
+    def exceptions(self) -> tuple[DayException, ...]:
+        """The day types on which routes keep published times that change on other dates."""
+        return () if self.one_timetable.lifted else tuple(find_exceptions(self.nights))
 
     def headline(self) -> tuple[str, str]:
         """Return a sentence on what riders gain, and one on what that asks of the depot."""
@@ -128,6 +134,7 @@ class Result(ChangeFrames):
             "seed": self.settings.seed,
             "changed": self.changed,
             "one_timetable": self.one_timetable.to_dict(),
+            "exceptions": [own.to_dict() for own in self.exceptions],
             **describe_lateness(self.settings),
             "nights": [self._describe_night(night) for night in self.nights],
         }

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 
 from gtfs_sync.analysis.service_cuts import service_cuts
 from gtfs_sync.api.inputs import Inputs, describe_lateness, describe_night
+from gtfs_sync.api.night_result import NightResult
 from gtfs_sync.api.tables.frames import Displayed
 from gtfs_sync.api.tables.scenarios import scenario_rows
 from gtfs_sync.evaluation.expected import ExpectedSaving
@@ -14,7 +15,6 @@ from gtfs_sync.model.night import Night
 from gtfs_sync.model.scenario import Scenario
 from gtfs_sync.model.score import RIDER_PARTS, Score
 from gtfs_sync.model.settings import Settings
-from gtfs_sync.optimizer.night_solution import NightSolution
 
 PARTS = ("operation", *RIDER_PARTS)
 
@@ -27,7 +27,7 @@ class ScenarioResult:
     """
 
     scenario: Scenario
-    planned: NightSolution | None = field(default=None, repr=False)
+    planned: NightResult | None = field(default=None, repr=False)
     infeasible_reason: str | None = None
     late: LateComparison | None = field(default=None, repr=False)
     expected: ExpectedSaving | None = field(default=None, repr=False)
@@ -35,8 +35,7 @@ class ScenarioResult:
     @property
     def doubt(self) -> str | None:
         """Why ``optimize`` would not write this plan, as a clause."""
-        planned, expected = self.planned, self.expected
-        return planned.doubt(expected) if planned and planned.fallback and expected else None
+        return self.planned.withdrawn if self.planned else None
 
     @property
     def score(self) -> Score | None:
@@ -142,7 +141,7 @@ class ScenarioComparison(Displayed):
             "service_cuts": [cut.to_dict() for cut in service_cuts(self.night, planned.plan)],
             "stopped": planned.stopped.value,
             **({"late": result.late.to_dict()} if result.late else {}),
-            **planned.details,
+            **planned.planned.details,
         }
 
 

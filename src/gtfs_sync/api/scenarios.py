@@ -3,15 +3,17 @@
 The first gives the paper's Tables 2 to 4; the second, the frontier of cost against buses.
 """
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from threading import Event
 
 from gtfs_sync.api.inputs import DemandLike, Inputs
+from gtfs_sync.api.night_result import reasons_to_withdraw
 from gtfs_sync.api.scenario_comparison import ScenarioComparison, ScenarioResult, is_frontier
-from gtfs_sync.api.scheduling import search_task
+from gtfs_sync.api.scoring import score_night, search_task
 from gtfs_sync.api.validation import require_no_conflict, settings_by_night
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.evaluation.assumptions import Assumptions
@@ -19,16 +21,14 @@ from gtfs_sync.evaluation.evaluator import Evaluator
 from gtfs_sync.evaluation.expected import Baseline, ExpectedSaving
 from gtfs_sync.evaluation.loads import warn_of_full_trips
 from gtfs_sync.evaluation.pulses import find_pulses
-from gtfs_sync.evaluation.reliability import LateComparison, score_late
 from gtfs_sync.feed.reading import FeedLike
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.scenario import Scenario, frontier_scenarios, limit_scenarios, usual_scenarios
 from gtfs_sync.model.settings import Settings
-from gtfs_sync.optimizer.night_solution import NightSolution
-from gtfs_sync.optimizer.planning import Task
+from gtfs_sync.optimizer.day_types import with_chosen_routes
 from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
 from gtfs_sync.optimizer.problem.movable import fixed_reasons
-from gtfs_sync.parallel.control import StopReason
+from gtfs_sync.optimizer.solve import SolveResult, Task
 from gtfs_sync.parallel.runner import Runner
 
 
@@ -108,20 +108,18 @@ def compare_scenarios(
     (settings,) = settings_by_night([night], settings)
     DecisionSpace(night, settings)  # a mistake in the rules fails the whole comparison
     task = search_task(inputs, night, replace(settings, write_blocks=False))
-    published = Evaluator(night, task.demand, settings).evaluate().score
+    published = Evaluator(night, task.unseen or task.demand, settings).evaluate().score
     pulses = find_pulses(night, settings)
     wanted = [
         own for own in scenarios or usual_scenarios(settings) if pulses or own.lifted != "pulses"
     ]
-    results = _optimize_each(task, wanted, executor, progress, stop)
+    results = _optimize_each(inputs, task, wanted, executor, progress, stop)
     if wanted[0].lifted:
         results = _no_worse_than_first(results)
     if is_frontier(results):
         results = _monotone_frontier(results)
     if settings.gives_expected:
         results = list(_with_expected_savings(task, results))
-    if settings.robust:
-        results = list(_with_late_scores(task, results))
     for result in results:
         if result.planned:
             full = [(night, result.planned.full_trips)]
@@ -130,6 +128,7 @@ def compare_scenarios(
 
 
 def _optimize_each(
+    inputs: Inputs,
     task: Task,
     scenarios: Sequence[Scenario],
     executor: Executor | None,
@@ -137,13 +136,14 @@ def _optimize_each(
     stop: Event | None,
 ) -> list[ScenarioResult]:
     """Run a task under each scenario whose rules are not plainly in conflict."""
-    answers: dict[Scenario, NightSolution | GtfsSyncError] = {}
+    answers: dict[Scenario, SolveResult | GtfsSyncError] = {}
     tasks: dict[Scenario, Task] = {}
     for scenario in scenarios:
         own = scenario.applied_to(task.settings)
         try:
             require_no_conflict(task.night, own)
-            tasks[scenario] = replace(task, settings=own, rerouting=scenario.rerouting)
+            its_task = replace(task, settings=own, rerouting=scenario.rerouting)
+            (tasks[scenario],) = with_chosen_routes([its_task], stop)
         except GtfsSyncError as conflict:
             answers[scenario] = conflict
     # A lifted limit sets out from the plan that keeps it, so that the seed's luck is the same.
@@ -154,12 +154,15 @@ def _optimize_each(
     ]
     runner = Runner(jobs, task.settings.time_limit, progress, stop)
     answers.update(zip(tasks, runner.try_each(executor), strict=True))
-    return [
-        ScenarioResult(scenario, infeasible_reason=str(answer))
-        if isinstance(answer := answers[scenario], GtfsSyncError)
-        else ScenarioResult(scenario, answer)
-        for scenario in scenarios
-    ]
+    results = []
+    for scenario in scenarios:
+        if isinstance(answer := answers[scenario], GtfsSyncError):
+            results.append(ScenarioResult(scenario, infeasible_reason=str(answer)))
+        else:
+            new = task.night.with_timetable(answer.plan.timetable(task.night))
+            scored = score_night(inputs, tasks[scenario], answer, new)
+            results.append(ScenarioResult(scenario, scored, late=scored.late))
+    return results
 
 
 def _with_expected_savings(
@@ -167,7 +170,9 @@ def _with_expected_savings(
 ) -> Iterator[ScenarioResult]:
     """Compare each plan with the published timetable, all on the same simulated nights."""
     night, settings = task.night, task.settings
-    baseline = Baseline(night, Assumptions.of(night, task.demand, settings), settings)
+    baseline = Baseline(
+        night, Assumptions.of(night, task.unseen or task.demand, settings), settings
+    )
 
     @cache
     def saving(plan: Plan) -> ExpectedSaving:
@@ -176,24 +181,16 @@ def _with_expected_savings(
         )
 
     for result in results:
-        yield replace(result, expected=saving(result.planned.plan)) if result.planned else result
-
-
-def _with_late_scores(task: Task, results: Sequence[ScenarioResult]) -> Iterator[ScenarioResult]:
-    """Score each finished plan and the published timetable on the same simulated nights."""
-    night, settings = task.night, task.settings
-    score = cache(
-        lambda plan: score_late(
-            replace(night, timetable=plan.timetable(night)), task.demand, settings
-        )
-    )
-    for result in results:
-        if result.planned and result.planned.stopped != StopReason.INTERRUPTED:
-            before, after = score(Plan()), score(result.planned.plan)
-            result = replace(
-                result, late=LateComparison(before, after, settings.lateness.variability)
-            )
+        if result.planned:
+            planned = replace(result.planned, simulate=partial(saving, result.planned.plan))
+            (reason,) = reasons_to_withdraw([planned], result.scenario.applied_to(settings))
+            planned = replace(planned, withdrawn=reason)
+            result = replace(result, planned=planned, expected=planned.expected)
         yield result
+
+
+def _cost(result: ScenarioResult) -> float:
+    return result.planned.planned.objective if result.planned else math.inf
 
 
 def _monotone_frontier(results: Sequence[ScenarioResult]) -> list[ScenarioResult]:
@@ -205,9 +202,8 @@ def _monotone_frontier(results: Sequence[ScenarioResult]) -> list[ScenarioResult
         for other in results:
             if other.planned is None or (other.scenario.extra_buses or 0) > cap:
                 continue
-            cheaper = best.planned is None or other.planned.objective < best.planned.objective
             # Only with fewer buses may a plan leave more riders unserved.
-            if cheaper and (cap < 0 or not other.planned.worse):
+            if _cost(other) < _cost(best) and (cap < 0 or not other.planned.worse_than_published):
                 best = other
         return replace(best, scenario=result.scenario)
 
@@ -216,10 +212,9 @@ def _monotone_frontier(results: Sequence[ScenarioResult]) -> list[ScenarioResult
 
 def _no_worse_than_first(results: Sequence[ScenarioResult]) -> list[ScenarioResult]:
     """Give each lifted limit the plan that keeps them all, where it found no better."""
-    kept = results[0].planned
     return [
         replace(results[0], scenario=own.scenario)
-        if kept and (own.planned is None or kept.objective <= own.planned.objective)
+        if results[0].planned and _cost(results[0]) <= _cost(own)
         else own
         for own in results
     ]

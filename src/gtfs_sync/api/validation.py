@@ -11,8 +11,8 @@ from gtfs_sync.model.night import Night
 from gtfs_sync.model.rules import Connection, RouteRule
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.wording import listed
-from gtfs_sync.optimizer.constraints.connections import impossible_connections
-from gtfs_sync.optimizer.constraints.headway_ranges import unreachable_ranges
+from gtfs_sync.optimizer.limits.connections import impossible_connections
+from gtfs_sync.optimizer.limits.headway_ranges import unreachable_ranges
 from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
 from gtfs_sync.optimizer.problem.movable import has_service, holding_stops, route_rules
 from gtfs_sync.optimizer.problem.required_connections import both_run, rule_connections

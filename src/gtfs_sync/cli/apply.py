@@ -49,6 +49,8 @@ def apply(
         )
     if input_options.date and settings.date != stored.settings.date:
         raise typer.BadParameter(f"{plan} says on which dates it applies; leave --date out")
+    if input_options.days and settings.weekdays != stored.settings.weekdays:
+        raise typer.BadParameter(f"{plan} says on which dates it applies; leave --days out")
     published, output = read_feed(request.feed), output or default_output(feed)
     require_outputs(
         [output, *reports.paths()], [published, *request.other_feeds], (*request.files, plan)

@@ -83,6 +83,9 @@ class InputOptions:
     night: NightOption = False
     window: WindowOption = None
     date: DateOption = None
+    days: Annotated[
+        str | None, option(_CHANGES, "Only the dates on these days of the week.", metavar="fri,sat")
+    ] = None
     demand: Annotated[
         Path | None,
         option(COMMON, "A demand file; without one, demand is estimated.", metavar="FILE"),

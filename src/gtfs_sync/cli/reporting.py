@@ -83,8 +83,9 @@ def diff_command(
     from gtfs_sync.importers.gtfs.hours import window_option
 
     date = settings.date.isoformat() if settings.date else None
+    days = ",".join(settings.days) if settings.days else None
     window = [] if given.window else window_option(settings.window).split()
-    options = [*window, *replace(given, night=False, date=date).as_words()]
+    options = [*window, *replace(given, night=False, date=date, days=days).as_words()]
     options += ["--delays", str(delays)] * bool(delays)
     words = ["gtfs-sync", "diff", str(feed), str(output), *options, "--report", "report.html"]
     return " ".join(map(quoted, words))

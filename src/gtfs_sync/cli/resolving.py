@@ -68,6 +68,8 @@ def resolve(
     options, reliability = options or OptimizeOptions(), reliability or ReliabilityOptions()
     if inputs.night and inputs.window:
         raise typer.BadParameter("give --night or --window, not both")
+    if inputs.date and inputs.days:
+        raise typer.BadParameter("give --date or --days, not both")
     source: Feed | Path = feed
     if inputs.window == "auto":
         source = read_feed(feed)
@@ -145,6 +147,8 @@ def _with_flags(
             values["lateness"] = replace(settings.lateness, variability=variability)
     # One more lock on the command line must not free the routes that the file locks.
     values["lock"] = tuple(dict.fromkeys([*settings.lock, *(options.lock or ())]))
+    if inputs.date or inputs.days:  # either flag takes the place of both keys of the file
+        settings = replace(settings, date=None, days=None)
     return replace(settings, **_given(values))
 
 
@@ -178,7 +182,9 @@ def _input_values(inputs: InputOptions) -> dict[str, Any]:
         date = None if inputs.date is None else datetime.date.fromisoformat(inputs.date)
     except ValueError:
         raise GtfsSyncError(f"{inputs.date!r} is not a date such as 2026-07-14") from None
-    return {"window": window, "date": date, "seed": inputs.seed, "instants": inputs.instants}
+    days = None if inputs.days is None else tuple(inputs.days.split(","))
+    when = {"window": window, "date": date, "days": days}
+    return when | {"seed": inputs.seed, "instants": inputs.instants}
 
 
 def _optimize_values(options: OptimizeOptions) -> dict[str, Any]:

@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
@@ -13,6 +14,8 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedCo
 
 from gtfs_sync.cli.notices import errors, show_warnings
 from gtfs_sync.report.text import plain
+
+_PIPED_SECONDS = 10.0  # between two lines of progress where there is no terminal for a bar
 
 
 def show(summary: RenderableType) -> None:
@@ -35,11 +38,26 @@ def tell(message: object, style: str = "") -> None:
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    """Show a bar on a terminal, and yield the function that moves it."""
+    """Show a bar on a terminal, or else a line now and then. Yield the function that moves it."""
+    if not errors.is_terminal:
+        yield _progress_lines(label)
+        return
     columns = ("{task.description}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
-    with Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal) as bar:
+    with Progress(*columns, console=errors, transient=True) as bar:
         task = bar.add_task(label, total=1.0)
         yield lambda done: bar.update(task, completed=done)
+
+
+def _progress_lines(label: str) -> Callable[[float], None]:
+    began = last = time.monotonic()
+
+    def report(done: float) -> None:
+        nonlocal last
+        if (now := time.monotonic()) - last >= _PIPED_SECONDS:
+            last = now
+            tell(f"{label}: {done:.0%} after {now - began:.0f} s")
+
+    return report
 
 
 @contextmanager

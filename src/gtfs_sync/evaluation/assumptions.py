@@ -15,7 +15,7 @@ from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.routing.journeys import Journeys
 
 LARGE_TIMETABLE = 100_000
-"""Calls above which a night is simulated without the later trips that none of its riders takes."""
+"""Calls above which a night is searched and simulated without the later trips nobody takes."""
 
 _SOON_SECONDS = 1800  # trips that start this soon after the window are always kept
 
@@ -70,12 +70,11 @@ class Assumptions:
                 if stop in served
             ),
         )
-        large = settings.gives_expected and len(published.timetable.stop) > LARGE_TIMETABLE
+        large = len(published.timetable.stop) > LARGE_TIMETABLE
         if not (large or follows):
             return own
         service = PairService(own.on(published), demand, settings.costs)
-        if large:
-            own = replace(own, unused=_unused(published, service.journeys))
+        own = own.with_trips_of(published, service.journeys)
         if not follows:
             return own
         given = weighted_estimate(published, demand) if demand.estimated else demand
@@ -108,6 +107,12 @@ class Assumptions:
             network, pulse_stops=stops, street_buffer=buffer, estimated_times=estimated
         )
         return replace(night, network=street)
+
+    def with_trips_of(self, night: Night, journeys: Journeys) -> "Assumptions":
+        """Return these assumptions, less the later trips of a large night that no journey takes."""
+        if len(night.timetable.stop) <= LARGE_TIMETABLE:
+            return self
+        return replace(self, unused=_unused(night, journeys))
 
     def trimmed(self, night: Night, timetable: Timetable) -> Timetable:
         """Return a timetable of the night less the ``unused`` trips."""

@@ -26,9 +26,6 @@ from gtfs_sync.vehicles.usage import VehicleModel
 
 Keys = NDArray[np.uint64]
 
-REPORTING, TRAINING = range(2)
-"""Purposes of simulated nights. No plan is chosen on the nights that it is reported on."""
-
 HOLD_SECONDS = 60
 """A dwell this long is a hold: it absorbs delay, and the bus does not leave it early."""
 
@@ -121,9 +118,9 @@ class Delays:
         return np.asarray(sums - sums[self._first][self._timetable.trip])
 
 
-def night_keys(seed: int, purpose: int, runs: int) -> Keys:
-    """Return a key for each simulated night. Those of different purposes are independent."""
-    state = np.random.SeedSequence([seed, purpose]).generate_state(runs, np.uint64)
+def night_keys(seed: int, runs: int) -> Keys:
+    """Return a key for each simulated night."""
+    state = np.random.SeedSequence([seed, 0]).generate_state(runs, np.uint64)
     return np.asarray(state, dtype=np.uint64)
 
 

@@ -43,7 +43,7 @@ class TimetableEvaluation:
     def nominal_journeys(self) -> Journeys:
         """The journeys of the demand as it was given, which are routed only when asked for."""
         nominal = self.nominal_evaluator
-        return nominal.router.route(self.journeys.timetable) if nominal else self.journeys
+        return nominal.router.route(self.timetable) if nominal else self.journeys
 
     @cached_property
     def nominal_score(self) -> Score:
@@ -89,20 +89,17 @@ class Evaluator:
         """Return what all riders pay, without counting buses."""
         return self.router.rider_minutes(self.night.timetable if timetable is None else timetable)
 
-    def evaluate(self, timetable: Timetable | None = None) -> TimetableEvaluation:
-        """Score a timetable; by default, the published one."""
-        return self.score(
-            self.router.route(self.night.timetable if timetable is None else timetable)
-        )
+    def evaluate(
+        self, timetable: Timetable | None = None, *, trimmed: bool = False
+    ) -> TimetableEvaluation:
+        """Score a timetable; by default, the published one.
 
-    def score(self, journeys: Journeys, whole: Timetable | None = None) -> TimetableEvaluation:
-        """Score the timetable on which this demand makes these journeys.
-
-        If that timetable leaves out unused trips or has no blocks, the ``whole`` one is for the
-        buses.
+        The journeys of a large night are found sooner on its ``trimmed`` trips. That can overstate
+        a plan's cost a little, and never understates it.
         """
-        timetable = journeys.timetable if whole is None else whole
-        usage = self.vehicles.usage(timetable)
+        timetable = self.night.timetable if timetable is None else timetable
+        offered = self.assumptions.trimmed(self.night, timetable) if trimmed else timetable
+        journeys, usage = self.router.route(offered), self.vehicles.usage(timetable)
         score = self.figures(journeys, timetable, usage)
         return TimetableEvaluation(timetable, score, journeys, usage, self.nominal)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from gtfs_sync.evaluation.assumptions import Assumptions
 from gtfs_sync.evaluation.clock_minutes import ClockMinutes, clock_minutes
-from gtfs_sync.evaluation.delays import REPORTING, Delays, Keys, night_keys
+from gtfs_sync.evaluation.delays import Delays, Keys, night_keys
 from gtfs_sync.evaluation.evaluator import ROUNDING
 from gtfs_sync.evaluation.readings import READINGS, Readings
 from gtfs_sync.evaluation.sampling_error import sampling_error
@@ -136,16 +136,14 @@ def no_sure_gain(saving: float, error: float) -> str | None:
 class Simulator:
     """Runs one version of a night with delays, and remembers each night's outcome."""
 
-    def __init__(
-        self, night: Night, assumptions: Assumptions, settings: Settings, purpose: int = REPORTING
-    ) -> None:
+    def __init__(self, night: Night, assumptions: Assumptions, settings: Settings) -> None:
         night, demand = assumptions.on(night), assumptions.demand
         if settings.instants:
             demand = demand.at_instants(60 * settings.instants)
         self._timetable = assumptions.trimmed(night, night.timetable)
         self._router = AdaptiveRouter(night.network, demand, settings.costs)
         self._delays = Delays(VehicleModel(night, settings), self._timetable)
-        self._keys = night_keys(settings.seed, purpose, MOST_NIGHTS)
+        self._keys = night_keys(settings.seed, MOST_NIGHTS)
         self.demand, self._totals = demand, np.zeros((0, len(demand), 2))
         work = len(self._timetable.stop) * len(np.unique(demand.destination))
         self.most_nights = int(np.clip(_MOST_WORK / max(1, work), FEWEST_NIGHTS, MOST_NIGHTS))

@@ -47,16 +47,16 @@ class UsedConnections:
         self.board: Ints = transfers.board[used[first]]
         self.riders: Floats = np.bincount(group, transfers.riders[used]).astype(np.float64)
         self._arrival = timetable.arrival[self.alight].astype(np.int64)
-        spare = timetable.departure[self.board] - self._arrival
-        self.needed: Longs = spare - transfers.slack[used[first]]
+        self._departure = timetable.departure[self.board].astype(np.int64)
+        self.needed: Longs = self._departure - self._arrival - transfers.slack[used[first]]
         places = _places(timetable.line[timetable.trip], timetable.stop)
         self._from, self._to = places[self.alight], places[self.board]
 
     def at_risk(self, published: Timetable) -> Longs:
         """Return the connections that a retiming could lose: those to one of the last trips."""
         known, departures = self._calls(published, None, None, arriving=False)
-        onward, leaves = np.searchsorted(known, self._to), published.departure[self.board]
-        latest = departures.nearest(onward, leaves.astype(np.int64) + _SOON, later=False)
+        onward = np.searchsorted(known, self._to)
+        latest = departures.nearest(onward, self._departure + _SOON, later=False)
         gap = departures.nearest(onward, latest + 1, later=True) - latest
         return np.flatnonzero(gap > _LONG_GAP)
 

@@ -1,6 +1,5 @@
 """The readings: a timetable's cost on time, under each of several views of riders and pulses."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 from gtfs_sync.evaluation.assumptions import Assumptions
@@ -41,12 +40,23 @@ class Readings:
             "no_bus_waits": (waiting.nominal(), costs),
         }
 
-    def costs(self, timetable: Timetable, names: Iterable[str] = READINGS) -> dict[str, float]:
-        """Return the generalized cost per rider under each of these readings."""
-        views = {name: self._views[name] for name in names}
+    @property
+    def distinct(self) -> list[str]:
+        """The readings that differ on this night from all before them."""
+        views = list(self._views.values())
+        return [
+            name for at, (name, view) in enumerate(self._views.items()) if views.index(view) == at
+        ]
+
+    def router(self, name: str) -> Router:
+        """Return the router of today's riders under a reading."""
+        network, costs = self._views[name]
+        return Router(network, self._demand, costs)
+
+    def costs(self, timetable: Timetable) -> dict[str, float]:
+        """Return the generalized cost per rider under each reading."""
         timetable, riders = self._assumptions.trimmed(self._night, timetable), self._demand.riders
-        found = {}
-        for network, costs in dict.fromkeys(views.values()):
-            minutes = Router(network, self._demand, costs).rider_minutes(timetable)
-            found[network, costs] = minutes / float(riders.sum())
-        return {name: found[view] for name, view in views.items()}
+        minutes = {
+            self._views[name]: self.router(name).rider_minutes(timetable) for name in self.distinct
+        }
+        return {name: minutes[view] / float(riders.sum()) for name, view in self._views.items()}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_sync.evaluation.delays import REPORTING, Delays, night_keys
+from gtfs_sync.evaluation.delays import Delays, night_keys
 from gtfs_sync.evaluation.evaluator import Evaluator, TimetableEvaluation
 from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs, offsets
 from gtfs_sync.model.demand import Demand, Place
@@ -47,7 +47,6 @@ def simulate(
     evaluator: Evaluator,
     evaluation: TimetableEvaluation,
     seed: int,
-    purpose: int = REPORTING,
     runs: int | None = None,
 ) -> LateScore:
     """Return how an assessed timetable fares over the first ``runs`` nights of this seed."""
@@ -55,7 +54,7 @@ def simulate(
     timetable = journeys.timetable
     delays = Delays(evaluator.vehicles, timetable)
     riders = _Riders(evaluator, journeys)
-    keys = night_keys(seed, purpose, runs or settings.lateness.runs)
+    keys = night_keys(seed, runs or settings.lateness.runs)
     size = max(1, _BATCH // (len(timetable.stop) + len(journeys)))
     inside, nights, delay = timetable.starts_in(evaluator.night.window), [], 0.0
     for first in range(0, len(keys), size):

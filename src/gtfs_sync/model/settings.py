@@ -14,7 +14,7 @@ from gtfs_sync.model.rules import Connection, RouteRule
 from gtfs_sync.model.shares import require_share
 from gtfs_sync.model.standards import ServiceStandards
 from gtfs_sync.model.window import DAY, NIGHT, Window
-from gtfs_sync.model.wording import require_choice
+from gtfs_sync.model.wording import require_choice, weekday_number
 
 
 @documented
@@ -34,6 +34,16 @@ class Settings:
     date: Annotated[
         datetime.date | None,
         Meaning("only this date's day type", default="every day type", flags="--date"),
+    ] = None
+    days: Annotated[
+        tuple[str, ...] | None,
+        Meaning(
+            "only the dates on these days of the week, unless there is a `date`",
+            "As with `date`, a night counts by the evening on which it begins",
+            default="every day",
+            example=("fri", "sat"),
+            flags="--days",
+        ),
     ] = None
     seed: Annotated[
         int,
@@ -279,6 +289,8 @@ class Settings:
         require_choice("budget", self.budget, ("today", "hours", "priced"))
         require_choice("fleet", self.fleet, ("whole", "fractional"))
         require_choice("bounds", self.bounds, ("planner", "paper"))
+        if self.weekdays == frozenset():
+            raise GtfsSyncError("days must name a day of the week, such as fri")
         for mode in self.modes:
             require_choice("a mode", mode, MODES)
         if isinstance(self.frequencies, str):
@@ -299,6 +311,14 @@ class Settings:
         for name, most in ("layover_seconds", DAY), ("restarts", 1000), ("extra_buses", 100_000):
             if abs(value := getattr(self, name)) > most:
                 raise GtfsSyncError(f"{name} must be {most:,} at most, not {value}")
+
+    @property
+    def weekdays(self) -> frozenset[int] | None:
+        """The numbers of ``days``, from 0 for Monday. A ``date`` takes their place."""
+        if self.days is None or self.date:
+            return None
+        names = ",".join([self.days] if isinstance(self.days, str) else self.days).split(",")
+        return frozenset(weekday_number(name) for name in names if name.strip())
 
     @property
     def plans_for_delays(self) -> bool:

@@ -33,6 +33,15 @@ def require_choice(name: str, value: str, choices: Collection[str]) -> None:
         raise GtfsSyncError(f"{name} must be one of {', '.join(choices)}, not {value!r}{hint}")
 
 
+def weekday_number(name: str) -> int:
+    """Return 0 for ``mon`` or ``Monday``, and so on."""
+    full = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+    word = name.strip().lower()
+    word = next((day[:3] for day in full if len(word) > 2 and day.startswith(word)), word)
+    require_choice("a day", word, known := [day.lower() for day in WEEKDAYS])
+    return known.index(word)
+
+
 def share(part: float) -> str:
     """Return a percentage that rounding never turns into none."""
     return "under 1%" if 0 < part < 0.005 else f"{part:.0%}"

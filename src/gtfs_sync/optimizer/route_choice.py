@@ -9,15 +9,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from gtfs_sync.model.arrays import Ints, Longs
-from gtfs_sync.optimizer.annealing.params import DEFAULT_PARAMS, AnnealingParams
-from gtfs_sync.optimizer.annealing.paths.delta_evaluator import MOST_LINES
-from gtfs_sync.optimizer.annealing.penalties import initial_penalty_weights
-from gtfs_sync.optimizer.annealing.rider_model import RiderModel
-from gtfs_sync.optimizer.annealing.stepper import Stepper
-from gtfs_sync.optimizer.constraints.idle_holds import IdleHoldConstraint
+from gtfs_sync.model.arrays import Longs
+from gtfs_sync.optimizer.limits.idle_holds import IdleHoldLimit
+from gtfs_sync.optimizer.limits.spillover import SpilloverLimit
 from gtfs_sync.optimizer.problem.movable import RouteKeys
 from gtfs_sync.optimizer.problem.problem import Problem
+from gtfs_sync.optimizer.problem.solution import Solution
+from gtfs_sync.optimizer.search.annealer import Heat
+from gtfs_sync.optimizer.search.params import PARAMS
+from gtfs_sync.optimizer.search.rider_model import RiderModel
 from gtfs_sync.parallel.control import RunControl
 from gtfs_sync.parallel.threads import in_parallel
 
@@ -25,15 +25,10 @@ _Routes = tuple[tuple[str, str], ...]
 _FEW = 12  # up to this many routes, every pair is tried
 
 
-def choose_routes(
-    problems: Sequence[Problem],
-    most: int,
-    control: RunControl,
-    params: AnnealingParams = DEFAULT_PARAMS,
-) -> RouteKeys:
+def choose_routes(problems: Sequence[Problem], most: int, control: RunControl) -> RouteKeys:
     """Return at most so many routes, for their saving over these nights and their dates."""
-    visits = max(3, round(params.trial_visits * control.effort**0.5))
-    trials = in_parallel(lambda problem: _Trials(problem, params, visits), problems)
+    visits = max(3, round(PARAMS.trial_visits * control.effort**0.5))
+    trials = in_parallel(lambda problem: _Trials(problem, visits), problems)
     chosen: set[tuple[str, str]] = set()
     candidates = {own for night in trials for own in night.candidates()}
     # A saving that is out of date is seldom too low, so only the best is tried again.
@@ -56,29 +51,27 @@ def choose_routes(
 class _Trials:
     """Tries routes on one night, beside those that are kept so far."""
 
-    def __init__(self, problem: Problem, params: AnnealingParams, visits: int) -> None:
+    def __init__(self, problem: Problem, visits: int) -> None:
         self._dates, self._visits = max(1, len(problem.night.dates)), visits
-        rng = np.random.default_rng(problem.settings.seed)
-        model, published = (
-            RiderModel(problem, params, rng),
-            (problem.decisions.published(), problem.published),
-        )
+        self._rng, self._solution = np.random.default_rng(problem.settings.seed), problem.start
+        model = RiderModel(problem, PARAMS, self._rng)
+        model.generator.explore(self._solution, PARAMS.perturbations)
         # A route alone gains most easily by shifting cost out of the window.
-        model.add_shoulder_hours()
-        model.reset_paths(published[0], perturbations=3)
-        hold_at = problem.constraint(IdleHoldConstraint).holding_stops()
-        model.rebuild([published[0]] * 3, published, params.paths_per_row, hold_at)
-        weights = initial_penalty_weights(problem, params)
-        self._stepper = Stepper(model, published, weights, params, rng, hard=True)
-        self._temperature = model.temperature(model.sensitivity(published[0]), cooled=1.0)
+        for limit in problem.limits_of(SpilloverLimit):
+            model.watch(limit, self._solution)
+        hold_at = problem.limits_of(IdleHoldLimit)[0].holding_stops()
+        self._annealer = model.annealer(problem.unchanged, [], PARAMS.paths_per_row[0], hold_at)
+        surrogate = self._annealer.surrogate
+        temperature = PARAMS.temperatures[0] * model.sensitivity(surrogate, self._solution)
+        self._heat = Heat(temperature, 1, 1)
         self._keys = [
             problem.night.network.route_of(line).key for line in problem.decisions.movable
         ]
         self._route, self._transfer_riders = (
             problem.tables.lines["route"],
-            model.surrogate.transfer_riders,
+            surrogate.transfer_riders,
         )
-        self._found: dict[_Routes, Ints] = {}
+        self._found: dict[_Routes, Solution] = {}
 
     def candidates(self) -> Iterator[_Routes]:
         key_of = dict(zip(self._route.tolist(), self._keys, strict=True))
@@ -96,25 +89,23 @@ class _Trials:
             )
 
     def saving(self, routes: _Routes) -> float:
-        """Return the most that visits to these routes save, over the night's dates."""
-        stepper, lines = self._stepper, self._lines(routes)
+        """Return what visits to these routes save, with penalties, over the night's dates."""
+        annealer, lines = self._annealer, self._lines(routes)
         if not len(lines):
             return 0.0
-        groups = [lines[self._route[lines] == route] for route in np.unique(self._route[lines])]
-        groups += [lines] * (len(groups) > 1)
-        before = self._found[routes] = stepper.variables[lines].copy()
-        saved = best = 0.0
-        for group in groups * self._visits:
-            stepper.visit(group.tolist(), self._temperature)
-            saved -= stepper.cost_added + stepper.penalty_added
-            if saved > best:
-                best, self._found[routes] = saved, stepper.variables[lines].copy()
-        stepper.impose(lines, before)
-        return best * self._dates
+        route = self._route[lines]
+        groups = [lines[route == own].tolist() for own in np.unique(route)]
+        groups += [lines.tolist()] * (len(groups) > 1)
+        seed, visits = int(self._rng.integers(2**63)), len(groups) * self._visits
+        state = annealer.run(self._solution, groups, self._heat, seed=seed, visits=visits)
+        feasible = state.totals[0]["best"] < np.inf
+        found = self._solution.with_matrix(state.best if feasible else state.decoded.variables)
+        self._found[routes] = found
+        saved, nearer = np.subtract(annealer.assess(self._solution), annealer.assess(found))
+        return max(0.0, float(saved + PARAMS.prohibitive_weight * nearer)) * self._dates
 
     def keep(self, routes: _Routes) -> None:
-        if routes in self._found:
-            self._stepper.impose(self._lines(routes), self._found[routes])
+        self._solution = self._found.get(routes, self._solution)
 
     def _lines(self, routes: _Routes) -> Longs:
-        return np.flatnonzero([key in routes for key in self._keys])[:MOST_LINES]
+        return np.flatnonzero([key in routes for key in self._keys])

@@ -61,7 +61,7 @@ def not_counted(expected: ExpectedSaving | None) -> Iterator[str]:
 
 def unseen(result: NightResult) -> Iterator[str]:
     """Yield a sentence on the riders whom the search never saw, if the demand is drawn."""
-    if (saved := result.planned.unseen_saving) is None:
+    if (saved := result.unseen_saving) is None:
         return
     if not result.expected:
         yield f"On another sample of the riders, which the search never saw, it saves {saved:z.1%}."

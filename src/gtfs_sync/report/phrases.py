@@ -99,7 +99,10 @@ def day_type_name(dates: Sequence[datetime.date]) -> str:
 
 def other_differences(comparison: Comparison) -> Iterator[str]:
     """Say what differs in the service besides the lines that are shown."""
-    out_of_scope, asked = comparison.out_of_scope, comparison.settings.date
+    out_of_scope, asked = (
+        comparison.out_of_scope,
+        comparison.settings.date or comparison.settings.days,
+    )
     limits = ["outside the window"] * bool(comparison.inputs) + ["on other dates"] * bool(asked)
     if any(night.old_date != night.date for night in comparison.nights):
         yield "The calendars do not overlap, so the usual timetable of each weekday is compared."

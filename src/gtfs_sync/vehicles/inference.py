@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import maximum_bipartite_matching, min_weight_full_bipartite_matching
+from scipy.sparse.csgraph import maximum_flow, min_weight_full_bipartite_matching
 
 from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs, offsets, ranges
 from gtfs_sync.model.network import Network
@@ -116,9 +116,16 @@ def free_from(trips: TripEnds) -> Longs:
 
 
 def most_links(size: int, links: Links) -> Flags:
-    """Return which of ``size`` trips start a block under a maximum matching of these links."""
-    graph = csr_array((np.ones(len(links.gap)), (links.after, links.before)), shape=(size, size))
-    return np.asarray(maximum_bipartite_matching(graph, perm_type="column") < 0)
+    """Return which of ``size`` trips start a block under a maximum matching of these links.
+
+    It is found as a flow: SciPy's own matching takes minutes on the long chains of a whole day.
+    """
+    own, source, sink = np.arange(size), 2 * size, 2 * size + 1
+    tails = np.concatenate([np.full(size, source), links.before, size + own]).astype(np.int32)
+    heads = np.concatenate([own, size + links.after, np.full(size, sink)]).astype(np.int32)
+    graph = csr_array((np.ones(len(tails), np.int32), (tails, heads)), shape=(sink + 1, sink + 1))
+    flow = maximum_flow(graph, source, sink).flow
+    return np.asarray(flow[[sink], size:source].toarray().ravel() == 0)
 
 
 def cheapest_links(size: int, links: Links, cost: Longs | Floats) -> Flags:

@@ -13,13 +13,14 @@ from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.model.rules import Connection, RouteRule
 from gtfs_sync.model.settings import Settings, paper_preset
 from gtfs_sync.model.window import clock
-from gtfs_sync.optimizer.methods import build_problem, solve
 from gtfs_sync.optimizer.paper import frequency
 from gtfs_sync.optimizer.paper.assignment import assign
 from gtfs_sync.optimizer.paper.fixed_routes import FixedRouteEvaluator
 from gtfs_sync.optimizer.paper.heuristic import Heuristic
 from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
+from gtfs_sync.optimizer.solve import build_problem, solve
 from gtfs_sync.parallel.control import RunControl
+from tests.support.methods import violations
 from tests.support.towns import NOMINAL, WITHOUT_STANDARDS, random_town, riders, town
 
 QUICK = RunControl(effort=0.03)
@@ -64,8 +65,8 @@ def test_for_delays_it_leaves_four_minutes():
     night = town(f"red: A 0, B 12 @ {every(20, 5)}\nblue: C 0, B 10, D 20 @ {every(20, 5, 240)}")
     demand = riders(night, ("A", "D", 10, "1:00", "2:30"))
     settings = settings_for(night, frequencies="keep", holding=False, robust=None)
-    result = solve(build_problem(night, demand, settings), QUICK)
-    assert 4 <= result.evaluation.score.wait_per_transfer < 6.5
+    result = solve(problem := build_problem(night, demand, settings), QUICK)
+    assert 4 <= scored(problem, result).score.wait_per_transfer < 6.5
 
 
 @pytest.mark.parametrize("seed", range(1, 5))
@@ -76,7 +77,7 @@ def test_plans_keep_every_limit_and_beat_the_published_timetable(seed):
     problem = build_problem(night, demand, paper_preset(settings) if seed == 1 else settings)
     result = solve(problem, QUICK, rerouting=seed != 3)
     after = scored(problem, result)
-    assert problem.violations(result.solution, after) == []
+    assert violations(problem, result.plan) == []
     assert problem.budget.objective(after) < problem.budget.objective(problem.published)
     transfers = after.journeys.transfers
     changing = after.journeys.timetable.stop[np.concatenate([transfers.alight, transfers.board])]
@@ -108,7 +109,7 @@ def test_a_time_limit_replaces_the_count_of_work():
     night, demand = random_town(0)
     problem = build_problem(night, demand, settings_for(night))
     result = solve(problem, RunControl(seconds=1e-3))
-    assert (result.stopped, problem.violations(result.solution, scored(problem, result))) == (
+    assert (result.stopped, violations(problem, result.plan)) == (
         "time limit",
         [],
     )
@@ -153,7 +154,7 @@ def test_under_todays_budget_the_rule_moves_trips_to_the_riders():
     assert by_the_rule(problem) == (900, 1800)
     result = solve(problem, QUICK)
     assert [line.headway for line in result.plan.lines] == [900, 1800]
-    assert problem.violations(result.solution, scored(problem, result)) == []
+    assert violations(problem, result.plan) == []
 
 
 def test_step_two_starts_every_line_with_the_window():
@@ -266,4 +267,6 @@ def test_a_descent_keeps_the_plan_that_it_scored(seed):
     heuristic.run()
     assert len(heuristic.descents) > 1
     for descent in heuristic.descents:
-        assert problem.evaluate(descent.solution).score == descent.evaluation.score
+        assert (
+            problem.check(descent.best.solution).evaluation.score == descent.best.evaluation.score
+        )

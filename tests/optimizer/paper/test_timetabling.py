@@ -8,7 +8,6 @@ import pytest
 from gtfs_sync.model.costs import PESOS_PER_RIDE_MINUTE, Costs
 from gtfs_sync.model.settings import Settings, paper_preset
 from gtfs_sync.model.window import clock
-from gtfs_sync.optimizer.methods import build_problem
 from gtfs_sync.optimizer.paper import cost_tables
 from gtfs_sync.optimizer.paper.assignment import assign
 from gtfs_sync.optimizer.paper.cost_tables import CostTable
@@ -18,8 +17,8 @@ from gtfs_sync.optimizer.paper.riding import COST
 from gtfs_sync.optimizer.paper.timetabling import Timetabling
 from gtfs_sync.optimizer.paper.work_counter import WorkCounter
 from gtfs_sync.optimizer.problem.budget import ALL_FLEETS
-from gtfs_sync.optimizer.problem.problem import find_violations
 from gtfs_sync.optimizer.problem.solution import HOLDS, OFFSET
+from gtfs_sync.optimizer.solve import build_problem
 from gtfs_sync.parallel.control import RunControl
 from gtfs_sync.vehicles.deadheads import return_deadhead_seconds
 from tests.support.literal_model import Leg, Line, literal_optimum
@@ -124,12 +123,10 @@ def test_objective_is_the_evaluators_where_riders_have_one_route(seed, instants)
     step, evaluator = step_four(problem)
     solution = step.solve(step.subproblems.whole(), WorkCounter(RunControl()))
     assert evaluator.solution.changed.any()
-    evaluation = problem.evaluate(evaluator.solution)
+    evaluation = problem.check(evaluator.solution).evaluation
     evaluated = problem.budget.objective(evaluation)
     assert objective(problem, evaluator) == pytest.approx(evaluated, rel=1e-5)
-    gained = problem.penalized_cost(
-        problem.decisions.published(), problem.published
-    ) - problem.penalized_cost(evaluator.solution, evaluation)
+    gained = problem.unchanged.cost - problem.check(evaluator.solution).cost
     assert solution.saving == pytest.approx(gained, rel=1e-3)
 
 
@@ -147,15 +144,15 @@ def test_milp_matches_enumeration_by_the_evaluator(budget):
         solution = decisions.published()
         for row, (offset, column, minutes) in zip(solution.matrix, plan, strict=True):
             row[OFFSET], row[column] = offset, minutes
-        evaluation = problem.evaluate(solution)
-        violations = find_violations(problem.eager_constraints, solution, evaluation)
+        candidate = problem.check(
+            solution, [own for own in problem.limits if not own.yields_to_rules]
+        )
+        violations = candidate.violations
         if {violation.message for violation in violations} <= {"the cap on unserved riders"}:
-            costs.append(problem.penalized_cost(solution, evaluation))
+            costs.append(candidate.cost)
     step, evaluator = step_four(problem)
     step.solve(step.subproblems.whole(), WorkCounter(RunControl()))
-    assert problem.penalized_cost(
-        evaluator.solution, problem.evaluate(evaluator.solution)
-    ) == pytest.approx(min(costs))
+    assert problem.check(evaluator.solution).cost == pytest.approx(min(costs))
 
 
 @pytest.mark.parametrize("instants", [None, 10])

@@ -148,11 +148,14 @@ def test_a_ramp_gains_a_trip_and_the_core_stays():
         {"frequencies": (2,)},
         {"method": "paper"},
         {"standards": False},
-        {"effort": 0.1},
     ],
 )
 def test_some_settings_offer_no_new_uneven_gaps(settings):
     assert uneven_starts(IRREGULAR, **settings) == []
+
+
+def test_effort_does_not_choose_the_options():
+    assert uneven_starts(IRREGULAR, effort=0.01) == uneven_starts(IRREGULAR) != []
 
 
 def test_an_even_line_takes_no_headway_off_the_clock_face():

@@ -24,7 +24,7 @@ class OdFlow(NamedTuple):
     has_hours: bool = False
 
 
-def assemble(flows: Iterable[OdFlow], estimated: bool = False) -> Demand:
+def assemble(flows: Iterable[OdFlow]) -> Demand:
     """Return the demand of these flows. Repeated ones add up, and their order does not matter."""
     flows = [flow for flow in flows if flow.riders > 0]
     used = {flow.origin for flow in flows} | {flow.destination for flow in flows}
@@ -37,4 +37,4 @@ def assemble(flows: Iterable[OdFlow], estimated: bool = False) -> Demand:
     keys = sorted(parts)
     origin, destination, start, end, timed = np.array(keys, dtype=np.int32).reshape(-1, 5).T.copy()
     riders = np.array([math.fsum(parts[key]) for key in keys])
-    return Demand(places, origin, destination, riders, start, end, estimated, timed > 0)
+    return Demand(places, origin, destination, riders, start, end, has_hours=timed > 0)

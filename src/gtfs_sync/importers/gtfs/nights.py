@@ -1,7 +1,7 @@
 """A feed's day types, each a ``Night``: the dates with one timetable and blocks in a window."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -28,12 +28,18 @@ from gtfs_sync.model.network import ANY
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.model.window import SHOULDER, Window
+from gtfs_sync.model.wording import WEEKDAYS
 
 
 def find_nights(
-    schedule: Schedule, window: Window, date: datetime.date | None = None
+    schedule: Schedule,
+    window: Window,
+    date: datetime.date | None = None,
+    weekdays: Collection[int] | None = None,
 ) -> list[Night]:
     """Return the day types, the one with most dates first; or only that of ``date``.
+
+    With ``weekdays``, they have only their dates on those days.
 
     A night when the clocks change has no day type. Asked for by ``date`` it has no ``dates``: it
     can be scored, but no plan applies to it.
@@ -45,6 +51,8 @@ def find_nights(
     """
     nearby = find_nearby_trips(schedule, window)
     groups = group_dates(schedule, nearby)
+    if weekdays and groups:
+        groups = _on_weekdays(schedule, window, groups, weekdays)
     served = all_dates(groups)
     changes = {day for day in served if is_clock_change(schedule, window, day)}
     if date is not None:
@@ -77,6 +85,21 @@ def find_nights(
         for day_type in day_types.values()
     ]
     return sorted(nights, key=lambda night: (-len(night.dates), night.dates[0]))
+
+
+def _on_weekdays(
+    schedule: Schedule, window: Window, groups: Sequence[DateGroup], weekdays: Collection[int]
+) -> list[DateGroup]:
+    each = ((own, tuple(day for day in own.dates if day.weekday() in weekdays)) for own in groups)
+    if found := [replace(own, dates=dates) for own, dates in each if dates]:
+        return found
+    asked, served = (
+        ",".join(WEEKDAYS[day].lower() for day in sorted(days))
+        for days in (weekdays, {date.weekday() for date in all_dates(groups)})
+    )
+    raise GtfsSyncError(
+        f"{schedule.feed.name} has no trip that starts in {window} on {asked}; try --days {served}"
+    )
 
 
 def _by_other_feeds(

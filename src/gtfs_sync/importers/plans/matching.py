@@ -81,7 +81,7 @@ class PlanMatcher:
         self._unmatched: dict[Mismatch, set[datetime.date]] = defaultdict(set)
         self._used: set[int] = set()
         self._found = 0
-        day_types = find_nights(schedule, stored.settings.window)
+        day_types = find_nights(schedule, stored.settings.window, None, stored.settings.weekdays)
         self.nights = [own for night in day_types for own in self._split(night)]
         for index, section in enumerate(stored.routes):
             if index not in self._used:

@@ -12,7 +12,7 @@ import numpy as np
 
 from gtfs_sync.kernels.compiled import as_int64, kernel
 from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs
-from gtfs_sync.optimizer.constraints.connections import miss_penalty, missed_by
+from gtfs_sync.optimizer.limits.connections import miss_penalty, missed_by
 from gtfs_sync.optimizer.paper.assignment import Assignment
 from gtfs_sync.optimizer.paper.fixed_routes import FixedRouteEvaluator
 from gtfs_sync.optimizer.paper.riding import COST, STRANDED, ride_every_cell

@@ -1,14 +1,12 @@
 """The six steps of the paper's section 4, with both loops."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from gtfs_sync.evaluation.evaluator import TimetableEvaluation
-from gtfs_sync.model.plan import Plan
-from gtfs_sync.optimizer.constraints.idle_holds import without_idle_holds
-from gtfs_sync.optimizer.constraints.unserved import UnservedConstraint
-from gtfs_sync.optimizer.incumbent import Incumbent, Rank
+from gtfs_sync.optimizer.limits.idle_holds import without_idle_holds
+from gtfs_sync.optimizer.limits.unserved import UnservedLimit
 from gtfs_sync.optimizer.paper.assignment import Assignment, assign
 from gtfs_sync.optimizer.paper.fixed_routes import FixedRouteEvaluator
 from gtfs_sync.optimizer.paper.frequency import (
@@ -21,9 +19,9 @@ from gtfs_sync.optimizer.paper.frequency import (
 from gtfs_sync.optimizer.paper.subproblems import HeadwayCandidates
 from gtfs_sync.optimizer.paper.timetabling import SolverStats, Timetabling
 from gtfs_sync.optimizer.paper.work_counter import ROUTED_ROW, WorkCounter
-from gtfs_sync.optimizer.problem.problem import Problem, SolveResult
+from gtfs_sync.optimizer.problem.problem import Candidate, Problem
 from gtfs_sync.optimizer.problem.solution import Solution
-from gtfs_sync.parallel.control import RunControl, StopReason
+from gtfs_sync.parallel.control import RunControl
 
 _FREQUENCY_ROUNDS = 3
 _ASSIGNMENT_ROUNDS = 16
@@ -35,58 +33,41 @@ _SETTLED = 2e-4  # a share of the objective: with less gain than this, riders on
 
 @dataclass(frozen=True, eq=False)
 class Descent:
-    """The best plan of one run of steps 3 to 5."""
+    """The ``best`` plan of one run of steps 3 to 5, and its ``cheapest`` whatever that breaks."""
 
     origin: str
-    solution: Solution
-    evaluation: TimetableEvaluation
-    rank: Rank
+    best: Candidate
+    cheapest: Candidate
     rounds: int
-
-    @property
-    def violations(self) -> int:
-        """How many violations the plan has."""
-        return self.rank[0]
-
-    @property
-    def penalized_cost(self) -> float:
-        """The plan's ``Problem.penalized_cost``: the lower, the better."""
-        return self.rank[1]
 
 
 def solve_as_paper(
-    problem: Problem, control: RunControl, start: Plan | None = None, *, rerouting: bool = True
-) -> SolveResult:
-    """Return the best plan of the heuristic, which also sets out from ``start``.
+    problem: Problem, control: RunControl, *, rerouting: bool = True
+) -> tuple[list[Candidate], dict[str, object]]:
+    """Return the heuristic's best plan and its cheapest, and its part of the JSON.
 
     Without ``rerouting`` there is no step 5: it plans for the routes that riders take today.
     """
     heuristic = Heuristic(problem, control, rerouting=rerouting)
-    heuristic.run(start)
-    stopped = StopReason.WORK_DONE
-    if control.stop.is_set():
-        stopped = StopReason.INTERRUPTED
-    elif control.seconds is not None and heuristic.cut_short:
-        stopped = StopReason.TIME_LIMIT
+    heuristic.run()
     descents = [
         {
             "from": descent.origin,
             "rounds": descent.rounds,
-            "keeps_rules": not descent.violations,
-            "cost_per_rider": descent.evaluation.nominal_score.cost_per_rider,
+            "keeps_rules": not descent.best.violations,
+            "cost_per_rider": descent.best.evaluation.nominal_score.cost_per_rider,
         }
         for descent in heuristic.descents
     ]
-    return heuristic.incumbent.confirm(
-        stopped, control.effort, milp=heuristic.stats.describe(), descents=descents
-    )
+    found = [heuristic.best(), heuristic.cheapest()]
+    return found, {"milp": heuristic.stats.describe(), "descents": descents}
 
 
 class Heuristic:
     """One run of the method. ``descents`` records each pass through steps 3 to 5."""
 
     def __init__(self, problem: Problem, control: RunControl, *, rerouting: bool = True) -> None:
-        self.incumbent, self.stats = Incumbent(problem), SolverStats()
+        self.stats = SolverStats()
         self.descents: list[Descent] = []
         self._problem, self._control, self._counter = problem, control, WorkCounter(control)
         self._rng = np.random.default_rng(problem.settings.seed)
@@ -95,41 +76,33 @@ class Heuristic:
         today = problem.published.journeys
         self._fixed = None if rerouting else assign(self._evaluator, today, problem.demand)
 
-    @property
-    def cut_short(self) -> bool:
-        """Whether the effort or the time has run out."""
-        return self._counter.gone()
-
-    def run(self, start: Plan | None = None) -> None:
+    def run(self) -> None:
         """Set out from today's timetable, then take the six steps, then combine the two."""
         problem, decisions, counter = self._problem, self._problem.decisions, self._counter
         operated = operated_headways(problem)
         solution = initial_timetable(problem, operated, early=False)
-        if start and start.lines:
-            similar = problem.within_bounds(decisions.encode(start, exact=False))
-            solution.matrix[similar.changed] = similar.matrix[similar.changed]
+        started = problem.start.changed | ~decisions.free
+        solution.matrix[started] = problem.start.matrix[started]
         # The rule sets all lines at once, and some lose by it. Outside the six steps, step 4 may
         # therefore take or refuse its headway for each line.
         tried = [operated, self._step_six(decisions.published(), problem.published)]
         self.descend("today's timetable", solution, self._candidates(tried), share=0.4)
         candidates = self._candidates(tried + self.six_steps(share=0.7))
-        cheapest = min(self.descents, key=lambda descent: descent.penalized_cost)
-        if cheapest is not self._best() and not counter.gone():
+        cheapest = self.cheapest()
+        if cheapest.cost < self.best().cost and not counter.gone():
             self.descend(
                 "the cheapest, which breaks a rule", cheapest.solution, candidates, share=0.6
             )
         if not counter.gone():
-            self.descend("the best so far", self._best().solution, candidates, share=0.7)
+            self.descend("the best so far", self.best().solution, candidates, share=0.7)
         self._polish(candidates)
         if self._control.seconds is None:
             return
         for _ in range(_RESTARTS * len(decisions.lines)):
             if counter.gone():
                 break
-            if (
-                self.descend("a restart", self._restart(candidates), candidates, share=1.0)
-                is self._best()
-            ):
+            restart = self.descend("a restart", self._restart(candidates), candidates, share=1.0)
+            if restart.best is self.best():
                 self._polish(candidates)
 
     def six_steps(self, share: float = 1.0) -> list[Headways]:
@@ -149,7 +122,7 @@ class Heuristic:
                 origin, solution, self._candidates([headways]), part
             )  # steps 3 to 5
             tried.append(headways)
-            headways = self._step_six(descent.solution, descent.evaluation)
+            headways = self._step_six(descent.best.solution, descent.best.evaluation)
         return tried
 
     def descend(
@@ -157,13 +130,14 @@ class Heuristic:
     ) -> Descent:
         """Repeat steps 3 to 5 until they settle, on a share of what is left."""
         problem, counter = self._problem, self._counter
-        until = counter.after(share)
+        until, solution, given = counter.after(share), solution.copy(), ~problem.decisions.free
+        solution.matrix[given] = problem.start.matrix[given]
         candidates = [
             sorted({*own, int(now)})
             for own, now in zip(candidates, solution.headway_option, strict=True)
         ]
-        evaluation = problem.evaluate(solution) if solution.changed.any() else problem.published
-        best = Descent(origin, solution, evaluation, self.incumbent.offer(solution, evaluation), 0)
+        best = cheapest = problem.check(solution)
+        evaluation = best.evaluation
         assignment = self._assign(solution, evaluation)  # step 3
         # After one idle round, step 4 tries two routes at a time; a second ends the descent.
         rounds, idle, severity = 0, 0, 1.0
@@ -177,19 +151,20 @@ class Heuristic:
             step.run(counter, self.stats, self._rng, route_pairs=idle == 1)  # step 4
             previous, rounds, idle = assignment, rounds + 1, idle + 1
             if self._evaluator.solution != solution:
-                solution, evaluation = without_idle_holds(problem, self._evaluator.solution.copy())
+                found = without_idle_holds(problem, problem.check(self._evaluator.solution))
+                solution, evaluation = found.solution, found.evaluation
                 counter.spend(ROUTED_ROW * len(evaluation.journeys))
-                rank = self.incumbent.offer(solution, evaluation)
-                if rank < (best.violations, best.penalized_cost * (1 - _SETTLED)):
+                settled = best.rank[0], best.cost * (1 - _SETTLED)
+                if found.rank < settled or found.cost < cheapest.cost * (1 - _SETTLED):
                     idle = 0
-                if rank < best.rank:
-                    best = Descent(origin, solution, evaluation, rank, rounds)
+                best = found if found.rank < best.rank else best
+                cheapest = found if found.cost < cheapest.cost else cheapest
                 assignment = self._assign(solution, evaluation)  # step 5
             if self._spare(evaluation) < 0 and best.violations and severity < _SEVEREST:
                 idle = 0
             elif self.stats.whole and assignment.same_as(previous):
                 break
-        self.descents.append(replace(best, rounds=rounds))
+        self.descents.append(Descent(origin, best, cheapest, rounds))
         return self.descents[-1]
 
     def _step_six(self, solution: Solution, evaluation: TimetableEvaluation) -> Headways:
@@ -204,15 +179,14 @@ class Heuristic:
         """Descend from the best plan with each rider's own route in place of shares."""
         if self._continuous and not self._counter.gone():
             self._shares = False
-            self.descend("the best, rider by rider", self._best().solution, candidates, share=1.0)
+            self.descend("the best, rider by rider", self.best().solution, candidates, share=1.0)
             self._shares = True
 
     def _spare(self, evaluation: TimetableEvaluation) -> float:
         """Return how many more riders may be unserved."""
-        score = evaluation.score
-        return (
-            self._problem.constraint(UnservedConstraint).share + 1e-12 - score.stranded_share
-        ) * score.riders
+        limits = self._problem.limits_of(UnservedLimit)
+        unserved, most = limits[0].share(evaluation) if limits else (0.0, 1.0)
+        return (most + 1e-12 - unserved) * evaluation.score.riders
 
     def _assign(self, solution: Solution, evaluation: TimetableEvaluation) -> Assignment:
         """Give the fixed-route evaluator a solution, and return its riders' routes."""
@@ -220,12 +194,17 @@ class Heuristic:
             self._evaluator.set(index, solution.matrix[index])
         return self._fixed or assign(self._evaluator, evaluation.journeys, self._problem.demand)
 
-    def _best(self) -> Descent:
-        return min(self.descents, key=lambda descent: descent.rank)
+    def best(self) -> Candidate:
+        """Return the plan with the fewest violations, and of those the cheapest."""
+        return min((own.best for own in self.descents), key=lambda own: own.rank)
+
+    def cheapest(self) -> Candidate:
+        """Return the cheapest plan, whatever it breaks."""
+        return min((own.cheapest for own in self.descents), key=lambda own: own.cost)
 
     def _restart(self, candidates: HeadwayCandidates) -> Solution:
         """Return the best solution with about a fifth of its routes at random offsets."""
-        problem, solution = self._problem, self._best().solution.copy()
+        problem, solution = self._problem, self.best().solution.copy()
         routes = len(problem.tables.routes)
         perturbed = self._rng.permutation(routes)[: max(1, routes // 5)]
         for index in np.flatnonzero(np.isin(problem.tables.lines["route"], perturbed)).tolist():

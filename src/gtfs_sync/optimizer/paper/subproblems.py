@@ -152,6 +152,7 @@ class Subproblems:
 
     def _allowed(self, line: int, rows: Iterator[Ints] | list[Ints]) -> Ints:
         """Return the present variables, then the other rows that keep to the line's bounds."""
+        rows = rows if self._decisions.free[line] else []
         distinct = {row.tobytes(): row for row in (self._evaluator.solution.matrix[line], *rows)}
         options = np.stack(list(distinct.values()))
         allowed = np.zeros(len(options), dtype=bool)

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.model.arrays import Ints, Longs
+from gtfs_sync.model.arrays import Flags, Ints, Longs
 from gtfs_sync.model.line_stops import LineStops
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Hold, LinePlan, Plan, PlannedTrip
@@ -31,30 +31,35 @@ LONGEST_HOLD = 5
 class DecisionSpace:
     """The movable lines of a night, sorted by route, and what each may take.
 
-    If some routes are ``chosen``, only theirs are movable.
+    Parameters
+    ----------
+    chosen
+        If there are any, only these routes are movable.
+    start
+        The plan that a method sets out from.
+    given
+        The network's lines that keep their times of that plan, unless a repair puts them back.
 
     Attributes
     ----------
-    lines, headway_options
-        For each movable line: its bounds, and its options, the published one first.
-    routes
-        The ``main_routes`` of those lines.
-    links
-        What the service standards ask of their stop-to-stop links.
+    lines, routes
+        For each movable line: its bounds, and its ``main_routes``.
     connections
         The connections that every plan must keep.
     pulse_calls
         For each movable line, the published calls at which it must keep a pulse.
-    nodes, hold_limit
-        The stops of every line, and the most minutes of holding at each.
-    first_trip_shift_column
-        Where a solution's holds end and its trip shifts begin.
     """
 
-    def __init__(self, night: Night, settings: Settings, chosen: RouteKeys | None = None) -> None:
-        self.night, self.settings = night, settings
+    def __init__(
+        self,
+        night: Night,
+        settings: Settings,
+        chosen: RouteKeys | None = None,
+        start: Plan | None = None,
+        given: frozenset[int] = frozenset(),
+    ) -> None:
+        self.night, self.settings, self.start, self.given = night, settings, start or Plan(), given
         network = night.network
-        self.nodes = LineStops(night.extended, len(network.lines))
         self.connections = find_required_connections(night, settings)
         rules = route_rules(network, settings)
         self.lines: list[LineBounds] = []
@@ -71,18 +76,41 @@ class DecisionSpace:
         main = main_routes(network, self.movable)
         self.lines.sort(key=lambda own: (main[own.line], network.line_route[own.line]))
         self.routes = np.array([main[line] for line in self.movable], dtype=np.int32)
-        self.links = StopLinks(night, self.movable, settings)
-        self.headway_options = [
-            HeadwayOptions(own, settings, self.links).find(
-                change_headway=own.line not in self._lines_with_named_trips
-            )
-            for own in self.lines
-        ]
         self.pulse_calls = pulse_calls(night, settings, self.lines, self.connections)
-        self.hold_limit = self._limit_holding()
-        self.first_trip_shift_column = HOLDS + int(
-            np.diff(self.nodes.first)[self.movable].max(initial=0)
-        )
+
+    @cached_property
+    def nodes(self) -> LineStops:
+        """The stops of every line."""
+        return LineStops(self.night.extended, len(self.night.network.lines))
+
+    @cached_property
+    def links(self) -> StopLinks:
+        """What the service standards ask of the movable lines' stop-to-stop links."""
+        return StopLinks(self.night, self.movable, self.settings)
+
+    @cached_property
+    def headway_options(self) -> list[list[HeadwayOption]]:
+        """Each movable line's options: the published one first, with that of ``start``."""
+        starting, found = {own.line: own for own in self.start.lines}, []
+        for own in self.lines:
+            may_change = own.line not in self._lines_with_named_trips
+            options = HeadwayOptions(own, self.settings, self.links).find(
+                change_headway=may_change and own.line not in self.given
+            )
+            if may_change and (plan := starting.get(own.line)) and not _timing(options, plan):
+                options.append(HeadwayOption.of_plan(plan, options[0].phase))
+            found.append(options)
+        return found
+
+    @cached_property
+    def first_trip_shift_column(self) -> int:
+        """Where a solution's holds end and its trip shifts begin."""
+        return HOLDS + int(np.diff(self.nodes.first)[self.movable].max(initial=0))
+
+    @cached_property
+    def free(self) -> Flags:
+        """Which movable lines a method may retime: those whose times are not given."""
+        return ~np.isin(self.movable, list(self.given))
 
     @cached_property
     def max_trips(self) -> Ints:
@@ -102,24 +130,9 @@ class DecisionSpace:
             c for p in self.connections for c in (p.arrival, *(call for call, _ in p.departures))
         ]
 
-    def keeps_trips(self, index: int) -> bool:
-        """Return whether a movable line keeps its headway, as something needs one of its trips."""
-        return self.lines[index].line in self._lines_with_named_trips
-
-    def restrict(self, index: int, options: list[HeadwayOption], holding: bool = True) -> None:
-        """Give a movable line other options, or no ``holding``, before a problem is built."""
-        vars(self).pop("max_trips", None)
-        self.headway_options[index], line = options, self.lines[index].line
-        self.hold_limit[self.nodes.first[line] : self.nodes.first[line + 1]] *= holding
-
     def has_single_trips(self, index: int) -> bool:
         """Return whether some trip of a movable line may be shifted on its own."""
         return any(len(option.even) < option.trips for option in self.headway_options[index])
-
-    def cut_lines(self, solution: Solution) -> list[int]:
-        """Return the network's lines that take a new headway on request, whatever the standards."""
-        new = (self.lines[index] for index in np.flatnonzero(solution.headway_option))
-        return [own.line for own in new if own.may_cut_service(self.settings)]
 
     def longest_hold(self, index: int, option: int) -> int:
         """Return the most minutes that a movable line may hold at a stop under a headway option."""
@@ -162,30 +175,19 @@ class DecisionSpace:
         """Return the option that a solution gives the ``index``-th movable line."""
         return self.headway_options[index][int(solution.headway_option[index])]
 
-    def encode(self, plan: Plan, *, exact: bool = True) -> Solution:
-        """Return the solution that gives a plan.
-
-        Without ``exact``, the plan may be that of another night of the same network. The solution
-        then has the nearest timing and holds that this night allows.
-        """
-        solution, nodes = self.published(), self.nodes
-        for wanted in plan.lines:
-            if wanted.line not in self.movable:
-                continue
-            index = self.movable.index(wanted.line)
-            timing = (_exact_timing if exact else _nearest_timing)(
-                self.headway_options[index], wanted
-            )
-            if timing is None:
+    def encode(self, plan: Plan) -> Solution:
+        """Return the solution that gives a plan, less the lines and holds that it cannot have."""
+        solution, nodes, movable = self.published(), self.nodes, self.movable
+        for wanted in (own for own in plan.lines if own.line in movable):
+            index = movable.index(wanted.line)
+            if (timing := _timing(self.headway_options[index], wanted)) is None:
                 continue
             solution.headway_option[index], solution.offset[index], shifts = timing
             solution.trip_shifts[index, : len(shifts)] = shifts
             held = {(hold.stop, hold.visit): hold.seconds // 60 for hold in wanted.holds}
             for column, node in enumerate(range(*nodes.first[wanted.line : wanted.line + 2])):
                 minutes = held.get((nodes.stop[node], nodes.visit[node]), 0)
-                solution.holds[index, column] = (
-                    minutes if exact else min(minutes, self.hold_limit[node])
-                )
+                solution.holds[index, column] = min(minutes, self.hold_limit[node])
         return solution
 
     def _changes_something(self, plan: LinePlan) -> bool:
@@ -203,7 +205,9 @@ class DecisionSpace:
         needed[timetable.trip[calls]] = True
         return set(timetable.line[needed & timetable.starts_in(self.night.window)].tolist())
 
-    def _limit_holding(self) -> Ints:
+    @cached_property
+    def hold_limit(self) -> Ints:
+        """The most minutes of holding at each node."""
         timetable = self.night.timetable
         on_the_way = timetable.starts_in(self.night.window)[timetable.trip]
         on_the_way[timetable.first_call[:-1]] = on_the_way[timetable.first_call[1:] - 1] = False
@@ -231,48 +235,16 @@ class DecisionSpace:
         return np.asarray(nodes[(held < len(trips)) & bool(line.core)], dtype=np.int64)
 
 
-def _exact_timing(options: list[HeadwayOption], wanted: LinePlan) -> tuple[int, int, list[int]]:
+def _timing(options: list[HeadwayOption], wanted: LinePlan) -> tuple[int, int, list[int]] | None:
     """Return the option, offset and trip shifts that give these trips, with the fewest shifts."""
-    source, shift = np.array([(trip.source, trip.shift) for trip in wanted.trips]).T
-    ways = [
-        (index, option.lowest + row, ((shift - option.shift[row]) // 60).tolist())
-        for index, option in enumerate(options)
-        if option.headway == wanted.headway and option.trips == len(source)
-        for row in np.flatnonzero(option.allowed & (option.source == source).all(axis=1)).tolist()
-        if not ((shift - option.shift[row]) % 60).any()
-    ]
-    return min(ways, key=lambda way: np.count_nonzero(way[2]))
-
-
-def _nearest_timing(
-    options: list[HeadwayOption], wanted: LinePlan
-) -> tuple[int, int, list[int]] | None:
-    """Return the nearest timing with the same headway and about as many trips, if there is one."""
-    if same := _same_shifts(options, wanted):
-        return same
-    misses = {
-        index: abs(option.trips - len(wanted.trips))
-        for index, option in enumerate(options)
-        if option.headway == wanted.headway
-    }
-    index = min(misses, key=misses.__getitem__, default=None)
-    if index is None or (index and misses[index] > 1):
-        return None
-    offsets = options[index].offsets
-    return index, int(offsets[np.abs(60 * offsets - wanted.offset).argmin()]), []
-
-
-def _same_shifts(
-    options: list[HeadwayOption], wanted: LinePlan
-) -> tuple[int, int, list[int]] | None:
-    """Return a timing that moves each trip in turn as far as the plan does, if there is one."""
     source, shift = np.array([(trip.source, trip.shift) for trip in wanted.trips]).T
     ways = []
     for index, option in enumerate(options):
-        if option.headway == wanted.headway and option.trips == len(shift):
-            minutes = (shift - option.shift) // 60
-            fits = option.allowed & ~minutes[:, option.even].any(axis=1)
-            for row in np.flatnonzero(fits).tolist():
-                rank = (option.source[row] != source).any(), np.count_nonzero(minutes[row])
-                ways.append((rank, (index, option.lowest + row, minutes[row].tolist())))
-    return min(ways)[1] if ways else None
+        if option.headway == wanted.headway and option.trips == len(source):
+            minutes, seconds = np.divmod(shift - option.shift, 60)
+            fits = option.allowed & (option.source == source).all(axis=1) & ~seconds.any(axis=1)
+            # The published option can be had in no other way, even where its spacing changes.
+            fits &= ~minutes[:, option.even].any(axis=1) | (index == 0)
+            rows = np.flatnonzero(fits).tolist()
+            ways += [(index, option.lowest + row, minutes[row].tolist()) for row in rows]
+    return min(ways, key=lambda way: np.count_nonzero(way[2]), default=None)

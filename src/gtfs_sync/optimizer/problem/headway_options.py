@@ -9,6 +9,7 @@ import numpy as np
 from gtfs_sync.evaluation.gaps import LinkDepartures, allowed_growth
 from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs
 from gtfs_sync.model.headways import TAPERED_TRIPS, longest_even_run
+from gtfs_sync.model.plan import LinePlan
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.problem.line_bounds import LineBounds
 from gtfs_sync.optimizer.problem.stop_links import StopLinks
@@ -17,7 +18,6 @@ CLOCK_FACE = (2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60, 120)
 """Minutes between trips that leave at the same minutes past the hour all night."""
 
 _MORE_TRIPS = -1, 1, 2  # than today, on an irregular line or a ramp
-_LEAST_EFFORT = 0.2  # a shorter search buys such trips, and has no time to give them back
 _MOST_SKIPPED = 6  # a line may then drop every second trip, and so on up to every sixth
 
 
@@ -46,6 +46,13 @@ class HeadwayOption:
     shift: Ints
     allowed: Flags
     even: range
+
+    @classmethod
+    def of_plan(cls, plan: LinePlan, phase: int) -> "HeadwayOption":
+        """Return the option with just a plan's trips and times."""
+        source, shift = np.array([[(own.source, own.shift) for own in plan.trips]], np.int32).T
+        allowed = np.ones(1, dtype=bool)
+        return cls(plan.headway, phase, 0, source.T, shift.T, allowed, range(len(plan.trips)))
 
     @property
     def trips(self) -> int:
@@ -300,8 +307,7 @@ def _offers_uneven(settings: Settings) -> bool:
 
     Where every trip may move singly, a large city saved less with these options than without.
     """
-    searched = settings.method != "paper" and settings.effort >= _LEAST_EFFORT
-    return settings.standards and searched and not settings.uneven
+    return settings.standards and settings.method != "paper" and not settings.uneven
 
 
 def _places(trips: int, span: range, count: int, core: range) -> Floats:

@@ -1,142 +1,165 @@
-"""The problem that every method solves, the form of its constraints, and a method's result."""
+"""The problem that every method solves, and the form of its limits."""
 
+import weakref
 from abc import ABC, abstractmethod
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, NamedTuple, TypeVar
 
-from gtfs_sync.evaluation.assumptions import Assumptions
+import numpy as np
+
 from gtfs_sync.evaluation.evaluator import Evaluator, TimetableEvaluation
 from gtfs_sync.evaluation.transfer_risk import transfer_risk
-from gtfs_sync.model.demand import Demand
-from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan
-from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.problem.budget import Budget
 from gtfs_sync.optimizer.problem.change_costs import ChangeCosts
 from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
 from gtfs_sync.optimizer.problem.feasibility import DecodedSolution, decode
 from gtfs_sync.optimizer.problem.solution import Solution
 from gtfs_sync.optimizer.problem.tables import ProblemTables, build_tables
-from gtfs_sync.parallel.control import StopReason
 from gtfs_sync.vehicles.planner import BlockPlanner
 
 
 class Violation(NamedTuple):
-    """A constraint that a plan breaks.
+    """A limit that a plan breaks.
 
-    ``amount`` is above zero, in the constraint's own unit. ``message`` names the limit for the
-    planner, and completes the sentence "The plan breaks …".
+    Attributes
+    ----------
+    amount
+        By how much, in the limit's own unit.
+    message, detail
+        What completes the sentence "The plan breaks …", and the amount as it may follow that.
+    lines
+        The lines at fault, where the limit can tell. The repair puts their routes back first.
     """
 
     amount: float
     message: str
+    lines: tuple[int, ...] = ()
+    detail: str = ""
 
 
-class Constraint(ABC):
-    """A limit on the plans of one night.
-
-    It keeps only what it needs of the problem, because it is sent back from a worker with the plan.
+class Limit(ABC):
+    """A limit on the plans of one night, whether a method or a planner made them.
 
     Attributes
     ----------
     lazy
-        It is checked only on a plan that is about to be accepted, not on every plan found.
-    written_tolerance
-        The amount that is put down to rounding when the written feed is checked. None exempts the
-        written feed, for a constraint that rests on more than that feed's own score.
+        It takes a routing of its own, so a search checks it only now and then until it binds.
     on_riders
         It holds for the problem's own riders, and says nothing of another sample of them.
+    yields_to_rules
+        It is lifted where the published timetable breaks another limit, which forces a change.
     """
 
     lazy: ClassVar[bool] = False
-    written_tolerance: ClassVar[float | None] = 0.0
     on_riders: ClassVar[bool] = False
+    yields_to_rules: ClassVar[bool] = False
+
+    def __init__(self, problem: "Problem") -> None:
+        # A cycle of references would keep each day type's journeys in memory after its turn.
+        self.problem: Problem = weakref.proxy(problem)
 
     @classmethod
-    @abstractmethod
-    def of(cls, problem: "Problem") -> "Constraint | None":
-        """Return the constraint for a problem, or None where it does not apply."""
+    def of(cls, problem: "Problem") -> Sequence["Limit"]:
+        """Return the limits of this kind that apply to a problem: by default, one."""
+        return [cls(problem)]
 
     @abstractmethod
-    def violations(
-        self, solution: Solution, evaluation: TimetableEvaluation
-    ) -> Iterator[Violation]:
-        """Yield the ways in which a solution, evaluated by the exact router, breaks it."""
+    def violations(self, plan: Plan, evaluation: TimetableEvaluation) -> Iterator[Violation]:
+        """Yield the ways in which a plan, evaluated by the exact router, breaks it."""
 
 
-Kind = TypeVar("Kind", bound=Constraint)
+Kind = TypeVar("Kind", bound=Limit)
 
 
 def find_violations(
-    constraints: Iterable[Constraint], solution: Solution, evaluation: TimetableEvaluation
+    limits: Iterable[Limit], plan: Plan, evaluation: TimetableEvaluation
 ) -> list[Violation]:
-    """Return the violations of these constraints. Those with one message are added up."""
-    amounts: dict[str, float] = defaultdict(float)
-    for constraint in constraints:
-        for amount, message in constraint.violations(solution, evaluation):
-            amounts[message] += amount
-    return [Violation(amount, message) for message, amount in amounts.items()]
+    """Return the violations of these limits. Those with one message are added up."""
+    found: dict[str, Violation] = {}
+    for own in (own for limit in limits for own in limit.violations(plan, evaluation)):
+        if known := found.get(own.message):
+            own = own._replace(amount=known.amount + own.amount, lines=known.lines + own.lines)
+        found[own.message] = own
+    return list(found.values())
 
 
 @dataclass(frozen=True, eq=False)
+class Candidate:
+    """A solution as the exact router finds it, with the violations of the limits checked so far.
+
+    ``cost`` is what every method minimizes: the objective plus the change costs, in ride-seconds.
+    """
+
+    solution: Solution
+    plan: Plan
+    evaluation: TimetableEvaluation
+    cost: float
+    violations: list[Violation]
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        """How many violations it has, then its cost. Lower is better."""
+        return len(self.violations), self.cost
+
+
 class Problem:
-    """A night with its riders, decision variables, budget and constraints.
+    """A night with its riders, decision variables, budget and limits of these ``kinds``.
+
+    What only a search needs is worked out when it is first asked for, so checking a plan is cheap.
 
     Attributes
     ----------
     published
         The evaluation of the published timetable.
-    tables
-        The decision space and the budget as kernels read them.
     """
 
-    decisions: DecisionSpace
-    evaluator: Evaluator
-    published: TimetableEvaluation
-    budget: Budget
-    planner: BlockPlanner
-    tables: ProblemTables
-    constraints: tuple[Constraint, ...] = ()
+    def __init__(
+        self, decisions: DecisionSpace, evaluator: Evaluator, kinds: Sequence[type[Limit]]
+    ) -> None:
+        self.decisions, self.evaluator, self._kinds = decisions, evaluator, kinds
+        self.night, self.demand = evaluator.night, evaluator.demand
+        self.settings, self.assumptions = evaluator.settings, evaluator.assumptions
+        self.published = evaluator.evaluate(trimmed=True)
+        self.budget = Budget.of(evaluator.vehicles, self.published.vehicles, decisions.movable)
+        self.limits = self._limits(yielding=False)
+        self.published_violations = find_violations(self.limits, Plan(), self.published)
+        if not self.published_violations:
+            self.limits += self._limits(yielding=True)
 
-    @classmethod
-    def of(
-        cls, decisions: DecisionSpace, evaluator: Evaluator, kinds: Iterable[type[Constraint]]
-    ) -> "Problem":
-        """Return a problem with those constraints that apply. Each sees the ones before it."""
-        published = evaluator.evaluate()
-        budget = Budget.of(evaluator.vehicles, published.vehicles, decisions.movable)
-        planner = BlockPlanner(evaluator.vehicles, decisions.movable, budget.counts)
-        tables = build_tables(decisions, budget, planner)
-        movable_usage = decode(tables, decisions.published()).totals
-        tables = tables._replace(fixed_usage=published.vehicles.matrix - movable_usage)
-        problem = cls(decisions, evaluator, published, budget, planner, tables)
-        for kind in kinds:
-            if constraint := kind.of(problem):
-                problem = replace(problem, constraints=(*problem.constraints, constraint))
-        return problem
+    def _limits(self, yielding: bool) -> list[Limit]:
+        kinds = (kind for kind in self._kinds if kind.yields_to_rules == yielding)
+        return [limit for kind in kinds for limit in kind.of(self)]
 
-    @property
-    def night(self) -> Night:
-        """The night as published."""
-        return self.evaluator.night
+    @cached_property
+    def planner(self) -> BlockPlanner:
+        """What gives a plan its blocks."""
+        return BlockPlanner(self.evaluator.vehicles, self.decisions.movable, self.budget.counts)
 
-    @property
-    def settings(self) -> Settings:
-        """The settings under which plans are scored."""
-        return self.evaluator.settings
+    @cached_property
+    def tables(self) -> ProblemTables:
+        """The decision space and the budget as kernels read them."""
+        tables = build_tables(self.decisions, self.budget, self.planner)
+        movable = decode(tables, self.decisions.published()).totals
+        return tables._replace(fixed_usage=self.published.vehicles.matrix - movable)
 
-    @property
-    def demand(self) -> Demand:
-        """The riders who are scored."""
-        return self.evaluator.demand
+    @cached_property
+    def start(self) -> Solution:
+        """The solution of the starting plan, less each route that cannot have those times here."""
+        decisions, name = self.decisions, self.night.network.line_name
+        solution = self.within_bounds(decisions.encode(decisions.start))
+        taken = decisions.plan(solution).lines
+        refused = [own.line for own in decisions.start.without_blocks().lines if own not in taken]
+        solution.matrix[np.isin(name[decisions.movable], name[refused])] = 0
+        return solution
 
-    @property
-    def assumptions(self) -> Assumptions:
-        """The pulses and the riders under which plans are scored."""
-        return self.evaluator.assumptions
+    @cached_property
+    def unchanged(self) -> Candidate:
+        """The published timetable as a candidate."""
+        solution, cost = self.decisions.published(), self.objective(self.published)
+        return Candidate(solution, Plan(), self.published, cost, self.published_violations)
 
     @property
     def cost_per_line(self) -> float:
@@ -149,48 +172,24 @@ class Problem:
         """What each change must save to be worth making."""
         return ChangeCosts.of(self.cost_per_line)
 
-    @property
-    def eager_constraints(self) -> tuple[Constraint, ...]:
-        """The constraints that are not lazy."""
-        return tuple(constraint for constraint in self.constraints if not constraint.lazy)
+    def limits_of(self, kind: type[Kind]) -> list[Kind]:
+        """Return the problem's limits of a class."""
+        return [own for own in self.limits if isinstance(own, kind)]
 
-    @cached_property
-    def published_violations(self) -> list[Violation]:
-        """The constraints that the published timetable breaks, which force a change."""
-        return self.violations(self.decisions.published(), self.published)
-
-    def find(self, kind: type[Kind]) -> Kind | None:
-        """Return the problem's constraint of a class, if it has one."""
-        return next((own for own in self.constraints if isinstance(own, kind)), None)
-
-    def constraint(self, kind: type[Kind]) -> Kind:
-        """Return the constraint of a class that every problem has."""
-        if found := self.find(kind):
-            return found
-        raise LookupError(f"the problem has no {kind.__name__}")
-
-    def replacing(self, constraint: Constraint) -> "Problem":
-        """Return the problem with this constraint in place of its own of that class."""
-        own = self.constraint(type(constraint))
-        return replace(
-            self, constraints=tuple(constraint if c is own else c for c in self.constraints)
-        )
-
-    def violations(self, solution: Solution, evaluation: TimetableEvaluation) -> list[Violation]:
-        """Return every violation of every constraint."""
-        return find_violations(self.constraints, solution, evaluation)
-
-    def is_feasible(self, solution: Solution, evaluation: TimetableEvaluation) -> bool:
-        """Return whether a solution keeps every constraint. It stops at the first violation."""
-        return not any(any(own.violations(solution, evaluation)) for own in self.constraints)
+    def check(self, solution: Solution, limits: Iterable[Limit] | None = None) -> Candidate:
+        """Route a solution and check it; by default, against the limits that are not lazy."""
+        if not solution.changed.any():
+            return self.unchanged
+        plan = self.plan(solution)
+        evaluation = self.evaluator.evaluate(plan.timetable(self.night), trimmed=True)
+        cost = self.objective(evaluation) + float(self.change_costs.of_rows(solution.matrix).sum())
+        limits = (own for own in self.limits if not own.lazy) if limits is None else limits
+        violations = find_violations(limits, plan, evaluation)
+        return Candidate(solution.copy(), plan, evaluation, cost, violations)
 
     def plan(self, solution: Solution) -> Plan:
         """Return the plan that a solution describes, with its blocks."""
         return self.planner.with_blocks(self.decisions.plan(solution))
-
-    def evaluate(self, solution: Solution) -> TimetableEvaluation:
-        """Score a solution with the exact router."""
-        return self.evaluator.evaluate(self.plan(solution).timetable(self.night))
 
     def decode(self, solution: Solution) -> DecodedSolution:
         """Work out a solution's trips. A line outside its bounds is put back as published."""
@@ -200,31 +199,9 @@ class Problem:
         """Return a solution with each line that is outside its bounds put back as published."""
         return solution.with_matrix(decode(self.tables, solution, usage=False).variables)
 
-    def penalized_cost(self, solution: Solution, evaluation: TimetableEvaluation) -> float:
-        """Return what every method minimizes: the objective plus the change costs."""
-        return self.objective(evaluation) + float(self.change_costs.of_rows(solution.matrix).sum())
-
     def objective(self, evaluation: TimetableEvaluation) -> float:
         """Return the budget's objective, and in a plan for delays what they add to transfers."""
         on_time = self.budget.objective(evaluation)
         if not self.settings.plans_for_delays:
             return on_time
         return on_time + transfer_risk(self.night.network, evaluation.journeys, self.settings)
-
-
-@dataclass(frozen=True)
-class SolveResult:
-    """A method's best solution with its plan and exact evaluation, and why the method stopped.
-
-    ``details`` is whatever else the method reports, as JSON values. ``refused`` names the limit
-    that a cheaper plan broke on the final check, if one did. ``cut_short`` says that a time limit
-    left less than the usual amount of search.
-    """
-
-    solution: Solution
-    plan: Plan
-    evaluation: TimetableEvaluation = field(compare=False, repr=False)
-    stopped: StopReason
-    details: dict[str, object] = field(default_factory=dict)
-    refused: str | None = None
-    cut_short: bool = False

@@ -105,14 +105,14 @@ def details(night: NightChange, result: NightResult | None) -> Iterator[str]:
 
 
 def _from_the_search(result: NightResult) -> Iterator[str]:
-    if result.worse_than_published:
+    if result.worse_than_published and result.forced_by:
         yield f"It is worse than published in order to keep {result.describe_force()}."
     if result.after.buses < result.before.buses and (
         given_up := service_cuts(result.night, result.plan)
     ):
         yield cuts(given_up)
     timing = result.timing_saving
-    if result.planned.timing_only is None:
+    if result.timing_only is None:
         yield "All headways stay: the difference comes from shifts and holds."
     else:
         yield (

@@ -21,6 +21,7 @@ from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.wording import counted, listed
 from gtfs_sync.parallel.control import StopReason
 from gtfs_sync.report import expected
+from gtfs_sync.report.dates import date_notes
 from gtfs_sync.report.figures import (
     COST_UNIT_NOTE,
     PART_NAMES,
@@ -61,12 +62,12 @@ def summarize(result: Result, output: object, advice: str) -> RenderableType:
             parts.append(plain(blocks))
         if result.settings.fewer_buses and (given_up := service_cuts(night.night, night.plan)):
             parts.append(plain(cuts(given_up)))
-        parts += [plain(f"The plan breaks {limit}.", "yellow") for limit in night.planned.broken]
-        if night.planned.blocks_redone and night.plan.lines and night.before.by_blocks:
+        parts += [plain(f"The plan breaks {limit}.", "yellow") for limit in night.broken]
+        if night.blocks_redone and night.plan.lines and night.before.by_blocks:
             parts.append(
                 plain("The file's blocks do not fit these times, and are worked out anew.")
             )
-        if night.worse_than_published and night.planned.forced_by:
+        if night.worse_than_published and night.forced_by:
             parts.append(plain(f"Worse than published, in order to keep {night.describe_force()}."))
         if night.late:
             parts.append(plain(late_remark(night.late)))
@@ -75,15 +76,16 @@ def summarize(result: Result, output: object, advice: str) -> RenderableType:
     if others := [night for night in result.nights if night not in in_full]:
         parts += [Text(), _other_nights(others)]
         parts += [plain(own, "yellow") for own in _broken_elsewhere(others)]
+    parts += [Text(), *map(plain, notes)] if (notes := [*date_notes(result)]) else []
     if isinstance(result, AppliedResult) and result.unmatched:
         parts += [Text(), *(plain(own, "yellow") for own in _unmatched(result.unmatched))]
-    notes = (
+    assumed = (
         COST_UNIT_NOTE,
         *bus_notes(night.before for night in in_full),
         *result.inputs.assumptions(),
         *expected.assumptions((p for night in in_full for p in night.pulses), result.settings),
     )
-    parts += [Text(), *map(plain, notes)]
+    parts += [Text(), *map(plain, assumed)]
     if any(night.stopped == StopReason.INTERRUPTED for night in result.nights):
         parts.append(plain("Interrupted: this is the best plan found so far.", "yellow"))
     return Group(*parts, plain(f"{_verdict(result)} {output}", "bold"))

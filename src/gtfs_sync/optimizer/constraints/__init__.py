@@ -1,1 +1,0 @@
-"""The constraints on a plan, one in each module."""

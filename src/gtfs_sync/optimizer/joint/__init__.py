@@ -1,1 +1,0 @@
-"""Planning day types together, so that a route with one published timetable gets one new one."""
