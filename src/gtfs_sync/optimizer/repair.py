@@ -37,9 +37,9 @@ def repair(
     The surrogate says which routes to put back, and the exact router whether that was enough. Each
     round puts back at least twice as many as the last had to, so there are few rounds.
     """
-    model, fewest = None, 1
+    model, fewest, params = None, 1, replace(PARAMS, sample_aim=PARAMS.aim)  # it fits no sample
     while candidate.violations and candidate.solution.changed.any() and candidate.cost < to_beat:
-        model = model or RiderModel(problem, PARAMS, np.random.default_rng(problem.settings.seed))
+        model = model or RiderModel(problem, params, np.random.default_rng(problem.settings.seed))
         model.generator.learn(candidate)
         broken = {own.message for own in candidate.violations}
         for limit in (own for own in problem.limits if isinstance(own, OtherRidersLimit)):
@@ -75,6 +75,8 @@ def _put_back(
         costs, excesses = np.array(in_parallel(annealer.assess, trials)).T
         dearer, nearer = costs - cost, excess - excesses
         helps = nearer > 1e-6 * excess
+        if not helps.any() and fewest <= 0:
+            break
         price = np.where(helps, dearer / np.where(helps, nearer, 1), math.inf)
         # One route's going changes what the others' would do, so each is assessed again in turn.
         order = np.lexsort((dearer, excesses, price))[: max(1, fewest, helps.sum() // 2)]

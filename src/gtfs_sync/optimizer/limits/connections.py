@@ -62,7 +62,8 @@ class _NewCalls:
         same = new.identity[new.trip[found]] == published.identity[published.trip[call]]
         found = found[same & (new.visit[found] == published.visit[call])]
         # The departures of a frequency row share one identity.
-        return found.take(np.argsort(np.abs(new.departure[found] - published.departure[call]))[:1])
+        nearest = np.argsort(np.abs(new.departure[found] - published.departure[call]))
+        return np.asarray(found[nearest[:1]])
 
 
 @subroutine

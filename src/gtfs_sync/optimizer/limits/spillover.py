@@ -46,7 +46,7 @@ class SpilloverLimit(OtherRidersLimit):
         served = (before | ((start >= window.end) & (start < window.end + SHOULDER))).any()
         demand = _shoulder_demand(problem.demand, window)
         settings = problem.settings
-        applies = served and demand.riders.any()
+        applies = bool(served and demand.riders.any())
         applies = applies and settings.budget != "priced" and settings.method != "paper"
         return [cls(problem, demand)] if applies else []
 

@@ -25,8 +25,8 @@ class VisitParams(NamedTuple):
         and that share while such a move could help with a limit on buses.
     """
 
-    moves: int = 35
-    kick_rate: float = 0.25
+    moves: int = 25
+    kick_rate: float = 0.5
     kick_tries: int = 4
     max_kick_cost: float = 0.05
     max_headway_lines: int = 6
@@ -59,7 +59,7 @@ class SearchParams:
     again follow while the cheapest solution breaks a limit."""
     steps: int = 8
     """The fewest steps in an epoch. Threads meet, and Ctrl-C is heard, between steps."""
-    temperatures: tuple[float, float] = 0.03, 0.007
+    temperatures: tuple[float, float] = 0.02, 0.005
     """The first and the last, as shares of what a random offset of one line does to the cost."""
     shared_routes: int = 30
     """Above this many routes, two threads share one run. Fewer would undo each other's moves, so
@@ -67,7 +67,7 @@ class SearchParams:
 
     # Visits
     visit: VisitParams = field(default_factory=VisitParams)
-    standard_errors: float = 1.2
+    standard_errors: float = 0.9
     """By so many a sample of the rows must put a move over its threshold, for it to be rejected."""
     cluster_visits: float = 1.5
     """Visits to a cluster of routes in one round of all routes."""
@@ -75,13 +75,13 @@ class SearchParams:
     """The chance that a cluster stops growing after each route."""
 
     # Penalty weights
-    cap_values: tuple[float, float, float] = 0.6, 0.2, 0.07
+    cap_values: tuple[float, float, float] = 0.4, 0.13, 0.05
     """The first value of all running time, of all bus-hours, and of a bus that runs throughout the
     window for each such bus, as shares of the riders' cost. They start high: service that was
     bought too cheaply is hard to give back."""
     other_riders_weight: float = 0.2
     """The first weight on a ride-second too many that the riders of a lazy limit lose."""
-    weight_update: float = 0.35
+    weight_update: float = 0.2
     """The logarithm of the factor by which a weight moves in one round of all routes."""
     weight_range: float = 15.0
     """A weight stays within this factor of its first value. The upper end rises as the temperature
@@ -94,7 +94,7 @@ class SearchParams:
     aim: float = 0.95
     """The share of a limit on riders that the search aims at, as the surrogate is not exact. It
     stays the rest of its saving clear of a lazy limit, and watches one from thrice as far."""
-    sample_aim: float = 0.5
+    sample_aim: float = 0.6
     """The aim where the demand is a sample. A search spares the very riders that it sees, so more
     lose on any other sample."""
     loser_band: float = 0.06
@@ -105,7 +105,7 @@ class SearchParams:
     """The most demand rows of a watched limit's riders that the surrogate costs."""
 
     # Paths
-    paths_per_row: tuple[float, float] = 4.5, 8.0
+    paths_per_row: tuple[float, float] = 3.5, 7.0
     """On average, while annealing and in a descent. More make moves slower and no better."""
     perturbations: int = 3
     """Solutions at random offsets that are routed for their paths, at full effort, and on which
