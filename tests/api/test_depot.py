@@ -6,7 +6,7 @@ from gtfs_sync import Settings, optimize, read_feed
 from gtfs_sync.analysis.service_cuts import service_cuts
 from gtfs_sync.report.phrases import cuts
 from tests.support.depot import Depot, faults
-from tests.support.depot_towns import DATES, random_feed
+from tests.support.depot_towns import DATES, random_feed, shuttles
 from tests.support.revisions import SATURDAY, by_trip, small_feed
 
 
@@ -28,17 +28,6 @@ def run(tmp_path):
         return result, read_feed(tmp_path / "out.zip")
 
     return optimized
-
-
-def shuttles(block, headway=15):
-    """Return a route of 25 minutes each way, which takes a bus for each headway in an hour."""
-    rows = []
-    for number, start in enumerate(range(35, 230, headway)):
-        own = f"{block}{number % (60 // headway)}" if block else ""
-        for name, (a, b), first in ("out", "BD", start), ("back", "DB", start + 30):
-            times = [f"{time // 60:02d}:{time % 60:02d}" for time in (first, first + 25)]
-            rows.append(f"{name}{number} N1 daily {own}: {a} {times[0]}, {b} {times[1]}")
-    return "\n".join(rows)
 
 
 @pytest.mark.parametrize("blocks", [True, False], ids=["blocks", "inferred"])

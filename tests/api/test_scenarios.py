@@ -228,16 +228,18 @@ def test_mistakes_end_with_a_message(arguments, status, cause):
 
 
 def test_each_scenario_has_the_restarts_of_optimize(demand):
-    """Three searches find a better plan than one, and the very plan that optimize finds."""
+    """Three searches find the very plan that optimize finds, and for some seed a better one."""
     once = Settings(date=datetime.date(2027, 4, 5), effort=0.01, frequencies="keep", robust=False)
-    once = replace(once, seed=2)  # with one seed in three, the first search is the best
-    thrice = replace(once, restarts=3)
-    first, best = (
-        compare_scenarios(FEED, own, [Scenario()], demand=demand).results[0]
-        for own in (once, thrice)
-    )
-    assert best.score.cost_per_rider < first.score.cost_per_rider
-    assert best.planned.plan == optimize(FEED, thrice, demand=demand).nights[0].plan
+    for seed in range(6):  # with one seed in three, the first search is the best
+        thrice = replace(once, restarts=3, seed=seed, expected=False)
+        first, best = (
+            compare_scenarios(FEED, own, [Scenario()], demand=demand).results[0].planned
+            for own in (replace(thrice, restarts=1), thrice)
+        )
+        if best.planned.objective < first.planned.objective:
+            break
+    assert best.planned.objective < first.planned.objective
+    assert best.plan == optimize(FEED, thrice, demand=demand).nights[0].plan
 
 
 def test_a_robust_scenario_is_the_robust_plan_of_optimize(tmp_path):

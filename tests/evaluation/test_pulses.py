@@ -77,6 +77,17 @@ def test_stops_within_150_metres_are_one_pulse():
     assert found(meeting("1:20 2:20", more=f"pink: G 0, H 4/14, F 20 @ {HOURLY}")) == [("H",)]
 
 
+def test_buses_wait_at_the_hub_and_not_at_the_next_stop():
+    """They are together there too, as they share a street. A second hub has dwell of its own."""
+    rows = (
+        f"{name}: {name} 0, H 8/10, Next 12, {name}2 20, Second 28/30, {name}3 40 @ {HOURLY}"
+        for name in "ABC"
+    )
+    night = town("\n".join(rows), window="00:30-04:30")
+    assert found(night) == [("H",), ("Second",)]
+    assert found(night, pulses_at_hubs_only=False) == [("H",), ("Next",), ("Second",)]
+
+
 def test_the_settings_replace_what_is_found():
     """An empty list says that no bus waits."""
     assert found(meeting(), timed_transfer_stops=()) == []
@@ -86,7 +97,8 @@ def test_the_settings_replace_what_is_found():
 @pytest.mark.parametrize(
     ("feed", "names"),
     [
-        ("plzen", {"Mrakodrap", "U Práce"}),
+        ("plzen", {"Mrakodrap"}),
+        ("vilnius", {"Islandijos st."}),
         ("mannheim-rnv", {"Berliner Platz", "Bismarckplatz", "Paradeplatz", "MA Hauptbahnhof"}),
         ("austin-2018", set()),
     ],

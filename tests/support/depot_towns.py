@@ -45,5 +45,16 @@ def random_feed(seed, blocks=True):
     return small_feed("\n".join(lines), calendar=_CALENDAR)
 
 
+def shuttles(block, headway=15, route="N1", ends="BD"):
+    """Return a route of 25 minutes each way, which takes a bus for each headway in an hour."""
+    rows = []
+    for number, start in enumerate(range(35, 230, headway)):
+        own = f"{block}{number % (60 // headway)}" if block else ""
+        for (a, b), first in (ends, start), (ends[::-1], start + 30):
+            calls = f"{a} {_time(first)}, {b} {_time(first + 25)}"
+            rows.append(f"{a}{b}{number} {route} daily {own}: {calls}")
+    return "\n".join(rows)
+
+
 def _time(minutes):
     return f"{minutes // 60:02d}:{minutes % 60:02d}"

@@ -30,5 +30,5 @@ def annealed(annealer, solution, work, seed=0):
     groups = annealer.visit_order(
         np.arange(len(problem.tables.routes)), np.random.default_rng(seed)
     )
-    heat = Heat(problem.cost_per_line / 50, 0, 0)
+    heat = Heat(problem.cost_per_line / 50, (0, 0))
     return annealer.run(solution, groups, heat, seed=seed, work=work)

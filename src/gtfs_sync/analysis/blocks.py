@@ -11,7 +11,6 @@ from gtfs_sync.analysis.line_summary import place_name
 from gtfs_sync.model.network import Route, Stops
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan
-from gtfs_sync.model.timetable import NO_BLOCK
 from gtfs_sync.model.trip_ends import UNKNOWN
 from gtfs_sync.model.window import LONGEST_IDLE, clock
 from gtfs_sync.model.wording import counted, listed
@@ -111,20 +110,10 @@ def list_buses(vehicles: VehicleModel) -> list[Bus]:
 
 def block_changes(night: Night, plan: Plan) -> BlockChanges:
     """Count what a plan does to the feed's blocks."""
-    published = night.timetable.block
-    planned = [
-        (t.source, t.block, t.added)
-        for line in plan.lines
-        for t in line.trips
-        if t.block is not None
-    ]
-    planned += [(trip, block, False) for trip, block in plan.reassigned]
-    moved = sum(
-        not added and published[trip] not in (block, NO_BLOCK) for trip, block, added in planned
-    )
-    return BlockChanges(
-        moved, len({block for _, block, _ in planned if block >= len(night.network.blocks)})
-    )
+    blocks = {trip.block for line in plan.lines for trip in line.trips}
+    blocks |= {block for _, block in plan.reassigned}
+    new = sum(block is not None and block >= len(night.network.blocks) for block in blocks)
+    return BlockChanges(plan.trips_reassigned(night), new)
 
 
 def impossible_blocks(nights: Sequence[Night]) -> list[str]:

@@ -1,5 +1,6 @@
 """The impact of a timetable change on one night's riders."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from gtfs_sync.evaluation.evaluator import Evaluator
 from gtfs_sync.evaluation.loads import FullTrip, full_trips
 from gtfs_sync.evaluation.pulses import Pulse
 from gtfs_sync.evaluation.rider_standards import loser_standard
-from gtfs_sync.evaluation.standards import Standard, measure_standards
+from gtfs_sync.evaluation.standards import Standard, Versions, measure_standards
 from gtfs_sync.model.arrays import Floats
 from gtfs_sync.model.demand import Demand
 from gtfs_sync.model.night import Night
@@ -113,6 +114,7 @@ def measure_impact(
     flipped: frozenset[str],
     *,
     most_hubs: int | None,
+    further_standards: Callable[[Versions], Iterable[Standard]],
 ) -> Impact:
     """Route the same riders through both nights.
 
@@ -133,6 +135,7 @@ def measure_impact(
         Standard("last_connections", cut_off, limits.lost_connection_share),
         loser_standard(pairs.riders, pairs.cost[0], pairs.cost[1], limits),
     )
+    further = further_standards(Versions(old, new, before.vehicles, after.vehicles, settings))
     return Impact(
         before.nominal_score,
         after.nominal_score,
@@ -147,7 +150,7 @@ def measure_impact(
         len(assumed),
         full_trips(new, after.nominal_journeys, settings.capacity),
         (list_buses(evaluator.vehicles), list_buses(revised.vehicles)),
-        measure_standards(old, new, settings, riders),
+        measure_standards(old, new, settings, [*riders, *further]),
     )
 
 

@@ -1,12 +1,15 @@
 """The service that a plan gives up: longer headways and dropped trips."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from gtfs_sync.analysis.line_summary import LineName, LineSummary, in_minutes, name_line
+from gtfs_sync.evaluation.pulses import Pulse
+from gtfs_sync.evaluation.waits import missed_calls
 from gtfs_sync.model.night import Night
-from gtfs_sync.model.plan import Plan
+from gtfs_sync.model.plan import LinePlan, Plan
 from gtfs_sync.model.window import clock
 
 
@@ -14,7 +17,8 @@ from gtfs_sync.model.window import clock
 class ServiceCut:
     """A line that has fewer trips under a plan. Times are seconds.
 
-    It runs at a new ``headway``, or else keeps its other trips and loses those ``dropped``.
+    It runs at a new ``headway``, or else keeps its other trips and loses those ``dropped``. It
+    ``leaves_pulses`` where it misses more meetings than those of the trips that it gives up.
     """
 
     name: LineName
@@ -22,6 +26,7 @@ class ServiceCut:
     headway: int | None
     trips: tuple[int, int]
     dropped: tuple[int, ...]
+    leaves_pulses: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, object]:
         """Return its part of the JSON."""
@@ -31,10 +36,11 @@ class ServiceCut:
             "trips_before": self.trips[0],
             "trips_after": self.trips[1],
             "dropped": [clock(start) for start in self.dropped],
+            "leaves_pulses": list(self.leaves_pulses),
         }
 
 
-def service_cuts(night: Night, plan: Plan) -> list[ServiceCut]:
+def service_cuts(night: Night, plan: Plan, pulses: Sequence[Pulse] = ()) -> list[ServiceCut]:
     """Return the lines that a plan leaves with fewer trips."""
     cuts, starts = [], night.timetable.start
     for line in plan.lines:
@@ -43,7 +49,14 @@ def service_cuts(night: Night, plan: Plan) -> list[ServiceCut]:
             kept = starts[[trip.source for trip in line.trips]]
             dropped = () if line.headway else tuple(np.setdiff1d(today.trips.start, kept).tolist())
             trips = len(today.trips), len(line.trips)
-            cuts.append(
-                ServiceCut(name_line(night, line.line), today.headway, line.headway, trips, dropped)
-            )
+            left = tuple(own.names[0] for own in pulses if _leaves(night, line, own, trips[0]))
+            name = name_line(night, line.line)
+            cuts.append(ServiceCut(name, today.headway, line.headway, trips, dropped, left))
     return cuts
+
+
+def _leaves(night: Night, line: LinePlan, pulse: Pulse, published_trips: int) -> bool:
+    timetable, calls = night.timetable, np.array(pulse.calls, dtype=np.int64)
+    own = (timetable.line == line.line) & timetable.starts_in(night.window)
+    missed = missed_calls(timetable, line, calls[own[timetable.trip[calls]]])
+    return len(set(timetable.trip[missed].tolist())) > published_trips - len(line.trips)

@@ -14,6 +14,7 @@ from gtfs_sync.analysis.geometry import Shapes
 from gtfs_sync.analysis.impact import Impact
 from gtfs_sync.api.headline import Outcome, depot_line, riders_line
 from gtfs_sync.api.inputs import Inputs, describe_lateness
+from gtfs_sync.api.spending import Spending, spending_line
 from gtfs_sync.api.tables.change_frames import ChangeFrames, summary_figures
 from gtfs_sync.api.tables.changes import Row
 from gtfs_sync.evaluation.expected import ExpectedSaving
@@ -39,6 +40,7 @@ class NightChange:
     impact: Impact | None = field(default=None, repr=False)
     late: LateComparison | None = field(default=None, repr=False)
     simulate: Callable[[], ExpectedSaving | None] | None = field(default=None, repr=False)
+    spending: Spending | None = field(default=None, repr=False)
 
     @cached_property
     def expected(self) -> ExpectedSaving | None:
@@ -59,6 +61,7 @@ class NightChange:
             "changed": bool(self.changed_lines),
             **(self.expected.to_dict() if self.expected else {}),
             **(self.impact.to_dict() if self.impact else {}),
+            **({"hours": self.spending.to_dict()} if self.spending else {}),
             **({"late": self.late.to_dict()} if self.late else {}),
             "lines": [line.to_dict() for line in self.changed_lines],
         }
@@ -95,6 +98,13 @@ class Comparison(ChangeFrames):
     def featured(self) -> list[NightChange]:
         """The day types that change, or else the commonest. Only these have hubs."""
         return [night for night in self.nights if night.changed_lines] or list(self.nights[:1])
+
+    @property
+    def spending_line(self) -> str:
+        """What the changed day types mean in hours and money, if the settings ask about either."""
+        return spending_line(
+            [own.spending for own in self.nights if own.spending and own.changed_lines]
+        )
 
     @property
     def service_changed(self) -> bool:
@@ -146,9 +156,8 @@ class Comparison(ChangeFrames):
             row: Row = {"date": own.date, "dates": len(own.dates)}
             row["lines_changed"] = len(own.changed_lines)
             impact = own.impact
-            yield (
-                row | summary_figures(impact.before, impact.after, own.expected) if impact else row
-            )
+            row |= summary_figures(impact.before, impact.after, own.expected) if impact else {}
+            yield row | (own.spending.columns() if own.spending else {})
 
     def _caption(self) -> tuple[Sequence[str], Sequence[str]]:
         names = f"{self.old.schedule.feed.name} → {self.new.schedule.feed.name}"
@@ -160,6 +169,7 @@ class Comparison(ChangeFrames):
         ]
         if self.inputs and outcomes:
             lines += riders_line(outcomes, self.inputs.estimated), depot_line(outcomes)
+            lines += filter(None, [self.spending_line])
         elif not self.service_changed:
             lines.append("The service is the same.")
         if self.out_of_scope.dates or self.only_old or self.only_new:

@@ -22,6 +22,7 @@ from gtfs_sync.analysis.diff.lines import compare_lines
 from gtfs_sync.analysis.impact import MAIN_HUBS, measure_impact
 from gtfs_sync.api.comparison import Comparison, NightChange, OutOfScopeChanges
 from gtfs_sync.api.inputs import DemandLike, Inputs
+from gtfs_sync.api.spending import Spending
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.evaluation.assumptions import Assumptions
 from gtfs_sync.evaluation.expected import expected_saving
@@ -33,6 +34,7 @@ from gtfs_sync.importers.gtfs.nights import night_on
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.window import DAY, NIGHT, Window
+from gtfs_sync.optimizer.limits import standards_of_limits
 
 if TYPE_CHECKING:
     from gtfs_sync.api.result import Result
@@ -113,6 +115,7 @@ def compare_nights(
     nights, changed, featured = [], [], comparison.featured
     known = {own.date: own for own in result.nights} if result else {}
     most_hubs = None if every_hub else MAIN_HUBS
+    compared = [date for night in comparison.nights for date in night.dates]
     for night in comparison.nights:
         before = night_on(scored[0], settings.window, night.old_date)
         after = night_on(scored[1], settings.window, night.date)
@@ -122,10 +125,18 @@ def compare_nights(
             hubs = most_hubs if night in featured else 0
             assumptions = Assumptions.of(before, demand, settings)
             impact = measure_impact(
-                before, after, demand, assumptions, settings, revised.flipped, most_hubs=hubs
+                before,
+                after,
+                demand,
+                assumptions,
+                settings,
+                revised.flipped,
+                most_hubs=hubs,
+                further_standards=standards_of_limits,
             )
             delayed = compare_late(before, after, demand, settings) if late else None
-            night = replace(night, impact=impact, late=delayed)
+            spending = Spending.of(impact.before, impact.after, night.dates, compared, settings)
+            night = replace(night, impact=impact, late=delayed, spending=spending)
             if own := known.get(night.date):
                 night = replace(night, simulate=partial(getattr, own, "expected"))
             elif settings.gives_expected:

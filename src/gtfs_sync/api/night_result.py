@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from gtfs_sync.analysis.blocks import block_changes
-from gtfs_sync.analysis.service_cuts import service_cuts
+from gtfs_sync.analysis.service_cuts import ServiceCut, service_cuts
 from gtfs_sync.api.inputs import (
     describe_night,
 )
@@ -100,6 +100,11 @@ class NightResult:
         """The score with each line that has a new headway or other trips put back, if any has."""
         return self.score_timing()
 
+    @cached_property
+    def service_cuts(self) -> list[ServiceCut]:
+        """The lines that have fewer trips."""
+        return service_cuts(self.night, self.plan, self.pulses)
+
     @property
     def limits_broken(self) -> list[str]:
         """What completes "The plan breaks …". Only a plan from a file can break a limit."""
@@ -158,7 +163,7 @@ class NightResult:
             "contributions": [asdict(route) for route in self.contributions],
             "standards": [standard.to_dict() for standard in self.standards],
             **block_changes(self.night, self.plan)._asdict(),
-            "service_cuts": [cut.to_dict() for cut in service_cuts(self.night, self.plan)],
+            "service_cuts": [cut.to_dict() for cut in self.service_cuts],
             "worse_than_published": self.worse_than_published,
             "published_breaks": list(self.forced_by),
             "over_capacity": [asdict(trip) for trip in self.full_trips],

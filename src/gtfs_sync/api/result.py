@@ -16,6 +16,7 @@ from gtfs_sync.api.inputs import (
     describe_lateness,
 )
 from gtfs_sync.api.night_result import NightResult
+from gtfs_sync.api.spending import Spending, spending_line
 from gtfs_sync.api.tables.change_frames import ChangeFrames, summary_figures
 from gtfs_sync.api.tables.changes import Row
 from gtfs_sync.evaluation.standards import Standard, one_timetable_standard
@@ -83,7 +84,13 @@ class Result(ChangeFrames):
         if not changed:
             return self._why_unchanged(), "The depot runs the same buses as today."
         outcomes = [Outcome(own.dates, own.before, own.after, own.expected) for own in changed]
-        return riders_line(outcomes, self.inputs.estimated), depot_line(outcomes)
+        depot = depot_line(outcomes), spending_line([self.spending(own) for own in changed])
+        return riders_line(outcomes, self.inputs.estimated), " ".join(depot).strip()
+
+    def spending(self, night: NightResult) -> Spending:
+        """Return what one of the ``nights`` changes in bus-hours, and what that costs."""
+        planned = (date for own in self.nights for date in own.dates)
+        return Spending.of(night.before, night.after, night.dates, planned, self.settings)
 
     def to_gtfs_kit(self) -> "gtfs_kit.Feed":
         """Return the revised feed as a ``gtfs_kit.Feed``. Only ``write`` keeps it intact."""
@@ -136,7 +143,10 @@ class Result(ChangeFrames):
             "one_timetable": self.one_timetable.to_dict(),
             "exceptions": [own.to_dict() for own in self.exceptions],
             **describe_lateness(self.settings),
-            "nights": [self._describe_night(night) for night in self.nights],
+            "nights": [
+                self._describe_night(own) | {"hours": self.spending(own).to_dict()}
+                for own in self.nights
+            ],
         }
 
     def _describe_night(self, night: NightResult) -> dict[str, object]:
@@ -161,7 +171,7 @@ class Result(ChangeFrames):
                 "lines_changed": len(own.plan.lines),
             }
             figures = summary_figures(own.before, own.after, own.expected)
-            yield about | figures | {"left_alone": own.left_alone}
+            yield about | figures | {"left_alone": own.left_alone} | self.spending(own).columns()
 
     def _caption(self) -> tuple[Sequence[str], Sequence[str]]:
         broken = [

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 
-from gtfs_sync.analysis.service_cuts import service_cuts
 from gtfs_sync.api.inputs import Inputs, describe_lateness, describe_night
 from gtfs_sync.api.night_result import NightResult
+from gtfs_sync.api.spending import Spending
 from gtfs_sync.api.tables.frames import Displayed
 from gtfs_sync.api.tables.scenarios import scenario_rows
 from gtfs_sync.evaluation.expected import ExpectedSaving
@@ -62,8 +62,31 @@ class ScenarioComparison(Displayed):
 
     @property
     def is_frontier(self) -> bool:
-        """Whether the scenarios are numbers of buses."""
+        """Whether the scenarios are budgets in buses or in hours."""
         return is_frontier(self.results)
+
+    @property
+    def in_hours(self) -> bool:
+        """Whether the scenarios are budgets in hours."""
+        return bool(self.results[0].scenario.hours)
+
+    @property
+    def break_even(self) -> ScenarioResult | None:
+        """The plan that saves most bus-hours and leaves riders no worse off, if one saves any."""
+        harmless = [
+            (self.spending(own.score).hours, index)
+            for index, own in enumerate(self.results)
+            if own.planned
+            and own.score
+            and not own.doubt
+            and (own.expected or own.planned).saving >= 0
+        ]
+        hours, index = min(harmless, default=(0, 0))
+        return self.results[index] if hours < 0 else None
+
+    def spending(self, score: Score) -> Spending:
+        """Return what a score changes in bus-hours, and what that costs."""
+        return Spending.of(self.published, score, self.night.dates, (), self.settings)
 
     @property
     def is_limits(self) -> bool:
@@ -92,8 +115,10 @@ class ScenarioComparison(Displayed):
     def to_dict(self) -> dict[str, object]:
         """Return the JSON of ``gtfs-sync scenarios``."""
         results = [self._describe(result) for result in self.results]
+        even = self.break_even
         return (
             self.inputs.describe()
+            | ({"break_even": even and even.scenario.name} if self.in_hours else {})
             | describe_night(self.night)
             | describe_lateness(self.settings)
             | {"unit": self.unit, "published": self._figures(self.published)}
@@ -138,7 +163,8 @@ class ScenarioComparison(Displayed):
             "saving": self.saving(planned.after),
             "riders_saving": self.saving(planned.after, "riders"),
             "lines_changed": len(planned.plan.lines),
-            "service_cuts": [cut.to_dict() for cut in service_cuts(self.night, planned.plan)],
+            "service_cuts": [cut.to_dict() for cut in planned.service_cuts],
+            "hours_change": self.spending(planned.after).to_dict(),
             "stopped": planned.stopped.value,
             **({"late": result.late.to_dict()} if result.late else {}),
             **planned.planned.details,
@@ -146,5 +172,5 @@ class ScenarioComparison(Displayed):
 
 
 def is_frontier(results: Sequence[ScenarioResult]) -> bool:
-    """Return whether these are the results for numbers of buses."""
-    return all(result.scenario.extra_buses is not None for result in results)
+    """Return whether these are the results for budgets in buses or in hours."""
+    return all(result.scenario.budget is not None for result in results)

@@ -1,6 +1,6 @@
 """``scenarios``: one day type optimized under several settings, caps on buses, or lifted limits.
 
-The first gives the paper's Tables 2 to 4; the second, the frontier of cost against buses.
+The first gives the paper's Tables 2 to 4; the second, the frontier of cost against buses or hours.
 """
 
 import math
@@ -37,7 +37,7 @@ def scenarios(
     settings: Settings | None = None,
     scenarios: Sequence[str] = (),
     *,
-    frontier: Iterable[int] = (),
+    frontier: Iterable[int | str] = (),
     limits: bool = False,
     demand: DemandLike = None,
     other_feeds: Sequence[FeedLike] = (),
@@ -45,7 +45,7 @@ def scenarios(
     stop: Event | None = None,
     executor: Executor | None = None,
 ) -> ScenarioComparison:
-    """Optimize one day type under several settings, or several caps on buses.
+    """Optimize one day type under several settings, or several budgets.
 
     The other parameters are those of ``optimize``.
 
@@ -54,19 +54,20 @@ def scenarios(
     scenarios
         Rerouting, holding and frequencies, such as ``"r|h|2,4,6"``. By default, the paper's.
     frontier
-        In place of those, the numbers of extra buses to try, such as ``range(-2, 3)``.
+        In place of those, the numbers of extra buses to try, such as ``range(-2, 3)``; or budgets
+        in hours, such as ``["-8%", "0%", "+8%"]``.
     limits
         In place of either, lift each limit in turn, to see which costs riders most.
     """
     settings = settings or Settings()
     names = [scenarios] if isinstance(scenarios, str) else scenarios
     wanted = list(dict.fromkeys(map(Scenario.parse, names)))
-    if extra_buses := list(frontier):
+    if points := list(frontier):
         if wanted or settings.extra_buses or settings.budget == "priced":
             raise GtfsSyncError(
                 "a frontier goes without scenarios, extra buses and a priced budget"
             )
-        wanted = frontier_scenarios(settings, extra_buses)
+        wanted = frontier_scenarios(settings, points)
     if limits:
         if wanted:
             raise GtfsSyncError("limits go without scenarios and a frontier")
@@ -197,12 +198,14 @@ def _monotone_frontier(results: Sequence[ScenarioResult]) -> list[ScenarioResult
     """Give each point of a frontier the best plan found within its cap, by whichever search."""
 
     def best_for(result: ScenarioResult) -> ScenarioResult:
-        cap = result.scenario.extra_buses or 0
+        cap = result.scenario.budget or 0
         best = result
         for other in results:
-            if other.planned is None or (other.scenario.extra_buses or 0) > cap:
+            own = other.scenario.budget or 0
+            # The standards yield to a cut in hours, and so its plan will not do without one.
+            if other.planned is None or own > cap or (other.scenario.hours and own < 0 <= cap):
                 continue
-            # Only with fewer buses may a plan leave more riders unserved.
+            # Only under a cut may a plan leave more riders unserved.
             if _cost(other) < _cost(best) and (cap < 0 or not other.planned.worse_than_published):
                 best = other
         return replace(best, scenario=result.scenario)

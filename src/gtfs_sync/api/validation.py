@@ -14,8 +14,14 @@ from gtfs_sync.model.wording import listed
 from gtfs_sync.optimizer.limits.connections import impossible_connections
 from gtfs_sync.optimizer.limits.headway_ranges import unreachable_ranges
 from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
-from gtfs_sync.optimizer.problem.movable import has_service, holding_stops, route_rules
+from gtfs_sync.optimizer.problem.movable import (
+    fixed_reasons,
+    has_service,
+    holding_stops,
+    route_rules,
+)
 from gtfs_sync.optimizer.problem.required_connections import both_run, rule_connections
+from gtfs_sync.vehicles.usage import Fleets
 
 log = logging.getLogger(__name__)
 
@@ -68,6 +74,17 @@ def settings_by_night(nights: Sequence[Night], settings: Settings) -> list[Setti
 
 def require_no_conflict(night: Night, settings: Settings) -> None:
     """Raise if it is plain without a search that a night's rules cannot all hold."""
+    if settings.hours is not None and settings.method == "paper":
+        raise GtfsSyncError("the paper's method knows no budget in hours; use --method search")
+    if (
+        settings.keep_blocks
+        and not Fleets.of(night, settings).by_blocks
+        and (None in fixed_reasons(night, settings).values())
+    ):
+        raise GtfsSyncError(
+            f"--keep-blocks needs the feed's blocks, but on {night.date} most trips in the window "
+            "have no block_id in trips.txt. To keep every trip without, give --frequencies keep"
+        )
     if not (settings.connections or any(rule.has_range for rule in settings.routes)):
         return
     decisions = DecisionSpace(night, settings)

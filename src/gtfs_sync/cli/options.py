@@ -128,6 +128,12 @@ class InputOptions:
     demand_scale: Annotated[
         float | None, option(_DEMAND, "Multiplies every count.", metavar="X")
     ] = None
+    cost_per_hour: Annotated[
+        float | None, option(OUTPUT, "Show bus-hours as money too, at this price.", metavar="PRICE")
+    ] = None
+    currency: Annotated[
+        str | None, option(OUTPUT, "The name or sign of that money.", metavar="EUR")
+    ] = None
     config: ConfigOption = None
 
     def as_words(self) -> list[str]:
@@ -175,6 +181,22 @@ class OptimizeOptions:
     ] = None
     extra_buses: Annotated[
         int | None, option(_CHANGES, "Buses to add to today's, or to take away.", metavar="N")
+    ] = None
+    hours: Annotated[
+        str | None,
+        option(
+            _CHANGES,
+            "The most by which bus-hours may change: a share, or hours a night.",
+            metavar="-8%|+12",
+        ),
+    ] = None
+    keep_blocks: Annotated[
+        bool | None,
+        option(
+            _CHANGES,
+            "Keep every trip on its bus, so that the drivers' duties stand.",
+            "--keep-blocks/--no-keep-blocks",
+        ),
     ] = None
     lock: Annotated[
         list[str] | None,

@@ -70,6 +70,9 @@ def resolve(
         raise typer.BadParameter("give --night or --window, not both")
     if inputs.date and inputs.days:
         raise typer.BadParameter("give --date or --days, not both")
+    if options.hours is not None and (options.budget or options.extra_buses is not None):
+        other = "--budget" if options.budget else "--extra-buses"
+        raise typer.BadParameter(f"--hours and {other} are two budgets; give one of them")
     source: Feed | Path = feed
     if inputs.window == "auto":
         source = read_feed(feed)
@@ -184,7 +187,8 @@ def _input_values(inputs: InputOptions) -> dict[str, Any]:
         raise GtfsSyncError(f"{inputs.date!r} is not a date such as 2026-07-14") from None
     days = None if inputs.days is None else tuple(inputs.days.split(","))
     when = {"window": window, "date": date, "days": days}
-    return when | {"seed": inputs.seed, "instants": inputs.instants}
+    money = {"cost_per_hour": inputs.cost_per_hour, "currency": inputs.currency}
+    return when | money | {"seed": inputs.seed, "instants": inputs.instants}
 
 
 def _optimize_values(options: OptimizeOptions) -> dict[str, Any]:
@@ -196,6 +200,8 @@ def _optimize_values(options: OptimizeOptions) -> dict[str, Any]:
         "standards": options.standards,
         "budget": options.budget,
         "extra_buses": options.extra_buses,
+        "hours": options.hours,
+        "keep_blocks": options.keep_blocks,
         "modes": MODES if modes == ("all",) else modes or None,
         "method": options.method,
         "effort": options.effort,

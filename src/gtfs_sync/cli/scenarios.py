@@ -1,5 +1,6 @@
 """``gtfs-sync scenarios``."""
 
+import math
 import re
 from pathlib import Path
 from typing import Annotated
@@ -11,6 +12,7 @@ from gtfs_sync.cli.reporting import announce, paths_given
 from gtfs_sync.errors import GtfsSyncError
 
 _MOST_POINTS = 100
+_POINTS_IN_HOURS = 11  # at most, in a range
 
 
 def scenarios(
@@ -26,8 +28,8 @@ def scenarios(
     frontier: Annotated[
         str | None,
         typer.Option(
-            help="Riders' cost against buses, for these extra buses: -2..2 or 0,5,10.",
-            metavar="BUSES",
+            help="Riders' cost against extra buses (-2..2, 0,5,10) or hours (-10%..10%, 0h..20h).",
+            metavar="BUDGETS",
         ),
     ] = None,
     limits: Annotated[
@@ -39,7 +41,7 @@ def scenarios(
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Compare several settings side by side, riders' cost against buses, or the limits."""
+    """Compare several settings side by side, riders' cost against a budget, or the limits."""
     from gtfs_sync.api.scenarios import compare_scenarios
     from gtfs_sync.cli import terminal
     from gtfs_sync.cli.paths import require_outputs
@@ -59,7 +61,7 @@ def scenarios(
                 raise GtfsSyncError(
                     "--frontier goes without --scenario, --extra-buses and --budget priced"
                 )
-            wanted = frontier_scenarios(request.settings, _extra_buses(frontier))
+            wanted = frontier_scenarios(request.settings, _budgets(frontier))
         if limits:
             if wanted:
                 raise GtfsSyncError("--limits goes without --scenario and --frontier")
@@ -94,15 +96,28 @@ def scenarios(
         announce(paths_given(table=csv, chart=chart))
 
 
-def _extra_buses(text: str) -> list[int]:
-    """Read whole numbers and ranges between commas."""
-    counts: list[int] = []
-    for part in text.replace(" ", "").split(","):
-        match = re.fullmatch(r"([+-]?[0-9]{1,5})(?:\.\.([+-]?[0-9]{1,5}))?", part)
-        if not match:
-            raise GtfsSyncError(f"a frontier is extra buses such as -2..2 or 0,5,10, not {text!r}")
-        low, high = sorted((int(match[1]), int(match[2] or match[1])))
-        counts += range(low, high + 1)
-    if len(set(counts)) > _MOST_POINTS:
+def _budgets(text: str) -> list[int | str]:
+    """Read numbers and ranges between commas: of buses, or with ``%`` or ``h`` of hours."""
+    number, points = r"([+-]?[0-9]{1,5}(?:\.[0-9]+)?)([%h]?)", list[int | str]()
+    for part in text.replace(" ", "").replace("−", "-").split(","):
+        match = re.fullmatch(rf"{number}(?:\.\.{number})?", part)
+        units = {match[2], match[4] or ""} - {""} if match else set()
+        if not match or len(units) > 1 or (not units and "." in match[1] + (match[3] or "")):
+            raise GtfsSyncError(
+                "a frontier is extra buses such as -2..2 or 0,5,10, or hours such as -10%..10%, "
+                f"not {text!r}"
+            )
+        low, high = sorted((float(match[1]), float(match[3] or match[1])))
+        for unit in units:
+            points += (f"{own:g}{unit}" for own in _round_steps(low, high))
+        points += range(int(low), int(high) + 1) if not units else ()
+    if len(set(points)) > _MOST_POINTS:
         raise GtfsSyncError(f"a frontier has {_MOST_POINTS} points at most; each is a search")
-    return counts
+    return points
+
+
+def _round_steps(low: float, high: float) -> list[float]:
+    """Return both ends, and between them the multiples of 1, 2, 5, 10 or so on."""
+    steps = (size * 10**power for power in range(6) for size in (1, 2, 5))
+    step = next(own for own in steps if (high - low) / own < _POINTS_IN_HOURS)
+    return [low, *range(step * math.ceil(low / step), math.ceil(high), step), high]

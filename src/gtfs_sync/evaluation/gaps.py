@@ -13,6 +13,9 @@ from gtfs_sync.model.window import NEIGHBOURHOOD, Window
 SERVICE_BREAK = 90 * 60
 """Seconds without a departure after which a line has stopped for the night."""
 
+NEARBY, LONGEST_NEARBY = 30 * 60, 60 * 60
+"""A new gap is held against the published ones within so many seconds, each of an hour at most."""
+
 _BREAK_FACTOR = 1.5  # a break is also this many times the gap beside it
 _SPAN = 1 << 24  # seconds: more than twice any time
 
@@ -78,13 +81,28 @@ class LinkDepartures:
         return np.searchsorted(self._keys, link * _SPAN + time)
 
     def longest_overlapped(self, other: "LinkDepartures") -> Longs:
-        """Return the longest gap of these that the gap after each of ``other`` overlaps, or 0."""
+        """Return the longest gap of these that the gap after each of ``other`` overlaps, or 0.
+
+        A break in service counts only for another. Or the last bus could run ever so late.
+        """
+        in_service = np.where(self.after > SERVICE_BREAK, 0, self.after)
+        every, some = (
+            self._over_gaps(np.maximum, own, other, 0) for own in (self.after, in_service)
+        )
+        return np.where(other.after > SERVICE_BREAK, every, some)
+
+    def shortest_nearby(self, other: "LinkDepartures") -> Longs:
+        """Return the shortest gap of these near the gap after each of ``other``, or 0."""
+        gaps = np.where(self.is_last, _SPAN, np.minimum(self.after, LONGEST_NEARBY))
+        return self._over_gaps(np.minimum, gaps, other, NEARBY) % _SPAN
+
+    def _over_gaps(self, best: np.ufunc, gaps: Longs, other: "LinkDepartures", reach: int) -> Longs:
         if not len(other.time):
             return other.after
-        first = np.maximum(0, self.first_from(other.link, other.time + 1) - 1)
-        end = self.first_from(other.link, other.time + other.after)
-        longest = np.maximum.reduceat(np.append(self.after, 0), np.ravel([first, end], "F"))[::2]
-        return np.where((first < end) & (other.after > 0), longest, 0)
+        first = np.maximum(0, self.first_from(other.link, other.time - reach + 1) - 1)
+        end = self.first_from(other.link, other.time + other.after + reach)
+        found = best.reduceat(np.append(gaps, 0), np.ravel([first, end], "F"))[::2]
+        return np.where((first < end) & ~other.is_last, found, 0)
 
     def last_buses(self, window: Window) -> Longs:
         """Return the departures from the window's start on that a break in service follows."""

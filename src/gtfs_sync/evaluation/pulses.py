@@ -11,6 +11,7 @@ from gtfs_sync.model.names import find_stops
 from gtfs_sync.model.network import Stops
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
+from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.model.window import clock
 from gtfs_sync.vehicles.blocks import chains
 
@@ -23,6 +24,9 @@ MAX_CHANCE = 0.7
 
 On a busy street by day, three routes are together at almost any moment, and none waits.
 """
+
+MAX_PASSING = 0.75
+"""The share of a hub's calls at which buses may only be passing, on the way to or from another."""
 
 _ONE_MEETING = 600  # departures in the same ten minutes of the clock count as one meeting
 _LAST_SECONDS = 1800  # the end of a window belongs to the service after it, and is no evidence
@@ -74,7 +78,26 @@ def find_pulses(night: Night, settings: Settings) -> tuple[Pulse, ...]:
     )
     group = chains(len(at), one, other) if found else at
     pulses = (calls.describe(at[group == own], routes) for own in np.unique(group))
-    return tuple(sorted(pulses, key=lambda pulse: (-len(pulse.calls), pulse.names)))
+    ordered = sorted(pulses, key=lambda pulse: (-len(pulse.calls), pulse.names))
+    if settings.timed_transfer_stops is None and settings.pulses_at_hubs_only:
+        return _hubs(night.timetable, ordered)
+    return tuple(ordered)
+
+
+def _hubs(timetable: Timetable, pulses: list[Pulse]) -> tuple[Pulse, ...]:
+    """Return the pulses less those at which buses are together only because they share a street.
+
+    Of places where the same trips meet, the hub is the one where most of them stand, start or end.
+    """
+    stands = timetable.departure > timetable.arrival
+    stands[timetable.first_call[:-1]] = stands[timetable.first_call[1:] - 1] = True
+    meets, hubs = np.zeros(len(timetable), dtype=bool), []
+    for pulse in sorted(pulses, key=lambda pulse: -stands[list(pulse.calls)].sum()):
+        calls = list(pulse.calls)
+        if (meets[timetable.trip[calls]] & ~stands[calls]).sum() <= MAX_PASSING * len(calls):
+            meets[timetable.trip[calls]] = True
+            hubs.append(pulse)
+    return tuple(pulse for pulse in pulses if pulse in hubs)
 
 
 class _Calls:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,14 +14,21 @@ from gtfs_sync.evaluation.gaps import (
     leaving_calls,
     link_keys,
 )
-from gtfs_sync.model.arrays import Floats, Ints, Longs
-from gtfs_sync.model.headways import TAPERED_TRIPS, Passing, flat_core, longest_even_run
+from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs
+from gtfs_sync.model.headways import (
+    TAPERED_TRIPS,
+    Passing,
+    flat_core,
+    keeps_minutes,
+    longest_even_run,
+)
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.route_timetables import RouteTimetable, route_timetables
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.standards import ServiceStandards
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.model.window import clock
+from gtfs_sync.vehicles.usage import VehicleUsage
 
 STANDARDS = {
     "gaps": ("gaps", "minutes"),
@@ -32,6 +40,10 @@ STANDARDS = {
     "losers": ("losers", "share"),
     "one_timetable": ("one timetable", "timetables"),
     "clock_face": ("the clock face", "lines"),
+    "bunching": ("bunching", "share"),
+    "late_holds": ("holds before a terminus", "stops"),
+    "deadhead": ("deadhead", "minutes"),
+    "short_pull_outs": ("short pull-outs", "pull-outs"),
 }
 """Each standard's key in the JSON, the words that follow "the standard on", and its unit."""
 
@@ -72,17 +84,31 @@ class Standard:
         }
 
 
+class Versions(NamedTuple):
+    """A night as published and a new version of it, with what each asks of the depot.
+
+    The ``prescribed`` lines have taken a headway that the planner asked for.
+    """
+
+    old: Night
+    new: Night
+    before: VehicleUsage
+    after: VehicleUsage
+    settings: Settings
+    prescribed: tuple[int, ...] = ()
+
+
 def measure_standards(
-    old: Night, new: Night, settings: Settings, riders: Iterable[Standard]
+    old: Night, new: Night, settings: Settings, others: Iterable[Standard]
 ) -> tuple[Standard, ...]:
-    """Return every standard of one night in the order of ``STANDARDS``, given those on ``riders``.
+    """Return the standards of this module and the ``others``, in the order of ``STANDARDS``.
 
     Those that the settings lift are marked.
     """
     found = [
         *link_standards(old, new, settings.service),
         holding_standard(old, new, settings.service),
-        *riders,
+        *others,
         replace(clock_face_standard(old, new), lifted=bool(settings.uneven)),
     ]
     found.sort(key=lambda standard: list(STANDARDS).index(standard.key))
@@ -103,50 +129,71 @@ def one_timetable_standard(nights: Iterable[tuple[Night, Night]], settings: Sett
     return Standard("one_timetable", count, 1, where, lifted)
 
 
+class Links:
+    """The stop-to-stop links that a night serves in its window, less ``exempt`` lines' routes."""
+
+    def __init__(self, old: Night, new: Night, exempt: Collection[int] = ()) -> None:
+        self._old, self._new, network, inside = old, new, old.network, old.inside
+        keys, calls = link_keys(network, inside), leaving_calls(inside)
+        judged = ~np.isin(network.line_name, network.line_name[list(exempt)])
+        chosen = np.flatnonzero(judged[inside.line[inside.trip[calls]]])
+        self._keys, first = np.unique(keys[chosen], return_index=True)
+        self._calls = calls[chosen[first]]
+
+    def departures(self) -> Iterator[tuple[LinkDepartures, LinkDepartures]]:
+        """Yield the old and the new departures over them.
+
+        Two timetables of one day type are compared on all its dates, and those of two feeds on the
+        scored one.
+        """
+        old, new = self._old, self._new
+        sides = [(old.around[0], new.around[0])]
+        if old.around is new.around:
+            sides = [(around, around) for around in old.around]
+        for around, new_around in sides:
+            was, now = (
+                Timetable.join([old.inside, around]),
+                Timetable.join([new.inside, new_around]),
+            )
+            yield (
+                LinkDepartures.over(self._keys, link_keys(old.network, was), was),
+                LinkDepartures.over(self._keys, link_keys(new.network, now, old.network), now),
+            )
+
+    def lost(self) -> Longs:
+        """Return those that the new night does not serve in the window."""
+        served = link_keys(self._new.network, self._new.inside, self._old.network)
+        return np.flatnonzero(~np.isin(self._keys, served))
+
+    def place(self, link: int) -> str:
+        """Name a link's route and its first stop."""
+        trips, network, call = self._old.inside, self._old.network, self._calls[link]
+        stop = network.stops.names[trips.stop[call]] or network.stops.ids[trips.stop[call]]
+        return f"route {network.route_of(trips.line[trips.trip[call]]).name} at {stop}"
+
+
 def link_standards(
     old: Night, new: Night, standards: ServiceStandards, exempt: Collection[int] = ()
 ) -> list[Standard]:
     """Return the standards on gaps, the last and the first bus, and coverage.
 
-    The routes of the ``exempt`` lines are left out. Two timetables of one day type are compared
-    on all its dates, and those of two feeds on the scored one.
+    The routes of the ``exempt`` lines are left out.
     """
-    network, inside = old.network, old.inside
-    keys, calls = link_keys(network, inside), leaving_calls(inside)
-    judged = ~np.isin(network.line_name, network.line_name[list(exempt)])
-    chosen = np.flatnonzero(judged[inside.line[inside.trip[calls]]])
-    links, first = np.unique(keys[chosen], return_index=True)
-    measures = _LinkMeasures(old, calls[chosen[first]], standards)
-    sides = [(old.around[0], new.around[0])]
-    if old.around is new.around:
-        sides = [(around, around) for around in old.around]
-    found = []
-    for around, new_around in sides:
-        was, now = Timetable.join([inside, around]), Timetable.join([new.inside, new_around])
-        found.append(
-            measures.compare(
-                LinkDepartures.over(links, link_keys(network, was), was),
-                LinkDepartures.over(links, link_keys(new.network, now, network), now),
-            )
-        )
+    links = Links(old, new, exempt)
+    measures = _LinkMeasures(old, links, standards)
+    found = [measures.compare(was, now) for was, now in links.departures()]
     worst = [
         max(own, key=lambda s: s.worst / (s.limit or 1e-9)) for own in zip(*found, strict=True)
     ]
-    lost = np.flatnonzero(~np.isin(links, link_keys(new.network, new.inside, network)))
-    where = measures.place(int(lost[0])) if len(lost) else ""
+    where = links.place(int(lost[0])) if len(lost := links.lost()) else ""
     return [*worst, Standard("coverage", len(lost), 0, where, not standards.coverage)]
 
 
 class _LinkMeasures:
-    """Compares the departures over links, each of which one of a night's ``calls`` stands for."""
+    """Compares the old and the new departures over a night's links."""
 
-    def __init__(self, night: Night, calls: Longs, standards: ServiceStandards) -> None:
-        self._night, self._calls, self._standards = night, calls, standards
-
-    def place(self, link: int) -> str:
-        trips, network, call = self._night.inside, self._night.network, self._calls[link]
-        stop = network.stops.names[trips.stop[call]] or network.stops.ids[trips.stop[call]]
-        return f"route {network.route_of(trips.line[trips.trip[call]]).name} at {stop}"
+    def __init__(self, night: Night, links: Links, standards: ServiceStandards) -> None:
+        self._night, self.place, self._standards = night, links.place, standards
 
     def compare(self, was: LinkDepartures, now: LinkDepartures) -> list[Standard]:
         window, standards = self._night.window, self._standards
@@ -185,6 +232,15 @@ def allowed_holding(trips: Timetable, standards: ServiceStandards, held: Longs |
     return np.maximum(60.0 * standards.holding_minutes, standards.holding_share * duration)
 
 
+def nearly_there(trips: Timetable, standards: ServiceStandards) -> Flags:
+    """Return the calls on the way after which too little running time is left for a new hold."""
+    last = trips.first_call[1:] - 1
+    ran = trips.arrival - np.cumsum(np.roll(trips.departure - trips.arrival, 1))
+    near = ran[last][trips.trip] - ran < 60 * standards.late_hold_minutes
+    near[trips.first_call[:-1]] = near[last] = False
+    return np.asarray(near)
+
+
 def holding_standard(old: Night, new: Night, standards: ServiceStandards) -> Standard:
     """Return the holding that a trip gains over the published ones with its running time."""
     published: dict[object, int] = {}
@@ -216,14 +272,19 @@ def _dwells(night: Night) -> Iterator[tuple[object, object, int]]:
 
 
 def clock_face_standard(old: Night, new: Night) -> Standard:
-    """Return the lines that are even today and no longer, but for a taper at either end."""
+    """Return the lines that are even today and no longer, but for a taper at either end.
+
+    Further trips between the even ones do no harm.
+    """
     now, broken = dict(_spacings(new)), []
     for (route, direction), (passing, starts) in _spacings(old):
         core = len(flat_core(passing, starts))
         if core and (route, direction) in now:
             own = now[route, direction]
             wanted = min(core, len(own[0]) - (len(passing) - core)) - TAPERED_TRIPS
-            if max(len(longest_even_run(times)) for times in own) < wanted:
+            if max(len(longest_even_run(times)) for times in own) < wanted and not any(
+                keeps_minutes(*both) for both in zip((passing, starts), own, strict=True)
+            ):
                 broken.append(next(r.name for r in old.network.routes if r.id == route))
     return Standard("clock_face", len(broken), 0, f"route {broken[0]}" if broken else "")
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from gtfs_sync.model.arrays import Longs, ranges
 from gtfs_sync.model.night import Night
+from gtfs_sync.model.plan import LinePlan
+from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.routing.graph import Events, find_waits
 from gtfs_sync.routing.links import FORBIDDEN, GUARANTEED, build_links
 
@@ -55,3 +57,13 @@ def list_waits(night: Night) -> Waits:
     kept = (walk != FORBIDDEN) & (trips[:, 0] != trips[:, 1])
     kept &= (slack >= 0) & (slack <= DUE_SECONDS)
     return Waits(feeder[kept], onward[kept], walk[kept])
+
+
+def missed_calls(published: Timetable, plan: LinePlan, calls: Longs) -> list[int]:
+    """Return those of a line's published calls at pulses that none of its planned trips makes."""
+    new, missed = plan.timetable(published), []
+    for call in calls.tolist():
+        ends = call == published.first_call[published.trip[call] + 1] - 1
+        early = published.departure[call] - new.departure[new.stop == published.stop[call]]
+        missed += [call] * (not ((early >= 0) & (early <= DUE_SECONDS * ends)).any())
+    return missed

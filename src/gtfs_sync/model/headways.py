@@ -43,6 +43,12 @@ def longest_even_run(times: Ints) -> range:
     return longest
 
 
+def keeps_minutes(old: Ints, new: Ints) -> bool:
+    """Return whether more trips run, with the old ones among them, shifted alike or tapered."""
+    shifts = np.unique(new[:, None] - old, return_counts=True)[1]
+    return len(new) > len(old) and int(shifts.max()) >= max(3, len(old) - TAPERED_TRIPS)
+
+
 def flat_core(passing: Ints, starts: Ints) -> range:
     """Return the trips that make a line even, or none if it is irregular. The others are ramps.
 

@@ -16,12 +16,15 @@ LIFTS: dict[str, dict[str, Any]] = {
     "first and last bus": {"first_bus_minutes": _WHOLE_DAY, "last_bus_minutes": _WHOLE_DAY},
     "last connections": {"lost_connection_share": 1.0},
     "losers": {"loser_share": 1.0},
+    "deadhead": {"deadhead_share": 1.0},
+    "short pull-outs": {"short_pull_out_minutes": 0},
     "all standards": {"standards": False},
     "clock face": {"uneven": True},
     "pulses": {"move_pulses": True},
     "recovery time": {"recovery_share": 0.0},
     "bus-hours": {"extra_hours_share": 1.0},
     "running time": {"budget": "hours"},
+    "kept blocks": {"keep_blocks": False},
     "your rules": {
         "lock": (),
         "routes": (),
@@ -42,7 +45,8 @@ def lifting(settings: Settings, limit: str) -> Settings:
     if any(hasattr(settings.service, name) for name in values):
         service = replace(settings.service, **values)
         return replace(settings, service=service) if settings.standards else settings
-    if settings.budget == "priced" and limit in ("bus-hours", "running time"):
+    capped = settings.budget != "priced" and settings.hours is None
+    if not capped and limit in ("bus-hours", "running time"):
         return settings
     if "routes" in values:  # an ignored route is no limit on the plan, but a part of the input
         values = values | {"routes": tuple(rule for rule in settings.routes if rule.ignored)}

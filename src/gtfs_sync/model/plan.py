@@ -108,6 +108,14 @@ class Plan:
         untouched = replace(published, block=block).take(self.untouched(night))
         return Timetable.join([untouched, *(plan.timetable(published) for plan in self.lines)])
 
+    def trips_reassigned(self, night: Night) -> int:
+        """Return how many published trips that have a bus the plan gives to another."""
+        planned = [(t.source, t.block) for line in self.lines for t in line.trips if not t.added]
+        return sum(
+            block is not None and int(night.timetable.block[trip]) not in (block, NO_BLOCK)
+            for trip, block in (*planned, *self.reassigned)
+        )
+
     def without_blocks(self) -> "Plan":
         """Return the plan with every published trip on its published bus."""
         return Plan(

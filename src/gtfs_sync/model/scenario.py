@@ -1,9 +1,11 @@
 """One column of a comparison: which decisions the optimizer may take."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.model.hours import HoursBudget
 from gtfs_sync.model.limits import ALL, LIFTS, MORE_SEARCH, NONE, lifting
 from gtfs_sync.model.settings import Settings
 
@@ -25,6 +27,8 @@ class Scenario:
         For a point of the frontier: buses to add to today's cap, or to take from it.
     lifted
         For a comparison of limits: the one that is lifted, as ``model.limits`` names it.
+    hours
+        For a point of a frontier in hours: its budget, as in ``Settings``.
     """
 
     rerouting: bool = True
@@ -32,6 +36,7 @@ class Scenario:
     frequencies: str | tuple[float, ...] = "keep"
     extra_buses: int | None = None
     lifted: str | None = None
+    hours: str | None = None
 
     @classmethod
     def parse(cls, text: str) -> "Scenario":
@@ -47,10 +52,15 @@ class Scenario:
         return cls(match[1] == "r", match[2] == "h", frequencies)
 
     @property
+    def budget(self) -> float | None:
+        """Where it stands on a frontier, in buses, hours or per cent."""
+        return self.extra_buses if self.hours is None else HoursBudget.parse(self.hours).amount
+
+    @property
     def name(self) -> str:
         """What tables and charts call it."""
-        if self.lifted:
-            return self.lifted
+        if named := self.lifted or self.hours:
+            return named
         if self.extra_buses is not None:
             return f"{self.extra_buses:+d}"
         if isinstance(self.frequencies, str):
@@ -63,6 +73,8 @@ class Scenario:
         """Return the settings of this scenario."""
         method = settings.method if self.rerouting else "paper"
         own = replace(settings, method=method, holding=self.holding, frequencies=self.frequencies)
+        if self.hours:
+            return replace(own, hours=self.hours)
         if self.extra_buses is None:
             return lifting(own, self.lifted or NONE)
         budget = "today" if settings.budget == "priced" else settings.budget
@@ -79,12 +91,25 @@ def usual_scenarios(settings: Settings) -> list[Scenario]:
     return list(dict.fromkeys(timing + [Scenario(True, settings.holding, own) for own in sets]))
 
 
-def frontier_scenarios(settings: Settings, extra_buses: list[int]) -> list[Scenario]:
-    """Return the settings with each of these changes to the cap on buses, fewest first."""
-    return [
-        Scenario(True, settings.holding, settings.frequencies, extra)
-        for extra in sorted(set(extra_buses))
-    ]
+def frontier_scenarios(settings: Settings, points: Sequence[int | str]) -> list[Scenario]:
+    """Return the settings with each of these extra buses, or budgets in hours, least first."""
+    usual = Scenario(True, settings.holding, settings.frequencies)
+    buses = {own for own in points if not isinstance(own, str)}
+    hours = {HoursBudget.parse(own) for own in points if isinstance(own, str)}
+    if len({own.per_cent for own in hours if own.amount}) + bool(buses - {0} or not hours) > 1:
+        raise GtfsSyncError(
+            "a frontier is in buses, in hours or in per cent, but not in two of them"
+        )
+    if settings.hours is not None:
+        raise GtfsSyncError("a frontier tries several budgets, so it goes without hours")
+    per_cent = any(own.per_cent for own in hours)
+    found = [replace(usual, extra_buses=own) for own in sorted(buses)]
+    if hours:
+        amounts = sorted({own.amount for own in hours} | buses)
+        found = [replace(usual, hours=str(HoursBudget(own, per_cent))) for own in amounts]
+    for scenario in found:
+        scenario.applied_to(settings)  # refuses what conflicts
+    return found
 
 
 def limit_scenarios(settings: Settings) -> list[Scenario]:

@@ -8,6 +8,7 @@ from typing import Annotated
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.model.costs import Costs, Walking
 from gtfs_sync.model.declaration import Meaning, documented
+from gtfs_sync.model.hours import HoursBudget
 from gtfs_sync.model.lateness import Lateness
 from gtfs_sync.model.network import MODES
 from gtfs_sync.model.rules import Connection, RouteRule
@@ -143,6 +144,43 @@ class Settings:
             flags="--extra-buses",
         ),
     ] = 0
+    hours: Annotated[
+        str | float | None,
+        Meaning(
+            'the most by which bus-hours may change: `"-8%"`, or hours a night such as `12`',
+            "[This budget](vehicles.md#a-budget-in-hours) takes the place of the caps on buses, "
+            "pull-outs and running time",
+            default="today's caps",
+            example="-8%",
+            flags="--hours",
+        ),
+    ] = None
+    pull_out_minutes: Annotated[
+        float, Meaning("what the way from the depot and back adds to the hours, for each pull-out")
+    ] = 30.0
+    cost_per_hour: Annotated[
+        float | None,
+        Meaning(
+            "what a bus-hour costs, so that hours are also [shown as money](vehicles.md#money)",
+            example=120,
+            flags="--cost-per-hour",
+        ),
+    ] = None
+    currency: Annotated[
+        str | None, Meaning("the name or sign of that money", example="EUR", flags="--currency")
+    ] = None
+    keep_blocks: Annotated[
+        bool,
+        Meaning(
+            "every trip [stays on its bus](vehicles.md#keeping-the-blocks), and none is added or "
+            "removed",
+            flags="--keep-blocks, --no-keep-blocks",
+        ),
+    ] = False
+    pull_minutes: Annotated[
+        float,
+        Meaning("with `keep_blocks`, how much sooner or later a bus may leave or reach the depot"),
+    ] = 10.0
     layover_seconds: Annotated[int, Meaning("the minimum layover between two trips of one bus")] = (
         180
     )
@@ -226,6 +264,12 @@ class Settings:
     pulse_wait: Annotated[
         float, Meaning("the most minutes that a bus waits for another at a pulse or timed transfer")
     ] = 5.0
+    pulses_at_hubs_only: Annotated[
+        bool,
+        Meaning(
+            "whether buses wait at a hub alone, and not where they pass together before or after it"
+        ),
+    ] = True
     move_pulses: Annotated[
         bool, Meaning("whether a plan may change the minutes at which buses leave a pulse")
     ] = False
@@ -297,7 +341,7 @@ class Settings:
             require_choice("frequencies", self.frequencies, ("auto", "keep"))
         elif not self.frequencies or not all(0 < f <= 60 for f in self.frequencies):
             raise GtfsSyncError("frequencies must be above 0 and at most 60 trips an hour")
-        for name in ("effort", "time_limit", "instants", "restarts", "capacity"):
+        for name in ("effort", "time_limit", "instants", "restarts", "capacity", "cost_per_hour"):
             value = getattr(self, name)
             if value is not None and not 0 < value < math.inf:
                 raise GtfsSyncError(f"{name} must be above 0, not {value}")
@@ -306,11 +350,28 @@ class Settings:
                 raise GtfsSyncError(f"{name} must be 0 or more, not {getattr(self, name)}")
         for name in ("recovery_share", "extra_hours_share"):
             require_share(name, getattr(self, name))
-        if not 0 <= self.pulse_wait <= 60:
-            raise GtfsSyncError(f"pulse_wait must be from 0 to 60 minutes, not {self.pulse_wait}")
+        for name, most in ("pulse_wait", 60), ("pull_minutes", 120), ("pull_out_minutes", 240):
+            if not 0 <= (value := getattr(self, name)) <= most:
+                raise GtfsSyncError(f"{name} must be from 0 to {most} minutes, not {value}")
         for name, most in ("layover_seconds", DAY), ("restarts", 1000), ("extra_buses", 100_000):
             if abs(value := getattr(self, name)) > most:
                 raise GtfsSyncError(f"{name} must be {most:,} at most, not {value}")
+        self._require_one_budget()
+
+    def _require_one_budget(self) -> None:
+        if self.hours_budget and (self.extra_buses or self.budget != "today"):
+            other = "extra_buses" if self.extra_buses else f'the budget "{self.budget}"'
+            raise GtfsSyncError(f"hours and {other} are two budgets; give one of them")
+        if self.keep_blocks and (self.extra_buses or self.cuts_service):
+            other = "extra_buses" if self.extra_buses else "a cut in hours"
+            raise GtfsSyncError(f"keep_blocks keeps every bus and trip, so it goes without {other}")
+        if self.keep_blocks and not self.follow_blocks:
+            raise GtfsSyncError("keep_blocks needs the feed's blocks, but follow_blocks is false")
+
+    @property
+    def hours_budget(self) -> HoursBudget | None:
+        """What ``hours`` says."""
+        return None if self.hours is None else HoursBudget.parse(self.hours)
 
     @property
     def weekdays(self) -> frozenset[int] | None:
@@ -336,10 +397,19 @@ class Settings:
         return self.extra_buses < 0 and self.budget != "priced"
 
     @property
+    def cuts_service(self) -> bool:
+        """Whether the planner asks for fewer buses or fewer hours than today."""
+        return self.fewer_buses or bool((hours := self.hours_budget) and hours.amount < 0)
+
+    @property
+    def prescribes_headways(self) -> bool:
+        """Whether headways come from a list or follow from a price, however far from today's."""
+        return not isinstance(self.frequencies, str) or self.budget == "priced"
+
+    @property
     def may_cut_service(self) -> bool:
         """Whether the planner asks for something that the standards on service must yield to."""
-        listed = not isinstance(self.frequencies, str)
-        return listed or self.budget == "priced" or self.fewer_buses
+        return self.prescribes_headways or self.cuts_service
 
 
 def paper_preset(settings: Settings) -> Settings:

@@ -8,12 +8,13 @@ from gtfs_sync.model.declaration import Meaning, documented
 from gtfs_sync.model.shares import require_share
 
 _MOST_MINUTES = 24 * 60
+_HIGHEST_PRICE = 10_000
 
 
 @documented
 @dataclass(frozen=True, kw_only=True)
 class ServiceStandards:
-    """The limits that keep a plan acceptable to riders, whatever it saves."""
+    """The limits that keep a plan acceptable to riders and to a scheduler, whatever it saves."""
 
     gap_minutes: Annotated[
         float, Meaning("the minutes by which a gap between two buses of a route may grow")
@@ -46,11 +47,34 @@ class ServiceStandards:
     loss_share: Annotated[
         float, Meaning("the share of its cost that a pair must lose to count as a loser")
     ] = 0.1
+    bunching_share: Annotated[
+        float,
+        Meaning(
+            "the shortest gap, as a share of the shortest published one within half an hour",
+            default="a third",
+        ),
+    ] = 1 / 3
+    late_hold_minutes: Annotated[
+        float, Meaning("the running time that a trip must have left after a new hold")
+    ] = 3.0
+    deadhead_share: Annotated[
+        float, Meaning("the deadhead that a plan may add, as a share of the window's bus-hours")
+    ] = 0.01
+    short_pull_out_minutes: Annotated[
+        float, Meaning("no more buses than today may go out for less than this")
+    ] = 60.0
+    bus_change_price: Annotated[
+        float, Meaning("what a trip on another bus must save riders, in multiples of a hold's")
+    ] = 1.0
     one_timetable: Annotated[
         bool, Meaning("whether day types that share a route's timetable share its new one")
     ] = True
 
     def __post_init__(self) -> None:
+        if not 0 <= (price := self.bus_change_price) <= _HIGHEST_PRICE:
+            raise GtfsSyncError(
+                f"bus_change_price must be from 0 to {_HIGHEST_PRICE:,}, not {price}"
+            )
         for name, value in vars(self).items():
             if name.endswith("_share"):
                 require_share(name, value)

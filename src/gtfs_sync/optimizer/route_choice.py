@@ -63,7 +63,7 @@ class _Trials:
         self._annealer = model.annealer(problem.unchanged, [], PARAMS.paths_per_row[0], hold_at)
         surrogate = self._annealer.surrogate
         temperature = PARAMS.temperatures[0] * model.sensitivity(surrogate, self._solution)
-        self._heat = Heat(temperature, 1, 1)
+        self._heat = Heat(temperature)
         self._keys = [
             problem.night.network.route_of(line).key for line in problem.decisions.movable
         ]

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -10,26 +11,23 @@ from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.evaluation.assumptions import Assumptions
 from gtfs_sync.evaluation.evaluator import Evaluator
 from gtfs_sync.model.demand import Demand
+from gtfs_sync.model.hours import HoursBudget
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.score import share_saved
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer import limits
+from gtfs_sync.optimizer.infeasibility import CutTooDeep, infeasible, only_over_hours
 from gtfs_sync.optimizer.limits.unserved import UnservedLimit
 from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
 from gtfs_sync.optimizer.problem.movable import RouteKeys
-from gtfs_sync.optimizer.problem.problem import Candidate, Limit, Problem, Violation
+from gtfs_sync.optimizer.problem.problem import Candidate, Limit, Problem
 from gtfs_sync.optimizer.repair import checked_in_full, repair
 from gtfs_sync.optimizer.search.params import PARAMS, SearchParams
 from gtfs_sync.optimizer.search.search import search, usual_work
 from gtfs_sync.optimizer.statistics import WORK, Statistics
 from gtfs_sync.parallel.control import RunControl, StopReason
 from gtfs_sync.parallel.runner import Job
-
-_FEWER_BUSES = (
-    "a budget of fewer buses, though every line keeps its first and last trips and at least half "
-    "its frequency, or a trip an hour"
-)
 
 
 @dataclass(frozen=True)
@@ -129,19 +127,29 @@ class Task:
     def run(self, control: RunControl) -> SolveResult:
         """Optimize the night. If the planner's rules leave no plan, other limits yield in turn."""
         task, problem, yielded = self, self.problem(), 0
-        turns = [SHARED_TIMES] * bool(self.given) + [UNSERVED_CAP]
-        turns += [STANDARDS] * self.settings.standards
+        turns = [SHARED_TIMES] * bool(self.given)
+        if not only_over_hours(problem):  # then the nearest budget is the answer
+            turns += [UNSERVED_CAP] + [STANDARDS] * self.settings.standards
         while True:
             try:
                 searched = self.searched or problem.published_violations
                 own = control if searched else replace(control, effort=0)
                 found = solve(problem, own, rerouting=self.rerouting)
                 return replace(found, yielded=yielded, assumptions=problem.assumptions)
-            except GtfsSyncError:
-                if control.stop.is_set() or not turns:
+            except GtfsSyncError as error:
+                if control.stop.is_set():
+                    raise GtfsSyncError(str(error)) from None
+                if isinstance(error, CutTooDeep) and not turns:
+                    search_within = partial(task._solve_within, control, problem.assumptions)
+                    raise error.with_nearest(search_within) from None
+                if not turns:
                     raise
                 task, yielded = replace(task, given=frozenset()), turns.pop(0)
                 problem = task.problem(yielded, problem.assumptions)
+
+    def _solve_within(self, control: RunControl, riders: Assumptions, hours: HoursBudget) -> None:
+        task = replace(self, settings=replace(self.settings, hours=str(hours)))
+        solve(task.problem(0, riders), replace(control, progress=lambda done: None))
 
 
 def build_problem(
@@ -234,22 +242,8 @@ def _best_of(
         if not repaired.violations and repaired.cost < to_beat:
             best = repaired
     if best.violations:
-        nearest = min([best, *candidates], key=lambda own: own.rank)
-        raise _infeasible(problem, nearest.violations or best.violations)
+        raise infeasible(problem, [best, *candidates])
     # A search that has learnt to keep a limit ends with no plan that breaks it.
     saving = share_saved(problem.unchanged.cost, best.cost)
     earlier = (own for own in reversed(statistics.epochs) if own.broken and own.saving > saving)
     return best, refused or next((own.broken[0].message for own in earlier), None)
-
-
-def _infeasible(problem: Problem, nearest: list[Violation]) -> GtfsSyncError:
-    settings = problem.settings
-    in_force = [f"the rule for route {rule.route}" for rule in settings.routes]
-    in_force += [f"the lock on {name}" for name in settings.lock]
-    if settings.budget != "priced":
-        in_force.append(_FEWER_BUSES if settings.fewer_buses else "the budget")
-    broken = "; ".join(violation.message for violation in nearest)
-    return GtfsSyncError(
-        f"no timetable was found for {problem.night.date} that keeps every rule. The nearest "
-        f"breaks {broken}. In force: {', '.join(in_force) or 'the limits on shifts'}"
-    )

@@ -13,8 +13,9 @@ from gtfs_sync.model.arrays import Floats
 from gtfs_sync.model.score import share_saved
 from gtfs_sync.optimizer.problem.problem import Candidate, Problem, Violation
 
-MOVES = "shift", "cluster shift", "hold", "trip shift", "put back", "long shift", "new headway"
-SHIFT, CLUSTER_SHIFT, HOLD, TRIP_SHIFT, PUT_BACK, LONG_SHIFT, NEW_HEADWAY = range(len(MOVES))
+_KICKS = "long shift", "new headway"
+MOVES = "shift", "cluster shift", "hold", "trip shift", "put back", "round trip", *_KICKS
+SHIFT, CLUSTER_SHIFT, HOLD, TRIP_SHIFT, PUT_BACK, ROUND_TRIP, LONG_SHIFT, NEW_HEADWAY = range(8)
 TRIED, KEPT, WORK, GAIN = range(4)
 """The columns of ``Statistics.moves``. The gain is in ride-seconds, with penalties."""
 

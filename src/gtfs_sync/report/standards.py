@@ -1,13 +1,15 @@
 """The words for the service standards and the routes' contributions, in the terminal and HTML."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from gtfs_sync.analysis.line_wording import minutes
+from gtfs_sync.analysis.service_cuts import ServiceCut
 from gtfs_sync.evaluation.contributions import Contribution
 from gtfs_sync.evaluation.standards import STANDARDS, Standard
 from gtfs_sync.model.wording import listed
-from gtfs_sync.report.phrases import route
+from gtfs_sync.report.phrases import route, short
 
 _LABELS = {
     "gaps": "Growth of a gap",
@@ -19,6 +21,10 @@ _LABELS = {
     "losers": "Riders who lose much",
     "one_timetable": "New timetables for a published one",
     "clock_face": "Even lines made uneven",
+    "bunching": "Shrinking of a gap",
+    "late_holds": "Holds just before a terminus",
+    "deadhead": "Deadhead added",
+    "short_pull_outs": "Short pull-outs added",
 }
 
 
@@ -54,6 +60,16 @@ def standards_verdict(standards: Sequence[Standard]) -> Iterator[str]:
     for label, worst, limit, verdict, where in passed:
         place = f" ({where})" if where else ""
         yield f"Standard {verdict}. {label}: {worst}, against a limit of {limit}{place}."
+
+
+def pulses_left(cuts: Sequence[ServiceCut]) -> Iterator[str]:
+    """Yield a sentence for each pulse that trips of a line with less service no longer meet."""
+    lines = defaultdict(list)
+    for cut in cuts:
+        for name in cut.leaves_pulses:
+            lines[name].append(short(cut.name))
+    for name, own in lines.items():
+        yield f"Some trips of {listed(own, 4)} no longer meet the other buses at {name}."
 
 
 def partners(contribution: Contribution) -> str:

@@ -5,7 +5,7 @@ order of time. A state has the last trip of each bus, in *slots*: first the anch
 new bus that is expected to become each late one, then other new buses. A new bus becomes a late
 block by running that block's first anchor. The cost is the idle time and deadheads, a price for
 each pull-out, and a small one for each trip that leaves its published block. If the result has more
-pull-outs than today, the search runs once more with a price that no wait reaches.
+pull-outs than today and those are capped, it runs once more with a price that no wait reaches.
 """
 
 import numpy as np
@@ -16,7 +16,8 @@ from gtfs_sync.model.window import LONGEST_IDLE
 from gtfs_sync.vehicles.deadheads import UNREACHABLE
 from gtfs_sync.vehicles.layover import least_layover
 from gtfs_sync.vehicles.tables import NONE, VehicleTables, Workspace
-from gtfs_sync.vehicles.usage import BROKEN_LINKS, BUS_SECONDS, BUSES_OUT, PULL_OUTS
+from gtfs_sync.vehicles.tally import stays_out
+from gtfs_sync.vehicles.usage import BROKEN_LINKS
 
 CHILD = np.dtype(
     [(name, np.int64) for name in ("rank", "cost", "key", "parent", "slot", "source", "previous")]
@@ -261,6 +262,8 @@ def _keep_blocks(tables: VehicleTables, work: Workspace, group: Records, events:
         trip.previous, last[node.home] = last[node.home], event
         unchanged &= trip.start == node.start and trip.end == node.end
         works &= trip.own and not _is_broken(tables, work, trip)
+    if tables.pull != NONE:
+        return True
     return bool(works and (unchanged or _pull_outs(work, events) <= group.pull_outs))
 
 
@@ -268,15 +271,8 @@ def _keep_blocks(tables: VehicleTables, work: Workspace, group: Records, events:
 def _pull_outs(work: Workspace, events: int) -> int:
     count = 0
     for trip in work.events[:events]:
-        count += not _stays_out(work, trip)
+        count += not stays_out(work, trip)
     return count
-
-
-@inlined
-def _stays_out(work: Workspace, trip: Records) -> bool:
-    return bool(
-        trip.previous != NONE and trip.start - work.events[trip.previous].end <= LONGEST_IDLE
-    )
 
 
 @inlined
@@ -286,21 +282,11 @@ def _is_broken(tables: VehicleTables, work: Workspace, trip: Records) -> bool:
     return _link_cost(tables, work.events[trip.previous], trip, False, 0) >= _BROKEN
 
 
-@inlined
-def _add_time_out(tables: VehicleTables, usage: Floats, since: int, until: int) -> None:
-    """Add to the bus-hours, and to the change in buses out at each minute."""
-    usage[BUS_SECONDS] += until - since
-    for moment, change in (since, 1), (until, -1):
-        minute = max(0, -((tables.first_minute - moment) // 60))
-        if minute < tables.minutes:
-            usage[BUSES_OUT + minute] += change
-
-
 @subroutine
 def chain_trips(
     tables: VehicleTables, work: Workspace, index: int, size: int, usage: Floats
 ) -> tuple[int, int]:
-    """Chain the first ``size`` trips of the workspace in a group, and add to a usage of zeros.
+    """Chain the first ``size`` trips of the workspace in a group, and count the broken links.
 
     Return the number of events, and the work done.
     """
@@ -312,21 +298,8 @@ def chain_trips(
         price = price if trip.own else _THINNING_PULL_OUT
     while price:
         done += 2 * _beam_search(tables, work, group, events, price)
-        settled = price != _PULL_OUT or not tables.minutes
+        settled = price != _PULL_OUT or not (tables.minutes and tables.caps_pull_outs)
         price = 0 if settled or _pull_outs(work, events) <= group.pull_outs else _ANY_WAIT
     for trip in work.events[:events]:
         usage[BROKEN_LINKS] += _is_broken(tables, work, trip)
-    if tables.minutes:
-        for trip in work.events[:events]:
-            stays = _stays_out(work, trip)
-            usage[PULL_OUTS] += not stays
-            _add_time_out(
-                tables, usage, work.events[trip.previous].end if stays else trip.start, trip.end
-            )
-        for trip in work.trips[:size]:
-            if tables.nodes[trip.node].home == NONE:
-                usage[PULL_OUTS] += 1
-                _add_time_out(tables, usage, trip.start, trip.end)
-        for minute in range(1, tables.minutes):
-            usage[BUSES_OUT + minute] += usage[BUSES_OUT + minute - 1]
     return events, done

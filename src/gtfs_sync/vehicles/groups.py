@@ -9,7 +9,7 @@ from gtfs_sync.model.arrays import Flags, Longs, table
 from gtfs_sync.model.timetable import NO_BLOCK
 from gtfs_sync.model.trip_ends import UNKNOWN, TripEnds
 from gtfs_sync.model.window import LONGEST_IDLE
-from gtfs_sync.vehicles.blocks import adjoining_trips, block_links, busy_until, chains
+from gtfs_sync.vehicles.blocks import adjoining_trips, block_links, busy_until, chains, find_pieces
 from gtfs_sync.vehicles.chaining import CHILD
 from gtfs_sync.vehicles.counting import SCRATCH_ROWS
 from gtfs_sync.vehicles.deadheads import UNREACHABLE, deadhead_seconds
@@ -69,6 +69,10 @@ def build_vehicle_tables(
         layover=int(settings.layover_seconds),
         recovery_share=float(settings.recovery_share),
         thinning=bool(settings.fewer_buses),
+        caps_pull_outs=settings.hours is None,
+        depot_run=model.depot_run,
+        short_piece=model.short_piece,
+        pull=round(60 * settings.pull_minutes) if settings.keep_blocks else NONE,
         first_minute=window.core.start - window.start,
         minutes=len(model.minutes),
     )
@@ -113,12 +117,29 @@ class _Builder:
         nodes["home"] = nodes["follows"] = NONE
         links = block_links(trips)
         nodes["follows"][links.after], nodes["published_gap"][links.after] = links.before, links.gap
+        pieces = find_pieces(trips, links)
+        nodes["pulls_in"] = ~np.isin(np.arange(len(trips)), links.before)
+        before, after = trips.start < window.start, trips.start >= window.end
+        nodes["out_before"] = (trips.start - pieces.start[pieces.of_trip]) * before
+        nodes["out_after"] = (pieces.end[pieces.of_trip] - trips.end) * after
+        self._add_ways(trips.starts_in(window), movable)
         links = links.where(movable[links.before] | movable[links.after])
         pairs = zip(
             trips.identity[links.before].tolist(), trips.identity[links.after].tolist(), strict=True
         )
         tied = links.where(np.array([pair in model.layover.tied for pair in pairs], dtype=bool))
         nodes["ties_next"][tied.before] = nodes["tied"][tied.after] = 1
+
+    def _add_ways(self, inside: Flags, movable: Flags) -> None:
+        route, seconds, longest = self._model.one_way(self._trips[inside])
+        fixed = np.bincount(route, seconds * ~movable[inside])
+        for name, own in (
+            ("route", route),
+            ("one_way", seconds),
+            ("longest_way", longest[route]),
+            ("fixed_one_way", fixed[route]),
+        ):
+            self.nodes[name][inside] = own
 
     def cut_layers(self, columns: Sequence[int]) -> dict[tuple[int, int], dict[int, GroupShare]]:
         """Return the groups' shares of each count, by its column and layover."""
@@ -135,6 +156,7 @@ class _Builder:
         """Add a group's rows to the other tables, and return its own."""
         trips, own = self._trips, np.flatnonzero(self._mover == index)
         first_anchor, first_layer = len(self.anchors), len(self.layers)
+        self.nodes["route"][own] = np.unique(self.nodes["route"][own], return_inverse=True)[1]
         blocked = own[trips.block[own] != NO_BLOCK]
         anchors = np.flatnonzero(self._may_anchor & np.isin(trips.block, trips.block[blocked]))
         self.anchors += anchors.tolist()

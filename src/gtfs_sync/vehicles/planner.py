@@ -18,7 +18,13 @@ from gtfs_sync.vehicles.chaining import chain_trips
 from gtfs_sync.vehicles.counting import count_buses
 from gtfs_sync.vehicles.groups import build_vehicle_tables, find_groups, make_workspace
 from gtfs_sync.vehicles.tables import NONE, TRIP, VehicleTables, Workspace
-from gtfs_sync.vehicles.usage import BUSES_OUT, VehicleModel
+from gtfs_sync.vehicles.tally import (
+    count_changed_duties,
+    count_empty_returns,
+    count_pieces,
+    count_reassigned,
+)
+from gtfs_sync.vehicles.usage import BUS_SECONDS, BUSES_OUT, PAID_SECONDS, PULL_OUTS, VehicleModel
 
 
 @subroutine
@@ -26,8 +32,17 @@ def group_usage(
     tables: VehicleTables, work: Workspace, group: int, size: int, usage: Floats
 ) -> int:
     """Add what the first ``size`` trips of the workspace use to zeros, and return the work done."""
-    _, done = chain_trips(tables, work, group, size, usage)
-    return done + count_buses(tables, work, group, size, usage)
+    events, done = chain_trips(tables, work, group, size, usage)
+    count_reassigned(tables, work, events, usage)
+    if tables.minutes:
+        count_pieces(tables, work, events, size, usage)
+    else:
+        count_empty_returns(tables, work, size, usage)
+    if tables.pull != NONE:
+        count_changed_duties(tables, work, events, size, usage)
+    done += count_buses(tables, work, group, size, usage)
+    usage[PAID_SECONDS] = usage[BUS_SECONDS] + tables.depot_run * usage[PULL_OUTS]
+    return done
 
 
 @kernel

@@ -12,12 +12,8 @@ from gtfs_sync.model.arrays import Ints, Longs, Records
 
 NONE = -1
 
-TRIP = np.dtype(
-    [
-        (name, np.int64)
-        for name in ("start", "end", "node", "own", "label", "previous", "next_anchor")
-    ]
-)
+_GIVEN, _WORKED_OUT = ("start", "end", "node", "own", "label"), ("next_anchor", "pulled_out", "bus")
+TRIP = np.dtype([(name, np.int64) for name in (*_GIVEN, "previous", *_WORKED_OUT)])
 """A trip that is a copy of the published trip ``node``, and its ``own`` self if its line keeps all
 its trips. Chaining keeps the caller's ``label``, and gives it the ``previous`` trip of its bus."""
 
@@ -38,6 +34,11 @@ class Node(NamedTuple):
         ``stop_links[a.from_stop + b.to_stop]`` leads from the end of ``a`` to the start of ``b``.
     inferred, from_terminal, to_terminal
         Whether the fewest buses count it, and likewise its places in ``terminal_links``.
+    pulls_in, out_before, out_after
+        Whether its bus then goes to the depot. For a trip before the window, how long that bus has
+        been out; for one after it, how long it stays out.
+    route, one_way, longest_way, fixed_one_way
+        As in ``OneWayTrips``, with routes numbered by group; the sum over the route's fixed trips.
     """
 
     start: int
@@ -55,6 +56,13 @@ class Node(NamedTuple):
     inferred: int
     from_terminal: int
     to_terminal: int
+    pulls_in: int
+    out_before: int
+    out_after: int
+    route: int
+    one_way: int
+    longest_way: int
+    fixed_one_way: int
 
 
 class Group(NamedTuple):
@@ -108,8 +116,12 @@ class VehicleTables(NamedTuple):
         The ``deadhead`` and the ``shortest`` published link between two stops.
     fixed_ends
         A ``time``, a ``terminal`` and the ``longest_gap`` of a link to it.
-    thinning
-        Whether buses are to be saved.
+    thinning, caps_pull_outs
+        Whether buses are to be saved, and whether pull-outs may not grow.
+    depot_run, short_piece
+        As in the ``VehicleModel``.
+    pull
+        The seconds by which a pull-out or pull-in may move if blocks are kept, or else ``NONE``.
     first_minute, minutes
         When buses out are counted. There are no minutes where blocks are inferred.
     """
@@ -124,6 +136,10 @@ class VehicleTables(NamedTuple):
     layover: int
     recovery_share: float
     thinning: bool
+    caps_pull_outs: bool
+    depot_run: int
+    short_piece: int
+    pull: int
     first_minute: int
     minutes: int
 

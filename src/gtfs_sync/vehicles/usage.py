@@ -14,19 +14,22 @@ from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.timetable import NO_BLOCK, Timetable
 from gtfs_sync.model.trip_ends import UNKNOWN, TripEnds
 from gtfs_sync.model.window import LONGEST_IDLE
-from gtfs_sync.vehicles.blocks import block_links, chains, core_minutes, find_pieces
-from gtfs_sync.vehicles.deadheads import return_deadhead_seconds
+from gtfs_sync.vehicles.blocks import Pieces, block_links, chains, core_minutes, find_pieces
+from gtfs_sync.vehicles.deadheads import UNREACHABLE, OneWayTrips, return_deadhead_seconds
 from gtfs_sync.vehicles.inference import COUNTS, LinkGraph, Terminals
 from gtfs_sync.vehicles.layover import LayoverRule
 
 RUNNING_TIME, CYCLE_TIME, PULL_OUTS, BUS_SECONDS, BROKEN_LINKS = range(5)
 """``CYCLE_TIME`` is the seconds of the window's trips with a deadhead back each. ``BROKEN_LINKS``
 is for the search, which counts the links against the layover rule."""
-FEWEST = 5
+PAID_SECONDS, DEADHEAD, SHORT_PULL_OUTS, REASSIGNED = range(5, 9)
+"""These count in the last row only. ``PAID_SECONDS`` is ``BUS_SECONDS`` with the way from the depot
+and back for each pull-out. ``REASSIGNED`` is for the search: the trips on another bus."""
+FEWEST = 9
 """From here, the fewest buses by each of ``COUNTS``, for the trips whose blocks are inferred."""
-POOLED = 9
+POOLED = 13
 """From here, in the last row only: the same counts if buses could also pass between fleets."""
-BUSES_OUT = 13
+BUSES_OUT = 17
 """From here, the buses out at each of ``core_minutes``, where the feed's blocks are followed."""
 
 
@@ -84,12 +87,20 @@ class VehicleUsage:
 
 
 class VehicleModel:
-    """The buses of one night, under any plan."""
+    """The buses of one night, under any plan.
+
+    Attributes
+    ----------
+    depot_run, short_piece
+        The seconds from the depot and back, and those under which a pull-out is short.
+    """
 
     def __init__(self, night: Night, settings: Settings, fleets: Fleets | None = None) -> None:
         self.night, self.settings = night, settings
         self.fleets = Fleets.of(night, settings) if fleets is None else fleets
         self.minutes = core_minutes(night.window)[: None if self.fleets.by_blocks else 0]
+        self.depot_run = round(60 * settings.pull_out_minutes)
+        self.short_piece = round(60 * settings.service.short_pull_out_minutes)
         trips = night.vehicle_trips()
         self.terminals = Terminals(
             night.network, trips[self.is_inferred(trips)], settings.layover_seconds
@@ -136,6 +147,8 @@ class VehicleModel:
         for row in np.unique(rows[modelled]):
             matrix[row, BUSES_OUT:] = pieces.buses_out(modelled & (rows == row), self.minutes)
         matrix[-1] = matrix.sum(axis=0)
+        matrix[-1, PAID_SECONDS] = matrix[-1, BUS_SECONDS] + self.depot_run * matrix[-1, PULL_OUTS]
+        matrix[-1, [DEADHEAD, SHORT_PULL_OUTS]] = self._deadhead(trips), self._short(pieces)
         for column, count in enumerate(COUNTS if self.pools_fleets else (), POOLED):
             matrix[-1, column] = graph.first_trips(count, pooled=True).sum()
         bounds = night.window.start, night.window.end
@@ -144,6 +157,21 @@ class VehicleModel:
         buses = matrix[-1, self.bus_columns].max(initial=0)
         no_layover = buses if self.fleets.by_blocks else matrix[-1, FEWEST + 1]
         return VehicleUsage(trips, matrix, int(buses), int(no_layover), in_window.astype(float))
+
+    def one_way(self, trips: TripEnds) -> OneWayTrips:
+        """Return how far these modelled trips take their buses."""
+        return OneWayTrips.of(self.night.network.stops, trips, self.terminals.name[trips.route])
+
+    def _deadhead(self, trips: TripEnds) -> int:
+        """Inferred blocks could be chained in many ways, so there it is what none can avoid."""
+        if not self.fleets.by_blocks:
+            return self.one_way(trips[trips.starts_in(self.night.window)]).empty_returns()
+        seconds = block_links(trips).deadheads(trips, self.night.network.stops)
+        return int(seconds[seconds < UNREACHABLE].sum())
+
+    def _short(self, pieces: Pieces) -> int:
+        """Inferred blocks end with the window, so their length says nothing."""
+        return int((pieces.end - pieces.start < self.short_piece).sum()) * self.fleets.by_blocks
 
     @property
     def bus_columns(self) -> slice:

@@ -37,16 +37,19 @@ def scenario_rows(comparison: "ScenarioComparison") -> list[dict[str, object]]:
             {name: cost for name, cost in comparison.costs(score).items() if name != "riders"}
             | savings
             | own
+            | comparison.spending(score).columns()
         )
 
     rows = [{"scenario": "published"} | figures(comparison.published)]
     for result in comparison.results:
         settings = result.scenario.applied_to(comparison.settings)
-        name = settings.extra_buses if comparison.is_frontier else result.scenario.name
+        buses = result.scenario.extra_buses
+        name = result.scenario.name if buses is None else buses
         own: dict[str, object] = {"refusal": result.infeasible_reason}
         own = figures(result.score) if result.score else own
         if found := result.expected:
             own |= dict(zip(_EXPECTED, (found.saving, found.saving_standard_error), strict=True))
         rows.append({"scenario": name, "method": settings.method, **own})
-    header = [*(name for name in rows[0] if name not in _DEPOT), "method", "refusal", *about]
-    return [dict.fromkeys([*header, *_DEPOT, *_EXPECTED]) | row | about for row in rows]
+    last = *_DEPOT, *_EXPECTED, *comparison.spending(comparison.published).columns()
+    header = [*(name for name in rows[0] if name not in last), "method", "refusal", *about]
+    return [dict.fromkeys([*header, *last]) | row | about for row in rows]

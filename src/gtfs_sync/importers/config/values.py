@@ -124,11 +124,20 @@ def frequencies(value: object) -> str | tuple[float, ...]:
         raise Unexpected('"auto", "keep", or trips an hour such as [2, 4, 6]') from None
 
 
+def text_or_number(value: object) -> str | float:
+    """Read a number, or text such as ``"-8%"``."""
+    try:
+        return value if isinstance(value, str) else number(value)
+    except Unexpected:
+        raise Unexpected('a number, or a share in quotes such as "-8%"') from None
+
+
 _READERS: dict[object, Reader] = {
     bool | None: flag,
     float | None: number,
     int | None: whole,
     str | None: text,
+    str | float | None: text_or_number,
     tuple[str, ...] | None: texts,
     Mapping[str, str] | None: text_table,
     str | Path | None: path,

@@ -5,7 +5,9 @@ import pkgutil
 from functools import cache
 from importlib import import_module
 
+from gtfs_sync.evaluation.standards import Standard, Versions
 from gtfs_sync.optimizer.problem.problem import Limit
+from gtfs_sync.optimizer.problem.standard_limits import StandardLimit
 
 
 @cache
@@ -20,3 +22,8 @@ def every_kind() -> tuple[type[Limit], ...]:
         and kind.__module__ == module.__name__
         and not inspect.isabstract(kind)
     )
+
+
+def standards_of_limits(versions: Versions) -> list[Standard]:
+    """Return what each ``StandardLimit`` of that list measures between two versions of a night."""
+    return [kind.measure(versions) for kind in every_kind() if issubclass(kind, StandardLimit)]

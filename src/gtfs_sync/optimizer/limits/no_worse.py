@@ -20,6 +20,7 @@ class NoWorseLimit(Limit):
         both = evaluation, self.problem.published
         planned, today = map(self.problem.budget.objective, both)
         if (excess := (planned - today) / (today or 1)) > ROUNDING:
-            costs = " against ".join(f"{own.score.cost_per_rider:.2f}" for own in both)
+            riders = evaluation.score.riders
+            costs = " against ".join(f"{own / 60 / riders:.2f}" for own in (planned, today))
             message = f"the rule that no plan is worse than published ({costs} a rider)"
             yield Violation(excess, message)

@@ -14,8 +14,10 @@ from gtfs_sync.evaluation.standards import (
     measure_standards,
 )
 from gtfs_sync.model.plan import Plan
+from gtfs_sync.optimizer.limits import standards_of_limits
 from gtfs_sync.optimizer.problem.problem import Limit, Problem, Violation
 from gtfs_sync.optimizer.problem.rider_limits import LOSERS, LOST_CONNECTIONS, RiderCountLimit
+from gtfs_sync.optimizer.problem.standard_limits import versions_of
 
 
 class TimetableStandardsLimit(Limit):
@@ -90,10 +92,11 @@ def plan_standards(
     yielding = set() if problem.limits_of(LoserLimit) else {"last_connections", "losers"}
     if _cut_lines(problem, plan):
         yielding |= {"gaps", "last_bus", "first_bus", "coverage", "clock_face"}
-    new = night.with_timetable(evaluation.timetable)
+    versions = versions_of(problem, plan, evaluation)
+    others = *riders, *standards_of_limits(versions)
     return tuple(
         replace(own, lifted=True) if own.key in yielding else own
-        for own in measure_standards(night, new, problem.settings, riders)
+        for own in measure_standards(night, versions.new, problem.settings, others)
     )
 
 

@@ -15,8 +15,8 @@ class UnservedLimit(RiderCountLimit):
 
     @classmethod
     def of(cls, problem: Problem) -> list["UnservedLimit"]:
-        """Return it unless the planner asks for fewer buses."""
-        return [] if problem.settings.fewer_buses else [cls(problem)]
+        """Return it unless the planner asks for a cut."""
+        return [] if problem.settings.cuts_service else [cls(problem)]
 
     def share(self, evaluation: TimetableEvaluation) -> tuple[float, float]:
         """Return the share of riders who are unserved beyond today's, and the most that may be."""

@@ -20,7 +20,7 @@ from gtfs_sync.optimizer.paper.milp import MilpResult, ResourceCap, solve_subpro
 from gtfs_sync.optimizer.paper.subproblems import HeadwayCandidates, Subproblems
 from gtfs_sync.optimizer.paper.work_counter import CELL, SUBPROBLEM, WorkCounter
 from gtfs_sync.optimizer.problem.problem import Problem
-from gtfs_sync.vehicles.usage import BUS_SECONDS, RUNNING_TIME
+from gtfs_sync.vehicles.usage import BUS_SECONDS, DEADHEAD, RUNNING_TIME
 
 _TRIP = 1800  # seconds of running time or bus-hours over the cap that weigh as much as a bus
 _MARGIN = 1e-4  # riders: above the rounding of the router's and the solver's sums
@@ -124,7 +124,7 @@ class Timetabling:
                 self._spare, self._severity * self._evaluator.weights.stranded, firm=False
             )
         spare = self._problem.budget.limits[resource] - self._decoded.totals[resource]
-        unit = _TRIP if resource[1] in (RUNNING_TIME, BUS_SECONDS) else 1
+        unit = _TRIP if resource[1] in (RUNNING_TIME, BUS_SECONDS, DEADHEAD) else 1
         return ResourceCap(
             float(spare), VIOLATION_WEIGHT * self._problem.cost_per_line / unit, firm=True
         )

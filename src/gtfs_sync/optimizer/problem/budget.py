@@ -1,18 +1,20 @@
 """What the agency may spend, and what a timetable is worth under that budget."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from gtfs_sync.evaluation.evaluator import TimetableEvaluation
 from gtfs_sync.model.arrays import Floats
+from gtfs_sync.vehicles.inference import COUNTS
 from gtfs_sync.vehicles.usage import (
     BUS_SECONDS,
     BUSES_OUT,
     CYCLE_TIME,
     FEWEST,
+    PAID_SECONDS,
     POOLED,
     PULL_OUTS,
     RUNNING_TIME,
@@ -22,12 +24,14 @@ from gtfs_sync.vehicles.usage import (
 )
 
 ALL_FLEETS = -1
+HOURS = "the budget in hours"
 
 
 class Cap(NamedTuple):
     """A limit on the usage columns ``first:end`` of one ``row``, and its name for the planner.
 
-    ``unit`` is how much of the usage makes a bus, a pull-out, an hour or a minute.
+    ``unit`` is how much of the usage makes a bus, a pull-out, an hour or a minute. The ``scope``
+    says how it is counted, where that is not as in the summary.
     """
 
     row: int
@@ -35,6 +39,7 @@ class Cap(NamedTuple):
     end: int
     name: str
     unit: float = 1.0
+    scope: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,12 +70,19 @@ class Budget:
             else:
                 priced, rate = slice(CYCLE_TIME, CYCLE_TIME + 1), settings.costs.bus
             return cls(model.fleets, (), published.matrix, priced, rate)
+        if hours := settings.hours_budget:
+            most = published.matrix[ALL_FLEETS, PAID_SECONDS]
+            most += np.floor(hours.seconds(published.seconds_in_window[ALL_FLEETS]))
+            cap = Cap(ALL_FLEETS, PAID_SECONDS, PAID_SECONDS + 1, HOURS, 3600)
+            free = cls(model.fleets, (), published.matrix, slice(0, 1), 0.0)
+            return free.with_caps([(cap, most)] if movable else [])
         timetable = night.timetable
         moves = (timetable.starts_in(night.window) & np.isin(timetable.line, movable)).nonzero()[0]
         fleet = model.fleets.of_route[night.network.line_route[timetable.line[moves]]]
         inferred = model.is_inferred(published.trips)[moves]
+        several = np.count_nonzero(published.matrix[:ALL_FLEETS, RUNNING_TIME]) > 1
         caps = [
-            cap
+            cap._replace(scope=" for one agency and mode" * bool(several) + cap.scope)
             for row in np.unique(fleet).tolist()
             for cap in _fleet_caps(model, row, inferred[fleet == row].any())
         ]
@@ -84,10 +96,19 @@ class Budget:
             limits[[main, ALL_FLEETS]] += _extra(model, limits.shape[1])
         return cls(model.fleets, tuple(caps), limits, slice(0, 1), 0.0)
 
+    def with_caps(self, caps: Iterable[tuple[Cap, float]]) -> "Budget":
+        """Return the budget with further caps, each with the most that it allows."""
+        every, limits = list(self.caps), self.limits.copy()
+        for cap, most in caps:
+            every.append(cap)
+            limits[cap.row, cap.first : cap.end] = most
+        return replace(self, caps=tuple(every), limits=limits)
+
     @property
     def counts(self) -> list[int]:
         """The columns with a cap or a price that take a matching to work out."""
         columns = {cap.first for cap in self.caps} | ({self.priced.start} if self.rate else set())
+        columns |= {PULL_OUTS} if PAID_SECONDS in columns else set()
         counted = set(range(FEWEST, BUSES_OUT)) | (set() if self.fleets.by_blocks else {PULL_OUTS})
         return sorted(columns & counted)
 
@@ -108,8 +129,7 @@ class Budget:
 def _fleet_caps(model: VehicleModel, row: int, inferred: bool) -> Iterator[Cap]:
     if model.minutes.size:
         yield Cap(row, BUSES_OUT, BUSES_OUT + len(model.minutes), "the cap on buses")
-    for column in range(FEWEST, POOLED) if inferred else ():
-        yield Cap(row, column, column + 1, "the cap on buses")
+    yield from _count_caps(row, FEWEST) if inferred else ()
     yield Cap(row, PULL_OUTS, PULL_OUTS + 1, "the cap on pull-outs")
     yield Cap(row, BUS_SECONDS, BUS_SECONDS + 1, "the cap on bus-hours", 3600)
     if model.settings.budget == "today":
@@ -120,8 +140,14 @@ def _shared_caps(model: VehicleModel, published: VehicleUsage) -> Iterator[Cap]:
     """Yield the caps on all fleets together, where those on each do not imply them."""
     if np.count_nonzero(published.matrix[:ALL_FLEETS, BUSES_OUT:].any(axis=1)) > 1:
         yield Cap(ALL_FLEETS, BUSES_OUT, BUSES_OUT + len(model.minutes), "the cap on buses")
-    for column in range(POOLED, BUSES_OUT) if model.pools_fleets else ():
-        yield Cap(ALL_FLEETS, column, column + 1, "the cap on buses")
+    yield from _count_caps(ALL_FLEETS, POOLED) if model.pools_fleets else ()
+
+
+def _count_caps(row: int, first: int) -> Iterator[Cap]:
+    for column, count in enumerate(COUNTS, first):
+        scope = " with no layover" * (not count.layover)
+        scope += f", counting {count.margin // 60} minutes either side" * bool(count.margin)
+        yield Cap(row, column, column + 1, "the cap on buses", scope=scope)
 
 
 def _extra(model: VehicleModel, columns: int) -> Floats:

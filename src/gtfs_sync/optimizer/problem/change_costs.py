@@ -6,6 +6,7 @@ import numpy as np
 
 from gtfs_sync.kernels.compiled import inlined, kernel
 from gtfs_sync.model.arrays import Floats, Ints
+from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.problem.solution import HEADWAY, HOLDS, OFFSET
 
 LINE_CHANGE_COST = 1e-3
@@ -18,15 +19,18 @@ HOLD_CHANGE_COST = 2e-4
 
 
 class ChangeCosts(NamedTuple):
-    """The ride-seconds charged for changing a line, and for each hold or trip shift."""
+    """The ride-seconds for a changed line, a hold or trip shift, and a trip on another bus."""
 
     line: float
     hold: float
+    bus_change: float
 
     @classmethod
-    def of(cls, cost_per_line: float) -> "ChangeCosts":
+    def of(cls, cost_per_line: float, settings: Settings) -> "ChangeCosts":
         """Return the charges for a night whose riders' cost is this much a movable line."""
-        return cls(LINE_CHANGE_COST * cost_per_line, HOLD_CHANGE_COST * cost_per_line)
+        hold = HOLD_CHANGE_COST * cost_per_line
+        bus_change = hold * settings.service.bus_change_price * settings.standards
+        return cls(LINE_CHANGE_COST * cost_per_line, hold, bus_change)
 
     def of_rows(self, rows: Ints) -> Floats:
         """Return the change cost of each of these rows of a solution."""

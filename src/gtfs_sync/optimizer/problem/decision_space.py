@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.evaluation.standards import nearly_there
 from gtfs_sync.model.arrays import Flags, Ints, Longs
 from gtfs_sync.model.line_stops import LineStops
 from gtfs_sync.model.night import Night
@@ -67,7 +68,7 @@ class DecisionSpace:
         for line, reason in fixed_reasons(night, settings, chosen).items():
             rule = rules.get(network.lines[line].route)
             if reason is None:
-                self.lines.append(bounded(night, line, rule, settings.fewer_buses))
+                self.lines.append(bounded(night, line, rule, settings.cuts_service))
             elif rule and not LineBounds(night, line, rule).keeps_headway_rule:
                 raise GtfsSyncError(
                     f"route {rule.route} is outside its headway range on {night.date} "
@@ -93,7 +94,7 @@ class DecisionSpace:
         """Each movable line's options: the published one first, with that of ``start``."""
         starting, found = {own.line: own for own in self.start.lines}, []
         for own in self.lines:
-            may_change = own.line not in self._lines_with_named_trips
+            may_change = not (self.settings.keep_blocks or own.line in self._lines_with_named_trips)
             options = HeadwayOptions(own, self.settings, self.links).find(
                 change_headway=may_change and own.line not in self.given
             )
@@ -214,6 +215,8 @@ class DecisionSpace:
         allowed = np.zeros(len(self.nodes), dtype=bool)
         allowed[self.nodes.of(timetable, np.flatnonzero(on_the_way))] = True
         allowed &= holding_stops(self.night.network.stops, self.settings)[self.nodes.stop]
+        late = on_the_way & nearly_there(timetable, self.settings.service) & self.settings.standards
+        allowed[self.nodes.of(timetable, np.flatnonzero(late))] = False
         for own in self.lines if self.settings.standards and not self.settings.uneven else ():
             allowed[self._unevening_nodes(own)] = False
         # One limit serves all of a line's headway options, so it is the least of theirs.

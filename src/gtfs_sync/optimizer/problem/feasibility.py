@@ -137,8 +137,9 @@ def _overtakes(tables: ProblemTables, decoded: DecodedSolution, line: int, slot:
 def _keeps_pulses(tables: ProblemTables, decoded: DecodedSolution, line: int) -> bool:
     """Return whether some trip of a line makes each of its calls at a pulse on time."""
     limits, trips = tables.lines[line], as_int64(decoded.trips[line])
+    excused = max(0, limits.published_trips - trips) * limits.pulses_per_trip
     for index in range(limits.first_pulse_call, limits.end_pulse_call):
-        due, kept = tables.pulse_calls[index], trips < limits.fewest_pulse_trips
+        due, kept = tables.pulse_calls[index], False
         for slot in range(trips):
             instance = decoded.instances[line, slot]
             final = tables.calls[tables.trips[instance.source].last]
@@ -146,7 +147,8 @@ def _keeps_pulses(tables: ProblemTables, decoded: DecodedSolution, line: int) ->
             if not kept and instance.start <= due.latest and due.earliest <= ends:
                 _, leaves = call_times(tables, decoded, instance.source, due.node, line, slot)
                 kept = due.earliest <= leaves <= due.latest
-        if not kept:
+        excused -= not kept
+        if excused < 0:
             return False
     return True
 
@@ -195,17 +197,20 @@ def keeps_standards(tables: ProblemTables, decoded: DecodedSolution, corridor: i
     links, members, planned = tables.links, tables.links.corridors[corridor], decoded.link_times
     for link in range(members.links):
         planned.counts[link] = 0
+    cut = False
     for member in range(members.first_member, members.end_member * (members.links > 0)):
         line = links.members[member]
-        if tables.lines[line].may_cut_service and decoded.variables[line, HEADWAY] != 0:
-            return True
+        if decoded.variables[line, HEADWAY] != 0:
+            if tables.lines[line].may_bunch:
+                return True
+            cut |= tables.lines[line].may_cut_service > 0
         for slot in range(decoded.trips[line]):
             instance = decoded.instances[line, slot]
             trip, shift = tables.trips[instance.source], instance.shift
             for call in range(trip.first, trip.last):
                 shift += held_seconds(tables, decoded, line, call) * (call > trip.first)
                 add_departure(planned, links.link[call], tables.calls[call].departure + shift)
-    return keeps_links(links, planned, corridor)
+    return keeps_links(links, planned, corridor, cut)
 
 
 @inlined

@@ -13,12 +13,12 @@ from gtfs_sync.model.plan import LinePlan
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.problem.line_bounds import LineBounds
 from gtfs_sync.optimizer.problem.stop_links import StopLinks
+from gtfs_sync.optimizer.problem.trip_counts import gaps_to_halve, trips_to_drop
 
 CLOCK_FACE = (2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60, 120)
 """Minutes between trips that leave at the same minutes past the hour all night."""
 
 _MORE_TRIPS = -1, 1, 2  # than today, on an irregular line or a ramp
-_MOST_SKIPPED = 6  # a line may then drop every second trip, and so on up to every sixth
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +37,8 @@ class HeadwayOption:
         Which offsets keep to the line's bounds.
     even
         The trips that keep their spacing. The others may also be shifted singly.
+    changes_at
+        Where it is the published trips with some dropped or added, the minute of the first such.
     """
 
     headway: int | None
@@ -46,6 +48,7 @@ class HeadwayOption:
     shift: Ints
     allowed: Flags
     even: range
+    changes_at: int = 0
 
     @classmethod
     def of_plan(cls, plan: LinePlan, phase: int) -> "HeadwayOption":
@@ -97,9 +100,12 @@ class HeadwayOptions:
         ruled = line.rule.has_range or line.rule.max_shift is not None
         if not change_headway or settings.frequencies != "auto" or ruled:
             return found
+        in_hours = settings.hours is not None
         if line.thinning:
-            found += self._with_trips_dropped(found[0])
-        elif line.has_trunk and self._keeps_ramps and _offers_uneven(settings):
+            found += self._with_trips_dropped(found[0], in_hours)
+        elif in_hours or settings.extra_buses > 0:
+            found += self._with_trips_added(found[0])
+        if line.has_trunk and self._keeps_ramps and _offers_uneven(settings):
             found += self._uneven()
         return found
 
@@ -234,35 +240,39 @@ class HeadwayOptions:
         distance[:, patterns[:, None] != self._timetable.pattern[self._line.trips]] = np.inf
         return np.asarray(distance.argmin(axis=2))
 
-    def _with_trips_dropped(self, published: HeadwayOption) -> Iterator[HeadwayOption]:
-        """Yield the published trips less every so-many-th of those under way in the window's core.
+    def _with_trips_dropped(self, today: HeadwayOption, in_runs: bool) -> Iterator[HeadwayOption]:
+        """Yield the published trips less some, where each stop pattern keeps one."""
+        pattern = self._timetable.pattern[self._line.trips]
+        for dropped in trips_to_drop(self._line, in_runs):
+            kept = np.setdiff1d(np.arange(today.trips), dropped)
+            if set(pattern[kept]) == set(pattern):
+                yield from self._with_trips(today, kept, today.shift[:, kept], dropped[0])
 
-        Those are the trips of one bus in turn. The first and last trips stay, as does each pattern.
-        """
-        timetable, core = self._timetable, self._line.night.window.core
-        start, pattern = timetable.start[self._line.trips], timetable.pattern[self._line.trips]
-        inner = (start > start.min()) & (start < start.max())
-        busy = np.flatnonzero(
-            inner & (start < core.end) & (timetable.end[self._line.trips] > core.start)
-        )
-        steps = range(2, _MOST_SKIPPED + 1)
-        for dropped in dict.fromkeys(
-            tuple(busy[first::step]) for step in steps for first in range(step)
-        ):
-            kept = np.setdiff1d(np.arange(len(start)), dropped)
-            source, shift = published.source[:, kept], published.shift[:, kept]
-            allowed = published.allowed & self._line.within_limits(source, shift, None)
-            if dropped and set(pattern[kept]) == set(pattern) and allowed.any():
-                low, high = np.flatnonzero(allowed)[[0, -1]]
-                rows = slice(low, high + 1)
-                yield replace(
-                    published,
-                    lowest=published.lowest + int(low),
-                    source=source[rows],
-                    shift=shift[rows],
-                    allowed=allowed[rows],
-                    even=range(len(kept) * bool(published.even)),
-                )
+    def _with_trips_added(self, today: HeadwayOption) -> Iterator[HeadwayOption]:
+        """Yield the published trips with a copy of the one before in the middle of some gaps."""
+        half_gaps = np.diff(self._line.passing + today.shift, append=0) // 120 * 60
+        for gaps in gaps_to_halve(self._line):
+            trips = np.sort(np.append(np.arange(today.trips), gaps))
+            added = np.diff(trips, prepend=-1) == 0
+            shift = today.shift[:, trips] + half_gaps[:, trips] * added
+            yield from self._with_trips(today, trips, shift, gaps[0])
+
+    def _with_trips(
+        self, today: HeadwayOption, trips: Longs, shift: Ints | Longs, first_change: int
+    ) -> Iterator[HeadwayOption]:
+        source = today.source[:, trips]
+        if (allowed := today.allowed & self._line.within_limits(source, shift, None)).any():
+            low, high = np.flatnonzero(allowed)[[0, -1]]
+            rows = slice(low, high + 1)
+            yield replace(
+                today,
+                lowest=today.lowest + int(low),
+                source=source[rows],
+                shift=shift[rows].astype(np.int32),
+                allowed=allowed[rows],
+                even=range(len(trips) * bool(today.even)),
+                changes_at=int(self._line.passing[first_change]) // 60,
+            )
 
     def _candidates(self) -> list[int]:
         line, settings = self._line, self._settings
@@ -307,7 +317,11 @@ def _offers_uneven(settings: Settings) -> bool:
 
     Where every trip may move singly, a large city saved less with these options than without.
     """
-    return settings.standards and settings.method != "paper" and not settings.uneven
+    return (
+        settings.standards
+        and settings.method != "paper"
+        and not (settings.uneven or settings.fewer_buses)
+    )
 
 
 def _places(trips: int, span: range, count: int, core: range) -> Floats:

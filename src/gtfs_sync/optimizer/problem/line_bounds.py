@@ -28,8 +28,8 @@ class LineBounds:
     """A line's trips in the window, and the limits on changing them.
 
     Headways are measured at a *reference* stop, the first that the most trips share, because
-    stop patterns may start in different places. With ``thinning``, buses are to be saved, so it may
-    also run less often or drop trips.
+    stop patterns may start in different places. With ``thinning``, buses or hours are to be saved,
+    so it may also run less often or drop trips.
     """
 
     def __init__(
@@ -129,7 +129,19 @@ class LineBounds:
 
     def may_cut_service(self, settings: Settings) -> bool:
         """Return whether a new headway is asked for, so that the standards on its links yield."""
-        return settings.may_cut_service or not self.keeps_headway_rule
+        return settings.cuts_service or self.has_prescribed_headway(settings)
+
+    def pulses_per_trip(self, calls: Longs, settings: Settings) -> int:
+        """Return how many of these calls at pulses it may miss for each trip that it gives up.
+
+        That is the trip's own. To free a whole bus it may have to leave the pulse.
+        """
+        own = np.bincount(self.night.timetable.trip[calls]).max(initial=0)
+        return len(calls) if settings.fewer_buses else int(own) * self.thinning
+
+    def has_prescribed_headway(self, settings: Settings) -> bool:
+        """Return whether a list, a price or a rule gives it a headway, however far from today's."""
+        return settings.prescribes_headways or not self.keeps_headway_rule
 
 
 class PaperLineBounds(LineBounds):

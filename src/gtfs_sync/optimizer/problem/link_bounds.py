@@ -1,10 +1,10 @@
-"""The kernel that holds a corridor to the standards on gaps and on the first and last bus."""
+"""The kernel for a corridor's standards on gaps, bunching, and the first and last bus."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_sync.evaluation.gaps import SERVICE_BREAK
+from gtfs_sync.evaluation.gaps import LONGEST_NEARBY, NEARBY, SERVICE_BREAK
 from gtfs_sync.kernels.compiled import inlined, subroutine
 from gtfs_sync.model.arrays import Ints, Records
 from gtfs_sync.optimizer.problem.stop_links import FAR, LinkTables
@@ -53,7 +53,24 @@ def _departs(
 
 
 @inlined
-def _keeps_gaps(links: LinkTables, planned: LinkTimes, series: Records) -> bool:
+def _bunches(links: LinkTables, series: Records, overlapped: int, since: int, until: int) -> bool:
+    """Return whether a gap is too short for each published one near the first that it overlaps."""
+    published, gap = links.departures, until - since
+    if gap >= links.bunching_share * LONGEST_NEARBY - 1e-6:
+        return False
+    index, shortest = overlapped, FAR
+    while index > series.first and published[index].time > since - NEARBY:
+        index -= 1
+    while index + 1 < series.end and published[index].time < until + NEARBY:
+        shortest, index = (
+            min(shortest, published[index + 1].time - published[index].time),
+            index + 1,
+        )
+    return bool(shortest != FAR and gap < links.bunching_share * shortest - 1e-6)
+
+
+@inlined
+def _keeps_gaps(links: LinkTables, planned: LinkTimes, series: Records, cut: bool) -> bool:
     """Walk the planned and the fixed departures in order, beside the published ones."""
     published, count = links.departures, planned.counts[series.link]
     own, fixed, overlapped, previous = 0, series.first, series.first, -FAR
@@ -71,20 +88,23 @@ def _keeps_gaps(links: LinkTables, planned: LinkTimes, series: Records) -> bool:
             overlapped += 1
         longest, index = 0, overlapped
         while index < series.end and published[index].time < time:
-            longest, index = max(longest, published[index].longest), index + 1
-        if previous != -FAR and 0 < longest < time - previous:
+            if time - previous > SERVICE_BREAK or not published[index].breaks:
+                longest = max(longest, published[index].longest)
+            index += 1
+        grows = previous != -FAR and not cut and 0 < longest < time - previous
+        if grows or _bunches(links, series, overlapped, previous, time):
             return False
         previous = time
 
 
 @subroutine
-def keeps_links(links: LinkTables, planned: LinkTimes, corridor: int) -> bool:
-    """Return whether a corridor's planned departures keep the standards on every date."""
+def keeps_links(links: LinkTables, planned: LinkTimes, corridor: int, cut: bool) -> bool:
+    """Return whether a corridor keeps the standards on every date: if ``cut``, that on bunching."""
     for at in range(links.corridors[corridor].first_series, links.corridors[corridor].end_series):
         series = links.series[at]
-        if not _keeps_gaps(links, planned, series):
+        if not _keeps_gaps(links, planned, series, cut):
             return False
-        for index in range(series.first, series.end):
+        for index in range(series.first, series.end * (not cut)):
             bus = links.departures[index]
             since, until = bus.time - SERVICE_BREAK + 1, bus.time + SERVICE_BREAK - 1
             if bus.last and not _departs(

@@ -12,7 +12,7 @@ import numpy as np
 from gtfs_sync.evaluation.evaluator import Evaluator, TimetableEvaluation
 from gtfs_sync.evaluation.transfer_risk import transfer_risk
 from gtfs_sync.model.plan import Plan
-from gtfs_sync.optimizer.problem.budget import Budget
+from gtfs_sync.optimizer.problem.budget import Budget, Cap
 from gtfs_sync.optimizer.problem.change_costs import ChangeCosts
 from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
 from gtfs_sync.optimizer.problem.feasibility import DecodedSolution, decode
@@ -70,6 +70,10 @@ class Limit(ABC):
     def violations(self, plan: Plan, evaluation: TimetableEvaluation) -> Iterator[Violation]:
         """Yield the ways in which a plan, evaluated by the exact router, breaks it."""
 
+    def caps(self) -> Iterable[tuple[Cap, float]]:
+        """Return the caps on the usage matrix that stand for it in a search, with their values."""
+        return ()
+
 
 Kind = TypeVar("Kind", bound=Limit)
 
@@ -100,9 +104,9 @@ class Candidate:
     violations: list[Violation]
 
     @property
-    def rank(self) -> tuple[int, float]:
-        """How many violations it has, then its cost. Lower is better."""
-        return len(self.violations), self.cost
+    def rank(self) -> tuple[int, float, float]:
+        """How many violations it has, then by how much, then its cost. Lower is better."""
+        return len(self.violations), sum(own.amount for own in self.violations), self.cost
 
 
 class Problem:
@@ -125,6 +129,7 @@ class Problem:
         self.published = evaluator.evaluate(trimmed=True)
         self.budget = Budget.of(evaluator.vehicles, self.published.vehicles, decisions.movable)
         self.limits = self._limits(yielding=False)
+        self.budget = self.budget.with_caps(cap for own in self.limits for cap in own.caps())
         self.published_violations = find_violations(self.limits, Plan(), self.published)
         if not self.published_violations:
             self.limits += self._limits(yielding=True)
@@ -141,7 +146,7 @@ class Problem:
     @cached_property
     def tables(self) -> ProblemTables:
         """The decision space and the budget as kernels read them."""
-        tables = build_tables(self.decisions, self.budget, self.planner)
+        tables = build_tables(self.decisions, self.budget, self.planner, self.change_costs)
         movable = decode(tables, self.decisions.published()).totals
         return tables._replace(fixed_usage=self.published.vehicles.matrix - movable)
 
@@ -170,7 +175,7 @@ class Problem:
     @property
     def change_costs(self) -> ChangeCosts:
         """What each change must save to be worth making."""
-        return ChangeCosts.of(self.cost_per_line)
+        return ChangeCosts.of(self.cost_per_line, self.settings)
 
     def limits_of(self, kind: type[Kind]) -> list[Kind]:
         """Return the problem's limits of a class."""
@@ -183,6 +188,7 @@ class Problem:
         plan = self.plan(solution)
         evaluation = self.evaluator.evaluate(plan.timetable(self.night), trimmed=True)
         cost = self.objective(evaluation) + float(self.change_costs.of_rows(solution.matrix).sum())
+        cost += self.change_costs.bus_change * plan.trips_reassigned(self.night)
         limits = (own for own in self.limits if not own.lazy) if limits is None else limits
         violations = find_violations(limits, plan, evaluation)
         return Candidate(solution.copy(), plan, evaluation, cost, violations)

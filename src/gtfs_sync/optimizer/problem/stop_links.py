@@ -7,7 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_sync.evaluation.gaps import LinkDepartures, allowed_growth, leaving_calls, link_keys
+from gtfs_sync.evaluation.gaps import (
+    SERVICE_BREAK,
+    LinkDepartures,
+    allowed_growth,
+    leaving_calls,
+    link_keys,
+)
 from gtfs_sync.model.arrays import Flags, Ints, Longs, Records, offsets, ranges, records
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.settings import Settings
@@ -18,9 +24,8 @@ FAR = 10**8
 """Seconds: beyond any time of a night."""
 
 _REACH = 70 * 60  # how far a plan may take a departure beyond the movable ones of its link
-_DEPARTURE = np.dtype(
-    [("time", np.int32), ("longest", np.int32), ("moves", "?"), ("last", "?"), ("first", "?")]
-)
+_FLAGS = "breaks", "moves", "last", "first"
+_DEPARTURE = np.dtype([("time", np.int32), ("longest", np.int32), *((own, "?") for own in _FLAGS)])
 
 
 class LinkTables(NamedTuple):
@@ -34,9 +39,10 @@ class LinkTables(NamedTuple):
         How many ``links`` each has, and its ranges of ``members``, its lines, and of ``series``.
     series, departures
         A link's published departures, once for each set of fixed ones that some date has. The gap
-        after one may grow to its ``longest``. One that ``moves`` may be ``last`` or ``first``.
-    last_sooner, first_later
-        The limits on such a last and first bus.
+        after one may grow to its ``longest``, or ``breaks`` the service. One that ``moves`` may be
+        ``last`` or ``first``.
+    last_sooner, first_later, bunching_share
+        The limits on such a last and first bus, and on bunching.
     most_passes
         How often a trip passes one link, at most.
     """
@@ -49,6 +55,7 @@ class LinkTables(NamedTuple):
     departures: Records
     last_sooner: int
     first_later: int
+    bunching_share: float
     most_passes: int
 
 
@@ -115,6 +122,7 @@ class StopLinks:
             np.frombuffer(b"".join(data for _, data in series), dtype=_DEPARTURE).copy(),
             int(60 * self._standards.last_bus_minutes),
             int(60 * self._standards.first_bus_minutes),
+            float(self._standards.bunching_share),
             self._most_passes,
         )
 
@@ -123,6 +131,7 @@ class StopLinks:
         rows = np.zeros(len(moves), dtype=_DEPARTURE)
         rows["time"], rows["moves"] = published.time - self._window.start, moves
         rows["longest"] = published.after + allowed_growth(published.after, self._standards)
+        rows["breaks"] = published.after > SERVICE_BREAK
         rows["last"][published.last_buses(self._window)] = True
         rows["first"][published.first_buses(self._window)] = True
         link, time = published.link[moves], published.time[moves]

@@ -10,6 +10,7 @@ from gtfs_sync.evaluation.waits import DUE_SECONDS
 from gtfs_sync.model.arrays import Floats, Ints, Longs, Records, offsets, records, table
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.optimizer.problem.budget import ALL_FLEETS, Budget, Cap
+from gtfs_sync.optimizer.problem.change_costs import ChangeCosts
 from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
 from gtfs_sync.optimizer.problem.line_bounds import LineBounds
 from gtfs_sync.optimizer.problem.stop_links import FAR, LinkTables
@@ -17,6 +18,7 @@ from gtfs_sync.routing.seats import SeatRules
 from gtfs_sync.vehicles.deadheads import return_deadhead_seconds
 from gtfs_sync.vehicles.planner import BlockPlanner
 from gtfs_sync.vehicles.tables import VehicleTables
+from gtfs_sync.vehicles.usage import REASSIGNED
 
 FIXED = -1
 NOT_ALLOWED = -1
@@ -74,7 +76,7 @@ class ProblemTables(NamedTuple):
 class _LineRow(NamedTuple):
     """A movable line: its ranges in the other tables, and its bounds.
 
-    With fewer trips than ``fewest_pulse_trips`` it gives up service to free a bus, and its pulses.
+    For each trip under ``published_trips`` it may miss ``pulses_per_trip`` calls at a pulse.
     """
 
     line: int
@@ -88,10 +90,13 @@ class _LineRow(NamedTuple):
     end_adjacent: int
     first_pulse_call: int
     end_pulse_call: int
-    fewest_pulse_trips: int
+    published_trips: int
+    pulses_per_trip: int
+    varies_trips: bool
     max_running_time_gap: int
     max_offset: int
     may_cut_service: bool
+    may_bunch: bool
     has_max_shift: bool
     needs_new_headway: bool
     first_from: int
@@ -111,13 +116,16 @@ class _OptionRow(NamedTuple):
     last_until: int
     first_even: int
     end_even: int
+    changes_at: int
 
 
 def _joined(parts: Sequence[Ints | Longs]) -> Ints:
     return np.concatenate([[], *parts]).astype(np.int32)
 
 
-def build_tables(decisions: DecisionSpace, budget: Budget, planner: BlockPlanner) -> ProblemTables:
+def build_tables(
+    decisions: DecisionSpace, budget: Budget, planner: BlockPlanner, costs: ChangeCosts
+) -> ProblemTables:
     """Return the tables of a night, with no ``fixed_usage`` yet."""
     night, zero = decisions.night, decisions.night.window.start
     both = Timetable.join([night.extended, night.neighbours])
@@ -138,7 +146,7 @@ def build_tables(decisions: DecisionSpace, budget: Budget, planner: BlockPlanner
         departures=departures,
         hold_limit=decisions.hold_limit,
         vehicles=planner.tables,
-        caps=_list_caps(budget),
+        caps=_list_caps(budget, costs),
         limits=budget.limits,
         fixed_usage=np.zeros_like(budget.limits),
         first_trip_shift_column=decisions.first_trip_shift_column,
@@ -201,11 +209,15 @@ def _list_routes(decisions: DecisionSpace, planner: BlockPlanner) -> Records:
     )
 
 
-def _list_caps(budget: Budget) -> Records:
-    """Return the caps with no rate, then the priced columns if there is a price."""
-    priced = [Cap(ALL_FLEETS, budget.priced.start, budget.priced.stop, "")] * bool(budget.rate)
-    rows = table([cap[:3] for cap in (*budget.caps, *priced)], ("row", "first", "end"))
-    rate = np.array([0.0] * len(budget.caps) + [budget.rate] * len(priced))
+def _list_caps(budget: Budget, costs: ChangeCosts) -> Records:
+    """Return the caps with no rate, then the columns that have a price."""
+    prices = (
+        (Cap(ALL_FLEETS, budget.priced.start, budget.priced.stop, ""), budget.rate),
+        (Cap(ALL_FLEETS, REASSIGNED, REASSIGNED + 1, ""), costs.bus_change),
+    )
+    caps = [*((cap, 0.0) for cap in budget.caps), *(own for own in prices if own[1])]
+    rows = table([cap[:3] for cap, _ in caps], ("row", "first", "end"))
+    rate = np.array([own for _, own in caps], dtype=np.float64)
     return records(row=rows["row"], first=rows["first"], end=rows["end"], rate=rate)
 
 
@@ -250,10 +262,13 @@ def _list_lines(
             end_adjacent=first_adjacent[i + 1],
             first_pulse_call=first_pulse_call[i],
             end_pulse_call=first_pulse_call[i + 1],
-            fewest_pulse_trips=len(line.trips) * line.thinning,
+            published_trips=len(line.trips),
+            pulses_per_trip=line.pulses_per_trip(decisions.pulse_calls[i], decisions.settings),
+            varies_trips=any(own.changes_at for own in decisions.headway_options[i]),
             max_running_time_gap=_max_running_time_gap(both, np.append(line.trips, adjacent[i])),
             max_offset=line.max_offset,
             may_cut_service=line.may_cut_service(decisions.settings),
+            may_bunch=line.has_prescribed_headway(decisions.settings),
             has_max_shift=line.rule.max_shift is not None,
             needs_new_headway=not line.keeps_headway_rule,
             first_from=line.span[0] - zero,
@@ -281,6 +296,7 @@ def _list_headway_options(decisions: DecisionSpace) -> tuple[Records, Records]:
             last_until=line.last_start(option.headway)[1] - zero,
             first_even=option.even.start,
             end_even=option.even.stop,
+            changes_at=option.changes_at,
         )
         for (line, option), first in zip(every, first_copy, strict=False)
     ]

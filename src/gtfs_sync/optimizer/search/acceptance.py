@@ -4,7 +4,7 @@ import math
 
 from gtfs_sync.kernels.compiled import as_int64, inlined, subroutine
 from gtfs_sync.kernels.rng import uniform
-from gtfs_sync.model.arrays import Floats, Ints
+from gtfs_sync.model.arrays import Ints
 from gtfs_sync.optimizer.problem.change_costs import ChangeCosts, change_cost
 from gtfs_sync.optimizer.problem.feasibility import (
     add_to_totals,
@@ -97,16 +97,16 @@ def _cost_riders(
     tables: ProblemTables,
     shared: SharedTables,
     state: AnnealingState,
-    terms: Floats,
+    penalties: Penalties,
     lines: Ints,
     changed: int,
     limit: float,
 ) -> float:
     """Return what a move adds for riders, with penalties. Over the limit, that may be infinite."""
     flush(tables, shared, state, lines, changed)
-    price_measures(state, terms)
+    price_measures(state, penalties)
     if delta_cost(state.times, shared.path_set, shared.weights, state.delta, changed, limit):
-        return added_for_riders(state, terms)
+        return added_for_riders(state, penalties)
     return math.inf
 
 
@@ -133,29 +133,27 @@ def attempt(
     passes = _decode_lines(tables, state, penalties.change_costs, lines, changed)
     passes, for_riders = passes and _keep_standards(tables, state, lines, changed), 0.0
     riders_first = riders_first_chance > 0 and uniform(state.rng) < riders_first_chance
-    terms, reward = penalties.terms, penalties.slack_reward
     if passes and riders_first:
-        room = limit + totals.penalty_cost - penalty_cost(tables, state, reward)
-        for_riders = _cost_riders(tables, shared, state, terms, lines, changed, room)
+        room = limit + totals.penalty_cost - penalty_cost(tables, state, penalties)
+        for_riders = _cost_riders(tables, shared, state, penalties, lines, changed, room)
         passes = for_riders < room
     if passes:
         for i in range(len(lines)):
             if _first_of_group(tables, lines, changed, i):
                 state.delta.work[0] += update_usage(tables, decoded, tables.lines[lines[i]].group)
         totals.violation_amount = violation_amount(tables, decoded)
-        new_penalty_cost = penalty_cost(tables, state, reward)
+        new_penalty_cost = penalty_cost(tables, state, penalties)
         added = new_penalty_cost - totals.penalty_cost
-        if added - totals.max_gain < limit:
-            if not riders_first:
-                room = limit - added
-                for_riders = _cost_riders(tables, shared, state, terms, lines, changed, room)
-            if added + for_riders < limit:
-                accept(state.delta, changed)
-                copy_variables(decoded.variables, state.kept, lines, changed)
-                _settle_usage(tables, state, lines, changed, True)
-                accept_for_riders(state, terms)
-                totals.penalty_cost, totals.dirty = new_penalty_cost, 0
-                return float(added + for_riders)
+        if not riders_first:
+            room = limit - added
+            for_riders = _cost_riders(tables, shared, state, penalties, lines, changed, room)
+        if added + for_riders < limit:
+            accept(state.delta, changed)
+            copy_variables(decoded.variables, state.kept, lines, changed)
+            _settle_usage(tables, state, lines, changed, True)
+            accept_for_riders(state, penalties.terms)
+            totals.penalty_cost, totals.dirty = new_penalty_cost, 0
+            return float(added + for_riders)
         _settle_usage(tables, state, lines, changed, False)
     copy_variables(state.kept, decoded.variables, lines, changed)
     _decode_lines(tables, state, penalties.change_costs, lines, changed)

@@ -26,20 +26,26 @@ _ROUNDS = 3  # random orders of all routes that make up one visit order
 
 
 class Heat(NamedTuple):
-    """A temperature, and the least and the greatest multiple of its first value for each weight."""
+    """A temperature, and the least and the greatest multiple of its first value for each weight.
+
+    Without that ``span``, the weights stay as they are, and slack under a cap earns nothing.
+    """
 
     temperature: float
-    least: float
-    most: float
+    span: tuple[float, float] | None = None
 
 
 class Step(NamedTuple):
-    """Where a step ended, and the ``best`` feasible solution on its way, of that ``best_cost``."""
+    """Where a step ended, and the ``best`` feasible solution on its way, of that ``best_cost``.
+
+    ``over`` is the excess over each limit at its end.
+    """
 
     solution: Solution
     weights: Floats
     best: Solution
     best_cost: float
+    over: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +71,7 @@ class Annealer:
 
     def assess(self, solution: Solution) -> tuple[float, float]:
         """Return a solution's cost, and its excess over the limits at their first weights."""
-        state = self.run(solution, [[0]], Heat(0, 1, 1), visits=0)
+        state = self.run(solution, [[0]], Heat(0), visits=0)
         excess = self.first_weights @ np.maximum(state.over, 0)
         return float(state.totals[0]["present"]), float(excess)
 
@@ -108,13 +114,15 @@ class Annealer:
             rng=np.array([seed], dtype=np.uint64),
             moves=Statistics().moves,
         )
+        least, most = np.outer(heat.span, self.first_weights) if heat.span else [state.weights] * 2
         penalties = Penalties(
             problem.change_costs,
-            params.slack_reward * (heat.least < heat.most),
+            params.slack_reward * bool(heat.span),
             math.exp(params.weight_update * threads / len(problem.tables.routes)),
-            self.first_weights * heat.least,
-            self.first_weights * heat.most,
+            least,
+            most,
             self.terms,
+            self.first_weights**2 / (params.excess_scale * problem.cost_per_line * len(solution)),
         )
         spare = (self.limits - decoded.totals + thread) // threads
         tables = problem.tables._replace(limits=decoded.totals + spare)
@@ -161,7 +169,8 @@ class Annealer:
         totals = [state.totals[0] for state in states]
         cost = float(totals[0]["first"] + sum(own["best"] - own["first"] for own in totals))
         found = (best, cost) if cost < last.best_cost else (last.best, last.best_cost)
-        return Step(present, np.mean([state.weights for state in states], axis=0), *found)
+        weights = np.mean([state.weights for state in states], axis=0)
+        return Step(present, weights, *found, np.sum([state.over for state in states], axis=0))
 
     def visit_order(self, routes: Longs, rng: np.random.Generator) -> list[list[int]]:
         """Return the lines of each of these routes, mixed with those of clusters of them.

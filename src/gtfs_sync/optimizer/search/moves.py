@@ -17,6 +17,7 @@ from gtfs_sync.optimizer.statistics import (
     LONG_SHIFT,
     NEW_HEADWAY,
     PUT_BACK,
+    ROUND_TRIP,
     SHIFT,
     TRIP_SHIFT,
 )
@@ -184,9 +185,12 @@ def retime(
     rng: RngState,
     lines: Ints,
 ) -> tuple[int, int]:
-    """Make a move that keeps the number of trips or puts lines back. Return its kind and mask."""
+    """Make a move that is judged on its own, and return its kind and mask."""
     picked, every = randint(rng, len(lines)), (1 << len(lines)) - 1
     route = _same_route(tables, lines, picked)
+    if tables.lines[lines[picked]].varies_trips and uniform(rng) < 0.3:
+        scope = route if uniform(rng) < 0.7 else 1 << picked
+        return as_int64(ROUND_TRIP), _change_headway(tables, decoded, rng, lines, scope)
     cluster = route != every and uniform(rng) < 0.3
     scope = every if cluster else 1 << picked if uniform(rng) < 0.5 else route
     option = _option(tables, decoded, lines[picked])
@@ -211,38 +215,42 @@ def retime(
 
 
 @inlined
-def _choose_option(tables: ProblemTables, line: int, now: int, period: int, rng: RngState) -> int:
-    """Return another headway option, preferring about as many trips and the given period."""
-    first, chosen, seen = tables.lines[line].first_option, now, 0.0
+def _choose_option(tables: ProblemTables, line: int, now: int, like: int, rng: RngState) -> int:
+    """Return another headway option, preferring about as many trips as now.
+
+    One that is ``like`` the option that another line has just taken is preferred too: it has the
+    same headway, or adds or drops a trip near the same time, which makes a round trip.
+    """
+    options, first = tables.headway_options, tables.lines[line].first_option
+    chosen, seen, trips = now, 0.0, options[first + now].trips
     for index in range(tables.lines[line].options):
-        option, trips = (
-            tables.headway_options[first + index],
-            tables.headway_options[first + now].trips,
-        )
-        weight = (min(option.trips, trips) / max(option.trips, trips)) ** 2
-        weight *= (index != now) * (20 if option.period == period else 1)
+        option, other = options[first + index], options[like]
+        weight = (min(option.trips, trips) / max(option.trips, trips)) ** 2 * (index != now)
+        if like != NO_CANDIDATE and option.period == other.period:
+            near = abs(option.changes_at - other.changes_at) <= max(60, option.period)
+            weight *= 20 if near else 1
         seen += weight
         chosen = index if uniform(rng) * seen < weight else chosen
     return chosen
 
 
-@inlined
+@subroutine
 def _change_headway(
     tables: ProblemTables, decoded: DecodedSolution, rng: RngState, lines: Ints, scope: int
 ) -> int:
     """Give lines another headway option, if possible with some trips at their present minutes."""
-    changed, period = 0, as_int64(0)
+    changed, like = 0, as_int64(NO_CANDIDATE)
     for i in range(len(lines)):
         line = lines[i]
         variables, first = decoded.variables[line], tables.lines[line].first_option
         if not scope >> i & 1 or tables.lines[line].options == 1:
             continue
         old = tables.headway_options[first + variables[HEADWAY]]
-        variables[HEADWAY] = _choose_option(tables, line, as_int64(variables[HEADWAY]), period, rng)
+        variables[HEADWAY] = _choose_option(tables, line, as_int64(variables[HEADWAY]), like, rng)
         new = tables.headway_options[first + variables[HEADWAY]]
-        period, step = new.period, min(old.period, new.period)
+        like, step = first + variables[HEADWAY], min(old.period, new.period)
         offset = new.lowest + (old.phase + variables[OFFSET] - new.phase - new.lowest) % step
-        if offset <= new.highest and uniform(rng) < 0.7:
+        if offset <= new.highest and (new.changes_at or uniform(rng) < 0.7):
             variables[OFFSET] = offset + step * randint(rng, (new.highest - offset) // step + 1)
         else:
             variables[OFFSET] = new.lowest + randint(rng, new.highest - new.lowest + 1)

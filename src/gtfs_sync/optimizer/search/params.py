@@ -17,9 +17,6 @@ class VisitParams(NamedTuple):
         The most that a kick may add, as a share of the affected riders' cost.
     max_headway_lines
         The most lines whose headways one kick may change. More would never fit in one visit.
-    max_expected_gain
-        No move is expected to save more than this share of the affected riders' cost, so one whose
-        penalties exceed it is rejected without costing the riders.
     riders_first, riders_first_over_cap
         The share of retiming moves that must pass on the riders' cost before buses are counted;
         and that share while such a move could help with a limit on buses.
@@ -30,7 +27,6 @@ class VisitParams(NamedTuple):
     kick_tries: int = 4
     max_kick_cost: float = 0.05
     max_headway_lines: int = 6
-    max_expected_gain: float = 0.25
     riders_first: float = 0.9
     riders_first_over_cap: float = 0.5
 
@@ -55,8 +51,8 @@ class SearchParams:
     """Epochs of annealing at an effort of 1. They grow as the root of the effort."""
     descents: int = 2
     descent_share: float = 0.12
-    """The last epochs, in which every penalty is prohibitive, and their share of the work. As many
-    again follow while the cheapest solution breaks a limit."""
+    """The last epochs, over which weights rise by the prohibitive factor, and their share of the
+    work. As many again follow while the cheapest solution breaks a limit."""
     steps: int = 8
     """The fewest steps in an epoch. Threads meet, and Ctrl-C is heard, between steps."""
     temperatures: tuple[float, float] = 0.02, 0.005
@@ -86,6 +82,8 @@ class SearchParams:
     weight_range: float = 15.0
     """A weight stays within this factor of its first value. The upper end rises as the temperature
     falls: a hot solution always has too many losers, and a high weight would only freeze it."""
+    excess_scale: float = 0.005
+    """An excess that costs this share of the riders' cost at its first weight is charged twice."""
     prohibitive_weight: float = 1e4
     slack_reward: float = 0.9
     """The share of its weight that is paid out for each unit that stays under a cap on buses."""
@@ -100,7 +98,7 @@ class SearchParams:
     loser_band: float = 0.06
     """A row counts as losing more and more over this range of loss, around the standard's."""
     lazy_epochs: int = 3
-    """Every so many epochs, the lazy limits are checked too."""
+    """After the first epoch and every so many more, the lazy limits are checked too."""
     other_rows: int = 2000
     """The most demand rows of a watched limit's riders that the surrogate costs."""
 

@@ -24,9 +24,9 @@ from gtfs_sync.optimizer.problem.rider_limits import COST
 from gtfs_sync.optimizer.problem.tables import ProblemTables
 from gtfs_sync.optimizer.search.paths.delta_evaluator import DeltaEvaluator
 from gtfs_sync.optimizer.search.paths.time_matrix import TimeMatrix
-from gtfs_sync.vehicles.usage import RUNNING_TIME
+from gtfs_sync.vehicles.usage import REASSIGNED, RUNNING_TIME
 
-_FIGURES = "cost", "penalty_cost", "violation_amount", "max_gain", "first", "present", "best"
+_FIGURES = "cost", "penalty_cost", "violation_amount", "first", "present", "best"
 TOTALS = np.dtype([*((name, np.float64) for name in _FIGURES), ("dirty", np.int64)])
 
 
@@ -45,9 +45,8 @@ class AnnealingState(NamedTuple):
         The excess over each limit, and its weight.
     totals
         One record: the riders' ``cost``, the ``penalty_cost`` and the ``violation_amount`` in it,
-        the ``max_gain`` that a move may hope for, the ``first``, the ``present`` and the ``best``
-        cost with the agency's, and the mask of the lines that are ``dirty`` in ``times`` after a
-        rejected move.
+        the ``first``, the ``present`` and the ``best`` cost with the agency's, and the mask of the
+        lines that are ``dirty`` in ``times`` after a rejected move.
     moves
         As in ``Statistics``.
     """
@@ -78,6 +77,9 @@ class Penalties(NamedTuple):
         The factor by which weights move after a visit, within ``min_weights`` and ``max_weights``.
     terms
         A row for each limit on riders: what each of the surrogate's measures adds to its excess.
+    curvatures
+        What the square of each excess costs. Weights adapt slowly, and meanwhile a small network
+        would run far over a limit, from where no single move leads back.
     """
 
     change_costs: ChangeCosts
@@ -86,6 +88,7 @@ class Penalties(NamedTuple):
     min_weights: Floats
     max_weights: Floats
     terms: Floats
+    curvatures: Floats
 
 
 @subroutine
@@ -104,13 +107,14 @@ def _added_excess(state: AnnealingState, terms: Floats, limit: int) -> float:
 
 
 @inlined
-def added_for_riders(state: AnnealingState, terms: Floats) -> float:
+def added_for_riders(state: AnnealingState, penalties: Penalties) -> float:
     """Return what the last move adds to the riders' cost and to the penalties on their limits."""
+    terms = penalties.terms
     first, added = len(state.over) - len(terms), state.delta.change[COST]
-    for limit in range(len(terms)):
-        over = state.over[first + limit]
-        more = max(over + _added_excess(state, terms, limit), 0) - max(over, 0)
-        added += state.weights[first + limit] * more
+    for limit in range(first, len(state.over)):
+        was = max(state.over[limit], 0)
+        now = max(state.over[limit] + _added_excess(state, terms, limit - first), 0)
+        added += (now - was) * (state.weights[limit] + penalties.curvatures[limit] * (now + was))
     return float(added)
 
 
@@ -123,14 +127,16 @@ def accept_for_riders(state: AnnealingState, terms: Floats) -> None:
 
 
 @inlined
-def price_measures(state: AnnealingState, terms: Floats) -> None:
+def price_measures(state: AnnealingState, penalties: Penalties) -> None:
     """Set the slope of ``added_for_riders`` in each measure. It is convex, so never under that."""
+    terms = penalties.terms
     first, prices = len(state.over) - len(terms), state.delta.prices
     for measure in range(len(prices)):
         prices[measure] = measure == COST
         for limit in range(len(terms)):
-            binds = state.over[first + limit] > 0
-            prices[measure] += binds * state.weights[first + limit] * terms[limit, measure]
+            over = state.over[first + limit]
+            slope = state.weights[first + limit] + 2 * penalties.curvatures[first + limit] * over
+            prices[measure] += (over > 0) * slope * terms[limit, measure]
 
 
 @inlined
@@ -155,7 +161,7 @@ def agency_cost(tables: ProblemTables, state: AnnealingState) -> float:
 
 
 @subroutine
-def penalty_cost(tables: ProblemTables, state: AnnealingState, slack_reward: float) -> float:
+def penalty_cost(tables: ProblemTables, state: AnnealingState, penalties: Penalties) -> float:
     """Return all costs and penalties that do not depend on the riders, and update ``over``."""
     weights, over, rules = state.weights, state.over, len(tables.caps)
     over[rules] = state.totals[0].violation_amount
@@ -164,7 +170,10 @@ def penalty_cost(tables: ProblemTables, state: AnnealingState, slack_reward: flo
         cap = tables.caps[index]
         if not cap.rate:
             over[index] = _excess(state.decoded.totals[cap.row], tables.limits[cap.row], cap)
-            cost += weights[index] * over[index] * (1 if over[index] > 0 else slack_reward)
+            if over[index] > 0:
+                cost += over[index] * (weights[index] + penalties.curvatures[index] * over[index])
+            else:
+                cost += over[index] * weights[index] * penalties.slack_reward
     return float(cost)
 
 
@@ -174,7 +183,7 @@ def retiming_may_free_buses(tables: ProblemTables, state: AnnealingState) -> boo
     found = bool(state.totals[0].violation_amount > 0)
     for cap in tables.caps:
         over = _excess(state.decoded.totals[cap.row], tables.limits[cap.row], cap) > 0
-        found |= cap.first != RUNNING_TIME and (over or cap.rate > 0)
+        found |= cap.first != RUNNING_TIME and cap.first != REASSIGNED and (over or cap.rate > 0)
     return found
 
 

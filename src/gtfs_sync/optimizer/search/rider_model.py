@@ -17,7 +17,7 @@ from gtfs_sync.optimizer.search.params import SearchParams
 from gtfs_sync.optimizer.search.paths.surrogate import PathGenerator, SurrogateModel
 from gtfs_sync.parallel.threads import in_parallel
 from gtfs_sync.vehicles.inference import COUNTS
-from gtfs_sync.vehicles.usage import BUS_SECONDS, BUSES_OUT, RUNNING_TIME
+from gtfs_sync.vehicles.usage import BUS_SECONDS, BUSES_OUT, DEADHEAD, PAID_SECONDS, RUNNING_TIME
 
 _SENSITIVITY_SAMPLES = 24
 
@@ -112,7 +112,8 @@ class RiderModel:
         for_running, for_hours, for_buses = params.cap_values
         buses = max(1.0, running / problem.night.window.seconds)
         value = np.full(tables.limits.shape[1], for_buses / buses)
-        value[[RUNNING_TIME, BUS_SECONDS]] = for_running / running, for_hours / running
+        value[[RUNNING_TIME, PAID_SECONDS]] = for_running / running
+        value[[BUS_SECONDS, DEADHEAD]] = for_hours / running
         value[BUSES_OUT:] *= len(COUNTS)
         per_rider = 60 * problem.published.score.cost_per_rider
         return np.concatenate(

@@ -78,18 +78,21 @@ class _Run:
             latest = model.check(solution)
             model.generator.explore(solution, max(1, self._perturbations))
         best, weights = min(problem.unchanged, latest, key=_rank), model.first_weights()
+        penalty = 0.0
         ends = np.linspace(0, cooling, self._epochs + 1)[1:].tolist()
         ends += np.linspace(cooling, 2 - cooling, 2 * params.descents + 1)[1:].round(9).tolist()
         for epoch, end in enumerate(ends, 1):
             descends, last = epoch > self._epochs, end >= 1
             late = self._control.stop.is_set() or self._spent() >= end
-            if end > 1 and (late or not latest.violations or best.rank <= (0, latest.cost)):
+            if end > 1 and (late or not latest.violations or best.rank <= (0, 0, latest.cost)):
                 break
             if late and not last:
                 continue
-            if descends:
-                latest = best if not best.violations and best.cost < latest.cost else latest
-                solution = latest.solution
+            # A solution that its penalties cannot bring within the limits is given up for the best.
+            stuck = latest.violations and best.cost < latest.cost + penalty
+            if not best.violations and (stuck or (descends and best.cost < latest.cost)):
+                latest, solution = best, best.solution
+            solution = latest.solution if descends else solution
             # Transfers that only the plan has may vanish, so the last descent adds no hold at them.
             hold_at = holds.holding_stops(None if last else latest.evaluation)
             solution = holds.held_only_at(solution, holds.holding_stops(latest.evaluation))
@@ -99,11 +102,14 @@ class _Run:
                 if epoch == 1:
                     self._sensitivity = model.sensitivity(annealer.surrogate, solution)
             with timed("descending" if descends else "annealing"):
-                step = self._anneal(annealer, Step(solution, weights, solution, math.inf), end)
+                start = Step(solution, weights, solution, math.inf, 0 * weights)
+                step = self._anneal(annealer, start, end)
             solution, weights = step.solution, step.weights
+            highest = params.weight_range * annealer.first_weights
+            penalty = float(np.minimum(weights, highest) @ step.over.clip(0))
             with timed("routing"):
                 latest = model.check(step.best if step.best_cost < math.inf else solution)
-                due = epoch % params.lazy_epochs == 0 and not descends
+                due = epoch % params.lazy_epochs == 1 and not descends
                 if due or epoch == self._epochs or (last and not latest.violations):
                     binding = model.watch_binding(latest)
                     best, latest = (checked_against(own, binding) for own in (best, latest))
@@ -117,8 +123,11 @@ class _Run:
         """Take steps, at least one, until this share of the work or of the time is spent."""
         most = self._params.work_per_second / _THREADS / self._work
         share = min(most, max(0.0, end - self._spent()) / self._params.steps)
+        rise = self._params.prohibitive_weight ** min(1, share / self._params.descent_share)
         while True:
             heat, work = self._heat(end), max(1.0, self._work * share)
+            if not heat.span:  # at once, high weights would take the first way out, however dear
+                step = step._replace(weights=step.weights * rise)
             step = annealer.step(step, self._shares(), heat, work, self._rng, self._statistics)
             self._done += share
             self._control.progress(min(1.0, self._spent()))
@@ -132,9 +141,8 @@ class _Run:
         hot, cold = params.temperatures
         temperature, factor = hot * (cold / hot) ** cooled, params.weight_range
         if end <= cooling:
-            return Heat(temperature * self._sensitivity, 1 / factor, factor * hot / temperature)
-        hard = params.prohibitive_weight
-        return Heat(temperature * self._sensitivity * (end < 1), hard, hard)
+            return Heat(temperature * self._sensitivity, (1 / factor, factor * hot / temperature))
+        return Heat(temperature * self._sensitivity * (end < 1))
 
     def _shares(self) -> list[Longs]:
         """Deal the route groups out in random order, each to the thread with the fewest routes."""
@@ -152,5 +160,5 @@ class _Run:
         return (time.monotonic() - self._began) / max(self._control.seconds, 1e-3)
 
 
-def _rank(candidate: Candidate) -> tuple[int, float]:
+def _rank(candidate: Candidate) -> tuple[int, float, float]:
     return candidate.rank

@@ -22,7 +22,7 @@ from gtfs_sync.optimizer.search.penalties import (
     update_weights,
     violation_amount,
 )
-from gtfs_sync.optimizer.statistics import GAIN, KEPT, PUT_BACK, TRIED, WORK
+from gtfs_sync.optimizer.statistics import GAIN, KEPT, PUT_BACK, ROUND_TRIP, TRIED, WORK
 
 _NEVER = 0.0  # the chance that riders are costed first, for a move that may pay through its buses
 
@@ -71,7 +71,7 @@ def _visit(
     """
     decoded, rng, every = state.decoded, state.rng, (1 << len(lines)) - 1
     affected_cost = select_lines(state.times, shared.path_set, shared.weights, state.delta)
-    state.totals[0].max_gain, noise = params.max_expected_gain * affected_cost, 1e-6 * affected_cost
+    noise = 1e-6 * affected_cost
     temperature = base.value * math.sqrt(affected_cost / len(lines) / base.affected_cost)
     copy_variables(decoded.variables, state.saved, lines, every)
     added, kicked, kind, began = 0.0, False, as_int64(0), state.delta.work[0]
@@ -88,7 +88,7 @@ def _visit(
         move, changed = retime(tables, decoded, shared.hold_candidates, rng, lines)
         frees = retiming_may_free_buses(tables, state)
         first = params.riders_first_over_cap if frees else params.riders_first
-        first = _NEVER if move == PUT_BACK else first
+        first = _NEVER if move in (PUT_BACK, ROUND_TRIP) else first
         cost = attempt(tables, shared, state, penalties, lines, changed, limit, first)
         added += cost if cost < math.inf else 0
         if not kicked:
@@ -106,7 +106,7 @@ def _keep_if_best(tables: ProblemTables, state: AnnealingState, penalties: Penal
     """Bring the totals up to date, and record the solution if it is the best feasible one."""
     totals, variables = state.totals[0], state.decoded.variables
     totals.present = totals.cost + agency_cost(tables, state)
-    penalty_cost(tables, state, penalties.slack_reward)
+    penalty_cost(tables, state, penalties)
     better = totals.present < totals.best
     for excess in state.over:
         better &= excess <= 0
@@ -144,7 +144,7 @@ def anneal(
         group = done % (len(order.first) - 1)
         lines = order.lines[order.first[group] : order.first[group + 1]]
         update_weights(state, penalties)
-        totals.penalty_cost = penalty_cost(tables, state, penalties.slack_reward)
+        totals.penalty_cost = penalty_cost(tables, state, penalties)
         for i in range(len(lines)):
             state.delta.bit[tables.lines[lines[i]].line] = 1 << i
         _visit(tables, shared, state, penalties, params, temperature, lines)

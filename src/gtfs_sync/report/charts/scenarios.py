@@ -12,6 +12,7 @@ from gtfs_sync.api.headline import with_error
 from gtfs_sync.api.scenario_comparison import ScenarioComparison
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.atomic import write_atomically
+from gtfs_sync.model.score import Score
 from gtfs_sync.report.charts.canvas import BEFORE, BLUE, GREEN, INK, MUTED, ORANGE, canvas, label
 from gtfs_sync.report.terminal.scenarios import ROW_NAMES, shown_parts
 
@@ -96,7 +97,10 @@ def _draw_savings(axes: Axes, comparison: ScenarioComparison) -> None:
 
 
 def _draw_frontier(axes: Axes, comparison: ScenarioComparison) -> None:
-    today, found = (comparison.published.buses, comparison.published.cost_per_rider), set()
+    def used(score: Score) -> float:
+        return round(comparison.spending(score).hours, 1) if comparison.in_hours else score.buses
+
+    today, found = (used(comparison.published), comparison.published.cost_per_rider), set()
     simulated = [result.expected.before for result in comparison.results if result.expected]
     if simulated:
         today = today[0], max(simulated, key=lambda score: len(score.costs)).cost_per_rider
@@ -105,7 +109,7 @@ def _draw_frontier(axes: Axes, comparison: ScenarioComparison) -> None:
             cost = (
                 today[1] * (1 - result.expected.saving) if result.expected else score.cost_per_rider
             )
-            found.add((score.buses, cost))
+            found.add((used(score), cost))
     # The cheapest plan for a number of buses comes last, so that its step leads on.
     points = sorted(found, key=lambda p: (p[0], -p[1]))
     # A slope between two plans would promise a gain from the buses in between.
@@ -118,5 +122,6 @@ def _draw_frontier(axes: Axes, comparison: ScenarioComparison) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.grid()
     name = "Expected cost" if simulated else "Generalized cost"
-    axes.set(xlabel="Buses", ylabel=f"{name} per rider\n(equivalent in-vehicle minutes)")
+    resource = "Change in bus-hours a night" if comparison.in_hours else "Buses"
+    axes.set(xlabel=resource, ylabel=f"{name} per rider\n(equivalent in-vehicle minutes)")
     axes.legend(frameon=False)

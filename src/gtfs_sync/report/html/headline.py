@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from gtfs_sync.analysis.impact import Impact
-from gtfs_sync.analysis.service_cuts import service_cuts
 from gtfs_sync.api.comparison import Comparison, NightChange
 from gtfs_sync.api.headline import is_clear, with_error
 from gtfs_sync.api.night_result import NightResult
+from gtfs_sync.api.spending import spending_line
 from gtfs_sync.evaluation.expected import ExpectedSaving
 from gtfs_sync.model.wording import counted, share
 from gtfs_sync.report import expected
@@ -88,6 +88,7 @@ def details(night: NightChange, result: NightResult | None) -> Iterator[str]:
     if night.expected:
         yield expected.on_the_clock(night.expected)
     yield from expected.not_counted(night.expected)
+    yield from filter(None, [spending_line([night.spending] if night.spending else [])])
     if lost := len(impact.lost):
         used = share(
             min(1, sum(connection.riders for connection in impact.lost) / pairs.riders.sum())
@@ -107,9 +108,7 @@ def details(night: NightChange, result: NightResult | None) -> Iterator[str]:
 def _from_the_search(result: NightResult) -> Iterator[str]:
     if result.worse_than_published and result.forced_by:
         yield f"It is worse than published in order to keep {result.describe_force()}."
-    if result.after.buses < result.before.buses and (
-        given_up := service_cuts(result.night, result.plan)
-    ):
+    if given_up := result.service_cuts if result.forced_by else ():
         yield cuts(given_up)
     timing = result.timing_saving
     if result.timing_only is None:

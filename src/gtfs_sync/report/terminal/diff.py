@@ -41,6 +41,7 @@ def summarize_comparison(comparison: Comparison) -> RenderableType:
         parts += _night(night, comparison.one_timetable)
     if others := featured[_IN_FULL:]:
         parts += [Text(), _other_day_types(others, scored=bool(comparison.inputs))]
+    parts += [Text(), plain(line, "bold")] if (line := comparison.spending_line) else []
     parts += [Text(), *map(plain, phrases.other_differences(comparison))]
     for change in comparison.files:
         parts.append(plain(change.file, "bold") + plain(f": {change.detail or change.status}"))

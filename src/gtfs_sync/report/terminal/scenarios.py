@@ -7,9 +7,9 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from gtfs_sync.analysis.service_cuts import service_cuts
 from gtfs_sync.api.headline import with_error
 from gtfs_sync.api.scenario_comparison import PARTS, ScenarioComparison, ScenarioResult
+from gtfs_sync.api.spending import money
 from gtfs_sync.api.tables.scenarios import SCORE_COLUMNS, scenario_rows
 from gtfs_sync.evaluation.pulses import find_pulses
 from gtfs_sync.model.score import Score
@@ -18,6 +18,7 @@ from gtfs_sync.parallel.control import StopReason
 from gtfs_sync.report import expected
 from gtfs_sync.report.figures import COST_UNIT_NOTE, FIGURES, bus_notes, heading, named_table
 from gtfs_sync.report.phrases import cuts
+from gtfs_sync.report.standards import pulses_left
 from gtfs_sync.report.tables import write_rows
 from gtfs_sync.report.terminal.limits import limits_notes, limits_table
 from gtfs_sync.report.terminal.reliability import late_remark
@@ -51,7 +52,7 @@ def summarize_scenarios(comparison: ScenarioComparison) -> RenderableType:
     title = plain(f"{comparison.inputs.schedule.feed.name}, {comparison.night.window}", "bold")
     parts: list[RenderableType] = [title, *heading(comparison.night)]
     if comparison.is_frontier:
-        parts += [_frontier(comparison), Text()]
+        parts += [(_hours if comparison.in_hours else _frontier)(comparison), Text()]
     elif comparison.is_limits:
         parts += [limits_table(comparison), Text()]
     else:
@@ -122,6 +123,44 @@ def _frontier(comparison: ScenarioComparison) -> Table:
     return named_table(header, rows)
 
 
+def _hours(comparison: ScenarioComparison) -> Table:
+    settings = comparison.settings
+    header = [
+        "Budget",
+        "Hours a night",
+        "Buses",
+        "Expected saving" if settings.gives_expected else "Saving",
+    ]
+    header += ["Cost a year"] * (settings.cost_per_hour is not None)
+    rows = [["Published", "", f"{comparison.published.buses:,}", "", ""]]
+    for result in comparison.results:
+        cells = ["–"] * 4
+        if score := result.score:
+            spent = comparison.spending(score)
+            saving = _expected(result) if result.expected else _saving(comparison, score, "riders")
+            cost = money(spent.cost_a_year or 0, settings)
+            cells = [
+                f"{spent.hours:+z,.1f} ({spent.share:+z.1%})",
+                f"{score.buses:,}",
+                saving,
+                cost,
+            ]
+        rows.append([result.scenario.name, *cells])
+    return named_table(header, [row[: len(header)] for row in rows])
+
+
+def _break_even(comparison: ScenarioComparison) -> Iterator[str]:
+    if (even := comparison.break_even) and even.score:
+        spent = comparison.spending(even.score)
+        yield (
+            f"The agency can save {-spent.hours:,.1f} bus-hours a night ({-spent.share:.1%}) with "
+            f"riders no worse off on average: optimize with --hours={even.scenario.name}."
+        )
+    elif any((own.scenario.budget or 0) < 0 for own in comparison.results):
+        yield "Riders are worse off under every cut that was tried."
+    yield f"Hours take in {comparison.settings.pull_out_minutes:g} minutes for each pull-out."
+
+
 def _expected(result: ScenarioResult) -> str:
     return with_error(result.expected) if result.expected else "–"
 
@@ -131,7 +170,9 @@ def _saving(comparison: ScenarioComparison, score: Score, part: str) -> str:
 
 
 def _notes(comparison: ScenarioComparison) -> Iterator[str]:
-    if comparison.is_frontier:
+    if comparison.in_hours:
+        yield from _break_even(comparison)
+    elif comparison.is_frontier:
         yield COST_UNIT_NOTE
         yield "A plan may use fewer buses than its cap."
     elif comparison.is_limits:
@@ -144,12 +185,8 @@ def _notes(comparison: ScenarioComparison) -> Iterator[str]:
         if result.infeasible_reason:
             yield f"{result.scenario.name}: {result.infeasible_reason}"
         fewer = result.scenario.applied_to(comparison.settings).fewer_buses
-        if (
-            fewer
-            and result.planned
-            and (given_up := service_cuts(comparison.night, result.planned.plan))
-        ):
-            yield f"{result.scenario.name}: {cuts(given_up)}"
+        if fewer and result.planned and (given_up := result.planned.service_cuts):
+            yield f"{result.scenario.name}: {' '.join([cuts(given_up), *pulses_left(given_up)])}"
         if result.doubt:
             yield f"{result.scenario.name}: not worth a change, as {result.doubt}."
         if result.late:

@@ -8,11 +8,11 @@ from rich.text import Text
 
 from gtfs_sync.analysis.blocks import block_changes
 from gtfs_sync.analysis.line_summary import LineSummary
-from gtfs_sync.analysis.service_cuts import service_cuts
 from gtfs_sync.api.apply import AppliedResult
 from gtfs_sync.api.evaluate import Evaluation
 from gtfs_sync.api.night_result import NightResult
 from gtfs_sync.api.result import Result
+from gtfs_sync.api.spending import money, nights_a_year
 from gtfs_sync.evaluation.contributions import Contribution
 from gtfs_sync.evaluation.pulses import find_pulses
 from gtfs_sync.importers.plans.matching import Unmatched
@@ -33,7 +33,7 @@ from gtfs_sync.report.figures import (
     heading,
 )
 from gtfs_sync.report.phrases import cuts, reassignments
-from gtfs_sync.report.standards import partners, standards_verdict
+from gtfs_sync.report.standards import partners, pulses_left, standards_verdict
 from gtfs_sync.report.terminal.reliability import late_remark
 from gtfs_sync.report.text import day, plain, shortened, unbroken
 
@@ -60,8 +60,9 @@ def summarize(result: Result, output: object, advice: str) -> RenderableType:
             parts += map(plain, standards_verdict([*night.standards, result.one_timetable]))
         if blocks := reassignments(block_changes(night.night, night.plan)):
             parts.append(plain(blocks))
-        if result.settings.fewer_buses and (given_up := service_cuts(night.night, night.plan)):
-            parts.append(plain(cuts(given_up)))
+        if result.settings.cuts_service and night.service_cuts:
+            parts.append(plain(cuts(night.service_cuts)))
+        parts += map(plain, pulses_left(night.service_cuts))
         parts += [plain(f"The plan breaks {limit}.", "yellow") for limit in night.broken]
         if night.blocks_redone and night.plan.lines and night.before.by_blocks:
             parts.append(
@@ -116,6 +117,14 @@ def summarize_evaluation(evaluation: Evaluation, settings: Settings) -> Renderab
                 value = getattr(night.score, part)
                 table.add_row(f"  {PART_NAMES[part]}", f"{value:z.2f}", style="dim")
         parts += [*heading(night.night), table]
+        if (price := settings.cost_per_hour) is not None:
+            every = (date for own in evaluation.nights for date in own.night.dates)
+            cost, count = (
+                price * night.score.bus_hours_in_window,
+                nights_a_year(night.night.dates, every),
+            )
+            costs = f"{money(cost, settings)} a night, or {money(cost * count, settings)} a year"
+            parts.append(plain(f"The window's bus-hours cost {costs} of {count:.0f} nights."))
     counting = bus_notes(night.score for night in evaluation.nights)
     pulses = (pulse for own in evaluation.nights for pulse in find_pulses(own.night, settings))
     notes = [COST_UNIT_NOTE, *counting, *evaluation.inputs.assumptions()]

@@ -141,8 +141,9 @@ class PathGenerator:
 
     def explore(self, solution: Solution, count: int) -> None:
         """Record the paths of today's riders on so many perturbed copies of a solution."""
-        for _ in range(count):
-            self._route(self._riders[:1], self.problem.plan(self.perturbed(solution)))
+        for own in (self.perturbed(solution) for _ in range(count)):
+            if own != solution:
+                self._route(self._riders[:1], self.problem.plan(own))
 
     def perturbed(self, solution: Solution) -> Solution:
         """Return a solution with each free line that is in no pulse at a random offset."""
