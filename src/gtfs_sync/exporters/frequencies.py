@@ -39,7 +39,7 @@ class _Profile(NamedTuple):
 
 
 class _PlannedInstance(NamedTuple):
-    """A planned trip instance: its start in seconds on the window's clock, and its source row."""
+    """A planned trip instance: its start, as a ``TripChange`` has it, and its source row."""
 
     start: int
     profile: _Profile
@@ -58,7 +58,7 @@ def revise_templates(draft: Draft, changes: Sequence[PatternChange]) -> None:
         for trip, source, day in {
             (instance.trip, instance.frequency_row, instance.day) for instance in instances
         }:
-            cut = pattern.window.start - day * DAY, pattern.window.end - day * DAY
+            cut = pattern.window[0] - day * DAY, pattern.window[1] - day * DAY
             cuts[source][cut] |= later(pattern.dates, day)
             touched.add(trip)
         for (trip, held, day), row in _planned_rows(instances):

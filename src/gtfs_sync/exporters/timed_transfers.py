@@ -13,7 +13,7 @@ from gtfs_sync.importers.gtfs.day_types import is_clock_change
 from gtfs_sync.model.datesets import DateSet, later
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan
-from gtfs_sync.model.timetable import Timetable
+from gtfs_sync.model.timetable import NO_BLOCK, Timetable
 from gtfs_sync.model.window import DAY, Window
 
 TimedConnections: TypeAlias = tuple[Night, Plan, Iterable[tuple[int, int]]]
@@ -68,6 +68,9 @@ class _TimedTransferWriter:
         dates, stop_ids = self._draft.axis.pack(night.dates), self._draft.schedule.stops.ids
         feed_trips = cache(partial(self._finder.find, night, timetable))
         for arriving, departing in connections:
+            blocks = timetable.block[timetable.trip[[arriving, departing]]]
+            if blocks[0] == blocks[1] != NO_BLOCK:
+                continue  # a bus need not be told to wait for itself
             feeders, onward = (
                 feed_trips(int(timetable.trip[call])) for call in (arriving, departing)
             )
@@ -132,11 +135,14 @@ class _FeedTripFinder:
         calls, start = timetable.calls(trip), int(timetable.start[trip])
         route = night.network.route_of(int(timetable.line[trip])).id
         wanted = timetable.stop[calls], timetable.arrival[calls], timetable.departure[calls]
-        found = []
-        for variant in self._by_start.get((route, start % DAY), ()):
-            arrival, departure = self._draft.times(variant)
-            day = (start - int(departure[0])) // DAY
-            have = self._draft.stops(variant.trip), arrival + day * DAY, departure + day * DAY
-            if all(map(np.array_equal, have, wanted)):
-                found.append(_FeedTrip(variant.id, day, later(variant.dates, -day)))
+        found, zone = [], self._draft.schedule.time_zone
+        for ahead in zone.seasons:
+            for variant in self._by_start.get((route, (start - ahead) % DAY), ()):
+                arrival, departure = self._draft.times(variant)
+                by = start - int(departure[0])
+                have = self._draft.stops(variant.trip), arrival + by, departure + by
+                if all(map(np.array_equal, have, wanted)):
+                    day = (by - ahead) // DAY
+                    nights = later(variant.dates, -day) & zone.season(ahead, start)
+                    found.append(_FeedTrip(variant.id, day, nights))
         return found

@@ -20,7 +20,6 @@ from gtfs_sync.model.datesets import DateSet, later
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.timetable import NO_BLOCK
-from gtfs_sync.model.window import Window
 
 
 class PlannedCopy(NamedTuple):
@@ -41,8 +40,8 @@ UNCHANGED = PlannedCopy(0, (), False)
 class TripChange(NamedTuple):
     """A published trip instance and the copies that replace it.
 
-    It runs on the service day ``day`` days after the night's date, and leaves at ``start`` on the
-    window's clock. ``frequency_row`` is -1 for an explicit trip.
+    It runs on the service day ``day`` days after the night's date, and leaves ``start`` seconds
+    after that date's midnight in the feed's time zone. An explicit trip has ``frequency_row`` -1.
     """
 
     trip: int
@@ -54,10 +53,13 @@ class TripChange(NamedTuple):
 
 @dataclass(frozen=True)
 class PatternChange:
-    """The changes to one stop pattern, on dates that have the same feed trips behind it."""
+    """The changes to one stop pattern, on dates that have the same feed trips behind it.
+
+    ``window`` has its start and end on the clock of the ``instances``.
+    """
 
     dates: DateSet
-    window: Window
+    window: tuple[int, int]
     instances: list[TripChange]
 
 
@@ -69,14 +71,15 @@ def find_trip_changes(
     ids = BlockIds(draft)
     for night, plan in plans:
         patterns = _planned_patterns(night, plan)
-        for dates, instances in _date_groups(draft, schedule, night) if patterns else ():
+        for dates, ahead, instances in _date_groups(draft, schedule, night) if patterns else ():
+            window = night.window.start - ahead, night.window.end - ahead
             block_id = partial(ids.of, night, [trip for trip, *_ in instances])
             for pattern in patterns:
                 own = [
                     _trip_change(instances[s], s, copies, block_id) for s, copies in pattern.items()
                 ]
                 if any(change.copies != [UNCHANGED] for change in own):
-                    changes.append(PatternChange(dates, night.window, own))
+                    changes.append(PatternChange(dates, window, own))
     return changes
 
 
@@ -120,9 +123,10 @@ def _trip_change(
 
 def _date_groups(
     draft: Draft, schedule: Schedule, night: Night
-) -> Iterator[tuple[DateSet, list[tuple[int, int, int, int]]]]:
+) -> Iterator[tuple[DateSet, int, list[tuple[int, int, int, int]]]]:
     """Group a night's dates by the trip instances behind them, and yield each group with those.
 
+    The number between the two is the seconds by which the window's clock is ahead of the feed's.
     All dates of a day type have equally many instances. So wherever those of one date all recur,
     they are all there is, and the schedule is asked once for each group rather than each date.
     """
@@ -136,13 +140,12 @@ def _date_groups(
             raise GtfsSyncError(f"the plan for {night.date} does not fit the timetable of {date}")
         trips = np.searchsorted(draft.schedule.trip_rows, instances.trip_row).tolist()
         days = instances.day.tolist()
-        alike = remaining
+        ahead = int(instances.ahead[0])
+        alike = remaining & schedule.time_zone.season(ahead, int(starts[0]))
         for service, day in set(zip(schedule.service[instances.trip].tolist(), days, strict=True)):
             alike &= later(calendar(service), -day)
-        yield (
-            alike,
-            list(zip(trips, days, instances.frequency_row.tolist(), starts.tolist(), strict=True)),
-        )
+        columns = trips, days, instances.frequency_row.tolist(), (starts - ahead).tolist()
+        yield alike, ahead, list(zip(*columns, strict=True))
         remaining &= ~alike
 
 

@@ -1,7 +1,7 @@
 """Actual trips with actual times."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,12 @@ from gtfs_sync.model.window import Window
 NO_BLOCK = -1
 OTHER_FEEDS = 1 << 30
 """The identities from here up are those of other feeds' trips, which only carry riders."""
+WHOLE_GAP = -1
+"""A layover that the feed writes as lasting since the bus came in, or until it goes on."""
+
+
+def _unstated() -> Ints:
+    return np.zeros(0, dtype=np.int32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +35,11 @@ class Timetable:
         A block is an index of ``Network.blocks``, a higher number for a new one, or ``NO_BLOCK``.
     stop, arrival, departure, can_board, can_alight
         One value a call.
+    midnight
+        When each trip's service day begins; by default at 0.
+    layover_before, layover_after
+        The seconds of layover, or ``WHOLE_GAP``, that the feed writes into each trip's first
+        arrival and last departure, and that its times here leave out; by default none.
     """
 
     first_call: Ints
@@ -41,6 +52,14 @@ class Timetable:
     departure: Ints
     can_board: Flags
     can_alight: Flags
+    midnight: Ints = field(default_factory=_unstated)
+    layover_before: Ints = field(default_factory=_unstated)
+    layover_after: Ints = field(default_factory=_unstated)
+
+    def __post_init__(self) -> None:
+        for name in "midnight", "layover_before", "layover_after":
+            if len(getattr(self, name)) == 0:
+                object.__setattr__(self, name, np.zeros(len(self), dtype=np.int32))
 
     def __len__(self) -> int:
         return len(self.line)
@@ -128,6 +147,9 @@ class Timetable:
             self.departure[calls],
             self.can_board[calls],
             self.can_alight[calls],
+            self.midnight[trips],
+            self.layover_before[trips],
+            self.layover_after[trips],
         )
 
     @staticmethod

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_sync.model.arrays import Ints, Longs, offsets
+from gtfs_sync.model.arrays import Flags, Ints, Longs, offsets
 from gtfs_sync.model.network import ANY, INFERRED_BLOCK, Network
-from gtfs_sync.model.timetable import NO_BLOCK, Timetable
+from gtfs_sync.model.timetable import NO_BLOCK, WHOLE_GAP, Timetable
+from gtfs_sync.model.window import DAY
 
 SAME_PLACE_METRES = 200
 """How far a block's next trip may start from the end of its last, as in OpenTripPlanner."""
@@ -43,6 +44,7 @@ class SeatRules:
             for rule in reversed(network.transfer_rules)
             if rule.seated is not None and ANY not in (rule.from_trip, rule.to_trip)
         }
+        self._linked = [pair for pair, rule in self._said.items() if rule.links_trips]
 
     def pairs(self, timetable: Timetable) -> tuple[Longs, Longs]:
         """Return each trip whose riders may stay on, in order, and the trip that it goes on as."""
@@ -56,7 +58,10 @@ class SeatRules:
         return before[works], after[works]
 
     def _through_blocks(self, timetable: Timetable) -> Longs:
-        """Return where a block goes on from the same place as another route or lap."""
+        """Return where a block goes on from the same place as another route or lap.
+
+        That is within one service day. What transfers.txt says of either trip comes first.
+        """
         block, line, name = timetable.block, timetable.line, self._network.line_name
         order = np.flatnonzero((block != NO_BLOCK) & ~np.isin(block, self._inferred))
         order = order[np.lexsort((timetable.end[order], timetable.start[order], block[order]))]
@@ -65,10 +70,16 @@ class SeatRules:
         start = timetable.stop[timetable.first_call[b]]
         seats = (end == start) | (self._network.stops.metres(end, start) <= SAME_PLACE_METRES)
         seats &= (block[a] == block[b]) & ((line[a] == line[b]) | (name[line[a]] != name[line[b]]))
+        # A trip that a plan moves to before 00:00 is written on the previous service day.
+        early = timetable.arrival[timetable.first_call[:-1]] < timetable.midnight
+        day = timetable.midnight - DAY * early
+        seats &= (day[a] == day[b]) & _in_turn(timetable, a, b)
         if self._said:
-            named = zip(timetable.identity[a].tolist(), timetable.identity[b].tolist(), strict=True)
-            rules = map(self._said.get, named)
-            seats &= np.array([rule is None or rule.seated for rule in rules], dtype=bool)
+            ids = timetable.identity[a], timetable.identity[b]
+            named = zip(ids[0].tolist(), ids[1].tolist(), strict=True)
+            seats &= np.array([pair not in self._said for pair in named], dtype=bool)
+            for side, own in enumerate(ids):
+                seats &= ~np.isin(own, [pair[side] for pair in self._linked])
         return np.stack([a[seats], b[seats]])
 
     def _by_rule(self, timetable: Timetable) -> Longs:
@@ -82,3 +93,15 @@ class SeatRules:
                 onward = trips.get(rule.to_trip, ())
                 found += [(a, b) for b in onward if timetable.start[b] >= timetable.end[a]][:1]
         return np.array(found, dtype=np.int64).reshape(-1, 2).T
+
+
+def _in_turn(timetable: Timetable, a: Longs, b: Longs) -> Flags:
+    """Return where ``a``'s last departure, as written, is not after ``b``'s first arrival.
+
+    OpenTripPlanner seats nobody otherwise.
+    """
+    gap, first = timetable.start[b] - timetable.end[a], timetable.first_call
+    spare = timetable.arrival[first[b]] - timetable.departure[first[a + 1] - 1]
+    for layover in timetable.layover_after[a], timetable.layover_before[b]:
+        spare = spare - np.where(layover == WHOLE_GAP, gap, layover)
+    return np.asarray(spare >= 0)

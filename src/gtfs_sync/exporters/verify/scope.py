@@ -6,7 +6,7 @@ The scope is what may differ. It is worked out from the published feed and the p
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from functools import cached_property
-from itertools import zip_longest
+from itertools import product, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -95,12 +95,14 @@ class PlanScope:
 class DatedInstance(NamedTuple):
     """A trip instance, ``start`` seconds (under a day) after the window opens on ``dates``.
 
+    Those are ``day`` days after its service dates.
     ``frequency_based`` says that a frequency row gives it, and ``assumed`` that the row is inexact.
     """
 
     trip: int
     start: int
     dates: DateSet
+    day: int
     frequency_based: bool
     assumed: bool
 
@@ -143,23 +145,27 @@ class FeedView:
         departures = self.schedule.departures
         chosen = np.isin(self.route[departures.trip], list(self.scope.routes))
         chosen &= ~self.schedule.deadhead[departures.trip]
-        days, starts = np.divmod(departures.start[chosen] - self.scope.window.start, DAY)
-        frequency_based, assumed = departures.frequency_row[chosen] >= 0, departures.assumed[chosen]
         columns = (
-            c.tolist() for c in (departures.trip[chosen], starts, days, frequency_based, assumed)
+            departures.trip,
+            departures.start,
+            departures.frequency_row >= 0,
+            departures.assumed,
         )
-        return [
-            DatedInstance(trip, start, later(self.dates(trip), day), is_frequency_based, is_assumed)
-            for trip, start, day, is_frequency_based, is_assumed in zip(*columns, strict=True)
-        ]
+        rows, zone = [own[chosen].tolist() for own in columns], self.schedule.time_zone
+        found = []
+        for (trip, start, *form), ahead in product(zip(*rows, strict=True), zone.seasons):
+            day, since = divmod(start + ahead - self.scope.window.start, DAY)
+            dates = self.dates(trip) & zone.season(ahead, start + ahead)
+            found.append(DatedInstance(trip, since, later(dates, day), day, *form))
+        return found
 
     def duplicate_dates(self, instance: DatedInstance) -> DateSet:
         """Return the dates on which an instance is another one, listed again."""
         schedule, service = self.schedule, self.schedule.service[instance.trip]
         if service < len(schedule.service_dates):
             return 0
-        days = (int(self.trips.start[instance.trip]) - self.scope.window.start) // DAY
-        return instance.dates & ~later(self.scope.axis.pack(schedule.calendars[service]), days)
+        own = self.scope.axis.pack(schedule.calendars[service])
+        return instance.dates & ~later(own, instance.day)
 
     def planned_dates(self, instance: DatedInstance) -> DateSet:
         """Return the dates on which an instance is in the window and its route has a plan."""

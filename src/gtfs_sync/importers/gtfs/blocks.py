@@ -158,14 +158,15 @@ class BlockCalendar:
 
     def _defective_trips(self, date: datetime.date) -> TripEnds:
         schedule, rows = self._schedule, []
+        today = np.array([date.toordinal() + self._window.start // DAY])
+        ahead = int(schedule.time_zone.ahead(today)[0])
         for span in self._spans:
             dates = schedule.service_dates.get(span.service, ())
             block = bisect_left(schedule.blocks, span.block)
-            for day in range(
-                -((span.end - self._since) // DAY), (self._until - span.start) // DAY + 1
-            ):
+            first, last = span.start + ahead, span.end + ahead
+            for day in range(-((last - self._since) // DAY), (self._until - first) // DAY + 1):
                 if date + datetime.timedelta(day) in dates:
-                    start, end = span.start + day * DAY, span.end + day * DAY
+                    start, end = first + day * DAY, last + day * DAY
                     ends = span.origin, span.destination
                     rows.append((start, end, 0, 0, *ends, UNKNOWN, block, span.row))
         return TripEnds(*np.array(rows, dtype=np.int32).reshape(-1, 9).T)

@@ -14,7 +14,7 @@ from gtfs_sync.importers.gtfs import fingerprints
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.importers.gtfs.trip_instances import TripInstances
 from gtfs_sync.model.arrays import Flags
-from gtfs_sync.model.window import LOOKAHEAD, NEIGHBOURHOOD, SHOULDER, Window
+from gtfs_sync.model.window import DAY, LOOKAHEAD, NEIGHBOURHOOD, SHOULDER, Window
 
 _LISTED_DATES = 4
 """Dates that the clock-change notice lists."""
@@ -82,8 +82,9 @@ def group_dates(schedule: Schedule, nearby: NearbyTrips) -> list[DateGroup]:
     ordinals = np.unique(calendar.days[:, None] - np.unique(instances.day[nearby.inside]))
     ordinals = ordinals[(ordinals >= 1) & (ordinals <= datetime.date.max.toordinal())]
     service_sets = calendar.service_set(ordinals[:, None] + np.unique(instances.day))
+    seasons = schedule.time_zone.ahead(ordinals[:, None] + np.unique(instances.start // DAY))
     alike: dict[bytes, list[datetime.date]] = {}
-    for ordinal, sets in zip(ordinals.tolist(), service_sets, strict=True):
+    for ordinal, sets in zip(ordinals.tolist(), np.hstack([service_sets, seasons]), strict=True):
         alike.setdefault(sets.tobytes(), []).append(datetime.date.fromordinal(ordinal))
 
     groups = []

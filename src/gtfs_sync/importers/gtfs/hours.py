@@ -69,8 +69,10 @@ def window_option(window: Window) -> str:
 
 
 def _departures(schedule: Schedule) -> tuple[Ints, Ints]:
-    """Return the time of day and the route of each departure that runs on some date."""
+    """Return the local time of day and the route of each departure that runs on some date."""
     departures = schedule.departures
     running = schedule.service_days.running[schedule.service[departures.trip]]
     route = np.array([line.route for line in schedule.lines], dtype=np.int32)
-    return departures.start[running] % DAY, route[schedule.trips.line[departures.trip[running]]]
+    seasons = schedule.time_zone.seasons
+    start = departures.start[running] + max(seasons, key=lambda ahead: seasons[ahead].bit_count())
+    return start % DAY, route[schedule.trips.line[departures.trip[running]]]

@@ -1,5 +1,6 @@
 """Feeds beside the one that is planned, such as a railway's. Their trips only carry riders."""
 
+import copy
 import datetime
 import itertools
 import re
@@ -13,6 +14,7 @@ from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.csv.limits import MAX_OTHER_FEEDS
 from gtfs_sync.feed.feed import Feed
 from gtfs_sync.importers.gtfs import fingerprints
+from gtfs_sync.importers.gtfs.agency import TimeZone
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.importers.gtfs.stops import find_footpaths, nearest_metres
 from gtfs_sync.importers.gtfs.trip_instances import TripInstances
@@ -21,7 +23,7 @@ from gtfs_sync.model.costs import Walking
 from gtfs_sync.model.network import ANY, Line, Network, Stops
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.timetable import NO_BLOCK, OTHER_FEEDS, Timetable
-from gtfs_sync.model.window import DAY, LOOKAHEAD, SHOULDER, Window
+from gtfs_sync.model.window import LOOKAHEAD, SHOULDER, Window
 from gtfs_sync.model.wording import counted
 
 _WIDEST_ZONES = 27 * 3600  # seconds by which two clocks can differ
@@ -45,6 +47,9 @@ class OtherFeed:
         self._pattern = sum(len(one.trips) for one in earlier)
         self._identity = OTHER_FEEDS + sum(len(one.feed.table("trips.txt")) for one in earlier[1:])
         self._possible: dict[Window, TripInstances] = {}
+        # Its trips go straight from their own clock to the planned feed's, whatever its stops say.
+        self._as_timed = copy.copy(schedule)
+        self._as_timed.time_zone = TimeZone()
 
     @cached_property
     def metres_away(self) -> Floats:
@@ -94,17 +99,18 @@ class OtherFeed:
 
     def instances(self, window: Window, date: datetime.date) -> TripInstances:
         """Return the trips that riders of a date's window, or the hours beside it, could take."""
-        schedule, until = self.schedule, window.end + LOOKAHEAD
+        schedule, until = self._as_timed, window.end + LOOKAHEAD
         if window not in self._possible:
             since = window.start - SHOULDER - schedule.longest_trip - _WIDEST_ZONES
             self._possible[window] = schedule.possible_instances(since, until + _WIDEST_ZONES)
         found = self._possible[window]
         found = found[schedule.running(found, date)]
         days, day = np.unique(found.day, return_inverse=True)
-        zone = self._own.time_zone
-        zero = [zone.start_of(schedule.time_zone, window, date, own) for own in days.tolist()]
-        shift = (np.array(zero, dtype=np.int32) - days * DAY)[day]
-        found = replace(found, start=found.start + shift, end=found.end + shift)
+        here, there = self._own.time_zone, self.schedule.time_zone
+        zero = [here.start_of(there, window, date, own) for own in days.tolist()]
+        midnight = np.array(zero, dtype=np.int32)[day]
+        shift = midnight - found.midnight
+        found = replace(found, midnight=midnight, start=found.start + shift, end=found.end + shift)
         return found[(found.end > window.start - SHOULDER) & (found.start < until)]
 
     def timetable(self, instances: TripInstances) -> Timetable:
@@ -132,6 +138,11 @@ class OtherFeed:
         """Yield its own defects, and why it is of no use on these nights, if it is not."""
         name, own, span = self.schedule.feed.name, self._own, self.schedule.date_range
         yield from (f"{name}: {warning}" for warning in self.schedule.warnings)
+        if unknown := [one.feed.name for one in (self.schedule, own) if not one.time_zone.known]:
+            yield (
+                f"{unknown[0]}: agency.txt has no agency_timezone that can be read, so {name} and "
+                f"{own.feed.name} are taken to be in the same time zone"
+            )
         nearest = self.metres_away[self.schedule.trips.stop].min(initial=np.inf)
         if nearest > own.walking.radius_metres:
             apart = f"; the nearest is {nearest / 1000:,.1f} km away" if nearest < np.inf else ""

@@ -91,10 +91,10 @@ class Schedule:
         defects = Defects()
         self.feed = feed
         self.walking = walking
-        self.time_zone = read_time_zone(feed.table("agency.txt"), defects)
         self.stops = read_stops(feed.table("stops.txt"), defects)
         self.routes = read_routes(feed, defects)
         self.service_dates = service_dates(feed)
+        self.time_zone = read_time_zone(feed, self.stops, self.service_dates, defects)
         self._read_trips(frozenset(ignored) - {""}, defects)
         agency = [self.routes[route].agency for route in self.trip_route.tolist()]
         self.trips, self.leads, self.trails = without_terminal_layovers(
@@ -263,30 +263,39 @@ class Schedule:
 
     def running(self, instances: TripInstances, date: datetime.date) -> Flags:
         """Return which of these trip instances operate on a date."""
-        days = instances.day.astype(np.int64) + date.toordinal()
-        return self.service_days.runs_on(days, self.service[instances.trip])
+        today = np.int64(date.toordinal())
+        runs = self.service_days.runs_on(today + instances.day, self.service[instances.trip])
+        in_season = instances.ahead == self.time_zone.ahead(today + instances.start // DAY)
+        return np.asarray(runs & in_season)
 
     def possible_instances(
         self, start: int, end: int, clock_change: datetime.date | None = None
     ) -> TripInstances:
-        """Return the instances of any service and service day that start in ``[start, end)``.
+        """Return the instances of any service, day and season that start in ``[start, end)``.
 
         Service days are 24 hours apart, except around the date ``clock_change``.
         """
-        departures = self.departures
-        latest = int(departures.start[-1]) if len(departures.start) else 0
-        days = np.arange((start - latest) // DAY - 1, end // DAY + 2, dtype=np.int32)
-        zero = days * DAY
+        departures, zone = self.departures, self.time_zone
+        latest = int(departures.start.max(initial=0)) + max(zone.seasons)
+        days = np.arange((start - latest) // DAY - 1, (end - min(zone.seasons)) // DAY + 2)
         if clock_change:
-            zero[:] = [self.time_zone.elapsed(clock_change, day) for day in days.tolist()]
+            zero = np.array([zone.elapsed(clock_change, day) for day in days.tolist()])
+        else:
+            zero = np.concatenate([days * DAY + ahead for ahead in zone.seasons])
+            days = np.tile(days, len(zone.seasons))
         first, last = (np.searchsorted(departures.start, bound - zero) for bound in (start, end))
         chosen = ranges(first, last - first)
-        trip = departures.trip[chosen]
-        starts = departures.start[chosen] + np.repeat(zero, last - first)
+        day, midnight = (np.repeat(own.astype(np.int32), last - first) for own in (days, zero))
+        trip, starts = departures.trip[chosen], departures.start[chosen] + midnight
+        ahead = midnight - day * DAY
+        if clock_change:
+            ahead = zone.ahead(np.int64(clock_change.toordinal()) + starts // DAY)
         instances = TripInstances(
             self.trip_rows[trip],
             trip,
-            np.repeat(days, last - first),
+            day,
+            midnight,
+            ahead,
             departures.frequency_row[chosen],
             starts,
             starts + self.trips.end[trip] - self.trips.start[trip],
@@ -299,4 +308,9 @@ class Schedule:
         """Return trip instances as a timetable with all their stop times."""
         trips = self.trips.take(instances.trip)
         shift = np.repeat(instances.start - trips.start, trips.lengths)
-        return replace(trips, arrival=trips.arrival + shift, departure=trips.departure + shift)
+        return replace(
+            trips,
+            arrival=trips.arrival + shift,
+            departure=trips.departure + shift,
+            midnight=instances.midnight,
+        )

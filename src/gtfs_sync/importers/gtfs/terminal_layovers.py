@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfs_sync.model.arrays import Flags, Ints
-from gtfs_sync.model.timetable import NO_BLOCK, Timetable
+from gtfs_sync.model.timetable import NO_BLOCK, WHOLE_GAP, Timetable
 from gtfs_sync.model.window import DAY
 
 
@@ -47,7 +47,11 @@ def without_terminal_layovers(
     arrival, departure = trips.arrival.copy(), trips.departure.copy()
     arrival[first] += leads.seconds
     departure[last] -= trails.seconds
-    return replace(trips, arrival=arrival, departure=departure), leads, trails
+    before, after = (np.where(own.exact, WHOLE_GAP, own.seconds) for own in (leads, trails))
+    trips = replace(
+        trips, arrival=arrival, departure=departure, layover_before=before, layover_after=after
+    )
+    return trips, leads, trails
 
 
 def _layovers(

@@ -21,6 +21,10 @@ class TripInstances:
         Its row of trips.txt, and its position in ``Schedule.trips``.
     day
         Its service day is this many days after the date.
+    midnight
+        When that service day begins, in seconds from the date's midnight.
+    ahead
+        It runs on the dates when the local clock is so many seconds ahead of the feed's.
     frequency_row
         The row of frequencies.txt that gives it, or -1 for an explicit trip.
     start, end
@@ -34,6 +38,8 @@ class TripInstances:
     trip_row: Ints
     trip: Ints
     day: Ints
+    midnight: Ints
+    ahead: Ints
     frequency_row: Ints
     start: Ints
     end: Ints
