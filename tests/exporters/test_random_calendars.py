@@ -12,7 +12,7 @@ import pytest
 from gtfs_sync.feed.csv.editing import TableEdit
 from gtfs_sync.importers.gtfs.nights import find_nights
 from gtfs_sync.importers.gtfs.schedule import Schedule
-from gtfs_sync.model.window import NIGHT, Window
+from gtfs_sync.model.window import NIGHT, Window, parse_clock
 from tests.support.plans import random_plans
 from tests.support.revisions import (
     CALENDAR,
@@ -107,12 +107,17 @@ def expected_instances(feed, instances, plans):
     return planned + Counter((trip["route_id"], calls) for trip, calls in outside)
 
 
-def block_overlaps(instances):
-    """Return the published ids of the trips that a block has under way at once."""
-    blocks = defaultdict(list)
-    for trip, calls in instances:
-        blocks[trip["block_id"]].append((calls[0][2], calls[-1][1], trip["trip_id"].split("_")[0]))
-    blocks.pop("", None)
+def block_overlaps(feed, instances, ids):
+    """Return the published ids of the trips that a block has under way at once.
+
+    An id that is reused is another block on each service day, and a void one is none.
+    """
+    blocks, rows = defaultdict(list), reversed(records(feed, "stop_times"))
+    start = {row["trip_id"]: parse_clock(row["departure_time"]) for row in rows}
+    for trip, calls in (own for own in instances if own[0]["block_id"] not in {"", *ids.void}):
+        name, block = trip["trip_id"], trip["block_id"]
+        day = calls[0][2] - start[name] if block in ids.reused else None
+        blocks[block, day].append((calls[0][2], calls[-1][1], name.split("_")[0]))
     pairs = (
         pair for block_trips in blocks.values() for pair in combinations(sorted(block_trips), 2)
     )
@@ -138,10 +143,15 @@ def missed_timed_transfers(feed, instances, hours):
 
 @pytest.mark.parametrize("seed", range(25))
 def test_no_other_date_or_hour_changes(seed):
-    """Both feeds are expanded into trip instances, in Unix time, without the product's code."""
+    """Both feeds are expanded into trip instances, in Unix time, without the product's code.
+
+    Random blocks clash, so that they are read as one a service day. With odd seeds they go on.
+    """
     rng = random.Random(seed)
     feed = random_feed(rng)
-    schedule = Schedule(feed)
+    schedule = Schedule(
+        feed, like=Schedule(small_feed("a N1 daily: A 1:00, B 1:10")) if seed % 2 else None
+    )
     nights = find_nights(schedule, WINDOWS[seed % len(WINDOWS)])
     plans = random_plans([night for night in nights if rng.random() < 0.8], seed)
     timed = [(night, plan, connections(night, plan)) for night, plan in plans[:2]]
@@ -151,7 +161,8 @@ def test_no_other_date_or_hour_changes(seed):
     written = Counter((trip["route_id"], calls) for trip, calls in after)
     assert written != Counter((trip["route_id"], calls) for trip, calls in before)
     assert written == expected_instances(feed, before, plans)
-    assert block_overlaps(after) <= block_overlaps(before)
+    ids = schedule.block_ids
+    assert block_overlaps(revised, after, ids) <= block_overlaps(feed, before, ids)
     assert missed_timed_transfers(revised, after, 2) <= missed_timed_transfers(feed, before, 3)
 
 

@@ -34,7 +34,7 @@ def _following(
     """Yield the moved variants. ``blocks`` has a duplicate's block for that of its host."""
     one_block = draft.blocks[own.trip] == draft.blocks[own.host] != ""
     for host in filterfalse(draft.is_published, draft.changed[own.host]):
-        dates = later(later(host.dates, host.on_previous_day) & own.dates, own.days)
+        dates = later(later(host.dates, host.days_earlier) & own.dates, own.days)
         if own.kind is Attached.DUPLICATE:
             # Two trips at once in a block are an error, of which the feed must not get more.
             same = "" if host.added else host.block
@@ -44,4 +44,6 @@ def _following(
             )
         elif not host.added:
             shift = host.shift + sum(host.held) * (own.kind is Attached.AFTER)
-            yield planned_variant(draft, own.trip, PlannedCopy(shift, (), False, host.block), dates)
+            days = (host.days_earlier + own.days) * (host.block in draft.schedule.block_ids.reused)
+            copy = PlannedCopy(shift, (), False, host.block, days)
+            yield planned_variant(draft, own.trip, copy, dates)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gtfs_sync.feed.csv.editing import TableEdit
-from gtfs_sync.importers.gtfs.blocks import with_all_routes
+from gtfs_sync.importers.gtfs.blocks import as_written
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.arrays import Ints
 from gtfs_sync.model.datesets import DateAxis, DateSet
@@ -40,8 +40,8 @@ class TripVariant:
         Its service dates.
     shift, held
         Seconds that it starts later, and extra seconds at each call (empty for none).
-    on_previous_day
-        It is written on the previous service day, with times 24 hours greater.
+    days_earlier
+        It is written so many service days earlier, with times 24 hours greater for each.
     added
         It is a new trip, not the published one on some of its dates.
     frequency_rows
@@ -54,7 +54,7 @@ class TripVariant:
     dates: DateSet
     shift: int = 0
     held: tuple[int, ...] = ()
-    on_previous_day: bool = False
+    days_earlier: int = 0
     added: bool = False
     frequency_rows: list[FrequencyRow] = field(default_factory=list)
     keeps_id: bool = False
@@ -69,7 +69,7 @@ class TripVariant:
     @property
     def offset(self) -> int:
         """Seconds between its written start and the published one."""
-        return self.shift + DAY * self.on_previous_day
+        return self.shift + DAY * self.days_earlier
 
 
 class Draft:
@@ -81,7 +81,7 @@ class Draft:
     """
 
     def __init__(self, schedule: Schedule) -> None:
-        self.schedule = with_all_routes(schedule)
+        self.schedule = as_written(schedule)
         self.feed = schedule.feed
         self.axis = DateAxis(schedule.service_dates)
         self.changed: dict[int, list[TripVariant]] = {}

@@ -10,6 +10,7 @@ from gtfs_sync.feed.csv.editing import TableEdit
 from gtfs_sync.feed.csv.values import format_date
 from gtfs_sync.feed.feed import Feed
 from gtfs_sync.feed.pruning import only_trips
+from gtfs_sync.importers.gtfs.blocks import as_written
 from gtfs_sync.importers.gtfs.schedule import Schedule
 
 _FARE_FILES = ("fare_", "timeframes.txt", "rider_categories.txt")
@@ -23,6 +24,7 @@ def extract_feed(
     Fares are left out, as one that loses its rules would apply to every trip. So are files that
     the reference does not define.
     """
+    schedule = as_written(schedule)
     feed, days = schedule.feed, frozenset(service_days)
     services = schedule.trip_column("service_id")
     dates = {service: days & schedule.service_dates[service] for service in set(services)}

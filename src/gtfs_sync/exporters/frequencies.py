@@ -23,18 +23,24 @@ FILE = "frequencies.txt"
 _SINGLE_TRIP_HEADWAY = 3600
 """Seconds. A row needs a headway even if it has a single departure."""
 
-_Held = tuple[int, ...]
 _Cut = tuple[int, int]
 
 
+class _Template(NamedTuple):
+    """What needs a template of its own: the holding, and a block other than the published one."""
+
+    held: tuple[int, ...] = ()
+    block: str = ""
+
+
 class _Profile(NamedTuple):
-    """What the trip instances of one row share: template, holding and service day.
+    """What the trip instances of one row share: published trip, template and service day.
 
     ``day`` counts days after the night's date.
     """
 
     trip: int
-    held: _Held
+    template: _Template
     day: int
 
 
@@ -49,7 +55,7 @@ class _PlannedInstance(NamedTuple):
 def revise_templates(draft: Draft, changes: Sequence[PatternChange]) -> None:
     """Cut the window out of the published rows, and add exact rows for the planned instances."""
     cuts: dict[int, dict[_Cut, DateSet]] = defaultdict(lambda: defaultdict(int))
-    rows: dict[int, dict[tuple[_Held, FrequencyRow], DateSet]] = defaultdict(
+    rows: dict[int, dict[tuple[_Template, FrequencyRow], DateSet]] = defaultdict(
         lambda: defaultdict(int)
     )
     touched: set[int] = set()
@@ -61,11 +67,11 @@ def revise_templates(draft: Draft, changes: Sequence[PatternChange]) -> None:
             cut = pattern.window[0] - day * DAY, pattern.window[1] - day * DAY
             cuts[source][cut] |= later(pattern.dates, day)
             touched.add(trip)
-        for (trip, held, day), row in _planned_rows(instances):
+        for (trip, template, day), row in _planned_rows(instances):
             # Simultaneous instances give equal rows, and each needs a row of its own.
-            while rows[trip][held, row] & later(pattern.dates, day):
+            while rows[trip][template, row] & later(pattern.dates, day):
                 row = replace(row, headway=row.headway + 1)
-            rows[trip][held, row] |= later(pattern.dates, day)
+            rows[trip][template, row] |= later(pattern.dates, day)
     exact = (whole_numbers(draft.feed.table(FILE), "exact_times") == 1).tolist()
     for trip, published in sorted(_published_rows(draft, touched).items()):
         for whole in published:
@@ -73,7 +79,7 @@ def revise_templates(draft: Draft, changes: Sequence[PatternChange]) -> None:
                 whole, exact[whole.source], draft.dates(trip), cuts[whole.source]
             )
             for row, dates in remains:
-                rows[trip][(), row] |= dates
+                rows[trip][_Template(), row] |= dates
         draft.changed[trip] = _variants(trip, rows[trip])
 
 
@@ -100,14 +106,19 @@ def _end_time(last: int, headway: int) -> int:
 def _planned_rows(changes: Sequence[TripChange]) -> Iterator[tuple[_Profile, FrequencyRow]]:
     """Yield the frequency rows for one pattern's planned trip instances."""
     planned = sorted(
-        (change.start + copy.shift, change.trip, copy.held, change.frequency_row)
+        (
+            change.start + copy.shift,
+            change.trip,
+            _Template(copy.held, copy.block),
+            change.frequency_row,
+        )
         for change in changes
         for copy in change.copies
     )
     days = sorted(change.day for change in changes for _ in change.copies)
     all_series: list[list[_PlannedInstance]] = []
-    for (start, trip, held, source), day in zip(planned, days, strict=True):
-        instance = _PlannedInstance(start, _Profile(trip, held, min(day, start // DAY)), source)
+    for (start, trip, template, source), day in zip(planned, days, strict=True):
+        instance = _PlannedInstance(start, _Profile(trip, template, min(day, start // DAY)), source)
         if all_series and _continues(all_series[-1], instance):
             all_series[-1].append(instance)
         else:
@@ -158,14 +169,14 @@ def _outside(row: FrequencyRow, exact: bool, start: int, end: int) -> Iterator[F
         yield replace(row, start=resumed)
 
 
-def _variants(trip: int, rows: dict[tuple[_Held, FrequencyRow], DateSet]) -> list[TripVariant]:
-    """Group the rows that share their holding and dates into as few templates as possible."""
-    groups: dict[tuple[_Held, DateSet], list[FrequencyRow]] = defaultdict(list)
-    for (held, row), dates in sorted(rows.items()):
-        groups[held, dates].append(row)
+def _variants(trip: int, rows: dict[tuple[_Template, FrequencyRow], DateSet]) -> list[TripVariant]:
+    """Group the rows that share holding, block and dates into as few templates as possible."""
+    groups: dict[tuple[_Template, DateSet], list[FrequencyRow]] = defaultdict(list)
+    for (template, row), dates in sorted(rows.items()):
+        groups[template, dates].append(row)
     variants = [
-        TripVariant(trip, dates, held=held, frequency_rows=sorted(template))
-        for (held, dates), group in groups.items()
+        TripVariant(trip, dates, held=held, frequency_rows=sorted(template), block=block)
+        for ((held, block), dates), group in groups.items()
         for template in _split_among_templates(group)
     ]
     variants.sort(

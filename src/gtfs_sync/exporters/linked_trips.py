@@ -13,7 +13,7 @@ def align_linked_trips(draft: Draft) -> None:
         parts: list[DateSet] = [-1]
         for trip in days.keys() & draft.changed.keys():
             for variant in (variant for variant in draft.changed[trip] if not variant.added):
-                dates = later(variant.dates, variant.on_previous_day - days[trip])
+                dates = later(variant.dates, variant.days_earlier - days[trip])
                 parts = [half for own in parts for half in (own & dates, own & ~dates) if half]
         parts.sort(key=lambda part: (-part.bit_count(), part))
         for trip in (trip for trip in days if trip not in draft.templates):
@@ -24,7 +24,7 @@ def align_linked_trips(draft: Draft) -> None:
 
 
 def _divide(variant: TripVariant, parts: list[DateSet], days: int) -> list[TripVariant]:
-    shared = (variant.dates & later(part, days - variant.on_previous_day) for part in parts)
+    shared = (variant.dates & later(part, days - variant.days_earlier) for part in parts)
     dates = list(filter(None, shared))
     if variant.added or len(dates) < 2:
         return [variant]

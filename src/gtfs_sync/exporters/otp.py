@@ -16,6 +16,7 @@ from gtfs_sync.feed.calendars import service_dates
 from gtfs_sync.feed.feed import Feed
 from gtfs_sync.feed.writing import require_writable, write_feed
 from gtfs_sync.importers.gtfs.other_feeds import labelled
+from gtfs_sync.model.network import INFERRED_BLOCK
 
 log = logging.getLogger(__name__)
 
@@ -24,6 +25,7 @@ _ENDING = ".gtfs.zip"
 FEED_ID = "feed"
 FEED_FILE = FEED_ID + _ENDING
 CONFIG_FILE = "build-config.json"
+_INTERLINING = "blockBasedInterlining"
 
 
 def lay_out(feed: Feed, folder: str | Path, others: Sequence[Feed] = ()) -> str:
@@ -41,10 +43,12 @@ def lay_out(feed: Feed, folder: str | Path, others: Sequence[Feed] = ()) -> str:
     if not isinstance(feeds, list):
         raise GtfsSyncError(f"{folder / CONFIG_FILE}: transitFeeds is not a list")
     every = _by_feed_id(feed, others)
-    sources = [entry.get("source") for entry in feeds if isinstance(entry, dict)]
+    entries = {str(entry.get("source")): entry for entry in feeds if isinstance(entry, dict)}
     for feed_id, own in every.items():
-        if (source := f"{feed_id}{_ENDING}") not in sources:
-            feeds.append({"type": "gtfs", "feedId": feed_id, "source": source})
+        if (source := f"{feed_id}{_ENDING}") not in entries:
+            entries[source] = {"type": "gtfs", "feedId": feed_id, "source": source}
+            feeds.append(entries[source])
+        _set_interlining(entries[source], own)
         _warn_of_stopless_transfers(own)
     zones = [
         zone
@@ -103,6 +107,18 @@ def _existing_config(path: Path) -> dict[str, object]:
     if not isinstance(config, dict):
         raise GtfsSyncError(f"{path} is not a plain JSON object: move it, or choose another folder")
     return config
+
+
+def _set_interlining(entry: dict[str, object], feed: Feed) -> None:
+    """Keep OpenTripPlanner from seating riders through the blocks that gtfs-sync has guessed."""
+    blocks = set(feed.table("trips.txt").distinct("block_id").to_pylist()) - {""}
+    if guessed := {block for block in blocks if INFERRED_BLOCK in block}:
+        entry.setdefault(_INTERLINING, False)
+    if blocks - guessed and entry.get(_INTERLINING) is False:
+        log.warning(
+            "%s is off for %s in %s, so the agency's own blocks seat no riders",
+            *(_INTERLINING, feed.name, CONFIG_FILE),
+        )
 
 
 def _warn_of_stopless_transfers(feed: Feed) -> None:

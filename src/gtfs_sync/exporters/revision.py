@@ -4,11 +4,12 @@ import logging
 from collections.abc import Callable, Sequence
 
 from gtfs_sync.exporters.attached_trips import follow_hosts
-from gtfs_sync.exporters.blocks import keep_blocks
+from gtfs_sync.exporters.blocks import keep_blocks, warn_of_inferred_blocks
 from gtfs_sync.exporters.draft import Draft
 from gtfs_sync.exporters.frequencies import revise_templates, write_frequencies
 from gtfs_sync.exporters.linked_trips import align_linked_trips
 from gtfs_sync.exporters.optional import optional_table
+from gtfs_sync.exporters.pieces import divide_into_pieces, link_pieces
 from gtfs_sync.exporters.references import follow_references
 from gtfs_sync.exporters.stop_times import write_stop_times
 from gtfs_sync.exporters.timed_transfers import TimedConnections, write_timed_transfers
@@ -56,6 +57,7 @@ def revise_feed(
         revise_explicit_trips(draft, changes)
         revise_templates(draft, changes)
         keep_blocks(draft)
+        wholes = divide_into_pieces(draft, schedule)
         follow_hosts(draft)
         align_linked_trips(draft)
         assign_trip_ids(draft)
@@ -63,8 +65,10 @@ def revise_feed(
         write_stop_times(draft, holds_at_timepoints)
         write_frequencies(draft)
         follow_transfers(draft)
+        link_pieces(draft, wholes)
         follow_references(draft)
         warn_of_unknown_files(draft)
+        warn_of_inferred_blocks(draft)
     if timed:
         write_timed_transfers(draft, timed)
     for warning in draft.warnings:

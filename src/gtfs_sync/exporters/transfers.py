@@ -19,18 +19,18 @@ GUARANTEED_TYPES = (TIMED, STAY_SEATED, REBOARD)
 def follow_transfers(draft: Draft) -> None:
     """Repeat each row for the variants of its trips that meet, and drop it for the others."""
     table = draft.feed.table(FILE)
-    columns = ("from_trip_id", "to_trip_id", "from_stop_id", "to_stop_id")
+    columns = ("from_trip_id", "to_trip_id", "from_stop_id", "to_stop_id", "service_id")
     kinds = whole_numbers(table, "transfer_type").tolist()
     missed = []
     for row, cells in enumerate(zip(kinds, *map(table.strings, columns), strict=True)):
-        kind, from_id, to_id, from_stop, to_stop = cells
+        kind, from_id, to_id, from_stop, to_stop, service = cells
         feeder, onward = draft.trip_index.get(from_id, -1), draft.trip_index.get(to_id, -1)
         if feeder not in draft.changed and onward not in draft.changed:
             continue
         if feeder < 0 or onward < 0:
             pairs = list(product(_successor_ids(draft, from_id), _successor_ids(draft, to_id)))
         else:
-            transfer = _TripTransfer(draft, feeder, from_stop, onward, to_stop)
+            transfer = _TripTransfer(draft, feeder, from_stop, onward, to_stop, service)
             pairs = []
             for a, b in product(_successors(draft, feeder), _successors(draft, onward)):
                 if not transfer.applies(a, b):
@@ -71,9 +71,10 @@ class _TripTransfer:
     """A published transfer between two trips, with the calls it joins and their days apart."""
 
     def __init__(
-        self, draft: Draft, feeder: int, from_stop: str, onward: int, to_stop: str
+        self, draft: Draft, feeder: int, from_stop: str, onward: int, to_stop: str, service: str
     ) -> None:
         self._draft = draft
+        self._dates = draft.service_dates(service) if service else -1
         self._frequency_based = not draft.templates.isdisjoint((feeder, onward))
         a, b = draft.published(feeder), draft.published(onward)
         arrival, departure = draft.times(a)[0].tolist(), draft.times(b)[1].tolist()
@@ -97,11 +98,12 @@ class _TripTransfer:
         return calls or [default]
 
     def _days_apart(self, a: TripVariant, b: TripVariant) -> int:
-        return int(self._days) + a.on_previous_day - b.on_previous_day
+        return int(self._days) + a.days_earlier - b.days_earlier
 
     def _meet(self, a: TripVariant, b: TripVariant) -> bool:
         days = (-1, 0, 1) if self._frequency_based else (self._days_apart(a, b),)
-        return any(later(a.dates, day) & b.dates for day in days)
+        dates = a.dates & later(self._dates, -a.days_earlier)
+        return any(later(dates, day) & b.dates for day in days)
 
     def applies(self, a: TripVariant, b: TripVariant) -> bool:
         """Return whether two variants need the row. One that never applied stays where it is."""

@@ -13,25 +13,28 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.exporters.blocks import BlockIds
+from gtfs_sync.exporters.blocks import PlannedBlocks, with_writable_blocks
 from gtfs_sync.exporters.draft import Draft, TripVariant
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.datesets import DateSet, later
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.timetable import NO_BLOCK
+from gtfs_sync.model.window import DAY
 
 
 class PlannedCopy(NamedTuple):
     """A planned copy of a trip instance: its shift and any holding at each call, in seconds.
 
-    ``block`` is its block_id, or empty where the plan leaves that as it is.
+    ``block`` is its block_id, or empty where the plan leaves that as it is. A block of one
+    service day may need the copy to be written some ``days_earlier``.
     """
 
     shift: int
     held: tuple[int, ...]
     added: bool
     block: str = ""
+    days_earlier: int = 0
 
 
 UNCHANGED = PlannedCopy(0, (), False)
@@ -68,12 +71,12 @@ def find_trip_changes(
 ) -> list[PatternChange]:
     """Return the changes to every pattern that a plan affects. The nights are ``schedule``'s."""
     changes: list[PatternChange] = []
-    ids = BlockIds(draft)
+    ids = PlannedBlocks(draft)
     for night, plan in plans:
-        patterns = _planned_patterns(night, plan)
+        patterns = _planned_patterns(night, with_writable_blocks(schedule, night, plan))
         for dates, ahead, instances in _date_groups(draft, schedule, night) if patterns else ():
             window = night.window.start - ahead, night.window.end - ahead
-            block_id = partial(ids.of, night, [trip for trip, *_ in instances])
+            block_id = partial(ids.of, night, [(trip, day) for trip, day, *_ in instances])
             for pattern in patterns:
                 own = [
                     _trip_change(instances[s], s, copies, block_id) for s, copies in pattern.items()
@@ -104,7 +107,10 @@ def _planned_patterns(night: Night, plan: Plan) -> list[dict[int, _Copies]]:
                 (copy, NO_BLOCK if stays or trip.block is None else trip.block)
             )
     for source, block in plan.reassigned:
-        patterns[int(timetable.pattern[source])][source] = [(UNCHANGED, block)]
+        pattern = int(timetable.pattern[source])
+        for other in np.flatnonzero(inside & (timetable.pattern == pattern)).tolist():
+            patterns[pattern].setdefault(other, [(UNCHANGED, NO_BLOCK)])
+        patterns[pattern][source] = [(UNCHANGED, block)]
     return list(patterns.values())
 
 
@@ -112,12 +118,12 @@ def _trip_change(
     instance: tuple[int, int, int, int],
     source: int,
     copies: _Copies,
-    block_id: Callable[[int, int], str],
+    block_id: Callable[[int, int], tuple[str, int]],
 ) -> TripChange:
     change = TripChange(*instance, [])
     for copy, block in copies:
-        named = block != NO_BLOCK and change.frequency_row < 0  # a frequency row has no block_id
-        change.copies.append(copy._replace(block=block_id(source, block)) if named else copy)
+        name, days = block_id(source, block)
+        change.copies.append(copy._replace(block=name, days_earlier=days))
     return change
 
 
@@ -186,13 +192,14 @@ def planned_variant(draft: Draft, trip: int, copy: PlannedCopy, dates: DateSet) 
     """Return the variant of a trip that a copy is on these service dates."""
     trips = draft.schedule.trips
     # GTFS has no negative times: 00:02 less five minutes is 23:57 of the day before.
-    on_previous_day = bool(trips.arrival[trips.first_call[trip]] + copy.shift < 0)
+    first = int(trips.arrival[trips.first_call[trip]]) + copy.shift
+    days_earlier = max(copy.days_earlier, -(first // DAY))
     return TripVariant(
         trip,
-        later(dates, -on_previous_day),
+        later(dates, -days_earlier),
         copy.shift,
         copy.held,
-        on_previous_day,
+        days_earlier,
         copy.added,
         block=copy.block,
     )

@@ -34,9 +34,7 @@ def keeps_short_name(variant: TripVariant) -> bool:
 
     An explicit trip on some of its own dates is still the train that riders know by that number.
     """
-    return variant.keeps_id or not (
-        variant.added or variant.on_previous_day or variant.frequency_rows
-    )
+    return variant.keeps_id or not (variant.added or variant.days_earlier or variant.frequency_rows)
 
 
 def write_trips(draft: Draft) -> None:

@@ -1,40 +1,65 @@
-"""Warning of files outside GTFS, such as crew schedules, that name trips which a plan changes."""
+"""Warning of files outside GTFS, such as crew and vehicle rosters, that a plan makes stale."""
+
+from collections import defaultdict
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.exporters.draft import Draft
-from gtfs_sync.exporters.trips import TRIP_COLUMNS
+from gtfs_sync.feed import schema
+
+_FATES = {
+    "trip_id": ("trips that were removed", "trips that have new times, dates or blocks"),
+    "block_id": ("blocks that have new trips, times or services",),
+    "service_id": ("services that have lost trips to new services",),
+}
+"""What may become of the ids in each kind of column, from the most telling kind."""
 
 
 def warn_of_unknown_files(draft: Draft) -> None:
-    """Warn of each such file whose trip columns name a trip that is gone, or has changed."""
-    removed, changed = set(), set()
+    """Warn of each such file that names changed trips, or failing that blocks, or else services."""
+    stale = _stale_ids(draft)
+    for name in sorted(set(draft.feed.file_names) - schema.COLUMNS.keys()):
+        for kind, named in _named_ids(draft, name).items():
+            found = {fate: ids for fate in _FATES[kind] if (ids := stale[fate] & named)}
+            draft.warnings += (
+                f"{name} is copied as it is, but names {len(ids)} {fate}, such as {min(ids)!r}"
+                for fate, ids in found.items()
+            )
+            if found:
+                break
+
+
+def _stale_ids(draft: Draft) -> dict[str, set[str]]:
+    """Return the published ids that meet each of the ``_FATES``."""
+    (removed, changed), (blocks,), (services,) = _FATES.values()
+    stale: dict[str, set[str]] = defaultdict(set)
     for trip, variants in draft.changed.items():
         kept = next((variant for variant in variants if variant.keeps_id), None)
-        if kept is None:
-            removed.add(draft.trip_ids[trip])
-        elif not draft.is_published(kept) or kept.dates != draft.dates(trip):
-            changed.add(draft.trip_ids[trip])
-    known = {name for name, _ in TRIP_COLUMNS}
-    for name in sorted(set(draft.feed.file_names) - known):
-        named = _named_trips(draft, name)
-        for trips, fate in (removed, "were removed"), (changed, "have new times, dates or blocks"):
-            if stale := sorted(trips & named):
-                draft.warnings.append(
-                    f"{name} is copied as it is, but names {len(stale)} trips that {fate}, "
-                    f"such as {stale[0]!r}"
-                )
+        others = [v for v in variants if v.dates != draft.dates(trip) or not draft.is_published(v)]
+        if kept is None or kept in others:
+            stale[changed if kept else removed].add(draft.trip_ids[trip])
+        if others or not variants:
+            stale[blocks] |= {draft.blocks[trip], *(variant.block for variant in others)} - {""}
+        if any(variant.dates != draft.dates(trip) for variant in others):
+            stale[services].add(draft.services[trip])
+    return stale
 
 
-def _named_trips(draft: Draft, name: str) -> set[str]:
+def _named_ids(draft: Draft, name: str) -> dict[str, set[str]]:
+    """Return the ids in each kind of column. Services count only where a file has no other kind."""
     if not name.lower().endswith((".txt", ".csv")):
-        return set()
+        return {}
     # Free text is not a table and gets no warning. Without the NULs, UTF-16 text matches too.
-    if b"trip_id" not in draft.feed.raw(name)[:65_536].replace(b"\0", b"").lower():
-        return set()
+    head = draft.feed.raw(name)[:65_536].replace(b"\0", b"").lower()
+    if not any(kind.encode() in head for kind in _FATES):
+        return {}
     try:
         table = draft.feed.table(name)
     except GtfsSyncError as error:
         draft.warnings.append(f"{name} is copied as it is, and may name changed trips: {error}")
-        return set()
-    columns = [c for c in table.columns if c == "trip_id" or c.endswith("_trip_id")]
-    return {trip_id for column in columns for trip_id in table.strings(column)}
+        return {}
+    named: dict[str, set[str]] = defaultdict(set)
+    for kind in _FATES:
+        for column in table.columns if kind != "service_id" or not named else ():
+            if column == kind or column.endswith(f"_{kind}"):
+                named[kind].update(table.strings(column))
+    return named

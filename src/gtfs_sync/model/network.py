@@ -1,5 +1,6 @@
 """What no plan changes: stops, routes, lines, footpaths and transfer rules."""
 
+import datetime
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -154,6 +155,7 @@ class TransferRule:
     transfer: it needs no buffer, and one between two named trips must survive a plan.
     ``seated`` is whether riders may stay on board between two named trips, where the feed says so.
     ``minimum`` is the feed's minimum transfer time, which is meant to include a buffer.
+    ``dates`` are the service dates that it is limited to. A night has only the rules that apply.
     """
 
     from_stop: int
@@ -166,6 +168,7 @@ class TransferRule:
     to_trip: int = ANY
     seated: bool | None = None
     minimum: int = 0
+    dates: frozenset[datetime.date] | None = None
 
     @property
     def links_trips(self) -> bool:

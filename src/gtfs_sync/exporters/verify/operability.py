@@ -25,6 +25,7 @@ def check_operability(published: FeedView, revised: FeedView) -> None:
     """Check that the revised feed has none of these on a date more often than the published."""
     require = published.scope.require_no_more
     require(_overtakings(revised), _overtakings(published), "a trip overtakes another")
+    published, revised = published.written, revised.written
     require(
         _missed_transfers(revised),
         _missed_transfers(published),
@@ -117,8 +118,10 @@ def _missed_transfers(view: FeedView) -> DateCounter:
     counts, table = DateCounter(), view.feed.table("transfers.txt")
     explicit = {view.ids[trip]: trip for trip in view.explicit}
     kinds = whole_numbers(table, "transfer_type").tolist()
-    columns = ("from_trip_id", "to_trip_id", "from_stop_id", "to_stop_id")
-    for kind, from_id, to_id, *stops in zip(kinds, *map(table.strings, columns), strict=True):
+    columns = ("service_id", "from_trip_id", "to_trip_id", "from_stop_id", "to_stop_id")
+    for kind, service, from_id, to_id, *stops in zip(
+        kinds, *map(table.strings, columns), strict=True
+    ):
         if kind not in GUARANTEED_TYPES or from_id not in explicit or to_id not in explicit:
             continue
         a, b = explicit[from_id], explicit[to_id]
@@ -131,6 +134,7 @@ def _missed_transfers(view: FeedView) -> DateCounter:
         gap, days = max((gap + days * DAY, days) for gap, days in gaps)
         if gap < 0:
             both = view.dates(a) & later(view.dates(b), -days)
+            both &= view.service_dates(service) if service else both
             key = kind, *stops, int(view.route[a]), int(view.route[b])
             dates = _night_dates(view, both, int(view.trips.start[a]))
             counts.add(key, dates, f"from trip {from_id!r} to {to_id!r}")
@@ -148,26 +152,32 @@ def _overlaps(view: FeedView) -> DateCounter:
     """Count the pairs of a block's trips that are under way at once, of any two service days.
 
     All blocks are counted together, since a published pair may come to have another id.
+    An id that the feed reuses is another block on each service day.
     """
     columns = view.ids, view.services, view.schedule.trip_column("block_id")
     spans = list(map(TripSpan, *columns, view.trips.start.tolist(), view.trips.end.tolist()))
     loose = set(view.schedule.loose_deadhead_rows.tolist())
     defective = [span for span in unmodelled_spans(view.schedule) if span.row not in loose]
-    blocks: dict[str, list[tuple[int, int, DateSet, str]]] = defaultdict(list)
+    ids = view.scope.block_ids
+    blocks: dict[str, list[tuple[int, int, DateSet, str, int]]] = defaultdict(list)
     for span in [*(spans[trip] for trip in view.explicit), *defective]:
-        if span.block:
-            start = (span.start - view.scope.window.start) % DAY
+        if span.block and span.block not in ids.void:
+            days, start = divmod(span.start - view.scope.window.start, DAY)
             dates = _night_dates(view, view.service_dates(span.service), span.start)
-            blocks[span.block].append((start, start + span.end - span.start, dates, span.trip_id))
+            blocks[span.block].append(
+                (start, start + span.end - span.start, dates, span.trip_id, days)
+            )
     counts = DateCounter()
     for block, block_trips in blocks.items():
         block_trips.sort()
-        for here, (start, end, dates, trip_id) in enumerate(block_trips):
+        for here, (start, end, dates, trip_id, days) in enumerate(block_trips):
             for there in range(here + 1, len(block_trips) * (end // DAY + 1)):
                 day, index = divmod(there, len(block_trips))
-                other_start, other_end, other_dates, other_id = block_trips[index]
+                other_start, other_end, other_dates, other_id, other_days = block_trips[index]
                 if other_start + day * DAY >= end:
                     break
+                if block in ids.reused and other_days - days != day:
+                    continue
                 if other_end + day * DAY > start and (both := dates & later(other_dates, -day)):
                     counts.add(0, both, f"{trip_id!r} and {other_id!r} in block {block!r}")
     return counts

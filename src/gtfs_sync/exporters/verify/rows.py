@@ -30,7 +30,9 @@ _KEYS = {
     "trips.txt": "trip_id",
     "stop_times.txt": "trip_id stop_sequence",
     "frequencies.txt": "trip_id start_time",
-    "transfers.txt": "from_stop_id to_stop_id from_route_id to_route_id from_trip_id to_trip_id",
+    "transfers.txt": (
+        "from_stop_id to_stop_id from_route_id to_route_id from_trip_id to_trip_id service_id"
+    ),
     "attributions.txt": "attribution_id",
     "translations.txt": "table_name field_name language record_id record_sub_id field_value",
     "calendar.txt": "service_id",

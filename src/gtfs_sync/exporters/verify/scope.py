@@ -12,7 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.exporters.blocks import with_writable_blocks
 from gtfs_sync.importers.gtfs.attachments import Attached
+from gtfs_sync.importers.gtfs.blocks import as_written
 from gtfs_sync.importers.gtfs.linked_trips import splits_and_joins
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.arrays import Ints
@@ -60,13 +62,13 @@ class PlanScope:
     """The window, and the dates on which each route and line has a plan."""
 
     def __init__(self, published: Schedule, plans: Sequence[tuple[Night, Plan]]) -> None:
-        self.plans = plans
+        self.plans, self.block_ids = plans, published.block_ids
         self.window = plans[0][0].window if plans else NIGHT
         self.axis = DateAxis(published.service_dates)
         self.routes: dict[int, DateSet] = defaultdict(int)
         self.lines: dict[Line, DateSet] = defaultdict(int)
-        for night, plan in plans:
-            dates = self.axis.pack(night.dates)
+        for night, given in plans:
+            dates, plan = self.axis.pack(night.dates), with_writable_blocks(published, night, given)
             reassigned = {int(night.timetable.line[trip]) for trip, _ in plan.reassigned}
             for index in reassigned.union(planned.line for planned in plan.lines):
                 line = night.network.lines[index]
@@ -116,6 +118,16 @@ class FeedView:
         self.ids = schedule.trip_column("trip_id")
         self.services = schedule.trip_column("service_id")
         self._dates: dict[str, DateSet] = {}
+
+    @cached_property
+    def written(self) -> "FeedView":
+        """The same feed, with a trip and a call for each of its rows."""
+        return FeedView(as_written(self.schedule), self.scope) if self.schedule.is_merged else self
+
+    def rows(self, trip: int) -> list[int]:
+        """Return the rows of trips.txt of a trip's pieces."""
+        row = int(self.schedule.trip_rows[trip])
+        return [row, *self.schedule.pieces.get(row, ())]
 
     def service_dates(self, service: str) -> DateSet:
         """Return the dates of a service."""
@@ -178,15 +190,17 @@ class FeedView:
         lines = [self.scope.lines.get(line, 0) for line in self.schedule.lines]
         line = self.trips.line.tolist()
         trips = {i.trip for i in self.instances if self.planned_dates(i) & lines[line[i.trip]]}
-        for own in self.schedule.attachments:
+        written, rows = self.written.schedule, [row for trip in trips for row in self.rows(trip)]
+        trips = set(np.searchsorted(written.trip_rows, rows).tolist())
+        for own in written.attachments:
             trips.update([own.trip] * (own.host in trips))
-        for linked in splits_and_joins(self.schedule):
+        for linked in splits_and_joins(written):
             trips.update(() if trips.isdisjoint(linked) else linked)
-        return {self.ids[trip] for trip in trips}
+        return {self.written.ids[trip] for trip in trips}
 
     def layover_rows(self) -> dict[str, Ints]:
         """Return the rows of stop_times.txt in which each column of times holds a layover."""
-        schedule = self.schedule
+        schedule = self.written.schedule
         sides = {"arrival_time": (schedule.leads, 0), "departure_time": (schedule.trails, -1)}
         return {
             column: np.array(

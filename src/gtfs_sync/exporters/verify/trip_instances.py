@@ -16,7 +16,7 @@ from gtfs_sync.feed.csv.table import Table
 from gtfs_sync.importers.gtfs import fingerprints
 from gtfs_sync.importers.gtfs.attachments import Attached
 from gtfs_sync.importers.gtfs.fingerprints import Hashes
-from gtfs_sync.model.arrays import Flags, Ints, Longs
+from gtfs_sync.model.arrays import Flags, Ints, Longs, offsets
 from gtfs_sync.model.datesets import DateSet
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.model.window import clock
@@ -113,8 +113,16 @@ def _other_cells(
     return total
 
 
-def _details(view: FeedView, chosen: Longs, trips: Timetable) -> Hashes:
-    trip_rows = view.schedule.trip_rows[chosen]
+def _details(view: FeedView, chosen: Longs) -> Hashes:
+    """Return a hash of the cells that a copy of each trip must keep, in all its pieces."""
+    each, written = list(map(view.rows, chosen.tolist())), view.written
+    pieces = np.searchsorted(written.schedule.trip_rows, [row for rows in each for row in rows])
+    first = offsets(np.array(list(map(len, each)), dtype=np.int32))
+    return fingerprints.of_sequences(first, _piece_details(written, pieces))
+
+
+def _piece_details(view: FeedView, chosen: Longs) -> Hashes:
+    trips, trip_rows = view.trips.take(chosen), view.schedule.trip_rows[chosen]
     call_rows = [np.empty(0, np.int32), *map(view.schedule.call_rows, trip_rows.tolist())]
     faulty = np.isin(chosen, list(with_faulty_distances(view.schedule, chosen.tolist())))
     table = view.feed.table("stop_times.txt")
@@ -129,7 +137,7 @@ def _count_trips(view: FeedView, doubled: set[int]) -> _TripCounts:
     )
     chosen = np.flatnonzero(np.isin(view.route, list(view.scope.routes)))
     trips, route = view.trips.take(chosen), view.route[chosen]
-    columns = pattern_hashes(trips, route), _contents(trips, route), _details(view, chosen, trips)
+    columns = pattern_hashes(trips, route), _contents(trips, route), _details(view, chosen)
     hashes = dict(zip(chosen.tolist(), np.column_stack(columns).tolist(), strict=True))
     forms: dict[tuple[int, bool], DateSet] = defaultdict(int)
     for instance in view.instances:

@@ -1,7 +1,6 @@
 """What occupies a feed's buses around a window, and which dates agree on that."""
 
 import datetime
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -10,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfs_sync.importers.gtfs import fingerprints
-from gtfs_sync.importers.gtfs.columns import filled, index_of, look_up, whole_numbers
+from gtfs_sync.importers.gtfs.columns import index_of, look_up, whole_numbers
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.importers.gtfs.stop_times import WINDOW_COLUMNS
 from gtfs_sync.model.timetable import NO_BLOCK
@@ -48,11 +47,21 @@ def with_all_routes(schedule: Schedule) -> Schedule:
     return schedule
 
 
+def as_written(schedule: Schedule) -> Schedule:
+    """Return the schedule of all routes, with a trip and a call for each row of the feed."""
+    whole = with_all_routes(schedule)
+    if whole.is_merged:
+        return Schedule(schedule.feed, schedule.walking, like=schedule, literal=True)
+    return whole
+
+
 def unmodelled_spans(schedule: Schedule) -> list[TripSpan]:
     """Return the flex trips, defective ones and loose deadheads that have a block."""
     trips, calls = schedule.feed.table("trips.txt"), schedule.feed.table("stop_times.txt")
     modelled = np.setdiff1d(schedule.trip_rows, schedule.loose_deadhead_rows)
-    rows = np.setdiff1d(np.flatnonzero(filled(trips, "block_id")), modelled)
+    blocked = look_up(trips, "block_id", schedule.block_ids.index) >= 0
+    blocked[[row for rows in schedule.pieces.values() for row in rows]] = False
+    rows = np.setdiff1d(np.flatnonzero(blocked), modelled)
     if len(rows) == 0:
         return []
     ids, services, blocks = (
@@ -94,7 +103,10 @@ class BlockCalendar:
         self._instances = instances = instances[instances.end >= self._since]
         trips = TripEnds.of(whole.trips, whole.own_network)[instances.trip]
         route = np.where(np.isin(trips.identity, schedule.trip_rows), trips.route, UNKNOWN)
-        self._trips = replace(trips, start=instances.start, end=instances.end, route=route)
+        block = whole.block_ids.on_day(trips.block, instances.day)
+        self._trips = replace(
+            trips, start=instances.start, end=instances.end, route=route, block=block
+        )
         self._spans = unmodelled_spans(whole) if self.has_blocks else []
 
     def trips_on(self, date: datetime.date) -> TripEnds:
@@ -162,11 +174,13 @@ class BlockCalendar:
         ahead = int(schedule.time_zone.ahead(today)[0])
         for span in self._spans:
             dates = schedule.service_dates.get(span.service, ())
-            block = bisect_left(schedule.blocks, span.block)
+            block = schedule.block_ids.index[span.block]
             first, last = span.start + ahead, span.end + ahead
             for day in range(-((last - self._since) // DAY), (self._until - first) // DAY + 1):
                 if date + datetime.timedelta(day) in dates:
                     start, end = first + day * DAY, last + day * DAY
                     ends = span.origin, span.destination
-                    rows.append((start, end, 0, 0, *ends, UNKNOWN, block, span.row))
-        return TripEnds(*np.array(rows, dtype=np.int32).reshape(-1, 9).T)
+                    rows.append((start, end, 0, 0, *ends, UNKNOWN, block, span.row, day))
+        *columns, days = np.array(rows, dtype=np.int32).reshape(-1, 10).T
+        trips = TripEnds(*columns)
+        return replace(trips, block=schedule.block_ids.on_day(trips.block, days))

@@ -4,6 +4,7 @@ A bad cell gives a marker value rather than an error, so that the caller can war
 """
 
 from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from gtfs_sync.model.arrays import Flags, Ints, Longs
 
 EMPTY = -1
 UNKNOWN = -2
+
+_Id = TypeVar("_Id")
 
 
 class Defects:
@@ -43,7 +46,7 @@ class Defects:
         )
 
 
-def index_of(ids: Sequence[str]) -> dict[str, int]:
+def index_of(ids: Sequence[_Id]) -> dict[_Id, int]:
     """Return the position of each id; of one that is repeated, the last."""
     return {name: position for position, name in enumerate(ids)}
 

@@ -5,21 +5,21 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gtfs_sync.importers.gtfs.attachments import Attached, Attachment
-from gtfs_sync.model.arrays import Flags
+from gtfs_sync.model.arrays import Flags, Ints
 from gtfs_sync.model.datesets import DateSet, later
 from gtfs_sync.model.timetable import NO_BLOCK, Timetable
 from gtfs_sync.model.window import DAY, LONGEST_IDLE
 
 
-def is_deadhead(trips: Timetable) -> Flags:
+def is_deadhead(first_call: Ints, can_board: Flags, can_alight: Flags) -> Flags:
     """Return the trips that nobody may board.
 
     One that sets down at several stops is service all the same, for riders who stay seated.
     """
-    boards, alights = trips.can_board.copy(), trips.can_alight.copy()
-    boards[trips.first_call[1:] - 1] = alights[trips.first_call[:-1]] = False
+    boards, alights = can_board.copy(), can_alight.copy()
+    boards[first_call[1:] - 1] = alights[first_call[:-1]] = False
     boardings, alightings = (
-        np.add.reduceat(own, trips.first_call[:-1], dtype=np.int32) for own in (boards, alights)
+        np.add.reduceat(own, first_call[:-1], dtype=np.int32) for own in (boards, alights)
     )
     return np.asarray((boardings == 0) & (alightings < 2))
 

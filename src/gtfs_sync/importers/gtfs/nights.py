@@ -9,6 +9,7 @@ import numpy as np
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.gtfs import fingerprints
 from gtfs_sync.importers.gtfs.blocks import BlockCalendar
+from gtfs_sync.importers.gtfs.dated_rules import DatedRules
 from gtfs_sync.importers.gtfs.day_types import (
     DateGroup,
     NearbyTrips,
@@ -65,7 +66,7 @@ def find_nights(
         replace(group, dates=alike, blocks=hash((calendar.signature(dates[0]), *connections)))
         for group in groups
         for dates in calendar.alike_dates(group.dates)
-        for connections, alike in _by_other_feeds(schedule, window, dates).items()
+        for connections, alike in _by_connections(schedule, window, nearby, dates).items()
     ]
     if date is not None:
         own = next(group.blocks for group in groups if date in group.dates)
@@ -102,14 +103,20 @@ def _on_weekdays(
     )
 
 
-def _by_other_feeds(
-    schedule: Schedule, window: Window, dates: Sequence[datetime.date]
+def _dated_rules(schedule: Schedule, nearby: NearbyTrips, date: datetime.date) -> DatedRules:
+    running = schedule.running(nearby.instances, date) & (nearby.inside | nearby.around)
+    return DatedRules(schedule.network.transfer_rules, nearby.instances[running])
+
+
+def _by_connections(
+    schedule: Schedule, window: Window, nearby: NearbyTrips, dates: Sequence[datetime.date]
 ) -> dict[tuple[int, ...], tuple[datetime.date, ...]]:
-    """Split dates into those on which other feeds offer the same connections."""
+    """Split dates into those with the same transfer rules and connections to other feeds."""
+    rules = _dated_rules(schedule, nearby, dates[0])
     alike: dict[tuple[int, ...], list[datetime.date]] = {}
     for date in dates:
         key = tuple(other.signature(window, date) for other in others_of(schedule))
-        alike.setdefault(key, []).append(date)
+        alike.setdefault(key + rules.active(date), []).append(date)
     return {key: tuple(own) for key, own in alike.items()}
 
 
@@ -161,7 +168,8 @@ def _night(
         assumed.update(other.timetable(found[found.assumed & found.start_in(window)]).line.tolist())
     network = schedule.network
     present = {ANY, *timetable.identity.tolist()}
-    rules = [r for r in network.transfer_rules if r.from_trip in present and r.to_trip in present]
+    rules = _dated_rules(schedule, nearby, date).on(date)
+    rules = [r for r in rules if r.from_trip in present and r.to_trip in present]
     vehicle_trips = calendar.trips_on(date)
     return Night(
         date,

@@ -4,6 +4,7 @@ import copy
 import datetime
 import itertools
 import re
+from collections import ChainMap
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -15,12 +16,14 @@ from gtfs_sync.feed.csv.limits import MAX_OTHER_FEEDS
 from gtfs_sync.feed.feed import Feed
 from gtfs_sync.importers.gtfs import fingerprints
 from gtfs_sync.importers.gtfs.agency import TimeZone
+from gtfs_sync.importers.gtfs.entrances import street_walks, with_walks
+from gtfs_sync.importers.gtfs.pathways import Pathways
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.importers.gtfs.stops import find_footpaths, nearest_metres
 from gtfs_sync.importers.gtfs.trip_instances import TripInstances
 from gtfs_sync.model.arrays import Floats, Ints
 from gtfs_sync.model.costs import Walking
-from gtfs_sync.model.network import ANY, Line, Network, Stops
+from gtfs_sync.model.network import ANY, Line, Network, Stops, TransferRule
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.timetable import NO_BLOCK, OTHER_FEEDS, Timetable
 from gtfs_sync.model.window import LOOKAHEAD, SHOULDER, Window
@@ -55,6 +58,12 @@ class OtherFeed:
     def metres_away(self) -> Floats:
         """The distance from each of its stops to the nearest that the planned feed serves."""
         return nearest_metres(self.schedule.stops, self._own.stops, np.unique(self._own.trips.stop))
+
+    @property
+    def pathways(self) -> Pathways:
+        """Its pathways, between the stops of the joint network."""
+        by, each = self._stop, self.schedule.pathways
+        return Pathways(*({(a + by, b + by): s for (a, b), s in own.items()} for own in each))
 
     def added_to(self, network: Network) -> Network:
         """Return a network with this feed's stops, routes and rules, and as yet no new walks."""
@@ -190,7 +199,16 @@ class JointSchedule(Schedule):
         for other in self.others:
             network = other.added_to(network)
         boardable = np.concatenate([self.boardable, *(o.schedule.boardable for o in self.others)])
-        return replace(network, footpaths=find_footpaths(network.stops, boardable, self.walking))
+        every = [self.pathways, *(other.pathways for other in self.others)]
+        pathways = Pathways(*(dict(ChainMap(*walks)) for walks in zip(*every, strict=True)))
+        walks = street_walks(network.stops, boardable, pathways, self.walking)
+        # Those within one feed come after its own rules for them, which therefore win.
+        rules = (TransferRule(*pair, seconds) for pair, seconds in walks.items())
+        return replace(
+            network,
+            footpaths=with_walks(find_footpaths(network.stops, boardable, self.walking), walks),
+            transfer_rules=(*network.transfer_rules, *rules),
+        )
 
 
 def others_of(schedule: Schedule) -> Sequence[OtherFeed]:

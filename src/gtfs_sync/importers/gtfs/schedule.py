@@ -13,13 +13,17 @@ from gtfs_sync.importers.gtfs import fingerprints
 from gtfs_sync.importers.gtfs.agency import read_time_zone
 from gtfs_sync.importers.gtfs.attachments import Attached
 from gtfs_sync.importers.gtfs.blank_times import fill_blank_times
+from gtfs_sync.importers.gtfs.block_ids import BlockIds, crowded_blocks, reused_blocks, void_blocks
 from gtfs_sync.importers.gtfs.calendar import ServiceDays
 from gtfs_sync.importers.gtfs.columns import Defects, index_of, look_up, whole_numbers
 from gtfs_sync.importers.gtfs.deadhead_trips import attach_deadheads, is_deadhead
 from gtfs_sync.importers.gtfs.duplicates import find_duplicates
+from gtfs_sync.importers.gtfs.entrances import street_walks, with_walks
 from gtfs_sync.importers.gtfs.fingerprints import Hashes
 from gtfs_sync.importers.gtfs.frequencies import read_departures
 from gtfs_sync.importers.gtfs.lines import group_trips
+from gtfs_sync.importers.gtfs.pathways import read_pathways
+from gtfs_sync.importers.gtfs.pieces import Cuts, made_whole
 from gtfs_sync.importers.gtfs.placeholders import without_placeholders
 from gtfs_sync.importers.gtfs.routes import on_demand_routes, read_routes
 from gtfs_sync.importers.gtfs.stop_times import booked_throughout, read_calls, valid_trips
@@ -29,7 +33,7 @@ from gtfs_sync.importers.gtfs.transfers import read_transfer_rules
 from gtfs_sync.importers.gtfs.trip_instances import TripInstances
 from gtfs_sync.model.arrays import Flags, Ints, ranges
 from gtfs_sync.model.costs import Walking
-from gtfs_sync.model.datesets import DateAxis, later
+from gtfs_sync.model.datesets import DateAxis, DateSet, later
 from gtfs_sync.model.network import Network
 from gtfs_sync.model.timetable import NO_BLOCK, Timetable
 from gtfs_sync.model.window import DAY, Window
@@ -49,7 +53,9 @@ class Schedule:
     ignored
         Ids or short names of routes whose trips are excluded.
     like
-        Another version of the feed, whose way of writing layovers this one is taken to share.
+        Another version of the feed, whose ways of writing this one is taken to share.
+    literal
+        Whether to leave trips in their pieces, with a call for each row.
 
     Attributes
     ----------
@@ -60,8 +66,11 @@ class Schedule:
     trips, trip_rows
         Every usable trip once, on its own service day's clock and with blank times filled; and
         its row of trips.txt, which is also its identity.
-    blocks
-        The feed's block ids, in order.
+    pieces, is_merged
+        By that row, the rows of the further pieces of a trip that is written in several; and
+        whether any trip or call is more than one row.
+    block_ids, blocks
+        How block_id is read, and the name of each block.
     service_dates
         The dates of each service id.
     service, calendars, service_days
@@ -80,6 +89,8 @@ class Schedule:
     trips: Timetable
     leads: TerminalLayovers
     trails: TerminalLayovers
+    cuts: Cuts
+    block_ids: BlockIds
 
     def __init__(
         self,
@@ -87,6 +98,7 @@ class Schedule:
         walking: Walking = _DEFAULT_WALKING,
         ignored: Collection[str] = (),
         like: "Schedule | None" = None,
+        literal: bool = False,
     ) -> None:
         defects = Defects()
         self.feed = feed
@@ -95,21 +107,30 @@ class Schedule:
         self.routes = read_routes(feed, defects)
         self.service_dates = service_dates(feed)
         self.time_zone = read_time_zone(feed, self.stops, self.service_dates, defects)
-        self._read_trips(frozenset(ignored) - {""}, defects)
+        self._axis = DateAxis(self.service_dates)
+        self.calendars: list[Collection[datetime.date]] = list(self.service_dates.values())
+        cuts = Cuts() if literal else like.cuts if like else None
+        self._read_trips(frozenset(ignored) - {""}, cuts, defects)
+        self.departures = read_departures(feed, self.trips, defects)
         agency = [self.routes[route].agency for route in self.trip_route.tolist()]
+        block = self._read_blocks(agency, like, defects)
         self.trips, self.leads, self.trails = without_terminal_layovers(
             self.trips, agency, (like.leads, like.trails) if like else ()
         )
-        self.departures = read_departures(feed, self.trips, defects)
         self._attach_trips(defects)
+        self._finish_blocks(block, like)
         self.boardable = is_platform(feed.table("stops.txt"))
         self.boardable[self.trips.stop] = True
+        self.pathways = read_pathways(feed, self.stops, self.boardable, walking, defects)
+        self._street_walks = street_walks(self.stops, self.boardable, self.pathways, walking)
+        trips = self.trips, self.pieces, self.service_dates
+        walks = self.pathways.between | self._street_walks
         self._transfer_rules = read_transfer_rules(
-            feed, self.stops, self.boardable, self.trips, walking, defects
+            feed, self.stops, self.boardable, *trips, walks, walking, defects
         )
         self.warnings = tuple(defects.warnings)
 
-    def _read_trips(self, ignored: frozenset[str], defects: Defects) -> None:
+    def _read_trips(self, ignored: frozenset[str], cuts: Cuts | None, defects: Defects) -> None:
         table = self.feed.table("trips.txt")
         route = look_up(table, "route_id", index_of([route.id for route in self.routes]))
         service = look_up(table, "service_id", index_of(list(self.service_dates)))
@@ -119,6 +140,12 @@ class Schedule:
         rows = calls.trip_row
         self.stops = without_placeholders(self.feed, self.stops, calls, self.routes, route, defects)
         calls, self._estimated_times = fill_blank_times(self.feed, calls, self.stops, route[rows])
+        written, alike = len(calls.row), index_of(list(self.service_dates.values()))
+        calendar = np.array([alike[own] for own in self.service_dates.values()], dtype=np.int32)
+        calls, self.pieces, self.cuts = made_whole(
+            self.feed, calls, self.stops, route[rows], calendar[service[rows]], cuts
+        )
+        rows, self.is_merged = calls.trip_row, len(calls.row) < written
         self._booked = rows[booked_throughout(calls) | on_demand_routes(self.feed)[route[rows]]]
         direction = whole_numbers(table, "direction_id")[rows]
         self.lines, line, pattern, self._pattern_content = group_trips(
@@ -129,7 +156,7 @@ class Schedule:
             line,
             pattern,
             rows,
-            self._read_blocks()[rows],
+            np.full(len(rows), NO_BLOCK, dtype=np.int32),
             calls.stop,
             calls.arrival,
             calls.departure,
@@ -140,12 +167,8 @@ class Schedule:
 
     def _attach_trips(self, defects: Defects) -> None:
         """Find the duplicates and deadheads, and the dates on which each trip is service."""
-        trips, axis = self.trips, DateAxis(self.service_dates)
-        self.calendars: list[Collection[datetime.date]] = list(self.service_dates.values())
-        packed = cache(lambda service: axis.pack(self.calendars[service]))
-        dates, self.deadhead = list(map(packed, self.service.tolist())), is_deadhead(trips)
-        explicit = np.zeros(len(trips), dtype=bool)
-        explicit[self.departures.trip[self.departures.frequency_row < 0]] = True
+        trips, axis, dates, explicit = self.trips, self._axis, self._dates(), self._explicit
+        self.deadhead = is_deadhead(trips.first_call, trips.can_board, trips.can_alight)
         routes = self.routes, self.trip_route, self.service
         duplicates = list(
             find_duplicates(trips, self.stops, *routes, dates, explicit & ~self.deadhead)
@@ -177,16 +200,55 @@ class Schedule:
     def _hosts(self, kind: Attached) -> frozenset[int]:
         return frozenset(int(self.trip_rows[a.host]) for a in self.attachments if a.kind is kind)
 
-    def _read_blocks(self) -> Ints:
-        """Set ``blocks``, and return that of each row of trips.txt."""
+    def _dates(self) -> list[DateSet]:
+        packed = cache(lambda service: self._axis.pack(self.calendars[service]))
+        return list(map(packed, self.service.tolist()))
+
+    @cached_property
+    def _explicit(self) -> Flags:
+        explicit = np.zeros(len(self.trips), dtype=bool)
+        explicit[self.departures.trip[self.departures.frequency_row < 0]] = True
+        return explicit
+
+    def _read_blocks(self, agency: list[str], like: "Schedule | None", defects: Defects) -> Ints:
+        """Give the explicit trips their blocks, and return those of all trips."""
         table = self.feed.table("trips.txt")
-        self.blocks: tuple[str, ...] = tuple(sorted(set(table.codes("block_id")[1]) - {""}))
-        block = look_up(table, "block_id", index_of(self.blocks))
-        # All departures of a frequency template have one block_id, which one bus cannot run.
-        repeated = look_up(
-            table, "trip_id", index_of(self.feed.table("frequencies.txt").strings("trip_id"))
-        )
-        return np.where((block < 0) | (repeated >= 0), NO_BLOCK, block).astype(np.int32)
+        codes, ids = table.codes("block_id")
+        if like:
+            void = like.block_ids.void
+        else:
+            trips = replace(
+                self.trips, block=np.where(self._explicit, codes[self.trip_rows], NO_BLOCK)
+            )
+            groups = (
+                self.trip_route,
+                np.unique(agency, return_inverse=True)[1].astype(np.int32),
+                self.service,
+            )
+            void = void_blocks(trips, ids, self.stops, *groups, self._dates())
+        self.block_ids = BlockIds(ids, void)
+        rows = np.flatnonzero(look_up(table, "block_id", index_of(sorted(void))) >= 0)
+        fault = "trips whose block_id is theirs alone, or that of many buses at once"
+        defects.note(table, rows, fault, "block_id", "read as having none")
+        block = np.maximum(look_up(table, "block_id", self.block_ids.index), NO_BLOCK)[
+            self.trip_rows
+        ]
+        self.trips = replace(self.trips, block=np.where(self._explicit, block, NO_BLOCK))
+        return block
+
+    def _finish_blocks(self, block: Ints, like: "Schedule | None") -> None:
+        """Tell the blocks of two service days apart, and give templates theirs if they can."""
+        trips, names = self.trips, self.block_ids.names
+        if like:
+            reused, crowded = like.block_ids.reused, like.block_ids.crowded
+        else:
+            dates = self._dates()
+            reused = reused_blocks(trips, names, self.stops, dates, self._explicit)
+            crowded = crowded_blocks(trips, block, names, self.stops, dates, self.departures)
+        self.block_ids = BlockIds(names, self.block_ids.void, reused, crowded)
+        self.blocks = self.block_ids.names
+        shared = np.isin(block, [self.block_ids.index.get(name, NO_BLOCK) for name in crowded])
+        self.trips = replace(trips, block=np.where(shared, trips.block, block))
 
     @cached_property
     def network(self) -> Network:
@@ -202,7 +264,7 @@ class Schedule:
             self.stops,
             self.routes,
             self.lines,
-            footpaths,
+            with_walks(footpaths, self._street_walks),
             self._transfer_rules,
             self.blocks,
             estimated_times=self._estimated_times,
@@ -310,6 +372,7 @@ class Schedule:
         shift = np.repeat(instances.start - trips.start, trips.lengths)
         return replace(
             trips,
+            block=self.block_ids.on_day(trips.block, instances.day),
             arrival=trips.arrival + shift,
             departure=trips.departure + shift,
             midnight=instances.midnight,

@@ -1,8 +1,11 @@
 """transfers.txt as the model's transfer rules."""
 
+import datetime
 import itertools
 import math
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +15,12 @@ from gtfs_sync.importers.gtfs.columns import (
     EMPTY,
     UNKNOWN,
     Defects,
+    filled,
     index_of,
     look_up,
     whole_numbers,
 )
-from gtfs_sync.importers.gtfs.pathways import read_pathways
+from gtfs_sync.importers.gtfs.pathways import Walks
 from gtfs_sync.importers.gtfs.stops import walking_seconds
 from gtfs_sync.model.arrays import Flags
 from gtfs_sync.model.costs import Walking
@@ -27,6 +31,11 @@ from gtfs_sync.model.window import DAY
 TIMED, FORBIDDEN, STAY_SEATED, REBOARD = 1, 3, 4, 5
 """Values of transfer_type."""
 _MINIMUM_TIME = 2
+_ABOUT_WHEN = re.compile(
+    "(^|_)(date|dates|day|days|start|end|valid|period|timeframe|calendar)(_|$)"
+)
+
+_Pieces = Mapping[int, tuple[int, ...]]
 
 
 class _TransferRow(NamedTuple):
@@ -40,13 +49,22 @@ class _TransferRow(NamedTuple):
     to_trip: int
     kind: int
     seconds: int
+    service: int
 
 
 def read_transfer_rules(
-    feed: Feed, stops: Stops, boardable: Flags, trips: Timetable, walking: Walking, defects: Defects
+    feed: Feed,
+    stops: Stops,
+    boardable: Flags,
+    trips: Timetable,
+    pieces: _Pieces,
+    services: Mapping[str, frozenset[datetime.date]],
+    pathways: Walks,
+    walking: Walking,
+    defects: Defects,
 ) -> tuple[TransferRule, ...]:
     """Return the rules between boardable stops, the most specific first, and pathways last."""
-    ranked, pathways = [], read_pathways(feed, stops, boardable, walking, defects)
+    ranked, dates = [], list(services.values())
 
     def on_foot(origin: int, destination: int) -> int | None:
         if origin == destination or (origin, destination) in pathways:
@@ -54,19 +72,20 @@ def read_transfer_rules(
         seconds = float(walking_seconds(stops.metres(origin, destination), walking))
         return None if math.isnan(seconds) else int(seconds)
 
-    for row in _valid_rows(feed, stops, trips, defects):
+    for row in _valid_rows(feed, stops, trips, pieces, list(services), defects):
         for origin, destination in itertools.product(
             stops.members(row.from_stop), stops.members(row.to_stop)
         ):
             if boardable[origin] and boardable[destination]:
                 inherited = (origin != row.from_stop) + (destination != row.to_stop)
                 if rule := _rule(row, origin, destination, on_foot(origin, destination)):
+                    rule = replace(rule, dates=dates[row.service]) if row.service >= 0 else rule
                     ranked.append((_precedence(rule, inherited), rule))
     rules = [rule for _, rule in sorted(ranked, key=lambda pair: pair[0])]
     return (*rules, *(TransferRule(*pair, seconds) for pair, seconds in pathways.items()))
 
 
-def _read_rows(feed: Feed, stops: Stops) -> Iterator[_TransferRow]:
+def _read_rows(feed: Feed, stops: Stops, services: list[str]) -> Iterator[_TransferRow]:
     table = feed.table("transfers.txt")
     indices = {
         "stop": stops.index,
@@ -79,20 +98,34 @@ def _read_rows(feed: Feed, stops: Stops) -> Iterator[_TransferRow]:
         for side in ("from", "to")
     ]
     columns += [whole_numbers(table, name) for name in ("transfer_type", "min_transfer_time")]
+    columns.append(look_up(table, "service_id", index_of(services)))
     return map(_TransferRow._make, np.column_stack(columns).tolist())
 
 
 def _valid_rows(
-    feed: Feed, stops: Stops, trips: Timetable, defects: Defects
+    feed: Feed,
+    stops: Stops,
+    trips: Timetable,
+    pieces: _Pieces,
+    services: list[str],
+    defects: Defects,
 ) -> Iterator[_TransferRow]:
-    """Yield the rows that can be modelled, with the stops that their trips imply."""
+    """Yield the rows that can be modelled, with the stops that their trips imply.
+
+    A row that names a piece of a trip applies to the whole.
+    """
     table = feed.table("transfers.txt")
     if len(table) == 0:
         return
     ends = zip(trips.stop[trips.first_call[:-1]], trips.stop[trips.first_call[1:] - 1], strict=True)
     termini = dict(zip(trips.identity.tolist(), ends, strict=True))
+    whole = {piece: trip for trip, own in pieces.items() for piece in own}
     dangling, unreadable = [], []
-    for number, row in enumerate(_read_rows(feed, stops)):
+    for number, row in enumerate(_read_rows(feed, stops, services)):
+        a, b = (whole.get(trip, trip) for trip in (row.from_trip, row.to_trip))
+        if a == b and row.from_trip != row.to_trip:
+            continue
+        row = row._replace(from_trip=a, to_trip=b)
         named_trips = [trip for trip in (row.from_trip, row.to_trip) if trip != EMPTY]
         if UNKNOWN in (row.kind, row.seconds) or row.kind > REBOARD:
             unreadable.append(number)
@@ -109,6 +142,10 @@ def _valid_rows(
             yield row
     defects.note(table, dangling, "rows with an unknown or missing id", "from_stop_id")
     defects.note(table, unreadable, "rows with an unreadable type or time", "from_stop_id")
+    for column in filter(_ABOUT_WHEN.search, table.columns):
+        rows = np.flatnonzero(filled(table, column))
+        outcome = "applied at all times, as that column is not read"
+        defects.note(table, rows, f"rows with a {column}", column, outcome)
 
 
 def _rule(
@@ -136,13 +173,14 @@ def _rule(
 def _precedence(rule: TransferRule, inherited: int) -> tuple[float, ...]:
     """Rank by trips named, then routes, then stops named rather than inherited from a station.
 
-    The reference allows no ties. Where a feed has them the stricter rule wins, whatever the order
-    of the rows.
+    The reference allows no ties. Where a feed has them a rule for some dates wins, and then the
+    stricter one, whatever the order of the rows.
     """
     return (
         (rule.from_trip == ANY) + (rule.to_trip == ANY),
         (rule.from_route == ANY) + (rule.to_route == ANY),
         inherited,
+        rule.dates is None,
         -math.inf if rule.walk is None else -max(rule.walk, rule.minimum),
         rule.guaranteed,
     )
