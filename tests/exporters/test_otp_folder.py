@@ -70,3 +70,20 @@ def test_a_file_in_the_folders_place_and_a_feed_without_dates_are_refused(tmp_pa
 def test_the_folder_is_quoted_for_the_shell(path, windows, word):
     """cmd.exe takes single quotes as part of the name."""
     assert quoted(path, windows) == word
+
+
+@pytest.mark.parametrize(
+    ("blocks", "interlining", "warned"),
+    [
+        ("X X", None, False),
+        ("N1_inferred_sync1 N1_inferred_sync1", False, False),
+        ("X N1_inferred_sync1", False, True),
+    ],
+)
+def test_guessed_blocks_turn_interlining_off(tmp_path, caplog, blocks, interlining, warned):
+    """A warning says if the agency's own blocks lose their seated riders by that."""
+    trips = "a N1 week {}: A 25:00, B 25:10\nb N2 week {}: B 25:15, C 25:30"
+    lay_out(small_feed(trips.format(*blocks.split())), tmp_path)
+    (entry,) = json.loads((tmp_path / "build-config.json").read_text())["transitFeeds"]
+    assert entry.get("blockBasedInterlining") is interlining
+    assert ("own blocks seat no riders" in caplog.text) == warned

@@ -87,3 +87,10 @@ def test_no_row_joins_two_service_days_that_a_clock_change_pulls_apart():
         date = SATURDAY.replace(month=int(month))
         feed = small_feed(timetable, calendar=calendar)
         assert timed_rows(feed, "25:10", "25:15", date=date) == rows
+
+
+def test_a_bus_gets_no_row_to_its_own_next_trip():
+    """Another bus does."""
+    one_bus = MEETING.replace("daily:", "daily X:")
+    assert timed_rows(small_feed(one_bus), "25:10", "25:15") == []
+    assert timed_rows(small_feed(one_bus.replace("X", "Y", 1)), "25:10", "25:15") == ["B,B,a,c,1"]

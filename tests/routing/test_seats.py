@@ -6,12 +6,19 @@ import numpy as np
 import pytest
 
 from gtfs_sync import Costs, Settings, evaluate, optimize
+from gtfs_sync.feed.reading import read_feed
+from gtfs_sync.importers.gtfs.nights import night_on
+from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.network import TransferRule
 from gtfs_sync.model.settings import paper_preset
+from gtfs_sync.model.window import NIGHT
 from gtfs_sync.routing.router import Router
+from gtfs_sync.routing.seats import SeatRules
 from tests.support.crossing import trips, write_city
-from tests.support.revisions import TRANSFERS, small_feed
+from tests.support.hub_town import DATE
+from tests.support.revisions import MONDAY, TRANSFERS, small_feed
 from tests.support.towns import in_blocks, interlined, random_town, riders, town
+from tests.support.transfer_towns import seat_town
 
 THROUGH = "red: A 0, B 10 @ 1:00\nblue: B 0, C 10 @ 1:11 1:41"
 SEATED, CHANGING = 20 + 1.5 * 1, 20 + 5 + 2 * 31
@@ -94,7 +101,26 @@ def test_seats_are_read_from_block_id_and_transfer_type(tmp_path, block, kind, s
     assert paper.transfers_per_rider == 1
 
 
-def test_written_inferred_blocks_seat_nobody(tmp_path):
+@pytest.mark.parametrize(
+    ("trait", "onward"),
+    [("plain", "B"), ("layover", "B"), ("overlap", ""), ("days", ""), ("linked", "C")],
+)
+def test_a_block_seats_riders_only_as_the_feed_and_trip_planners_allow(tmp_path, trait, onward):
+    """Not onto another service day, nor against a type 4 row, nor where the trips overlap."""
+    schedule = Schedule(read_feed(seat_town(trait).write(tmp_path / "feed.zip")))
+    night = night_on(schedule, NIGHT, DATE)
+    after = SeatRules(night.network).pairs(night.timetable)[1]
+    assert [night.network.route_of(n).id for n in night.timetable.line[after]] == [*onward * 4]
+
+
+def test_dwell_at_the_ends_that_overlaps_seats_nobody():
+    """The first trip leaves its last stop at 01:12, and the second is at its first by 01:11."""
+    trips = "a N1 daily X: A 25:00, B 25:10/25:12\nb N2 daily X: B 25:{}/25:14, C 25:23"
+    nights = (night_on(Schedule(small_feed(trips.format(m))), NIGHT, MONDAY) for m in (11, 13))
+    assert [len(SeatRules(n.network).pairs(n.timetable)[0]) for n in nights] == [0, 1]
+
+
+def test_written_inferred_blocks_seat_nobody(tmp_path, caplog):
     """Guessing that a bus goes on as another route must not look like a saving."""
     feed = write_city(tmp_path, trips("N1", "AB") + trips("N2", "BC", 24 * 60 + 58), "A,C,10")
     settings = Settings(write_blocks=True, lock=("N1", "N2"))
@@ -102,6 +128,7 @@ def test_written_inferred_blocks_seat_nobody(tmp_path):
     table = result.feed.table("trips.txt")
     rows = set(zip(table.strings("block_id"), table.strings("route_id"), strict=True))
     assert len(rows) > len(dict(rows)), "no bus changes route"
+    assert "Turn blockBasedInterlining off" in caplog.text
     again = evaluate(result.feed, demand=tmp_path / "od.csv").nights[0].score
     assert again.cost_per_rider == result.nights[0].before.cost_per_rider
 

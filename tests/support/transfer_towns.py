@@ -59,3 +59,30 @@ def railway(first=45):
     town = Town(H=(20, 0), E=(-20_000, 0), W=(-40_000, 0)).hourly("B", first, "E=0 H=15")
     town["routes"][0]["route_type"], town["stops"][2]["stop_name"] = "2", "City"
     return town
+
+
+def entrance_town(rows="p,door,P,2,1,360,"):
+    """Return A ending at H in the street, and B leaving 20 m away from P, deep in a station."""
+    town = feeder_town(75, "P", P=(20, 0), door=(10, 0), far=(0, 400), F=(0, 410), ST=(20, 0))
+    stops = {row["stop_id"]: row for row in town["stops"]}
+    for name, kind in ("P", 0), ("door", 2), ("far", 2):
+        stops[name].update(location_type=kind, parent_station="ST")
+    stops["ST"]["location_type"] = 1
+    return town.add("pathways", f"{PATHWAYS}\n{rows}")
+
+
+def seat_town(trait):
+    """Return A's bus going on as B a minute after it reaches H, or a variant that seats nobody."""
+    town = feeder_town(61).hourly("C", 62, "H=0 N=15")
+    for trip in town["trips"][:8]:
+        trip["block_id"] = trip["trip_id"][1] + "_inferred_sync1" * (trait == "guessed")
+    for hour in range(4):
+        last, (first, end) = town.calls(f"A{hour}")[-1], town.calls(f"B{hour}")
+        if trait in ("layover", "overlap"):
+            first["arrival_time"] = last["arrival_time"]
+        if trait == "overlap":
+            last["departure_time"] = first["departure_time"]
+        for call in (first, end) if trait == "days" else ():
+            time = f"{int(call['arrival_time'][:2]) - 24:02d}{call['arrival_time'][2:]}"
+            call.update(arrival_time=time, departure_time=time)
+    return linked(town, 4, "AC") if trait == "linked" else town

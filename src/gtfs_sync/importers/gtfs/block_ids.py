@@ -91,7 +91,7 @@ def void_blocks(
     twice &= trips.pattern[a] == trips.pattern[b]
     overlap = (trips.start[b] < trips.end[a]) & ~twice
     at_once = np.isin(np.arange(len(trips)), [a[overlap], b[overlap]])
-    void = (alone & habit) | (stated & _is_usual(at_once, stated, trips.block + 1, 0.5))
+    void = (alone & habit) | (stated & _is_usual(at_once, stated, trips.block + 1, 1 / 3))
     return frozenset(names[block] for block in np.unique(trips.block[void]).tolist())
 
 
