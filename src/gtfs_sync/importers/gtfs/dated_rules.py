@@ -1,25 +1,30 @@
 """The transfer rules that a service_id in transfers.txt limits to some dates."""
 
 import datetime
-from collections import Counter
-from collections.abc import Sequence
 from dataclasses import replace
+from statistics import multimode
 
-from gtfs_sync.importers.gtfs.trip_instances import TripInstances
+from gtfs_sync.importers.gtfs.day_types import NearbyTrips
+from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.network import ANY, TransferRule
 from gtfs_sync.model.timetable import OTHER_FEEDS
 
 
 class DatedRules:
-    """Says which rules apply to a night with these trip instances, on any date that has them.
+    """Says which rules apply to the night of a date, and of any other with its services.
 
     A rule goes by the service day of the first trip that it names, or else by that of most trips.
     """
 
-    def __init__(self, rules: Sequence[TransferRule], instances: TripInstances) -> None:
-        days = dict(zip(instances.trip_row.tolist(), instances.day.tolist(), strict=True))
-        usual = max(counts := Counter(sorted(days.values())), key=counts.__getitem__, default=0)
-        self._rules, self._dated = rules, []
+    def __init__(self, schedule: Schedule, nearby: NearbyTrips, date: datetime.date) -> None:
+        self._rules = rules = schedule.network.transfer_rules
+        self._dated: list[tuple[int, frozenset[datetime.date], datetime.timedelta]] = []
+        if all(rule.dates is None for rule in rules):
+            return
+        usable = nearby.instances[nearby.inside | nearby.around]
+        running = usable[schedule.running(usable, date)]
+        days = dict(zip(running.trip_row.tolist(), running.day.tolist(), strict=True))
+        usual = min(multimode(days.values()), default=0)
         for index, rule in enumerate(rules):
             named = [t for t in (rule.from_trip, rule.to_trip) if ANY < t < OTHER_FEEDS]
             if rule.dates is not None and all(trip in days for trip in named):

@@ -103,16 +103,11 @@ def _on_weekdays(
     )
 
 
-def _dated_rules(schedule: Schedule, nearby: NearbyTrips, date: datetime.date) -> DatedRules:
-    running = schedule.running(nearby.instances, date) & (nearby.inside | nearby.around)
-    return DatedRules(schedule.network.transfer_rules, nearby.instances[running])
-
-
 def _by_connections(
     schedule: Schedule, window: Window, nearby: NearbyTrips, dates: Sequence[datetime.date]
 ) -> dict[tuple[int, ...], tuple[datetime.date, ...]]:
     """Split dates into those with the same transfer rules and connections to other feeds."""
-    rules = _dated_rules(schedule, nearby, dates[0])
+    rules = DatedRules(schedule, nearby, dates[0])
     alike: dict[tuple[int, ...], list[datetime.date]] = {}
     for date in dates:
         key = tuple(other.signature(window, date) for other in others_of(schedule))
@@ -168,7 +163,7 @@ def _night(
         assumed.update(other.timetable(found[found.assumed & found.start_in(window)]).line.tolist())
     network = schedule.network
     present = {ANY, *timetable.identity.tolist()}
-    rules = _dated_rules(schedule, nearby, date).on(date)
+    rules = DatedRules(schedule, nearby, date).on(date)
     rules = [r for r in rules if r.from_trip in present and r.to_trip in present]
     vehicle_trips = calendar.trips_on(date)
     return Night(

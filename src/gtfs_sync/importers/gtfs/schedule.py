@@ -138,8 +138,9 @@ class Schedule(UsableTrips):
         """Return which of these trip instances operate on a date."""
         today = np.int64(date.toordinal())
         runs = self.service_days.runs_on(today + instances.day, self.service[instances.trip])
-        in_season = instances.ahead == self.time_zone.ahead(today + instances.start // DAY)
-        return np.asarray(runs & in_season)
+        if len(self.time_zone.seasons) > 1:
+            runs &= instances.ahead == self.time_zone.ahead(today + instances.start // DAY)
+        return runs
 
     def possible_instances(
         self, start: int, end: int, clock_change: datetime.date | None = None
