@@ -55,7 +55,8 @@ class BruteForce:
             for a, b in itertools.pairwise(sorted(own, key=timetable.start.__getitem__)):
                 last, first = self.trips[a][-1], self.trips[b][0]
                 turns_back = self.names[a][0] == self.names[b][0] and line[a] != line[b]
-                if last[0] == first[0] and 0 <= first[2] - last[1] <= 5400 and not turns_back:
+                in_turn = last[2] <= first[1] and first[2] - last[1] <= 5400
+                if last[0] == first[0] and in_turn and not turns_back:
                     found[a] = b
         return found
 
