@@ -6,13 +6,15 @@ The scope is what may differ. It is worked out from the published feed and the p
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from functools import cached_property
-from itertools import zip_longest
+from itertools import product, zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.exporters.blocks import with_writable_blocks
 from gtfs_sync.importers.gtfs.attachments import Attached
+from gtfs_sync.importers.gtfs.blocks import as_written
 from gtfs_sync.importers.gtfs.linked_trips import splits_and_joins
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.arrays import Ints
@@ -60,13 +62,13 @@ class PlanScope:
     """The window, and the dates on which each route and line has a plan."""
 
     def __init__(self, published: Schedule, plans: Sequence[tuple[Night, Plan]]) -> None:
-        self.plans = plans
+        self.plans, self.block_ids = plans, published.block_ids
         self.window = plans[0][0].window if plans else NIGHT
         self.axis = DateAxis(published.service_dates)
         self.routes: dict[int, DateSet] = defaultdict(int)
         self.lines: dict[Line, DateSet] = defaultdict(int)
-        for night, plan in plans:
-            dates = self.axis.pack(night.dates)
+        for night, given in plans:
+            dates, plan = self.axis.pack(night.dates), with_writable_blocks(published, night, given)
             reassigned = {int(night.timetable.line[trip]) for trip, _ in plan.reassigned}
             for index in reassigned.union(planned.line for planned in plan.lines):
                 line = night.network.lines[index]
@@ -95,12 +97,14 @@ class PlanScope:
 class DatedInstance(NamedTuple):
     """A trip instance, ``start`` seconds (under a day) after the window opens on ``dates``.
 
+    Those are ``day`` days after its service dates.
     ``frequency_based`` says that a frequency row gives it, and ``assumed`` that the row is inexact.
     """
 
     trip: int
     start: int
     dates: DateSet
+    day: int
     frequency_based: bool
     assumed: bool
 
@@ -114,6 +118,16 @@ class FeedView:
         self.ids = schedule.trip_column("trip_id")
         self.services = schedule.trip_column("service_id")
         self._dates: dict[str, DateSet] = {}
+
+    @cached_property
+    def written(self) -> "FeedView":
+        """The same feed, with a trip and a call for each of its rows."""
+        return FeedView(as_written(self.schedule), self.scope) if self.schedule.is_merged else self
+
+    def rows(self, trip: int) -> list[int]:
+        """Return the rows of trips.txt of a trip's pieces."""
+        row = int(self.schedule.trip_rows[trip])
+        return [row, *self.schedule.pieces.get(row, ())]
 
     def service_dates(self, service: str) -> DateSet:
         """Return the dates of a service."""
@@ -143,23 +157,27 @@ class FeedView:
         departures = self.schedule.departures
         chosen = np.isin(self.route[departures.trip], list(self.scope.routes))
         chosen &= ~self.schedule.deadhead[departures.trip]
-        days, starts = np.divmod(departures.start[chosen] - self.scope.window.start, DAY)
-        frequency_based, assumed = departures.frequency_row[chosen] >= 0, departures.assumed[chosen]
         columns = (
-            c.tolist() for c in (departures.trip[chosen], starts, days, frequency_based, assumed)
+            departures.trip,
+            departures.start,
+            departures.frequency_row >= 0,
+            departures.assumed,
         )
-        return [
-            DatedInstance(trip, start, later(self.dates(trip), day), is_frequency_based, is_assumed)
-            for trip, start, day, is_frequency_based, is_assumed in zip(*columns, strict=True)
-        ]
+        rows, zone = [own[chosen].tolist() for own in columns], self.schedule.time_zone
+        found = []
+        for (trip, start, *form), ahead in product(zip(*rows, strict=True), zone.seasons):
+            day, since = divmod(start + ahead - self.scope.window.start, DAY)
+            dates = self.dates(trip) & zone.season(ahead, start + ahead)
+            found.append(DatedInstance(trip, since, later(dates, day), day, *form))
+        return found
 
     def duplicate_dates(self, instance: DatedInstance) -> DateSet:
         """Return the dates on which an instance is another one, listed again."""
         schedule, service = self.schedule, self.schedule.service[instance.trip]
         if service < len(schedule.service_dates):
             return 0
-        days = (int(self.trips.start[instance.trip]) - self.scope.window.start) // DAY
-        return instance.dates & ~later(self.scope.axis.pack(schedule.calendars[service]), days)
+        own = self.scope.axis.pack(schedule.calendars[service])
+        return instance.dates & ~later(own, instance.day)
 
     def planned_dates(self, instance: DatedInstance) -> DateSet:
         """Return the dates on which an instance is in the window and its route has a plan."""
@@ -172,15 +190,17 @@ class FeedView:
         lines = [self.scope.lines.get(line, 0) for line in self.schedule.lines]
         line = self.trips.line.tolist()
         trips = {i.trip for i in self.instances if self.planned_dates(i) & lines[line[i.trip]]}
-        for own in self.schedule.attachments:
+        written, rows = self.written.schedule, [row for trip in trips for row in self.rows(trip)]
+        trips = set(np.searchsorted(written.trip_rows, rows).tolist())
+        for own in written.attachments:
             trips.update([own.trip] * (own.host in trips))
-        for linked in splits_and_joins(self.schedule):
+        for linked in splits_and_joins(written):
             trips.update(() if trips.isdisjoint(linked) else linked)
-        return {self.ids[trip] for trip in trips}
+        return {self.written.ids[trip] for trip in trips}
 
     def layover_rows(self) -> dict[str, Ints]:
         """Return the rows of stop_times.txt in which each column of times holds a layover."""
-        schedule = self.schedule
+        schedule = self.written.schedule
         sides = {"arrival_time": (schedule.leads, 0), "departure_time": (schedule.trails, -1)}
         return {
             column: np.array(

@@ -3,42 +3,33 @@
 import datetime
 from collections.abc import Collection
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
-from gtfs_sync.feed.calendars import service_dates
 from gtfs_sync.feed.feed import Feed
 from gtfs_sync.importers.gtfs import fingerprints
 from gtfs_sync.importers.gtfs.agency import read_time_zone
 from gtfs_sync.importers.gtfs.attachments import Attached
-from gtfs_sync.importers.gtfs.blank_times import fill_blank_times
-from gtfs_sync.importers.gtfs.calendar import ServiceDays
-from gtfs_sync.importers.gtfs.columns import Defects, index_of, look_up, whole_numbers
-from gtfs_sync.importers.gtfs.deadhead_trips import attach_deadheads, is_deadhead
-from gtfs_sync.importers.gtfs.duplicates import find_duplicates
+from gtfs_sync.importers.gtfs.columns import Defects
+from gtfs_sync.importers.gtfs.entrances import street_walks, with_walks
 from gtfs_sync.importers.gtfs.fingerprints import Hashes
-from gtfs_sync.importers.gtfs.frequencies import read_departures
-from gtfs_sync.importers.gtfs.lines import group_trips
-from gtfs_sync.importers.gtfs.placeholders import without_placeholders
-from gtfs_sync.importers.gtfs.routes import on_demand_routes, read_routes
-from gtfs_sync.importers.gtfs.stop_times import booked_throughout, read_calls, valid_trips
-from gtfs_sync.importers.gtfs.stops import find_footpaths, is_platform, read_stops
-from gtfs_sync.importers.gtfs.terminal_layovers import TerminalLayovers, without_terminal_layovers
+from gtfs_sync.importers.gtfs.pathways import read_pathways
+from gtfs_sync.importers.gtfs.stops import find_footpaths, is_platform
 from gtfs_sync.importers.gtfs.transfers import read_transfer_rules
 from gtfs_sync.importers.gtfs.trip_instances import TripInstances
-from gtfs_sync.model.arrays import Flags, Ints, ranges
+from gtfs_sync.importers.gtfs.usable_trips import UsableTrips
+from gtfs_sync.model.arrays import Flags, ranges
 from gtfs_sync.model.costs import Walking
-from gtfs_sync.model.datesets import DateAxis, later
 from gtfs_sync.model.network import Network
-from gtfs_sync.model.timetable import NO_BLOCK, Timetable
+from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.model.window import DAY, Window
 
 _DEFAULT_WALKING = Walking()
 
 
-class Schedule:
-    """A feed, parsed once.
+class Schedule(UsableTrips):
+    """A feed, parsed once: its ``UsableTrips``, its network, and its trip instances on any date.
 
     Parameters
     ----------
@@ -49,37 +40,19 @@ class Schedule:
     ignored
         Ids or short names of routes whose trips are excluded.
     like
-        Another version of the feed, whose way of writing layovers this one is taken to share.
+        Another version of the feed, whose ways of writing this one is taken to share.
+    literal
+        Whether to leave trips in their pieces, with a call for each row.
 
     Attributes
     ----------
-    stops, routes
-        One for each row of stops.txt and of routes.txt. Vehicles call at the ``boardable`` stops.
-    lines
-        Every route and direction with a usable trip, in order of route id.
-    trips, trip_rows
-        Every usable trip once, on its own service day's clock and with blank times filled; and
-        its row of trips.txt, which is also its identity.
-    blocks
-        The feed's block ids, in order.
-    service_dates
-        The dates of each service id.
-    service, calendars, service_days
-        The calendar of each of ``trips``, by index, and the dates of each. It is that of its
-        service id, less the dates on which the trip is a duplicate. A ``deadhead`` has no dates.
-    attachments
-        The trips that those move with.
-    leads, trails
-        The layovers that the feed writes into the first and the last call of ``trips``.
-    departures
-        When ``trips`` leave, with frequencies expanded.
+    boardable, pathways
+        The stops at which vehicles can call, and the ways to them within stations.
+    time_zone
+        The clock of the feed's times, and the local one on which instances are placed.
     warnings
         One message for each kind of defect. Whoever runs the job logs them.
     """
-
-    trips: Timetable
-    leads: TerminalLayovers
-    trails: TerminalLayovers
 
     def __init__(
         self,
@@ -87,106 +60,22 @@ class Schedule:
         walking: Walking = _DEFAULT_WALKING,
         ignored: Collection[str] = (),
         like: "Schedule | None" = None,
+        literal: bool = False,
     ) -> None:
         defects = Defects()
-        self.feed = feed
+        super().__init__(feed, frozenset(ignored) - {""}, like, literal, defects)
         self.walking = walking
-        self.time_zone = read_time_zone(feed.table("agency.txt"), defects)
-        self.stops = read_stops(feed.table("stops.txt"), defects)
-        self.routes = read_routes(feed, defects)
-        self.service_dates = service_dates(feed)
-        self._read_trips(frozenset(ignored) - {""}, defects)
-        agency = [self.routes[route].agency for route in self.trip_route.tolist()]
-        self.trips, self.leads, self.trails = without_terminal_layovers(
-            self.trips, agency, (like.leads, like.trails) if like else ()
-        )
-        self.departures = read_departures(feed, self.trips, defects)
-        self._attach_trips(defects)
+        self.time_zone = read_time_zone(feed, self.stops, self.service_dates, defects)
         self.boardable = is_platform(feed.table("stops.txt"))
         self.boardable[self.trips.stop] = True
+        self.pathways = read_pathways(feed, self.stops, self.boardable, walking, defects)
+        self._street_walks = street_walks(self.stops, self.boardable, self.pathways, walking)
+        trips = self.trips, self.pieces, self.service_dates
+        walks = self.pathways.between | self._street_walks
         self._transfer_rules = read_transfer_rules(
-            feed, self.stops, self.boardable, self.trips, walking, defects
+            feed, self.stops, self.boardable, *trips, walks, walking, defects
         )
         self.warnings = tuple(defects.warnings)
-
-    def _read_trips(self, ignored: frozenset[str], defects: Defects) -> None:
-        table = self.feed.table("trips.txt")
-        route = look_up(table, "route_id", index_of([route.id for route in self.routes]))
-        service = look_up(table, "service_id", index_of(list(self.service_dates)))
-        excluded = [i for i, r in enumerate(self.routes) if ignored & {r.id, r.short_name}]
-        wanted = valid_trips(table, route, service, defects) & ~np.isin(route, excluded)
-        calls = read_calls(self.feed, wanted, self.stops.index, defects)
-        rows = calls.trip_row
-        self.stops = without_placeholders(self.feed, self.stops, calls, self.routes, route, defects)
-        calls, self._estimated_times = fill_blank_times(self.feed, calls, self.stops, route[rows])
-        self._booked = rows[booked_throughout(calls) | on_demand_routes(self.feed)[route[rows]]]
-        direction = whole_numbers(table, "direction_id")[rows]
-        self.lines, line, pattern, self._pattern_content = group_trips(
-            calls, route[rows], direction, self.stops, self.routes
-        )
-        self.trips = Timetable(
-            calls.first,
-            line,
-            pattern,
-            rows,
-            self._read_blocks()[rows],
-            calls.stop,
-            calls.arrival,
-            calls.departure,
-            calls.can_board,
-            calls.can_alight,
-        )
-        self.trip_rows, self._call_rows, self.service = rows, calls.row, service[rows]
-
-    def _attach_trips(self, defects: Defects) -> None:
-        """Find the duplicates and deadheads, and the dates on which each trip is service."""
-        trips, axis = self.trips, DateAxis(self.service_dates)
-        self.calendars: list[Collection[datetime.date]] = list(self.service_dates.values())
-        packed = cache(lambda service: axis.pack(self.calendars[service]))
-        dates, self.deadhead = list(map(packed, self.service.tolist())), is_deadhead(trips)
-        explicit = np.zeros(len(trips), dtype=bool)
-        explicit[self.departures.trip[self.departures.frequency_row < 0]] = True
-        routes = self.routes, self.trip_route, self.service
-        duplicates = list(
-            find_duplicates(trips, self.stops, *routes, dates, explicit & ~self.deadhead)
-        )
-        self.attachments = (*duplicates, *attach_deadheads(trips, dates, self.deadhead))
-        own_dates = dict.fromkeys(np.flatnonzero(self.deadhead).tolist(), 0)
-        for trip, _, _, shared, days in duplicates:
-            own_dates[trip] = own_dates.get(trip, dates[trip]) & ~later(shared, days)
-        services = {own: i for i, own in enumerate(set(own_dates.values()), len(self.calendars))}
-        self.calendars += map(axis.unpack, services)
-        self.service[list(own_dates)] = [services[own] for own in own_dates.values()]
-        used = set(self.service.tolist())
-        self.service_days = ServiceDays(
-            [own if i in used else () for i, own in enumerate(self.calendars)]
-        )
-        table, twice = self.feed.table("trips.txt"), sorted({own.trip for own in duplicates})
-        outcome = "counted once and retimed alike"
-        defects.note(table, self.trip_rows[twice], "trips listed twice", "trip_id", outcome)
-        fault = "deadheads that are next to no trip of their block"
-        defects.note(table, self.loose_deadhead_rows, fault, "trip_id", "left as published")
-
-    @property
-    def loose_deadhead_rows(self) -> Ints:
-        """The rows of trips.txt of the deadheads that have no trip to move with."""
-        loose = self.deadhead.copy()
-        loose[[own.trip for own in self.attachments]] = False
-        return self.trip_rows[loose]
-
-    def _hosts(self, kind: Attached) -> frozenset[int]:
-        return frozenset(int(self.trip_rows[a.host]) for a in self.attachments if a.kind is kind)
-
-    def _read_blocks(self) -> Ints:
-        """Set ``blocks``, and return that of each row of trips.txt."""
-        table = self.feed.table("trips.txt")
-        self.blocks: tuple[str, ...] = tuple(sorted(set(table.codes("block_id")[1]) - {""}))
-        block = look_up(table, "block_id", index_of(self.blocks))
-        # All departures of a frequency template have one block_id, which one bus cannot run.
-        repeated = look_up(
-            table, "trip_id", index_of(self.feed.table("frequencies.txt").strings("trip_id"))
-        )
-        return np.where((block < 0) | (repeated >= 0), NO_BLOCK, block).astype(np.int32)
 
     @cached_property
     def network(self) -> Network:
@@ -202,7 +91,7 @@ class Schedule:
             self.stops,
             self.routes,
             self.lines,
-            footpaths,
+            with_walks(footpaths, self._street_walks),
             self._transfer_rules,
             self.blocks,
             estimated_times=self._estimated_times,
@@ -215,11 +104,6 @@ class Schedule:
                 if own.kind is Attached.DUPLICATE
             ),
         )
-
-    @cached_property
-    def trip_route(self) -> Ints:
-        """The route of each of ``trips``."""
-        return np.array([line.route for line in self.lines], dtype=np.int32)[self.trips.line]
 
     @cached_property
     def date_range(self) -> tuple[datetime.date, datetime.date] | None:
@@ -244,17 +128,6 @@ class Schedule:
         )
         return fingerprints.of_rows(self._pattern_content, times)
 
-    def trip_column(self, name: str) -> list[str]:
-        """Return a column of trips.txt, with one text for each of ``trips``."""
-        return list(self.feed.table("trips.txt").column(name).take(self.trip_rows).to_pylist())
-
-    def call_rows(self, trip_row: int) -> Ints:
-        """Return the rows of stop_times.txt of a usable trip, in the order of its calls."""
-        trip = int(np.searchsorted(self.trip_rows, np.int32(trip_row)))
-        if trip == len(self.trip_rows) or self.trip_rows[trip] != trip_row:
-            raise KeyError(f"row {trip_row} of trips.txt is not in the model")
-        return self._call_rows[self.trips.calls(trip)]
-
     def trip_instances(self, date: datetime.date, window: Window) -> TripInstances:
         """Return the instances that start in that date's window, in the order of its ``Night``."""
         clock_change = date if self.time_zone.changes_during(window, date) else None
@@ -263,30 +136,40 @@ class Schedule:
 
     def running(self, instances: TripInstances, date: datetime.date) -> Flags:
         """Return which of these trip instances operate on a date."""
-        days = instances.day.astype(np.int64) + date.toordinal()
-        return self.service_days.runs_on(days, self.service[instances.trip])
+        today = np.int64(date.toordinal())
+        runs = self.service_days.runs_on(today + instances.day, self.service[instances.trip])
+        if len(self.time_zone.seasons) > 1:
+            runs &= instances.ahead == self.time_zone.ahead(today + instances.start // DAY)
+        return runs
 
     def possible_instances(
         self, start: int, end: int, clock_change: datetime.date | None = None
     ) -> TripInstances:
-        """Return the instances of any service and service day that start in ``[start, end)``.
+        """Return the instances of any service, day and season that start in ``[start, end)``.
 
         Service days are 24 hours apart, except around the date ``clock_change``.
         """
-        departures = self.departures
-        latest = int(departures.start[-1]) if len(departures.start) else 0
-        days = np.arange((start - latest) // DAY - 1, end // DAY + 2, dtype=np.int32)
-        zero = days * DAY
+        departures, zone = self.departures, self.time_zone
+        latest = int(departures.start.max(initial=0)) + max(zone.seasons)
+        days = np.arange((start - latest) // DAY - 1, (end - min(zone.seasons)) // DAY + 2)
         if clock_change:
-            zero[:] = [self.time_zone.elapsed(clock_change, day) for day in days.tolist()]
+            zero = np.array([zone.elapsed(clock_change, day) for day in days.tolist()])
+        else:
+            zero = np.concatenate([days * DAY + ahead for ahead in zone.seasons])
+            days = np.tile(days, len(zone.seasons))
         first, last = (np.searchsorted(departures.start, bound - zero) for bound in (start, end))
         chosen = ranges(first, last - first)
-        trip = departures.trip[chosen]
-        starts = departures.start[chosen] + np.repeat(zero, last - first)
+        day, midnight = (np.repeat(own.astype(np.int32), last - first) for own in (days, zero))
+        trip, starts = departures.trip[chosen], departures.start[chosen] + midnight
+        ahead = midnight - day * DAY
+        if clock_change:
+            ahead = zone.ahead(np.int64(clock_change.toordinal()) + starts // DAY)
         instances = TripInstances(
             self.trip_rows[trip],
             trip,
-            np.repeat(days, last - first),
+            day,
+            midnight,
+            ahead,
             departures.frequency_row[chosen],
             starts,
             starts + self.trips.end[trip] - self.trips.start[trip],
@@ -299,4 +182,10 @@ class Schedule:
         """Return trip instances as a timetable with all their stop times."""
         trips = self.trips.take(instances.trip)
         shift = np.repeat(instances.start - trips.start, trips.lengths)
-        return replace(trips, arrival=trips.arrival + shift, departure=trips.departure + shift)
+        return replace(
+            trips,
+            block=self.block_ids.on_day(trips.block, instances.day),
+            arrival=trips.arrival + shift,
+            departure=trips.departure + shift,
+            midnight=instances.midnight,
+        )
