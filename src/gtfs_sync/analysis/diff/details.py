@@ -137,7 +137,8 @@ def _unmodelled(side: FeedSide, columns: dict[str, list[str]]) -> dict[int, int]
     """Map a hash of each unmodelled trip's rows to a hash of its dates."""
     schedule, trips = side.schedule, side.schedule.feed.table("trips.txt")
     modelled = schedule.trip_rows[schedule.service < len(schedule.service_dates)]
-    rows = np.setdiff1d(np.arange(len(trips)), modelled).tolist()
+    pieces = [row for own in schedule.pieces.values() for row in own]
+    rows = np.setdiff1d(np.arange(len(trips)), [*modelled, *pieces]).tolist()
     if not rows:
         return {}
     content: Counter[str] = Counter()
