@@ -87,7 +87,8 @@ class Inputs:
         check_names(schedule.network, settings)
         nights = nights or find_nights(schedule, settings.window, settings.date, settings.weekdays)
         source = demand_source(demand)
-        provider = open_demand(source, schedule.network.stops, settings.window, settings.seed)
+        stops = schedule.network.stops
+        provider = open_demand(source, stops, settings.window, settings.seed, schedule)
         inputs = cls(schedule, tuple(nights), provider, Path(source.name).name if source else None)
         for warning in inputs.night_warnings:
             log.warning("%s", warning)

@@ -72,6 +72,54 @@ def test_every_form_of_the_same_visits_gives_the_same_model(tmp_path, visits, te
     assert fit(tmp_path, text(visits)) == fit(tmp_path, as_list(visits))
 
 
+@pytest.mark.parametrize("form", ["%Y-%m-%dT%H:%M:%S", "%m/%d/%Y %H:%M:%S", "%d.%m.%y %H:%M:%S"])
+def test_without_a_service_date_the_timestamps_tell_a_trips_dates_apart(tmp_path, visits, form):
+    """Ten trip ids run on a hundred dates, and across midnight."""
+    text = as_tides(visits, lambda time: f"{time:{form}}").replace("service_date", "unread")
+    assert fit(tmp_path, text) == fit(tmp_path, as_list(visits))
+
+
+def test_times_without_seconds_and_a_spreadsheets_errors_are_read(tmp_path, visits):
+    """A row with an error in a cell that it needs is passed over."""
+    whole = [(*visit[:3], visit[3] // 60 * 60) for visit in visits]
+    text = as_tides(whole, lambda time: f"{time.month}/{time.day}/2026 {time.hour}:{time:%M}")
+    text += "\n2026-01-01,t0,1/2/2026 0:10,#N/A\n2026-01-01,#N/A,1/2/2026 0:10,1/2/2026 0:30"
+    listed = as_list(whole) + "\nd,t,#VALUE!,5\nd,t,5,#N/A"
+    assert fit(tmp_path, text) == fit(tmp_path, listed) == fit(tmp_path, as_list(whole))
+
+
+@pytest.mark.parametrize(("hours", "named"), [(4, "4 hours after"), (-5.5, "5.5 hours before")])
+def test_actual_times_in_another_zone_are_named_as_such(tmp_path, visits, caplog, hours, named):
+    """If only some are, the rest are used, with a warning."""
+    shifted = [(*visit[:3], visit[3] + 3600 * hours) for visit in visits]
+    with pytest.raises(GtfsSyncError, match=f"visits.csv.*about {named} the scheduled.*UTC"):
+        fit(tmp_path, as_tides(shifted))
+    some = fit(tmp_path, as_tides(visits[:3000] + shifted[3000:]))
+    assert some == fit(tmp_path, as_list(visits[:3000])) and named in caplog.text
+
+
+def with_layovers(visits, first_departs=True):
+    """Return TIDES in which buses stand ten minutes at both terminals."""
+    rows = [f"{TIDES},schedule_arrival_time,actual_arrival_time"]
+    for visit, row in zip(visits, as_tides(visits).splitlines()[1:], strict=True):
+        date, trip, due, actual = row.split(",")
+        at, stand = datetime.datetime.fromisoformat(actual), datetime.timedelta(minutes=10)
+        arrives, departs = at - stand * (visit[2] == 0), at + stand * (visit[2] == MINUTES[-1])
+        departs = departs if first_departs or visit[2] else ""
+        rows.append(f"{date},{trip},{due},{departs},{due},{arrives}")
+    return "\n".join(rows)
+
+
+@pytest.mark.parametrize(
+    ("first_departs", "unread", "dropped"),
+    [(True, "none", None), (False, "none", 0), (True, "arrival", 40), (True, "departure", 0)],
+)
+def test_a_layover_at_a_terminal_is_no_delay(tmp_path, visits, first_departs, unread, dropped):
+    """Only the departure counts at the first stop, and only the arrival at the last."""
+    text = with_layovers(visits, first_departs).replace(unread, "unread")
+    assert fit(tmp_path, text) == fit(tmp_path, as_list(v for v in visits if v[2] != dropped))
+
+
 def test_a_point_beside_decimal_commas_groups_thousands(tmp_path, visits):
     """So 1.200 is twenty minutes late."""
     text = as_list(visits).replace(",", ";").replace(";12;", ";12,0;")
@@ -97,7 +145,7 @@ def test_a_small_file_is_told_how_much_is_needed(tmp_path, visits):
         (f"{LIST}\nd,t,-1,5", "row 2: minutes_into_trip: -1 is not within a day"),
         (f"{LIST}\nd,,1,5", "row 2: trip_id is empty"),
         (f"{LIST}\nd,t,1,5,0", "row 2: 5 cells under a header of 4"),
-        (f"{TIDES}\nd,t,1/5/2026 1:30,", "row 2: schedule_departure_time: .* is not a time"),
+        (f"{TIDES}\nd,t,1/5/2026 1.30,", "row 2: schedule_departure_time: .* is not a time"),
         (f"{TIDES}\nd,t,2026-01-01T01:00Z,2026-01-01T01:00", "row 2: only one .* time zone"),
     ],
 )

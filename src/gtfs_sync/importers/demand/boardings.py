@@ -9,12 +9,17 @@ from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.importers.demand.columns import HeadedTable, find_records
 from gtfs_sync.importers.demand.counts import CountReader
 from gtfs_sync.importers.demand.excluded_rows import ExclusionCounter, nothing_usable
-from gtfs_sync.importers.demand.periods import TIME_ROLES, describe, in_window, read_periods
+from gtfs_sync.importers.demand.periods import (
+    TIME_ROLES,
+    Clock,
+    in_window,
+    read_periods,
+    why_outside,
+)
 from gtfs_sync.importers.demand.places import PlaceIndex
 from gtfs_sync.importers.demand.sheets import Sheet, SheetRow
 from gtfs_sync.importers.demand.totals_and_notes import data_rows
 from gtfs_sync.model.demand import Place
-from gtfs_sync.model.window import Window
 
 
 class StopCount(NamedTuple):
@@ -31,21 +36,23 @@ def find_boardings(sheet: Sheet, named: Mapping[str, str]) -> HeadedTable | None
 
 
 def read_boardings(
-    records: HeadedTable, places: PlaceIndex, window: Window, scale: float
+    records: HeadedTable, places: PlaceIndex, local: Clock, scale: float
 ) -> tuple[dict[Place, list[StopCount]], ExclusionCounter]:
     """Return the counts at each place, and the boardings that are excluded."""
     rows = data_rows(records, places, ("stop",))
     values = _read_counts(records, rows)
     exclusions = ExclusionCounter(math.fsum(value.boardings * scale for value in values))
-    counts = defaultdict(list)
-    for row, value, period in zip(rows, values, read_periods(records, rows), strict=True):
+    counts, window = defaultdict(list), local.window
+    labels = (records.cell(row, "stop") for row in rows)
+    find = places.finder(records.sheet, records.name("stop"), labels)
+    for row, value, period in zip(rows, values, read_periods(records, rows, local), strict=True):
         label = records.cell(row, "stop")
         has_hours, period = period is not None, period or (window.start, window.end)
         pieces = in_window(*period, window)
         share = scale * sum(piece.share for piece in pieces)
         if not share:
-            exclusions.add("outside_window", describe(*period), value.boardings * scale)
-        elif place := places.find(label, records.sheet, row):
+            exclusions.add(*why_outside(*period, row), value.boardings * scale)
+        elif place := find(label, row):
             for start, end, part in pieces:
                 on, off = value.boardings * scale * part, value.alightings * scale * part
                 counts[place].append(StopCount(on, off, (start, end) if has_hours else None))

@@ -44,6 +44,15 @@ class HeadedTable:
         """Return a row's text for a role, or "" if there is no such column."""
         return row.cell(self.columns[role]) if role in self.columns else ""
 
+    @property
+    def used_columns(self) -> set[int]:
+        """The columns that are read."""
+        return set(self.columns.values())
+
+    def name(self, role: str) -> str:
+        """Return the name of a role's column, or "" if there is none."""
+        return self.cell(self.header, role)
+
 
 def find_records(
     sheet: Sheet, needed: Sequence[str], optional: Sequence[str], named: Mapping[str, str]

@@ -11,6 +11,7 @@ REASONS = {
     "unmatched": "name a place that the feed does not have",
     "same_place": "start and end at the same place",
     "outside_window": "lie outside the window",
+    "untimed": "have no time, nor a trip that the feed has",
     "unserved": "are at stops that no trip starting in the window serves",
 }
 

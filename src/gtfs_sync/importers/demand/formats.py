@@ -3,10 +3,12 @@
 import gzip
 import io
 import re
+import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Collection
-from pathlib import Path
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.csv.decoding import guess_code_page, to_utf8
@@ -19,6 +21,10 @@ from gtfs_sync.importers.demand.workbooks import read_workbook
 MAX_BYTES = 256 * 2**20
 """The largest file, once unpacked: some ten million pairs."""
 SAMPLE_LINES = 500
+_RIDERSHIP_TABLES = (
+    *("board_alight", "rider_trip", "ridership"),
+    *("stop_visits", "passenger_events", "station_activities"),
+)
 _CODE_PAGES = (*range(1250, 1259), 437, 850, 852, 866, 874, 932, 936, 949, 950)
 
 
@@ -34,11 +40,9 @@ def read_sheets(
     """
     name, data = str(path), _read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
-        sheets = read_workbook(data, name, MAX_BYTES)
+        sheets = _ridership_tables(data, name) or read_workbook(data, name, MAX_BYTES)
     elif data.startswith(b"\x89HDF"):
-        from gtfs_sync.importers.demand.omx import read_omx  # h5py is slow to import
-
-        sheets = [read_omx(data, name, title, lookup)]
+        sheets = [_read_omx(data, name, title, lookup)]
     elif data.startswith(b"\x03\x00$B"):
         raise GtfsSyncError(f"{name} is a binary Visum matrix; save it in the format V or O")
     else:
@@ -72,6 +76,42 @@ def _read_bytes(path: str | Path) -> bytes:
     if len(data) > MAX_BYTES:
         raise GtfsSyncError(f"{path} is larger than the limit of {MAX_BYTES >> 20} MiB")
     return data
+
+
+def _ridership_tables(data: bytes, name: str) -> list[Sheet]:
+    """Return the tables of riders in a zip of GTFS-ride or TIDES, each titled as its file is."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            paths = {PurePosixPath(own.filename): own for own in archive.infolist()}
+            wanted = {
+                path: member
+                for path, member in paths.items()
+                if path.stem in _RIDERSHIP_TABLES and path.suffix in (".txt", ".csv")
+            }
+            if sum(member.file_size for member in wanted.values()) > MAX_BYTES:
+                raise GtfsSyncError(
+                    f"{name} unpacks to more than the limit of {MAX_BYTES >> 20} MiB"
+                )
+            files = {str(path): archive.read(member) for path, member in wanted.items()}
+    except GtfsSyncError:
+        raise
+    except Exception:  # zipfile raises many kinds for a damaged file, which read_workbook names
+        return []
+    return [
+        replace(_read_csv(to_utf8(content, f"{name}, {title}")[0], name), title=title)
+        for title, content in files.items()
+    ]
+
+
+def _read_omx(data: bytes, name: str, title: str | None, lookup: str | None) -> Sheet:
+    try:
+        from gtfs_sync.importers.demand.omx import read_omx  # h5py is optional, and slow to import
+    except ImportError as error:
+        raise GtfsSyncError(
+            f"{name} is an OMX file, which needs h5py ({error}): pip install 'gtfs-sync[omx]', or "
+            "export the matrix as CSV"
+        ) from None
+    return read_omx(data, name, title, lookup)
 
 
 def _code_page(data: bytes, stop_names: Collection[str]) -> str:

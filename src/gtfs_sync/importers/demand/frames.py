@@ -1,7 +1,5 @@
 """Reading a data frame as a sheet."""
 
-import datetime
-
 import pandas as pd
 
 from gtfs_sync.errors import GtfsSyncError
@@ -46,6 +44,4 @@ def zones_as_geojson(zones: pd.DataFrame) -> str | None:
 
 
 def _text(value: object) -> str:
-    if pd.isna(value) is True:
-        return ""
-    return cell_text(value.time() if isinstance(value, datetime.datetime) else value)
+    return "" if pd.isna(value) is True else cell_text(value)

@@ -13,7 +13,13 @@ from gtfs_sync.importers.demand.columns import HeadedTable, find_records
 from gtfs_sync.importers.demand.counts import CountReader
 from gtfs_sync.importers.demand.excluded_rows import ExcludedRows, ExclusionCounter, nothing_usable
 from gtfs_sync.importers.demand.flows import OdFlow, assemble
-from gtfs_sync.importers.demand.periods import TIME_ROLES, describe, in_window, read_periods
+from gtfs_sync.importers.demand.periods import (
+    TIME_ROLES,
+    Clock,
+    in_window,
+    read_periods,
+    why_outside,
+)
 from gtfs_sync.importers.demand.places import PlaceIndex
 from gtfs_sync.importers.demand.sheets import Sheet, SheetRow
 from gtfs_sync.importers.demand.totals_and_notes import data_rows
@@ -36,7 +42,7 @@ def find_pairs(sheet: Sheet, named: Mapping[str, str]) -> HeadedTable | None:
     return find_records(sheet, ("origin", "destination", "riders"), TIME_ROLES, named)
 
 
-def read_pairs(records: HeadedTable, places: PlaceIndex) -> list[OdEntry]:
+def read_pairs(records: HeadedTable, places: PlaceIndex, local: Clock) -> list[OdEntry]:
     """Return one entry for each row."""
     rows = data_rows(records, places, ("origin", "destination"))
     counts = CountReader(records.sheet, (records.cell(row, "riders") for row in rows))
@@ -48,20 +54,32 @@ def read_pairs(records: HeadedTable, places: PlaceIndex) -> list[OdEntry]:
             counts.read(row, records.cell(row, "riders"), "riders"),
             period,
         )
-        for row, period in zip(rows, read_periods(records, rows), strict=True)
+        for row, period in zip(rows, read_periods(records, rows, local), strict=True)
     ]
 
 
 def match_entries(
-    entries: Sequence[OdEntry], sheet: Sheet, places: PlaceIndex, window: Window, scale: float
+    entries: Sequence[OdEntry],
+    sheet: Sheet,
+    columns: tuple[str, str],
+    places: PlaceIndex,
+    window: Window,
+    scale: float,
 ) -> tuple[Demand, tuple[ExcludedRows, ...]]:
-    """Return the demand in these entries, and the rows that are excluded from it."""
+    """Return the demand in these entries, and the rows that are excluded from it.
+
+    ``columns`` are the names of those that have the origins and the destinations, if any do.
+    """
     exclusions = ExclusionCounter(math.fsum(entry.riders * scale for entry in entries))
+    find_origin = places.finder(sheet, columns[0], (entry.origin for entry in entries))
+    find_destination = places.finder(sheet, columns[1], (entry.destination for entry in entries))
     flows = []
     for row, origin_label, destination_label, count, period in entries:
         riders = count * scale
-        origin = places.find(origin_label, sheet, row)
-        destination = places.find(destination_label, sheet, row)
+        origin, destination = (
+            find_origin(origin_label, row),
+            find_destination(destination_label, row),
+        )
         has_hours, period = period is not None, period or (window.start, window.end)
         if origin is None or destination is None:
             exclusions.add("unmatched", destination_label if origin else origin_label, riders)
@@ -74,7 +92,7 @@ def match_entries(
                 for p in pieces
             ]
             if not pieces:
-                exclusions.add("outside_window", describe(*period), riders)
+                exclusions.add(*why_outside(*period, row), riders)
     demand = assemble(flows)
     if not len(demand):
         raise GtfsSyncError(nothing_usable(sheet.name, exclusions.summary()))

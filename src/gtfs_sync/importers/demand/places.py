@@ -1,14 +1,15 @@
 """Matching the place labels of a demand file to the stops of the feed."""
 
 import logging
+import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.importers.demand.columns import HeadedTable
+from gtfs_sync.importers.demand.columns import HeadedTable, plain
 from gtfs_sync.importers.demand.excluded_rows import EXAMPLES
 from gtfs_sync.importers.demand.sheets import Sheet, SheetRow, UnsavedFormula, fold, unescape
 from gtfs_sync.model.demand import Place
@@ -23,14 +24,91 @@ class PlaceIndex:
 
     Codes, zones and names may differ in case, spacing and the form of accents. Ids must be exact,
     but for the leading zeros that a spreadsheet drops: ``restored`` has the labels read so.
+    ``stop_codes`` has the feed's stop_code of each stop.
     """
 
-    def __init__(self, stops: Stops) -> None:
-        self.stops = stops
+    def __init__(self, stops: Stops, stop_codes: Sequence[str] = ()) -> None:
+        self.stops, self._stop_codes = stops, stop_codes
         self.restored: dict[str, str] = {}
         self._defined: dict[str, Place | None] = {}
         self._named: dict[str, Place | None] = {}
         self._labels_by_folded: dict[str, set[str]] = defaultdict(set)
+
+    def finder(
+        self, sheet: Sheet, column: str, labels: Iterable[str]
+    ) -> Callable[[str, SheetRow], Place | None]:
+        """Return ``find`` for the labels of one column, which may be stop codes or names.
+
+        One stop's code or name is often another's id, so that is settled for the whole column.
+        """
+        key = self._key_of(sheet, column, labels)
+        found: dict[str, Place | None] = {}
+
+        def find(label: str, row: SheetRow) -> Place | None:
+            if key == "id" or isinstance(label, UnsavedFormula) or self._is_defined(label):
+                return self.find(label, sheet, row)
+            if label not in found:
+                try:
+                    found[label] = self._by_code(label) if key == "code" else self._by_name(label)
+                except GtfsSyncError as error:
+                    raise sheet.error(row, str(error)) from None
+                if not found[label] and not (key == "code" and self._is_id_with_code(label)):
+                    found[label] = self.find(label, sheet, row)
+            return found[label]
+
+        return find
+
+    def _key_of(self, sheet: Sheet, column: str, labels: Iterable[str]) -> str:
+        """Return ``id``, ``code`` or ``name``: as the column's name says, unless it is far out."""
+        ending = re.search("(id|code|name)$", plain(column))
+        said = ending[0] if ending else ""
+        if said == "name" or not self._stops_by_code or (self._defined and said != "code"):
+            return "name" if said == "name" else "id"
+        own = {label for label in set(labels) if not self._is_defined(label)}
+        ids = sum(self._known_id(label) is not None for label in own)
+        codes = sum(self._known_code(label) is not None for label in own)
+        by_code = {"code": 2 * codes >= ids, "id": codes > 2 * ids, "": codes > ids}[said]
+        key = "code" if by_code else "id"
+        if key != (said or "id"):
+            logging.getLogger(__name__).warning(
+                "%s: %s matched to stop_%s in stops.txt, which has more of them than stop_%s does",
+                sheet.name,
+                f"the values of {column} are" if column else "its places are",
+                key,
+                said or "id",
+            )
+        return key
+
+    def _is_defined(self, label: str) -> bool:
+        padded = self._padded_ids.get(label.removesuffix(".0"), [])
+        return fold(unescape(label)) in self._labels_by_folded or any(
+            own in self._defined for own in padded
+        )
+
+    def _known_id(self, label: str) -> str | None:
+        return _among(label, self.stops.index, self._padded_ids)
+
+    def _known_code(self, label: str) -> str | None:
+        return _among(label, self._stops_by_code, self._padded_codes)
+
+    def _is_id_with_code(self, label: str) -> bool:
+        stop = self.stops.index.get(self._known_id(label) or "")
+        return stop is not None and bool(self._stop_codes[stop])
+
+    def _by_code(self, label: str) -> Place | None:
+        if (code := self._known_code(label)) is None:
+            return None
+        if code != unescape(label):
+            self.restored[label] = code
+        return self._one_place(label, self._stops_by_code[code])
+
+    @cached_property
+    def _stops_by_code(self) -> dict[str, list[int]]:
+        return _stops_by(code.strip() for code in self._stop_codes)
+
+    @cached_property
+    def _padded_codes(self) -> dict[str, list[str]]:
+        return _by_number(self._stops_by_code)
 
     def find(self, label: str, sheet: Sheet, row: SheetRow) -> Place | None:
         """Return the place with this label, if any. An ambiguous name is an error at ``row``."""
@@ -63,11 +141,7 @@ class PlaceIndex:
 
     @cached_property
     def _padded_ids(self) -> dict[str, list[str]]:
-        padded = defaultdict(list)
-        for known in {*self._defined, *self.stops.index}:
-            if known.startswith("0") and known.isdigit():
-                padded[known.lstrip("0") or "0"].append(known)
-        return padded
+        return _by_number({*self._defined, *self.stops.index})
 
     def coincide(self, a: Place, b: Place) -> bool:
         """Return whether one place lies within the other, as a platform does in its station."""
@@ -98,11 +172,13 @@ class PlaceIndex:
         """Return the stop ids that a table of codes or zones gives to each label."""
         groups: dict[str, list[str]] = {}
         unknown = set()
+        stops = (records.cell(row, "stop") for row in records.rows)
+        find = self.finder(records.sheet, records.name("stop"), stops)
         for row in records.rows:
             label, stop = str(records.cell(row, key)), records.cell(row, "stop")
             if not label:
                 continue
-            place = self.find(stop, records.sheet, row)
+            place = find(stop, row)
             groups.setdefault(label, []).extend(place.stops if place else ())
             if stop and not place:
                 unknown.add(stop)
@@ -120,15 +196,13 @@ class PlaceIndex:
 
     @cached_property
     def _stops_by_name(self) -> dict[str, list[int]]:
-        named = defaultdict(list)
-        for stop, name in enumerate(self.stops.names):
-            if name:
-                named[fold(name)].append(stop)
-        return named
+        return _stops_by(map(fold, self.stops.names))
 
     def _by_name(self, label: str) -> Place | None:
+        return self._one_place(label, self._stops_by_name.get(fold(label), []))
+
+    def _one_place(self, label: str, namesakes: Sequence[int]) -> Place | None:
         stops = self.stops
-        namesakes = self._stops_by_name.get(fold(label), [])
         found = np.array([s for s in namesakes if stops.station[s] not in namesakes], np.int32)
         ids = tuple(sorted(stops.ids[stop] for stop in found))
         if len(ids) < 2:
@@ -138,5 +212,30 @@ class PlaceIndex:
             return Place(min(stops.names[stop] for stop in found), ids)
         raise GtfsSyncError(
             f"{label!r} is ambiguous: it names {len(ids)} stops that do not lie together "
-            f"({', '.join(map(repr, ids[:EXAMPLES]))}); use an id, or map the name in a codes file"
+            f"({', '.join(map(repr, ids[:EXAMPLES]))}); use an id, or map it in a codes file"
         )
+
+
+def _stops_by(labels: Iterable[str]) -> dict[str, list[int]]:
+    stops = defaultdict(list)
+    for stop, label in enumerate(labels):
+        if label:
+            stops[label].append(stop)
+    return dict(stops)
+
+
+def _by_number(labels: Iterable[str]) -> dict[str, list[str]]:
+    """Return the labels with leading zeros, by what a spreadsheet makes of them."""
+    padded = defaultdict(list)
+    for label in labels:
+        if label.startswith("0") and label.isdigit():
+            padded[label.lstrip("0") or "0"].append(label)
+    return dict(padded)
+
+
+def _among(label: str, known: Container[str], padded: Mapping[str, list[str]]) -> str | None:
+    """Return the known label that this one is, or was before it lost its zeros."""
+    if unescape(label) in known:
+        return unescape(label)
+    meant = padded.get(label.removesuffix(".0"), [])
+    return meant[0] if len(meant) == 1 else None

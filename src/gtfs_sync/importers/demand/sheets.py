@@ -16,6 +16,10 @@ TITLE_ROWS = 50
 MAX_CELLS = 3000**2
 """The most cells of a matrix in Visum's formats or in OMX."""
 _PADDING = " \t\r\n\xa0\u202f\u3000\u200b\ufeff\x1a"
+_MISSING = re.compile(
+    r"#?N/?A|NaN|NaT|NULL|None|\\N|[-–—]|#(VALUE!|REF!|NUM!|NULL!|DIV/0!|NAME\?|NV|N/[BD])",
+    re.IGNORECASE,
+)
 
 
 class Number(str):
@@ -86,6 +90,11 @@ def list_of_pairs(
     """Return rows of origin, destination, riders and perhaps start and end, under that header."""
     header = "origin", "destination", "riders", *(("start", "end") * with_hours)
     return Sheet(file, [SheetRow(0, header), *rows], title=title)
+
+
+def is_missing(cell: str) -> bool:
+    """Return whether a cell says that it has no value, as ``NULL`` and Excel's ``#N/A`` do."""
+    return _MISSING.fullmatch(cell) is not None
 
 
 def fold(name: str) -> str:
