@@ -8,12 +8,13 @@ import pytest
 
 from gtfs_sync import Settings, apply, optimize
 from gtfs_sync.api import revising
+from gtfs_sync.model.plan import Plan
 from gtfs_sync.optimizer import limits
 from tests.support.crossing import FIRST, crossing, optimize_by, read_times, trips, write_city
 from tests.support.depot_towns import DATES, random_feed
 from tests.support.methods import plan_instead
 from tests.support.plans import random_plan
-from tests.support.revisions import FREQUENCIES, by_trip, small_feed
+from tests.support.revisions import FREQUENCIES, by_trip, line_plan, small_feed
 from tests.support.schedules import calendar_of
 
 ON_TIME = Settings(robust=False, expected=False, standards=False)
@@ -25,7 +26,7 @@ def assert_same_bytes(result, feed, folder):
     applied = apply(feed, folder / "plan.toml")
     applied.write(folder / "applied.zip")
     assert (folder / "applied.zip").read_bytes() == (folder / "optimized.zip").read_bytes()
-    assert result.changed and applied.unmatched == ()
+    assert result.changed and applied.unmatched == () and applied.warnings == result.warnings
     return applied
 
 
@@ -58,13 +59,20 @@ def test_an_unedited_plan_gives_the_same_bytes(tmp_path, monkeypatch, seed):
     assert_same_bytes(optimize(feed, settings), feed, tmp_path)
 
 
-def test_a_searched_plan_gives_the_same_bytes_and_breaks_no_limit(tmp_path):
-    """Its timed transfers were chosen for one demand, and are applied without it."""
-    (tmp_path / "od.csv").write_text("origin,destination,riders\nB,F,30\nE,C,20\nF,B,9\n")
+@pytest.fixture(scope="module")
+def searched(tmp_path_factory):
+    """A town with blocks, its demand file, and the result of a search."""
+    demand = tmp_path_factory.mktemp("searched") / "od.csv"
+    demand.write_text("origin,destination,riders\nB,F,30\nE,C,20\nF,B,9\n")
     feed, settings = random_feed(1), replace(ON_TIME, effort=0.05, timed_transfers=True)
-    result = optimize(feed, settings, demand=tmp_path / "od.csv")
+    return feed, demand, optimize(feed, settings, demand=demand)
+
+
+def test_a_searched_plan_gives_the_same_bytes_and_breaks_no_limit(searched, tmp_path):
+    """Its timed transfers were chosen for one demand, and are applied without it."""
+    feed, demand, result = searched
     assert_same_bytes(result, feed, tmp_path)
-    applied = apply(feed, tmp_path / "plan.toml", demand=tmp_path / "od.csv")
+    applied = apply(feed, tmp_path / "plan.toml", demand=demand)
     assert [(own.after, own.limits_broken) for own in applied.nights] == [
         (own.after, []) for own in result.nights
     ]
@@ -84,7 +92,9 @@ def planned(tmp_path_factory):
     folder = tmp_path_factory.mktemp("plan")
     write_city(folder)
     rules = 'frequencies = "keep"\nholding = false\nlock = ["N1"]\nuneven = false'
-    optimize_by(folder, rules).write_plan(folder / "plan.toml")
+    with pytest.MonkeyPatch.context() as patch:
+        plan_instead(patch, lambda problem: Plan((line_plan(problem.night, "N2", shift=8),)))
+        optimize_by(folder, rules).write_plan(folder / "plan.toml")
     text = (folder / "plan.toml").read_text(encoding="utf-8")
     assert '{ published = "01:39", departs = "01:47" }' in text
     return folder, text
@@ -176,13 +186,13 @@ def test_a_missed_pulse_is_named(tmp_path):
     """
     result, starts = applied(tmp_path, text, feed)
     assert "the pulse at B, which route two misses at 01:53" in result.nights[0].limits_broken
-    assert starts[:4] == [0, 30, 62, 90] and len(result.unmatched) == 6
+    assert starts[:4] == [0, 30, 62, 90] and result.unmatched == ()
+    assert "does not name keep their start: 00:45, 01:15, 02:15, 02:45 and 2" in result.warnings[0]
 
 
-def test_a_deleted_route_is_as_published_and_the_blocks_still_work(tmp_path):
+def test_a_deleted_route_is_as_published_and_the_blocks_still_work(searched, tmp_path):
     """Its buses are shared with the routes that do change."""
-    feed = random_feed(1)
-    result = optimize(feed, replace(ON_TIME, effort=0.05, date=DATES[0]))
+    feed, _, result = searched
     result.write_plan(tmp_path / "plan.toml")
     text = (tmp_path / "plan.toml").read_text(encoding="utf-8")
     assert text.count("[[routes]]\n") > 1 and "block = " in text
@@ -216,7 +226,8 @@ def test_on_the_next_release_it_still_applies(planned, tmp_path, caplog):
     result.write(tmp_path / "out.zip")
     starts = [trip["D"][1] - FIRST for trip in read_times(tmp_path / "out.zip")["N2-b"]]
     assert starts == [2, 32, 56, 92, 122, 152, 182]
-    kept, gone = result.unmatched
+    (gone,) = result.unmatched
     assert '"01:39"' in planned[1].splitlines()[gone.line - 1] and len(gone.dates) == 30
-    assert "is published at 01:39" in gone.cause and "the 01:41" in kept.cause
+    assert "is published at 01:39" in gone.cause and "keep their start: 01:41" in result.warnings[1]
+    assert "are direction 1, not 0" in result.warnings[0]
     assert "left out: no route has the id or short name 'N1'" in caplog.text

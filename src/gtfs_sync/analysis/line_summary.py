@@ -1,15 +1,19 @@
 """Line names, and summaries of a line's trips in a window: headway, first and last trip."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from gtfs_sync.model.network import Network, Stops
 from gtfs_sync.model.night import Night
+from gtfs_sync.model.plan import LinePlan, Plan
 from gtfs_sync.model.timetable import Timetable
 from gtfs_sync.model.window import clock
 from gtfs_sync.optimizer.problem.line_bounds import LineBounds
+
+_EVEN = 2 / 3
+"""Gaps that differ by less than this share of their median make a headway."""
 
 
 class LineKey(NamedTuple):
@@ -85,6 +89,24 @@ class LineSummary:
             "first": clock(self.first),
             "last": clock(self.last),
         }
+
+
+def with_headways(night: Night, plan: Plan) -> Plan:
+    """Return a plan that was given as trips, with the ``headway`` that each of its lines has."""
+    planned = night.with_timetable(plan.timetable(night))
+
+    def headway(line: LinePlan) -> int | None:
+        was, now = (LineSummary.of(own, line.line) for own in (night, planned))
+        same_count, adds = len(now.trips) == len(was.trips), any(t.added for t in line.trips)
+        if (same_count and not adds) or not (now.headway and now.gaps):
+            return None
+        spread = now.gaps[1] - now.gaps[0]
+        evener = was.gaps is not None and spread < was.gaps[1] - was.gaps[0]
+        if spread < _EVEN * now.headway and (now.headway != was.headway or evener):
+            return now.headway
+        return was.headway if adds and not same_count else None
+
+    return replace(plan, lines=tuple(replace(own, headway=headway(own)) for own in plan.lines))
 
 
 def in_minutes(seconds: float | None) -> float | None:

@@ -5,6 +5,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from gtfs_sync.analysis.line_summary import with_headways
 from gtfs_sync.api.inputs import DemandLike, Inputs, schedule_of
 from gtfs_sync.api.night_result import NightResult
 from gtfs_sync.api.result import Result
@@ -13,17 +14,15 @@ from gtfs_sync.api.scoring import for_writing
 from gtfs_sync.api.validation import settings_by_night
 from gtfs_sync.evaluation.loads import warn_of_full_trips
 from gtfs_sync.feed.reading import FeedLike, read_feed
+from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.importers.plans.conflicts import first_conflict
-from gtfs_sync.importers.plans.day_types import (
-    find_timed_transfers,
-    unknown_blocks,
-    with_block_moves,
-)
-from gtfs_sync.importers.plans.matching import MatchedNight, PlanMatcher, Unmatched, feed_digest
+from gtfs_sync.importers.plans.day_types import DayTypeMatcher, assign_day_types
+from gtfs_sync.importers.plans.matching import PlanMatcher, Unmatched, feed_digest
 from gtfs_sync.importers.plans.reading import read_plan
 from gtfs_sync.importers.plans.stale_rules import without_stale_rules
+from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.settings import Settings
-from gtfs_sync.model.stored_plan import StoredDayType, StoredPlan
+from gtfs_sync.model.stored_plan import StoredPlan
 from gtfs_sync.model.wording import counted
 from gtfs_sync.optimizer.rechaining import runnable_plan
 from gtfs_sync.optimizer.solve import SolveResult, Task
@@ -111,41 +110,66 @@ def apply(
         )
     each = zip(inputs.nights, settings_by_night(inputs.nights, settings), strict=True)
     tasks = [Task(night, inputs.demand(night), own) for night, own in each]
-    day_types = {own.date: own for own in stored.day_types}
-    reviewed = [
-        _with_blocks(task, matched, day_types.get(task.night.date), matcher)
-        for task, matched in zip(tasks, matcher.nights, strict=True)
-    ]
+    findings = matcher.findings
+    reviewed = _review(stored, matcher, tasks, schedule, exact=not lacks_others)
+    for warning in findings.warnings:
+        log.warning("%s", warning)
     result = revise(inputs, settings, tasks, [planned for planned, _ in reviewed])
     redone = zip(result.nights, reviewed, strict=True)
     nights = tuple(replace(night, blocks_redone=own) for night, (_, own) in redone)
     warn_of_full_trips(
         [(own.night, own.full_trips) for own in result.nights], settings, inputs.modelled
     )
-    unmatched = tuple(matcher.unmatched)
-    return AppliedResult(nights, result.feed, settings, inputs, unmatched, warnings=result.warnings)
+    unmatched, warnings = tuple(matcher.unmatched), (*findings.warnings, *result.warnings)
+    return AppliedResult(nights, result.feed, settings, inputs, unmatched, warnings=warnings)
+
+
+def _review(
+    stored: StoredPlan, matcher: PlanMatcher, tasks: Sequence[Task], schedule: Schedule, exact: bool
+) -> list[tuple[SolveResult, bool]]:
+    """Return each night's plan with its blocks and timed transfers, and whether the blocks are new.
+
+    With ``exact``, every other feed that the plan was made with is there.
+    """
+    findings, reviewed = matcher.findings, []
+    for key, line in stored.idle_settings:
+        findings.remark(line, f"{key} under [settings] has no effect on apply")
+    entries = assign_day_types(stored.day_types, matcher.nights, findings, exact)
+    for task, matched, entry in zip(tasks, matcher.nights, entries, strict=True):
+        if conflict := first_conflict(matched):
+            raise findings.mistake(*conflict)
+        matched = matched._replace(plan=with_headways(matched.night, matched.plan))
+        rows = entry and DayTypeMatcher(entry, matched, schedule, findings, exact)
+        as_stored = rows.with_block_moves() if rows else matched.plan
+        found, redone = _with_blocks(task, matched.plan, as_stored, bool(entry and entry.blocks))
+        if entry and entry.blocks and as_stored and redone:
+            cause = (
+                "these blocks leave a trip with no bus, or a bus with too little time between two "
+                f"trips. So the blocks for {task.night.date} are worked out anew"
+            )
+            findings.remark(entry.blocks[0].line, cause)
+        if rows and (named := rows.timed_transfers()) is not None:
+            found = replace(found, connections=named)
+        if entry and found.connections and not task.settings.timed_transfers:
+            cause = (
+                "timed_transfers is off under [settings], but these rows are written; delete them"
+            )
+            findings.remark(entry.timed_transfers[0][0].line, cause)
+        reviewed.append((found, redone))
+    return reviewed
 
 
 def _with_blocks(
-    task: Task, matched: MatchedNight, stored: StoredDayType | None, matcher: PlanMatcher
+    task: Task, times: Plan, as_stored: Plan | None, has_moves: bool
 ) -> tuple[SolveResult, bool]:
-    """Return a night's plan with its blocks and timed transfers, and whether it has new blocks."""
-    night, moves = task.night, stored.blocks if stored else ()
-    if conflict := first_conflict(matched):
-        raise matcher.mistake(*conflict)
-    for move in unknown_blocks(night, moves) if matcher.same_feed else ():
-        cause = f"block {move.block!r} has no trip in the window on {night.date}; write new_block"
-        raise matcher.mistake(move.line, cause)
+    """Return a night's plan with blocks that can be run, and whether those are new."""
     problem = task.problem()
-    as_stored = with_block_moves(night, matched.plan, moves)
-    plan = runnable_plan(problem, matched.plan, as_stored)
+    plan = runnable_plan(problem, times, as_stored)
     inferred = task.settings.write_blocks and not problem.budget.fleets.by_blocks
-    scored = matched.plan if inferred and plan is as_stored else plan  # inferred blocks seat nobody
+    scored = times if inferred and plan is as_stored else plan  # inferred blocks seat nobody
     found = for_writing(
         task, SolveResult(scored, StopReason.APPLIED, assumptions=problem.assumptions)
     )
-    if moves and plan is as_stored:
+    if has_moves and plan is as_stored:
         found = replace(found, with_blocks=plan)
-    if stored and (named := find_timed_transfers(night, plan, stored.timed_transfers)) is not None:
-        found = replace(found, connections=named)
     return found, plan is not as_stored

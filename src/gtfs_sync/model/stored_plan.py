@@ -17,11 +17,16 @@ from gtfs_sync.model.window import DAY
 
 PLAN_VERSION = 1
 """The newest format. Every release reads all earlier ones."""
+OF_THE_SEARCH = "effort", "time_limit", "restarts", "method", "max_changes"
+"""The settings that only say how a plan is found, which a file does not hold."""
 
 
 @dataclass(frozen=True)
 class Dates:
-    """Some weekdays from one date to another, with exceptions, as in calendar.txt."""
+    """Some weekdays from one date to another, with exceptions, as in calendar.txt.
+
+    A date that is both ``extra`` and ``without`` is left out.
+    """
 
     first: datetime.date
     last: datetime.date
@@ -42,7 +47,7 @@ class Dates:
 
     def __contains__(self, date: datetime.date) -> bool:
         usual = self.first <= date <= self.last and date.weekday() in self.weekdays
-        return date in self.extra or (usual and date not in self.without)
+        return (usual or date in self.extra) and date not in self.without
 
 
 @dataclass(frozen=True)
@@ -111,6 +116,7 @@ class CallName(NamedTuple):
     trip: TripName
     stop_id: str
     visit: int = 1
+    line: int = 0
 
 
 class BlockMove(NamedTuple):
@@ -123,11 +129,12 @@ class BlockMove(NamedTuple):
 
 @dataclass(frozen=True)
 class StoredDayType:
-    """The block moves and the timed transfers of the day type that was scored on ``date``."""
+    """The block moves and the timed transfers of the day type that has this ``date``."""
 
     date: datetime.date
     blocks: tuple[BlockMove, ...] = ()
     timed_transfers: tuple[tuple[CallName, CallName], ...] = ()
+    line: int = field(default=0, compare=False)
 
 
 @dataclass(frozen=True)
@@ -144,6 +151,8 @@ class StoredPlan:
         The names of the demand file and of the other feeds that it was made with.
     source
         The file's name.
+    idle_settings
+        The keys under ``[settings]`` that cannot change what is applied, each with its line.
     """
 
     settings: Settings
@@ -154,6 +163,7 @@ class StoredPlan:
     demand: str | None = None
     other_feeds: tuple[str, ...] = ()
     source: str = field(default="the plan", compare=False)
+    idle_settings: tuple[tuple[str, int], ...] = field(default=(), compare=False)
 
 
 def trip_names(night: Night, trips: Timetable) -> Iterator[TripName]:

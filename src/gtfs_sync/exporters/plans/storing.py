@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gtfs_sync.importers.plans.trips import stop_name, terminals, window_trips
+from gtfs_sync.importers.plans.holds import stop_name
+from gtfs_sync.importers.plans.trips import terminals, window_trips
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import LinePlan, Plan
 from gtfs_sync.model.route_timetables import route_timetables

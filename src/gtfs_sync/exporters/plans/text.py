@@ -8,6 +8,7 @@ from gtfs_sync.importers.config.values import spell
 from gtfs_sync.model.declaration import Key
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.stored_plan import (
+    OF_THE_SEARCH,
     PLAN_VERSION,
     BlockMove,
     CallName,
@@ -28,7 +29,6 @@ _INTRODUCTION = """\
 """
 _DAY_TYPES = """
 # What follows is worked out from the times above. After an edit, apply redoes it as needed."""
-_NOT_STORED = "window", "effort", "time_limit", "restarts", "method", "max_changes"
 
 _Row = Mapping[str, object]
 
@@ -78,7 +78,7 @@ def _settings(settings: Settings) -> Iterator[str]:
         values = ((name, getattr(own, name, key.default), key) for name, key in keys.items())
         return _keys({name: value for name, value, key in values if value != key.default})
 
-    top = {name: key for name, key in TOP.items() if name not in _NOT_STORED}
+    top = {name: key for name, key in TOP.items() if name not in ("window", *OF_THE_SEARCH)}
     yield from ("", "[settings]", *changed(settings, top))
     for name, keys in TABLES.items():
         if name != "demand" and (lines := changed(getattr(settings, name), keys)):

@@ -15,7 +15,7 @@ from gtfs_sync.model.window import clock, exact_clock
 
 def first_conflict(matched: MatchedNight) -> tuple[int, str] | None:
     """Return the line of the file and the cause of a conflict, if a night's plan has one."""
-    night, plan, rows = matched
+    night, plan, rows, _ = matched
     if not plan.lines:
         return None
     every = Timetable.join([night.extended, night.neighbours])

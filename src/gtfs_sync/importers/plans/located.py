@@ -38,7 +38,7 @@ class LocatedTable:
 
     def error(self, cause: str, key: str | None = None) -> GtfsSyncError:
         """Return the error for a mistake in this table, or in one of its keys."""
-        line = self._line_of(key) if key else self.line
+        line = self.line_of(key) if key else self.line
         return GtfsSyncError(f"{self._source}, line {max(line, 1)}: {cause}")
 
     def allow(self, keys: Collection[str]) -> None:
@@ -63,14 +63,14 @@ class LocatedTable:
 
     def table(self, key: str) -> "LocatedTable":
         """Return the table under a key, which must be there."""
-        return LocatedTable(self.get(key, _table), self._source, self._lines, self._line_of(key))
+        return LocatedTable(self.get(key, _table), self._source, self._lines, self.line_of(key))
 
     def tables(self, key: str) -> list["LocatedTable"]:
         """Return the list of tables under a key, which may be missing."""
         found = self.get(key, _tables, [])
         return [LocatedTable(own, self._source, self._lines, self.line) for own in found]
 
-    def _line_of(self, key: str) -> int:
+    def line_of(self, key: str) -> int:
         """Return the first line, from the table's own, that sets a key or opens its table."""
         sets = re.compile(rf"""(^|[{{,.[])\s*["']?{re.escape(key)}["']?\s*[].=]""")
         numbers = range(max(self.line, 1), len(self._lines) + 1)

@@ -7,11 +7,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.feed import Feed
 from gtfs_sync.importers.gtfs.nights import find_nights
 from gtfs_sync.importers.gtfs.schedule import Schedule
-from gtfs_sync.importers.plans.trips import Mismatch, RouteMatch, RouteMatcher
+from gtfs_sync.importers.plans.dates import SectionChooser
+from gtfs_sync.importers.plans.findings import Finding, Findings, Kind
+from gtfs_sync.importers.plans.trips import HAS_PLAN, RouteMatch, RouteMatcher
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.stored_plan import StoredPlan
@@ -25,7 +26,6 @@ _TIMETABLE_FILES = (
     "calendar",
     "calendar_dates",
 )
-_FEWEST_FOUND = 0.5  # the share of a section's trips that a night beyond the old calendar must have
 
 
 def feed_digest(feed: Feed) -> str:
@@ -37,11 +37,15 @@ def feed_digest(feed: Feed) -> str:
 
 
 class MatchedNight(NamedTuple):
-    """A night with its plan, as yet without blocks, and ``RouteMatch.rows``."""
+    """A night with its plan, as yet without blocks, and ``RouteMatch.rows``.
+
+    Its dates are some or all of those of a published ``day_type``.
+    """
 
     night: Night
     plan: Plan
     rows: dict[int, list[int]]
+    day_type: tuple[datetime.date, ...]
 
 
 @dataclass(frozen=True)
@@ -58,107 +62,132 @@ class Unmatched:
         return vars(self) | {"dates": [date.isoformat() for date in self.dates]}
 
 
+class _Part(NamedTuple):
+    """The dates of a day type that take the same sections."""
+
+    night: Night
+    matches: list[RouteMatch]
+    day_type: tuple[datetime.date, ...]
+
+
 class PlanMatcher:
     """Gives each night of a feed the sections of a plan that apply to it.
 
-    A date takes the sections that list it. One beyond the calendar that the plan was made for
-    takes, for each route, the section that fits best.
-
     Attributes
     ----------
-    same_feed
-        Whether the plan was made for this very feed. What does not match is then a mistake.
+    findings
+        What is not applied as written.
 
     Raises
     ------
     GtfsSyncError
-        With the line of a mistake, or if nothing of the plan matches.
+        With the line of a mistake, or if nothing of the plan matches, or the feed has it already.
     """
 
     def __init__(self, stored: StoredPlan, schedule: Schedule) -> None:
         self._stored, self._schedule = stored, schedule
-        self.same_feed = stored.feed_digest == feed_digest(schedule.feed)
-        self._unmatched: dict[Mismatch, set[datetime.date]] = defaultdict(set)
-        self._used: set[int] = set()
-        self._found = 0
+        self.findings = Findings(stored.source, stored.feed_digest == feed_digest(schedule.feed))
         day_types = find_nights(schedule, stored.settings.window, None, stored.settings.weekdays)
-        self.nights = [own for night in day_types for own in self._split(night)]
-        for index, section in enumerate(stored.routes):
-            if index not in self._used:
-                cause = "the feed has no night with its dates, or with its days and trips"
-                self._note(Mismatch(section.line, section.name, cause), ())
-        if not self._found and any(not own.harmless for own in self._unmatched):
-            first = self.unmatched[0]
-            cause = f"route {first.route}: {first.cause}. Nothing else of the plan matches either"
-            raise self.mistake(first.line, cause)
-        self.nights = self.nights or [MatchedNight(day_types[0], Plan(), {})]
+        self._matches: dict[datetime.date, Sequence[RouteMatch]] = {}
+        for night in day_types:
+            matcher = RouteMatcher(night, self.findings.same_feed)
+            self._matches |= dict.fromkeys(night.dates, tuple(map(matcher.match, stored.routes)))
+        self._chooser = SectionChooser(stored, self._matches, self.findings.same_feed)
+        self._taken: dict[int, list[datetime.date]] = defaultdict(list)
+        parts = [part for night in day_types for part in self._split(night)]
+        used = [match for part in parts for match in part.matches]
+        self._has_plan = self._feed_has_plan(used)
+        self.nights = list(map(self._combine, parts))
+        self._check_dates()
+        self._require_a_match(used)
+        self.nights = self.nights or [MatchedNight(day_types[0], Plan(), {}, day_types[0].dates)]
 
     @property
     def unmatched(self) -> list[Unmatched]:
         """What is left out, in the order of the file."""
-        found = sorted(self._unmatched.items())
-        return [Unmatched(*own[:3], tuple(sorted(dates))) for own, dates in found]
+        return [Unmatched(*own[:3], tuple(sorted(dates))) for own, dates in self.findings.missing]
 
-    def mistake(self, line: int, cause: str) -> GtfsSyncError:
-        """Return the error for a line of the file."""
-        return GtfsSyncError(f"{self._stored.source}, line {line}: {cause}")
-
-    def _split(self, night: Night) -> Iterator[MatchedNight]:
+    def _split(self, night: Night) -> Iterator[_Part]:
         """Yield a day type, in as many parts as its dates take different sections."""
-        matcher, asked = RouteMatcher(night), self._stored.settings.date
-        matches = [matcher.match(section) for section in self._stored.routes]
+        asked = self._stored.settings.date
+        wanted = {asked, *(own.date for own in self._stored.day_types)}
         parts: dict[tuple[int, ...], list[datetime.date]] = defaultdict(list)
         for date in night.dates:
-            parts[self._sections(date, matches)].append(date)
+            parts[self._chooser.sections(date)].append(date)
         for sections, dates in parts.items():
-            if asked and not sections and asked not in dates:
+            if asked and not sections and wanted.isdisjoint(dates):
                 continue
             date = next(own for own in (asked, night.date, dates[0]) if own and own in dates)
             seen = (
                 night if date == night.date else find_nights(self._schedule, night.window, date)[0]
             )
-            self._used.update(sections)
-            yield self._combine(replace(seen, dates=tuple(dates)), [matches[i] for i in sections])
+            for index in sections:
+                self._taken[index] += dates
+            matches = [self._matches[date][index] for index in sections]
+            yield _Part(replace(seen, dates=tuple(dates)), matches, night.dates)
 
-    def _sections(self, date: datetime.date, matches: Sequence[RouteMatch]) -> tuple[int, ...]:
-        stored, calendar = self._stored, self._stored.calendar
-        listed = [index for index, section in enumerate(stored.routes) if date in section.dates]
-        if self.same_feed or calendar is None or calendar[0] <= date <= calendar[1]:
-            return tuple(listed)
-        fits = []
-        for index, (section, match) in enumerate(zip(stored.routes, matches, strict=True)):
-            exact, weekday = not match.mismatches, date.weekday() in section.dates.weekdays
-            share = match.found / max(1, match.named)
-            if (
-                index in listed
-                or (weekday and share >= _FEWEST_FOUND)
-                or (exact and not stored.settings.date)
-            ):
-                fits.append((index in listed, exact, weekday, share, section.dates.last, index))
-        best = {(stored.routes[i].name, stored.routes[i].agency): i for *_, i in sorted(fits)}
-        return tuple(sorted(best.values()))
+    def _feed_has_plan(self, used: Sequence[RouteMatch]) -> bool:
+        """Return whether dwells as long as the plan's holds are those holds, from an earlier run.
 
-    def _combine(self, night: Night, matches: Sequence[RouteMatch]) -> MatchedNight:
+        They are if another line has the plan's times, or if the plan has nothing but such holds,
+        each to the minute, and was made for another feed.
+        """
+        if any(match.applied for match in used):
+            return True
+        spare = [match.spare_dwell.get(line.line, 60) for match in used for line in match.lines]
+        return bool(self._stored.feed_digest) and max(spare, default=60) < 60
+
+    def _combine(self, part: _Part) -> MatchedNight:
+        night, lines = part.night, []
         rows: dict[int, list[int]] = {}
-        for match in matches:
-            for conflict in match.conflicts:
-                raise self.mistake(conflict.line, f"route {conflict.route}: {conflict.cause}")
-            for mismatch in match.mismatches:
-                self._note(mismatch, night.dates)
+        for match in part.matches:
+            for finding in sorted(match.findings, key=lambda own: own.kind):
+                self.findings.add(finding, night.dates)
             for line in rows.keys() & match.rows.keys():
                 route = night.network.route_of(line).name
                 cause = (
                     f"route {route} has another section for {night.date}, near line {rows[line][0]}"
                 )
-                raise self.mistake(match.rows[line][0], cause)
+                raise self.findings.mistake(match.rows[line][0], cause)
             rows |= match.rows
-            self._found += match.found
-        lines = [line for match in matches for line in match.lines]
+            for own in match.lines:
+                if own.line in match.spare_dwell:
+                    self._note_dwell(night, own.line, rows[own.line][0])
+                if not (self._has_plan and own.line in match.spare_dwell):
+                    lines.append(own)
         lines.sort(key=lambda own: (night.network.line_route[own.line], own.line))
-        return MatchedNight(night, Plan(tuple(lines)), rows)
+        return MatchedNight(night, Plan(tuple(lines)), rows, part.day_type)
 
-    def _note(self, mismatch: Mismatch, dates: Sequence[datetime.date]) -> None:
-        if self.same_feed and not mismatch.harmless:
-            when = f" on {dates[0]}" if dates else ""
-            raise self.mistake(mismatch.line, f"route {mismatch.route}{when}: {mismatch.cause}")
-        self._unmatched[mismatch].update(dates)
+    def _note_dwell(self, night: Night, line: int, row: int) -> None:
+        route, direction = night.network.route_of(line).name, night.network.lines[line].direction
+        if self._has_plan:
+            self.findings.add(Finding(row, route, HAS_PLAN.format(direction)), night.dates)
+        else:
+            cause = (
+                f"buses in direction {direction} dwell as long as its holds already, and now hold "
+                "on top of that. If the feed has the plan already, they hold twice"
+            )
+            self.findings.remark(row, cause, route)
+
+    def _check_dates(self) -> None:
+        for index, section in enumerate(self._stored.routes):
+            if taken := self._taken[index]:
+                for cause in self._chooser.remarks(section, taken):
+                    self.findings.remark(section.line, cause, section.name)
+            else:
+                cause = "the feed has no night with its dates, or with its days and trips"
+                self.findings.add(Finding(section.line, section.name, cause, Kind.MISSING))
+
+    def _require_a_match(self, used: Sequence[RouteMatch]) -> None:
+        if not (unmatched := self.unmatched):
+            return
+        if self._has_plan and not any(own.plan.lines for own in self.nights):
+            cause = (
+                f"{self._schedule.feed.name} has the plan already. Apply it to the timetable that "
+                "the agency made, and not to one that gtfs-sync wrote"
+            )
+            raise self.findings.mistake(unmatched[0].line, cause)
+        if not any(match.found for match in used):
+            first = unmatched[0]
+            cause = f"route {first.route}: {first.cause}. Nothing else of the plan matches either"
+            raise self.findings.mistake(first.line, cause)

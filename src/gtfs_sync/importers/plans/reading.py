@@ -3,6 +3,7 @@
 import datetime
 import os
 import re
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from gtfs_sync.importers.config.values import Unexpected, text, whole
 from gtfs_sync.importers.plans.located import LocatedTable
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.stored_plan import (
+    OF_THE_SEARCH,
     PLAN_VERSION,
     BlockMove,
     CallName,
@@ -34,6 +36,8 @@ _TOP = "plan_version", "window", "made_for", "settings", "routes", "day_types"
 _DATES = "days", "first_date", "last_date", "except_dates", "extra_dates"
 _TRIP_NAME = "route", "direction", "departs", "nth"
 _LONGEST_HOLD = 240  # minutes
+_OF_THE_COMMAND = "demand", "other_feeds", "scheduler"
+_DAY_NAME = re.compile("|".join(WEEKDAYS), re.IGNORECASE)
 
 
 def read_plan(path: str | os.PathLike[str]) -> StoredPlan:
@@ -55,11 +59,14 @@ def read_plan(path: str | os.PathLike[str]) -> StoredPlan:
         raise top.error(str(error), "plan_version") from None
     top.allow(_TOP)
     window = top.get("window", values.window)
+    day_types = tuple(map(_day_type, top.tables("day_types")))
+    _require_distinct(top.tables("day_types"), [own.date for own in day_types], "date")
     plan = StoredPlan(
         replace(_settings(top, document, Path(path).parent), window=window),
         tuple(_route(table, window) for table in top.tables("routes")),
-        tuple(map(_day_type, top.tables("day_types"))),
+        day_types,
         source=str(path),
+        idle_settings=_idle_settings(top, window),
     )
     return _with_origin(plan, top.table("made_for")) if "made_for" in top else plan
 
@@ -87,6 +94,21 @@ def _settings(top: LocatedTable, document: dict[str, Any], folder: Path) -> Sett
         raise table.error(f"[settings]: {error}", named[1] if named else None) from None
 
 
+def _idle_settings(top: LocatedTable, window: Window) -> tuple[tuple[str, int], ...]:
+    if "settings" not in top:
+        return ()
+    table, keys = top.table("settings"), [*OF_THE_SEARCH, *_OF_THE_COMMAND]
+    keys += ["window"] * (table.get("window", values.window, window) != window)
+    return tuple((key, table.line_of(key)) for key in keys if key in table)
+
+
+def _require_distinct(tables: Sequence[LocatedTable], keys: Sequence[Hashable], what: str) -> None:
+    first: dict[Hashable, LocatedTable] = {}
+    for table, key in zip(tables, keys, strict=True):
+        if first.setdefault(key, table) is not table:
+            raise table.error(f"this {what} is given twice, first on line {first[key].line}")
+
+
 def _route(table: LocatedTable, window: Window) -> StoredRoute:
     table.allow(("route", "agency", *_DATES, "lines"))
     dates = Dates(
@@ -105,10 +127,13 @@ def _route(table: LocatedTable, window: Window) -> StoredRoute:
 
 def _line(table: LocatedTable, window: Window) -> StoredLine:
     table.allow(("direction", "from", "route_id", "holds", "trips"))
+    rows, most = table.tables("trips"), window.seconds // 60
+    for row in [row for row in rows if "copy_of" in row][most:]:
+        raise row.error(f"a direction can add {most} trips at most, one a minute of the window")
     return StoredLine(
         table.get("direction", whole),
         table.get("from", text, None),
-        tuple(_trip(own, window) for own in table.tables("trips")),
+        tuple(_trip(row, window) for row in rows),
         tuple(map(_hold, table.tables("holds"))),
         table.get("route_id", text, None),
         table.line,
@@ -154,8 +179,14 @@ def _day_type(table: LocatedTable) -> StoredDayType:
     for own in table.tables("timed_transfers"):
         own.allow(("from", "to"))
         transfers.append((_call(own.table("from")), _call(own.table("to"))))
+        if transfers[-1][0].trip == transfers[-1][1].trip:
+            raise own.error("a timed transfer is from one trip to another")
     blocks = tuple(map(_block_move, table.tables("blocks")))
-    return StoredDayType(table.get("date", values.date), blocks, tuple(transfers))
+    _require_distinct(table.tables("blocks"), [move.trip for move in blocks], "trip")
+    calls = [(a._replace(line=0), b._replace(line=0)) for a, b in transfers]
+    _require_distinct(table.tables("timed_transfers"), calls, "timed transfer")
+    date = table.get("date", values.date)
+    return StoredDayType(date, blocks, tuple(transfers), table.line_of("date"))
 
 
 def _block_move(table: LocatedTable) -> BlockMove:
@@ -168,7 +199,8 @@ def _block_move(table: LocatedTable) -> BlockMove:
 
 def _call(table: LocatedTable) -> CallName:
     table.allow((*_TRIP_NAME, "stop_id", "visit"))
-    return CallName(_trip_name(table), table.get("stop_id", text), table.get("visit", _ordinal, 1))
+    stop_id, visit = table.get("stop_id", text), table.get("visit", _ordinal, 1)
+    return CallName(_trip_name(table), stop_id, visit, table.line)
 
 
 def _trip_name(table: LocatedTable) -> TripName:
@@ -207,7 +239,18 @@ def _dates(value: object) -> tuple[datetime.date, ...]:
 
 
 def _weekdays(value: object) -> tuple[int, ...]:
-    names = [name[:3].title() for name in values.texts(value)]
-    if not set(names) <= set(WEEKDAYS):
-        raise Unexpected(f"a list of {', '.join(WEEKDAYS)}")
-    return tuple(sorted(set(map(WEEKDAYS.index, names))))
+    """Read days such as ``["Fri", "Sat"]``, ``"Friday, Saturday"`` or ``"Mon-Thu"``."""
+    days: set[int] = set()
+    for entry in values.texts(value):
+        ranged = re.sub(r"(?i)\s*[-–]\s*|\s+(to|through)\s+", "-", entry)
+        for part in re.split(r"(?i)(?:[\s,;/|&+]|\band\b)+", ranged):
+            ends = part.split("-")
+            if len(ends) > 2 or not all(map(_is_a_day, ends)):
+                raise Unexpected(f"a list of {', '.join(WEEKDAYS)}")
+            first, last = (WEEKDAYS.index(ends[end][:3].title()) for end in (0, -1))
+            days.update((first + step) % 7 for step in range((last - first) % 7 + 1))
+    return tuple(sorted(days))
+
+
+def _is_a_day(word: str) -> bool:
+    return bool(_DAY_NAME.match(word)) and not _DAY_NAME.search(word, 3)
