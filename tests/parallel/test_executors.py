@@ -4,8 +4,10 @@ import datetime
 import os
 import signal
 import socket
+import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
 
@@ -113,6 +115,39 @@ def test_a_signal_stops_a_search_under_way(executor):
     result = run(Settings(time_limit=3600), executor=executor, stop=stop)
     assert {night.stopped for night in result.nights} == {"interrupted"}
     assert all(night.saving >= 0 for night in result.nights)
+
+
+CLIENT = """
+import pathlib, sys
+from gtfs_sync.parallel.control import RunControl
+from gtfs_sync.parallel.executors import open_executor
+
+def job(path, control):
+    path.write_text("started")
+    path.write_text("stopped" if control.stop.wait(60) else "ran on")
+
+with open_executor(sys.argv[1]) as executor:
+    executor.submit_relayed(job, pathlib.Path(sys.argv[2]), RunControl()).result()
+"""
+
+
+def test_a_job_stops_when_its_client_is_killed(workers, tmp_path):
+    """Nobody is left to send the signal."""
+    state = tmp_path / "state"
+    state.touch()
+
+    def becomes(text):
+        deadline = time.monotonic() + 40
+        while state.read_text() != text and time.monotonic() < deadline:
+            time.sleep(0.05)
+        return state.read_text() == text
+
+    with subprocess.Popen(
+        [sys.executable, "-c", CLIENT, workers.scheduler_address, state]
+    ) as client:
+        started = becomes("started")
+        client.kill()
+    assert started and becomes("stopped")
 
 
 def test_a_conflict_on_a_worker_is_reported_as_itself(tmp_path, executor):

@@ -155,18 +155,23 @@ async def _handshake(address: str) -> None:
 def _run_with_relay(
     job: Callable[[Any, RunControl], Any], work: Any, remote_control: _RemoteControl
 ) -> Any:
-    """Run a job on a worker, while a thread listens for the signal to stop."""
+    """Run a job on a worker, while a thread listens for the signal to stop.
+
+    It also stops when nobody waits for it any more: Dask cancels the task of a client that is
+    gone, but cannot end its thread.
+    """
     if (own := version("gtfs-sync")) != remote_control.release:
         raise ClusterError(
             f"a worker has gtfs-sync {own}, and this machine {remote_control.release}"
         )
     worker = distributed.get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
     signal: Any = distributed.Event(remote_control.name, distributed.get_client())
     stop, finished = threading.Event(), threading.Event()
 
     def listen() -> None:
         with contextlib.suppress(OSError):
-            while not signal.is_set():
+            while task.state != "cancelled" and not signal.is_set():
                 if finished.wait(_POLL_SECONDS):
                     return
         stop.set()
