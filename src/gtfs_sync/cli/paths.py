@@ -26,9 +26,22 @@ def require_outputs(
     for output in filter(None, outputs):
         for feed in feeds:
             require_writable(feed, output)
+        if _is_locked(output):
+            raise GtfsSyncError(
+                f"cannot write {output}: it is open in another program, such as Excel; close it"
+            )
         if output.resolve() in taken:
             raise GtfsSyncError(f"cannot write {output}: it is {taken[output.resolve()]}")
         taken[output.resolve()] = "another output"
+
+
+def _is_locked(path: Path) -> bool:
+    """Return whether another program keeps a file from being replaced, as on Windows."""
+    try:
+        path.open("r+b").close()
+    except OSError as error:
+        return isinstance(error, PermissionError) and os.access(path, os.W_OK)
+    return False
 
 
 def require_new(path: Path | None) -> None:

@@ -2,6 +2,9 @@
 
 import csv
 import io
+import itertools
+import logging
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
@@ -10,6 +13,7 @@ from gtfs_sync.api.tables.changes import (
     COLUMNS,
     rows_of,
 )
+from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.atomic import write_atomically
 from gtfs_sync.importers.demand.sheets import escape
 from gtfs_sync.report.folders import make_folder
@@ -32,8 +36,12 @@ def write_tables(comparison: Comparison, folder: Path) -> None:
         write_rows(folder / file, COLUMNS[name], rows)
 
 
-def write_rows(path: Path, header: Sequence[str], rows: Iterable[Mapping[str, object]]) -> None:
-    """Write the cells that the header names, blank where a row has none. No text is a formula."""
+def write_rows(path: Path, header: Sequence[str], rows: Iterable[Mapping[str, object]]) -> Path:
+    """Write the cells that the header names, blank where a row has none. No text is a formula.
+
+    Returns the path written. That is a new one beside ``path`` if the file there cannot be
+    replaced, as when it was opened in Excel during a search.
+    """
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(header)
@@ -41,4 +49,14 @@ def write_rows(path: Path, header: Sequence[str], rows: Iterable[Mapping[str, ob
         cells = (row.get(column) for column in header)
         writer.writerow(escape(cell) if isinstance(cell, str) else cell for cell in cells)
     # Without the byte-order mark, Excel reads names in the machine's code page.
-    write_atomically(path, text.getvalue().encode("utf-8-sig"))
+    data = text.getvalue().encode("utf-8-sig")
+    try:
+        write_atomically(path, data)
+    except GtfsSyncError as error:
+        if not path.is_file():
+            raise
+        numbered = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
+        path = next(own for own in numbered if not os.path.lexists(own))
+        write_atomically(path, data)
+        logging.getLogger(__name__).warning("%s. The table is in %s instead", error, path)
+    return path
