@@ -1,5 +1,6 @@
 import pytest
 
+from gtfs_sync import apply
 from gtfs_sync.api.diff import compare_days
 from gtfs_sync.report.html.timetables import TripMarks, timetable_view
 from tests.support.comparisons import HOURLY, trips_at
@@ -41,6 +42,27 @@ def test_a_branch_shows_both_its_ends():
     old = trips_at("N1/0", HOURLY[:2], "B+0", "C+10")
     new = old + trips_at("N1/0", ["27:00"], "A+0", "B+5", "E+30")
     assert laid_out(old, new)[::3] == ["A B C E", "03:00 03:05 · 03:30 added"]
+
+
+def test_every_hold_has_a_column(tmp_path):
+    """There are more of them than the usual columns, and one is on a rarer pattern."""
+    main = ", ".join(f"{stop} {{0}}:{5 * i:02d}" for i, stop in enumerate("ABCDEFG"))
+    feed = small_feed(
+        f"a N1 daily: {main.format(25)}\nb N1 daily: {main.format(26)}\n"
+        "c N1 daily: A 27:00, B 27:05, H 27:15, G 27:30"
+    )
+    holds = ", ".join(f'{{ stop = "{stop}", minutes = 1 }}' for stop in "BCDEFH")
+    (tmp_path / "plan.toml").write_text(
+        'plan_version = 1\nwindow = "night"\n[settings]\nexpected = false\nrobust = false\n'
+        '[[routes]]\nroute = "N1"\ndays = "Mon-Sun"\nfirst_date = 2026-06-01\n'
+        f"last_date = 2026-06-28\nlines = [{{ direction = 0, holds = [{holds}] }}]"
+    )
+    view = view_of(feed, apply(feed, tmp_path / "plan.toml").feed)
+    held = [
+        "".join(stop for stop, cell in zip(view.stops, row.cells, strict=True) if cell.held)
+        for row in view.rows
+    ]
+    assert ("".join(view.stops), held) == ("ABHCDEFG", ["BCDEF", "BCDEF", "BH"])
 
 
 def test_a_long_day_keeps_to_what_changes():

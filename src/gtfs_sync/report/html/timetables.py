@@ -106,7 +106,8 @@ def timetable_view(
     assert shown is not None
     timepoints = marks[line.after is not None].timepoints(shown.trips, typical_trip(shown.trips))
     timepoints = timepoints if len(timepoints) > 2 else []  # the terminals alone make no timetable
-    visits = _choose_columns(shown, {hold.stop_id for hold in line.holds}, hub_stops, timepoints)
+    held = [call for hold in line.holds for call in hold.calls]
+    visits = _choose_columns(shown, held, hub_stops, timepoints)
     rows = list(_new_rows(line, visits, marks))
     if before:
         for trip in line.removed.tolist():
@@ -149,14 +150,15 @@ def _stop_visits(summary: LineSummary, trip: int) -> list[StopVisit]:
 
 
 def _choose_columns(
-    summary: LineSummary, held: set[str], hubs: set[str], timepoints: list[int]
+    summary: LineSummary, held: list[int], hubs: set[str], timepoints: list[int]
 ) -> list[StopVisit]:
-    trips = summary.trips
+    """Return the terminals and the stops of the ``held`` calls, and others while there is room."""
+    trips, ids = summary.trips, summary.stops.ids
+    holds = {(ids[trips.stop[call]], int(trips.visit[call])) for call in held}
     visits = _stop_visits(summary, typical_trip(trips))
-    wanted = [0, len(visits) - 1]
-    for stop_ids in (held,) if timepoints else (held, hubs):
-        wanted += [index for index, visit in enumerate(visits) if visit[0] in stop_ids]
-    chosen = list(dict.fromkeys(wanted))[: _MOST_TIMEPOINTS if timepoints else _MOST_STOPS]
+    needed = {0, len(visits) - 1, *(index for index, own in enumerate(visits) if own in holds)}
+    at_hubs = [] if timepoints else [index for index, own in enumerate(visits) if own[0] in hubs]
+    chosen = list(dict.fromkeys([*needed, *at_hubs]))[: max(len(needed), _MOST_STOPS)]
     others = np.array(timepoints or range(len(visits)))
     while len(chosen) < (_MOST_TIMEPOINTS if timepoints else _MOST_STOPS - 1):
         distance = np.abs(others[:, None] - chosen).min(axis=1)
@@ -164,7 +166,7 @@ def _choose_columns(
             break
         chosen.append(int(others[distance.argmax()]))
     columns = [visits[index] for index in sorted(chosen)]
-    # A trip of another pattern must still show where it starts and ends.
+    # A trip of another pattern must still show where it starts, ends and holds.
     for trip in np.unique(trips.pattern, return_index=True)[1].tolist():
         own = _stop_visits(summary, trip)
         if own[0] not in columns:
@@ -173,6 +175,9 @@ def _choose_columns(
         if own[-1] not in columns:
             passed = visits[: visits.index(own[-1])] if own[-1] in visits else visits + own
             columns.insert(max(_among(columns, passed), default=-1) + 1, own[-1])
+        for index, visit in enumerate(own):
+            if visit in holds and visit not in columns:
+                columns.insert(max(_among(columns, own[:index])) + 1, visit)
     return columns
 
 

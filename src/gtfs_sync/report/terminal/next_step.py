@@ -6,10 +6,14 @@ from gtfs_sync.api.apply import AppliedResult
 from gtfs_sync.api.result import Result
 from gtfs_sync.parallel.control import StopReason
 
+_NOT_SEARCHED = StopReason.NO_RIDER_SERVED, StopReason.NO_MOVABLE_LINE, StopReason.CLOCK_CHANGE
+
 
 def next_step(result: Result, report: Path | None, diff_command: str) -> str:
     """Return one sentence. ``diff_command`` makes the report, if none has been written."""
     nights = result.nights
+    if all(night.stopped == StopReason.CLOCK_CHANGE for night in nights):
+        return "Next, choose another --date: a night when the clocks change is never retimed."
     if isinstance(result, AppliedResult):
         if any(night.limits_broken for night in nights):
             return "Next, mend or accept the limits that the plan breaks; they are named below."
@@ -27,6 +31,8 @@ def next_step(result: Result, report: Path | None, diff_command: str) -> str:
         return "Next, run it again to the end, or with a --time-limit."
     if all(night.stopped == StopReason.NO_MOVABLE_LINE for night in nights):
         return "Next, see why with gtfs-sync inspect, which also suggests a window."
+    if all(night.stopped in _NOT_SEARCHED for night in nights):
+        return "Next, check the demand with gtfs-sync demand: no rider has a journey to improve."
     if result.settings.effort < 1 and result.settings.time_limit is None:
         return "Next, run it again with the full search: leave out --effort."
     if result.inputs.estimated:
