@@ -5,11 +5,15 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 import venv
 import zipfile
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+from packaging.version import Version
 
 import gtfs_sync
 from tests.support.program import ROOT, run_program
@@ -21,6 +25,14 @@ JOB = (
     "optimize riverton.zip --night --date 2027-04-09 --effort 0.2 --demand riverton-night.csv "
     "--report report.html --json"
 )
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+OLDEST_PYTHON = PROJECT["requires-python"] == ">={}.{}".format(*sys.version_info)
+LOWEST = {
+    canonicalize_name(own.name): Version(bound.version)
+    for own in map(Requirement, PROJECT["dependencies"])
+    for bound in own.specifier
+    if bound.operator == ">="
+}
 
 
 def run(*command, cwd):
@@ -49,9 +61,13 @@ def wheel(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def from_wheel(wheel, tmp_path_factory):
-    """An environment with nothing but the wheel and what it declares."""
+    """An environment with nothing but the wheel and what it declares, at the lowest versions.
+
+    Every other test has the newest. Only the oldest Python has wheels of all the lowest.
+    """
     python = fresh_python(tmp_path_factory.mktemp("wheel"))
-    run(python, *PIP, "install", "--no-compile", wheel, cwd=wheel.parent)
+    pins = [f"{name}=={version}" for name, version in LOWEST.items() if OLDEST_PYTHON]
+    run(python, *PIP, "install", "--no-compile", wheel, *pins, cwd=wheel.parent)
     return python
 
 
@@ -73,6 +89,18 @@ def test_the_wheel_holds_every_file_of_the_package(wheel):
     wanted |= {f"gtfs_sync/sample_feeds/{path.name}" for path in gtfs_sync.sample_city()}
     with zipfile.ZipFile(wheel) as archive:
         assert {name for name in archive.namelist() if ".dist-info/" not in name} == wanted
+
+
+@pytest.mark.skipif(not OLDEST_PYTHON, reason="the lowest versions have no wheels for this Python")
+def test_inspect_runs_on_the_lowest_versions(from_wheel, tmp_path):
+    """The main job and the notebook run in this environment too."""
+    listed = json.loads(run(from_wheel, "-m", "pip", "list", "--format=json", cwd=tmp_path))
+    installed = {canonicalize_name(own["name"]): Version(own["version"]) for own in listed}
+    assert {name: installed[name] for name in LOWEST} == LOWEST
+    feed = shutil.copy(ROOT / "sample_feeds" / "riverton.zip", tmp_path)
+    job = "inspect", feed, "--night", "--date", "2027-04-09", "--json"
+    (night,) = json.loads(run(from_wheel.with_name("gtfs-sync"), *job, cwd=tmp_path))["nights"]
+    assert night["date"] == "2027-04-09" and night["lines"]
 
 
 def lend_kernels(source, target):

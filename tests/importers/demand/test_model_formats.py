@@ -1,6 +1,7 @@
 """The matrices of transport models: Visum's text formats, and OMX."""
 
 import gzip
+import sys
 
 import h5py
 import numpy as np
@@ -79,6 +80,15 @@ def test_omx_with_its_one_matrix_and_lookup(tmp_path):
     holes = {"night": np.where(np.array(CELLS) > 0, CELLS, np.nan)}
     for content in omx(tmp_path), omx(tmp_path, holes, {"taz": [b"10", b"20", b"30"]}):
         assert riders_of(read(tmp_path, content)) == RIDERS
+
+
+def test_without_h5py_an_omx_file_says_what_to_install(tmp_path, monkeypatch):
+    """An ordinary install has it wherever it has a wheel."""
+    path = omx(tmp_path)
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    monkeypatch.delitem(sys.modules, "gtfs_sync.importers.demand.omx", raising=False)
+    with pytest.raises(GtfsSyncError, match=r"is an OMX file.*pip install 'gtfs-sync\[omx\]'"):
+        read(tmp_path, path)
 
 
 def test_omx_with_several_asks_which(tmp_path):
