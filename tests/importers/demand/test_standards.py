@@ -54,6 +54,7 @@ FORMS = {
     "board_alight": BOARD_ALIGHT,
     "no times": "trip_id,stop_id,boardings,alightings\nday,1,100,0\nnight,1,10,0\nnight,3,0,10",
     "rider_trip": RIDER_TRIP,
+    "ids as decimals": RIDER_TRIP.replace(",1,3,", ",1.0,3.0,"),
     "by sequence": "rider_id,trip_id,boarding_stop_sequence,alighting_stop_sequence\nx,day,1,3\n"
     + "".join(f"r{rider},night,1,3\n" for rider in range(10)),
     "ridership": "total_boardings,total_alightings,ridership_start_time,ridership_end_time,stop_id"

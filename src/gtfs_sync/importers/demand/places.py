@@ -98,7 +98,7 @@ class PlaceIndex:
     def _by_code(self, label: str) -> Place | None:
         if (code := self._known_code(label)) is None:
             return None
-        if code != unescape(label):
+        if code != unescape(label).removesuffix(".0"):
             self.restored[label] = code
         return self._one_place(label, self._stops_by_code[code])
 
@@ -129,10 +129,12 @@ class PlaceIndex:
         return self._named[label] or self._with_zeros(label)
 
     def _with_zeros(self, label: str) -> Place | None:
-        """Return the one place whose id is this number with leading zeros, if there is one."""
-        if len(found := self._padded_ids.get(label.removesuffix(".0"), [])) != 1:
+        """Return the one place whose id became this number, as 007 becomes 7 or 7.0."""
+        known = self._defined if label.removesuffix(".0") in self._defined else self.stops.index
+        if (meant := _among(label, known, self._padded_ids)) is None:
             return None
-        meant = self.restored[label] = found[0]
+        if meant != label.removesuffix(".0"):
+            self.restored[label] = meant
         return self._defined[meant] if meant in self._defined else self._stop(meant)
 
     def _stop(self, known: str) -> Place:
@@ -234,8 +236,9 @@ def _by_number(labels: Iterable[str]) -> dict[str, list[str]]:
 
 
 def _among(label: str, known: Container[str], padded: Mapping[str, list[str]]) -> str | None:
-    """Return the known label that this one is, or was before it lost its zeros."""
+    """Return the known label that this one is, or was before it was taken for a number."""
     if unescape(label) in known:
         return unescape(label)
-    meant = padded.get(label.removesuffix(".0"), [])
+    number = label.removesuffix(".0")
+    meant = padded.get(number) or [number] * (number in known)
     return meant[0] if len(meant) == 1 else None

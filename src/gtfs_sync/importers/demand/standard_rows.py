@@ -89,7 +89,7 @@ def _call(table: StandardTable, row: SheetRow, role: str, feed: FeedLookup) -> t
     stop, time = table.value(row, role), table.value(row, BOARDED)
     if stop and time:
         return stop, time
-    sequence = table.value(row, f"{role}_sequence")
+    sequence = table.value(row, f"{role}_sequence").removesuffix(".0")
     calls = (feed.call(trip, stop, sequence) for trip in table.values(row, "trip"))
     if not (call := next(filter(None, calls), None)):
         return stop, time
