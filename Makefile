@@ -5,7 +5,12 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no
 OTP_VERSION := 2.9.0
 OTP_JAR := .cache/otp-shaded-$(OTP_VERSION).jar
 
-.PHONY: setup docs demo test lint test-otp test-package test-slow bench reproduce settings-page
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+# Libraries are installed without bytecode, and each start would take seconds to make it anew.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: setup docs demo test lint test-real test-otp test-package test-slow bench reproduce settings-page
 
 setup: $(VENV)/installed
 
@@ -24,7 +29,10 @@ demo: $(VENV)/runtime
 		--demand sample_feeds/riverton-night.csv
 
 test: setup
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(PYTEST)
+
+test-real: setup
+	$(PYTEST) -m 'real and not (otp or package or slow)'
 
 lint: setup
 	$(BIN)/ruff check .

@@ -9,6 +9,12 @@ def pytest_make_parametrize_id(val, argname):
     return argname if isinstance(val, bytes) else None
 
 
+def pytest_itemcollected(item):
+    """Tests on real feeds are a second tier, which ``make test-real`` runs."""
+    if "data" in item.fixturenames:
+        item.add_marker("real")
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real feeds, demand files and benchmark instances."""

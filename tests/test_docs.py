@@ -60,6 +60,7 @@ def test_examples_are_found_in_every_form():
     assert [step[-1] for step in steps(page)] == ["# a.toml\nseed = 1\n", "gtfs-sync a  b"]
 
 
+@pytest.mark.real
 @pytest.mark.parametrize("page", [p for p in PAGES if any(steps(read(p)))], ids=lambda p: p.name)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     """Each page starts in a folder that holds only the sample city.

@@ -23,7 +23,8 @@ def names(**settings):
 
 def test_only_limits_in_force_are_lifted():
     """An ignored route stays ignored."""
-    assert names() == ["none", "more search", *list(LIFTS)[:-1], "all of these"]
+    assert names() == ["none", "more search", *list(LIFTS)[:-2], "all of these"]
+    assert "kept blocks" in names(keep_blocks=True) and "running time" not in names(hours=2)
     assert names(standards=False, uneven=True, move_pulses=True, budget="priced", lock=("A",)) == [
         *("none", "more search", "recovery time", "your rules", "all of these")
     ]

@@ -100,7 +100,9 @@ def test_another_process_gives_the_same_comparison(demand):
 def test_frontier_keeps_its_caps_and_never_rises(demand, tmp_path):
     """A cap that no plan can keep is reported, and does not end the comparison."""
     wanted = frontier_scenarios(QUICK, [3, 0, -14, 1])
-    comparison = compare_scenarios(FEED, replace(QUICK, lock=()), wanted, demand=demand)
+    comparison = compare_scenarios(
+        FEED, replace(QUICK, lock=(), method="search"), wanted, demand=demand
+    )
     infeasible, *found = comparison.results
     assert (infeasible.score, "buses" in infeasible.infeasible_reason) == (None, True)
     costs = [
@@ -173,7 +175,7 @@ def test_terminal_tables(demand):
     places = [text.index(f"\n{row} ") for row in rows]
     assert places == sorted(places)
     assert "equivalent in-vehicle minutes per rider" in text
-    text = run("--demand", demand, "--frontier", "-14,0..1").stdout
+    text = run("--demand", demand, "--frontier", "-14,0..1", "--method", "search").stdout
     assert all(f"\ntoday {cap} " in text for cap in ("-14", "+0", "+1"))
 
 

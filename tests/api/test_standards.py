@@ -69,10 +69,10 @@ def test_optimize_and_diff_show_the_same_worst_values(tmp_path, monkeypatch):
         json.loads(own.stdout)["nights"] for own in (done, run(f"diff feed.zip out.zip {common}"))
     )
     assert night["standards"] == same["standards"]
-    assert all(own["kept"] for own in night["standards"]) and len(night["standards"]) == 8
+    assert all(own["kept"] for own in night["standards"]) and len(night["standards"]) == 12
     assert any(own["worst"] for own in night["standards"])
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
-    assert page.count(">kept<") == 9 and "What each route contributes" in page
+    assert page.count(">kept<") == 13 and "What each route contributes" in page
 
 
 @pytest.mark.parametrize("wrong", [{"loser_share": 2}, {"gap_minutes": -1}])

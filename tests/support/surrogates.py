@@ -1,5 +1,7 @@
 """The annealer's surrogate and its inner loop, set up on their own."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gtfs_sync.optimizer.limits.idle_holds import IdleHoldLimit
@@ -30,5 +32,5 @@ def annealed(annealer, solution, work, seed=0):
     groups = annealer.visit_order(
         np.arange(len(problem.tables.routes)), np.random.default_rng(seed)
     )
-    heat = Heat(problem.cost_per_line / 50, (0, 0))
-    return annealer.run(solution, groups, heat, seed=seed, work=work)
+    heedless = replace(annealer, first_weights=0 * annealer.first_weights)
+    return heedless.run(solution, groups, Heat(problem.cost_per_line / 50), seed=seed, work=work)

@@ -202,7 +202,9 @@ def inspect(
     if not day_type_hashes(schedule, window):
         return Inspection(schedule, window, (), suggestion, tuple(warnings))
     nights = tuple(find_nights(schedule, window, settings.date, settings.weekdays))
-    provider = open_demand(demand_source(demand), schedule.network.stops, window, settings.seed)
+    provider = open_demand(
+        demand_source(demand), schedule.network.stops, window, settings.seed, schedule
+    )
     inputs, shapes = Inputs(schedule, nights, provider), Shapes(schedule)
     warnings += inputs.night_warnings
     inspections = tuple(_inspect_night(night, inputs, settings, shapes) for night in nights)

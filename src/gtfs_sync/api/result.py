@@ -155,6 +155,8 @@ class Result(ChangeFrames):
     def _why_unchanged(self) -> str:
         if any(night.planned.cut_short for night in self.nights):
             return "Riders gain nothing yet: the search had too little time."
+        if all(night.stopped == StopReason.CLOCK_CHANGE for night in self.nights):
+            return "Nothing changes: a night when the clocks change is never retimed."
         if all(night.stopped == StopReason.NO_MOVABLE_LINE for night in self.nights):
             return "Riders gain nothing: no line may be retimed in these hours."
         return "Riders gain nothing: no plan was found that is surely better and keeps the limits."

@@ -85,14 +85,14 @@ def scenarios(
             progress=progress,
             stop=stop,
         )
-    if csv:
-        write_csv(comparison, csv)
-    if chart:
-        write_chart(comparison, chart)
     if as_json:
         terminal.show_json(comparison.to_dict())
     else:
         terminal.show(summarize_scenarios(comparison))
+    csv = write_csv(comparison, csv) if csv else None
+    if chart:
+        write_chart(comparison, chart)
+    if not as_json:
         announce(paths_given(table=csv, chart=chart))
 
 

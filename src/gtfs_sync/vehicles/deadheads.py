@@ -37,6 +37,7 @@ class OneWayTrips(NamedTuple):
     ----------
     route, seconds
         Each trip's route, numbered from 0, and its way: negative against the route's ``longest``.
+        That is 0 on a route that runs one way only, whose buses may well come back as another.
     """
 
     route: Longs
@@ -54,6 +55,7 @@ class OneWayTrips(NamedTuple):
         axis = way[order[np.unique(route[order], return_index=True)[1]]]
         longest = np.linalg.norm(axis, axis=1)
         seconds = (way * axis[route]).sum(axis=1) / np.maximum(1, longest[route])
+        seconds *= np.isin(route, route[seconds < 0])
         return cls(route, np.rint(seconds).astype(np.int64), np.rint(longest).astype(np.int64))
 
     def empty_returns(self) -> int:

@@ -2,6 +2,7 @@
 
 import pytest
 
+from gtfs_sync import diff
 from gtfs_sync.exporters.extract import extract_feed
 from gtfs_sync.importers.gtfs.nights import find_nights
 from gtfs_sync.importers.gtfs.schedule import Schedule
@@ -50,6 +51,12 @@ def test_a_ring_in_halves_is_cut_into_laps():
     )
     schedule = Schedule(small_feed("\n".join(laps), trips=trips))
     assert schedule.pieces == {0: (1,), 2: (3,), 4: (5,)}
+
+
+def test_diff_knows_that_a_second_piece_has_a_timetable():
+    """So a retimed trip in pieces is no change to trips that cannot be read."""
+    feed = small_feed(PIECES)
+    assert diff(feed, revise(feed, shift=3)).files == ()
 
 
 def test_a_hold_where_pieces_meet_moves_the_second_and_leaves_the_first_alone():

@@ -89,8 +89,8 @@ def test_the_break_in_service_excuses_no_long_wait_for_the_last_bus(od):
             f"t{n} N1 daily: B {t}, D {t[:3]}{int(t[3:]) + 20}" for n, t in enumerate(starts)
         )
 
-    assert broken(until("02:00"), until("02:10"), od("B,D,5")) == {}
-    assert broken(until("02:00"), until("02:25"), od("B,D,5")) == {"gaps": 25}
+    assert broken(until("02:00"), until("02:10"), od("B,D,5"), loser_share=1) == {}
+    assert broken(until("02:00"), until("02:25"), od("B,D,5"), loser_share=1) == {"gaps": 25}
 
 
 @pytest.mark.parametrize(("minutes_left", "may_hold"), [(2, False), (3, True)])

@@ -15,7 +15,7 @@ from gtfs_sync.model.window import DAY, LONGEST_IDLE
 from gtfs_sync.vehicles.deadheads import UNREACHABLE, deadhead_seconds
 
 _NEARLY_ALL = 0.9
-_FEWEST_TRIPS = 4
+_FEWEST_TRIPS = 5
 """Fewer trips than this are no evidence of how an agency uses block_id."""
 _OTHER_DAYS = (" (next day)", " (previous day)")
 

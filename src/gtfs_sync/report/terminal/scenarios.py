@@ -66,10 +66,10 @@ def summarize_scenarios(comparison: ScenarioComparison) -> RenderableType:
     return Group(*parts, *map(plain, [*notes, *expected.assumptions(pulses, comparison.settings)]))
 
 
-def write_csv(comparison: ScenarioComparison, path: Path) -> None:
-    """Write a row for the published timetable and one for each scenario."""
+def write_csv(comparison: ScenarioComparison, path: Path) -> Path:
+    """Write a row for the published timetable and one for each scenario, and return where."""
     rows = scenario_rows(comparison)
-    write_rows(path, list(rows[0]), rows)
+    return write_rows(path, list(rows[0]), rows)
 
 
 def _side_by_side(comparison: ScenarioComparison, results: tuple[ScenarioResult, ...]) -> Table:

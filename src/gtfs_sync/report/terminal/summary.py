@@ -101,6 +101,8 @@ def _verdict(result: Result) -> str:
     why = "Leave the timetable as it is." if doubted else "Nothing better was found."
     if any(night.planned.cut_short for night in result.nights):
         why = "The time limit was too short."
+    if all(night.stopped == StopReason.CLOCK_CHANGE for night in result.nights):
+        why = "The clocks change that night."
     same = result.feed is result.inputs.schedule.feed
     return f"{why} Written {'unchanged' if same else 'with only timed transfers added'} to"
 
