@@ -5,6 +5,7 @@ from functools import partial
 
 from benchmarks import (
     ablation,
+    budgets,
     io_speed,
     lateness,
     release,
@@ -19,6 +20,8 @@ from benchmarks.tables import data_folder
 
 SECTIONS = {
     "savings": savings.with_and_without_demand,
+    "budgets": budgets.report,
+    "break-even": budgets.break_even,
     "ridership": ridership.report,
     "seeds": savings.by_seed,
     "ablation": ablation.report,

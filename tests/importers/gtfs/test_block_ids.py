@@ -46,14 +46,24 @@ REAL = shuttle("N2", lambda _: "X") + shuttle("N3", lambda _: "Y")
     ("timetable", "void"),
     [
         (shuttle("N1", str), 8),
-        (shuttle("N1", str, back=False), 4),
+        (shuttle("N1", str, back=False) + shuttle("N2", "b{}".format, back=False), 8),
+        (shuttle("N1", str, back=False), 0),
         (shuttle("N1", str, service="week") + shuttle("N1", str, service="end"), 8),
         (shuttle("N1", str) + REAL, 8),
         (shuttle("N1", str, back=False) + REAL, 0),
         (shuttle("N1", lambda _: "0") + shuttle("N2", lambda _: "0"), 1),
         (REAL, 0),
     ],
-    ids=["each trip", "one way", "each service", "one route", "trippers", "all alike", "real"],
+    ids=[
+        "each trip",
+        "one way",
+        "too few",
+        "each service",
+        "one route",
+        "trippers",
+        "all alike",
+        "real",
+    ],
 )
 def test_blocks_that_say_nothing_are_none(timetable, void):
     """A warning says so. One-way trips with a bus each, among real blocks, are believed."""
