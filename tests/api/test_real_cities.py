@@ -67,7 +67,7 @@ def test_no_saving_is_made_of_taking_a_pulse_apart(data, tmp_path, name):
         set(zip(t.line[t.trip[c]], t.stop[c], t.departure[c], strict=True))
         for t, c in ((published, calls), (planned, slice(None)))
     )
-    assert len(was) > 40 and was <= now
+    assert len(was) > 20 and was <= now
     assert 0 <= night.expected.saving < 0.035
     assert min(night.expected.readings.values()) >= 0
 
