@@ -3,11 +3,17 @@
 import numpy as np
 import pytest
 
+from gtfs_sync.evaluation.evaluator import Evaluator
 from gtfs_sync.model.settings import Settings
-from gtfs_sync.optimizer.problem.problem import Limit, Violation
+from gtfs_sync.model.standards import ServiceStandards
+from gtfs_sync.optimizer.limits.deadhead import DeadheadLimit
+from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
+from gtfs_sync.optimizer.problem.problem import Limit, Problem, Violation
+from gtfs_sync.optimizer.problem.standard_limits import UsageStandardLimit
 from gtfs_sync.optimizer.repair import repair
 from gtfs_sync.optimizer.solve import build_problem
 from gtfs_sync.optimizer.statistics import Statistics
+from gtfs_sync.vehicles.usage import RUNNING_TIME
 from tests.support.methods import violations
 from tests.support.towns import NOMINAL, WITHOUT_STANDARDS, random_town, riders, town
 
@@ -38,6 +44,45 @@ def test_the_route_at_fault_goes_and_the_rest_stays(over_the_cap):
 def test_a_plan_that_cannot_beat_the_best_is_not_repaired(over_the_cap):
     problem, candidate = over_the_cap
     assert repair(problem, candidate, Statistics(), to_beat=candidate.cost) is candidate
+
+
+class RunningTimeLimit(UsageStandardLimit):
+    """The cap on running time, without the other caps of today's budget."""
+
+    key, column = "bunching", RUNNING_TIME
+
+
+def test_a_route_goes_even_if_that_first_breaks_another_limit():
+    """Red drops trips one way, so its buses return empty, and green runs the hours that it frees.
+
+    Putting back red alone passes the cap on running time, and putting back green mends nothing.
+    """
+    back = "1:00 1:20 1:40 2:00 2:20 2:40"
+    night = town(
+        f"""blue: C 0, D 5 @ {EVERY_20}
+        green: E 0, F 3 @ {EVERY_20}
+        green<: F 0, E 3 @ {back}
+        red: A 0, B 3 @ {EVERY_20}
+        red<: B 0, A 3 @ {back}"""
+    )
+    demand = riders(
+        night, ("A", "B", 1), ("E", "F", 200, "1:13", "1:14"), ("C", "D", 50, "1:25", "1:26")
+    )
+    service = ServiceStandards(deadhead_share=0.001)
+    settings = Settings(window=night.window, hours="+100%", service=service, **NOMINAL)
+    evaluator, limits = Evaluator(night, demand, settings), [DeadheadLimit, RunningTimeLimit]
+    problem = Problem(DecisionSpace(night, settings), evaluator, limits)
+    solution = problem.decisions.published()
+    solution.offset[0] = -2
+    for line, trips in (1, 7), (2, 7), (3, 4):
+        options = problem.decisions.headway_options[line]
+        solution.headway_option[line] = [own.trips for own in options].index(trips)
+        solution.offset[line] = problem.decisions.headway_option(solution, line).offsets[0]
+    candidate = problem.check(solution)
+    assert [own.message for own in candidate.violations] == ["the standard on deadhead"]
+    repaired = repair(problem, candidate, Statistics())
+    assert not repaired.violations
+    assert repaired.solution.changed.tolist() == [True, False, False, False, False]
 
 
 class OneLineAtMost(Limit):

@@ -60,7 +60,8 @@ def _put_back(
 ) -> Solution:
     """Put back the routes of some ``lines``, then those that lower the excess most cheaply.
 
-    Where that is not the ``fewest`` routes asked for, those that save least go too.
+    Where none lowers it, one may still trade it for an excess over another limit, which further
+    routes then remove. Short of the ``fewest`` routes asked for, those that save least go too.
     """
     problem = annealer.surrogate.problem
     name = problem.night.network.line_name
@@ -69,21 +70,21 @@ def _put_back(
     fewest -= len(np.unique(route[named & solution.changed]))
     solution = _without(solution, named)
     cost, excess = annealer.assess(solution)
-    while (excess > 0 or fewest > 0) and solution.changed.any():
+    while (excess.any() or fewest > 0) and solution.changed.any():
         changed = [route == own for own in np.unique(route[solution.changed])]
         trials = [_without(solution, own) for own in changed]
-        costs, excesses = np.array(in_parallel(annealer.assess, trials)).T
-        dearer, nearer = costs - cost, excess - excesses
-        helps = nearer > 1e-6 * excess
-        if not helps.any() and fewest <= 0:
+        costs, excesses = map(np.array, zip(*in_parallel(annealer.assess, trials), strict=True))
+        dearer, nearer = costs - cost, (excess - excesses).sum(axis=1)
+        helps, trades = nearer > 1e-6 * excess.sum(), (excesses < excess / 2).any(axis=1)
+        if not (helps | trades).any() and fewest <= 0:
             break
         price = np.where(helps, dearer / np.where(helps, nearer, 1), math.inf)
         # One route's going changes what the others' would do, so each is assessed again in turn.
-        order = np.lexsort((dearer, excesses, price))[: max(1, fewest, helps.sum() // 2)]
+        order = np.lexsort((dearer, -nearer, ~trades, price))[: max(1, fewest, helps.sum() // 2)]
         for turn, index in enumerate(order.tolist()):
             trial = _without(solution, changed[index])
             figures = annealer.assess(trial)
-            if not turn or figures[1] < excess or (fewest > 0 and not excess):
+            if not turn or figures[1].sum() < excess.sum() or (fewest > 0 and not excess.any()):
                 solution, (cost, excess), fewest = trial, figures, fewest - 1
     return solution
 

@@ -101,7 +101,8 @@ class _Trials:
         feasible = state.totals[0]["best"] < np.inf
         found = self._solution.with_matrix(state.best if feasible else state.decoded.variables)
         self._found[routes] = found
-        saved, nearer = np.subtract(annealer.assess(self._solution), annealer.assess(found))
+        (cost, excess), (new_cost, new_excess) = map(annealer.assess, (self._solution, found))
+        saved, nearer = cost - new_cost, excess.sum() - new_excess.sum()
         return max(0.0, float(saved + PARAMS.prohibitive_weight * nearer)) * self._dates
 
     def keep(self, routes: _Routes) -> None:

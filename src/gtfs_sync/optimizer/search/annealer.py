@@ -38,7 +38,7 @@ class Heat(NamedTuple):
 class Step(NamedTuple):
     """Where a step ended, and the ``best`` feasible solution on its way, of that ``best_cost``.
 
-    ``over`` is the excess over each limit at its end.
+    ``over`` is the excess over each limit at its end, and ``cost`` its cost without penalties.
     """
 
     solution: Solution
@@ -46,6 +46,7 @@ class Step(NamedTuple):
     best: Solution
     best_cost: float
     over: Floats
+    cost: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,11 +70,10 @@ class Annealer:
     first_weights: Floats
     params: SearchParams
 
-    def assess(self, solution: Solution) -> tuple[float, float]:
-        """Return a solution's cost, and its excess over the limits at their first weights."""
+    def assess(self, solution: Solution) -> tuple[float, Floats]:
+        """Return a solution's cost, and its excess over each limit at that one's first weight."""
         state = self.run(solution, [[0]], Heat(0), visits=0)
-        excess = self.first_weights @ np.maximum(state.over, 0)
-        return float(state.totals[0]["present"]), float(excess)
+        return float(state.totals[0]["present"]), self.first_weights * state.over.clip(0)
 
     def run(
         self,
@@ -167,10 +167,13 @@ class Annealer:
             best.matrix[lines] = state.best[lines]
             statistics.moves += state.moves
         totals = [state.totals[0] for state in states]
-        cost = float(totals[0]["first"] + sum(own["best"] - own["first"] for own in totals))
-        found = (best, cost) if cost < last.best_cost else (last.best, last.best_cost)
+        least, cost = (
+            float(totals[0]["first"] + sum(own[which] - own["first"] for own in totals))
+            for which in ("best", "present")
+        )
+        found = (best, least) if least < last.best_cost else (last.best, last.best_cost)
         weights = np.mean([state.weights for state in states], axis=0)
-        return Step(present, weights, *found, np.sum([state.over for state in states], axis=0))
+        return Step(present, weights, *found, np.sum([own.over for own in states], axis=0), cost)
 
     def visit_order(self, routes: Longs, rng: np.random.Generator) -> list[list[int]]:
         """Return the lines of each of these routes, mixed with those of clusters of them.

@@ -102,13 +102,15 @@ class _Run:
                 if epoch == 1:
                     self._sensitivity = model.sensitivity(annealer.surrogate, solution)
             with timed("descending" if descends else "annealing"):
-                start = Step(solution, weights, solution, math.inf, 0 * weights)
+                start = Step(solution, weights, solution, math.inf, 0 * weights, math.inf)
                 step = self._anneal(annealer, start, end)
             solution, weights = step.solution, step.weights
             highest = params.weight_range * annealer.first_weights
             penalty = float(np.minimum(weights, highest) @ step.over.clip(0))
             with timed("routing"):
-                latest = model.check(step.best if step.best_cost < math.inf else solution)
+                # While hot, the last feasible solution may lie far behind the present one.
+                ahead = math.inf if descends else step.cost + penalty
+                latest = model.check(step.best if step.best_cost < ahead else solution)
                 due = epoch % params.lazy_epochs == 1 and not descends
                 if due or epoch == self._epochs or (last and not latest.violations):
                     binding = model.watch_binding(latest)
@@ -126,8 +128,10 @@ class _Run:
         rise = self._params.prohibitive_weight ** min(1, share / self._params.descent_share)
         while True:
             heat, work = self._heat(end), max(1.0, self._work * share)
-            if not heat.span:  # at once, high weights would take the first way out, however dear
-                step = step._replace(weights=step.weights * rise)
+            # At once, a high weight would take the first way out, however dear. The limits that
+            # hold keep theirs, so that an excess can be traded for one that is easier to remove.
+            if not heat.span:
+                step = step._replace(weights=step.weights * rise ** (step.over > 0))
             step = annealer.step(step, self._shares(), heat, work, self._rng, self._statistics)
             self._done += share
             self._control.progress(min(1.0, self._spent()))
