@@ -99,6 +99,15 @@ def test_more_hours_save_more(city, blocks):
     assert savings[0] < savings[1] < savings[2]
 
 
+def test_a_cut_is_no_licence_to_move_service_to_another_route(city):
+    """With the standards lifted, N2 could lose far more than the cut needs, to pay for N1."""
+    feed = two_routes()
+    write_riders("B,D,900", "D,B,900", "E,G,1")
+    _, written = planned(feed, replace(QUICK, hours="-2%"))
+    was, now = (trips_by_way(Depot(own, SATURDAY)) for own in (feed, written))
+    assert now != was and all(now[way] <= was[way] for way in was)
+
+
 def test_a_cut_holds_on_every_day_type(city):
     """And a pull-out counts for what the settings say."""
     feed = random_feed(0)
@@ -188,8 +197,8 @@ def test_a_sign_leads_an_amount_and_a_name_follows_it():
 
 
 def test_a_frontier_in_hours_names_what_can_be_saved_for_nothing(city):
-    """N2 has so few riders that N1's gain makes up for them."""
-    write_riders("B,D,900", "D,B,900", "E,G,1")
+    """Nobody rides N2, but it has too few hours to pay for a deep cut."""
+    write_riders("B,D,900", "D,B,900")
     options = f"--date {SATURDAY} --demand od.csv --effort 0.1 --no-robust --cost-per-hour 100"
     command = f"scenarios feed.zip --night {options} --frontier=-90%,-35%,-2%..0,20%"
     document = json.loads(run(f"{command} --json --csv t.csv --chart c.svg")[1])

@@ -100,14 +100,15 @@ class HeadwayOptions:
         ruled = line.rule.has_range or line.rule.max_shift is not None
         if not change_headway or settings.frequencies != "auto" or ruled:
             return found
-        in_hours = settings.hours is not None
-        if line.thinning:
+        in_hours, cuts = settings.hours is not None, line.thinning
+        if cuts:
             found += self._with_trips_dropped(found[0], in_hours)
         elif in_hours or settings.extra_buses > 0:
             found += self._with_trips_added(found[0])
         if line.has_trunk and self._keeps_ramps and _offers_uneven(settings):
             found += self._uneven()
-        return found
+        # The standards yield to a cut, and not to moving service from one route to another.
+        return [own for own in found if own.trips <= len(line.trips) or not (in_hours and cuts)]
 
     @property
     def _keeps_ramps(self) -> bool:
