@@ -18,7 +18,7 @@ from gtfs_sync.vehicles.usage import PAID_SECONDS
 
 CITIES = "nyc-bus-brooklyn", "austin-2018", "vilnius"
 BUDGETS = "-8%", "0", "+8%"
-CUTS = "-12%,-10%,-8%,-6%,-4%,-2%,-1%"
+CUTS = "-20%,-16%,-12%,-8%,-4%,-2%,-1%"
 
 
 def round_trips(problem: Problem) -> Iterator[tuple[float, int, list[int]]]:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from rich.console import Console
 from typer.testing import CliRunner
 
 from gtfs_sync import GtfsSyncError, Settings, diff, optimize, read_config, read_feed, scenarios
@@ -15,6 +16,7 @@ from gtfs_sync.api.spending import money, nights_a_year
 from gtfs_sync.cli.app import build_app
 from gtfs_sync.feed.writing import write_feed
 from gtfs_sync.model.hours import HoursBudget
+from gtfs_sync.report.terminal.scenarios import summarize_scenarios
 from tests.support.depot import Depot, faults
 from tests.support.depot_towns import DATES, random_feed, shuttles
 from tests.support.revisions import SATURDAY, by_trip, small_feed
@@ -213,6 +215,19 @@ def test_a_frontier_in_hours_names_what_can_be_saved_for_nothing(city):
     assert [*map(float, costs[2:])] == [own["hours_change"]["cost_per_year"] for own in points]
     said = run(f"scenarios feed.zip --night {options} --frontier=-35%,-2%")[1]
     assert "with riders no worse off on average: optimize with --hours=-2%" in said
+    assert "how riders are modelled" not in said
+
+
+def test_a_cut_that_breaks_even_says_if_it_loses_under_a_reading(city):
+    write_riders("B,D,900", "D,B,900")
+    found = scenarios("feed.zip", QUICK, frontier=["-2%"], demand="od.csv")
+    (even,) = found.results
+    expected = replace(even.expected, readings=even.expected.readings | {"no_margin": -0.03})
+    found = replace(found, results=(replace(even, expected=expected),))
+    console = Console(width=300)
+    with console.capture() as said:
+        console.print(summarize_scenarios(found))
+    assert "in that plan, riders lose 3.00% with no transfer slack" in said.get()
 
 
 @pytest.mark.parametrize("points", [[1, "5%"], ["5%", "2h"]])

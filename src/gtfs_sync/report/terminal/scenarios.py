@@ -156,6 +156,8 @@ def _break_even(comparison: ScenarioComparison) -> Iterator[str]:
             f"The agency can save {-spent.hours:,.1f} bus-hours a night ({-spent.share:.1%}) with "
             f"riders no worse off on average: optimize with --hours={even.scenario.name}."
         )
+        if loss := even.expected and even.expected.loss():
+            yield f"That depends on how riders are modelled: in that plan, {loss}."
     elif any((own.scenario.budget or 0) < 0 for own in comparison.results):
         yield "Riders are worse off under every cut that was tried."
     yield f"Hours take in {comparison.settings.pull_out_minutes:g} minutes for each pull-out."
