@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -87,10 +88,26 @@ def report(data: Path) -> str:
 
 
 def break_even(data: Path) -> str:
-    """Return the deepest of ``CUTS`` that leaves riders no worse off."""
+    """Return the deepest of ``CUTS`` that leaves riders no worse off, and under no reading."""
     rows = []
     for name in (name for name in DATES if not name.startswith("santiago")):
         options = *night_of(data, name), f"--frontier={CUTS}", "--json"
         found = run("scenarios", data / f"feeds/{name}.zip", "--night", *options).json
-        rows.append([name, found["break_even"] or "none"])
-    return table(["Feed", "Riders are no worse off with"], rows)
+        if found["break_even"]:
+            rows.append([name, *_break_even_figures(found)])
+    figures = "Cut", "Bus-hours a night", "Expected", "Worst reading"
+    return table(["Feed", *figures, "Deepest cut that loses under no reading"], rows)
+
+
+def _break_even_figures(found: dict[str, Any]) -> list[str]:
+    points = {own["name"]: own for own in found["frontier"] if own.get("expected")}
+    worst = {name: min(own["readings"].values()) for name, own in points.items()}
+    name = found["break_even"]
+    safe = (cut for cut, own in points.items() if min(worst[cut], own["expected"]["saving"]) >= 0)
+    return [
+        name.lstrip("-"),
+        f"{-points[name]['hours_change']['change']:.0f}",
+        f"{points[name]['expected']['saving']:.1%}",
+        f"{worst[name]:.1%}",
+        next(safe, "none").lstrip("-"),
+    ]
