@@ -51,8 +51,8 @@ class SearchParams:
     """Epochs of annealing at an effort of 1. They grow as the root of the effort."""
     descents: int = 2
     descent_share: float = 0.12
-    """The last epochs, over which a broken limit's weight rises by the prohibitive factor, and
-    their share of the work. As many again follow while the cheapest solution breaks a limit."""
+    """The last epochs, over which weights rise by the prohibitive factor, and their share of the
+    work. As many again follow while the cheapest solution breaks a limit."""
     steps: int = 8
     """The fewest steps in an epoch. Threads meet, and Ctrl-C is heard, between steps."""
     temperatures: tuple[float, float] = 0.02, 0.005

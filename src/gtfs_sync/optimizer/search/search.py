@@ -128,10 +128,10 @@ class _Run:
         rise = self._params.prohibitive_weight ** min(1, share / self._params.descent_share)
         while True:
             heat, work = self._heat(end), max(1.0, self._work * share)
-            # At once, a high weight would take the first way out, however dear. The limits that
-            # hold keep theirs, so that an excess can be traded for one that is easier to remove.
+            # At once, a high weight would take the first way out, however dear. All weights rise,
+            # or the descent would swing from one broken limit to another.
             if not heat.span:
-                step = step._replace(weights=step.weights * rise ** (step.over > 0))
+                step = step._replace(weights=step.weights * rise)
             step = annealer.step(step, self._shares(), heat, work, self._rng, self._statistics)
             self._done += share
             self._control.progress(min(1.0, self._spent()))
