@@ -127,6 +127,7 @@ def test_a_budget_out_of_reach_gets_the_nearest_one(city, tmp_path):
     assert (status, list(tmp_path.glob("*.optimized.zip"))) == (1, [])
     (nearest,) = re.findall(r"can be met is --hours=(-[0-9]+)%", said)
     assert int(nearest) <= -20
+    assert "A higher --effort may cut deeper" in said
     assert run(f"{command}{nearest}%")[0] == 0
 
 

@@ -31,7 +31,10 @@ class CutTooDeep(GtfsSyncError):
             except CutTooDeep as again:
                 nearer = max(budget.amount * 7 / 8, again.reached.amount)
                 budget = budget._replace(amount=math.ceil(nearer))
-        return GtfsSyncError(f"{self}. The nearest budget that can be met is --hours={budget}")
+        return GtfsSyncError(
+            f"{self}. A higher --effort may cut deeper. At this one, the nearest budget that can "
+            f"be met is --hours={budget}"
+        )
 
 
 def only_over_hours(problem: Problem) -> bool:
@@ -47,7 +50,7 @@ def infeasible(problem: Problem, tried: Sequence[Candidate]) -> GtfsSyncError:
         paid = min(own.evaluation.vehicles.matrix[ALL_FLEETS, PAID_SECONDS] for own in tried)
         unit = asked._replace(amount=1).seconds(today.seconds_in_window[ALL_FLEETS])
         reached = max((paid - today.matrix[ALL_FLEETS, PAID_SECONDS]) / unit, asked.amount + 1e-6)
-        message = f"{found} that meets --hours={asked}, as {_KEPT_UNDER_A_CUT}"
+        message = f"{found} that meets --hours={asked} while {_KEPT_UNDER_A_CUT}"
         return CutTooDeep(message, asked._replace(amount=reached))
     in_force = [f"the rule for route {rule.route}" for rule in settings.routes]
     in_force += [f"the lock on {name}" for name in settings.lock]
