@@ -24,7 +24,6 @@ def diff(
     from gtfs_sync.api.diff import compare_days, compare_nights
     from gtfs_sync.api.inputs import Inputs
     from gtfs_sync.cli import terminal
-    from gtfs_sync.cli.paths import require_outputs
     from gtfs_sync.cli.resolving import resolve
     from gtfs_sync.feed.reading import read_feed
     from gtfs_sync.report.terminal.diff import summarize_comparison
@@ -35,7 +34,7 @@ def diff(
         raise typer.BadParameter("riders are scored in a window: add --night or --window")
     before = read_feed(request.feed)
     after = read_feed(new, like=before)
-    require_outputs(reports.paths(), [before, after, *request.other_feeds], request.files)
+    reports.check([], [before, after, *request.other_feeds], request.files)
     if request.has_window:
         inputs = Inputs.open(before, request.settings, request.demand, request.other_feeds)
         comparison = compare_nights(

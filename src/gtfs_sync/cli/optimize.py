@@ -15,7 +15,7 @@ from gtfs_sync.cli.options import (
     OutputOption,
     option,
 )
-from gtfs_sync.cli.reporting import ReportOptions, announce, diff_command, paths_given
+from gtfs_sync.cli.reporting import ReportOptions
 
 
 def optimize(
@@ -48,12 +48,10 @@ def optimize(
     """
     from gtfs_sync.api.optimize import optimize as optimize_feed
     from gtfs_sync.cli import terminal
-    from gtfs_sync.cli.paths import default_output, require_outputs
+    from gtfs_sync.cli.paths import default_output
     from gtfs_sync.cli.resolving import resolve
     from gtfs_sync.feed.reading import read_feed
     from gtfs_sync.parallel.executors import open_executor
-    from gtfs_sync.report.terminal.next_step import next_step
-    from gtfs_sync.report.terminal.summary import summarize
 
     request = resolve(feed, input_options, options)
     settings = request.settings
@@ -63,9 +61,7 @@ def optimize(
         write_blocks=settings.write_blocks or write_blocks,
     )
     published, output = read_feed(request.feed), output or default_output(feed)
-    require_outputs(
-        [output, plan, *reports.paths()], [published, *request.other_feeds], request.files
-    )
+    reports.check([output, plan], [published, *request.other_feeds], request.files)
     with (
         open_executor(request.scheduler) as executor,
         terminal.stop_on_interrupt() as stop,
@@ -83,11 +79,4 @@ def optimize(
         result.write(output)
     if plan:
         result.write_plan(plan)
-    written = paths_given(plan=plan) | reports.write_result(result)
-    if as_json:
-        terminal.show_json(result.to_dict() | {"output": str(output)} | written)
-    else:
-        command = diff_command(feed, output, input_options, settings, options.delays)
-        advice = next_step(result, reports.report, command)
-        terminal.show(summarize(result, output, advice))
-        announce(written)
+    reports.conclude(result, feed, output, input_options, options.delays, as_json, plan=plan)

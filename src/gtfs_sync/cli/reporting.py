@@ -1,5 +1,6 @@
-"""``--report`` and ``--csv``, which ``optimize`` and ``diff`` share."""
+"""The reports and the summary, with which ``optimize``, ``apply`` and ``diff`` end."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,6 +12,7 @@ from gtfs_sync.cli.options import OUTPUT, InputOptions, option
 if TYPE_CHECKING:
     from gtfs_sync.api.comparison import Comparison
     from gtfs_sync.api.result import Result
+    from gtfs_sync.feed.feed import Feed
     from gtfs_sync.model.settings import Settings
 
 _LABELS = {
@@ -26,7 +28,7 @@ _LABELS = {
 
 @dataclass(frozen=True)
 class ReportOptions:
-    """Where to write the report and its tables."""
+    """Where to write the report and its tables, and how much to print."""
 
     report: Annotated[
         Path | None,
@@ -40,27 +42,53 @@ class ReportOptions:
             metavar="DIR",
         ),
     ] = None
+    verbose: Annotated[
+        bool,
+        option(OUTPUT, "Also print every figure, and what the figures assume.", "--verbose", "-v"),
+    ] = False
 
-    def __bool__(self) -> bool:
-        return bool(self.report or self.csv)
+    def check(
+        self, outputs: Iterable[Path | None], feeds: Sequence["Feed"], inputs: Iterable[Path]
+    ) -> None:
+        """Fail before the work begins if these files or the other ``outputs`` cannot be written.
 
-    def paths(self) -> list[Path | None]:
-        """Return the paths to check before the work begins."""
+        ``feeds`` and ``inputs`` are what the command reads, the published feed first.
+        """
+        from gtfs_sync.cli.paths import require_outputs
         from gtfs_sync.report.folders import folder_outputs
         from gtfs_sync.report.tables import FILES
 
-        return [self.report, *(folder_outputs(self.csv, FILES) if self.csv else ())]
+        tables = folder_outputs(self.csv, FILES) if self.csv else ()
+        require_outputs([*outputs, self.report, *tables], feeds, inputs)
 
-    def write_result(self, result: "Result") -> dict[str, str]:
-        """Compare a result's feed with the published one, if anything is asked for, and write."""
+    def conclude(
+        self,
+        result: "Result",
+        feed: Path,
+        output: Path,
+        given: InputOptions,
+        delays: Path | None,
+        as_json: bool,
+        plan: Path | None = None,
+    ) -> None:
+        """End a command that has written ``output``: write the reports, and print the result."""
         from gtfs_sync.api.diff import compare_nights
+        from gtfs_sync.cli import terminal
+        from gtfs_sync.report.terminal.next_step import next_step
+        from gtfs_sync.report.terminal.summary import summarize
 
-        if not self:
-            return {}
-        comparison = compare_nights(
-            result.inputs, result.feed, result.settings, every_hub=bool(self.csv), result=result
-        )
-        return self.write(comparison, result)
+        written = paths_given(plan=plan)
+        if self.report or self.csv:
+            comparison = compare_nights(
+                result.inputs, result.feed, result.settings, every_hub=bool(self.csv), result=result
+            )
+            written |= self.write(comparison, result)
+        if as_json:
+            terminal.show_json(result.to_dict() | {"output": str(output)} | written)
+            return
+        command = diff_command(feed, output, given, result.settings, delays)
+        terminal.show(summarize(result, output, next_step(result, self.report, command)))
+        announce(written)
 
     def write(self, comparison: "Comparison", result: "Result | None" = None) -> dict[str, str]:
         """Write what was asked for, and return each path by the name of its option."""
