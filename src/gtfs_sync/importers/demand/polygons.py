@@ -1,4 +1,4 @@
-"""Zones drawn as GeoJSON polygons."""
+"""Zones drawn as GeoJSON polygons, and polygons of any projection in longitude and latitude."""
 
 import json
 from collections import defaultdict
@@ -27,7 +27,7 @@ def stops_in_polygons(text: str, name: str, stops: Stops, key: str | None) -> di
     features = document["features"]
     labels = [_label(f, key, f"{name}, feature {n}") for n, f in enumerate(features, 1)]
     shapes = [_polygon(f, f"{name}, feature {n}") for n, f in enumerate(features, 1)]
-    tree = shapely.STRtree(shapely.make_valid(_in_degrees(shapes, document.get("crs"), name)))
+    tree = shapely.STRtree(in_degrees(_with_crs(shapes, document.get("crs"), name), name).array)
 
     top = np.flatnonzero((stops.station < 0) & np.isfinite(stops.latitude + stops.longitude))
     points = shapely.points(stops.longitude[top], stops.latitude[top])
@@ -42,6 +42,23 @@ def stops_in_polygons(text: str, name: str, stops: Stops, key: str | None) -> di
     for stop_id, candidates in zones_of_stop.items():
         zones[min(candidates)].append(stop_id)
     return zones
+
+
+def in_degrees(shapes: geopandas.GeoSeries, name: str) -> geopandas.GeoSeries:
+    """Return polygons in longitude and latitude, mended where they cross themselves.
+
+    Those that name no coordinate system are taken to be in degrees, if they can be.
+    """
+    try:
+        shapes = shapes.to_crs(WGS84) if shapes.crs else shapes.set_crs(WGS84)
+    except (ValueError, RuntimeError):
+        raise GtfsSyncError(f"{name}: unknown coordinate system {shapes.crs.name!r}") from None
+    if not (np.abs(shapes.total_bounds) <= (180, 90, 180, 90)).all():
+        raise GtfsSyncError(
+            f"{name}: coordinates are not longitude and latitude, and the file does not say what "
+            "they are, as a shapefile's .prj does; export as WGS 84"
+        )
+    return shapes.make_valid()
 
 
 def _parse(text: str, name: str) -> dict[str, Any]:
@@ -81,13 +98,9 @@ def _polygon(feature: dict[str, Any], where: str) -> Any:
         raise GtfsSyncError(f"{where}: unreadable coordinates ({error})") from None
 
 
-def _in_degrees(shapes: list[Any], crs: Any, name: str) -> Any:
-    """Return the shapes in longitude and latitude. GIS programs still export other systems."""
+def _with_crs(shapes: list[Any], crs: Any, name: str) -> geopandas.GeoSeries:
+    """GIS programs still export GeoJSON in other systems than WGS 84, and name them."""
     try:
-        series = geopandas.GeoSeries(shapes, crs=crs["properties"]["name"] if crs else WGS84)
-        series = series.to_crs(WGS84)
+        return geopandas.GeoSeries(shapes, crs=crs["properties"]["name"] if crs else None)
     except (LookupError, TypeError, ValueError, RuntimeError):
         raise GtfsSyncError(f"{name}: unknown coordinate system {crs!r}") from None
-    if not (np.abs(series.total_bounds) <= (180, 90, 180, 90)).all():
-        raise GtfsSyncError(f"{name}: coordinates are not longitude and latitude; export as WGS 84")
-    return series.to_numpy()

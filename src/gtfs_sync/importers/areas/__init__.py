@@ -1,0 +1,1 @@
+"""Polygons with counts of people by group, such as census tracts."""
