@@ -49,7 +49,11 @@ def write_rows(path: Path, header: Sequence[str], rows: Iterable[Mapping[str, ob
         cells = (row.get(column) for column in header)
         writer.writerow(escape(cell) if isinstance(cell, str) else cell for cell in cells)
     # Without the byte-order mark, Excel reads names in the machine's code page.
-    data = text.getvalue().encode("utf-8-sig")
+    return write_or_beside(path, text.getvalue().encode("utf-8-sig"))
+
+
+def write_or_beside(path: Path, data: bytes) -> Path:
+    """Write a file, under a numbered name if the one at ``path`` cannot be replaced."""
     try:
         write_atomically(path, data)
     except GtfsSyncError as error:

@@ -88,6 +88,7 @@ class TimetableView:
     stops: list[str]
     rows: list[TimetableRow]
     by_timepoint: bool = False
+    visits: tuple[StopVisit, ...] = ()
 
     @property
     def has_blocks(self) -> bool:
@@ -116,7 +117,7 @@ def timetable_view(
             rows.append((int(before.trips.start[trip]), row))
     names = [shown.stops.names[shown.stops.index[stop_id]] or stop_id for stop_id, _ in visits]
     ordered = [row for _, row in sorted(rows, key=lambda pair: pair[0])]
-    return TimetableView(names, _shorten(ordered), bool(timepoints))
+    return TimetableView(names, _shorten(ordered), bool(timepoints), tuple(visits))
 
 
 def _new_rows(

@@ -1,0 +1,1 @@
+"""The workbook for schedulers: the changed timetables, and the blocks."""
