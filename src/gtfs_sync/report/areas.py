@@ -66,11 +66,11 @@ class AreasView:
             [own.group, *(_percent(getattr(own, key)) for key in columns.values())]
             for own in self.night.figures[1:]
         ]
-        return GroupTable("Each group's share of", ["Group", *columns], rows)
+        return GroupTable("Each group's share", ["Group", *columns], rows)
 
     def effects(self) -> GroupTable:
         """Return what changes for everyone and for each group."""
-        riders = ["Riders better off", "Riders worse off"] * self.scored
+        riders = ["Better off", "Worse off"] * self.scored
         rows = [
             [
                 own.group,
@@ -80,8 +80,9 @@ class AreasView:
             ]
             for own in self.night.figures
         ]
-        header = ["Group", *riders, "Trips near home today", "New", "Change"]
-        return GroupTable("What changes for each group", header, rows)
+        header = ["Group", *riders, "Trips today", "New", "Change"]
+        caption = "Each group's riders, and the trips" if self.scored else "The trips"
+        return GroupTable(f"{caption} near home", header, rows)
 
     def tables(self) -> list[GroupTable]:
         """Return the tables that have rows."""
@@ -96,8 +97,8 @@ class AreasView:
         if self.scored:
             yield (
                 "Nothing here says who rides: a journey's riders are taken to be like the people "
-                "who live near its two ends. Gains are all the weighted minutes that the riders who are "
-                "better off gain, and losses all that the worse off lose, with buses on time."
+                "who live near its two ends. Gains are all the weighted minutes that the better "
+                "off save, and losses all that the worse off lose, with buses on time."
             )
         yield "These are figures, and no finding under any law."
 
@@ -111,7 +112,7 @@ def summarize_areas(comparison: AreaComparison) -> RenderableType:
         parts.append(plain(" ".join(view.lead())))
         for caption, header, rows in view.tables():
             cells = [[shortened(name, 26), *figures] for name, *figures in rows]
-            parts += "", named_table([caption, *header[1:]], cells)
+            parts += "", plain(caption, "bold"), named_table(header, cells)
         parts += "", plain(" ".join([*view.method(), *comparison.notes()]), "dim")
     return Group(*parts)
 
