@@ -36,7 +36,7 @@ from gtfs_sync.model.wording import listed
 if TYPE_CHECKING:
     import geopandas
 
-AreasLike: TypeAlias = "str | os.PathLike[str] | geopandas.GeoDataFrame"
+AreasLike: TypeAlias = "str | os.PathLike[str] | geopandas.GeoDataFrame | AreaComparison"
 
 _NAMED = 8
 
@@ -132,7 +132,7 @@ def compare_areas(
         What ``optimize``, ``apply`` or ``diff`` returned.
     areas
         Polygons with counts of people, in any projection: a GeoDataFrame, or a file that
-        geopandas reads.
+        geopandas reads. What this function returned earlier stands for its areas and groups.
     groups
         Each is a column, or a name with a formula, such as ``"Minority=total-white"`` or
         ``"No car=no_car/households"``. By default, every column that seems to count people.
@@ -147,20 +147,16 @@ def compare_areas(
         If no column counts people, or nobody lives near a stop of the feed.
     """
     comparison = result._comparison
-    groups = [groups] if isinstance(groups, str) else groups
-    feed = comparison.old.schedule.feed
-    return measure_areas(comparison, open_areas(areas, feed, groups, total, layer))
+    if isinstance(areas, AreaComparison):
+        read = areas.areas
+    else:
+        read = read_areas(areas, [groups] if isinstance(groups, str) else groups, total, layer)
+    require_overlap(read, comparison.old.schedule.feed)
+    return measure_areas(comparison, read)
 
 
-def open_areas(
-    source: AreasLike,
-    feed: Feed,
-    groups: Sequence[str] = (),
-    total: str | None = None,
-    layer: str | None = None,
-) -> Areas:
-    """Read areas, and fail unless somebody in them lives near a stop. This needs no search."""
-    areas = read_areas(source, groups, total, layer)
+def require_overlap(areas: Areas, feed: Feed) -> None:
+    """Fail unless somebody in the areas lives near a stop. This needs no search."""
     stops = _all_points(read_stops(feed.table("stops.txt"), Defects()))
     if not stops:
         raise GtfsSyncError(f"{areas.name} cannot be used: no stop of {feed.name} has coordinates")
@@ -174,11 +170,10 @@ def open_areas(
             f"{west:.2f} to {east:.2f}, and the stops lie around {latitude:.2f}, {longitude:.2f}. "
             "Check that the file is for this place, and that it names its projection rightly"
         )
-    return areas
 
 
 def measure_areas(comparison: Comparison, areas: Areas) -> AreaComparison:
-    """Return the figures by group for areas that ``open_areas`` has read."""
+    """Return the figures by group for areas that have been read and checked."""
     stops = [comparison.old.schedule.stops, comparison.new.schedule.stops]
     stops += [comparison.inputs.schedule.network.stops] if comparison.inputs else []
     residents = Residents(areas, frozenset().union(*map(_all_points, stops)))

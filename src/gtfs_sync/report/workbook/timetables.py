@@ -17,8 +17,6 @@ from gtfs_sync.report.html.timetables import StopVisit, TripMarks
 from gtfs_sync.report.text import day, describe_dates
 from gtfs_sync.report.workbook.xlsx import Cell, Sheet, Style, Time
 
-Rows = tuple[tuple[Cell, ...], ...]
-
 CLOCK = "Times count from the midnight that begins the date, so 25:10 is 01:10 the next morning."
 _LEGEND = (
     "Yellow and bold: changed. Blue and slanted: added. Struck through: removed. Boxed: a new hold."
@@ -63,6 +61,13 @@ class TripChange(NamedTuple):
         return (
             in_minutes(self.new.start - self.old.start or None) if self.old and self.new else None
         )
+
+
+class _Row(NamedTuple):
+    """A row's cells from the left, and those of today's timetable, which start in one column."""
+
+    new: tuple[Cell, ...] = ()
+    today: tuple[Cell, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -115,7 +120,7 @@ def route_sheets(comparison: Comparison) -> Iterator[Sheet]:
     """
     sides = comparison.old, comparison.new
     routes = {route.id: route for side in sides for route in side.schedule.routes}
-    tables: dict[tuple[str, str], dict[Rows, list[datetime.date]]] = {}
+    tables: dict[tuple[str, str], dict[tuple[_Row, ...], list[datetime.date]]] = {}
     named: dict[tuple[str, str], Route] = {}
     for night in comparison.nights:
         changed = {routes[line.name.key.route_id].key for line in night.changed_lines}
@@ -125,7 +130,7 @@ def route_sheets(comparison: Comparison) -> Iterator[Sheet]:
         dates = night.old_date, night.date
         old, new = (Day(*own, comparison.window) for own in zip(sides, dates, strict=True))
         ids = {route.id for route in routes.values() if route.key in changed}
-        rows: dict[tuple[str, str], list[tuple[Cell, ...]]] = {}
+        rows: dict[tuple[str, str], list[_Row]] = {}
         for line in in_order(compare_lines(old, new, ids)):
             route, view = routes[line.name.key.route_id], section.timetable(line)
             named.setdefault(route.key, route)
@@ -139,8 +144,10 @@ def route_sheets(comparison: Comparison) -> Iterator[Sheet]:
         yield _sheet(named[key], tables[key], comparison)
 
 
-def _sheet(route: Route, tables: dict[Rows, list[datetime.date]], comparison: Comparison) -> Sheet:
-    title = " ".join(dict.fromkeys(filter(None, [route.name, route.long_name])))
+def _sheet(
+    route: Route, tables: dict[tuple[_Row, ...], list[datetime.date]], comparison: Comparison
+) -> Sheet:
+    title = ": ".join(dict.fromkeys(filter(None, [route.name, route.long_name])))
     hours = f"Trips that start in {comparison.window}. " * bool(comparison.inputs)
     rows: list[Sequence[Cell]] = [
         [Cell(f"Route {title}", Style.TITLE)],
@@ -148,11 +155,14 @@ def _sheet(route: Route, tables: dict[Rows, list[datetime.date]], comparison: Co
         [Cell(_LEGEND, Style.MUTED)],
         [],
     ]
-    ends = []
+    ends, left = [], max(len(row.new) for table in tables for row in table if row.today)
     for table, dates in tables.items():
-        rows += [[Cell(dates_of(sorted(dates)), Style.TITLE)], *table]
+        rows += [[Cell(dates_of(sorted(dates)), Style.TITLE)]]
+        rows += ([*new, *[Cell()] * (left + 1 - len(new)), *today] for new, today in table)
         ends.append(len(rows))
-    return Sheet(route.name, rows, _widths(rows), page_ends=ends[:-1])
+    widths = _widths(rows)
+    widths[left] = 3
+    return Sheet(route.name, rows, widths, page_ends=ends[:-1])
 
 
 def _widths(rows: Sequence[Sequence[Cell]]) -> list[float]:
@@ -187,7 +197,7 @@ def _columns(stops: dict[StopVisit, str], trips: list[Trip]) -> Iterator[_Column
 
 def _table(
     line: LineChange, stops: dict[StopVisit, str], changes: list[TripChange]
-) -> Iterator[tuple[Cell, ...]]:
+) -> Iterator[_Row]:
     """Yield a line's heading and a row for each trip: what changes, its new times, and today's."""
     trips = [trip for change in changes for trip in (change.old, change.new) if trip]
     columns = list(_columns(stops, trips))
@@ -198,15 +208,10 @@ def _table(
         Cell(),
         "; ".join(what_changed(line)) or ("retimed" if line.changed else "no change"),
     )
-    yield (Cell(f"{line.name}: {words}", Style.HEADING),)
-    yield gap, gap, Cell("New", Style.HEADING), *[gap] * len(titles), Cell("Today", Style.HEADING)
-    yield (
-        Cell("Change", Style.COLUMN),
-        Cell("Minutes later", _CENTRED_COLUMN),
-        *titles,
-        gap,
-        *titles,
-    )
+    yield _Row((Cell(f"{line.name}: {words}", Style.HEADING),))
+    yield _Row((gap, gap, Cell("New", Style.HEADING)), (Cell("Today", Style.HEADING),))
+    about = Cell("Change", Style.COLUMN), Cell("Minutes later", _CENTRED_COLUMN)
+    yield _Row((*about, *titles), tuple(titles))
 
     def cells(trip: Trip | None, styles: list[Style]) -> list[Cell]:
         if trip is None:
@@ -218,14 +223,10 @@ def _table(
 
     for change in sorted(changes, key=lambda own: next(filter(None, (own.new, own.old))).start):
         today = [Style.MUTED if change.new else Style.REMOVED] * (1 + len(columns))
-        yield (
-            Cell(change.word),
-            Cell(change.minutes_later, Style.CENTRED),
-            *cells(change.new, list(_marks(change, columns))),
-            gap,
-            *cells(change.old, today),
-        )
-    yield ()
+        about = Cell(change.word), Cell(change.minutes_later, Style.CENTRED)
+        new = cells(change.new, list(_marks(change, columns)))
+        yield _Row((*about, *new), tuple(cells(change.old, today)))
+    yield _Row()
 
 
 def _marks(change: TripChange, columns: list[_Column]) -> Iterator[Style]:

@@ -4,6 +4,7 @@ import datetime
 import io
 import itertools
 import re
+import textwrap
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
@@ -25,6 +26,7 @@ from gtfs_sync.report.text import plain
 MOST_ROWS = 2**20
 """Of a sheet in Excel."""
 _LONGEST_NAME = 31
+_LINE_POINTS, _MOST_LINES = 15, 6
 _NOT_XML = re.compile("[\ud800-\udfff\ufffe\uffff]")
 _TEXT = "text"
 _NO_DATE = datetime.datetime(1980, 1, 1)  # so that the same cells give the same bytes
@@ -112,7 +114,7 @@ def _fill(page: Any, sheet: Sheet) -> None:
         page.column_dimensions[get_column_letter(column)].width = width
     page.page_setup.orientation, page.page_setup.fitToHeight = "landscape", 0
     page.sheet_properties.pageSetUpPr.fitToPage = True
-    page.page_margins.left = page.page_margins.right = 0.4
+    page.page_margins.left = page.page_margins.right = page.page_margins.top = 0.4
     page.oddFooter.center.text = "&A, page &P of &N"
     page.row_breaks.brk = [Break(row) for row in sheet.page_ends]
     if row := sheet.header:
@@ -130,8 +132,17 @@ def _fill(page: Any, sheet: Sheet) -> None:
             own.data_type = "s"  # and neither a formula nor an error such as #N/A
         return own
 
-    for cells in sheet.rows:
+    for number, cells in enumerate(sheet.rows, 1):
+        if (lines := _lines(cells, sheet.widths)) > 1:
+            page.row_dimensions[number].height = _LINE_POINTS * lines
         page.append([None if cell == Cell() else written(cell) for cell in cells])
+
+
+def _lines(cells: Sequence[Cell], widths: Sequence[float]) -> int:
+    """Return the lines that a row's column titles wrap to. Not every program works that out."""
+    titles = (own for own in zip(cells, widths, strict=False) if Style.COLUMN in own[0].style)
+    wrapped = (textwrap.wrap(str(cell.value), int(width) - 1) for cell, width in titles)
+    return min(max(map(len, wrapped), default=1), _MOST_LINES)
 
 
 def _value(value: str | float | Time | None) -> tuple[object, str]:
