@@ -95,6 +95,16 @@ def test_day_types_share_a_table_only_where_the_route_is_alike(tmp_path):
     assert len(book["two"].row_breaks) == 2
 
 
+def test_the_dates_on_which_a_route_keeps_its_times_are_named(tmp_path):
+    """A sheet has tables only for the others."""
+    old, new = (
+        small_feed(f"a N1 week: A 25:{minute}, B 25:30\nb N1 end: A 25:00, B 25:30")
+        for minute in (10, 15)
+    )
+    last = lines_of(book_of(compare_days(old, new), tmp_path)["N1"])[-1]
+    assert last == "Nothing changes for this route on 8 dates (Sat, Sun), 2026-06-06 to 2026-06-28."
+
+
 def test_blocks(tmp_path):
     """Each bus has its new trips in order, with what changes on each."""
     trips = "a N1 daily x: A 25:00, B 25:20\nb N1 daily {}: B 25:{}, A 25:55\n"

@@ -49,6 +49,14 @@ def test_a_zipped_shapefile(tmp_path, root):
     )
 
 
+def test_a_table_under_a_title_is_refused(tmp_path):
+    """Its columns would have no names."""
+    path = saved(tmp_path, "tracts.csv")
+    path.write_text("Census 2020;;\n" + path.read_text())
+    with pytest.raises(GtfsSyncError, match="the first row must have the names"):
+        read_areas(path)
+
+
 def test_without_a_projection_only_degrees_are_read(tmp_path):
     """Metres could be anywhere."""
     for name, frame in ("degrees", TRACTS), ("metres", UTM):

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -126,9 +127,14 @@ def _with_geometry(table: Any, name: str) -> geopandas.GeoDataFrame:
         return table
     for column, cells in table.items():
         if cells.astype(str).str.match(r"\s*(MULTI)?POLYGON", case=False).any():
+            if re.fullmatch(r"field_\d+", str(column), re.IGNORECASE):  # GDAL's name for none
+                raise GtfsSyncError(f"{name}: the first row must have the names of the columns")
             shapes = geopandas.GeoSeries.from_wkt(cells, on_invalid="ignore")
             return geopandas.GeoDataFrame(table.drop(columns=column), geometry=shapes)
-    raise GtfsSyncError(f"{name} is a table with no polygons; join it to the areas' boundaries")
+    raise GtfsSyncError(
+        f"{name} is a table with no polygons, in the columns "
+        f"{listed(list(map(str, table.columns)), _NAMED)}; join it to the areas' boundaries"
+    )
 
 
 def _doubts(shapes: geopandas.GeoSeries, without: pd.Index) -> Iterator[str]:

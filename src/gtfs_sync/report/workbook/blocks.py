@@ -6,14 +6,8 @@ from gtfs_sync.analysis.blocks import BusTrip
 from gtfs_sync.analysis.line_summary import in_minutes
 from gtfs_sync.api.comparison import Comparison, NightChange
 from gtfs_sync.model.window import LONGEST_IDLE
-from gtfs_sync.report.text import day
-from gtfs_sync.report.workbook.timetables import (
-    CLOCK,
-    TripChange,
-    dates_of,
-    trip_changes,
-    trip_marks,
-)
+from gtfs_sync.report.phrases import day_type_name
+from gtfs_sync.report.workbook.timetables import CLOCK, TripChange, trip_changes, trip_marks
 from gtfs_sync.report.workbook.xlsx import MOST_ROWS, Cell, Sheet, Style, Time
 
 _COLUMNS = (
@@ -55,9 +49,6 @@ def _notes(comparison: Comparison, nights: list[NightChange]) -> Iterator[str]:
     yield CLOCK
     if any(bus.inferred for night in nights if night.impact for bus in night.impact.buses[1]):
         yield 'A block called "bus 1" is inferred, because the feed gives its trips no block_id.'
-    for night in nights:
-        if night.dates[1:]:
-            yield f"The day type {day(night.date)} stands for {dates_of(night.dates)}."
 
 
 def _rows(comparison: Comparison, night: NightChange) -> Iterator[list[Cell]]:
@@ -71,12 +62,13 @@ def _rows(comparison: Comparison, night: NightChange) -> Iterator[list[Cell]]:
             )
             changes.update(zip(keys, trip_changes(line, marks), strict=False))
     exact = any(trip.start % 60 or trip.end % 60 for bus in buses for trip in bus.trips)
+    day_type = Cell(day_type_name(night.dates or [night.date]))
     for bus in buses:
         for trip in bus.trips:
             cells = _cells(bus.name, trip, changes.get((trip.row, trip.start)), exact)
             style = Style.PLAIN if trip.in_window else Style.MUTED
             style |= Style.RULE_ABOVE if trip is bus.trips[0] else Style.PLAIN
-            row = Cell(day(night.date)), *cells, Cell(ids[trip.row])
+            row = day_type, *cells, Cell(ids[trip.row])
             yield [Cell(value, own | style) for value, own in row]
 
 

@@ -108,11 +108,6 @@ def trip_changes(line: LineChange, marks: tuple[TripMarks, TripMarks]) -> list[T
     return changes + [TripChange(old[trip], None) for trip in line.removed.tolist()]
 
 
-def dates_of(dates: Sequence[datetime.date]) -> str:
-    """Return one date, or how many there are, on which weekdays, and from when to when."""
-    return day(dates[0]) if len(dates) == 1 else describe_dates(dates)
-
-
 def route_sheets(comparison: Comparison) -> Iterator[Sheet]:
     """Yield a sheet for each route that changes on any day type, in the order of their names.
 
@@ -157,21 +152,30 @@ def _sheet(
     ]
     ends, left = [], max(len(row.new) for table in tables for row in table if row.today)
     for table, dates in tables.items():
-        rows += [[Cell(dates_of(sorted(dates)), Style.TITLE)]]
+        rows += [[Cell(_dates(sorted(dates)), Style.TITLE)]]
         rows += ([*new, *[Cell()] * (left + 1 - len(new)), *today] for new, today in table)
         ends.append(len(rows))
+    compared = {date for night in comparison.nights for date in night.dates}
+    if others := sorted(compared.difference(*tables.values())):
+        rows.append([Cell(f"Nothing changes for this route on {_dates(others)}.", Style.MUTED)])
     widths = _widths(rows)
     widths[left] = 3
     return Sheet(route.name, rows, widths, page_ends=ends[:-1])
 
 
+def _dates(dates: Sequence[datetime.date]) -> str:
+    """Return one date, or how many there are, on which weekdays, and from when to when."""
+    return day(dates[0]) if len(dates) == 1 else describe_dates(dates)
+
+
 def _widths(rows: Sequence[Sequence[Cell]]) -> list[float]:
-    """Make each column as wide as its longest block id. Headings wrap, or run on to the right."""
+    """Make each column as wide as its block ids, and as the longest word of its stops' names."""
     widths = [12.0] * max(map(len, rows))
     for row in rows:
         for at, (value, style) in enumerate(row):
-            if isinstance(value, str) and Style.CENTRED in style and Style.COLUMN not in style:
-                widths[at] = min(max(widths[at], len(value) + 2), 40)
+            if isinstance(value, str) and Style.CENTRED in style:
+                words = value.split() if Style.COLUMN in style else [value]
+                widths[at] = min(max([widths[at], *(len(word) + 3 for word in words)]), 40)
     return widths
 
 
