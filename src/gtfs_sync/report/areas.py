@@ -44,9 +44,11 @@ class AreasView:
         who = "people" if self.comparison.areas.population.everyone.columns else "in these groups"
         yield (
             f"Of the {everyone.people:,} {who} in {name}, {everyone.people_near:,} live within "
-            f"{NEAR_METRES} m of a stop that is served in these hours."
+            f"{NEAR_METRES} m of a stop with service in the hours compared."
         )
-        if self.scored and self.night.figures[1:]:
+        if self.scored and not (everyone.gains_share or everyone.losses_share):
+            yield "None of their journeys gets noticeably better or worse."
+        elif self.scored and self.night.figures[1:]:
             yield (
                 "If a group's share of the losses is above its share of the riders, it bears more "
                 "than its part of them. The same goes for the gains."

@@ -50,7 +50,7 @@ def people(columns, *groups, total=None):
 )
 def test_numbers_that_are_no_people_are_left_out_with_the_reason(name, cells, content):
     """Boundary files and census tables have many such columns."""
-    found = population({name: cells, "label": ["a", "b", "c"]} | TOTAL | POOR)
+    found = population({name: cells, "label": ["a", "b", "c"], "note": [None] * 3} | TOTAL | POOR)
     assert [own.name for own in found.groups] == ["poor"]
     assert (found.everyone.columns, found.left_out, found.warnings) == (
         "total",
@@ -60,7 +60,17 @@ def test_numbers_that_are_no_people_are_left_out_with_the_reason(name, cells, co
 
 
 @pytest.mark.parametrize(
-    "name", ["low_income", "no_car", "pop_65", "Age 65+", "m_65", "limited_english", "Šeimos"]
+    "name",
+    [
+        "low_income",
+        "no_car",
+        "pop_65",
+        "Age 65+",
+        "m_65",
+        "limited_english",
+        "below_200pct",
+        "Šeimos",
+    ],
 )
 def test_usual_names_of_groups_are_kept(name):
     """Some of them are close to a name that is left out."""

@@ -88,7 +88,8 @@ class Column:
         signed = any(isinstance(cell, str) and cell.rstrip().endswith("%") for cell in self.cells)
         if self.largest <= 1 and not signed and self.has_fractions:
             return 1
-        return 100 if signed or _is_percentage(self.name) else None
+        counts = self.largest > 100 and not self.has_fractions  # such as below_200pct_poverty
+        return 100 if signed or (_is_percentage(self.name) and not counts) else None
 
     @property
     def counts_households(self) -> bool:

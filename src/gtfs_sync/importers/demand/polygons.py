@@ -53,7 +53,7 @@ def in_degrees(shapes: geopandas.GeoSeries, name: str) -> geopandas.GeoSeries:
         shapes = shapes.to_crs(WGS84) if shapes.crs else shapes.set_crs(WGS84)
     except (ValueError, RuntimeError):
         raise GtfsSyncError(f"{name}: unknown coordinate system {shapes.crs.name!r}") from None
-    if not (np.abs(shapes.total_bounds) <= (180, 90, 180, 90)).all():
+    if not (np.abs(shapes.total_bounds).round(3) <= (180, 90, 180, 90)).all():
         raise GtfsSyncError(
             f"{name}: coordinates are not longitude and latitude, and the file does not say what "
             "they are, as a shapefile's .prj does; export as WGS 84"
