@@ -25,8 +25,7 @@ $(VENV)/installed: pyproject.toml | $(VENV)/runtime
 	touch $@
 
 demo: $(VENV)/runtime
-	$(BIN)/gtfs-sync optimize sample_feeds/riverton.zip --night --date 2027-04-09 --effort 0.3 \
-		--demand sample_feeds/riverton-night.csv
+	$(BIN)/gtfs-sync optimize sample_feeds/riverton.zip --night --report report.html
 
 test: setup
 	$(PYTEST)

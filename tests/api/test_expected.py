@@ -86,8 +86,8 @@ def test_a_plan_that_loses_under_a_reading_is_withdrawn(tmp_path, monkeypatch):
     assert not result.changed and result.feed is result.inputs.schedule.feed
     assert (night.expected.saving, night.saving, night.after) == (0, 0, night.before)
     assert "with no transfer slack" in night.left_alone
-    said = run("optimize feed.zip --night --demand od.csv").stdout
-    assert night.left_alone in said and "Leave the timetable as it is" in said
+    said = " ".join(run("optimize feed.zip --night --demand od.csv").stdout.split())
+    assert night.left_alone in said and "The timetable stays as it is" in said
 
 
 def test_the_search_itself_refuses_such_a_plan(tmp_path):

@@ -45,10 +45,10 @@ def test_the_routes_that_save_most_are_chosen(city, most, routes):
 
 
 def test_the_summary_ranks_them_and_says_which_only_pay_together(city, monkeypatch):
-    """In the terminal."""
+    """In the terminal, with --verbose."""
     monkeypatch.chdir(city)
     write_rules(city, RULES.format(3))
-    text = run("optimize feed.zip --config rules.toml --max-changes 2").stdout
+    text = run("optimize feed.zip --config rules.toml --max-changes 2 --verbose").stdout
     assert "only with two" in text and "only with one" in text and "three" not in text
 
 

@@ -15,7 +15,7 @@ from gtfs_sync.evaluation.expected import expected_saving, no_sure_gain
 from gtfs_sync.model.settings import paper_preset
 from gtfs_sync.optimizer import solve as solving
 from gtfs_sync.report.expected import unseen
-from gtfs_sync.report.html.headline import details, tiles
+from gtfs_sync.report.html.page import render_report
 from tests.cli.test_optimize import run
 from tests.support.crossing import FIRST, all_night, trips, write_city
 from tests.support.gravity import rows_of
@@ -100,7 +100,7 @@ def test_journeys_that_become_possible_are_shown_apart(tmp_path, monkeypatch):
     assert night["readings"]["on_time"] == pytest.approx(0, abs=1e-6) and night["saving"] > 0.03
     said = " ".join(run(f"{command} --report report.html").stdout.split())
     for text in said, (tmp_path / "report.html").read_text(encoding="utf-8"):
-        assert "become possible, as many as 6% of today" in text
+        assert "6% more journeys become possible" in text
         assert "leave out 20% of the demand" in text
 
 
@@ -118,13 +118,13 @@ def test_minutes_on_the_clock_have_no_weights(tmp_path, costs):
 
 
 def test_the_report_leads_with_those_minutes(tmp_path):
-    """Its tile has the expected wait at transfers, for a rider, and half of these make none."""
+    """Its table has the expected wait at transfers, for a rider, and half of these make none."""
     old, new = (all_night("N1", "ABC") + all_night("N2", "DBE", later) for later in (-6, 4))
     old, new, demand = two_feeds(tmp_path, old, new, "A,E,50\nA,C,50")
-    (night,) = diff(old, new, PUNCTUAL, demand=demand).nights
-    shown = {tile.name: (tile.before, tile.after) for tile in tiles(night.impact, night.expected)}
-    assert shown["Waiting at transfers"] == ("12.0", "2.0")
-    assert "a journey takes 33.0 minutes, against 43.0 today" in " ".join(details(night, None))
+    html = render_report(diff(old, new, PUNCTUAL, demand=demand))
+    assert "The average journey gets 10 minutes shorter" in html
+    assert "Average journey<td>43.0<td>33.0" in html
+    assert "Wait at transfers<td>12.0<td>2.0" in html
 
 
 def test_they_are_those_of_riders_who_arrive_before_and_after(tmp_path):

@@ -20,7 +20,7 @@ def folder(tmp_path_factory):
     os.chdir(folder)
     done = run(f"{CROSSING} --frequencies keep --no-holding --even --lock N1 --plan made.toml")
     os.chdir(back)
-    assert "Plan written to made.toml" in done.stdout
+    assert "Written  feed.optimized.zip, made.toml" in done.stdout
     return folder
 
 
@@ -46,7 +46,8 @@ def test_a_broken_limit_is_shown_and_the_feed_is_written(text):
     """The planner decides."""
     Path("plan.toml").write_text(text.replace('"01:47"', '"01:58"'), encoding="utf-8")
     done = run(APPLY)
-    assert "Standard broken. Growth of a gap: 11 min, against a limit of 10 min" in done.stdout
+    said = " ".join(done.stdout.split())
+    assert "breaks the standard on gaps: a gap grows by 11 min, where 10 min are allowed" in said
     assert done.exit_code == 0 and Path("applied.zip").exists()
 
 

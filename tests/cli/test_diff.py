@@ -39,8 +39,9 @@ def test_exit_status(command, status):
 
 
 def test_the_terminal_names_the_change():
-    """A line's row has its times and shift, and a name is not taken for markup."""
-    rows = [" ".join(row.split()) for row in run("diff old.zip new.zip").stdout.splitlines()]
+    """In words. With --verbose a line's row has its times, and a name is not taken for markup."""
+    assert "two leaves 2 minutes later." in run("diff old.zip new.zip").stdout
+    rows = [" ".join(row.split()) for row in run("diff old.zip new.zip -v").stdout.splitlines()]
     assert "two to [red]E 60 01:21→01:23 03:21→03:23 +2" in rows
     assert "No change" in run("diff old.zip old.zip").stdout
 
@@ -58,10 +59,10 @@ def test_scores_are_those_of_evaluate():
 def test_reliability():
     """The simulation is called one, and its saving stands beside that on time."""
     (night,) = json.loads(run("diff old.zip new.zip --night --late --json").stdout)["nights"]
-    text = run("diff old.zip new.zip --night --late").stdout
+    text = " ".join(run("diff old.zip new.zip --night --late").stdout.split())
     assert f"Saving for riders who see no delay: {night['late']['saving']:.1%}" in text
     assert f"against {night['saving']:.1%} on time" in text
-    assert "Delays are simulated" in text
+    assert "(simulated, 15% variability)" in text
 
 
 def test_optimize_reports_on_the_written_feed(tmp_path):

@@ -39,26 +39,32 @@ def test_the_help_opens_with_a_few_options():
     assert re.findall(r"(?m)^│ --([a-z]+)", first) == names.split()
 
 
-def test_the_summary_opens_with_gain_cost_and_a_command_that_works(town, tmp_path):
-    """That command gives the same saving."""
-    gain, depot, advice, blank = run(f"optimize {town} --lock A --seed 3").splitlines()[:4]
-    saving = re.fullmatch(r"Riders can expect to save (\S+ ± \S+), or .* on \d+ dates\.", gain)[1]
-    assert depot.startswith("The depot needs no more buses, no more pull-outs and ") and not blank
-    assert f"Expected saving: {saving}" in run(advice.removeprefix("Next, make the report: "))
+def test_the_summary_says_change_gain_and_cost_and_a_command_that_works(town, tmp_path):
+    """That command gives the same sentences."""
+    lines = run(f"optimize {town} --lock A --seed 3").splitlines()
+    labels = [line[:9].strip() for line in lines[2:] if line[:9].strip()]
+    assert labels == ["Changes", "Riders", "Losers", "Depot", "Written", "Next"]
+    assert re.search(r"riders save \S+% ± \S+% of their time", " ".join(lines))
+    again = run(lines[-1].strip()).splitlines()
+    depot = next(at for at, line in enumerate(lines) if line.startswith("Depot"))
+    assert "\n".join(lines[2:depot]) in "\n".join(again)
     assert (tmp_path / "report.html").exists()
 
 
 def test_a_summary_of_no_change_says_what_to_try(town):
     """Here nothing may move."""
-    gain, depot, advice = run(f"optimize {town} --lock A --lock B").splitlines()[:3]
-    assert "no line may be retimed" in gain and "same buses" in depot and "inspect" in advice
+    said = run(f"optimize {town} --lock A --lock B")
+    assert "no line may be retimed" in said and "inspect" in said.splitlines()[-1]
 
 
 def outcome(dates, saved, spread=0.1, buses=0, hours=0.0):
     """Return a day type on which a rider's cost falls from 100 by so much."""
-    before = ExpectedScore(100, 0, 0, (100, 100))
+    before = ExpectedScore(100, 0, 0, (100, 100), journey_minutes=60)
     after = replace(
-        before, cost_per_rider=100 - saved, costs=(100 - saved - spread, 100 - saved + spread)
+        before,
+        journey_minutes=60 - saved / 2,
+        cost_per_rider=100 - saved,
+        costs=(100 - saved - spread, 100 - saved + spread),
     )
     old = SimpleNamespace(cost_per_rider=50, buses=9, pull_outs=9, bus_hours=30)
     new = SimpleNamespace(
@@ -71,8 +77,8 @@ def test_day_types_weigh_by_their_dates_and_the_depot_hears_the_worst():
     """A loss is called a loss, and a gain within the error none."""
     nights = [outcome(30, 1, buses=-2, hours=0.4), outcome(10, 5, buses=-1)]
     assert riders_line(nights, True) == (
-        "Riders can expect to save 2.0% ± 0.1%, or 2.0 min of riding each, on 40 dates "
-        "(estimated demand)."
+        "The average journey gets 1 minute shorter, and riders can expect to save 2.0% ± 0.1%, "
+        "on 40 dates (estimated demand)."
     )
     assert (
         depot_line(nights)
@@ -81,7 +87,7 @@ def test_day_types_weigh_by_their_dates_and_the_depot_hears_the_worst():
     assert "to lose 3.0% ± 0.1%" in riders_line([outcome(1, -3)], False)
     assert "cannot be told from zero" in riders_line([outcome(1, 1, spread=1)], False)
     assert riders_line([nights[0]._replace(expected=None)], False).startswith(
-        "Riders save 2.0% with buses on time"
+        "Riders save 2.0% of their time with buses on time"
     )
 
 

@@ -8,7 +8,15 @@ import numpy as np
 from gtfs_sync.analysis.blocks import Bus, list_buses
 from gtfs_sync.analysis.hubs import Hub, find_hubs
 from gtfs_sync.analysis.last_connections import LostConnection, lost_connections
-from gtfs_sync.analysis.pairs import OdCosts, WorseOffPair, compare_pairs, worst_hit, worst_pairs
+from gtfs_sync.analysis.pairs import (
+    OdCosts,
+    WorseOffPair,
+    compare_pairs,
+    losing_routes,
+    worst_hit,
+    worst_pairs,
+)
+from gtfs_sync.analysis.resources import Resources, count_resources, own_routes
 from gtfs_sync.analysis.timelines import Timeline, timeline_of
 from gtfs_sync.analysis.transfers import TransferAnalysis
 from gtfs_sync.evaluation.assumptions import Assumptions
@@ -28,7 +36,8 @@ from gtfs_sync.vehicles.usage import Fleets
 WAIT_BOUNDS = (5, 10, 15, 20, 30)
 """The minutes between classes of transfer waits. A wait on a bound is in the class above."""
 
-MAIN_HUBS = 6
+MAIN_HUBS, NAMED_HUBS = 6, 24
+"""How many hubs get a timeline, and at how many the routes that meet are named."""
 _WORST_HIT = 6
 
 
@@ -52,6 +61,10 @@ class Impact:
         What each bus does, before and after.
     standards
         The service standards, with the new feed's worst values on this date.
+    resources
+        The buses and pull-outs of the window's own routes, before and after.
+    losing_routes
+        The names of the routes that the worse-off riders take today, the greatest loss first.
     """
 
     before: Score
@@ -68,6 +81,8 @@ class Impact:
     full_trips: tuple[FullTrip, ...]
     buses: tuple[list[Bus], list[Bus]]
     standards: tuple[Standard, ...]
+    resources: tuple[Resources, Resources]
+    losing_routes: list[str]
 
     @property
     def saving(self) -> float:
@@ -136,6 +151,7 @@ def measure_impact(
         loser_standard(pairs.riders, pairs.cost[0], pairs.cost[1], limits),
     )
     further = further_standards(Versions(old, new, before.vehicles, after.vehicles, settings))
+    routes = own_routes([old, new])
     return Impact(
         before.nominal_score,
         after.nominal_score,
@@ -151,6 +167,11 @@ def measure_impact(
         full_trips(new, after.nominal_journeys, settings.capacity),
         (list_buses(evaluator.vehicles), list_buses(revised.vehicles)),
         measure_standards(old, new, settings, [*riders, *further]),
+        (
+            count_resources(evaluator.vehicles, routes, before.score.buses),
+            count_resources(revised.vehicles, routes, after.score.buses),
+        ),
+        losing_routes(pairs, sides[0]),
     )
 
 

@@ -109,6 +109,17 @@ def compare_pairs(stops: Stops, old: Journeys, new: Journeys) -> OdCosts:
     )
 
 
+def losing_routes(pairs: OdCosts, old: TransferAnalysis) -> list[str]:
+    """Return the routes that worse-off riders take in the old feed, the greatest loss first."""
+    journeys, timetable, network = old.journeys, old.night.timetable, old.night.network
+    loss = np.where(pairs.change > NOTICEABLE, pairs.change, 0)[pairs.of_row[journeys.row]]
+    journey, leg = np.nonzero(journeys.board >= 0)
+    routes = network.line_route[timetable.line[timetable.trip[journeys.board[journey, leg]]]]
+    lost = np.bincount(routes, (journeys.riders * loss)[journey])
+    ranked = np.argsort(-lost, kind="stable")[: np.count_nonzero(lost)]
+    return list(dict.fromkeys(network.routes[route].name for route in ranked))
+
+
 def worst_hit(
     pairs: OdCosts, old: TransferAnalysis, new: TransferAnalysis, most: int
 ) -> list[WorseOffPair]:

@@ -8,7 +8,7 @@ from functools import cached_property
 from gtfs_sync.analysis.diff.content import (
     FeedSide,
 )
-from gtfs_sync.analysis.diff.files import FileChange
+from gtfs_sync.analysis.diff.files import FileChange, compare_files
 from gtfs_sync.analysis.diff.lines import LineChange
 from gtfs_sync.analysis.geometry import Shapes
 from gtfs_sync.analysis.impact import Impact
@@ -30,7 +30,8 @@ class NightChange:
 
     The old feed is seen on ``old_date``, which is another only if the calendars do not overlap.
     With a window, ``lines`` has every line and ``impact`` is there if the old feed has riders to
-    carry. For whole days, ``lines`` has only those that differ.
+    carry. For whole days, ``lines`` has only those that differ, and ``other_directions`` has the
+    unchanged lines of their routes.
     """
 
     date: datetime.date
@@ -41,6 +42,7 @@ class NightChange:
     late: LateComparison | None = field(default=None, repr=False)
     simulate: Callable[[], ExpectedSaving | None] | None = field(default=None, repr=False)
     spending: Spending | None = field(default=None, repr=False)
+    other_directions: tuple[LineChange, ...] = field(default=(), repr=False)
 
     @cached_property
     def expected(self) -> ExpectedSaving | None:
@@ -89,10 +91,15 @@ class Comparison(ChangeFrames):
     out_of_scope: OutOfScopeChanges
     only_old: tuple[datetime.date, ...] = field(repr=False)
     only_new: tuple[datetime.date, ...] = field(repr=False)
-    files: tuple[FileChange, ...]
     settings: Settings = field(repr=False)
     inputs: Inputs | None = field(default=None, repr=False)
     one_timetable: Standard | None = field(default=None, repr=False)
+
+    @cached_property
+    def files(self) -> tuple[FileChange, ...]:
+        """What differs besides the stops and times of trips, file by file."""
+        lines = (line for night in self.nights for line in night.lines)
+        return tuple(compare_files(self.old, self.new, lines))
 
     @property
     def featured(self) -> list[NightChange]:

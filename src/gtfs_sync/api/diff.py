@@ -17,9 +17,8 @@ from gtfs_sync.analysis.diff.content import (
     pair_dates,
     pair_weekdays,
 )
-from gtfs_sync.analysis.diff.files import compare_files
 from gtfs_sync.analysis.diff.lines import compare_lines
-from gtfs_sync.analysis.impact import MAIN_HUBS, measure_impact
+from gtfs_sync.analysis.impact import NAMED_HUBS, measure_impact
 from gtfs_sync.api.comparison import Comparison, NightChange, OutOfScopeChanges
 from gtfs_sync.api.inputs import DemandLike, Inputs
 from gtfs_sync.api.spending import Spending
@@ -114,7 +113,7 @@ def compare_nights(
     comparison = _compare(old, revised, settings, inputs)
     nights, changed, featured = [], [], comparison.featured
     known = {own.date: own for own in result.nights} if result else {}
-    most_hubs = None if every_hub else MAIN_HUBS
+    most_hubs = None if every_hub else NAMED_HUBS
     compared = [date for night in comparison.nights for date in night.dates]
     for night in comparison.nights:
         before = night_on(scored[0], settings.window, night.old_date)
@@ -175,7 +174,6 @@ def _compare(old: FeedSide, new: FeedSide, settings: Settings, inputs: Inputs | 
         _out_of_scope(old, new, not_shown),
         tuple(sorted({date for own in calendars.values() for date in own.only_old})),
         tuple(sorted({date for own in calendars.values() for date in own.only_new})),
-        tuple(compare_files(old, new, (line for night in nights for line in night.lines))),
         settings,
         inputs,
     )
@@ -221,7 +219,8 @@ def _nights(
             routes = {*before.by_route(), *after.by_route()}
         lines = compare_lines(before, after, routes) if routes else []
         kept = tuple(line for line in lines if every_line or line.changed)
-        yield NightChange(date, old_date, tuple(dates), kept)
+        others = tuple(line for line in lines if not (every_line or line.changed))
+        yield NightChange(date, old_date, tuple(dates), kept, other_directions=others)
 
 
 def _out_of_scope(

@@ -10,6 +10,8 @@ from gtfs_sync.evaluation.expected import STANDARD_ERRORS, ExpectedSaving
 from gtfs_sync.model.score import Score, share_saved
 from gtfs_sync.model.wording import counted
 
+_NOTICEABLE_SECONDS = 3
+
 
 class Outcome(NamedTuple):
     """A day type that changes, with its nominal scores and its expected saving."""
@@ -31,6 +33,23 @@ def is_clear(expected: ExpectedSaving) -> bool:
     return abs(expected.saving) > STANDARD_ERRORS * expected.saving_standard_error
 
 
+def amount_of_time(seconds: float) -> str:
+    """Return ``40 seconds``, ``1 minute`` or ``1.5 minutes``."""
+    if round(seconds) < 60:
+        return counted(round(seconds), "second")
+    minutes = f"{seconds / 60:.1f}".removesuffix(".0")
+    return f"{minutes} minute{'s' * (minutes != '1')}"
+
+
+def journey_change(before: float, after: float) -> str:
+    """Return what completes "The average journey …", given its minutes on the clock."""
+    if (seconds := 60 * abs(after - before)) < _NOTICEABLE_SECONDS:
+        return "takes as long as today"
+    if seconds >= 60:  # so that it agrees with the two figures where both are shown
+        seconds = 60 * abs(round(after, 1) - round(before, 1))
+    return f"gets {amount_of_time(seconds)} {'shorter' if after < before else 'longer'}"
+
+
 def riders_line(nights: Sequence[Outcome], estimated: bool) -> str:
     """Say what riders gain on the day types that change, each weighted by its dates."""
     dates = np.array([max(1, len(night.dates)) for night in nights])
@@ -39,16 +58,18 @@ def riders_line(nights: Sequence[Outcome], estimated: bool) -> str:
     before, after = np.average(costs, axis=0, weights=dates).tolist()
     saving = share_saved(before, after)
     where = f"on {counted(int(dates.sum()), 'date')}" + " (estimated demand)" * estimated
-    worth = f"or {abs(before - after):.1f} min of riding each, {where}"
     verb = "save" if saving >= 0 else "lose"
     if not expected:
-        return f"Riders {verb} {abs(saving):.1%} with buses on time, {worth}."
+        return f"Riders {verb} {abs(saving):.1%} of their time with buses on time, {where}."
     # Day types share their simulated delays, so their errors add up and do not cancel.
     errors = [own.saving_standard_error * own.before.cost_per_rider for own in expected]
     error = float(np.average(errors, weights=dates)) / (before or 1)
     if abs(saving) <= STANDARD_ERRORS * error:
         return f"Riders' gain, {_with_error(saving, error)} {where}, cannot be told from zero."
-    return f"Riders can expect to {verb} {_with_error(abs(saving), error)}, {worth}."
+    clock = [(own.before.journey_minutes, own.after.journey_minutes) for own in expected]
+    journey = journey_change(*np.average(clock, axis=0, weights=dates).tolist())
+    gain = f"riders can expect to {verb} {_with_error(abs(saving), error)}"
+    return f"The average journey {journey}, and {gain}, {where}."
 
 
 def depot_line(nights: Sequence[Outcome]) -> str:

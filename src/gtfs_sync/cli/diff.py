@@ -1,12 +1,13 @@
 """``gtfs-sync diff``."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from gtfs_sync.cli.options import InputOptions, JsonOption, ReliabilityOptions
-from gtfs_sync.cli.reporting import ReportOptions, announce
+from gtfs_sync.cli.reporting import ReportOptions
 
 
 def diff(
@@ -23,7 +24,6 @@ def diff(
     """Show what changed; with --night or --window, also what it does for riders."""
     from gtfs_sync.api.diff import compare_days, compare_nights
     from gtfs_sync.api.inputs import Inputs
-    from gtfs_sync.cli import terminal
     from gtfs_sync.cli.resolving import resolve
     from gtfs_sync.feed.reading import read_feed
     from gtfs_sync.report.terminal.diff import summarize_comparison
@@ -42,11 +42,7 @@ def diff(
         )
     else:
         comparison = compare_days(before, after, request.settings.date)
-    written = reports.write(comparison)
-    if as_json:
-        terminal.show_json(comparison.to_dict() | written)
-    else:
-        terminal.show(summarize_comparison(comparison))
-        announce(written)
+    summary = partial(summarize_comparison, comparison, verbose=reports.verbose)
+    reports.present(comparison, None, None if as_json else summary)
     if exit_code and comparison.changed:
         raise typer.Exit(1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,15 +11,19 @@ import typer
 from gtfs_sync.cli.options import OUTPUT, InputOptions, option
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from rich.console import RenderableType
+
+    from gtfs_sync.api.areas import AreaComparison
     from gtfs_sync.api.comparison import Comparison
     from gtfs_sync.api.result import Result
     from gtfs_sync.feed.feed import Feed
+    from gtfs_sync.importers.areas.reading import Areas
     from gtfs_sync.model.settings import Settings
+    from gtfs_sync.report.terminal.screen import Part
 
 _LABELS = {
-    "report": "Report",
-    "plan": "Plan",
-    "csv": "Tables",
     "geojson": "GeoJSON",
     "config": "Settings",
     "table": "Table",
@@ -42,6 +47,34 @@ class ReportOptions:
             metavar="DIR",
         ),
     ] = None
+    workbook: Annotated[
+        Path | None,
+        option(
+            OUTPUT, "Write the changed timetables and the blocks for Excel.", metavar="FILE.xlsx"
+        ),
+    ] = None
+    areas: Annotated[
+        Path | None,
+        option(
+            OUTPUT,
+            "Give gains and losses by group, from polygons with counts of people.",
+            metavar="FILE",
+        ),
+    ] = None
+    area_group: Annotated[
+        list[str] | None,
+        option(
+            OUTPUT,
+            "A group in --areas: a column, or such as Minority=total-white. Repeatable.",
+            metavar="COLUMN",
+        ),
+    ] = None
+    area_total: Annotated[
+        str | None, option(OUTPUT, "The column of --areas that counts everyone.", metavar="COLUMN")
+    ] = None
+    area_layer: Annotated[
+        str | None, option(OUTPUT, "The layer of --areas to read.", metavar="NAME")
+    ] = None
     verbose: Annotated[
         bool,
         option(OUTPUT, "Also print every figure, and what the figures assume.", "--verbose", "-v"),
@@ -52,14 +85,26 @@ class ReportOptions:
     ) -> None:
         """Fail before the work begins if these files or the other ``outputs`` cannot be written.
 
-        ``feeds`` and ``inputs`` are what the command reads, the published feed first.
+        It also fails if the areas cannot be used. ``feeds`` and ``inputs`` are what the command
+        reads, the published feed first.
         """
         from gtfs_sync.cli.paths import require_outputs
         from gtfs_sync.report.folders import folder_outputs
         from gtfs_sync.report.tables import FILES
 
+        if not self.areas and (self.area_group or self.area_total or self.area_layer):
+            raise typer.BadParameter("--area-group, --area-total and --area-layer need --areas")
+        if self.workbook:
+            from gtfs_sync.report.workbook.writing import workbook_path
+
+            workbook_path(self.workbook)
         tables = folder_outputs(self.csv, FILES) if self.csv else ()
-        require_outputs([*outputs, self.report, *tables], feeds, inputs)
+        read = [*inputs, *filter(None, [self.areas])]
+        require_outputs([*outputs, self.report, self.workbook, *tables], feeds, read)
+        if self._areas:
+            from gtfs_sync.api.areas import require_overlap
+
+            require_overlap(self._areas, feeds[0])
 
     def conclude(
         self,
@@ -73,25 +118,59 @@ class ReportOptions:
     ) -> None:
         """End a command that has written ``output``: write the reports, and print the result."""
         from gtfs_sync.api.diff import compare_nights
-        from gtfs_sync.cli import terminal
         from gtfs_sync.report.terminal.next_step import next_step
+        from gtfs_sync.report.terminal.screen import Part
         from gtfs_sync.report.terminal.summary import summarize
 
-        written = paths_given(plan=plan)
-        if self.report or self.csv:
+        comparison = None
+        if self.report or self.csv or self.workbook or self.areas:
             comparison = compare_nights(
                 result.inputs, result.feed, result.settings, every_hub=bool(self.csv), result=result
             )
-            written |= self.write(comparison, result)
-        if as_json:
-            terminal.show_json(result.to_dict() | {"output": str(output)} | written)
-            return
-        command = diff_command(feed, output, given, result.settings, delays)
-        terminal.show(summarize(result, output, next_step(result, self.report, command)))
-        announce(written)
 
-    def write(self, comparison: "Comparison", result: "Result | None" = None) -> dict[str, str]:
+        def summary(written: Part) -> "RenderableType":
+            command = diff_command(feed, output, given, result.settings, delays)
+            advice = Part("Next", next_step(result, self.report, command))
+            return summarize(result, written, advice, comparison=comparison, verbose=self.verbose)
+
+        self.present(comparison, result, None if as_json else summary, output=output, plan=plan)
+
+    def present(
+        self,
+        comparison: "Comparison | None",
+        result: "Result | None",
+        summary: "Callable[[Part], RenderableType] | None",
+        **outputs: Path | None,
+    ) -> None:
+        """Write the reports, and print the ``summary`` with where they are, or else JSON."""
+        from gtfs_sync.cli import terminal
+        from gtfs_sync.report.terminal.screen import Part, Verbatim
+
+        by_group, written = None, paths_given(**outputs)
+        if comparison and self._areas:
+            from gtfs_sync.api.areas import measure_areas
+
+            by_group = measure_areas(comparison, self._areas)
+        if comparison:
+            written |= self._write(comparison, result, by_group)
+        if summary is None:
+            subject = result or comparison
+            assert subject is not None
+            groups = {"areas": by_group.to_dict()} if by_group else {}
+            terminal.show_json(subject.to_dict() | groups | written)
+            return
+        paths = [Verbatim(", ".join(written.values()))] if written else []
+        terminal.show(summary(Part("Written", paths)))
+        if by_group and not self.report:
+            from gtfs_sync.report.areas import summarize_areas
+
+            terminal.show(summarize_areas(by_group))
+
+    def _write(
+        self, comparison: "Comparison", result: "Result | None", by_group: "AreaComparison | None"
+    ) -> dict[str, str]:
         """Write what was asked for, and return each path by the name of its option."""
+        workbook = None
         if self.csv:
             from gtfs_sync.report.tables import write_tables
 
@@ -99,8 +178,20 @@ class ReportOptions:
         if self.report:
             from gtfs_sync.report.html.page import write_page
 
-            write_page(comparison, self.report, result)
-        return paths_given(report=self.report, csv=self.csv)
+            write_page(comparison, self.report, result, by_group)
+        if self.workbook:
+            from gtfs_sync.report.workbook.writing import write_workbook
+
+            workbook = write_workbook(comparison, self.workbook)
+        return paths_given(report=self.report, csv=self.csv, workbook=workbook)
+
+    @cached_property
+    def _areas(self) -> "Areas | None":
+        if self.areas is None:
+            return None
+        from gtfs_sync.importers.areas.reading import read_areas
+
+        return read_areas(self.areas, self.area_group or (), self.area_total, self.area_layer)
 
 
 def diff_command(

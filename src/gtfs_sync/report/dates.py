@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from gtfs_sync.api.exceptions import DayException
 from gtfs_sync.api.result import Result
 from gtfs_sync.importers.gtfs.nights import day_type_hashes
 from gtfs_sync.model.wording import WEEKDAYS, counted, listed
@@ -11,13 +12,16 @@ _FEW = 0.5  # the share of its weekday's dates under which a day type covers few
 _NAMED = 4
 
 
-def date_notes(result: Result) -> Iterator[str]:
-    """Yield a sentence for each exception, and one if ``--date`` covers few dates."""
-    for own in result.exceptions:
-        dates = listed([str(date) for date in own.dates], _NAMED)
-        routes = listed([shortened(route, 20) for route in own.routes], _NAMED)
-        keep = f"routes {routes} keep their" if own.routes[1:] else f"route {routes} keeps its"
-        yield f"Exception: on {dates}, {keep} published times, as {own.reason}."
+def describe_exception(own: DayException) -> str:
+    """Say on which dates which routes keep their published times, and why."""
+    dates = listed([str(date) for date in own.dates], _NAMED)
+    routes = listed([shortened(route, 20) for route in own.routes], _NAMED)
+    keep = f"routes {routes} keep their" if own.routes[1:] else f"route {routes} keeps its"
+    return f"Exception: on {dates}, {keep} published times, as {own.reason}."
+
+
+def few_dates(result: Result) -> Iterator[str]:
+    """Yield a sentence if ``--date`` covers few of its weekday's dates."""
     if (asked := result.settings.date) and result.changed:
         served = day_type_hashes(result.inputs.schedule, result.settings.window)
         alike = {date for date in served if date.weekday() == asked.weekday()}

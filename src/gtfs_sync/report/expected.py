@@ -14,7 +14,7 @@ from gtfs_sync.model.wording import counted, listed, share
 from gtfs_sync.report.phrases import route
 
 EXPECTED_FIGURES = {
-    "cost_per_rider": ("Expected cost per rider", "{:.2f}"),
+    "cost_per_rider": ("Expected cost per rider (min)", "{:.2f}"),
     "stranded_share": ("Expected unserved riders", "{:.2%}"),
     "journey_minutes": ("Journey on the clock (min)", "{:.1f}"),
     "first_wait_minutes": ("  waiting for the first bus", "{:.1f}"),
@@ -34,17 +34,6 @@ def saving(expected: ExpectedSaving) -> str:
     return f"Expected saving: {with_error(expected)} (standard error, {nights}).{doubt}"
 
 
-def on_the_clock(expected: ExpectedSaving) -> str:
-    """Say how long a journey and its waits take, before and after."""
-    before, after = expected.before, expected.after
-    return (
-        f"On the clock, a journey takes {after.journey_minutes:.1f} minutes, against "
-        f"{before.journey_minutes:.1f} today. Of those, riders wait "
-        f"{after.first_wait_minutes:.1f} for the first bus ({before.first_wait_minutes:.1f} today) "
-        f"and {after.transfer_wait_minutes:.1f} at transfers ({before.transfer_wait_minutes:.1f})."
-    )
-
-
 def not_counted(expected: ExpectedSaving | None) -> Iterator[str]:
     """Yield a sentence on journeys that become possible, and one on those that nobody can make."""
     if expected and expected.new_journeys_share >= _NOTABLE_SHARE:
@@ -52,11 +41,14 @@ def not_counted(expected: ExpectedSaving | None) -> Iterator[str]:
             f"Journeys that cannot be made today become possible, as many as "
             f"{share(expected.new_journeys_share)} of today's. They do not count as a saving."
         )
+    yield from never_served(expected)
+
+
+def never_served(expected: ExpectedSaving | None) -> Iterator[str]:
+    """Yield a sentence on the demand that the published timetable never serves, if there is any."""
     if expected and expected.never_served_share >= _NOTABLE_SHARE:
-        yield (
-            f"The expected figures leave out {share(expected.never_served_share)} of the demand, "
-            "for which the published timetable has no journey."
-        )
+        part = share(expected.never_served_share)
+        yield f"The figures leave out {part} of the demand, which has no journey today."
 
 
 def unseen(result: NightResult) -> Iterator[str]:

@@ -13,7 +13,7 @@ from gtfs_sync.report.expected import EXPECTED_FIGURES
 from gtfs_sync.report.text import day, describe_dates, plain
 
 FIGURES = {
-    "cost_per_rider": ("Generalized cost per rider", "{:.2f}"),
+    "cost_per_rider": ("Generalized cost per rider (min)", "{:.2f}"),
     "wait_per_transfer": ("Wait per transfer (min)", "{:.1f}"),
     "stranded_share": ("Unserved riders", "{:.2%}"),
     "buses": ("Buses", "{:,}"),
@@ -23,7 +23,7 @@ FIGURES = {
     "driving_minutes": ("Running time (min)", "{:,.0f}"),
 }
 _NOMINAL_NAMES = {
-    "cost_per_rider": "Nominal cost per rider",
+    "cost_per_rider": "Nominal cost per rider (min)",
     "wait_per_transfer": "  wait per transfer (min)",
     "stranded_share": "  unserved riders",
 }
@@ -36,7 +36,7 @@ PART_NAMES = {
     "transfer_penalty": "transfer penalty",
     "stranded_cost": "unserved",
 }
-COST_UNIT_NOTE = "Generalized cost is in equivalent in-vehicle minutes."
+COST_UNIT_NOTE = "Cost is time, not money: minutes of riding, with waits and walks counted extra."
 
 
 def figure_table(label: str, *columns: str) -> Table:

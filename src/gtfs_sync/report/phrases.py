@@ -21,10 +21,20 @@ _MOST_CUTS = 6
 
 
 def riders(count: float) -> str:
-    """Return a number of riders, which may be a small fraction."""
-    if 0 < count < 0.05:
-        return "<0.1"
-    return f"{count:,.0f}" if count >= 9.95 else f"{count:.1f}"
+    """Return a whole number of riders. Demand is an average, and may be less than one."""
+    return "<1" if 0 < count <= 0.5 else f"{count:,.0f}"
+
+
+def joined(names: Sequence[str], most: int, last: str = " and ") -> str:
+    """Return ``A, B and C``, or the first names and how many more there are."""
+    if len(names) > most + 1:  # one more name is no longer than "and 1 more"
+        return listed(names, most)
+    return last.join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def sentence(words: str) -> str:
+    """Return words with one full stop, even if they end in a name such as ``Oak St.``."""
+    return words if words.endswith((".", "…")) else f"{words}."
 
 
 def before_after(before: object, after: object, arrow: str = "→") -> str:

@@ -12,7 +12,7 @@ from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.importers.plans.matching import feed_digest
 from gtfs_sync.importers.plans.reading import read_plan
 from gtfs_sync.model.window import NIGHT
-from gtfs_sync.report.terminal.summary import summarize
+from gtfs_sync.report.terminal.details import result_details
 from tests.support.revisions import CALENDAR, by_trip, small_feed
 
 TOWN = """
@@ -261,5 +261,5 @@ def test_only_even_gaps_count_as_a_new_headway(applied, new, counts):
     """In the last case a copy takes the place of the 02:00, and nothing is evened out."""
     text = edited('"03:03" }', new, TIMES)
     text = edited('departs = "02:03"', "removed = true", text) if "01:48" in new else text
-    parts = summarize(applied(text), "out.zip", "").renderables
+    parts = result_details(applied(text)).renderables
     assert f"1 line changed, with {counts} 1 hold: N1." in map(str, parts)

@@ -8,6 +8,7 @@ from gtfs_sync.exporters.revision import revise_feed
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.report.html.page import write_report
 from tests.support.comparisons import hub_feed, scored
+from tests.support.long_names import muddled_town
 from tests.support.plans import random_plans
 from tests.support.schedules import stops_at
 
@@ -58,9 +59,9 @@ def test_the_controls(visit, riverton):
     """The day type, the hub, the line filter and the links each show what they should."""
     page = visit(riverton)
     night = page.locator(".night:visible")
-    assert "Sun–Thu" in night.locator(".hero .eyebrow").inner_text()
+    assert "Sun–Thu" in night.locator(".first-page .eyebrow").inner_text()
     page.select_option("#day-type", index=1)
-    assert "51 dates" in night.locator(".hero .eyebrow").inner_text()
+    assert "51 dates" in night.locator(".first-page .eyebrow").inner_text()
 
     assert "Central Station" in night.locator(".hub:visible h3").inner_text()
     night.locator(".hub-choice").select_option(index=1)
@@ -137,6 +138,19 @@ def test_printing_the_timetables_gives_a_page_for_each_changed_line(visit, river
     page.locator(".night:visible .print-timetables").click()
     page.emulate_media(media="print")
     assert page.locator(".timetable:visible").count() == changed > 3
-    assert page.locator(".hero:visible, .masthead:visible, .rest:visible").count() == 0
+    assert page.locator(".first-page:visible, .masthead:visible, .rest:visible").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 688
     assert page.pdf(format="A4").count(b"/Type /Page\n") == changed
+
+
+@pytest.mark.parametrize("paper", ["A4", "Letter"])
+def test_the_first_page_prints_on_one_sheet(visit, tmp_path, paper):
+    """However many routes change and limits break. What has no room follows on the next sheet."""
+    write_report(muddled_town(tmp_path), tmp_path / "report.html")
+    page = visit(tmp_path / "report.html")
+    assert page.locator(".first-page .notice li").count() > 2
+    assert page.locator(".changes b").count() == 30 > page.locator(".first-page .changes b").count()
+    page.eval_on_selector_all(
+        ".first-page ~ *, main > section, footer", "all => all.forEach(e => e.remove())"
+    )
+    assert page.pdf(format=paper).count(b"/Type /Page\n") == 1

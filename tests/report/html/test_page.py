@@ -3,13 +3,17 @@ from dataclasses import replace
 
 import pytest
 
+from gtfs_sync import ServiceStandards
 from gtfs_sync.api.diff import compare_days
 from gtfs_sync.report.charts.bars import cost_parts
 from gtfs_sync.report.html import page
 from gtfs_sync.report.html.page import render_report
+from tests.api.test_one_timetable import shifts, two_kinds
 from tests.support.comparisons import HOURLY, hub_feed, scored, trips_at
 from tests.support.revisions import small_feed
 from tests.support.schedules import calendar_of, feed_of
+
+FREE = ServiceStandards(loser_share=1, lost_connection_share=1)
 
 
 def test_the_headline_and_the_same_bytes(tmp_path):
@@ -17,11 +21,12 @@ def test_the_headline_and_the_same_bytes(tmp_path):
     comparison = scored(hub_feed(21), hub_feed(23), tmp_path, "A,E,100,25:20,26:00")
     html = render_report(comparison)
     expected = comparison.nights[0].expected
-    saved = expected.before.cost_per_rider - expected.after.cost_per_rider
+    saved = round(expected.before.journey_minutes, 1) - round(expected.after.journey_minutes, 1)
     size = f"{expected.saving:.1%} ± {expected.saving_standard_error:.1%}"
-    assert f"falls by {saved:.1f} minutes per rider ({size}), with the same 2 buses" in html
+    assert f"The average journey gets {saved:.1f} minutes shorter, with " in html
+    assert f"riders save {size} of their time" in html
     nominal = replace(comparison, nights=(replace(comparison.nights[0], simulate=None),))
-    assert re.search(r"falls by 116\.0 minutes per rider \(\d+\.\d%\)", render_report(nominal))
+    assert f"Riders save {nominal.nights[0].impact.saving:.1%} of" in render_report(nominal)
     assert "Demand is from a file" in html
     assert "No last connection is lost" in html
     assert render_report(comparison) == html
@@ -34,10 +39,35 @@ def test_a_change_for_the_worse_says_so(tmp_path):
         frequencies="trip_id,start_time,end_time,headway_secs\nN1/0-25:00,25:00:00,25:30:00,3600",
     )
     html = render_report(scored(old, hub_feed(21), tmp_path))
-    assert "Expected cost rises by" in html
-    assert "Last connections lost: 1, used by 40% of riders at most." in html
+    assert re.search(r"riders lose [\d.]+% ± [\d.]+% of their time", html)
+    assert re.search(r"(39|40)\.\d% lose a last connection", html)
     assert "in 03:20, none out" in html
     assert "Only a headway is published for 1 line." in html
+
+
+def test_dates_that_keep_published_times_are_listed(tmp_path):
+    """The first page counts them, and a table gives the routes and the reason."""
+    result, _ = shifts(tmp_path, two_kinds(tmp_path), service=FREE)
+    html = render_report(result._comparison, result)
+    assert '<a href="#exceptions">8 dates</a>,</b> some routes keep their published times' in html
+    row = html.split('<section id="exceptions">')[1].split("</section>")[0]
+    assert "Sat 2026-06-06, Sun 2026-06-07" in row and ">one<" in row
+    assert "no plan is worse than published" in row
+
+
+def test_the_first_page_has_no_word_that_needs_the_manual(tmp_path):
+    """Nor has it a cost that is no money. It names the change before any saving."""
+    html = render_report(scored(hub_feed(21), hub_feed(23), tmp_path))
+    first = html.split('<section class="first-page">')[1].split("</section>")[0]
+    assert not re.search(r"(?i)nominal|reading|generalized|expected cost|middle half", first)
+    assert first.index("leaves 2 minutes later and now meets one at C.") < first.index("±")
+
+
+def test_an_unchanged_timetable_is_drawn_once(tmp_path):
+    """There is no "after" to set beside today, and nobody who loses."""
+    html = render_report(scored(hub_feed(23), hub_feed(23), tmp_path))
+    assert "The timetable stays as it is." in html and ">Today<" in html
+    assert ">After<" not in html and "Who is worse off" not in html
 
 
 def test_whole_days_with_no_change():
@@ -91,7 +121,7 @@ def test_rounding_error_is_no_negative_cost(tmp_path):
     """A part that is zero but for rounding is drawn as 0.0."""
     impact = scored(hub_feed(21), hub_feed(23), tmp_path).nights[0].impact
     rounded = replace(impact, before=replace(impact.before, holding=-1e-13))
-    assert "Dwell and holding time: 0.0 before" in cost_parts("parts", rounded)
+    assert "Dwell and holding time: 0.0 before" in cost_parts("parts", rounded, ["Before"])
 
 
 def test_the_block_chart_has_a_row_for_each_bus_before_and_after(tmp_path):

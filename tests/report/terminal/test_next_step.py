@@ -14,6 +14,6 @@ def test_a_night_of_clock_change_is_not_told_to_search_longer():
         calendar=f"{CALENDAR}\ndaily,1,1,1,1,1,1,1,20261019,20261101",
     )
     settings = Settings(date=datetime.date(2026, 10, 24), effort=0.1, robust=False, expected=False)
-    assert next_step(optimize(feed, settings), None, "") == (
-        "Next, choose another --date: a night when the clocks change is never retimed."
-    )
+    assert next_step(optimize(feed, settings), None, "") == [
+        "Choose another --date: a night when the clocks change is never retimed."
+    ]

@@ -1,34 +1,141 @@
-"""What the summary of ``optimize`` says has changed."""
+"""The summary fits one screen, and keeps on it what a planner must know."""
+
+import re
+from dataclasses import replace
 
 import pytest
 from rich.console import Console
 
-from gtfs_sync.model.plan import LinePlan, Plan, PlannedTrip
+from gtfs_sync import ServiceStandards, Settings, Window, apply, diff, optimize
+from gtfs_sync.evaluation.expected import ExpectedSaving
+from gtfs_sync.parallel.control import StopReason
+from gtfs_sync.report.terminal.diff import summarize_comparison
+from gtfs_sync.report.terminal.screen import Part, Screen, Verbatim
 from gtfs_sync.report.terminal.summary import summarize
-from tests.support.crossing import optimize_by, write_city
-from tests.support.methods import plan_instead
+from tests.api.test_one_timetable import shifts, two_kinds
+from tests.cli.test_optimize import run
+from tests.support.crossing import all_night, write_city
+from tests.support.long_names import muddled_town
+from tests.support.pulse_town import pulse_town
+
+JARGON = r"(?i)nominal|reading|alone|pays|middle half|generalized|cost per rider"
+QUICK = Settings(effort=0.05, robust=False, extra_buses=1)
+
+
+def lines_of(summary, width=80):
+    console = Console(width=width)
+    with console.capture() as capture:
+        console.print(summary, crop=False)
+    return capture.get().splitlines()
+
+
+def words_of(summary):
+    return " ".join(" ".join(lines_of(summary)).split())
+
+
+def height(lines):
+    """Return the lines that a terminal of 80 columns takes to show these."""
+    return sum(max(1, -(-len(line) // 80)) for line in lines)
+
+
+def near_miss(folder, later=-6):
+    return write_city(folder, all_night("N1", "ABC") + all_night("N2", "DBE", later))
+
+
+@pytest.fixture(scope="module")
+def planned(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("summary")
+    return optimize(near_miss(folder), QUICK, demand=folder / "od.csv")
 
 
 @pytest.mark.parametrize(
-    ("kept", "minutes", "words"),
-    [
-        (slice(None), 30, "0 new headways, 1 line evened out and 0 holds: two."),
-        (slice(0, -1), 30, "0 new headways, 1 trip removed and 0 holds: two."),
-        (slice(0, None, 2), 60, "1 new headway, 3 trips removed and 0 holds: two."),
-    ],
+    "options", ["", "--lock one --lock two", "--frequencies keep --no-holding --extra-buses 1"]
 )
-def test_removed_trips_are_counted_and_the_same_headway_is_not_new(
-    tmp_path, monkeypatch, kept, minutes, words
-):
-    """N2 runs seven trips half an hour apart, and nobody rides it."""
+def test_a_plan_and_a_feed_left_alone_fit_one_screen(tmp_path, monkeypatch, options):
+    """With estimated demand, money and every output, and in no word that needs the manual."""
+    monkeypatch.chdir(tmp_path)
+    near_miss(tmp_path)
+    more = "--cost-per-hour 90 --plan plan.toml --csv tables --effort 0.05 --no-robust"
+    done = run(f"optimize feed.zip --night {more} {options}")
+    assert done.exit_code == 0, done.output
+    assert height(done.stdout.splitlines()) <= 25 and not re.search(JARGON, done.stdout)
+    assert "Demand is estimated, not counted" in done.stdout
 
-    def plan_of(problem):
-        line = problem.decisions.lines[-1]
-        trips = tuple(PlannedTrip(trip, 0) for trip in line.trips.tolist()[kept])
-        return Plan((LinePlan(line.line, trips, headway=60 * minutes),))
 
-    plan_instead(monkeypatch, plan_of)
-    write_city(tmp_path, riders="A,C,100")
-    console = Console(width=200, record=True)
-    console.print(summarize(optimize_by(tmp_path), "out.zip", "Next, read it."))
-    assert f"1 line changed, with {words}" in console.export_text()
+@pytest.mark.parametrize("width", [80, 200])
+def test_long_lists_are_cut_to_the_screen_and_whole_with_verbose(tmp_path, width):
+    """Thirty routes change, and five limits break. Each list says how much it leaves out."""
+    comparison = muddled_town(tmp_path)
+    lines = lines_of(summarize_comparison(comparison), width)
+    assert len(lines) <= 25 and max(map(len, lines)) <= 80
+    assert re.search(r"\d+ more routes change.*It breaks \d more limits", " ".join(lines))
+    whole = words_of(summarize_comparison(comparison, verbose=True))
+    assert whole.count("waits 9 minutes longer") == 30 and "more limit" not in whole
+
+
+def test_verbose_adds_the_readings_the_nominal_score_the_ranking_and_the_assumptions(planned):
+    """The plain summary stays at its top."""
+    short, whole = words_of(summarize(planned)), words_of(summarize(planned, verbose=True))
+    assert whole.startswith(short)
+    for text in "Other readings", "Nominal cost per rider", "Saves on time", "Delays are simulated":
+        assert text in whole and text not in short
+
+
+def test_the_figures_are_the_results_own(planned):
+    """Minutes on the clock, the expected saving, and the hours with the way from the depot."""
+    (night,), said = planned.nights, words_of(summarize(planned))
+    assert f"The average journey of {night.expected.before.journey_minutes:.1f} minutes" in said
+    assert f"riders save {night.expected.saving:.1%} ±" in said
+    assert f"{night.before.bus_hours_in_window:.1f}" in said.split("Bus-hours")[1]
+
+
+def test_an_interruption_and_a_loss_under_a_reading_stay_in_the_summary(planned):
+    """Neither waits behind --verbose."""
+    (night,) = planned.nights
+    doubtful = ExpectedSaving(night.expected.before, night.expected.after, {"no_margin": -0.01})
+    stopped = replace(night.planned, stopped=StopReason.INTERRUPTED)
+    night = replace(night, planned=stopped, simulate=lambda: doubtful)
+    said = words_of(summarize(replace(planned, nights=(night,))))
+    assert "Interrupted" in said and "riders lose 1.00% with no transfer slack" in said
+
+
+def test_each_further_day_type_adds_a_line(tmp_path):
+    """It says so if routes keep their published times there, and --verbose says why."""
+    free = ServiceStandards(loser_share=1, lost_connection_share=1)
+    result, _ = shifts(tmp_path, two_kinds(tmp_path), service=free)
+    both, one = (
+        lines_of(summarize(own)) for own in (result, replace(result, nights=result.nights[:1]))
+    )
+    assert [line for line in both if line not in one] == [
+        "Also     Sat, Sun, 8 dates from 2026-06-06: keeps its published times."
+    ]
+    assert "no plan is worse than published" in words_of(summarize(result, verbose=True))
+
+
+def test_a_broken_pulse_is_named_first(tmp_path):
+    """N1 no longer stands at H with the others."""
+    feed, plan = pulse_town(tmp_path), tmp_path / "plan.toml"
+    trips = ", ".join(f'{{ published = "0{h}:00", departs = "0{h}:10" }}' for h in (1, 2, 3, 4))
+    dates = 'days = ["Tue"]\nfirst_date = 2026-06-01\nlast_date = 2026-08-31'
+    route = f'route = "N1"\n{dates}\n[[routes.lines]]\ndirection = 0\ntrips = [{trips}]'
+    plan.write_text(f'plan_version = 1\nwindow = "00:30-04:30"\n[[routes]]\n{route}\n')
+    said = words_of(summarize(apply(feed, plan, demand=tmp_path / "od.csv")))
+    assert "N1 leaves 10 minutes later" in said
+    assert "Limits The plan breaks the pulse at H, which route N1 misses at 01:10." in said
+
+
+def test_by_day_the_hours_are_a_days(tmp_path):
+    """A window at noon has no nights."""
+    feed = pulse_town(tmp_path)
+    old = feed.rename(tmp_path / "old.zip")
+    new = write_city(tmp_path, ["t N1/0 daily A=12:00 B=12:30"], riders="A,B,5")
+    settings = Settings(window=Window.parse("11:00-14:00"), expected=False, robust=False)
+    said = words_of(summarize_comparison(diff(old, new, settings, demand=tmp_path / "od.csv")))
+    assert " a day" in said and "night" not in said
+
+
+def test_a_command_is_never_broken_and_a_name_is_no_markup():
+    """The terminal wraps the command, so it is copied as one line."""
+    command = Verbatim("gtfs-sync diff " + "x" * 90)
+    lines = lines_of(Screen([Part("Next", ["[red]A\x1b", command])]))
+    assert lines == ["Next     [red]A\\x1b", " " * 9 + command]

@@ -16,19 +16,20 @@ from gtfs_sync.report.figures import PART_NAMES
 _CHANGE_BOUNDS = (NOTICEABLE, 5, 10, 20)
 
 
-def cost_parts(name: str, impact: Impact) -> Markup:
+def cost_parts(name: str, impact: Impact, sides: Sequence[str]) -> Markup:
     """Draw the parts of the generalized cost per rider."""
     scores = impact.before, impact.after
     values = np.array([[getattr(score, part) for part in RIDER_PARTS] for score in scores])
     labels = [PART_NAMES[part].capitalize() for part in RIDER_PARTS]
-    return _paired_bars(name, labels, values, "{:z.1f}", 0.36)
+    return _paired_bars(name, labels, dict(zip(sides, values, strict=False)), "{:z.1f}", 0.36)
 
 
-def transfer_waits(name: str, impact: Impact) -> Markup:
+def transfer_waits(name: str, impact: Impact, sides: Sequence[str]) -> Markup:
     """Draw the share of transfers by length of wait."""
     labels = [f"Under {WAIT_BOUNDS[0]} min"]
     labels += [f"{low} to {high}" for low, high in pairwise(WAIT_BOUNDS)]
-    return _paired_bars(name, [*labels, f"{WAIT_BOUNDS[-1]} or more"], impact.waits, "{:.0%}", 0.23)
+    labels.append(f"{WAIT_BOUNDS[-1]} or more")
+    return _paired_bars(name, labels, dict(zip(sides, impact.waits, strict=False)), "{:.0%}", 0.23)
 
 
 def gains_and_losses(name: str, impact: Impact) -> Markup:
@@ -53,17 +54,23 @@ def gains_and_losses(name: str, impact: Impact) -> Markup:
 
 
 def _paired_bars(
-    name: str, labels: Sequence[str], values: Floats, form: str, margin: float
+    name: str, labels: Sequence[str], sides: dict[str, Floats], form: str, margin: float
 ) -> Markup:
-    texts = [[form.format(value) for value in side] for side in values]
-    rows = np.arange(len(labels))
-    with canvas(name, 5, 3.3) as figure:
+    """Draw a bar for each label on each side: before and after, or only today."""
+    texts = {side: [form.format(value) for value in own] for side, own in sides.items()}
+    rows, longest = np.arange(len(labels)), max(own.max() for own in sides.values())
+    styles = [(BEFORE, MUTED), (BLUE, INK)][-len(sides) :]
+    with canvas(name, 5, 1.3 + len(sides)) as figure:
         axes = figure.add_axes((margin, 0, 0.99 - margin, 1))
-        for side, (colour, ink) in enumerate([(BEFORE, MUTED), (BLUE, INK)]):
-            bars = axes.barh(rows + 0.38 * side - 0.19, values[side], 0.34, color=colour)
+        for at, (side, (colour, ink)) in enumerate(zip(sides, styles, strict=True)):
+            places = rows + 0.38 * (at - (len(sides) - 1) / 2)
+            bars = axes.barh(places, sides[side], 0.68 / len(sides), color=colour)
             axes.bar_label(bars, texts[side], padding=4, color=ink, fontsize=9)
         axes.set_yticks(rows, labels)
-        axes.set(xticks=[], xlim=(0, (values.max() or 1) * 1.15), ylim=(len(rows) - 0.5, -0.5))
+        axes.set(xticks=[], xlim=(0, (longest or 1) * 1.15), ylim=(len(rows) - 0.5, -0.5))
         axes.spines["bottom"].set_visible(False)
-        words = (f"{row}: {a} before, {b} after" for row, a, b in zip(labels, *texts, strict=True))
+        words = (
+            f"{label}: " + ", ".join(f"{own[row]} {side.lower()}" for side, own in texts.items())
+            for row, label in enumerate(labels)
+        )
         return inline(figure, "; ".join(words))

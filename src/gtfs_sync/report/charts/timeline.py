@@ -1,5 +1,7 @@
 """A hub's arrivals, holds and departures, before and after."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
@@ -15,14 +17,15 @@ _TICK = 10 * 60
 _ROW_INCHES, _TITLE_INCHES, _AXIS_INCHES = 0.27, 0.3, 0.35
 
 
-def draw_timeline(name: str, timeline: Timeline) -> Markup:
-    """Draw a panel for each feed, with a row for each line."""
+def draw_timeline(name: str, timeline: Timeline, sides: Sequence[str]) -> Markup:
+    """Draw a panel for each of the named ``sides``, with a row for each line."""
     plot = _ROW_INCHES * len(timeline.snapshots[0].stop_events)
     panel = plot + _TITLE_INCHES + _AXIS_INCHES
-    with canvas(name, 10.5, 2 * panel) as figure:
-        for side, title in enumerate(("Before", "After")):
-            bottom = ((1 - side) * panel + _AXIS_INCHES) / (2 * panel)
-            axes = figure.add_axes((0.235, bottom, 0.745, plot / (2 * panel)))
+    height = len(sides) * panel
+    with canvas(name, 10.5, height) as figure:
+        for side, title in enumerate(sides):
+            bottom = 1 - (side * panel + plot + _TITLE_INCHES) / height
+            axes = figure.add_axes((0.235, bottom, 0.745, plot / height))
             axes.set_title(title, loc="left", fontsize=11, fontweight="bold", pad=4)
             _draw_snapshot(axes, timeline, timeline.snapshots[side])
         return inline(figure, label(f"Arrivals and departures at {timeline.hub.name}", 120))

@@ -8,6 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from gtfs_sync.analysis import line_wording, pairs, transfers
+from gtfs_sync.api.areas import AreaComparison, AreasLike, compare_areas
 from gtfs_sync.api.comparison import Comparison
 from gtfs_sync.api.headline import with_error
 from gtfs_sync.api.result import Result
@@ -16,12 +17,14 @@ from gtfs_sync.feed.atomic import write_atomically
 from gtfs_sync.feed.writing import require_writable
 from gtfs_sync.model.window import clock
 from gtfs_sync.model.wording import counted, listed, share
-from gtfs_sync.parallel.control import StopReason
 from gtfs_sync.report import expected, phrases, text
+from gtfs_sync.report.areas import AreasView
 from gtfs_sync.report.charts import bars
 from gtfs_sync.report.figures import cost_cells
-from gtfs_sync.report.html import headline
+from gtfs_sync.report.html import first_page
 from gtfs_sync.report.html.sections import NightSection
+from gtfs_sync.report.overview import was_interrupted, why_unchanged
+from gtfs_sync.report.route_changes import more_routes
 from gtfs_sync.report.standards import partners
 
 _MOST_SECTIONS = 8
@@ -29,26 +32,39 @@ _MOST_BYTES = 8_000_000
 """Further day types get only a row, so that the file can still be sent by mail."""
 
 
-def write_report(result: Result | Comparison, path: str | os.PathLike[str]) -> None:
-    """Write the report of what ``optimize``, ``apply`` or ``diff`` returned, as one HTML file."""
+def write_report(
+    result: Result | Comparison, path: str | os.PathLike[str], *, areas: "AreasLike | None" = None
+) -> None:
+    """Write the report of what ``optimize``, ``apply`` or ``diff`` returned, as one HTML file.
+
+    ``areas`` adds gains and losses by group. It is as for ``compare_areas``, or what that returned.
+    """
     comparison = result._comparison
     for side in comparison.old, comparison.new:
         require_writable(side.schedule.feed, Path(path))
-    write_page(comparison, Path(path), result if isinstance(result, Result) else None)
+    by_group = None if areas is None else compare_areas(result, areas)
+    write_page(comparison, Path(path), result if isinstance(result, Result) else None, by_group)
 
 
-def write_page(comparison: Comparison, path: Path, result: Result | None) -> None:
+def write_page(
+    comparison: Comparison, path: Path, result: Result | None, by_group: AreaComparison | None
+) -> None:
     """Write the report, whole or not at all. ``result`` adds what only the optimizer knows."""
-    write_atomically(path, render_report(comparison, result).encode(errors="replace"))
+    write_atomically(path, render_report(comparison, result, by_group).encode(errors="replace"))
 
 
-def render_report(comparison: Comparison, result: Result | None = None) -> str:
+def render_report(
+    comparison: Comparison, result: Result | None = None, by_group: AreaComparison | None = None
+) -> str:
     """Return the page. The same comparison gives the same text."""
     templates = _environment()
     sections: list[tuple[NightSection, Markup]] = []
     size = 0
     for section in _sections(comparison, result):
-        html = templates.get_template("night.html").render(section=section, comparison=comparison)
+        view = AreasView(by_group, by_group.on(section.night.date)) if by_group else None
+        html = templates.get_template("night.html").render(
+            section=section, comparison=comparison, by_group=view
+        )
         size += len(html.encode(errors="replace"))
         if sections and size > _MOST_BYTES:
             break
@@ -62,8 +78,8 @@ def render_report(comparison: Comparison, result: Result | None = None) -> str:
         anchors={section.night.date: section.id for section, _ in sections},
         title=listed(list(dict.fromkeys(filter(None, agencies))), 2) or old,
         feeds=f"{old}, as published and as optimized" if result else f"{old} → {new}",
-        interrupted=result
-        and any(night.stopped == StopReason.INTERRUPTED for night in result.nights),
+        interrupted=result and was_interrupted(result.nights),
+        exceptions=result.exceptions if result else (),
         warnings=list(
             dict.fromkeys(
                 [*warnings, *(comparison.inputs.night_warnings if comparison.inputs else ())]
@@ -74,9 +90,8 @@ def render_report(comparison: Comparison, result: Result | None = None) -> str:
 
 
 def _sections(comparison: Comparison, result: Result | None) -> list[NightSection]:
-    results = {night.date: night for night in result.nights} if result else {}
     return [
-        NightSection(f"on-{night.date}", night, comparison, results.get(night.date))
+        NightSection(f"on-{night.date}", night, comparison, result)
         for night in comparison.featured[:_MOST_SECTIONS]
     ]
 
@@ -95,7 +110,6 @@ def _environment() -> Environment:
         "counted": counted,
         "dates": text.describe_dates,
         "day": text.day,
-        "riders": phrases.riders,
         "route": phrases.route,
         "share": share,
     }
@@ -103,7 +117,9 @@ def _environment() -> Environment:
         "bars": bars,
         "cost_cells": cost_cells,
         "expected": expected,
-        "headline": headline,
+        "first_page": first_page,
+        "more_routes": more_routes,
+        "why_unchanged": why_unchanged,
         "line_wording": line_wording,
         "partners": partners,
         "with_error": with_error,

@@ -1,5 +1,6 @@
 """What the report shows of one day type."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,12 +16,14 @@ from gtfs_sync.analysis.line_wording import in_order
 from gtfs_sync.analysis.service_statistics import ServiceStatistics
 from gtfs_sync.analysis.timelines import Timeline
 from gtfs_sync.api.comparison import Comparison, NightChange
-from gtfs_sync.api.night_result import NightResult
+from gtfs_sync.api.result import Result
+from gtfs_sync.report import expected
 from gtfs_sync.report.charts.network import STROKES, MapLine, Stroke, draw_map
 from gtfs_sync.report.charts.timeline import draw_timeline
 from gtfs_sync.report.html.block_chart import BlockChart
 from gtfs_sync.report.html.service import ServiceView
 from gtfs_sync.report.html.timetables import TimetableView, TripMarks, timetable_view
+from gtfs_sync.report.overview import Overview
 from gtfs_sync.report.phrases import reassignments
 from gtfs_sync.report.standards import StandardRow
 
@@ -34,7 +37,19 @@ class NightSection:
     id: str
     night: NightChange
     comparison: Comparison
-    result: NightResult | None
+    result: Result | None
+
+    @cached_property
+    def overview(self) -> Overview:
+        """The outcome in plain sentences."""
+        return Overview(self.night, self.comparison, self.result)
+
+    @property
+    def sides(self) -> tuple[str, ...]:
+        """The names of the timetables to draw: only one, where both are the same."""
+        impact = self.night.impact
+        differ = self.night.changed_lines or (impact and impact.buses[0] != impact.buses[1])
+        return ("Before", "After") if differ else ("Today",)
 
     @cached_property
     def lines(self) -> dict[str, LineChange]:
@@ -54,7 +69,7 @@ class NightSection:
 
     def timeline_chart(self, timeline: Timeline) -> Markup:
         """Draw the timeline of a main hub."""
-        return draw_timeline(f"{self.id}-hub-{timeline.hub.stop_id}", timeline)
+        return draw_timeline(f"{self.id}-hub-{timeline.hub.stop_id}", timeline, self.sides)
 
     def timetable(self, line: LineChange) -> TimetableView:
         """Return the timetable view of a line."""
@@ -76,17 +91,26 @@ class NightSection:
         )
 
     def standards(self) -> list[StandardRow]:
-        """Return the service standards: over all dates where the optimizer has measured them."""
-        measured, spanning = self.result or self.night.impact, self.comparison.one_timetable
-        if not (measured and spanning and self.night.changed_lines):
-            return []
-        return [StandardRow.of(standard) for standard in (*measured.standards, spanning)]
+        """Return the rows of the service standards."""
+        return [StandardRow.of(standard) for standard in self.overview.standards]
 
     def block_changes(self) -> str:
         """Say what the optimizer did to the blocks."""
-        return (
-            reassignments(block_changes(self.result.night, self.result.plan)) if self.result else ""
-        )
+        own = self.overview.planned
+        return reassignments(block_changes(own.night, own.plan)) if own else ""
+
+    def about_the_saving(self) -> Iterator[str]:
+        """Say what the saving leaves out, and how much of it comes from timing."""
+        yield from expected.not_counted(self.night.expected)
+        if own := self.overview.planned:
+            if own.timing_only is None:
+                yield "All headways stay: the difference comes from shifts and holds."
+            else:
+                yield (
+                    f"Of the nominal saving, shifts and holds give {own.timing_saving:z.1%} and "
+                    f"new headways {own.saving - own.timing_saving:z.1%}."
+                )
+            yield from expected.unseen(own)
 
     def map(self) -> Markup | None:
         """Draw the lines and hubs."""

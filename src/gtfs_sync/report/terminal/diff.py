@@ -22,8 +22,11 @@ from gtfs_sync.report.figures import (
     figure_table,
     named_table,
 )
+from gtfs_sync.report.overview import Overview, demand_cautions
 from gtfs_sync.report.standards import standards_verdict
+from gtfs_sync.report.terminal import outcome
 from gtfs_sync.report.terminal.reliability import late_assumption, late_comparison
+from gtfs_sync.report.terminal.screen import Part, Screen
 from gtfs_sync.report.text import day, describe_dates, plain
 
 _IN_FULL = 2  # further day types get a row each
@@ -31,38 +34,69 @@ _MOST_LINES = 24
 _MOST_DAY_TYPES = 20
 
 
-def summarize_comparison(comparison: Comparison) -> RenderableType:
-    """Return what differs, by day type and then by file."""
+def summarize_comparison(
+    comparison: Comparison, *closing: Part, verbose: bool = False
+) -> RenderableType:
+    """Return one screen on what differs. With ``verbose``, every figure and line follows."""
     old, new = (side.schedule.feed.name for side in (comparison.old, comparison.new))
-    hours = comparison.window if comparison.inputs else "whole days"
-    parts: list[RenderableType] = [plain(f"{old} → {new}, {hours}", "bold")]
+    name = f"{old} → {new}, {comparison.window if comparison.inputs else 'whole days'}"
+    changed = [night for night in comparison.nights if night.changed_lines]
+    parts, cautions = [Part("", [name], "bold"), Part("", [""])], list[str]()
+    if changed:
+        overview = Overview(main := changed[0], comparison)
+        parts = [*outcome.title(name, main.date, main.dates), *outcome.parts(overview)]
+        parts.append(outcome.limits(overview.limits_broken, "The new feed"))
+        parts.append(outcome.other_days([_in_brief(night) for night in changed[1:]]))
+        cautions += overview.cautions()
+    if comparison.inputs:
+        cautions += demand_cautions(comparison.inputs, changed[0].expected if changed else None)
+    files = [f"{change.file}: {change.detail or change.status}" for change in comparison.files]
+    rest = [*_verdict(comparison), *phrases.other_differences(comparison)]
+    parts += [
+        Part("Besides" if changed else "Result", [" ".join(rest)] if rest else []),
+        Part("Files", files, counts=False),
+        Part("Note", cautions, "yellow"),
+    ]
+    if verbose:
+        return Group(Screen(parts, whole=True), *_details(comparison), Screen(closing))
+    return Screen([*parts, *closing])
+
+
+def _in_brief(night: NightChange) -> str:
+    routes = {line.name.key.route_id for line in night.changed_lines}
+    scored = night.expected or night.impact
+    what = outcome.in_brief(len(routes), scored.saving if scored else None)
+    return f"{outcome.day_type(night.dates)}: {what}."
+
+
+def _details(comparison: Comparison) -> Iterator[RenderableType]:
     featured = [night for night in comparison.featured if night.lines]
     for night in featured[:_IN_FULL]:
-        parts += _night(night, comparison.one_timetable)
+        yield from _night(night, comparison.one_timetable)
     if others := featured[_IN_FULL:]:
-        parts += [Text(), _other_day_types(others, scored=bool(comparison.inputs))]
-    parts += [Text(), plain(line, "bold")] if (line := comparison.spending_line) else []
-    parts += [Text(), *map(plain, phrases.other_differences(comparison))]
-    for change in comparison.files:
-        parts.append(plain(change.file, "bold") + plain(f": {change.detail or change.status}"))
+        yield from (Text(), _other_day_types(others, scored=bool(comparison.inputs)))
+    if line := comparison.spending_line:
+        yield from (Text(), plain(line))
     if comparison.inputs:
         counting = bus_notes(night.impact.before for night in comparison.nights if night.impact)
-        parts += map(plain, (COST_UNIT_NOTE, *counting, *comparison.inputs.assumptions()))
+        yield Text()
+        yield from map(plain, (COST_UNIT_NOTE, *counting, *comparison.inputs.assumptions()))
         pulses = (p for night in featured[:_IN_FULL] if night.impact for p in night.impact.pulses)
-        parts += map(plain, expected.assumptions(pulses, comparison.settings))
+        yield from map(plain, expected.assumptions(pulses, comparison.settings))
     if any(night.late for night in comparison.nights):
-        parts.append(plain(late_assumption(comparison.settings)))
-    return Group(*parts, plain(_verdict(comparison), "bold"))
+        yield plain(late_assumption(comparison.settings))
 
 
-def _verdict(comparison: Comparison) -> str:
+def _verdict(comparison: Comparison) -> Iterator[str]:
+    """Say what the list of changed routes does not."""
     if not comparison.changed:
-        return "No change: the feeds describe the same service."
-    if not comparison.service_changed:
-        return f"The service is the same; {counted(len(comparison.files), 'file')} changed."
-    if not (comparison.out_of_scope.dates or any(n.changed_lines for n in comparison.nights)):
-        return "The calendars differ."
-    return "The service differs" + ("." if comparison.files else "; nothing else does.")
+        yield "No change: the feeds describe the same service."
+    elif not comparison.service_changed:
+        yield f"The service is the same; {counted(len(comparison.files), 'file')} changed."
+    elif not (comparison.out_of_scope.dates or any(n.changed_lines for n in comparison.nights)):
+        yield "The calendars differ."
+    elif not comparison.files:
+        yield "Only the service differs."
 
 
 def _night(night: NightChange, one_timetable: Standard | None) -> Iterator[RenderableType]:

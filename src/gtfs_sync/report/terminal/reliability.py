@@ -14,7 +14,7 @@ from gtfs_sync.report.text import day, plain
 _FIGURES = {
     "on_time_cost_per_rider": ("Generalized cost, on time", "{:.2f}"),
     "expected_cost_per_rider": ("Generalized cost, with delays", "{:.2f}"),
-    "missed_connections": ("Riders who miss a connection", "{:,.1f}"),
+    "missed_connections": ("Riders who miss a connection", "{:,.0f}"),
     "missed_share": ("  of those who planned one", "{:.1%}"),
     "stranded_share": ("Unserved riders", "{:.2%}"),
     "mean_delay_minutes": ("Delay at the last stop (min)", "{:.1f}"),
