@@ -276,24 +276,29 @@ def clock_face_standard(old: Night, new: Night) -> Standard:
 
     Further trips between the even ones do no harm.
     """
-    now, broken = dict(_spacings(new)), []
-    for (route, direction), (passing, starts) in _spacings(old):
-        core = len(flat_core(passing, starts))
-        if core and (route, direction) in now:
-            own = now[route, direction]
+    now, broken = dict(_lines(new)), []
+    for key, trips in _lines(old):
+        if key not in now or np.array_equal(trips.departure, now[key].departure):
+            continue
+        (passing, starts), own = _spacing(trips), _spacing(now[key])
+        if core := len(flat_core(passing, starts)):
             wanted = min(core, len(own[0]) - (len(passing) - core)) - TAPERED_TRIPS
             if max(len(longest_even_run(times)) for times in own) < wanted and not any(
                 keeps_minutes(*both) for both in zip((passing, starts), own, strict=True)
             ):
-                broken.append(next(r.name for r in old.network.routes if r.id == route))
+                broken.append(next(r.name for r in old.network.routes if r.id == key[0]))
     return Standard("clock_face", len(broken), 0, f"route {broken[0]}" if broken else "")
 
 
-def _spacings(night: Night) -> Iterator[tuple[tuple[str, int], tuple[Ints, Ints]]]:
-    """Yield each line's route id and direction, and its passing times and starts in order."""
+def _lines(night: Night) -> Iterator[tuple[tuple[str, int], Timetable]]:
+    """Yield each line's route id and direction, and its trips in the window."""
     for line in np.unique(night.inside.line).tolist():
-        trips = night.inside.take(np.flatnonzero(night.inside.line == line))
-        passing = Passing.of(trips).time
-        order = np.argsort(passing, kind="stable")
         key = night.network.route_of(line).id, night.network.lines[line].direction
-        yield key, (passing[order], trips.start[order])
+        yield key, night.inside.take(np.flatnonzero(night.inside.line == line))
+
+
+def _spacing(trips: Timetable) -> tuple[Ints, Ints]:
+    """Return a line's passing times and its starts, in the order of the first."""
+    passing = Passing.of(trips).time
+    order = np.argsort(passing, kind="stable")
+    return passing[order], trips.start[order]

@@ -77,14 +77,18 @@ class LayoverRule:
     def broken_links(self, trips: TripEnds) -> int:
         """Return how many links of these trips' blocks are too tight, and tied ones are parted."""
         links = block_links(trips)
-        before, after, pairs = trips[links.before], trips[links.after], _identities(trips, links)
+        parted = len(self.tied - set(_identities(trips, links))) if self.tied else 0
+        before, after = trips[links.before], trips[links.after]
         least = links.deadheads(trips, self.stops) + least_layover(
             before.end - before.start, self.seconds, self.share
         )
-        least = np.minimum(least, self.shortest_between(before.destination, after.origin))
-        least = np.maximum(least, before.trail + after.lead)
+        listed = before.trail + after.lead
+        tight = links.gap < np.maximum(least, listed)  # only these need the published links
+        shortest = self.shortest_between(before.destination[tight], after.origin[tight])
+        least = np.maximum(np.minimum(least[tight], shortest), listed[tight])
+        pairs = _identities(trips, links.where(tight))
         least = np.minimum(least, [self.published.get(pair, UNREACHABLE) for pair in pairs])
-        return int((links.gap < least).sum()) + len(self.tied - set(pairs))
+        return int((links.gap[tight] < least).sum()) + parted
 
 
 def _identities(trips: TripEnds, links: Links) -> list[tuple[int, int]]:
