@@ -9,11 +9,14 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from gtfs_sync.api.apply import apply as apply
+    from gtfs_sync.api.areas import compare_areas as compare_areas
     from gtfs_sync.api.demand import demand as demand
     from gtfs_sync.api.diff import diff as diff
     from gtfs_sync.api.evaluate import evaluate as evaluate
     from gtfs_sync.api.extract import extract as extract
     from gtfs_sync.api.inspect import inspect as inspect
+    from gtfs_sync.api.loaded_night import load_night as load_night
+    from gtfs_sync.api.loaded_night import suggest as suggest
     from gtfs_sync.api.optimize import optimize as optimize
     from gtfs_sync.api.otp import otp as otp
     from gtfs_sync.api.sample_city import sample_city as sample_city
@@ -33,6 +36,7 @@ if TYPE_CHECKING:
     from gtfs_sync.model.window import Window as Window
     from gtfs_sync.parallel.executors import open_executor as open_executor
     from gtfs_sync.report.html.page import write_report as write_report
+    from gtfs_sync.report.workbook.writing import write_workbook as write_workbook
 
 _HOMES = {
     "Connection": "model.rules",
@@ -46,12 +50,14 @@ _HOMES = {
     "Walking": "model.costs",
     "Window": "model.window",
     "apply": "api.apply",
+    "compare_areas": "api.areas",
     "demand": "api.demand",
     "diff": "api.diff",
     "evaluate": "api.evaluate",
     "extract": "api.extract",
     "fit_delays": "importers.delays.fitting",
     "inspect": "api.inspect",
+    "load_night": "api.loaded_night",
     "open_executor": "parallel.executors",
     "optimize": "api.optimize",
     "otp": "api.otp",
@@ -59,7 +65,9 @@ _HOMES = {
     "read_feed": "feed.reading",
     "sample_city": "api.sample_city",
     "scenarios": "api.scenarios",
+    "suggest": "api.loaded_night",
     "write_report": "report.html.page",
+    "write_workbook": "report.workbook.writing",
 }
 __all__ = sorted(_HOMES)
 

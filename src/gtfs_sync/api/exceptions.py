@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from gtfs_sync.api.night_result import NightResult
 from gtfs_sync.model.route_timetables import route_timetables
+from gtfs_sync.parallel.control import StopReason
 
 
 @dataclass(frozen=True)
@@ -37,4 +38,6 @@ def find_exceptions(nights: Sequence[NightResult]) -> Iterator[DayException]:
             names = {route.name: None for route in own.night.network.routes if route.key in kept}
             refused = own.planned.refused and f"the new times would break {own.planned.refused}"
             reason = own.withdrawn or refused or "the new times do not fit the trips around them"
+            if own.stopped == StopReason.APPLIED:
+                reason = "the plan has no new times for those dates"
             yield DayException(own.dates, tuple(names), reason)

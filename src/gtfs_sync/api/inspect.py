@@ -2,6 +2,7 @@
 
 import datetime
 import logging
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -20,8 +21,10 @@ from gtfs_sync.api.inputs import (
     describe_window,
     schedule_of,
 )
+from gtfs_sync.api.plan_file import write_plan_file
 from gtfs_sync.api.tables.frames import Displayed, frame, geo_frame, points
 from gtfs_sync.api.validation import check_names
+from gtfs_sync.changes.names import Names
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.evaluation.assumptions import Assumptions
 from gtfs_sync.evaluation.evaluator import Evaluator
@@ -33,6 +36,7 @@ from gtfs_sync.importers.gtfs.night_hours import night_hours
 from gtfs_sync.importers.gtfs.nights import day_type_hashes, find_nights
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.night import Night
+from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.window import Window
 from gtfs_sync.optimizer.problem.movable import fixed_reasons
@@ -107,6 +111,7 @@ class Inspection(Displayed):
     warnings: tuple[str, ...]
     inputs: Inputs | None = field(default=None, repr=False)
     date: datetime.date | None = field(default=None, repr=False)
+    settings: Settings = field(default_factory=Settings, repr=False)
 
     @property
     def main_night(self) -> NightInspection | None:
@@ -131,6 +136,15 @@ class Inspection(Displayed):
             "warnings": list(self.warnings),
             "nights": [night.to_dict() for night in self.nights],
         }
+
+    def write_plan(self, path: str | os.PathLike[str]) -> None:
+        """Write today's timetable in the window as a plan file, to edit and ``apply``."""
+        nights = [own.night for own in self.nights if own.night.dates]
+        if not (nights and self.inputs):
+            other = f"; try {window_option(self.suggestion)}" if self.suggestion else ""
+            raise GtfsSyncError(f"there is no timetable to write for {self.window}{other}")
+        today = [(own, Plan(tuple(Names(own).published.values())), ()) for own in nights]
+        write_plan_file(path, self.inputs, self.settings, today)
 
     @cached_property
     def night_hours(self) -> Window | None:
@@ -209,7 +223,7 @@ def inspect(
     warnings += inputs.night_warnings
     inspections = tuple(_inspect_night(night, inputs, settings, shapes) for night in nights)
     return Inspection(
-        schedule, window, inspections, suggestion, tuple(warnings), inputs, settings.date
+        schedule, window, inspections, suggestion, tuple(warnings), inputs, settings.date, settings
     )
 
 

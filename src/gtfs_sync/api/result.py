@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gtfs_sync.api.comparison import Comparison
+from gtfs_sync.api.diagnosis import Diagnosis
 from gtfs_sync.api.diff import compare_nights
 from gtfs_sync.api.exceptions import DayException, find_exceptions
 from gtfs_sync.api.headline import Outcome, depot_line, riders_line
@@ -16,27 +17,25 @@ from gtfs_sync.api.inputs import (
     describe_lateness,
 )
 from gtfs_sync.api.night_result import NightResult
+from gtfs_sync.api.plan_file import write_plan_file
 from gtfs_sync.api.spending import Spending, spending_line
 from gtfs_sync.api.tables.change_frames import ChangeFrames, summary_figures
 from gtfs_sync.api.tables.changes import Row
+from gtfs_sync.api.validation import main_night, settings_by_night
 from gtfs_sync.evaluation.standards import Standard, one_timetable_standard
-from gtfs_sync.exporters.plans.storing import stored_day_type, stored_routes
-from gtfs_sync.exporters.plans.text import plan_text
 from gtfs_sync.exporters.verify.revision import check_revision
-from gtfs_sync.feed.atomic import write_atomically
 from gtfs_sync.feed.feed import Feed
 from gtfs_sync.feed.reading import read_feed
 from gtfs_sync.feed.writing import write_feed
-from gtfs_sync.importers.gtfs.nights import day_type_hashes
-from gtfs_sync.importers.plans.matching import feed_digest
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.settings import Settings
-from gtfs_sync.model.stored_plan import StoredPlan
 from gtfs_sync.parallel.control import StopReason
 
 if TYPE_CHECKING:
     import gtfs_kit
     import partridge.gtfs
+
+_NOT_DIAGNOSED = StopReason.APPLIED, StopReason.INTERRUPTED
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +50,8 @@ class Result(ChangeFrames):
         The revised feed, which any function takes as its ``feed``.
     warnings
         About the revised feed, such as a crew file that it leaves out of date.
+    changes
+        The planner's own changes that it has.
     """
 
     nights: tuple[NightResult, ...]
@@ -58,6 +59,7 @@ class Result(ChangeFrames):
     settings: Settings = field(repr=False)
     inputs: Inputs = field(repr=False)
     warnings: tuple[str, ...] = field(default=(), repr=False, kw_only=True)
+    changes: tuple[str, ...] = field(default=(), repr=False, kw_only=True)
 
     @property
     def changed(self) -> bool:
@@ -77,6 +79,17 @@ class Result(ChangeFrames):
     def exceptions(self) -> tuple[DayException, ...]:
         """The day types on which routes keep published times that change on other dates."""
         return () if self.one_timetable.lifted else tuple(find_exceptions(self.nights))
+
+    @cached_property
+    def diagnosis(self) -> Diagnosis | None:
+        """Where a whole search has left the feed alone: why, and what to try. Otherwise None."""
+        if self.changed or any(night.stopped in _NOT_DIAGNOSED for night in self.nights):
+            return None
+        night = main_night([own.night for own in self.nights], self.settings)
+        result = next(own for own in self.nights if own.night is night)
+        if not night.dates or result.planned.cut_short:
+            return None
+        return Diagnosis.of(self.inputs, settings_by_night([night], self.settings)[0], result)
 
     def headline(self) -> tuple[str, str]:
         """Return a sentence on what riders gain, and one on what that asks of the depot."""
@@ -118,21 +131,8 @@ class Result(ChangeFrames):
 
     def write_plan(self, path: str | os.PathLike[str]) -> None:
         """Write the plan as a TOML file, which a planner may edit and ``apply`` reads."""
-        schedule, settings = self.inputs.schedule, self.settings
-        served = day_type_hashes(schedule, settings.window)
-        day_types = (
-            stored_day_type(own.night, own.plan, own.planned.connections) for own in self.nights
-        )
-        plan = StoredPlan(
-            settings,
-            stored_routes((own.night, own.plan) for own in self.nights),
-            tuple(own for own in day_types if own.blocks or settings.timed_transfers),
-            (min(served), max(served)) if served else None,
-            feed_digest(schedule.feed),
-            self.inputs.demand_file,
-            self.inputs.other_feeds,
-        )
-        write_atomically(Path(path), plan_text(plan, schedule.feed.name).encode(errors="replace"))
+        plans = [(own.night, own.plan, own.planned.connections) for own in self.nights]
+        write_plan_file(path, self.inputs, self.settings, plans, self.changes)
 
     def to_dict(self) -> dict[str, object]:
         """Return the JSON of ``gtfs-sync optimize``."""
@@ -140,8 +140,10 @@ class Result(ChangeFrames):
             "method": self.settings.method,
             "seed": self.settings.seed,
             "changed": self.changed,
+            "changes": list(self.changes),
             "one_timetable": self.one_timetable.to_dict(),
             "exceptions": [own.to_dict() for own in self.exceptions],
+            "diagnosis": self.diagnosis and self.diagnosis.to_dict(),
             **describe_lateness(self.settings),
             "nights": [
                 self._describe_night(own) | {"hours": self.spending(own).to_dict()}

@@ -28,15 +28,10 @@ def revise(
 
     The nights of each of the ``groups`` share routes, and their gain is tested as a whole.
     """
-    result, withdrawn = _apply(inputs, settings, tasks, planned, {}), dict[int, str]()
-    for group in groups:
-        reasons = reasons_to_withdraw([result.nights[night] for night in group], settings)
-        withdrawn |= {night: own for night, own in zip(group, reasons, strict=True) if own}
-    if withdrawn:
+    result = _apply(inputs, settings, tasks, planned, {})
+    if withdrawn := withdrawals(result.nights, groups, settings):
         kept = [
-            for_writing(task, replace(own, plan=Plan(), refused=None))
-            if night in withdrawn
-            else own
+            for_writing(task, replace(own, plan=Plan())) if night in withdrawn else own
             for night, (task, own) in enumerate(zip(tasks, planned, strict=True))
         ]
         known = {night: own for night, own in enumerate(result.nights) if night not in withdrawn}
@@ -49,6 +44,17 @@ def revise(
     for warning in result.warnings:
         log.warning("%s", warning)
     return result
+
+
+def withdrawals(
+    nights: Sequence[NightResult], groups: Sequence[Sequence[int]], settings: Settings
+) -> dict[int, str]:
+    """Return the nights whose plan is not worth a change, each with the reason."""
+    withdrawn: dict[int, str] = {}
+    for group in groups:
+        reasons = reasons_to_withdraw([nights[night] for night in group], settings)
+        withdrawn |= {night: own for night, own in zip(group, reasons, strict=True) if own}
+    return withdrawn
 
 
 def _apply(

@@ -3,6 +3,7 @@
 The first gives the paper's Tables 2 to 4; the second, the frontier of cost against buses or hours.
 """
 
+import logging
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
@@ -101,6 +102,8 @@ def compare_scenarios(
     parameters are those of ``optimize``.
     """
     settings = settings or Settings()
+    if settings.changes:
+        logging.getLogger(__name__).warning("only apply and optimize make the settings' changes")
     inputs = Inputs.open(feed, settings, demand, other_feeds)
     retimable = (
         night for night in inputs.nights if None in fixed_reasons(night, settings).values()

@@ -78,10 +78,8 @@ def score_night(
     after = before if same else evaluator.evaluate(trimmed=True)
     # Limits know trips by their published rows, which move in the written feed.
     planned = replace(after, timetable=plan.timetable(night))
-    standards, applied = (
-        plan_standards(problem, plan, planned),
-        solved.stopped == StopReason.APPLIED,
-    )
+    standards = plan_standards(problem, plan, planned)
+    applied = solved.stopped == StopReason.APPLIED or solved.kept is not None
     broken = _broken_limits(problem, task, plan, planned, applied) if night.dates else {}
     named = tuple(text for name, text in broken.items() if name not in {s.name for s in standards})
     if named and not applied:
@@ -121,7 +119,7 @@ def score_night(
 def _broken_limits(
     problem: Problem, task: Task, plan: Plan, planned: TimetableEvaluation, applied: bool
 ) -> dict[str, str]:
-    """Return each broken limit's name, and that with its amount for a plan from a file.
+    """Return each broken limit's name, and that with its amount for a planner's own plan.
 
     A search has checked the lazy limits already, and those on riders say nothing of other riders.
     """

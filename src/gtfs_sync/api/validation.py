@@ -72,6 +72,15 @@ def settings_by_night(nights: Sequence[Night], settings: Settings) -> list[Setti
     return [replace(settings, routes=tuple(own[i] for own in rules)) for i in range(len(nights))]
 
 
+def main_night(nights: Sequence[Night], settings: Settings) -> Night:
+    """Return the day type with most lines to retime over all its dates, or else the commonest."""
+
+    def lines(night: Night) -> int:
+        return list(fixed_reasons(night, settings).values()).count(None) * len(night.dates)
+
+    return max(nights, key=lines)
+
+
 def require_no_conflict(night: Night, settings: Settings) -> None:
     """Raise if it is plain without a search that a night's rules cannot all hold."""
     if settings.hours is not None and settings.method == "paper":

@@ -25,6 +25,10 @@ def inspect(
         Path | None,
         typer.Option(help="Write a settings file to start from.", metavar="FILE.toml"),
     ] = None,
+    write_plan: Annotated[
+        Path | None,
+        typer.Option(help="Write today's timetable as a plan to edit.", metavar="FILE.toml"),
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Show day types, lines, hubs and warnings, and suggest a window."""
@@ -45,12 +49,15 @@ def inspect(
         feed, input_options, OptimizeOptions(lock=lock, modes=modes), need_window=False
     )
     published, settings = read_feed(request.feed), request.settings
-    outputs = [write_config, *(geojson_outputs(geojson) if geojson else ())]
+    outputs = [write_config, write_plan, *(geojson_outputs(geojson) if geojson else ())]
     require_outputs(outputs, [published, *request.other_feeds], request.files)
     require_new(write_config)
+    require_new(write_plan)
     inspection = inspect_feed(
         published, settings, demand=request.demand, other_feeds=request.other_feeds
     )
+    if write_plan:
+        inspection.write_plan(write_plan)
     if geojson:
         write_geojson(inspection, geojson)
     if write_config:
@@ -60,7 +67,7 @@ def inspect(
         write_atomically(
             write_config, starter_config(inspection.schedule, nights, settings).encode()
         )
-    written = paths_given(geojson=geojson, config=write_config)
+    written = paths_given(geojson=geojson, config=write_config, plan=write_plan)
     if as_json:
         terminal.show_json(inspection.to_dict() | written)
     else:

@@ -4,15 +4,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from gtfs_sync.cli.options import (
+    CHANGES,
     OUTPUT,
+    ChangeOption,
     FeedArgument,
     InputOptions,
     JsonOption,
     OptimizeOptions,
     OutputOption,
+    PlanOption,
     option,
 )
 from gtfs_sync.cli.reporting import ReportOptions
@@ -24,9 +25,13 @@ def optimize(
     options: OptimizeOptions,
     reports: ReportOptions,
     output: OutputOption = None,
-    plan: Annotated[
+    plan: PlanOption = None,
+    change: ChangeOption = None,
+    start: Annotated[
         Path | None,
-        typer.Option(help="Also write the plan as a file, to edit and apply.", metavar="FILE.toml"),
+        option(
+            CHANGES, "Keep this plan, and retime the other routes around it.", metavar="PLAN.toml"
+        ),
     ] = None,
     timed_transfers: Annotated[
         bool,
@@ -47,21 +52,25 @@ def optimize(
     Start with: gtfs-sync optimize feed.zip --night --report report.html
     """
     from gtfs_sync.api.optimize import optimize as optimize_feed
+    from gtfs_sync.api.own_plans import with_own_changes
     from gtfs_sync.cli import terminal
     from gtfs_sync.cli.paths import default_output
-    from gtfs_sync.cli.resolving import resolve
+    from gtfs_sync.cli.resolving import resolve_for_plan
     from gtfs_sync.feed.reading import read_feed
+    from gtfs_sync.importers.plans.reading import read_plan
     from gtfs_sync.parallel.executors import open_executor
 
-    request = resolve(feed, input_options, options)
-    settings = request.settings
+    stored = read_plan(start) if start else None
+    request = resolve_for_plan(feed, input_options, stored, options)
+    settings = with_own_changes(request.settings, change or None)
     settings = replace(
         settings,
         timed_transfers=settings.timed_transfers or timed_transfers,
         write_blocks=settings.write_blocks or write_blocks,
     )
     published, output = read_feed(request.feed), output or default_output(feed)
-    reports.check([output, plan], [published, *request.other_feeds], request.files)
+    read = (*request.files, *filter(None, [start]))
+    reports.check([output, plan], [published, *request.other_feeds], read)
     with (
         open_executor(request.scheduler) as executor,
         terminal.stop_on_interrupt() as stop,
@@ -70,6 +79,7 @@ def optimize(
         result = optimize_feed(
             published,
             settings,
+            start=stored,
             demand=request.demand,
             other_feeds=request.other_feeds,
             progress=progress,

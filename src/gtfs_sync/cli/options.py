@@ -13,9 +13,9 @@ from typing import Annotated, Any, Literal, get_args
 
 import typer
 
-COMMON, _RIDERS, _CHANGES, _SEARCH = "Options", "Riders", "What may change", "Search"
+COMMON, _RIDERS, CHANGES, _SEARCH = "Options", "Riders", "What may change", "Search"
 _DEMAND, _RELIABILITY, OUTPUT = "Reading the demand file", "Reliability and capacity", "More output"
-_PANELS = (COMMON, _CHANGES, _RIDERS, OUTPUT, _SEARCH, _RELIABILITY, _DEMAND)
+_PANELS = (COMMON, CHANGES, _RIDERS, OUTPUT, _SEARCH, _RELIABILITY, _DEMAND)
 """The groups of options in the order of the help. The first has the few that most people need."""
 
 
@@ -62,11 +62,27 @@ WithOption = Annotated[
         metavar="OTHER.zip",
     ),
 ]
+ChangeOption = Annotated[
+    list[str] | None,
+    option(
+        COMMON,
+        'A change of your own, such as "N6 every 30", "N7 shift +10", "N11 add 04:05", '
+        '"N11 drop 02:10" or "N2 hold 3 at STOP". Repeatable.',
+        "--change",
+        metavar="TEXT",
+    ),
+]
+PlanOption = Annotated[
+    Path | None,
+    option(
+        COMMON, "Also write the plan as a file, to edit and apply.", "--plan", metavar="FILE.toml"
+    ),
+]
 _Variability = Annotated[
     float | None,
     option(_RELIABILITY, "Running-time variability; the default, 0.15, is 15%.", metavar="SHARE"),
 ]
-_Delays = Annotated[
+DelaysOption = Annotated[
     Path | None,
     option(_RELIABILITY, "Fit the delays to your own stop visits (or TIDES).", metavar="FILE"),
 ]
@@ -84,7 +100,7 @@ class InputOptions:
     window: WindowOption = None
     date: DateOption = None
     days: Annotated[
-        str | None, option(_CHANGES, "Only the dates on these days of the week.", metavar="fri,sat")
+        str | None, option(CHANGES, "Only the dates on these days of the week.", metavar="fri,sat")
     ] = None
     demand: Annotated[
         Path | None,
@@ -146,6 +162,11 @@ class InputOptions:
                     words += [flag] if own is True else [flag, str(own)]
         return words
 
+    def for_apply(self, feed: Path, delays: Path | None) -> list[str]:
+        """Return the feed and the options with which ``apply`` scores alike, but for the date."""
+        words = [str(feed), *dataclasses.replace(self, date=None, days=None).as_words()]
+        return words + ["--delays", str(delays)] * bool(delays)
+
 
 @dataclass(frozen=True)
 class OptimizeOptions:
@@ -153,39 +174,39 @@ class OptimizeOptions:
 
     frequencies: Annotated[
         str | None,
-        option(_CHANGES, "Trips an hour that a line may take.", metavar="auto|keep|2,4,6"),
+        option(CHANGES, "Trips an hour that a line may take.", metavar="auto|keep|2,4,6"),
     ] = None
     no_holding: Annotated[
-        bool | None, option(_CHANGES, "Forbid scheduled holds.", "--no-holding/--holding")
+        bool | None, option(CHANGES, "Forbid scheduled holds.", "--no-holding/--holding")
     ] = None
     uneven: Annotated[
         bool | None,
-        option(_CHANGES, "Retime single trips on every line, or on none.", "--uneven/--even"),
+        option(CHANGES, "Retime single trips on every line, or on none.", "--uneven/--even"),
     ] = None
     standards: Annotated[
         bool | None,
         option(
-            _CHANGES, "Keep the service standards, as is the default.", "--standards/--no-standards"
+            CHANGES, "Keep the service standards, as is the default.", "--standards/--no-standards"
         ),
     ] = None
     max_changes: Annotated[
-        int | None, option(_CHANGES, "Retime at most this many routes.", metavar="N", min=0)
+        int | None, option(CHANGES, "Retime at most this many routes.", metavar="N", min=0)
     ] = None
     budget: Annotated[
         Literal["today", "hours", "priced"] | None,
         option(
-            _CHANGES,
+            CHANGES,
             "No more buses or running time than today; no more buses; or buses at a price.",
             metavar="today|hours|priced",
         ),
     ] = None
     extra_buses: Annotated[
-        int | None, option(_CHANGES, "Buses to add to today's, or to take away.", metavar="N")
+        int | None, option(CHANGES, "Buses to add to today's, or to take away.", metavar="N")
     ] = None
     hours: Annotated[
         str | None,
         option(
-            _CHANGES,
+            CHANGES,
             "The most by which bus-hours may change: a share, or hours a night.",
             metavar="-8%|+12",
         ),
@@ -193,19 +214,25 @@ class OptimizeOptions:
     keep_blocks: Annotated[
         bool | None,
         option(
-            _CHANGES,
+            CHANGES,
             "Keep every trip on its bus, so that the drivers' duties stand.",
             "--keep-blocks/--no-keep-blocks",
         ),
     ] = None
-    lock: Annotated[
-        list[str] | None,
+    move_pulses: Annotated[
+        bool | None,
         option(
-            _CHANGES, "Never retime this route (id or short name). Repeatable.", metavar="ROUTE"
+            CHANGES,
+            "Let lines leave the minutes at which buses meet at a hub.",
+            "--move-pulses/--keep-pulses",
         ),
     ] = None
+    lock: Annotated[
+        list[str] | None,
+        option(CHANGES, "Never retime this route (id or short name). Repeatable.", metavar="ROUTE"),
+    ] = None
     modes: Annotated[
-        str | None, option(_CHANGES, "The modes that may be retimed.", metavar="bus,tram|all")
+        str | None, option(CHANGES, "The modes that may be retimed.", metavar="bus,tram|all")
     ] = None
     method: Annotated[
         Literal["search", "paper"] | None,
@@ -233,7 +260,7 @@ class OptimizeOptions:
         ),
     ] = None
     variability: _Variability = None
-    delays: _Delays = None
+    delays: DelaysOption = None
     capacity: _Capacity = None
 
 
@@ -248,7 +275,7 @@ class ReliabilityOptions:
         ),
     ] = False
     variability: _Variability = None
-    delays: _Delays = None
+    delays: DelaysOption = None
     capacity: _Capacity = None
 
 

@@ -20,6 +20,7 @@ from gtfs_sync.importers.gtfs.night_hours import night_hours
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.model.network import MODES
 from gtfs_sync.model.settings import Settings, paper_preset
+from gtfs_sync.model.stored_plan import StoredPlan
 from gtfs_sync.model.window import NIGHT, Window
 
 
@@ -116,6 +117,27 @@ def resolve(
     )
 
 
+def resolve_for_plan(
+    feed: Path,
+    inputs: InputOptions,
+    stored: StoredPlan | None,
+    options: OptimizeOptions | None = None,
+    reliability: ReliabilityOptions | None = None,
+) -> Request:
+    """Do the same where a plan file, if there is one, gives the defaults, the window and dates."""
+    if stored is None:
+        return resolve(feed, inputs, options, reliability=reliability)
+    plan, own = stored.source, stored.settings
+    request = resolve(feed, inputs, options, reliability=reliability, need_window=False, base=own)
+    if request.has_window and request.settings.window != own.window:
+        raise typer.BadParameter(f"{plan} is a plan for {own.window}; leave the window out")
+    if inputs.date and request.settings.date != own.date:
+        raise typer.BadParameter(f"{plan} says on which dates it applies; leave --date out")
+    if inputs.days and request.settings.weekdays != own.weekdays:
+        raise typer.BadParameter(f"{plan} says on which dates it applies; leave --days out")
+    return request
+
+
 def _night_hours(feed: Feed, inputs: InputOptions) -> str:
     """Return the value of ``--window`` that ``auto`` stands for."""
     try:
@@ -201,6 +223,7 @@ def _optimize_values(options: OptimizeOptions) -> dict[str, Any]:
         "budget": options.budget,
         "extra_buses": options.extra_buses,
         "hours": options.hours,
+        "move_pulses": options.move_pulses,
         "keep_blocks": options.keep_blocks,
         "modes": MODES if modes == ("all",) else modes or None,
         "method": options.method,

@@ -201,44 +201,49 @@ class Baseline:
         self._night, self._assumptions, self._settings = night, assumptions, settings
         self._simulators: dict[Settings, Simulator] = {}
 
-    def compare(self, new: Night) -> ExpectedSaving:
-        """Return what a version saves, on as many nights as the precision of that takes."""
+    def compare(self, new: Night, *, in_full: bool = True) -> ExpectedSaving:
+        """Return what a version saves, on as many nights as the precision of that takes.
+
+        Unless ``in_full`` it has no readings and no minutes on the clock, which take as long again.
+        """
         old, assumptions, settings = self._night, self._assumptions, self._settings
         if Fleets.of(old, settings).by_blocks != Fleets.of(new, settings).by_blocks:
             settings = replace(settings, follow_blocks=False)  # so that delays pass on alike
         if settings not in self._simulators:
             self._simulators[settings] = Simulator(old, assumptions, settings)
-        before = after = self._simulators[settings]
-        readings = dict.fromkeys(READINGS, 0.0)
-        if new is not old:
-            after = Simulator(new, assumptions, settings)
-            costs = Readings(new, assumptions, settings).costs(new.timetable)
-            readings = {name: share_saved(self._costs[name], costs[name]) for name in costs}
+        before = self._simulators[settings]
+        after = before if new is old else Simulator(new, assumptions, settings)
 
         def on(nights: int) -> ExpectedSaving:
             was, now = before.row_costs(nights), after.row_costs(nights)
             error = sampling_error(before.demand, was - now, was)
-            return ExpectedSaving(before.score(nights), after.score(nights), readings, error)
+            return ExpectedSaving(before.score(nights), after.score(nights), {}, error)
 
         def shortfall(nights: int) -> float:
             found = on(nights)
             wanted = max(TARGET_ERROR, TARGET_SHARE * abs(found.saving), found.sampling_error / 2)
             return found.delay_error / wanted
 
-        found = on(nights := _enough_nights(shortfall, before.most_nights))
-        traced = before.journeys(nights)
-        both = (
-            ((own, own) for own in traced)
-            if new is old
-            else zip(traced, after.journeys(nights), strict=True)
+        nights = _enough_nights(shortfall, before.most_nights)
+        found = replace(
+            on(nights),
+            new_journeys_share=0.0 if new is old else new_journeys(new, assumptions, settings),
+            never_served_share=assumptions.never_served_share,
         )
-        was, now = clock_minutes(both)
+        if not in_full:
+            return found
+        traced, readings = before.journeys(nights), dict.fromkeys(READINGS, 0.0)
+        if new is old:
+            was, now = clock_minutes((own, own) for own in traced)
+        else:
+            was, now = clock_minutes(zip(traced, after.journeys(nights), strict=True))
+            costs = Readings(new, assumptions, settings).costs(new.timetable)
+            readings = {name: share_saved(self._costs[name], costs[name]) for name in costs}
         return replace(
             found,
             before=found.before.with_minutes(was),
             after=found.after.with_minutes(now),
-            new_journeys_share=0.0 if new is old else _new_journeys(new, assumptions, settings),
-            never_served_share=assumptions.never_served_share,
+            readings=readings,
         )
 
     @cached_property
@@ -253,7 +258,7 @@ def expected_saving(
     return Baseline(old, assumptions, settings).compare(new)
 
 
-def _new_journeys(new: Night, assumptions: Assumptions, settings: Settings) -> float:
+def new_journeys(new: Night, assumptions: Assumptions, settings: Settings) -> float:
     """Return the riders of closed minutes whom a version serves on time, over today's riders."""
     if assumptions.closed is None:
         return 0.0

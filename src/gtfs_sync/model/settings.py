@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Annotated
 
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.model.changes import Change
 from gtfs_sync.model.costs import Costs, Walking
 from gtfs_sync.model.declaration import Meaning, documented
 from gtfs_sync.model.hours import HoursBudget
@@ -46,6 +47,14 @@ class Settings:
             flags="--days",
         ),
     ] = None
+    changes: Annotated[
+        tuple[str, ...],
+        Meaning(
+            "your own changes, which `apply` and `optimize` make",
+            example=("N6 every 30", "N7 shift +10"),
+            flags="--change",
+        ),
+    ] = ()
     seed: Annotated[
         int,
         Meaning("seeds the search, the samples of demand and the simulated delays", flags="--seed"),
@@ -271,7 +280,11 @@ class Settings:
         ),
     ] = True
     move_pulses: Annotated[
-        bool, Meaning("whether a plan may change the minutes at which buses leave a pulse")
+        bool,
+        Meaning(
+            "whether a plan may change the minutes at which buses leave a pulse",
+            flags="--move-pulses, --keep-pulses",
+        ),
     ] = False
     riders_follow_service: Annotated[
         bool,
@@ -329,6 +342,8 @@ class Settings:
     connections: Annotated[tuple[Connection, ...], Meaning("connections that must hold")] = ()
 
     def __post_init__(self) -> None:
+        texts = [self.changes] if isinstance(self.changes, str) else self.changes
+        object.__setattr__(self, "changes", tuple(Change.parse(own).text for own in texts))
         require_choice("method", self.method, ("search", "paper"))
         require_choice("budget", self.budget, ("today", "hours", "priced"))
         require_choice("fleet", self.fleet, ("whole", "fractional"))

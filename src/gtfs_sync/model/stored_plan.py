@@ -17,7 +17,7 @@ from gtfs_sync.model.window import DAY
 
 PLAN_VERSION = 1
 """The newest format. Every release reads all earlier ones."""
-OF_THE_SEARCH = "effort", "time_limit", "restarts", "method", "max_changes"
+OF_THE_SEARCH = "effort", "time_limit", "restarts", "method", "max_changes", "changes"
 """The settings that only say how a plan is found, which a file does not hold."""
 
 
@@ -149,6 +149,8 @@ class StoredPlan:
         The first and last night of the feed that it was made for, and a digest of that feed.
     demand, other_feeds
         The names of the demand file and of the other feeds that it was made with.
+    changes
+        The planner's changes that its times have already.
     source
         The file's name.
     idle_settings
@@ -164,6 +166,7 @@ class StoredPlan:
     other_feeds: tuple[str, ...] = ()
     source: str = field(default="the plan", compare=False)
     idle_settings: tuple[tuple[str, int], ...] = field(default=(), compare=False)
+    changes: tuple[str, ...] = ()
 
 
 def trip_names(night: Night, trips: Timetable) -> Iterator[TripName]:

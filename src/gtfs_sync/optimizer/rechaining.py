@@ -1,6 +1,4 @@
-"""Blocks for a plan from a file: those that it has, or new ones if those no longer work."""
-
-from typing import NamedTuple
+"""Blocks for a planner's own plan: those that it has, or new ones if those no longer work."""
 
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.timetable import NO_BLOCK
@@ -9,12 +7,17 @@ from gtfs_sync.vehicles.blocks import block_links
 from gtfs_sync.vehicles.planner import BlockPlanner
 
 
-class _Faults(NamedTuple):
-    """How many trips no bus can run, layovers are too short, and caps are passed."""
+def chained_changes(problem: Problem, times: Plan) -> Plan:
+    """Return a plan with blocks: the published ones, if it has today's trips and they fit.
 
-    unrunnable: int
-    layovers: int
-    caps: int
+    Where trips are dropped the old blocks would still work, but with idle buses.
+    """
+    today = problem.night.inside.line
+    same = all(
+        len(own.trips) == (today == own.line).sum() and not any(trip.added for trip in own.trips)
+        for own in times.lines
+    )
+    return runnable_plan(problem, times, times if same else None)
 
 
 def runnable_plan(problem: Problem, times: Plan, stored: Plan | None) -> Plan:
@@ -23,31 +26,37 @@ def runnable_plan(problem: Problem, times: Plan, stored: Plan | None) -> Plan:
     They are chained anew if there are no such blocks, if those leave an added trip without a bus
     or give a bus two trips at once, or if that mends a layover and passes no further cap.
     """
-    faults = _faults(problem, stored) if stored else None
-    if stored and faults and not faults.unrunnable and not faults.layovers:
+    short = _short_layovers(problem, stored) if stored else None
+    if stored and short == 0:
         return stored
     lines = sorted({*problem.decisions.movable, *(line.line for line in times.lines)})
-    chained = BlockPlanner(problem.evaluator.vehicles, lines).with_blocks(times)
-    if stored and faults and not faults.unrunnable:
-        anew = _faults(problem, chained)
-        return chained if anew.layovers < faults.layovers and anew.caps <= faults.caps else stored
+    others = len(lines) > len(problem.decisions.movable)
+    planner = BlockPlanner(problem.evaluator.vehicles, lines) if others else problem.planner
+    chained = planner.with_blocks(times)
+    if stored and short:
+        mends = _short_layovers(problem, chained) in range(short)
+        if not mends or _caps_passed(problem, chained) > _caps_passed(problem, stored):
+            return stored
     return chained
 
 
-def _faults(problem: Problem, plan: Plan) -> _Faults:
-    night, vehicles = problem.night, problem.evaluator.vehicles
-    timetable = plan.timetable(night)
-    usage = vehicles.usage(timetable)
-    today, now = (
-        int((block_links(trips).gap < 0).sum()) for trips in (night.vehicle_trips(), usage.trips)
-    )
-    without_bus = sum(
+def _short_layovers(problem: Problem, plan: Plan) -> int | None:
+    """Return how many layovers are too short, or None if there is a trip that no bus can run."""
+    night = problem.night
+    trips = night.vehicle_trips(plan.timetable(night))
+    today, now = (int((block_links(own).gap < 0).sum()) for own in (night.vehicle_trips(), trips))
+    without_bus = any(
         trip.added
         and trip.block in (None, NO_BLOCK)
         and night.timetable.block[trip.source] != NO_BLOCK
         for line in plan.lines
         for trip in line.trips
     )
-    caps = sum(problem.budget.excess(usage.matrix, cap) > 0 for cap in problem.budget.caps)
-    unrunnable = max(0, now - today) + int(without_bus)
-    return _Faults(unrunnable, vehicles.layover.broken_links(usage.trips), caps)
+    if now > today or without_bus:
+        return None
+    return problem.evaluator.vehicles.layover.broken_links(trips)
+
+
+def _caps_passed(problem: Problem, plan: Plan) -> int:
+    matrix = problem.evaluator.vehicles.usage(plan.timetable(problem.night)).matrix
+    return sum(problem.budget.excess(matrix, cap) > 0 for cap in problem.budget.caps)

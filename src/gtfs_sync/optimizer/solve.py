@@ -21,7 +21,7 @@ from gtfs_sync.optimizer.infeasibility import CutTooDeep, infeasible, only_over_
 from gtfs_sync.optimizer.limits.unserved import UnservedLimit
 from gtfs_sync.optimizer.problem.decision_space import DecisionSpace
 from gtfs_sync.optimizer.problem.movable import RouteKeys
-from gtfs_sync.optimizer.problem.problem import Candidate, Limit, Problem
+from gtfs_sync.optimizer.problem.problem import Candidate, Limit, Problem, Violation
 from gtfs_sync.optimizer.repair import checked_in_full, repair
 from gtfs_sync.optimizer.search.params import PARAMS, SearchParams
 from gtfs_sync.optimizer.search.search import search, usual_work
@@ -40,8 +40,8 @@ class SolveResult:
         In ride-seconds: what the plan was chosen for.
     details
         Whatever else the method reports, as JSON values.
-    refused
-        The limit that a cheaper plan broke, if one did.
+    refused, lifted_by
+        The limit that a cheaper plan broke, if one did, and the setting that lifts it.
     cut_short
         Whether a time limit left less than the usual amount of search.
     yielded, assumptions
@@ -49,6 +49,8 @@ class SolveResult:
     with_blocks, connections
         What else is to be written: the plan with inferred blocks, and for timed transfers the
         arriving and departing calls of its timetable.
+    kept
+        The planner's own plan, where the search has retimed the other routes around one.
     """
 
     plan: Plan
@@ -62,6 +64,8 @@ class SolveResult:
     assumptions: Assumptions | None = field(default=None, repr=False)
     with_blocks: Plan | None = None
     connections: tuple[tuple[int, int], ...] = ()
+    kept: Plan | None = None
+    lifted_by: str | None = None
 
     @property
     def to_write(self) -> Plan:
@@ -89,6 +93,8 @@ class Task:
         Tasks that differ in this search with independent seeds.
     unseen
         Where ``demand`` is a sample, the independent one from which every figure comes.
+    published
+        Where ``night`` has a planner's changes already, the night whose riders and pulses count.
     """
 
     night: Night
@@ -101,6 +107,7 @@ class Task:
     rerouting: bool = True
     restart: int = 0
     unseen: Demand | None = None
+    published: Night | None = None
 
     def as_job(self, effort: float, share: float, after: int | None = None) -> Job[SolveResult]:
         """Return the job of this task and its restarts, with a multiple of the settings' effort."""
@@ -122,6 +129,9 @@ class Task:
             settings = replace(settings, standards=False)
         decisions = DecisionSpace(self.night, settings, self.chosen, self.start, self.given)
         lifted = [UnservedLimit] * (yielded >= UNSERVED_CAP)
+        assumptions = assumptions or Assumptions.of(
+            self.published or self.night, self.demand, settings
+        )
         return build_problem(self.night, self.demand, settings, decisions, assumptions, lifted)
 
     def run(self, control: RunControl) -> SolveResult:
@@ -211,9 +221,10 @@ def solve(
         stopped or StopReason.WORK_DONE,
         problem.objective(best.evaluation),
         details,
-        refused,
+        refused.message if refused else None,
         bool(cut_short) and stopped == StopReason.TIME_LIMIT,
         statistics,
+        lifted_by=refused.lifted_by if refused else None,
     )
 
 
@@ -227,7 +238,7 @@ def _reason_not_to_search(problem: Problem, control: RunControl) -> StopReason |
 
 def _best_of(
     problem: Problem, candidates: Sequence[Candidate], statistics: Statistics
-) -> tuple[Candidate, str | None]:
+) -> tuple[Candidate, Violation | None]:
     """Return the cheapest candidate after its repair, and the limit that a cheaper one broke."""
     best, refused = problem.unchanged, None
     # Times that other day types have are kept even where they save nothing, as long as they hold.
@@ -237,7 +248,7 @@ def _best_of(
         if candidate.cost >= to_beat:
             break
         checked = checked_in_full(problem, candidate)
-        refused = refused or next((own.message for own in checked.violations), None)
+        refused = refused or next(iter(checked.violations), None)
         repaired = repair(problem, checked, statistics, to_beat)
         if not repaired.violations and repaired.cost < to_beat:
             best = repaired
@@ -246,4 +257,4 @@ def _best_of(
     # A search that has learnt to keep a limit ends with no plan that breaks it.
     saving = share_saved(problem.unchanged.cost, best.cost)
     earlier = (own for own in reversed(statistics.epochs) if own.broken and own.saving > saving)
-    return best, refused or next((own.broken[0].message for own in earlier), None)
+    return best, refused or next((own.broken[0] for own in earlier), None)

@@ -41,7 +41,7 @@ def plan_text(plan: StoredPlan, feed_name: str) -> str:
         "digest": plan.feed_digest,
         "demand": plan.demand,
     }
-    origin |= {"other_feeds": plan.other_feeds or None}
+    origin |= {"other_feeds": plan.other_feeds or None, "changes": plan.changes or None}
     lines = [_INTRODUCTION, *_keys({"plan_version": PLAN_VERSION, "window": plan.settings.window})]
     lines += ["", "[made_for]", *_keys(origin | {"first_date": first, "last_date": last})]
     lines += _settings(plan.settings)

@@ -1,6 +1,6 @@
 """Edits that would make the feed unsound: overtaking, and a timed transfer that cannot be made."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 import numpy as np
 
@@ -16,18 +16,19 @@ from gtfs_sync.model.window import clock, exact_clock
 def first_conflict(matched: MatchedNight) -> tuple[int, str] | None:
     """Return the line of the file and the cause of a conflict, if a night's plan has one."""
     night, plan, rows, _ = matched
-    if not plan.lines:
-        return None
-    every = Timetable.join([night.extended, night.neighbours])
-    lost = list(_lost_transfers(night, plan))
-    for line in plan.lines:
-        conflicts = list(_overtakings(night, every, line))
-        conflicts += [(slot, cause) for own, slot, cause in lost if own is line]
-        if conflicts:
-            slot, cause = conflicts[0]
-            route = night.network.route_of(line.line).name
-            return rows[line.line][slot], f"route {route} on {night.date}: {cause}"
+    for line, slot, cause in conflicts(night, plan, rows):
+        return rows[line][
+            slot
+        ], f"route {night.network.route_of(line).name} on {night.date}: {cause}"
     return None
+
+
+def conflicts(night: Night, plan: Plan, lines: Container[int]) -> Iterator[tuple[int, int, str]]:
+    """Yield the conflicts of some of a plan's lines: the line, its trip's place, and the cause."""
+    lost = list(_lost_transfers(night, plan)) if plan.lines else []
+    for line in (own for own in plan.lines if own.line in lines):
+        yield from ((line.line, slot, cause) for slot, cause in _overtakings(night, line))
+        yield from ((line.line, slot, cause) for own, slot, cause in lost if own is line)
 
 
 def _crosses(trips: Timetable, a: int, b: int) -> bool:
@@ -41,9 +42,10 @@ def _crosses(trips: Timetable, a: int, b: int) -> bool:
     return bool(lead.max() > 0 > lead.min())
 
 
-def _overtakings(night: Night, every: Timetable, line: LinePlan) -> Iterator[tuple[int, str]]:
+def _overtakings(night: Night, line: LinePlan) -> Iterator[tuple[int, str]]:
     """Yield each planned trip that crosses another, unless the line's trips cross today."""
-    today = every.take(np.flatnonzero(every.line == line.line))
+    parts = night.extended, night.neighbours
+    today = Timetable.join([own.take(np.flatnonzero(own.line == line.line)) for own in parts])
     fixed = today.take(np.flatnonzero(~today.starts_in(night.window)))
     new = Timetable.join([line.timetable(night.timetable), fixed])
 

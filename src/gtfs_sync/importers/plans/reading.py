@@ -62,7 +62,7 @@ def read_plan(path: str | os.PathLike[str]) -> StoredPlan:
     day_types = tuple(map(_day_type, top.tables("day_types")))
     _require_distinct(top.tables("day_types"), [own.date for own in day_types], "date")
     plan = StoredPlan(
-        replace(_settings(top, document, Path(path).parent), window=window),
+        replace(_settings(top, document, Path(path).parent), window=window, changes=()),
         tuple(_route(table, window) for table in top.tables("routes")),
         day_types,
         source=str(path),
@@ -72,7 +72,7 @@ def read_plan(path: str | os.PathLike[str]) -> StoredPlan:
 
 
 def _with_origin(plan: StoredPlan, table: LocatedTable) -> StoredPlan:
-    table.allow(("feed", "digest", "first_date", "last_date", "demand", "other_feeds"))
+    table.allow(("feed", "digest", "first_date", "last_date", "demand", "other_feeds", "changes"))
     first, last = (table.get(key, values.date, None) for key in ("first_date", "last_date"))
     return replace(
         plan,
@@ -80,6 +80,7 @@ def _with_origin(plan: StoredPlan, table: LocatedTable) -> StoredPlan:
         feed_digest=table.get("digest", text, None),
         demand=table.get("demand", text, None),
         other_feeds=table.get("other_feeds", values.texts, ()),
+        changes=table.get("changes", values.texts, ()),
     )
 
 

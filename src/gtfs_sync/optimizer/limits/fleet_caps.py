@@ -12,6 +12,8 @@ _UNITS = {60.0: " min", 3600.0: " h"}
 class FleetCapLimit(Limit):
     """Each fleet keeps to the caps of the budget. The annealer penalizes the excess of each."""
 
+    lifted_by = "hours"
+
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self._budget = problem.budget  # before other limits have added their caps

@@ -18,6 +18,8 @@ class KeptBlocksLimit(Limit):
     The decision space offers no other trips, and the annealer penalizes ``count_changed_duties``.
     """
 
+    lifted_by = "keep_blocks"
+
     @classmethod
     def of(cls, problem: Problem) -> list["KeptBlocksLimit"]:
         """Return it if the planner asks for it."""

@@ -15,6 +15,8 @@ class PulseLimit(Limit):
     The annealer needs no penalty, as ``decode_line`` refuses other moves.
     """
 
+    lifted_by = "move_pulses"
+
     def violations(self, plan: Plan, evaluation: TimetableEvaluation) -> Iterator[Violation]:
         """Yield an amount of 1 for each line that misses a pulse, with the first that it misses."""
         decisions, planned = self.problem.decisions, {own.line: own for own in plan.lines}

@@ -13,6 +13,7 @@ from gtfs_sync.routing.router import Router
 class ReadingLimit(OtherRidersLimit):
     """Riders pay no more than today on time, under one reading."""
 
+    lifted_by = "robust"
     saving_share = 0.0
 
     def __init__(self, problem: Problem, readings: Readings, name: str) -> None:

@@ -26,6 +26,7 @@ class TimetableStandardsLimit(Limit):
     The annealer needs no penalty, as it makes or accepts no other moves.
     """
 
+    lifted_by = "standards"
     lazy = True
 
     @classmethod
@@ -48,6 +49,7 @@ class TimetableStandardsLimit(Limit):
 
 
 class _RiderStandardLimit(RiderCountLimit):
+    lifted_by = "standards"
     yields_to_rules = True
 
     @classmethod

@@ -32,12 +32,15 @@ class Violation(NamedTuple):
         What completes the sentence "The plan breaks …", and the amount as it may follow that.
     lines
         The lines at fault, where the limit can tell. The repair puts their routes back first.
+    lifted_by
+        That of its limit.
     """
 
     amount: float
     message: str
     lines: tuple[int, ...] = ()
     detail: str = ""
+    lifted_by: str | None = None
 
 
 class Limit(ABC):
@@ -51,11 +54,14 @@ class Limit(ABC):
         It holds for the problem's own riders, and says nothing of another sample of them.
     yields_to_rules
         It is lifted where the published timetable breaks another limit, which forces a change.
+    lifted_by
+        The setting that lifts it, of those for which ``api/diagnosis.py`` knows an option.
     """
 
     lazy: ClassVar[bool] = False
     on_riders: ClassVar[bool] = False
     yields_to_rules: ClassVar[bool] = False
+    lifted_by: ClassVar[str | None] = None
 
     def __init__(self, problem: "Problem") -> None:
         # A cycle of references would keep each day type's journeys in memory after its turn.
@@ -83,10 +89,11 @@ def find_violations(
 ) -> list[Violation]:
     """Return the violations of these limits. Those with one message are added up."""
     found: dict[str, Violation] = {}
-    for own in (own for limit in limits for own in limit.violations(plan, evaluation)):
-        if known := found.get(own.message):
-            own = own._replace(amount=known.amount + own.amount, lines=known.lines + own.lines)
-        found[own.message] = own
+    for limit in limits:
+        for own in limit.violations(plan, evaluation):
+            if known := found.get(own.message):
+                own = own._replace(amount=known.amount + own.amount, lines=known.lines + own.lines)
+            found[own.message] = own._replace(lifted_by=limit.lifted_by)
     return list(found.values())
 
 

@@ -14,6 +14,8 @@ from gtfs_sync.optimizer.problem.problem import Limit, Problem, Violation
 class StandardLimit(Limit):
     """A standard that can be measured between any two versions of a night."""
 
+    lifted_by = "standards"
+
     @classmethod
     def of(cls, problem: Problem) -> Sequence[Limit]:
         """Return it unless the standards are lifted."""

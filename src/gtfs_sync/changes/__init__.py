@@ -1,0 +1,1 @@
+"""A planner's changes as plans, and the single changes that are worth suggesting."""

@@ -1,0 +1,71 @@
+"""An even headway for one line that keeps as many of its present departures as it can."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from gtfs_sync.model.arrays import Longs
+from gtfs_sync.model.headways import Passing
+from gtfs_sync.model.night import Night
+from gtfs_sync.model.plan import LinePlan, PlannedTrip
+
+
+def evenly_spaced(
+    night: Night,
+    line: LinePlan,
+    headway: int,
+    hours: tuple[int, int] | None,
+    preferred: Collection[PlannedTrip] = (),
+) -> list[PlannedTrip]:
+    """Return a line's trips with an even headway, in seconds, between two times or throughout.
+
+    The headway is even at the first stop that most trips share. Of the minutes that it could run
+    at, those win that keep most trips where they are, the ``preferred`` ones counting twice, and
+    then those that keep the later trips.
+    """
+    copies = line.timetable(night.timetable)
+    start, passing = copies.start.astype(np.int64), Passing.of(copies).time.astype(np.int64)
+    since, until = hours or _span(night, line.line, start, headway)
+    inside = (since <= start) & (start <= until)
+    weight = (1.0 + np.array([trip in preferred for trip in line.trips])) * inside
+    weight += start / start.max() / len(start) / 2  # under one trip's worth in all
+    on_time = np.abs((passing[:, None] - passing + headway / 2) % headway - headway / 2) < 30
+    anchor = int((on_time @ weight).argmax())
+    latest = until + (passing - start).max()
+    first, last = ((time - passing[anchor]) // headway for time in (since - 60, latest + 60))
+    wanted = passing[anchor] + headway * np.arange(first, last + 1)
+
+    # A stop pattern that runs only once, such as a short trip from the depot, is not copied.
+    usual = np.bincount(copies.pattern)[copies.pattern] > 1
+    distance = np.abs(wanted[:, None] - passing).astype(float)
+    later = 60 * np.rint((wanted[:, None] - passing) / 60).astype(np.int64)
+    fits = (since <= start + later) & (start + later <= until)
+    models = np.where(usual | ~usual.any(), distance, np.inf).argmin(axis=1)
+    distance[~fits] = np.inf
+    # Each trip goes to the nearest new time, and of several that do, the nearest runs.
+    claimed = {
+        int(distance[:, trip].argmin()): trip
+        for trip in np.argsort(-distance.min(axis=0), kind="stable").tolist()
+        if inside[trip] and distance[:, trip].min() <= headway / 2
+    }
+    trips = [trip for trip, own in zip(line.trips, inside.tolist(), strict=True) if not own]
+    for slot, model in enumerate(models.tolist()):
+        if fits[slot, model := claimed.get(slot, model)]:
+            trip, shift = line.trips[model], int(later[slot, model])
+            added = trip.added or slot not in claimed
+            trips.append(replace(trip, shift=trip.shift + shift, added=added))
+    return trips
+
+
+def _span(night: Night, line: int, start: Longs, headway: int) -> tuple[int, int]:
+    """Return the hours from a line's first trip to its last, or on to those beside the window."""
+    around, window = night.around[0], night.window
+    outside = around.start[around.line == line].tolist()
+    first, last, gap = int(start.min()), int(start.max()), int(np.diff(start).max(initial=0))
+    slack = (min(headway, gap) - 1) // 2
+    before = [time + headway // 2 + 1 for time in outside if 0 < first - time <= gap]
+    after = [time - headway // 2 - 1 for time in outside if 0 < time - last <= gap]
+    since = min(first - slack, max(before, default=first))
+    until = max(last + slack, min(after, default=last))
+    return max(since, window.start), min(until, window.end - 1)
