@@ -50,7 +50,7 @@ SINGAPORE = Counted(
 
 
 def report(data: Path) -> str:
-    """Return the two tables of docs/demand.md."""
+    """Return the two tables of docs/benchmarks.md."""
     cases = {
         "Santiago 2026, boardings": (SANTIAGO_2026, "boardings"),
         "Santiago 2019, boardings": (SANTIAGO_2019, "boardings"),

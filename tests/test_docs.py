@@ -95,17 +95,19 @@ def test_relative_links_resolve(page):
 
 
 def test_the_reference_names_every_command_and_option():
-    """Nor does it name an option that no command has."""
-    text, program = read(ROOT / "docs" / "commands.md"), typer.main.get_command(build_app())
+    """Those that are settings may stand on that page instead. Neither names an unknown one."""
+    text = read(ROOT / "docs" / "commands.md") + read(ROOT / "docs" / "settings.md")
+    program = typer.main.get_command(build_app())
     assert [name for name in program.commands if f"gtfs-sync {name} " not in text] == []
     parameters = [p for command in (program, *program.commands.values()) for p in command.params]
     options = {name for p in parameters for name in (*p.opts, *p.secondary_opts) if name[0] == "-"}
-    assert set(re.findall(r"(?<![\w#-])--?[a-z][a-z-]*", text)) == options | {"--help"}
+    ours = re.sub(r"(?m)^dask .*", "", text)
+    assert set(re.findall(r"(?<![\w#\"-])--?[a-z][a-z-]*", ours)) == options | {"--help"}
 
 
 def test_the_reference_names_every_key_of_a_score():
     """Scripts read these."""
-    text = read(ROOT / "docs" / "commands.md")
+    text = read(ROOT / "docs" / "json.md")
     assert [f.name for f in dataclasses.fields(Score) if f"`{f.name}`" not in text] == []
 
 

@@ -27,11 +27,11 @@ def _require_numbers(group: "Costs | Walking", positive: tuple[str, ...]) -> Non
 class Costs:
     """The weights of a journey's generalized cost, in equivalent in-vehicle minutes."""
 
-    ride: Annotated[float, Meaning("a minute of in-vehicle time, while moving")] = 1.0
-    stand: Annotated[float, Meaning("a minute of dwell and holding time on board")] = 1.5
+    ride: Annotated[float, Meaning("a minute on a moving vehicle")] = 1.0
+    stand: Annotated[float, Meaning("a minute on a vehicle that stands at a stop")] = 1.5
     wait: Annotated[float, Meaning("a minute of waiting at a stop")] = 2.0
     walk: Annotated[float, Meaning("a minute of walking")] = 1.5
-    transfer: Annotated[float, Meaning("the transfer penalty, for each change of vehicle")] = 5.0
+    transfer: Annotated[float, Meaning("each change of vehicle, on top of its time")] = 5.0
     stranded: Annotated[
         float,
         Meaning("an unserved rider, whose journey costs this much or more, or does not exist"),
@@ -42,14 +42,14 @@ class Costs:
     buffer_seconds: Annotated[
         int,
         Meaning(
-            "the minimum transfer slack that a connection needs after the walk",
-            "It costs as waiting, or as dwell where the vehicle is already there",
+            "the transfer slack: the time to spare that a connection needs after the walk",
+            "It counts as waiting, or as standing on board once the vehicle is there",
         ),
     ] = 120
     first_wait_share: Annotated[
         float,
         Meaning(
-            "the share of the initial wait, before the first departure, that counts",
+            "the share of the wait for the first vehicle that counts",
             "Lower it for riders who know the timetable and wait at home",
         ),
     ] = 1.0
@@ -78,7 +78,7 @@ class Walking:
     radius_metres: Annotated[
         float, Meaning("the furthest walk between stops, in a straight line (great-circle)")
     ] = 300.0
-    detour: Annotated[float, Meaning("the length of a walk over that of the straight line")] = 1.3
+    detour: Annotated[float, Meaning("how many times longer a walk is than a straight line")] = 1.3
     speed_kmh: Annotated[float, Meaning("walking speed")] = 5.0
 
     def __post_init__(self) -> None:

@@ -18,7 +18,7 @@ class RouteRule:
     """The constraints on one route, in both directions."""
 
     route: Annotated[str, Meaning("its `route_id` or short name")]
-    locked: Annotated[bool, Meaning("counted, but never retimed")] = False
+    locked: Annotated[bool, Meaning("it carries riders, but is never retimed")] = False
     ignored: Annotated[
         bool,
         Meaning(
@@ -35,7 +35,7 @@ class RouteRule:
         Meaning(
             "the longest headway, in minutes",
             "Every gap between its trips in the window lies in the range, so a route outside it "
-            "must take one of the candidate headways. `uneven` does not apply to it",
+            "must take a new, even headway. `uneven` does not apply to it",
             example=60,
         ),
     ] = None

@@ -42,10 +42,10 @@ class ServiceStandards:
         bool, Meaning("whether each stop-to-stop link that is served in the window stays served")
     ] = True
     loser_share: Annotated[
-        float, Meaning("the share of riders who may be in pairs that lose over `loss_share`")
+        float, Meaning("the share of riders who may lose more than `loss_share`")
     ] = 0.02
     loss_share: Annotated[
-        float, Meaning("the share of its cost that a pair must lose to count as a loser")
+        float, Meaning("the share by which a journey's cost must rise for its riders to lose")
     ] = 0.1
     bunching_share: Annotated[
         float,
@@ -58,13 +58,13 @@ class ServiceStandards:
         float, Meaning("the running time that a trip must have left after a new hold")
     ] = 3.0
     deadhead_share: Annotated[
-        float, Meaning("the deadhead that a plan may add, as a share of the window's bus-hours")
+        float, Meaning("the empty running that may be added, as a share of the window's bus-hours")
     ] = 0.01
     short_pull_out_minutes: Annotated[
-        float, Meaning("no more buses than today may go out for less than this")
+        float, Meaning("no more buses than today may leave the depot for less than this")
     ] = 60.0
     bus_change_price: Annotated[
-        float, Meaning("what a trip on another bus must save riders, in multiples of a hold's")
+        float, Meaning("what moving a trip to another bus must save riders; 1 is as much as a hold")
     ] = 1.0
     one_timetable: Annotated[
         bool, Meaning("whether day types that share a route's timetable share its new one")

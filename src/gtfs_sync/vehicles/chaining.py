@@ -6,6 +6,9 @@ new bus that is expected to become each late one, then other new buses. A new bu
 block by running that block's first anchor. The cost is the idle time and deadheads, a price for
 each pull-out, and a small one for each trip that leaves its published block. If the result has more
 pull-outs than today and those are capped, it runs once more with a price that no wait reaches.
+
+This is no matching, as each bus must reach its own next anchor. The beam may miss a chaining that
+exists, which costs saving but never breaks a rule.
 """
 
 import numpy as np

@@ -26,7 +26,8 @@ def find_groups(model: VehicleModel, trips: TripEnds, movable: Flags) -> Longs:
     """Return the group of each route, or ``NONE`` for a route without a movable trip.
 
     Routes are joined if they have one name or share a block. In a small network, so are those whose
-    inferred blocks could change from one to the other.
+    inferred blocks could change from one to the other. In a larger one the search makes no new
+    handover between two routes, though the exact count credits one that arises.
     """
     fleet, own = model.fleets.of_route, trips[movable]
     routes, size = own.route.astype(np.int64), len(fleet)

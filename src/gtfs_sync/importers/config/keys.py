@@ -22,10 +22,7 @@ class _FileKeys:
         str | None,
         Meaning(
             "start from the paper's costs, objective and bounds",
-            '`"paper"` has no transfer penalty or minimum transfer slack, the priced budget, '
-            "fractional buses and the paper's bounds. It has no pulses, seated riders, riders "
-            "who follow the service, expected saving or service standards, and plans for buses on "
-            "time and even headways",
+            'The only preset is [`"paper"`](paper.md#the-model)',
             example="paper",
             flags="--preset",
         ),
@@ -33,7 +30,7 @@ class _FileKeys:
     scheduler: Annotated[
         str | None,
         Meaning(
-            "the address of a [Dask cluster](parallel.md) to search on",
+            "the address of a [Dask cluster](commands.md#many-cores-or-a-cluster) to search on",
             example="tcp://127.0.0.1:8786",
             flags="--scheduler",
         ),
@@ -52,7 +49,7 @@ class _FileKeys:
         tuple[Path, ...],
         Meaning(
             "feeds whose trips carry riders and never move, relative to this file",
-            "See [other feeds](other-feeds.md). The flag adds to them",
+            "See [other feeds](other-feeds.md). The option adds to them",
             example=("railway.zip",),
             flags="--with",
         ),

@@ -26,7 +26,7 @@ def _table(keys: Mapping[str, Key]) -> str:
     columns = {
         "Key": [f"`{name}`" for name in keys],
         "Default": [key.meaning.default or _default(key.default) for key in keys.values()],
-        "Flag": [re.sub(r"--[^,]+", r"`\g<0>`", meaning.flags) for meaning in meanings],
+        "Option": [re.sub(r"--[^,]+", r"`\g<0>`", meaning.flags) for meaning in meanings],
         "Meaning": [str(meaning).replace("|", r"\|") for meaning in meanings],
     }
     rows = zip(

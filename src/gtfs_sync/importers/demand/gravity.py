@@ -18,11 +18,15 @@ from gtfs_sync.model.night import Night
 RIDERS_PER_LINE_HOUR = 25
 """The scale of an estimate: journeys an hour for each regular line (a route in one direction)."""
 CROWDING = 1.25
-"""A line's boardings at a stop grow with this power of the lines nearby."""
+"""A line's boardings at a stop grow with this power of the lines nearby.
+
+Real alightings do not crowd in this way, so destinations go by the lines alone.
+"""
 DECAY = 1.5
 """Journeys between two stops fall with this power of their distance.
 
-docs/demand.md shows how both powers fit real ridership.
+Singapore's single rides fit 2.5 best, but a journey with a transfer is longer than a ride.
+docs/benchmarks.md shows how both powers fit real ridership.
 """
 WALKABLE_METRES = 800
 
