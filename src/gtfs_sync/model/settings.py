@@ -28,19 +28,19 @@ class Settings:
         Window,
         Meaning(
             '`"night"` (00:30-04:30), or hours such as `"21:30-23:00"`',
-            "In [these hours](nights.md) riders are counted and trips may be retimed",
+            "Riders are counted, and trips may be retimed, in [these hours](nights.md)",
             default='none, but `"night"` in Python',
             flags="--night, --window",
         ),
     ] = NIGHT
     date: Annotated[
         datetime.date | None,
-        Meaning("only this date's day type", default="every day type", flags="--date"),
+        Meaning("plan only this date's day type", default="every day type", flags="--date"),
     ] = None
     days: Annotated[
         tuple[str, ...] | None,
         Meaning(
-            "only the dates on these days of the week, unless there is a `date`",
+            "plan only these days of the week, unless there is a `date`",
             "As with `date`, a night counts by the evening on which it begins",
             default="every day",
             example=("fri", "sat"),
@@ -50,22 +50,18 @@ class Settings:
     changes: Annotated[
         tuple[str, ...],
         Meaning(
-            "your own changes, which `apply` and `optimize` make",
+            "[your own changes](changes.md), which `apply` and `optimize` make",
             example=("N6 every 30", "N7 shift +10"),
             flags="--change",
         ),
     ] = ()
     seed: Annotated[
         int,
-        Meaning("seeds the search, the samples of demand and the simulated delays", flags="--seed"),
+        Meaning("decides the random numbers of the search, demand and delays", flags="--seed"),
     ] = 0
     effort: Annotated[
         float,
-        Meaning(
-            "a multiple of the usual amount of search",
-            "The search stops on a count of work, which this multiplies",
-            flags="--effort",
-        ),
+        Meaning("how long to search, as a multiple of the usual", flags="--effort"),
     ] = 1.0
     time_limit: Annotated[
         float | None,
@@ -75,11 +71,14 @@ class Settings:
             flags="--time-limit",
         ),
     ] = None
-    method: Annotated[str, Meaning('`"search"` or `"paper"`', flags="--method")] = "search"
+    method: Annotated[
+        str, Meaning('our `"search"`, or the method of the [`"paper"`](paper.md)', flags="--method")
+    ] = "search"
     frequencies: Annotated[
         str | tuple[float, ...],
         Meaning(
-            '`"auto"` (clock-face headways), `"keep"`, or trips an hour such as `[2, 4, 6]`',
+            '`"auto"` chooses headways, and `"keep"` keeps today\'s',
+            "A list such as `[2, 4, 6]` gives the trips an hour to choose from",
             flags="--frequencies",
         ),
     ] = "auto"
@@ -133,9 +132,9 @@ class Settings:
     budget: Annotated[
         str,
         Meaning(
-            '`"today"` caps buses and running time; or `"hours"`, or `"priced"`',
-            '[`"hours"`](vehicles.md#budgets) lifts the cap on running time alone. '
-            '`"priced"` charges for buses instead',
+            'what a plan may use: `"today"`, `"hours"` or `"priced"`',
+            "The first caps buses and running time, the second only buses, and the third "
+            "[puts a price on them](vehicles.md#budgets)",
             flags="--budget",
         ),
     ] = "today"
@@ -220,13 +219,13 @@ class Settings:
     ] = False
     lock: Annotated[
         tuple[str, ...],
-        Meaning("routes, by id or short name, that are counted but never retimed", flags="--lock"),
+        Meaning("routes that are never retimed, by id or short name", flags="--lock"),
     ] = ()
     modes: Annotated[
         tuple[str, ...],
         Meaning(
             "the modes that may be retimed",
-            'There are also metro, rail, ferry and other. A file or flag may say `"all"`',
+            'There are also metro, rail, ferry and other. A file or option may say `"all"`',
             flags="--modes",
             is_modes=True,
         ),
@@ -235,7 +234,8 @@ class Settings:
         str,
         Meaning(
             'the limits on offsets and holding: `"planner"` or `"paper"`',
-            "[The manual](model.md) gives the first. The second lets each last up to the headway",
+            "The first are [the usual ones](standards.md#the-changes). The second lets each last "
+            "up to the headway",
         ),
     ] = "planner"
     instants: Annotated[
@@ -250,7 +250,7 @@ class Settings:
     timed_transfers: Annotated[
         bool,
         Meaning(
-            "write the pulses and the planned connections to transfers.txt",
+            "write [planned connections](output.md#timed-transfers) to transfers.txt",
             flags="--timed-transfers",
         ),
     ] = False
@@ -298,7 +298,7 @@ class Settings:
     restarts: Annotated[
         int,
         Meaning(
-            "[independent searches](parallel.md) of each day type, of which the best is kept",
+            "how many times each day type is searched; the best plan is kept",
             flags="--restarts",
         ),
     ] = 1
@@ -323,7 +323,7 @@ class Settings:
     capacity: Annotated[
         int | None,
         Meaning(
-            "riders that a vehicle holds; trips with more on board are warned of",
+            "warn of trips with more than this many riders on board",
             example=80,
             flags="--capacity",
         ),
