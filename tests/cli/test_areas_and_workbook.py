@@ -8,8 +8,6 @@ import openpyxl
 import pytest
 
 import gtfs_sync
-from gtfs_sync.api.areas import compare_areas
-from gtfs_sync.report.workbook.writing import write_workbook
 from tests.cli.test_diff import run
 from tests.support.areas import strip, tracts
 from tests.support.crossing import crossing, write_city
@@ -119,9 +117,9 @@ def test_a_mistake_is_found_before_the_search(options, message, monkeypatch):
 def test_from_python():
     """The report takes a file, or figures with groups of one's own, whose names stay text."""
     comparison = gtfs_sync.diff("old.zip", "new.zip", demand="od.csv")
-    by_group = compare_areas(comparison, tracts(PEOPLE), groups=["<i>Rich=total-poor"])
+    by_group = gtfs_sync.compare_areas(comparison, tracts(PEOPLE), groups=["<i>Rich=total-poor"])
     for areas, name in ("tracts.gpkg", "poor"), (by_group, "&lt;i&gt;Rich"):
         gtfs_sync.write_report(comparison, "report.html", areas=areas)
         assert f'<td class="text">{name}<td>50.0%' in areas_section("report.html")
-    written = write_workbook(comparison, "plan.xlsx")
+    written = gtfs_sync.write_workbook(comparison, "plan.xlsx")
     assert openpyxl.load_workbook(written).sheetnames == ["two", "Blocks"]
