@@ -68,8 +68,8 @@ def test_the_greatest_change_comes_first_and_a_number_is_called_a_route():
 @pytest.mark.parametrize(
     ("minutes", "words"),
     [
-        ((19, 23), "Route two leaves 4 minutes later and now meets one at C."),
-        ((23, 19), "Route two leaves 4 minutes earlier and no longer meets one at C."),
+        ((19, 23), "Route two leaves 4 minutes later and now meets route one at C."),
+        ((23, 19), "Route two leaves 4 minutes earlier and no longer meets route one at C."),
         ((23, 24), "Route two leaves 1 minute later."),
     ],
 )

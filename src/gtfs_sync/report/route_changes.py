@@ -31,8 +31,7 @@ class RouteChange(NamedTuple):
     @property
     def subject(self) -> str:
         """The start of the sentence: ``N7``, or ``Route 7``."""
-        first = self.name[:1]
-        return self.name if first.isalpha() and not first.islower() else f"Route {self.name}"
+        return self.name if _stands_alone(self.name) else f"Route {self.name}"
 
     def __str__(self) -> str:
         return f"{self.subject} {self.predicate}"
@@ -56,12 +55,10 @@ def describe_routes(night: NightChange) -> list[RouteChange]:
             if own := [m for m in meetings if m.verb == verb and key in m.routes]:
                 here = [m for m in own if m.place == own[0].place]
                 others = (routes[other] for m in here for other in m.routes - {key})
-                names = joined([route(other[0].name.route, 20) for other in others], _NAMED)
+                names = _routes_named([route(other[0].name.route, 20) for other in others])
                 clauses.append(f"{verb} {names} at {shortened(own[0].place, _PLACE_CELLS)}")
                 meetings = [m for m in meetings if m not in here]
-        # A comma keeps the clauses apart where one has a list or a comma of its own.
-        inner = any(", " in clause or " and " in clause for clause in clauses)
-        predicate = joined(clauses, len(clauses), ", and " if inner else " and ")
+        predicate = _one_after_another(clauses)
         found.append(RouteChange(route(routes[key][0].name.route, 20), sentence(predicate)))
     return found
 
@@ -71,6 +68,22 @@ def more_routes(rest: Sequence[RouteChange], most: int) -> str:
     if not rest[1:]:
         return f"{rest[0].subject} changes too."
     return f"{len(rest)} more routes change: {joined([own.name for own in rest], most)}."
+
+
+def _one_after_another(clauses: Sequence[str]) -> str:
+    """Join clauses. A comma keeps the last apart where one has a list or a comma of its own."""
+    inner = any(", " in clause or " and " in clause for clause in clauses)
+    return joined(clauses, len(clauses), ", and " if inner else " and ")
+
+
+def _stands_alone(name: str) -> bool:
+    """Return whether a name such as N7 reads as a route's without the word."""
+    return name[:1].isalpha() and not name[:1].islower()
+
+
+def _routes_named(names: Sequence[str]) -> str:
+    noun = "" if _stands_alone(names[0]) else "routes " if names[1:] else "route "
+    return noun + joined(names, _NAMED)
 
 
 def _size(lines: Sequence[LineChange]) -> tuple[int, int]:
@@ -94,13 +107,13 @@ def _route_clauses(lines: Sequence[LineChange]) -> Iterator[str]:
         (_shift, [line for line in both if any(line.shifts)]),
     ]
     for own, alike in groupby((kind for kind in kinds if kind[1]), key=lambda kind: kind[1]):
-        clause = " and ".join(describe(own) for describe, _ in alike)
+        clauses = [describe(own) for describe, _ in alike]
         if len(own) == len(lines):
-            yield clause
+            yield from clauses
             continue
         heading = shortened(own[0].name.heading, _PLACE_CELLS)
         way = f"towards {heading[3:]}" if heading.startswith("to ") else f"on its {heading}"
-        yield f"{clause}{',' * (own is spaced)} {way}"
+        yield f"{_one_after_another(clauses)}{',' * (own is spaced)} {way}"
     yield from _holds(lines)
     if count := sum(line.rerouted for line in lines):
         yield f"serves other stops on {counted(count, 'trip')}"

@@ -60,7 +60,7 @@ def test_the_first_page_has_no_word_that_needs_the_manual(tmp_path):
     html = render_report(scored(hub_feed(21), hub_feed(23), tmp_path))
     first = html.split('<section class="first-page">')[1].split("</section>")[0]
     assert not re.search(r"(?i)nominal|reading|generalized|expected cost|middle half", first)
-    assert first.index("leaves 2 minutes later and now meets one at C.") < first.index("±")
+    assert first.index("leaves 2 minutes later and now meets route one at C.") < first.index("±")
 
 
 def test_an_unchanged_timetable_is_drawn_once(tmp_path):

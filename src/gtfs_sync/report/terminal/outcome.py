@@ -8,7 +8,7 @@ from gtfs_sync.report.overview import Overview
 from gtfs_sync.report.phrases import day_type_name, sentence
 from gtfs_sync.report.route_changes import more_routes
 from gtfs_sync.report.terminal.screen import Part, Verbatim
-from gtfs_sync.report.text import day, describe_dates, shortened
+from gtfs_sync.report.text import shortened
 
 _NAMED_ROUTES = 6
 _LINE_CELLS = 71
@@ -16,8 +16,8 @@ _LINE_CELLS = 71
 
 def title(name: str, date: datetime.date, dates: Sequence[datetime.date]) -> list[Part]:
     """Return the first line, with the dates that the summary speaks of, and a blank one."""
-    when = describe_dates(dates) if len(dates) > 1 else day(date)
-    return [Part("", [f"{name}, {when}"], "bold"), Part("", [""])]
+    when = day_type(dates or (date,))
+    return [Part("", [f"{name} · {when}"], "bold"), Part("", [""])]
 
 
 def parts(overview: Overview) -> list[Part]:
