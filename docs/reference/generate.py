@@ -10,13 +10,19 @@ from gtfs_sync.cli.app import build_app
 MARKER = "<!-- generated -->"
 CHANGE_FRAMES = "summary lines trips holds transfers blocks pairs hubs gains"
 RESULTS = {
-    "result.Result": f"""write write_plan headline to_dict to_gtfs_kit to_partridge changed
-        {CHANGE_FRAMES}""",
+    "result.Result": f"""write write_plan headline spending to_dict to_gtfs_kit to_partridge changed
+        diagnosis {CHANGE_FRAMES}""",
     "night_result.NightResult": "expected saving left_alone standards contributions stopped",
     "apply.AppliedResult": "",
+    "diagnosis.Diagnosis": "summary",
+    "loaded_night.LoadedNight": "date score apply suggest",
+    "loaded_night.ScoredChanges": "expected summary",
+    "suggestions.Suggestions": "date summary to_dict",
+    "suggestions.Suggestion": "",
+    "areas.AreaComparison": "summary to_dict",
     "comparison.Comparison": f"changed service_changed to_dict {CHANGE_FRAMES}",
     "evaluate.Evaluation": "summary to_dict",
-    "inspect.Inspection": "summary lines hubs routes time_series night_hours to_dict",
+    "inspect.Inspection": "summary lines hubs routes time_series night_hours write_plan to_dict",
     "scenario_comparison.ScenarioComparison": "summary to_dict",
     "extract.Extract": "to_dict",
 }
