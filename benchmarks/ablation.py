@@ -51,6 +51,6 @@ def savings(data: Path, name: str, seeds: int = SEEDS) -> dict[str, str]:
 
 
 def report(data: Path) -> str:
-    """Return the table of docs/search.md."""
+    """Return the table of docs/algorithm.md."""
     columns = [savings(data, name) for name in NIGHTS]
     return table(["", *NIGHTS], [[own, *(column[own] for column in columns)] for own in VARIANTS])

@@ -94,6 +94,11 @@ def test_relative_links_resolve(page):
     assert not broken
 
 
+def test_no_page_has_a_name_that_sphinx_uses():
+    """The site's own page of that name would replace it, with no warning."""
+    assert not {"search", "genindex", "py-modindex"} & {page.stem for page in PAGES}
+
+
 def test_the_reference_names_every_command_and_option():
     """Those that are settings may stand on that page instead. Neither names an unknown one."""
     text = read(ROOT / "docs" / "commands.md") + read(ROOT / "docs" / "settings.md")
