@@ -87,13 +87,13 @@ class Feed:
         """Return the tables that gtfs-kit knows, even of a feed that it cannot read itself."""
         from gtfs_sync.feed.gtfs_kit_feeds import to_gtfs_kit
 
-        return to_gtfs_kit(self)
+        return to_gtfs_kit(self.table)
 
     def to_partridge(self) -> "partridge.gtfs.Feed":
         """Return a partridge feed with every row, which converts each table on first use."""
         from gtfs_sync.feed.partridge_feeds import to_partridge
 
-        return to_partridge(self)
+        return to_partridge(self.table)
 
     def edited(self, edits: Mapping[str, TableEdit]) -> "Feed":
         """Return a feed with these files changed or created, and parsed afresh from their bytes."""

@@ -2,24 +2,27 @@
 
 import datetime
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
 
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed import schema
+from gtfs_sync.feed.csv.table import Table
 from gtfs_sync.feed.csv.times import format_time
 from gtfs_sync.feed.csv.values import format_date
-from gtfs_sync.feed.feed import Feed
 
 log = logging.getLogger(__name__)
 
+TableReader = Callable[[str], Table]
+"""Gives the table of a file, as ``Feed.table`` does."""
 
-def text_frame(feed: Feed, name: str) -> pd.DataFrame:
+
+def text_frame(read: TableReader, name: str) -> pd.DataFrame:
     """Return a file's tidied text, with NaN for blanks only. A missing file has no columns."""
     try:
-        table = feed.table(name)
+        table = read(name)
     except GtfsSyncError as error:
         log.warning("%s. The file is left out.", error)
         return pd.DataFrame()

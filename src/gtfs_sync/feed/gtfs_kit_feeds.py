@@ -2,21 +2,20 @@
 
 import gtfs_kit
 
-from gtfs_sync.feed.feed import Feed
-from gtfs_sync.feed.frames import gtfs_files, numbers, text_frame
+from gtfs_sync.feed.frames import TableReader, gtfs_files, numbers, text_frame
 
 
-def from_gtfs_kit(source: gtfs_kit.Feed) -> Feed:
-    """Return the tables that a gtfs-kit feed holds."""
+def from_gtfs_kit(source: gtfs_kit.Feed) -> dict[str, bytes]:
+    """Return the files of the tables that a gtfs-kit feed holds."""
     frames = {f"{name}.txt": getattr(source, name) for name in gtfs_kit.DTYPES}
-    return Feed("the gtfs-kit feed", gtfs_files({k: v for k, v in frames.items() if v is not None}))
+    return gtfs_files({k: v for k, v in frames.items() if v is not None})
 
 
-def to_gtfs_kit(feed: Feed) -> gtfs_kit.Feed:
+def to_gtfs_kit(read: TableReader) -> gtfs_kit.Feed:
     """Return a gtfs-kit feed of our tidied tables, in the types that its own reader gives."""
     tables = {}
     for name, dtypes in gtfs_kit.DTYPES.items():
-        frame = text_frame(feed, f"{name}.txt")
+        frame = text_frame(read, f"{name}.txt")
         for key in frame:
             dtype = dtypes.get(key, "string")
             frame[key] = (

@@ -12,15 +12,22 @@ import shapely
 
 from gtfs_sync.feed import schema
 from gtfs_sync.feed.csv.times import parse_times
-from gtfs_sync.feed.feed import Feed
-from gtfs_sync.feed.frames import gtfs_files, numbers, text_frame, typed
-from gtfs_sync.feed.pruning import FrameSource, stations_of, without_loose_rows
-
-_NAME = "the partridge feed"
+from gtfs_sync.feed.frames import TableReader, gtfs_files, numbers, text_frame, typed
 
 
-def from_partridge(source: partridge.gtfs.Feed) -> Feed:
-    """Return what a partridge feed shows, with the stations and the rules that it drops unasked.
+class FrameSource(partridge.gtfs.Feed):  # type: ignore[misc]
+    """A partridge feed that asks a function for its tables, where partridge reads a folder."""
+
+    def __init__(self, frame_of: Callable[[str], pd.DataFrame]) -> None:
+        self._frame_of = frame_of
+
+    def get(self, filename: str) -> pd.DataFrame:
+        """Return a table."""
+        return self._frame_of(filename)
+
+
+def from_partridge(source: partridge.gtfs.Feed) -> dict[str, bytes]:
+    """Return the files that a partridge feed shows, with the stations and rules that it drops.
 
     partridge keeps only stops with a call, and only rows whose every reference is filled in. That
     leaves platforms naming a station which is gone, and loses transfers and fares.
@@ -32,10 +39,10 @@ def from_partridge(source: partridge.gtfs.Feed) -> Feed:
     if len(frames["stops.txt"]):
         _restore_stations(frames, unfiltered)
         _restore_fares(frames, unfiltered)
-    return without_loose_rows(Feed(_NAME, other_files | gtfs_files(frames)))
+    return other_files | gtfs_files(frames)
 
 
-def to_partridge(feed: Feed) -> partridge.gtfs.Feed:
+def to_partridge(read: TableReader) -> partridge.gtfs.Feed:
     """Return a partridge feed of our tidied tables, in the types that its own reader gives."""
     config = partridge.config.default_config()
     config.remove_edges_from(list(config.edges))  # they would drop stations
@@ -43,11 +50,19 @@ def to_partridge(feed: Feed) -> partridge.gtfs.Feed:
         node["converters"] = {key: _converter(key) for key in node.get("converters", ())}
 
     def table(name: str) -> pd.DataFrame:
-        frame = text_frame(feed, name)
+        frame = text_frame(read, name)
         required = config.nodes.get(name, {}).get("required_columns", ())
         return frame if len(frame.columns) else pd.DataFrame(columns=list(required), dtype=str)
 
     return partridge.gtfs.Feed(FrameSource(table), config=config)
+
+
+def stations_of(stop_ids: pd.Series, stops: pd.DataFrame) -> pd.Series:
+    """Return each stop's station, or its own id if it has none."""
+    rows = stops.reindex(columns=["stop_id", "parent_station"]).dropna()
+    parents = {stop: parent for stop, parent in rows.itertuples(index=False) if parent}
+    tops = {stop: parents.get(parent, parent) for stop, parent in parents.items()}
+    return stop_ids.map(tops).fillna(stop_ids) if tops else stop_ids
 
 
 def _converter(column: str) -> Callable[[pd.Series], pd.Series]:

@@ -5,7 +5,7 @@ go by their station, and each table gets a blank row for blanks to refer to. Onl
 back, so the rows that are kept keep their bytes.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 
 import networkx as nx
 import numpy as np
@@ -14,6 +14,7 @@ import partridge.gtfs
 
 from gtfs_sync.feed.csv.editing import only_rows
 from gtfs_sync.feed.feed import Feed
+from gtfs_sync.feed.partridge_feeds import FrameSource, stations_of
 
 _HOMES = {
     "agency_id": "agency.txt",
@@ -42,17 +43,6 @@ _USERS = {
 """In an extract, a row also goes when no row of this file has its value in this column."""
 
 
-class FrameSource(partridge.gtfs.Feed):  # type: ignore[misc]
-    """A partridge feed that asks a function for its tables, where partridge reads a folder."""
-
-    def __init__(self, frame_of: Callable[[str], pd.DataFrame]) -> None:
-        self._frame_of = frame_of
-
-    def get(self, filename: str) -> pd.DataFrame:
-        """Return a table."""
-        return self._frame_of(filename)
-
-
 def without_loose_rows(feed: Feed) -> Feed:
     """Return a feed without the rows that name a trip, stop or route that it lacks."""
     return _pruned(feed, _graph(), {})
@@ -64,14 +54,6 @@ def only_trips(feed: Feed, trip_ids: Collection[str]) -> Feed:
     for name, (user, column) in _USERS.items():
         graph.add_edge(name, user, dependencies=[{name: column, user: column}])
     return _pruned(feed, graph, {"trips.txt": {"trip_id": [*trip_ids, ""]}})
-
-
-def stations_of(stop_ids: pd.Series, stops: pd.DataFrame) -> pd.Series:
-    """Return each stop's station, or its own id if it has none."""
-    rows = stops.reindex(columns=["stop_id", "parent_station"]).dropna()
-    parents = {stop: parent for stop, parent in rows.itertuples(index=False) if parent}
-    tops = {stop: parents.get(parent, parent) for stop, parent in parents.items()}
-    return stop_ids.map(tops).fillna(stop_ids) if tops else stop_ids
 
 
 def _graph() -> nx.DiGraph:

@@ -68,11 +68,12 @@ def _from_library(source: object) -> Feed:
     if kit and isinstance(source, kit.Feed):
         from gtfs_sync.feed.gtfs_kit_feeds import from_gtfs_kit
 
-        return from_gtfs_kit(source)
+        return Feed("the gtfs-kit feed", from_gtfs_kit(source))
     if partridge and isinstance(source, partridge.Feed):
         from gtfs_sync.feed.partridge_feeds import from_partridge
+        from gtfs_sync.feed.pruning import without_loose_rows
 
-        return from_partridge(source)
+        return without_loose_rows(Feed("the partridge feed", from_partridge(source)))
     kind = type(source).__name__
     raise TypeError(f"a feed is a path, a gtfs_kit.Feed or a partridge feed, not {kind}")
 
