@@ -86,7 +86,7 @@ class _Compiling(event.Listener):  # type: ignore[misc]
     def on_start(self, _: Any) -> None:
         if not (self._depth or self._done):
             errors.print(
-                "Compiling for this machine. Only the first run does this: a minute or two."
+                "Compiling for this machine, which may take a minute. Later runs reuse it."
             )
         if not self._depth:
             self._last_event = time.monotonic()

@@ -20,7 +20,8 @@ import numba
 import numpy as np
 from numba.core.caching import FunctionCache, NullCache
 from numba.core.serialize import dumps
-from numba.core.types.containers import BaseNamedTuple
+
+from gtfs_sync.kernels.references import layout
 
 _LIBRARIES = ("builtins", "math", "numba", "numpy", "operator")
 
@@ -100,21 +101,13 @@ def _is_library(module: str) -> bool:
     return module.partition(".")[0] in _LIBRARIES
 
 
-def _layout(kind: Any) -> str:
-    """Return a Numba type's name, with the fields of its named tuples, which that leaves out."""
-    if isinstance(kind, BaseNamedTuple):
-        own = kind.instance_class
-        return f"{own.__module__}.{own.__name__}{kind.fields}{[_layout(item) for item in kind]}"
-    return str(kind)
-
-
 class _KernelCache(FunctionCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         self._cache_file = _CacheFiles(Path(self.cache_path), function)
 
     def _index_key(self, signature: Any, codegen: Any) -> str:
-        kinds = [_layout(kind) for kind in signature]
+        kinds = [layout(kind) for kind in signature]
         text = repr((kinds, codegen.magic_tuple(), sys.implementation.cache_tag))
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from gtfs_sync.kernels.cache import cache_for
 from gtfs_sync.kernels.linking import SubroutineCompiler
+from gtfs_sync.kernels.references import by_reference
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,9 +24,13 @@ as_int64 = cast(Callable[[Any], int], np.int64)
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It is cached on disk and runs without the GIL."""
+    """Compile a function that Python calls. It is cached on disk and runs without the GIL.
+
+    It gets a named tuple of arrays by reference, and can read that only by the names of its fields.
+    """
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
     dispatcher._cache = cache_for(function)
+    dispatcher.typeof_pyval = lambda value: by_reference(numba.typeof(value))
     return cast(Function, dispatcher)
 
 
