@@ -14,8 +14,7 @@ from gtfs_sync.optimizer.paper.cost_tables import CostTable
 from gtfs_sync.optimizer.paper.fixed_routes import FixedRouteEvaluator
 from gtfs_sync.optimizer.paper.milp import ResourceCap, solve_subproblem
 from gtfs_sync.optimizer.paper.riding import COST
-from gtfs_sync.optimizer.paper.timetabling import Timetabling
-from gtfs_sync.optimizer.paper.work_counter import WorkCounter
+from gtfs_sync.optimizer.paper.timetabling import Timetabling, WorkCounter
 from gtfs_sync.optimizer.problem.budget import ALL_FLEETS
 from gtfs_sync.optimizer.problem.solution import HOLDS, OFFSET
 from gtfs_sync.optimizer.solve import build_problem

@@ -187,10 +187,7 @@ def _connections(
     for connection, involved in enumerate(connection_lines(problem)):
         if lines := tuple(sorted(involved & set(options))):
             missed = _measure(problem, decoded, options, lines, -1, connection)[0][..., 0]
-            yield CostTable(
-                lines,
-                VIOLATION_WEIGHT * problem.cost_per_line * miss_penalty(missed),
-            )
+            yield CostTable(lines, VIOLATION_WEIGHT * problem.cost_per_line * miss_penalty(missed))
 
 
 def _change_costs(problem: Problem, options: Options) -> Iterator[CostTable]:

@@ -17,8 +17,7 @@ from gtfs_sync.optimizer.paper.frequency import (
     rule_headways,
 )
 from gtfs_sync.optimizer.paper.subproblems import HeadwayCandidates
-from gtfs_sync.optimizer.paper.timetabling import SolverStats, Timetabling
-from gtfs_sync.optimizer.paper.work_counter import ROUTED_ROW, WorkCounter
+from gtfs_sync.optimizer.paper.timetabling import ROUTED_ROW, SolverStats, Timetabling, WorkCounter
 from gtfs_sync.optimizer.problem.problem import Candidate, Problem
 from gtfs_sync.optimizer.problem.solution import Solution
 from gtfs_sync.parallel.control import RunControl

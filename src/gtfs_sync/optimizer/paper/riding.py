@@ -59,17 +59,12 @@ def write_line(
             if call.can_alight:
                 line_times[node, trip, ALIGHTS] = index - first
             if call.can_board and index < last:
-                rank = trip  # no more than this many have boarded here yet
-                while rank > 0 and line_times[node, rank - 1, NEXT_DEPARTURE] > departure:
-                    line_times[node, rank, NEXT_DEPARTURE] = line_times[
-                        node, rank - 1, NEXT_DEPARTURE
-                    ]
-                    line_times[node, rank, NEXT_TRIP] = line_times[node, rank - 1, NEXT_TRIP]
+                here, rank = line_times[node], trip  # no more than this many have boarded yet
+                while rank > 0 and here[rank - 1, NEXT_DEPARTURE] > departure:
+                    here[rank, NEXT_DEPARTURE] = here[rank - 1, NEXT_DEPARTURE]
+                    here[rank, NEXT_TRIP] = here[rank - 1, NEXT_TRIP]
                     rank -= 1
-                line_times[node, rank, NEXT_DEPARTURE], line_times[node, rank, NEXT_TRIP] = (
-                    departure,
-                    trip,
-                )
+                here[rank, NEXT_DEPARTURE], here[rank, NEXT_TRIP] = departure, trip
 
 
 @inlined

@@ -1,5 +1,6 @@
-"""Step 4: the best offsets and holding for fixed frequencies and routes."""
+"""Step 4: the best offsets and holding for fixed frequencies and routes, and the work it takes."""
 
+import time
 from collections import Counter
 from dataclasses import dataclass, field
 
@@ -18,12 +19,50 @@ from gtfs_sync.optimizer.paper.cost_tables import (
 from gtfs_sync.optimizer.paper.fixed_routes import FixedRouteEvaluator
 from gtfs_sync.optimizer.paper.milp import MilpResult, ResourceCap, solve_subproblem
 from gtfs_sync.optimizer.paper.subproblems import HeadwayCandidates, Subproblems
-from gtfs_sync.optimizer.paper.work_counter import CELL, SUBPROBLEM, WorkCounter
 from gtfs_sync.optimizer.problem.problem import Problem
+from gtfs_sync.parallel.control import RunControl
 from gtfs_sync.vehicles.usage import BUS_SECONDS, DEADHEAD, RUNNING_TIME
 
 _TRIP = 1800  # seconds of running time or bus-hours over the cap that weigh as much as a bus
 _MARGIN = 1e-4  # riders: above the rounding of the router's and the solver's sums
+
+_LEGS = 8e9
+"""The usual count of work, in legs priced. Most nights settle on much less."""
+
+_SUBPROBLEM, _CELL, ROUTED_ROW = 1e6, 200, 500
+"""About how many legs could be priced in the time of a MILP, a cell of it, and a row routed."""
+
+
+class WorkCounter:
+    """Counts work, or seconds under a time limit."""
+
+    def __init__(self, control: RunControl) -> None:
+        self._control, self._began, self._work = control, time.monotonic(), 0.0
+
+    def spend(self, work: float) -> None:
+        """Count work, and report progress."""
+        self._work += work
+        self._control.progress(min(1.0, self.used()))
+
+    def used(self) -> float:
+        """Return the share of the effort or time that is gone."""
+        if self._control.seconds is None:
+            return self._work / (_LEGS * self._control.effort)
+        return (time.monotonic() - self._began) / max(self._control.seconds, 1e-9)
+
+    def after(self, share: float) -> float:
+        """Return what `used` will be once this share of what is left has gone too."""
+        used = self.used()
+        return used + share * (1 - used)
+
+    def gone(self) -> bool:
+        """Return whether it is time to stop."""
+        return self._control.stop.is_set() or self.used() >= 1
+
+    def seconds_left(self) -> float | None:
+        """Return the time limit for a solver, or None where only work is counted."""
+        seconds = self._control.seconds
+        return None if seconds is None else max(0.01, (1 - self.used()) * seconds)
 
 
 @dataclass
@@ -95,7 +134,7 @@ class Timetabling:
         tables = tabulate(problem, self._evaluator, self._decoded, self._assignment, options)
         caps = self._binding_caps(tables)
         solution = solve_subproblem(tables, caps, problem.cost_per_line, counter.seconds_left())
-        counter.spend(SUBPROBLEM + sum(table.work + CELL * table.cost.size for table in tables))
+        counter.spend(_SUBPROBLEM + sum(table.work + _CELL * table.cost.size for table in tables))
         for table in tables:
             if (stranded := table.uses.get(STRANDED_RIDERS)) is not None:
                 cell = tuple(solution.choice[line] for line in table.lines)

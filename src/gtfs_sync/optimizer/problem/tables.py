@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gtfs_sync.evaluation.standards import allowed_holding
 from gtfs_sync.evaluation.waits import DUE_SECONDS
@@ -33,9 +34,11 @@ class ProblemTables(NamedTuple):
     calls, trips
         The extended timetable, then the night's neighbours.
     lines
-        Each movable line's ranges in the other tables, and its bounds.
+        Each movable line's ranges in the other tables, and its bounds. For each trip under
+        ``published_trips`` it may miss ``pulses_per_trip`` calls at a pulse.
     headway_options, copies
-        Each ``HeadwayOption``, and its sources and shifts, row after row.
+        Each ``HeadwayOption``, with its headway in minutes as ``period`` and its last trip's
+        bounds; and its sources and shifts, row after row.
     adjacent_fixed_trips
         Trips outside the window that a line must not overtake.
     pulse_calls
@@ -73,50 +76,8 @@ class ProblemTables(NamedTuple):
     core_end: int
 
 
-class _LineRow(NamedTuple):
-    """A movable line: its ranges in the other tables, and its bounds.
-
-    For each trip under ``published_trips`` it may miss ``pulses_per_trip`` calls at a pulse.
-    """
-
-    line: int
-    route: int
-    group: int
-    first_option: int
-    options: int
-    max_trips: int
-    first_node: int
-    first_adjacent: int
-    end_adjacent: int
-    first_pulse_call: int
-    end_pulse_call: int
-    published_trips: int
-    pulses_per_trip: int
-    varies_trips: bool
-    max_running_time_gap: int
-    max_offset: int
-    may_cut_service: bool
-    may_bunch: bool
-    has_max_shift: bool
-    needs_new_headway: bool
-    first_from: int
-    first_until: int
-
-
-class _OptionRow(NamedTuple):
-    """A ``HeadwayOption``, with its headway in minutes as ``period`` and its last trip's bounds."""
-
-    period: int
-    phase: int
-    lowest: int
-    highest: int
-    trips: int
-    first_copy: int
-    last_from: int
-    last_until: int
-    first_even: int
-    end_even: int
-    changes_at: int
+def _whole_numbers(**columns: ArrayLike) -> Records:
+    return records(**{name: np.array(own, dtype=np.int64) for name, own in columns.items()})
 
 
 def _joined(parts: Sequence[Ints | Longs]) -> Ints:
@@ -245,64 +206,60 @@ def _list_lines(
     decisions: DecisionSpace, planner: BlockPlanner, both: Timetable, adjacent: list[Longs]
 ) -> Records:
     zero, network = decisions.night.window.start, decisions.night.network
-    _, route = np.unique(decisions.routes, return_inverse=True)
-    first_option = offsets(np.array([len(own) for own in decisions.headway_options]))
-    first_adjacent = offsets(np.array([len(own) for own in adjacent]))
-    first_pulse_call = offsets(np.array([len(own) for own in decisions.pulse_calls]))
-    rows = [
-        _LineRow(
-            line=line.line,
-            route=route[i],
-            group=planner.group[network.lines[line.line].route],
-            first_option=first_option[i],
-            options=len(decisions.headway_options[i]),
-            max_trips=decisions.max_trips[i],
-            first_node=decisions.nodes.first[line.line],
-            first_adjacent=first_adjacent[i],
-            end_adjacent=first_adjacent[i + 1],
-            first_pulse_call=first_pulse_call[i],
-            end_pulse_call=first_pulse_call[i + 1],
-            published_trips=len(line.trips),
-            pulses_per_trip=line.pulses_per_trip(decisions.pulse_calls[i], decisions.settings),
-            varies_trips=any(own.changes_at for own in decisions.headway_options[i]),
-            max_running_time_gap=_max_running_time_gap(both, np.append(line.trips, adjacent[i])),
-            max_offset=line.max_offset,
-            may_cut_service=line.may_cut_service(decisions.settings),
-            may_bunch=line.has_prescribed_headway(decisions.settings),
-            has_max_shift=line.rule.max_shift is not None,
-            needs_new_headway=not line.keeps_headway_rule,
-            first_from=line.span[0] - zero,
-            first_until=line.span[1] - zero,
-        )
-        for i, line in enumerate(decisions.lines)
-    ]
-    return table(rows, _LineRow._fields)
+    lines, options, settings = decisions.lines, decisions.headway_options, decisions.settings
+    first_option, first_adjacent, first_pulse_call = (
+        offsets(np.array([len(own) for own in ranges]))
+        for ranges in (options, adjacent, decisions.pulse_calls)
+    )
+    trips = (np.append(line.trips, own) for line, own in zip(lines, adjacent, strict=True))
+    pulses = zip(lines, decisions.pulse_calls, strict=True)
+    return _whole_numbers(
+        line=decisions.movable,
+        route=np.unique(decisions.routes, return_inverse=True)[1],
+        group=planner.group[network.line_route[decisions.movable]],
+        first_option=first_option[:-1],
+        options=np.diff(first_option),
+        max_trips=decisions.max_trips,
+        first_node=decisions.nodes.first[decisions.movable],
+        first_adjacent=first_adjacent[:-1],
+        end_adjacent=first_adjacent[1:],
+        first_pulse_call=first_pulse_call[:-1],
+        end_pulse_call=first_pulse_call[1:],
+        published_trips=[len(line.trips) for line in lines],
+        pulses_per_trip=[line.pulses_per_trip(calls, settings) for line, calls in pulses],
+        varies_trips=[any(option.changes_at for option in own) for own in options],
+        max_running_time_gap=[_max_running_time_gap(both, own) for own in trips],
+        max_offset=[line.max_offset for line in lines],
+        may_cut_service=[line.may_cut_service(settings) for line in lines],
+        may_bunch=[line.has_prescribed_headway(settings) for line in lines],
+        has_max_shift=[line.rule.max_shift is not None for line in lines],
+        needs_new_headway=[not line.keeps_headway_rule for line in lines],
+        first_from=[line.span[0] - zero for line in lines],
+        first_until=[line.span[1] - zero for line in lines],
+    )
 
 
 def _list_headway_options(decisions: DecisionSpace) -> tuple[Records, Records]:
     zero = decisions.night.window.start
     owned = zip(decisions.lines, decisions.headway_options, strict=True)
     every = [(line, option) for line, own in owned for option in own]
-    first_copy = offsets(np.array([option.source.size for _, option in every]))
-    rows = [
-        _OptionRow(
-            period=max(1, round((option.headway or line.headway) / 60)),
-            phase=option.phase,
-            lowest=option.lowest,
-            highest=option.highest,
-            trips=option.trips,
-            first_copy=first,
-            last_from=line.last_start(option.headway)[0] - zero,
-            last_until=line.last_start(option.headway)[1] - zero,
-            first_even=option.even.start,
-            end_even=option.even.stop,
-            changes_at=option.changes_at,
-        )
-        for (line, option), first in zip(every, first_copy, strict=False)
-    ]
-    source = [np.where(o.allowed[:, None], o.source, NOT_ALLOWED).ravel() for _, o in every]
-    shift = [option.shift.ravel() for _, option in every]
-    return table(rows, _OptionRow._fields), records(source=_joined(source), shift=_joined(shift))
+    options = [option for _, option in every]
+    rows = _whole_numbers(
+        period=[max(1, round((option.headway or line.headway) / 60)) for line, option in every],
+        phase=[option.phase for option in options],
+        lowest=[option.lowest for option in options],
+        highest=[option.highest for option in options],
+        trips=[option.trips for option in options],
+        first_copy=offsets(np.array([option.source.size for option in options]))[:-1],
+        last_from=[line.last_start(option.headway)[0] - zero for line, option in every],
+        last_until=[line.last_start(option.headway)[1] - zero for line, option in every],
+        first_even=[option.even.start for option in options],
+        end_even=[option.even.stop for option in options],
+        changes_at=[option.changes_at for option in options],
+    )
+    source = [np.where(o.allowed[:, None], o.source, NOT_ALLOWED).ravel() for o in options]
+    shift = [option.shift.ravel() for option in options]
+    return rows, records(source=_joined(source), shift=_joined(shift))
 
 
 def _list_connections(decisions: DecisionSpace) -> tuple[Records, Records]:

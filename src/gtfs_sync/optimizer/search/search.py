@@ -1,7 +1,9 @@
 """The one loop of the search: epochs that anneal on a surrogate, and then ask the exact router."""
 
+import itertools
 import math
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,15 +11,17 @@ import numpy as np
 from gtfs_sync.model.arrays import Longs
 from gtfs_sync.optimizer.limits.idle_holds import IdleHoldLimit
 from gtfs_sync.optimizer.problem.problem import Candidate, Problem
+from gtfs_sync.optimizer.problem.solution import HEADWAY, OFFSET, Solution
 from gtfs_sync.optimizer.search.annealer import Annealer, Heat, Step
 from gtfs_sync.optimizer.search.params import PARAMS, SearchParams
 from gtfs_sync.optimizer.search.rider_model import RiderModel, checked_against
-from gtfs_sync.optimizer.search.thinning import thinned
 from gtfs_sync.optimizer.statistics import Statistics
 from gtfs_sync.parallel.control import RunControl
 from gtfs_sync.parallel.threads import in_parallel
+from gtfs_sync.vehicles.usage import BROKEN_LINKS
 
 _THREADS = 2
+_MOST_TRIED = 400  # timetables of one route, for a start with fewer buses
 
 
 def search(
@@ -72,7 +76,7 @@ class _Run:
     def candidates(self) -> list[Candidate]:
         problem, params, timed = self._problem, self._params, self._statistics.timed
         (holds,), cooling = problem.limits_of(IdleHoldLimit), 1 - params.descent_share
-        solution = thinned(problem) if problem.settings.fewer_buses else problem.start
+        solution = _thinned(problem) if problem.settings.fewer_buses else problem.start
         with timed("routing"):
             model = RiderModel(problem, params, self._rng)
             latest = model.check(solution)
@@ -166,3 +170,48 @@ class _Run:
 
 def _rank(candidate: Candidate) -> tuple[int, float, float]:
     return candidate.rank
+
+
+def _thinned(problem: Problem) -> Solution:
+    """Return the start less some trips, of the most frequent routes first, to meet the caps.
+
+    A bus is freed only when both directions of a route lose matching trips, which moves seldom do.
+    """
+    solution = problem.start
+    route, trips = problem.tables.lines["route"], problem.decode(solution).trips
+    excess = _excess(problem, solution)
+    for own in np.argsort(-np.bincount(route, trips), kind="stable"):
+        if not excess:
+            break
+        if not problem.decisions.free[route == own].all():
+            continue
+        for candidate in _with_fewer_trips(
+            problem, solution, np.flatnonzero(route == own).tolist()
+        ):
+            if (left := _excess(problem, candidate)) < excess:
+                solution, excess = candidate, left
+                break
+    return solution
+
+
+def _excess(problem: Problem, solution: Solution) -> float:
+    """Return the sum of what is over each cap, or infinity if a block cannot be run."""
+    used, budget = problem.decode(solution).totals, problem.budget
+    over = sum(max(0, budget.excess(used, cap)) / cap.unit for cap in budget.caps)
+    return np.inf if used[:, BROKEN_LINKS].any() else over
+
+
+def _with_fewer_trips(problem: Problem, solution: Solution, lines: list[int]) -> Iterator[Solution]:
+    """Yield these lines with about as many trips lost on each, the smallest loss first."""
+    options = [problem.decisions.headway_options[line] for line in lines[:2]]
+    choices = []
+    for choice in itertools.product(*(range(len(own)) for own in options)):
+        lost = [own[0].trips - own[index].trips for own, index in zip(options, choice, strict=True)]
+        if min(lost) >= 0 and sum(lost) > 0 and max(lost) - min(lost) <= 1:
+            choices.append((sum(lost), choice))
+    for _, choice in sorted(choices)[:_MOST_TRIED]:
+        candidate = solution.copy()
+        for line, own, index in zip(lines, options, choice, strict=False):
+            candidate.matrix[line] = 0
+            candidate.matrix[line, [HEADWAY, OFFSET]] = index, min(own[index].offsets, key=abs)
+        yield problem.within_bounds(candidate)

@@ -204,10 +204,8 @@ def delta_cost(
             size = add_options(times, path_set, weights, row, path, options, size)
         delta.work[0] += _work(affected.end_path - affected.first_path, size)
         affected.new_cost, affected.new_stranded = integrate(options, size, path_set, row, weights)
-        dearer, stranded = (
-            affected.new_cost - affected.cost,
-            affected.new_stranded - affected.stranded,
-        )
+        dearer = affected.new_cost - affected.cost
+        stranded = affected.new_stranded - affected.stranded
         losers = _losers(row, affected.new_cost) - _losers(row, affected.cost)
         change[row.measure] += dearer
         change[UNSERVED] += stranded
@@ -245,11 +243,7 @@ def select_lines(
     for row in range(len(path_set.rows)):
         if delta.seen[row]:
             affected = delta.affected_rows[size]
-            affected.row, affected.first_path, affected.first_option = (
-                row,
-                paths,
-                options,
-            )
+            affected.row, affected.first_path, affected.first_option = row, paths, options
             affected.cost = affected.stranded = 0.0
             _split_row(times, path_set, weights, delta, affected)
             delta.seen[row], size = 0, size + 1

@@ -168,11 +168,8 @@ def rank_options(options: DepartureOptions, size: int, row: Records, weights: We
     """Order the options by intercept, with no ties."""
     scale = RANK_RANGE / (weights.stranded + row.first_wait_share * weights.wait * row.late)
     for first in range(0, size, WIDTH):
-        store(
-            options.rank,
-            first,
-            ranks(greater(load(options.intercept, first) * scale, -RANK_RANGE), first),
-        )
+        scaled = greater(load(options.intercept, first) * scale, -RANK_RANGE)
+        store(options.rank, first, ranks(scaled, first))
 
 
 @inlined

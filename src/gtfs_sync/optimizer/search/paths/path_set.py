@@ -11,16 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfs_sync.kernels.simd import WIDTH
-from gtfs_sync.model.arrays import (
-    Flags,
-    Floats,
-    Ints,
-    Longs,
-    Records,
-    Singles,
-    offsets,
-    records,
-)
+from gtfs_sync.model.arrays import Flags, Floats, Ints, Longs, Records, Singles, offsets, records
 from gtfs_sync.model.demand import EVEN, Demand
 from gtfs_sync.model.line_stops import LineStops
 from gtfs_sync.model.profiles import TimeProfiles

@@ -35,16 +35,11 @@ class SharedTables(NamedTuple):
 
 
 @subroutine
-def _write_trip(
-    tables: ProblemTables,
-    shared: SharedTables,
-    times: TimeMatrix,
-    trip: int,
-    lane: int,
-    shift: int,
-    held: Ints,
+def _write_fixed(
+    tables: ProblemTables, shared: SharedTables, times: TimeMatrix, index: int, lane: int
 ) -> None:
-    write_trip(times, shared.weights, tables.calls, tables.trips[trip], lane, shift, held)
+    trip = tables.trips[shared.fixed[index]]
+    write_trip(times, shared.weights, tables.calls, trip, lane, as_int64(0), shared.no_holds)
 
 
 @subroutine
@@ -58,21 +53,16 @@ def write_line(
     """Write a movable line's trips into the matrix, and any fixed ones that they displace."""
     own = tables.lines[line].line
     fixed, planned = shared.trip_ranges[own], as_int64(decoded.trips[line])
-    first, trips = (
-        fixed.after - fixed.first,
-        fixed.end - fixed.first + planned,
-    )
+    first, trips = fixed.after - fixed.first, fixed.end - fixed.first + planned
     moved = trips != times.trips[own]
     clear(times, own, first, max(trips, times.trips[own]) if moved else first + planned)
     times.trips[own] = trips
     for slot in range(planned):
         instance, held = decoded.instances[line, slot], decoded.variables[line, HOLDS:]
-        _write_trip(tables, shared, times, instance.source, first + slot, instance.shift, held)
+        trip = tables.trips[instance.source]
+        write_trip(times, shared.weights, tables.calls, trip, first + slot, instance.shift, held)
     for index in range(fixed.after, fixed.end if moved else fixed.after):
-        lane = index - fixed.first + planned
-        _write_trip(
-            tables, shared, times, as_int64(shared.fixed[index]), lane, as_int64(0), shared.no_holds
-        )
+        _write_fixed(tables, shared, times, index, index - fixed.first + planned)
 
 
 @kernel
@@ -84,15 +74,6 @@ def write_all(
         fixed = shared.trip_ranges[line]
         times.trips[line] = fixed.after - fixed.first
         for index in range(fixed.first, fixed.after):
-            lane = index - fixed.first
-            _write_trip(
-                tables,
-                shared,
-                times,
-                as_int64(shared.fixed[index]),
-                lane,
-                as_int64(0),
-                shared.no_holds,
-            )
+            _write_fixed(tables, shared, times, index, index - fixed.first)
     for line in range(len(tables.lines)):
         write_line(tables, shared, decoded, times, line)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_sync.kernels.compiled import inlined
+from gtfs_sync.kernels.compiled import inlined, subroutine
 from gtfs_sync.kernels.simd import WIDTH, first_lanes, load, store, where
 from gtfs_sync.model.arrays import Flags, Ints, Records, Singles, offsets
 from gtfs_sync.model.line_stops import LineStops
@@ -53,7 +53,7 @@ def clear(times: TimeMatrix, line: int, first: int, end: int) -> None:
                 store(times.cells, at, where(first_lanes(first - lane), old, new))
 
 
-@inlined
+@subroutine
 def write_trip(
     times: TimeMatrix,
     weights: Weights,
