@@ -122,7 +122,7 @@ class ReportOptions:
         from gtfs_sync.report.terminal.screen import Part
         from gtfs_sync.report.terminal.summary import summarize
 
-        comparison = None
+        comparison, words = None, given.for_apply(feed, delays)
         if self.report or self.csv or self.workbook or self.areas:
             comparison = compare_nights(
                 result.inputs, result.feed, result.settings, every_hub=bool(self.csv), result=result
@@ -131,18 +131,26 @@ class ReportOptions:
         def summary(written: Part) -> "RenderableType":
             command = diff_command(feed, output, given, result.settings, delays)
             advice = Part("Next", next_step(result, self.report, command))
-            return summarize(result, written, advice, comparison=comparison, verbose=self.verbose)
+            return summarize(
+                result, written, advice, comparison=comparison, words=words, verbose=self.verbose
+            )
 
-        self.present(comparison, result, None if as_json else summary, output=output, plan=plan)
+        self.present(
+            comparison, result, None if as_json else summary, words, output=output, plan=plan
+        )
 
     def present(
         self,
         comparison: "Comparison | None",
         result: "Result | None",
         summary: "Callable[[Part], RenderableType] | None",
+        words: Sequence[str] = (),
         **outputs: Path | None,
     ) -> None:
-        """Write the reports, and print the ``summary`` with where they are, or else JSON."""
+        """Write the reports, and print the ``summary`` with where they are, or else JSON.
+
+        ``words`` are the feed and the options for the commands that a diagnosis suggests.
+        """
         from gtfs_sync.cli import terminal
         from gtfs_sync.report.terminal.screen import Part, Verbatim
 
@@ -152,7 +160,7 @@ class ReportOptions:
 
             by_group = measure_areas(comparison, self._areas)
         if comparison:
-            written |= self._write(comparison, result, by_group)
+            written |= self._write(comparison, result, by_group, words)
         if summary is None:
             subject = result or comparison
             assert subject is not None
@@ -167,7 +175,11 @@ class ReportOptions:
             terminal.show(summarize_areas(by_group))
 
     def _write(
-        self, comparison: "Comparison", result: "Result | None", by_group: "AreaComparison | None"
+        self,
+        comparison: "Comparison",
+        result: "Result | None",
+        by_group: "AreaComparison | None",
+        words: Sequence[str],
     ) -> dict[str, str]:
         """Write what was asked for, and return each path by the name of its option."""
         workbook = None
@@ -178,7 +190,7 @@ class ReportOptions:
         if self.report:
             from gtfs_sync.report.html.page import write_page
 
-            write_page(comparison, self.report, result, by_group)
+            write_page(comparison, self.report, result, by_group, words)
         if self.workbook:
             from gtfs_sync.report.workbook.writing import write_workbook
 

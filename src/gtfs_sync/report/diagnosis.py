@@ -4,13 +4,18 @@ from collections.abc import Sequence
 
 from gtfs_sync.analysis.headroom import PoorConnection
 from gtfs_sync.api.diagnosis import Diagnosis
+from gtfs_sync.api.headline import amount_of_time
 from gtfs_sync.api.inputs import Inputs
 from gtfs_sync.api.spending import money
 from gtfs_sync.api.suggestions import Suggestion
 from gtfs_sync.exporters.otp import quoted
 from gtfs_sync.importers.gtfs.hours import window_option
+from gtfs_sync.model.changes import Change
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.window import clock
+from gtfs_sync.report.breaches import plainly
+from gtfs_sync.report.overview import period_of
+from gtfs_sync.report.phrases import sentence
 from gtfs_sync.report.text import shortened
 
 _NAME = 24
@@ -28,14 +33,33 @@ def connection(poor: PoorConnection) -> str:
     """Return ``At Hub, N1 arrives at 01:10 and N2 leaves at 01:35.`` for its worst time."""
     (arrives, leaves), *_ = poor.times
     one, other = (shortened(own.route, _NAME // 2) for own in (poor.from_line, poor.to_line))
-    other = "the next" if poor.from_line.route == poor.to_line.route else other
+    other = f"the next {other}" if poor.from_line.route == poor.to_line.route else other
     stop = shortened(poor.stop, _NAME)
-    return f"At {stop}, {one} arrives at {clock(arrives)} and {other} leaves at {clock(leaves)}."
+    return f"At {stop}, {one} arrives at {clock(arrives)}; {other} leaves at {clock(leaves)}."
 
 
 def limit(diagnosis: Diagnosis) -> str:
     """Say what held the best plan back, and how to lift that."""
-    return diagnosis.limit + f" To lift that, add {diagnosis.option}." * bool(diagnosis.option)
+    return plainly(diagnosis.limit) + f" To lift that, add {diagnosis.option}." * bool(
+        diagnosis.option
+    )
+
+
+def in_words(text: str) -> str:
+    """Return a change such as ``N7 shift +10`` as a sentence, for those who never type one."""
+    change = Change.parse(text)
+    amount, time = amount_of_time(abs(change.seconds)), clock(change.time or 0)
+    trip = "trip" if change.towards else "round trip"
+    way = "later" if change.seconds > 0 else "earlier"
+    what = {
+        "every": f"Run {change.route} every {amount}",
+        "shift": f"Have {change.route} leave {amount} {way}",
+        "add": f"Add a {trip} on {change.route} at {time}",
+        "drop": f"Drop the {trip} on {change.route} at {time}",
+        "hold": f"Have {change.route} wait {amount} longer at {change.stop}",
+    }[change.verb]
+    what += f" from {time} to {clock(change.until)}" if change.until is not None else ""
+    return sentence(what + f" towards {change.towards}" * bool(change.towards))
 
 
 def worth(suggestion: Suggestion, settings: Settings) -> str:
@@ -44,13 +68,16 @@ def worth(suggestion: Suggestion, settings: Settings) -> str:
     gain = f"Riders {'save' if saving >= 0 else 'lose'} {percent(abs(saving))}"
     if abs(hours) < 0.05:
         return f"{gain}, for no more bus-hours"
-    price = f"{abs(hours):,.1f} {'more' if hours > 0 else 'fewer'} bus-hours a night"
+    period = period_of(settings.window)
+    price = f"{abs(hours):,.1f} {'more' if hours > 0 else 'fewer'} bus-hours a {period}"
     return f"{gain}, for {price}" + (f" ({money(abs(cost), settings)} a year)" if cost else "")
 
 
 def caveat(suggestion: Suggestion) -> str:
     """Name the limits that a suggestion breaks, other than by its hours; or return nothing."""
-    broken = list(dict.fromkeys(own.split(", which ")[0] for own in suggestion.standards_broken))
+    broken = list(
+        dict.fromkeys(plainly(own).split(", which ")[0] for own in suggestion.standards_broken)
+    )
     broken[3:] = [f"{len(broken) - 3} more"] * (len(broken) > 3)
     return f"It breaks {' and '.join(', '.join(broken).rsplit(', ', 1))}." if broken else ""
 

@@ -23,7 +23,7 @@ EXPECTED_FIGURES = {
 NOMINAL_NOTE = "Nominal figures have every bus on time, none waiting, and riders coming evenly."
 
 _MOST_PULSES = 6
-_NOTABLE_SHARE = 0.001
+_NOTABLE_SHARE, _NOTABLE_OMISSION = 0.001, 0.005
 
 
 def saving(expected: ExpectedSaving) -> str:
@@ -46,7 +46,7 @@ def not_counted(expected: ExpectedSaving | None) -> Iterator[str]:
 
 def never_served(expected: ExpectedSaving | None) -> Iterator[str]:
     """Yield a sentence on the demand that the published timetable never serves, if there is any."""
-    if expected and expected.never_served_share >= _NOTABLE_SHARE:
+    if expected and expected.never_served_share >= _NOTABLE_OMISSION:
         part = share(expected.never_served_share)
         yield f"The figures leave out {part} of the demand, which has no journey today."
 

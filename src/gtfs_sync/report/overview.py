@@ -20,10 +20,10 @@ from gtfs_sync.evaluation.standards import Standard
 from gtfs_sync.model.window import Window
 from gtfs_sync.model.wording import counted, share
 from gtfs_sync.parallel.control import StopReason
+from gtfs_sync.report.breaches import Breach, find_breaches, limits_on, subject_of
 from gtfs_sync.report.expected import never_served
 from gtfs_sync.report.phrases import crowding, joined, route, sentence
 from gtfs_sync.report.route_changes import RouteChange, describe_routes
-from gtfs_sync.report.standards import in_words, subject_of
 from gtfs_sync.report.terminal.reliability import late_remark
 
 _NOTABLE_SHARE = 0.01  # of journeys that become possible
@@ -46,8 +46,11 @@ class Overview:
 
     @cached_property
     def routes(self) -> list[RouteChange]:
-        """What changes on each route, the greatest change first."""
-        return describe_routes(self.night)
+        """What changes on each route, the planner's own changes first, and then the greatest."""
+        own = self.planned
+        kept = own.planned.kept.lines if own and own.planned.kept else ()
+        asked = {own.night.network.route_of(line.line).id for line in kept} if own else set()
+        return sorted(describe_routes(self.night), key=lambda route: route.id not in asked)
 
     @cached_property
     def spendings(self) -> list[Spending]:
@@ -79,6 +82,7 @@ class Overview:
         if (expected := self.night.expected) is None:
             verb = "save" if impact.saving >= 0 else "lose"
             yield f"With buses on time, riders {verb} {abs(impact.saving):.1%} of their time."
+            yield from self.retiming()
             return
         if is_clear(expected):
             verb = "save" if expected.saving > 0 else "lose"
@@ -88,6 +92,7 @@ class Overview:
         yield f"Counting waits and walks extra, {gain}."
         if expected.new_journeys_share >= _NOTABLE_SHARE:
             yield f"{share(expected.new_journeys_share)} more journeys become possible."
+        yield from self.retiming()
 
     def losers(self, impact: Impact) -> Iterator[str]:
         """Say how many riders lose, on which routes, and how many lose much."""
@@ -162,21 +167,27 @@ class Overview:
         return [*measured.standards, spanning]
 
     @cached_property
-    def limits_broken(self) -> list[str]:
-        """What completes "The plan breaks …": pulses and rules, standards, and then the caps."""
-        named = dict.fromkeys(self.planned.broken if self.planned else ())
-        caps = [own for own in named if own.startswith(("the cap ", "the budget "))]
-        standards = (own for own in self.standards if own.excess and not own.lifted)
-        return [*(own for own in named if own not in caps), *map(in_words, standards), *caps]
+    def breaches(self) -> list[Breach]:
+        """The limits that are broken."""
+        return find_breaches(self.planned.broken if self.planned else (), self.standards)
+
+    def retiming(self) -> Iterator[str]:
+        """Say what the search added to a planner's own changes, if it ran around any."""
+        own = self.planned
+        if own is None or own.planned.kept is None:
+            return
+        if gain := own.planned.details["saving_from_retiming"]:
+            yield f"Retiming the other routes adds {gain:.1%} to your own changes."
+        else:
+            yield "No retiming of the other routes surely adds to your own changes."
 
     def cautions(self) -> Iterator[str]:
         """Yield what a reader must know before trusting the plan, besides the broken limits."""
         expected, own = self.night.expected, self.planned
         if lifted := [subject_of(s) for s in self.standards if s.excess and s.lifted]:
-            limits = f"limit{'s' * (len(lifted) > 1)} on {joined(lifted, len(lifted))}"
-            yield f"The plan sets aside the usual {limits}."
+            yield f"The plan sets aside {limits_on(lifted)}."
         if expected and expected.saving > 0 and (loss := expected.loss()):
-            yield f"The gain depends on how riders behave: {loss}."
+            yield f"A gain is not certain: {loss}."
         if own and own.worse_than_published and own.forced_by:
             yield f"It is worse than published, in order to keep {own.describe_force()}."
         if own and own.blocks_redone and own.plan.lines and own.before.by_blocks:
@@ -193,7 +204,9 @@ def why_unchanged(result: Result, night: NightResult) -> Iterator[str]:
     if result.changed:
         yield "Only the blocks change."
     elif night.left_alone or searched:
-        yield night.left_alone or "No plan was found that is surely better and keeps the limits."
+        # A diagnosis names the limit that refused the best plan.
+        reason = None if result.diagnosis and not night.withdrawn else night.left_alone
+        yield reason or "No surely better plan was found."
     else:
         yield result.headline()[0]
     if not result.changed and result.feed is not result.inputs.schedule.feed:

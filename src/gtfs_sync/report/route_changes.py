@@ -23,8 +23,9 @@ _SAME_SHIFT = 120  # seconds by which trips may move apart and still be the same
 
 
 class RouteChange(NamedTuple):
-    """A route's name, and the rest of the sentence that says what changes on it."""
+    """A route's id and name, and the rest of the sentence that says what changes on it."""
 
+    id: str
     name: str
     predicate: str
 
@@ -59,7 +60,7 @@ def describe_routes(night: NightChange) -> list[RouteChange]:
                 clauses.append(f"{verb} {names} at {shortened(own[0].place, _PLACE_CELLS)}")
                 meetings = [m for m in meetings if m not in here]
         predicate = _one_after_another(clauses)
-        found.append(RouteChange(route(routes[key][0].name.route, 20), sentence(predicate)))
+        found.append(RouteChange(key, route(routes[key][0].name.route, 20), sentence(predicate)))
     return found
 
 

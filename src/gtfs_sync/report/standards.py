@@ -27,29 +27,6 @@ _LABELS = {
     "short_pull_outs": "Short pull-outs added",
 }
 
-_SUBJECTS = {
-    "gaps": "gaps between buses",
-    "holding": "waiting at stops",
-    "losers": "riders who lose much",
-    "clock_face": "uneven headways",
-    "deadhead": "empty running",
-    "one_timetable": "timetables for one route",
-}
-_BREACHES = {
-    "gaps": "a gap grows by {worst}, where {limit} are allowed",
-    "holding": "a trip waits {worst} longer, where {limit} are allowed",
-    "last_bus": "it goes {worst} sooner, where {limit} are allowed",
-    "first_bus": "it comes {worst} later, where {limit} are allowed",
-    "last_connections": "{worst} of riders lose theirs, where {limit} may",
-    "losers": "{worst} of riders lose much, where {limit} may",
-    "deadhead": "buses run empty {worst} longer, where {limit} are allowed",
-    "short_pull_outs": "it adds {worst}",
-    "clock_face": "an even headway becomes uneven",
-    "coverage": "some stops are no longer linked",
-    "one_timetable": "a route gets {worst} new timetables in place of one",
-}
-"""How a standard is broken, where its name and the place do not say so."""
-
 
 class StandardRow(NamedTuple):
     """A standard as a table shows it. The ``verdict`` is kept, broken or lifted."""
@@ -73,18 +50,6 @@ def _figure(standard: Standard, value: float) -> str:
     if unit == "minutes":
         return f"{minutes(60 * value)} min"
     return f"{value:.2%}" if unit == "share" else f"{value:,.0f}"
-
-
-def subject_of(standard: Standard) -> str:
-    """Return what a standard is on, for a reader who does not know its name."""
-    return _SUBJECTS.get(standard.key, STANDARDS[standard.key][0])
-
-
-def in_words(standard: Standard) -> str:
-    """Return what completes "The plan breaks …" for a standard, with the amount and the place."""
-    row, breach = StandardRow.of(standard), _BREACHES.get(standard.key)
-    how = f": {breach.format(worst=row.worst, limit=row.limit)}" if breach else ""
-    return standard.name + how + (f" ({row.where})" if row.where else "")
 
 
 def standards_verdict(standards: Sequence[Standard]) -> Iterator[str]:

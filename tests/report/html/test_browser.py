@@ -2,6 +2,7 @@ import shutil
 
 import pytest
 
+from gtfs_sync import optimize
 from gtfs_sync.api.diff import compare_nights
 from gtfs_sync.api.inputs import Inputs
 from gtfs_sync.exporters.revision import revise_feed
@@ -10,6 +11,7 @@ from gtfs_sync.report.html.page import write_report
 from tests.support.comparisons import hub_feed, scored
 from tests.support.long_names import muddled_town
 from tests.support.plans import random_plans
+from tests.support.pulse_town import pulse_town
 from tests.support.schedules import stops_at
 
 QUIET = """--disable-gpu --disable-quic --no-first-run --disable-background-networking
@@ -150,7 +152,20 @@ def test_the_first_page_prints_on_one_sheet(visit, tmp_path, paper):
     page = visit(tmp_path / "report.html")
     assert page.locator(".first-page .notice li").count() > 2
     assert page.locator(".changes b").count() == 30 > page.locator(".first-page .changes b").count()
-    page.eval_on_selector_all(
-        ".first-page ~ *, main > section, footer", "all => all.forEach(e => e.remove())"
-    )
-    assert page.pdf(format=paper).count(b"/Type /Page\n") == 1
+    assert sheets_of_the_first_page(page, paper) == 1
+
+
+def test_a_diagnosis_prints_on_one_sheet_and_fits_a_phone(visit, tmp_path):
+    """It stands where a plan has its changes."""
+    feed, demand = pulse_town(tmp_path), tmp_path / "od.csv"
+    write_report(optimize(feed, Settings(effort=0.05), demand=demand), tmp_path / "report.html")
+    page = visit(tmp_path / "report.html", viewport={"width": 360, "height": 740})
+    assert page.locator(".first-page .command").count() == 3
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert sheets_of_the_first_page(page, "A4") == 1
+
+
+def sheets_of_the_first_page(page, paper):
+    rest = ".first-page ~ *, main > section, footer"
+    page.eval_on_selector_all(rest, "all => all.forEach(e => e.remove())")
+    return page.pdf(format=paper).count(b"/Type /Page\n")

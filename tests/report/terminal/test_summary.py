@@ -1,5 +1,7 @@
 """The summary fits one screen, and keeps on it what a planner must know."""
 
+import html
+import json
 import re
 from dataclasses import replace
 
@@ -49,7 +51,13 @@ def planned(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    "options", ["", "--lock one --lock two", "--frequencies keep --no-holding --extra-buses 1"]
+    "options",
+    [
+        "",
+        "--lock one --lock two",
+        "--max-changes 0",
+        "--frequencies keep --no-holding --extra-buses 1",
+    ],
 )
 def test_a_plan_and_a_feed_left_alone_fit_one_screen(tmp_path, monkeypatch, options):
     """With estimated demand, money and every output, and in no word that needs the manual."""
@@ -64,13 +72,13 @@ def test_a_plan_and_a_feed_left_alone_fit_one_screen(tmp_path, monkeypatch, opti
 
 @pytest.mark.parametrize("width", [80, 200])
 def test_long_lists_are_cut_to_the_screen_and_whole_with_verbose(tmp_path, width):
-    """Thirty routes change, and five limits break. Each list says how much it leaves out."""
+    """Thirty routes change, and five limits break. Each list names what it leaves out."""
     comparison = muddled_town(tmp_path)
     lines = lines_of(summarize_comparison(comparison), width)
     assert len(lines) <= 25 and max(map(len, lines)) <= 80
-    assert re.search(r"\d+ more routes change.*It breaks \d more limits", " ".join(lines))
+    assert re.search(r"\d+ more routes change.*It also breaks the limits on", " ".join(lines))
     whole = words_of(summarize_comparison(comparison, verbose=True))
-    assert whole.count("waits 9 minutes longer") == 30 and "more limit" not in whole
+    assert whole.count("waits 9 minutes longer") == 30 and "also breaks" not in whole
 
 
 def test_verbose_adds_the_readings_the_nominal_score_the_ranking_and_the_assumptions(planned):
@@ -112,16 +120,45 @@ def test_each_further_day_type_adds_a_line(tmp_path):
     assert "no plan is worse than published" in words_of(summarize(result, verbose=True))
 
 
-def test_a_broken_pulse_is_named_first(tmp_path):
-    """N1 no longer stands at H with the others."""
-    feed, plan = pulse_town(tmp_path), tmp_path / "plan.toml"
-    trips = ", ".join(f'{{ published = "0{h}:00", departs = "0{h}:10" }}' for h in (1, 2, 3, 4))
-    dates = 'days = ["Tue"]\nfirst_date = 2026-06-01\nlast_date = 2026-08-31'
-    route = f'route = "N1"\n{dates}\n[[routes.lines]]\ndirection = 0\ntrips = [{trips}]'
-    plan.write_text(f'plan_version = 1\nwindow = "00:30-04:30"\n[[routes]]\n{route}\n')
-    said = words_of(summarize(apply(feed, plan, demand=tmp_path / "od.csv")))
-    assert "N1 leaves 10 minutes later" in said
+def test_a_change_names_the_pulse_that_it_breaks_first_and_each_limit_once(tmp_path):
+    """N1 no longer stands at H with the others, and N2 needs more hours."""
+    changes, demand = ["N1 shift +10", "N2 every 30"], tmp_path / "od.csv"
+    result = apply(pulse_town(tmp_path), changes=changes, demand=demand)
+    said = words_of(summarize(result))
+    assert "N1 leaves 10 minutes later" in said and "N2 runs every 30 minutes, not 60" in said
     assert "Limits The plan breaks the pulse at H, which route N1 misses at 01:10." in said
+    assert sum("the cap on" in own for own in result.nights[0].limits_broken) > 1
+    assert words_of(summarize(result, verbose=True)).count("breaks the cap") == 1
+    assert height(lines_of(summarize(result))) <= 25
+
+
+def test_optimize_names_the_planners_own_change_first_and_what_retiming_adds(tmp_path):
+    """The other route then moves further."""
+    feed = near_miss(tmp_path)
+    result = optimize(feed, QUICK, demand=tmp_path / "od.csv", changes=["one shift +1"])
+    added = result.nights[0].planned.details["saving_from_retiming"]
+    said = words_of(summarize(result))
+    assert "Changes Route one leaves 1 minute later" in said and "Route two leaves" in said
+    assert f"Retiming the other routes adds {added:.1%} to your own changes." in said
+
+
+def test_a_diagnosis_fits_the_screen_and_its_commands_run_as_printed(tmp_path, monkeypatch):
+    """Each gives the saving that it promised. The report's first page has the same."""
+    monkeypatch.chdir(tmp_path)
+    pulse_town(tmp_path)
+    (tmp_path / "od.csv").rename("our counts.csv")
+    asked = "feed.zip --night --demand 'our counts.csv' --effort 0.05 --report r.html"
+    lines = run(f"optimize {asked}").stdout.splitlines()
+    assert height(lines) <= 25 and "add --move-pulses" in " ".join(" ".join(lines).split())
+    commands = [line.strip() for line in lines if line.strip().startswith("gtfs-sync apply")]
+    promised = re.findall(r"Riders save ([\d.]+)%", " ".join(lines))
+    page = html.unescape((tmp_path / "r.html").read_text(encoding="utf-8"))
+    first = page.split('<section class="first-page">')[1].split("</section>")[0]
+    assert len(commands) == len(promised) == 3 and "add --move-pulses" in first
+    for command, saving in zip(commands, promised, strict=True):
+        (night,) = json.loads(run(f"{command[10:]} --json").stdout)["nights"]
+        assert 100 * night["expected"]["saving"] == pytest.approx(float(saving), abs=0.051)
+        assert command in first
 
 
 def test_by_day_the_hours_are_a_days(tmp_path):

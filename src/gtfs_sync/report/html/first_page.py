@@ -47,7 +47,7 @@ def _gain(impact: Impact, simulated: ExpectedSaving | None) -> str:
     saving = simulated.saving if simulated else impact.saving
     if simulated:
         if not is_clear(simulated):
-            return "Riders neither gain nor lose overall"
+            return "Riders get no sure gain"
         before, after = simulated.before.journey_minutes, simulated.after.journey_minutes
         change = journey_change(before, after)
         # The clock misses riders who are left with no journey, and so may tell another story.
@@ -88,7 +88,7 @@ def tiles(overview: Overview, impact: Impact) -> Iterator[Tile]:
 def _todays_tiles(overview: Overview, impact: Impact) -> Iterator[Tile]:
     if simulated := overview.night.expected:
         today = simulated.before
-        yield Tile("Average journey", f"{today.journey_minutes:.1f}", "min", "door to door")
+        yield Tile("Average journey", f"{today.journey_minutes:.1f}", "min", "with waits and walks")
         note = f"and {today.first_wait_minutes:.1f} for the first bus"
         yield Tile("Waiting at transfers", f"{today.transfer_wait_minutes:.1f}", "min", note)
     own = impact.resources[0]

@@ -1,6 +1,7 @@
 """The HTML report: one file that needs no network."""
 
 import os
+from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
@@ -17,7 +18,7 @@ from gtfs_sync.feed.atomic import write_atomically
 from gtfs_sync.feed.writing import require_writable
 from gtfs_sync.model.window import clock
 from gtfs_sync.model.wording import counted, listed, share
-from gtfs_sync.report import expected, phrases, text
+from gtfs_sync.report import breaches, diagnosis, expected, phrases, text
 from gtfs_sync.report.areas import AreasView
 from gtfs_sync.report.charts import bars
 from gtfs_sync.report.figures import cost_cells
@@ -47,23 +48,35 @@ def write_report(
 
 
 def write_page(
-    comparison: Comparison, path: Path, result: Result | None, by_group: AreaComparison | None
+    comparison: Comparison,
+    path: Path,
+    result: Result | None,
+    by_group: AreaComparison | None,
+    words: Sequence[str] = (),
 ) -> None:
     """Write the report, whole or not at all. ``result`` adds what only the optimizer knows."""
-    write_atomically(path, render_report(comparison, result, by_group).encode(errors="replace"))
+    html = render_report(comparison, result, by_group, words)
+    write_atomically(path, html.encode(errors="replace"))
 
 
 def render_report(
-    comparison: Comparison, result: Result | None = None, by_group: AreaComparison | None = None
+    comparison: Comparison,
+    result: Result | None = None,
+    by_group: AreaComparison | None = None,
+    words: Sequence[str] = (),
 ) -> str:
-    """Return the page. The same comparison gives the same text."""
+    """Return the page. The same comparison gives the same text.
+
+    ``words`` are the feed and the options for the commands that a diagnosis suggests.
+    """
+    words = words or (diagnosis.input_words(result.inputs, result.settings) if result else ())
     templates = _environment()
     sections: list[tuple[NightSection, Markup]] = []
     size = 0
     for section in _sections(comparison, result):
         view = AreasView(by_group, by_group.on(section.night.date)) if by_group else None
         html = templates.get_template("night.html").render(
-            section=section, comparison=comparison, by_group=view
+            section=section, comparison=comparison, by_group=view, words=words
         )
         size += len(html.encode(errors="replace"))
         if sections and size > _MOST_BYTES:
@@ -77,7 +90,7 @@ def render_report(
         sections=sections,
         anchors={section.night.date: section.id for section, _ in sections},
         title=listed(list(dict.fromkeys(filter(None, agencies))), 2) or old,
-        feeds=f"{old}, as published and as optimized" if result else f"{old} → {new}",
+        feeds=_feeds(old, result) if result else f"{old} → {new}",
         interrupted=result and was_interrupted(result.nights),
         exceptions=result.exceptions if result else (),
         warnings=list(
@@ -87,6 +100,10 @@ def render_report(
         ),
         version=version("gtfs-sync"),
     )
+
+
+def _feeds(name: str, result: Result) -> str:
+    return f"{name}, as published" + " and as planned" * result.changed
 
 
 def _sections(comparison: Comparison, result: Result | None) -> list[NightSection]:
@@ -116,6 +133,8 @@ def _environment() -> Environment:
     environment.globals |= {
         "bars": bars,
         "cost_cells": cost_cells,
+        "breaches": breaches,
+        "diagnosis_words": diagnosis,
         "expected": expected,
         "first_page": first_page,
         "more_routes": more_routes,

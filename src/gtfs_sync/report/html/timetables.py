@@ -97,11 +97,16 @@ class TimetableView:
 
 
 def timetable_view(
-    line: LineChange, hub_stops: set[str], marks: tuple[TripMarks, TripMarks]
+    line: LineChange,
+    hub_stops: set[str],
+    marks: tuple[TripMarks, TripMarks],
+    *,
+    whole: bool = False,
 ) -> TimetableView:
     """Return a line's times at its terminals, its holds, and its timepoints or else main stops.
 
-    ``marks`` are those of the old and of the new feed.
+    ``marks`` are those of the old and of the new feed. Unless it is wanted ``whole``, a long
+    timetable leaves out the unchanged trips that are far from any change.
     """
     shown, before = line.after or line.before, line.before
     assert shown is not None
@@ -117,7 +122,9 @@ def timetable_view(
             rows.append((int(before.trips.start[trip]), row))
     names = [shown.stops.names[shown.stops.index[stop_id]] or stop_id for stop_id, _ in visits]
     ordered = [row for _, row in sorted(rows, key=lambda pair: pair[0])]
-    return TimetableView(names, _shorten(ordered), bool(timepoints), tuple(visits))
+    return TimetableView(
+        names, ordered if whole else _shorten(ordered), bool(timepoints), tuple(visits)
+    )
 
 
 def _new_rows(

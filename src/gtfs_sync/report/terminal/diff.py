@@ -45,7 +45,7 @@ def summarize_comparison(
     if changed:
         overview = Overview(main := changed[0], comparison)
         parts = [*outcome.title(name, main.date, main.dates), *outcome.parts(overview)]
-        parts.append(outcome.limits(overview.limits_broken, "The new feed"))
+        parts.append(outcome.limits(overview.breaches, "The new feed"))
         parts.append(outcome.other_days([_in_brief(night) for night in changed[1:]]))
         cautions += overview.cautions()
     if comparison.inputs:

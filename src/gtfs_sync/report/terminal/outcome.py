@@ -4,8 +4,9 @@ import datetime
 from collections.abc import Sequence
 
 from gtfs_sync.model.wording import counted
+from gtfs_sync.report.breaches import Breach, in_one_sentence, in_sentences
 from gtfs_sync.report.overview import Overview
-from gtfs_sync.report.phrases import day_type_name, sentence
+from gtfs_sync.report.phrases import day_type_name
 from gtfs_sync.report.route_changes import more_routes
 from gtfs_sync.report.terminal.screen import Part, Verbatim
 from gtfs_sync.report.text import shortened
@@ -39,15 +40,10 @@ def parts(overview: Overview) -> list[Part]:
     return found
 
 
-def limits(broken: Sequence[str], subject: str) -> Part:
-    """Return the limits that are broken, each as what completes "The plan breaks …"."""
-
-    def more(shown: int) -> str:
-        return f"It breaks {counted(len(broken) - shown, 'more limit')}: see --verbose."
-
-    sentences = [sentence(f"{subject} breaks {own}") for own in broken[:1]]
-    sentences += [sentence(f"It breaks {own}") for own in broken[1:]]
-    return Part("Limits", sentences, "yellow", more)
+def limits(breaches: Sequence[Breach], subject: str) -> Part:
+    """Return the limits that are broken. Those with no room for a sentence are still named."""
+    sentences = in_sentences(breaches, subject)
+    return Part("Limits", sentences, "yellow", lambda shown: in_one_sentence(breaches[shown:]))
 
 
 def other_days(sentences: Sequence[str]) -> Part:

@@ -23,14 +23,16 @@ class Part:
 
     Attributes
     ----------
+    sentences
+        Those in a tuple are shown together or not at all.
     more
-        For a list that may be cut short: given how many are shown, a sentence on the rest.
+        For a list that may be cut short: given how many are shown, any sentence on the rest.
     counts
         Whether its lines count towards the screen's.
     """
 
     label: str
-    sentences: Sequence[str]
+    sentences: Sequence[str | tuple[str, ...]]
     style: str = ""
     more: Callable[[int], str] | None = None
     counts: bool = True
@@ -60,9 +62,10 @@ class Screen:
 
 
 def _lines(part: Part, shown: int, console: Console, width: int) -> list[Text]:
-    sentences, margin = list(part.sentences[:shown]), _MARGIN * bool(part.label)
+    groups = ((own,) if isinstance(own, str) else own for own in part.sentences[:shown])
+    sentences, margin = [own for group in groups for own in group], _MARGIN * bool(part.label)
     if part.more and shown < len(part.sentences):
-        sentences.append(part.more(shown))
+        sentences += filter(None, [part.more(shown)])
     lines: list[Text] = []
     for sentence in sentences:
         text = plain(sentence, part.style)

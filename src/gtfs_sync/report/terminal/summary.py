@@ -8,6 +8,7 @@ from rich.text import Text
 
 from gtfs_sync.api.apply import AppliedResult
 from gtfs_sync.api.comparison import Comparison
+from gtfs_sync.api.diagnosis import Diagnosis
 from gtfs_sync.api.diff import compare_nights
 from gtfs_sync.api.evaluate import Evaluation
 from gtfs_sync.api.night_result import NightResult
@@ -17,7 +18,9 @@ from gtfs_sync.evaluation.pulses import find_pulses
 from gtfs_sync.model.score import RIDER_PARTS
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.wording import counted
+from gtfs_sync.report import diagnosis as wording
 from gtfs_sync.report import expected
+from gtfs_sync.report.breaches import find_breaches
 from gtfs_sync.report.dates import few_dates
 from gtfs_sync.report.figures import (
     COST_UNIT_NOTE,
@@ -28,10 +31,9 @@ from gtfs_sync.report.figures import (
     heading,
 )
 from gtfs_sync.report.overview import Overview, demand_cautions, was_interrupted, why_unchanged
-from gtfs_sync.report.phrases import joined, route
 from gtfs_sync.report.terminal import outcome
 from gtfs_sync.report.terminal.details import result_details
-from gtfs_sync.report.terminal.screen import Part, Screen
+from gtfs_sync.report.terminal.screen import Part, Screen, Verbatim
 from gtfs_sync.report.text import day, plain
 
 
@@ -39,29 +41,41 @@ def summarize(
     result: Result,
     *closing: Part,
     comparison: Comparison | None = None,
+    words: Sequence[str] = (),
     verbose: bool = False,
 ) -> RenderableType:
     """Return one screen on the commonest day type that changes, and a line on each other one.
 
     The ``closing`` parts end that screen. A ``comparison`` of the result saves making one.
+    ``words`` are the feed and the options for the commands that a diagnosis suggests.
     """
-    main = next((night for night in result.nights if night.plan.lines), result.nights[0])
+    diagnosis = result.diagnosis
+    chosen = (
+        own for own in result.nights if own.plan.lines or (diagnosis and diagnosis.date == own.date)
+    )
+    main = next(chosen, result.nights[0])
     parts = outcome.title(result.inputs.title, main.date, main.dates)
     if main.plan.lines:
         overview = _overview(result, main, comparison)
         parts += outcome.parts(overview)
-        broken, cautions = overview.limits_broken, list(overview.cautions())
+        broken, cautions = overview.breaches, list(overview.cautions())
     else:
-        parts.append(
-            Part("Result", ["The timetable stays as it is.", *why_unchanged(result, main)])
-        )
-        broken, cautions = main.limits_broken, []
+        reasons = " ".join(why_unchanged(result, main))
+        parts.append(Part("Result", [f"The timetable stays as it is. {reasons}"]))
+        parts += _diagnosis(diagnosis, words) if diagnosis else []
+        broken, cautions = find_breaches(main.broken, main.standards), []
     others = [night for night in result.nights if night is not main]
-    elsewhere = [f"{own}, on {day(night.date)}" for night in others for own in night.limits_broken]
+    known = {own.subjects or own.words for own in broken}
+    elsewhere = {
+        own.subjects or own.words: own._replace(words=f"{own.words}, on {day(night.date)}")
+        for night in reversed(others)
+        for own in find_breaches(night.broken, night.standards)
+        if (own.subjects or own.words) not in known
+    }
     if was_interrupted(result.nights):
         cautions.insert(0, "Interrupted: this is the best plan found so far.")
     parts += [
-        outcome.limits([*broken, *elsewhere], "The plan"),
+        outcome.limits([*broken, *elsewhere.values()], "The plan"),
         _unmatched(result),
         outcome.other_days(list(_other_days(result, others))),
         Part(
@@ -84,20 +98,33 @@ def _overview(result: Result, main: NightResult, comparison: Comparison | None) 
     return Overview(night, comparison, result)
 
 
-def _other_days(result: Result, nights: Sequence[NightResult]) -> Iterator[str]:
-    kept = {own.dates: own.routes for own in result.exceptions}
-    for night in nights:
-        routes = {night.night.network.route_of(line.line).id for line in night.plan.lines}
-        what = outcome.in_brief(
-            len(routes), night.expected.saving if night.expected else night.saving
+def _diagnosis(found: Diagnosis, words: Sequence[str]) -> list[Part]:
+    words = words or wording.input_words(found.inputs, found.settings)
+    suggestions = [
+        (
+            f"{wording.worth(own, found.settings)}. {wording.caveat(own)}".strip(),
+            Verbatim(wording.apply_command(words, found.date, own.change)),
         )
-        if names := kept.get(night.dates):
-            some = joined([route(name, 12) for name in names], 2)
-            what = (
-                f"{what.split(';')[0]}; {some} as published"
-                if routes
-                else "keeps its published times"
-            )
+        for own in found.suggestions
+    ]
+    waits = [wording.headroom(found), *map(wording.connection, found.connections)]
+    return [
+        Part("Waits", waits, more=lambda _: ""),
+        Part("Limit", [wording.limit(found)]),
+        Part("Try", suggestions, more=lambda _: ""),
+    ]
+
+
+def _other_days(result: Result, nights: Sequence[NightResult]) -> Iterator[str]:
+    kept = {own.dates: len(own.routes) for own in result.exceptions}
+    for night in nights:
+        routes = len({night.night.network.route_of(line.line).id for line in night.plan.lines})
+        if night.dates not in kept:
+            what = outcome.in_brief(routes, (night.expected or night).saving)
+        elif routes:
+            what = f"{outcome.in_brief(routes, None)}; {kept[night.dates]} as published"
+        else:
+            what = "keeps its published times"
         yield f"{outcome.day_type(night.dates or (night.date,))}: {what}."
 
 
