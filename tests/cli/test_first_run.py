@@ -35,7 +35,7 @@ def town(tmp_path, monkeypatch):
 def test_the_help_opens_with_a_few_options():
     """The others follow in groups."""
     first = run("optimize --help").split("─ Options ─")[1].split("─ What may change ─")[0]
-    names = "night window date demand report output plan config help"
+    names = "night window date demand report output plan change config help"
     assert re.findall(r"(?m)^│ --([a-z]+)", first) == names.split()
 
 
@@ -54,7 +54,7 @@ def test_the_summary_says_change_gain_and_cost_and_a_command_that_works(town, tm
 def test_a_summary_of_no_change_says_what_to_try(town):
     """Here nothing may move."""
     said = run(f"optimize {town} --lock A --lock B")
-    assert "no line may be retimed" in said and "inspect" in said.splitlines()[-1]
+    assert "no line may be retimed" in " ".join(said.split()) and "inspect" in said.splitlines()[-1]
 
 
 def outcome(dates, saved, spread=0.1, buses=0, hours=0.0):

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from gtfs_sync.report.terminal.screen import Part
 
 _LABELS = {
+    "plan": "Plan",
     "geojson": "GeoJSON",
     "config": "Settings",
     "table": "Table",

@@ -76,12 +76,12 @@ def in_sentences(breaches: Sequence[Breach], subject: str) -> list[str]:
     ]
 
 
-def in_one_sentence(breaches: Sequence[Breach]) -> str:
-    """Name further limits, without the amounts."""
+def in_one_sentence(breaches: Sequence[Breach], subject: str) -> str:
+    """Name the limits, without the amounts."""
     names = [own.words for own in breaches if not own.subjects]
-    if subjects := [subject for own in breaches for subject in own.subjects]:
+    if subjects := [name for own in breaches for name in own.subjects]:
         names = [*names[:2], *[f"{len(names) - 2} more"] * (len(names) > 2), limits_on(subjects)]
-    return sentence(f"It also breaks {joined(names, 4, ', and ')}")
+    return sentence(f"{subject} breaks {joined(names, 4, ', and ')}")
 
 
 def limits_on(subjects: Sequence[str]) -> str:

@@ -18,6 +18,7 @@ from gtfs_sync.report.phrases import joined, route, sentence
 from gtfs_sync.report.text import shortened
 
 _NAMED = 3  # the most trips, or routes that are met, which a clause names
+_MOST_LISTED = 6
 _PLACE_CELLS = 32
 _SAME_SHIFT = 120  # seconds by which trips may move apart and still be the same trips
 
@@ -64,11 +65,12 @@ def describe_routes(night: NightChange) -> list[RouteChange]:
     return found
 
 
-def more_routes(rest: Sequence[RouteChange], most: int) -> str:
-    """Name some of the routes whose sentences there is no room for."""
-    if not rest[1:]:
-        return f"{rest[0].subject} changes too."
-    return f"{len(rest)} more routes change: {joined([own.name for own in rest], most)}."
+def more_routes(routes: Sequence[RouteChange], shown: int) -> str:
+    """Name some of the routes after those ``shown``, whose sentences there is no room for."""
+    if len(rest := routes[shown:]) == 1:
+        return f"{rest[0].subject} changes{' too' * bool(shown)}."
+    names = joined([own.name for own in rest], _MOST_LISTED)
+    return f"{len(rest)} {'more ' * bool(shown)}routes change: {names}."
 
 
 def _one_after_another(clauses: Sequence[str]) -> str:

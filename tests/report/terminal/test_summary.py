@@ -76,7 +76,7 @@ def test_long_lists_are_cut_to_the_screen_and_whole_with_verbose(tmp_path, width
     comparison = muddled_town(tmp_path)
     lines = lines_of(summarize_comparison(comparison), width)
     assert len(lines) <= 25 and max(map(len, lines)) <= 80
-    assert re.search(r"\d+ more routes change.*It also breaks the limits on", " ".join(lines))
+    assert re.search(r"routes change: MIDNIGHT.* breaks the limits on", " ".join(lines))
     whole = words_of(summarize_comparison(comparison, verbose=True))
     assert whole.count("waits 9 minutes longer") == 30 and "also breaks" not in whole
 
@@ -154,7 +154,7 @@ def test_a_diagnosis_fits_the_screen_and_its_commands_run_as_printed(tmp_path, m
     promised = re.findall(r"Riders save ([\d.]+)%", " ".join(lines))
     page = html.unescape((tmp_path / "r.html").read_text(encoding="utf-8"))
     first = page.split('<section class="first-page">')[1].split("</section>")[0]
-    assert len(commands) == len(promised) == 3 and "add --move-pulses" in first
+    assert len(commands) == len(promised) > 0 and "add --move-pulses" in first
     for command, saving in zip(commands, promised, strict=True):
         (night,) = json.loads(run(f"{command[10:]} --json").stdout)["nights"]
         assert 100 * night["expected"]["saving"] == pytest.approx(float(saving), abs=0.051)

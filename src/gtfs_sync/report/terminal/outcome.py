@@ -11,7 +11,6 @@ from gtfs_sync.report.route_changes import more_routes
 from gtfs_sync.report.terminal.screen import Part, Verbatim
 from gtfs_sync.report.text import shortened
 
-_NAMED_ROUTES = 6
 _LINE_CELLS = 71
 
 
@@ -28,7 +27,7 @@ def parts(overview: Overview) -> list[Part]:
         Part(
             "Changes",
             [str(own) for own in routes],
-            more=lambda shown: more_routes(routes[shown:], _NAMED_ROUTES),
+            more=lambda shown: more_routes(routes, shown),
         )
     ]
     if impact:
@@ -42,8 +41,11 @@ def parts(overview: Overview) -> list[Part]:
 
 def limits(breaches: Sequence[Breach], subject: str) -> Part:
     """Return the limits that are broken. Those with no room for a sentence are still named."""
-    sentences = in_sentences(breaches, subject)
-    return Part("Limits", sentences, "yellow", lambda shown: in_one_sentence(breaches[shown:]))
+
+    def more(shown: int) -> str:
+        return in_one_sentence(breaches[shown:], "It also" if shown else subject)
+
+    return Part("Limits", in_sentences(breaches, subject), "yellow", more)
 
 
 def other_days(sentences: Sequence[str]) -> Part:

@@ -53,6 +53,10 @@ class Screen:
         while not self.whole:
             heights = [_height(own) * part.counts for part, own in zip(parts, lines, strict=True)]
             lists = [at for at, part in enumerate(parts) if part.more and shown[at] > 1]
+            # As a last resort a list gives way to the one sentence that sums it up, if it has one.
+            lists = lists or [
+                at for at, p in enumerate(parts) if shown[at] and p.more and p.more(0)
+            ]
             if sum(heights) <= LINES or not lists:
                 break
             longest = max(lists, key=heights.__getitem__)

@@ -136,7 +136,7 @@ def _unmatched(result: Result) -> Part:
     ]
 
     def more(shown: int) -> str:
-        return f"{len(found) - shown:,} more do not match this feed; --verbose lists them."
+        return f"In all, {len(found):,} parts do not match this feed; --verbose lists them."
 
     return Part("No match", found, "yellow", more)
 
