@@ -6,6 +6,7 @@ from functools import partial
 from benchmarks import (
     ablation,
     budgets,
+    changes,
     io_speed,
     lateness,
     release,
@@ -22,6 +23,9 @@ SECTIONS = {
     "savings": savings.with_and_without_demand,
     "budgets": budgets.report,
     "break-even": budgets.break_even,
+    "changes": changes.scoring,
+    "suggest": changes.suggesting,
+    "diagnosis": changes.diagnosing,
     "ridership": ridership.report,
     "seeds": savings.by_seed,
     "ablation": ablation.report,
