@@ -8,13 +8,10 @@ import pytest
 
 from gtfs_sync import Settings, apply, load_night, optimize, suggest
 from gtfs_sync.api import diagnosis
-from gtfs_sync.changes.candidates import candidates
-from gtfs_sync.changes.scoring import ChangeScorer
-from gtfs_sync.changes.screening import Screen
+from gtfs_sync.changes.candidates import KINDS, Candidates
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.optimizer.limits import every_kind
-from gtfs_sync.optimizer.solve import Task
 from tests.support.hub_town import DATE, Town, shuttle_town
 from tests.support.pulse_town import DATE as PULSE_DATE
 from tests.support.pulse_town import pulse_town
@@ -74,7 +71,8 @@ def test_every_route_gets_candidates_of_every_kind_whatever_its_name(tmp_path, s
     loaded = load_night(feed, ON_TIME, **demand)
     scorer = loaded.score([]).outcome.scorer
     network, found = loaded.night.network, set()
-    for kind, text in candidates(scorer.problem, scorer.names):
+    each = Candidates(scorer.problem, scorer.names)
+    for kind, text in [(own, text) for own in KINDS for text in each.of_kind(own)]:
         try:
             lines = scorer.draft([text]).plan.lines
         except GtfsSyncError as error:
@@ -117,19 +115,12 @@ def test_a_later_last_bus_is_suggested_for_the_journeys_that_it_opens(tmp_path):
     assert later.new_journeys_share == pytest.approx(60 / 240)
 
 
-def test_the_screen_agrees_with_the_router_where_riders_have_no_other_way(tmp_path):
-    """It replays a sample of them, so it is near and not exact."""
-    feed, demand = inputs(shuttle_town(), tmp_path, "W,E,60")
-    loaded = load_night(feed, ON_TIME, **demand)
-    problem = Task(loaded.night, loaded.inputs.demand(loaded.night), ON_TIME).problem()
-    scorer, screen = (
-        ChangeScorer(problem, loaded.night),
-        Screen(loaded.night, problem.published.journeys),
-    )
-    for change in "B shift -10", "B shift +5", "B every 30", "A add 02:15":
-        outcome = scorer.score([change])
-        exact = 60 * outcome.saving_on_time * problem.published.score.cost_per_rider
-        assert screen.gain(outcome.plan) == pytest.approx(exact, rel=0.05, abs=5), change
+def test_the_likeliest_routes_come_first(tmp_path):
+    """Most riders take B, so more service is tried there first, and less on A."""
+    feed, demand = inputs(shuttle_town(), tmp_path, "H,E,60\nW,H,2")
+    scorer = load_night(feed, ON_TIME, **demand).score([]).outcome.scorer
+    each = Candidates(scorer.problem, scorer.names)
+    assert (each.of_kind("purchase")[0], each.of_kind("cut")[0]) == ("B every 30", "A drop 00:45")
 
 
 def test_a_feed_that_is_left_alone_gets_its_headroom_and_worst_connection(tmp_path):

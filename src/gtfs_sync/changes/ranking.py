@@ -1,12 +1,11 @@
-"""Choosing the single changes that are worth suggesting: screen all, and route the best."""
+"""Choosing the changes that are worth suggesting: route the likeliest, and chain the best."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from functools import cached_property
+from itertools import islice
 
-from gtfs_sync.changes.candidates import CUT, FREE, PURCHASE, candidates, later_last_buses
+from gtfs_sync.changes.candidates import CUT, FREE, PURCHASE, Candidates
 from gtfs_sync.changes.scoring import ChangeScorer, Outcome
-from gtfs_sync.changes.screening import Screen
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.evaluation.expected import new_journeys
 from gtfs_sync.model.changes import Change
@@ -19,7 +18,8 @@ from gtfs_sync.optimizer.limits.route_rules import RouteRuleLimit
 NOTABLE_SHARE = 0.001
 """The fewest new journeys that are worth a word, as a share of today's riders."""
 
-_ROUTED = 3  # changes that are routed for each that is wanted
+_ROUTED = 100  # changes of each kind
+_CHAINED = 3  # of those, how many get their blocks and limits for each that is wanted
 _LEAST_HOURS = 1 / 60
 _NEVER_BROKEN = ConnectionLimit, LayoverLimit, RouteRuleLimit
 
@@ -34,24 +34,19 @@ class Ranking:
 
     def __init__(self, scorer: ChangeScorer) -> None:
         self._scorer, self._problem = scorer, scorer.problem
-        self._candidates = list(dict.fromkeys(candidates(scorer.problem, scorer.names)))
-
-    @cached_property
-    def _screen(self) -> Screen:
-        return Screen(self._scorer.night, self._problem.published.journeys)
+        self._candidates = Candidates(scorer.problem, scorer.names)
 
     def best(self, kind: str, count: int) -> list[str]:
         """Return up to so many changes of a kind, best first, and each for another route.
 
         Those that keep the standards come before those that do not.
         """
-        screened = [
-            (merit(kind, gain, self._running_hours(plan)), text)
-            for text, plan in self._plans(text for own, text in self._candidates if own == kind)
-            if (gain := self._screen.gain(plan)) > 0 or kind == CUT
-        ]
-        screened.sort(key=lambda own: -own[0])
-        shortlist = _by_route((text for _, text in screened), 2)[: _ROUTED * count]
+        paid, routed = self._rider_minutes(Plan()), []
+        for text, plan in islice(self._plans(self._candidates.of_kind(kind)), _ROUTED):
+            hours = self._running_hours(plan)
+            if kind == FREE or (hours < 0) == (kind == CUT):
+                routed.append((-merit(kind, paid - self._rider_minutes(plan), hours), text))
+        shortlist = _by_route((text for _, text in sorted(routed)), 2)[: _CHAINED * count]
         today, ranked = self._problem.unchanged.cost, []
         for outcome in self._of_kind(kind, shortlist):
             gain = today - self._problem.objective(outcome.evaluation)
@@ -68,9 +63,8 @@ class Ranking:
         problem, night = self._problem, self._scorer.night
         if problem.assumptions.closed is None:
             return []
-        lines = later_last_buses(problem, self._scorer.names)
-        busiest = [text for _, text in sorted(lines, key=lambda own: -self._screen.riders(own[0]))]
-        shortlist = _by_route((text for text, _ in self._plans(busiest)), 1)[:_ROUTED]
+        possible = (text for text, _ in self._plans(self._candidates.later_last_buses()))
+        shortlist = _by_route(possible, 1)[:_CHAINED]
         ranked = []
         for own in self._of_kind(PURCHASE, shortlist):
             new = night.with_timetable(own.evaluation.timetable)
@@ -87,6 +81,12 @@ class Ranking:
                 if not draft.remarks and (plan := draft.plan) not in seen:
                     seen.add(plan)
                     yield text, plan
+
+    def _rider_minutes(self, plan: Plan) -> float:
+        problem, night = self._problem, self._scorer.night
+        return problem.evaluator.rider_minutes(
+            problem.assumptions.trimmed(night, plan.timetable(night))
+        )
 
     def _running_hours(self, plan: Plan) -> float:
         running, trips = self._scorer.night.timetable.running_time, self._scorer.names.trips

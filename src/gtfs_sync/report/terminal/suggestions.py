@@ -47,6 +47,8 @@ def _lines(suggestion: Suggestion, found: Suggestions) -> Iterator[RenderableTyp
     yield unbroken(f"  {suggestion.change}", "cyan")
     affected = share(suggestion.riders_affected_share)
     text = f"{worth(suggestion, found.settings)}. It affects {affected} of them."
+    if not suggestion.riders_affected_share:
+        text += " This demand has nobody on those trips; your own counts may."
     if suggestion.new_journeys_share >= NOTABLE_SHARE:
         text += f" Another {suggestion.new_journeys_share:.1%} get a journey that they lack today."
     yield from (
