@@ -45,6 +45,19 @@ def test_apply_makes_just_the_change_and_chains_its_blocks(town, tmp_path):
     assert "the cap on buses, by 1" in night.limits_broken
 
 
+def test_other_routes_keep_their_buses(tmp_path):
+    """B shares the buses of A and C, and could give C's its hours back by moving to A's."""
+    town = Town().hourly("C", 40, "H=0 N=10 H=20", block_id="c")
+    town.hourly("A", 35, "H=0 W=10 H=20", block_id="a").trip(
+        "B0", "B", 65, "H=0 E=9 H=18", block_id="c"
+    )
+    town.hourly("B", 125, "H=0 E=9 H=18", "b", count=3, block_id="a")
+    night = load_night(town.write(tmp_path / "feed.zip"), SETTINGS)
+    for change in "C drop 01:40", "C every 30", "C add 02:10":
+        assert not night.score(change).outcome.plan.reassigned
+    assert night.score("C drop 03:40").hours == -1
+
+
 @pytest.mark.parametrize(
     "changes", [["C every 30"], ["B shift -15"], ["A drop 00:45", "C add 02:10", "B shift +4"]]
 )

@@ -148,8 +148,8 @@ def _warn(result: Result) -> None:
         before, after = worst.on_time
         others = f" (as on {len(worse) - 1} more day types)" if worse[1:] else ""
         log.warning(
-            "on %s the result is worse than published%s: %+.1f%% in riders' cost, and %.2f%% "
-            "unserved against %.2f%%, to keep %s",
+            "on %s the result is worse than published%s: %+.1f%% in riders' weighted time, and "
+            "%.2f%% unserved against %.2f%%, to keep %s",
             *(worst.date, others, -100 * _saving(before, after)),
             *(100 * score.stranded_share for score in (after, before)),
             worst.describe_force(),

@@ -55,7 +55,7 @@ def evenly_spaced(
             trip, shift = line.trips[model], int(later[slot, model])
             added = trip.added or slot not in claimed
             trips.append(replace(trip, shift=trip.shift + shift, added=added))
-    return trips
+    return [replace(trip, block=None) for trip in trips]
 
 
 def _span(night: Night, line: int, start: Longs, headway: int) -> tuple[int, int]:

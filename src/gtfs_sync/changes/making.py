@@ -1,4 +1,4 @@
-"""Making a planner's changes on one night: from their text to a plan, as yet without blocks."""
+"""Making a planner's changes on one night: from their text to a plan."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -72,16 +72,21 @@ class Draft:
     def __init__(self, names: Names, settings: Settings, start: Plan | None = None) -> None:
         self._names, self._settings, self._night = names, settings, names.night
         self._timetable, self._window = self._night.timetable, self._night.window
-        self._lines = {own.line: own for own in (start or Plan()).without_blocks().lines}
+        self._lines = {own.line: own for own in (start or Plan()).lines}
+        self._reassigned = (start or Plan()).reassigned
         self.made: list[tuple[Change, set[int]]] = []
         self.remarks: list[str] = []
 
     @property
     def plan(self) -> Plan:
-        """The lines that differ from the published ones."""
+        """The lines that differ from the published ones, with any blocks that the start has."""
         route = self._night.network.line_route
-        lines = (own for own in self._lines.values() if own != self._names.published[own.line])
-        return Plan(tuple(sorted(lines, key=lambda own: (route[own.line], own.line))))
+        lines = [own for own in self._lines.values() if own != self._names.published[own.line]]
+        changed = {own.line for own in lines}
+        others = (own for own in self._reassigned if self._timetable.line[own[0]] not in changed)
+        return Plan(
+            tuple(sorted(lines, key=lambda own: (route[own.line], own.line))), tuple(others)
+        )
 
     def make(self, change: Change) -> None:
         """Make a change, or raise and leave the plan as it was."""
@@ -121,7 +126,8 @@ class Draft:
             trips = evenly_spaced(
                 self._night, today, change.seconds, hours, [*filter(None, returns)]
             )
-            kept += [(line, trip) for trip in trips if trip in today.trips]
+            times = {(trip.source, trip.shift) for trip in trips}
+            kept += [(line, trip) for trip in today.trips if (trip.source, trip.shift) in times]
             yield self._with_trips(change, line, trips)
 
     def _shift(self, change: Change, lines: list[int]) -> Iterator[LinePlan]:
@@ -235,7 +241,12 @@ class Draft:
         return {start for start, pattern in starts if starts.count((start, pattern)) > 1}
 
     def _line(self, line: int) -> LinePlan:
-        return self._lines.get(line) or self._names.published[line]
+        if line in self._lines:
+            return self._lines[line]
+        own, moved = self._names.published[line], dict(self._reassigned)
+        if moved.keys().isdisjoint(self._names.trips[line]):
+            return own
+        return replace(own, trips=tuple(replace(t, block=moved.get(t.source)) for t in own.trips))
 
     def _with_trips(self, change: Change, line: int, trips: Sequence[PlannedTrip]) -> LinePlan:
         if not trips:

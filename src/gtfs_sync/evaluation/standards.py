@@ -277,10 +277,10 @@ def clock_face_standard(old: Night, new: Night) -> Standard:
     Further trips between the even ones do no harm.
     """
     now, broken = dict(_lines(new)), []
-    for key, trips in _lines(old):
-        if key not in now or np.array_equal(trips.departure, now[key].departure):
+    for key, (line, departures) in _lines(old):
+        if key not in now or np.array_equal(departures, now[key][1]):
             continue
-        (passing, starts), own = _spacing(trips), _spacing(now[key])
+        (passing, starts), own = _spacing(old, line), _spacing(new, now[key][0])
         if core := len(flat_core(passing, starts)):
             wanted = min(core, len(own[0]) - (len(passing) - core)) - TAPERED_TRIPS
             if max(len(longest_even_run(times)) for times in own) < wanted and not any(
@@ -290,15 +290,17 @@ def clock_face_standard(old: Night, new: Night) -> Standard:
     return Standard("clock_face", len(broken), 0, f"route {broken[0]}" if broken else "")
 
 
-def _lines(night: Night) -> Iterator[tuple[tuple[str, int], Timetable]]:
-    """Yield each line's route id and direction, and its trips in the window."""
-    for line in np.unique(night.inside.line).tolist():
+def _lines(night: Night) -> Iterator[tuple[tuple[str, int], tuple[int, Ints]]]:
+    """Yield each line's route id and direction, with its index and its departures at all stops."""
+    trips, of_call = night.inside, night.inside.line[night.inside.trip]
+    for line in np.unique(trips.line).tolist():
         key = night.network.route_of(line).id, night.network.lines[line].direction
-        yield key, night.inside.take(np.flatnonzero(night.inside.line == line))
+        yield key, (line, trips.departure[of_call == line])
 
 
-def _spacing(trips: Timetable) -> tuple[Ints, Ints]:
+def _spacing(night: Night, line: int) -> tuple[Ints, Ints]:
     """Return a line's passing times and its starts, in the order of the first."""
+    trips = night.inside.take(np.flatnonzero(night.inside.line == line))
     passing = Passing.of(trips).time
     order = np.argsort(passing, kind="stable")
     return passing[order], trips.start[order]

@@ -1,5 +1,9 @@
 """Blocks for a planner's own plan: those that it has, or new ones if those no longer work."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.timetable import NO_BLOCK
 from gtfs_sync.optimizer.problem.problem import Problem
@@ -7,32 +11,33 @@ from gtfs_sync.vehicles.blocks import block_links
 from gtfs_sync.vehicles.planner import BlockPlanner
 
 
-def chained_changes(problem: Problem, times: Plan) -> Plan:
-    """Return a plan with blocks: the published ones, if it has today's trips and they fit.
+def chained_changes(problem: Problem, plan: Plan) -> Plan:
+    """Return a plan of a planner's changes with blocks, in which other routes keep their buses.
 
-    Where trips are dropped the old blocks would still work, but with idle buses.
+    Chaining those too can save hours that have nothing to do with the changes. A line with a new
+    headway is always chained anew, as its old blocks may work but leave buses standing.
     """
-    today = problem.night.inside.line
-    same = all(
-        len(own.trips) == (today == own.line).sum() and not any(trip.added for trip in own.trips)
-        for own in times.lines
-    )
-    return runnable_plan(problem, times, times if same else None)
+    night, name = problem.night, problem.night.network.line_name
+    named = [own.line for own in plan.lines] + [night.timetable.line[t] for t, _ in plan.reassigned]
+    lines = np.unique(night.inside.line[np.isin(name[night.inside.line], name[named])]).tolist()
+    spaced = any(own.headway and own.trips[0].block is None for own in plan.lines)
+    return runnable_plan(problem, plan.without_blocks(), None if spaced else plan, lines)
 
 
-def runnable_plan(problem: Problem, times: Plan, stored: Plan | None) -> Plan:
+def runnable_plan(
+    problem: Problem, times: Plan, stored: Plan | None, lines: Sequence[int] = ()
+) -> Plan:
     """Return the plan with its ``stored`` blocks, or its ``times`` chained anew.
 
     They are chained anew if there are no such blocks, if those leave an added trip without a bus
-    or give a bus two trips at once, or if that mends a layover and passes no further cap.
+    or give a bus two trips at once, or if that mends a layover and passes no further cap. Only
+    trips of these ``lines`` then change bus; by default, of all that may be retimed.
     """
     short = _short_layovers(problem, stored) if stored else None
     if stored and short == 0:
         return stored
-    lines = sorted({*problem.decisions.movable, *(line.line for line in times.lines)})
-    others = len(lines) > len(problem.decisions.movable)
-    planner = BlockPlanner(problem.evaluator.vehicles, lines) if others else problem.planner
-    chained = planner.with_blocks(times)
+    lines = lines or sorted({*problem.decisions.movable, *(line.line for line in times.lines)})
+    chained = BlockPlanner(problem.evaluator.vehicles, lines).with_blocks(times)
     if stored and short:
         mends = _short_layovers(problem, chained) in range(short)
         if not mends or _caps_passed(problem, chained) > _caps_passed(problem, stored):

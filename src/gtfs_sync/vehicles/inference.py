@@ -120,6 +120,8 @@ def most_links(size: int, links: Links) -> Flags:
 
     It is found as a flow: SciPy's own matching takes minutes on the long chains of a whole day.
     """
+    if not len(links.before):  # as where the feed has blocks, which SciPy takes long to find out
+        return np.ones(size, dtype=bool)
     own, source, sink = np.arange(size), 2 * size, 2 * size + 1
     tails = np.concatenate([np.full(size, source), links.before, size + own]).astype(np.int32)
     heads = np.concatenate([own, size + links.after, np.full(size, sink)]).astype(np.int32)

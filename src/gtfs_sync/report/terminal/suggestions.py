@@ -12,6 +12,7 @@ from gtfs_sync.changes.ranking import NOTABLE_SHARE
 from gtfs_sync.model.wording import counted, share
 from gtfs_sync.report.diagnosis import apply_command, caveat, worth
 from gtfs_sync.report.text import describe_dates, plain, unbroken
+from gtfs_sync.vehicles.usage import Fleets
 
 _TITLES = {
     FREE: ("Free changes, the best first", "No shift or hold surely helps riders by itself."),
@@ -30,6 +31,10 @@ def summarize_suggestions(found: Suggestions, words: Sequence[str]) -> Renderabl
         parts += [Text(), plain(f"{title}:" if own else none, "bold" if own else "")]
         parts += [line for suggestion in own for line in _lines(suggestion, found)]
     parts += [Text(), *map(plain, inputs.assumptions())]
+    if not Fleets.of(night, found.settings).by_blocks:
+        parts.append(
+            plain("The feed has no blocks, so hours are those of the fewest buses needed.")
+        )
     if others := len(inputs.nights) - 1:
         parts.append(
             plain(f"The feed has {counted(others, 'other day type')}; choose one with --date.")
