@@ -1,6 +1,7 @@
 """A planner's own changes through ``apply``, ``optimize`` and a loaded night."""
 
 import datetime
+import re
 from dataclasses import replace
 from itertools import pairwise
 
@@ -125,8 +126,15 @@ def test_a_budget_in_hours_counts_the_change_too():
     assert result.spending(night).hours <= 0
     trips = {own["route"]: own["trips_after"] for own in night.to_dict()["lines_changed"]}
     assert trips["9"] == 9
-    with pytest.raises(GtfsSyncError, match=r"your changes need \+\d+\.\d bus-hours a night"):
-        optimize(RIVERTON, replace(settings, effort=0.01), changes=["9 every 2"])
+
+
+def test_hours_that_cannot_pay_for_a_change_get_a_budget_that_can(town):
+    """The other routes have too few trips to give up."""
+    settings = replace(SETTINGS, hours="0", changes=("C every 10",), expected=False, robust=False)
+    with pytest.raises(GtfsSyncError, match=r"your changes need \+\d+\.\d bus-hours") as error:
+        optimize(town[0], settings, **town[1])
+    hours = re.findall(r"--hours=(\S+)", str(error.value))[-1]
+    assert optimize(town[0], replace(settings, hours=hours), **town[1]).changed
 
 
 def test_a_change_is_made_on_every_day_type_that_can_take_it(caplog):

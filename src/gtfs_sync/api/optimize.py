@@ -1,6 +1,7 @@
 """``optimize``: search each day type for a better timetable, then revise and check the feed."""
 
 import logging
+import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -21,6 +22,7 @@ from gtfs_sync.feed.reading import FeedLike
 from gtfs_sync.model.score import Score, share_saved
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.optimizer.day_types import are_searched, plan_day_types, with_chosen_routes
+from gtfs_sync.optimizer.infeasibility import CutTooDeep
 from gtfs_sync.optimizer.solve import SolveResult, Task
 
 log = logging.getLogger(__name__)
@@ -117,13 +119,12 @@ def _retimed_around(own: OwnPlans, search: Callable[[Sequence[Task]], _Searched]
     arounds = [Around(task, kept.plan) for task, kept in each]
     try:
         tasks, found, groups = search([around.task for around in arounds])
-    except GtfsSyncError as error:
-        if settings.hours is None:
-            raise
+    except CutTooDeep:
         hours = max(around.hours for around in arounds)
         raise GtfsSyncError(
-            f"your changes need {hours:+.1f} bus-hours a night, so the other routes have that much "
-            f"less than --hours={settings.hours_budget} gives. For those routes alone, {error}"
+            f"your changes need {hours:+.1f} bus-hours a night, and no timetable was found in which "
+            f"the other routes give up enough to meet --hours={settings.hours_budget}. Allow more "
+            f"hours; with --hours={math.ceil(hours):+d} they need give up none"
         ) from None
     scored = [
         score_night(inputs, task, rest, task.night.with_timetable(rest.plan.timetable(task.night)))

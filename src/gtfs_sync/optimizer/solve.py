@@ -149,7 +149,7 @@ class Task:
             except GtfsSyncError as error:
                 if control.stop.is_set():
                     raise GtfsSyncError(str(error)) from None
-                if isinstance(error, CutTooDeep) and not turns:
+                if isinstance(error, CutTooDeep) and not (turns or self.published):
                     search_within = partial(task._solve_within, control, problem.assumptions)
                     raise error.with_nearest(search_within) from None
                 if not turns:
