@@ -6,6 +6,7 @@ They say what changes, what riders get, who loses, what the depot needs, and wha
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 from gtfs_sync.analysis.blocks import block_changes
 from gtfs_sync.analysis.impact import Impact
@@ -24,10 +25,11 @@ from gtfs_sync.report.breaches import Breach, find_breaches, limits_on, subject_
 from gtfs_sync.report.expected import never_served
 from gtfs_sync.report.phrases import crowding, joined, route, sentence
 from gtfs_sync.report.route_changes import RouteChange, describe_routes
+from gtfs_sync.report.standards import pulses_left
 from gtfs_sync.report.terminal.reliability import late_remark
 
 _NOTABLE_SHARE = 0.01  # of journeys that become possible
-_MOST_ROUTES = 3
+_MOST_ROUTES, _MOST_PULSES = 3, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,10 +141,8 @@ class Overview:
         spent, settings, hours = self.night.spending, self.comparison.settings, self.hours_a_year
         if not (spent and round(hours)):
             return
-        nights, alone = (
-            round(sum(own.nights_a_year for own in self.spendings)),
-            not self.spendings[1:],
-        )
+        nights = round(sum(own.nights_a_year for own in self.spendings))
+        alone = len(self.spendings) == 1
         year = f"a year of {counted(nights, 'such ' * alone + self.period)}"
         opening = "That" if alone else "With the other day types, that"
         if (price := settings.cost_per_hour) is None:
@@ -150,9 +150,8 @@ class Overview:
             return
         nightly, yearly = (money(abs(own) * price, settings) for own in (spent.hours, hours))
         verb, verb_a_year = ("costs" if own > 0 else "saves" for own in (spent.hours, hours))
-        first = (
-            f"{'That' if settings.currency else f'At {price:,g} an hour, that'} {verb} {nightly}"
-        )
+        priced = "That" if settings.currency else f"At {price:,g} an hour, that"
+        first = f"{priced} {verb} {nightly}"
         if alone:
             yield f"{first} a {self.period}, or {yearly} {year}."
         else:
@@ -190,6 +189,8 @@ class Overview:
             yield f"A gain is not certain: {loss}."
         if own and own.worse_than_published and own.forced_by:
             yield f"It is worse than published, in order to keep {own.describe_force()}."
+        if own and own.forced_by:  # otherwise a missed pulse is a broken limit
+            yield from islice(pulses_left(own.service_cuts), _MOST_PULSES)
         if own and own.blocks_redone and own.plan.lines and own.before.by_blocks:
             yield "The blocks did not fit the new times, and are worked out anew."
         if late := self.night.late or (own and own.late):
