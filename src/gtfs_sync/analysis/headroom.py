@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gtfs_sync.analysis.line_summary import LineName, name_line, place_name
+from gtfs_sync.analysis.transfers import NEAR
 from gtfs_sync.model.arrays import Flags, Floats
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.window import clock
@@ -22,7 +23,7 @@ class PoorConnection:
     stop
         Where they get off.
     riders, wait_minutes
-        How many change in a night, and their mean time from the one's arrival to the other's
+        How many wait long there in a night, and their mean time from the one's arrival to the other's
         departure.
     share
         The share of all riders' cost that a perfect connection would save.
@@ -71,14 +72,22 @@ class Headroom:
         return float(self._lost.sum())
 
     def worst(self, count: int) -> list[PoorConnection]:
-        """Return the connections at which riders together lose most."""
+        """Return the connections at which riders together lose most.
+
+        A scheduler would call neither a wait of a few minutes a loss, nor a route's own turn at its
+        terminus a connection, so those are left out.
+        """
         timetable, transfers = self._timetable, self._transfers
         line = timetable.line[timetable.trip]
         keys = [line[transfers.alight], line[transfers.board], timetable.stop[transfers.alight]]
         pairs, group = np.unique(np.column_stack(keys), axis=0, return_inverse=True)
-        lost = np.bincount(group.ravel(), self._lost, len(pairs))
+        route = self._night.network.line_name
+        poor = (route[keys[0]] != route[keys[1]]) & (transfers.slack > NEAR)
+        lost = np.bincount(group.ravel(), self._lost * poor, len(pairs))
         order = np.argsort(-lost, kind="stable")[: min(count, np.count_nonzero(lost > 0))]
-        return [self._connection(group.ravel() == own, *pairs[own].tolist()) for own in order]
+        return [
+            self._connection((group.ravel() == own) & poor, *pairs[own].tolist()) for own in order
+        ]
 
     def _connection(self, own: Flags, one: int, other: int, stop: int) -> PoorConnection:
         timetable, transfers, night = self._timetable, self._transfers, self._night

@@ -122,9 +122,9 @@ def _retimed_around(own: OwnPlans, search: Callable[[Sequence[Task]], _Searched]
     except CutTooDeep:
         hours = max(around.hours for around in arounds)
         raise GtfsSyncError(
-            f"your changes need {hours:+.1f} bus-hours a night, and no timetable was found in which "
-            f"the other routes give up enough to meet --hours={settings.hours_budget}. Allow more "
-            f"hours; with --hours={math.ceil(hours):+d} they need give up none"
+            f"your changes need {hours:+.1f} bus-hours a night, and no timetable was found in "
+            f"which the other routes give up enough to meet --hours={settings.hours_budget}. Allow "
+            f"more hours; with --hours={math.ceil(hours):+d} they need give up none"
         ) from None
     scored = [
         score_night(inputs, task, rest, task.night.with_timetable(rest.plan.timetable(task.night)))

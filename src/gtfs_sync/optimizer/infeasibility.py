@@ -21,6 +21,9 @@ class CutTooDeep(GtfsSyncError):
         super().__init__(message)
         self.reached = reached
 
+    def __reduce__(self) -> tuple[type, tuple[str, HoursBudget]]:
+        return type(self), (str(self), self.reached)  # it may come back from a cluster
+
     def with_nearest(self, search: Callable[[HoursBudget], object]) -> GtfsSyncError:
         """Return the error with a whole number of hours, or per cent, that a ``search`` has met."""
         budget = self.reached._replace(amount=math.ceil(self.reached.amount))

@@ -24,7 +24,7 @@ _SMALL = 0.0095  # a saving under this gets a second decimal
 
 def headroom(diagnosis: Diagnosis) -> str:
     """Say what perfect connections would be worth."""
-    if not diagnosis.connections:
+    if not diagnosis.headroom:
         return "Nobody waits longer than needed to change buses, so timing has little to give."
     return f"If every connection were perfect, riders would save {percent(diagnosis.headroom)}."
 
@@ -33,7 +33,6 @@ def connection(poor: PoorConnection) -> str:
     """Return ``At Hub, N1 arrives at 01:10 and N2 leaves at 01:35.`` for its worst time."""
     (arrives, leaves), *_ = poor.times
     one, other = (shortened(own.route, _NAME // 2) for own in (poor.from_line, poor.to_line))
-    other = f"the next {other}" if poor.from_line.route == poor.to_line.route else other
     stop = shortened(poor.stop, _NAME)
     return f"At {stop}, {one} arrives at {clock(arrives)}; {other} leaves at {clock(leaves)}."
 
