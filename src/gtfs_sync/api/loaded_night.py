@@ -6,19 +6,27 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from gtfs_sync.analysis.line_summary import with_headways
 from gtfs_sync.api.apply import AppliedResult
 from gtfs_sync.api.inputs import DemandLike, Inputs
-from gtfs_sync.api.own_plans import OwnPlans, with_own_changes
+from gtfs_sync.api.own_plans import OwnPlans, PlanLike, stored_plan, with_own_changes
 from gtfs_sync.api.spending import Spending
 from gtfs_sync.api.suggestions import Suggester, Suggestions, spending_of
 from gtfs_sync.api.tables.frames import Displayed
 from gtfs_sync.api.validation import main_night, settings_by_night
+from gtfs_sync.changes.editing import ChangeEditor
 from gtfs_sync.changes.scoring import ChangeScorer, Outcome
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.evaluation.expected import ExpectedSaving
 from gtfs_sync.feed.reading import FeedLike
+from gtfs_sync.importers.plans.conflicts import first_conflict
+from gtfs_sync.importers.plans.day_types import DayTypeMatcher, assign_day_types
+from gtfs_sync.importers.plans.matching import PlanMatcher
+from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.score import Score
 from gtfs_sync.model.settings import Settings
+from gtfs_sync.model.stored_plan import StoredPlan
+from gtfs_sync.optimizer.rechaining import runnable_plan
 from gtfs_sync.optimizer.solve import Task
 
 log = logging.getLogger(__name__)
@@ -73,6 +81,7 @@ class LoadedNight:
         self.night = night = main_night(inputs.nights, settings)
         (own,) = settings_by_night([night], self.settings)
         self._scorer = ChangeScorer(Task(night, inputs.demand(night), own).problem(), night)
+        self._starts: list[tuple[StoredPlan, Plan]] = []
 
     def __repr__(self) -> str:
         return f"LoadedNight({self.inputs.title}, {self.date})"
@@ -82,28 +91,53 @@ class LoadedNight:
         """The date on which changes are scored."""
         return self.night.date
 
-    def score(self, changes: Sequence[str]) -> ScoredChanges:
+    def score(self, changes: Sequence[str], start: "PlanLike | None" = None) -> ScoredChanges:
         """Return what these changes do to the published timetable, if they are made in order.
+
+        With ``start`` they are made on top of that plan file, as ``apply`` makes them. It must
+        have been made for this night's window and dates.
 
         Raises
         ------
         GtfsSyncError
             With the change that cannot be made, and why.
         """
-        outcome = self._scorer.score([changes] if isinstance(changes, str) else changes)
+        texts = [changes] if isinstance(changes, str) else changes
+        stored = None if start is None else stored_plan(start)
+        known = [text for text in texts if stored and text in stored.changes]
+        new = [text for text in texts if text not in known]
+        outcome = self._scorer.score(new, self._plan_of(stored))
         spending = spending_of(self.inputs, outcome)
         return ScoredChanges(
             outcome.changes,
             outcome.saving_on_time,
             spending.hours,
             tuple(outcome.broken),
-            outcome.remarks,
+            (*outcome.remarks, *(f"the plan has the change {text!r} already" for text in known)),
             self._scorer.problem.published.score,
             outcome.evaluation.score,
             spending,
             outcome,
             self.inputs,
         )
+
+    def edit(
+        self,
+        changes: Sequence[str],
+        *,
+        add: str | None = None,
+        remove: str | None = None,
+        start: "PlanLike | None" = None,
+    ) -> tuple[str, ...]:
+        """Return a list of changes with one added and then one removed, for ``score`` or ``apply``.
+
+        A new change takes the place of those that it contradicts, such as the route's earlier
+        shift. Where a shift changes, later changes name their trips by the new times.
+        """
+        plan = self._plan_of(None if start is None else stored_plan(start))
+        editor = ChangeEditor(self._scorer, plan)
+        texts = editor.with_change(changes, add) if add else list(changes)
+        return tuple(editor.without(texts, remove) if remove else texts)
 
     def apply(self, changes: Sequence[str]) -> AppliedResult:
         """Return what ``apply`` does with these changes and the same settings, ready to write."""
@@ -119,6 +153,34 @@ class LoadedNight:
         suggester = Suggester(self.inputs, self._scorer)
         found = suggester.of_each_kind(count, progress or (lambda done: None))
         return Suggestions(tuple(found), self.night, self.settings, self.inputs)
+
+    def _plan_of(self, stored: StoredPlan | None) -> Plan | None:
+        """Return a file's plan for this night. Matching takes long, so each is kept."""
+        if stored is None:
+            return None
+        if not any(known == stored for known, _ in self._starts):
+            self._starts.append((stored, self._match(stored)))
+        return next(plan for known, plan in self._starts if known == stored)
+
+    def _match(self, stored: StoredPlan) -> Plan:
+        scopes = {(own.window, own.date, own.weekdays) for own in (stored.settings, self.settings)}
+        if len(scopes) > 1:
+            raise GtfsSyncError(
+                f"{stored.source} is a plan for another window or other dates; load the night "
+                "with those under its [settings]"
+            )
+        matcher = PlanMatcher(stored, schedule := self.inputs.schedule)
+        exact = bool(self.inputs.other_feeds) or not stored.other_feeds
+        entries = assign_day_types(stored.day_types, matcher.nights, matcher.findings, exact)
+        for matched, entry in zip(matcher.nights, entries, strict=True):
+            if matched.night.date == self.date:
+                if conflict := first_conflict(matched):
+                    raise matcher.findings.mistake(*conflict)
+                matched = matched._replace(plan=with_headways(self.night, matched.plan))
+                rows = entry and DayTypeMatcher(entry, matched, schedule, matcher.findings, exact)
+                as_stored = rows.with_block_moves() if rows else matched.plan
+                return runnable_plan(self._scorer.problem, matched.plan, as_stored)
+        return Plan()
 
 
 def load_night(

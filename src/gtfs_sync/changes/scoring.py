@@ -37,19 +37,20 @@ class ChangeScorer:
         # A planner may hold a bus wherever they like.
         self.limits = [own for own in problem.limits if not isinstance(own, IdleHoldLimit)]
 
-    def draft(self, changes: Sequence[str]) -> Draft:
-        """Return these changes, made in order."""
-        draft = Draft(self.names, self.problem.settings)
+    def draft(self, changes: Sequence[str], start: Plan | None = None) -> Draft:
+        """Return these changes, made in order on the published timetable or on a plan."""
+        draft = Draft(self.names, self.problem.settings, start)
         for text in changes:
             draft.make(Change.parse(text))
         return draft
 
-    def score(self, changes: Sequence[str]) -> "Outcome":
-        """Return what these changes do with buses on time."""
-        problem, draft = self.problem, self.draft(changes)
-        plan, evaluation = draft.plan, problem.published
-        if plan.lines:
+    def score(self, changes: Sequence[str], start: Plan | None = None) -> "Outcome":
+        """Return what these changes do with buses on time. A ``start`` has its blocks."""
+        problem, draft = self.problem, self.draft(changes, start)
+        plan, evaluation = start if start and not changes else draft.plan, problem.published
+        if plan.lines and changes:
             plan = chained_changes(problem, with_headways(self.night, plan))
+        if plan != Plan():
             evaluation = problem.evaluator.evaluate(plan.timetable(self.night), trimmed=True)
         texts = tuple(change.text for change, _ in draft.made)
         return Outcome(self, texts, plan, evaluation, tuple(draft.remarks))
