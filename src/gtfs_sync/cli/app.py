@@ -17,11 +17,13 @@ from gtfs_sync.cli.optimize import optimize
 from gtfs_sync.cli.options import with_option_groups
 from gtfs_sync.cli.otp import otp
 from gtfs_sync.cli.scenarios import scenarios
+from gtfs_sync.cli.serve import serve
 from gtfs_sync.cli.suggest import suggest
 from gtfs_sync.errors import GtfsSyncError
 
 COMMANDS: tuple[Callable[..., None], ...] = (
     optimize,
+    serve,
     apply,
     suggest,
     evaluate,

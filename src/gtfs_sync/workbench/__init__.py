@@ -1,0 +1,1 @@
+"""The workbench: a page on the planner's own machine, and the server behind it."""
