@@ -23,8 +23,7 @@ class PoorConnection:
     stop
         Where they get off.
     riders, wait_minutes
-        How many wait long there in a night, and their mean time from the one's arrival to the other's
-        departure.
+        How many wait long there in a night, and their mean time from arrival to departure.
     share
         The share of all riders' cost that a perfect connection would save.
     times
