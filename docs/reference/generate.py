@@ -15,7 +15,7 @@ RESULTS = {
     "night_result.NightResult": "expected saving left_alone standards contributions stopped",
     "apply.AppliedResult": "",
     "diagnosis.Diagnosis": "summary",
-    "loaded_night.LoadedNight": "date score apply suggest",
+    "loaded_night.LoadedNight": "date score edit apply suggest",
     "loaded_night.ScoredChanges": "expected summary",
     "suggestions.Suggestions": "date summary to_dict",
     "suggestions.Suggestion": "",
