@@ -84,6 +84,15 @@ def test_an_added_trip_takes_the_direction_that_has_its_minutes(tmp_path):
     assert starts(night, "A add 02:45") == ["00:45 01:45 02:45+", "01:10 02:10 03:10+"]
 
 
+def test_a_headway_leaves_odd_trips_as_they_are(tmp_path):
+    """One comes from the depot, one misses the trunk, and the morning's first stands for 04:15."""
+    town = Town().hourly("A", 45, "W=0 H=15 E=30").trip("depot", "A", 33, "H=0 E=15")
+    town.trip("branch", "A", 130, "S=0 N=9").trip("morning", "A", 250, "W=0 H=15 N=30")
+    assert starts(loaded(town, tmp_path), "A every 30") == [
+        "00:33 00:45 01:15+ 01:45 02:10 02:15+ 02:45 03:15+ 03:45 04:10"
+    ]
+
+
 def test_a_headway_runs_on_to_the_trips_beside_the_window(tmp_path):
     """By day the service goes on, so the last gap is halved too."""
     town = Town().hourly("A", 9 * 60 - 24 * 60 + 20, "W=0 H=15", count=5)

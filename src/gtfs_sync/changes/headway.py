@@ -23,38 +23,41 @@ def evenly_spaced(
     The headway is even at the first stop that most trips share. Of the minutes that it could run
     at, those win that keep most trips where they are, the ``preferred`` ones counting twice, and
     then those that keep the later trips.
+
+    A trip that misses that stop stays as it is, and so does one whose stops no other has, such as a
+    short trip from the depot. The second kind stands in for a new trip near its time.
     """
     copies = line.timetable(night.timetable)
-    start, passing = copies.start.astype(np.int64), Passing.of(copies).time.astype(np.int64)
+    start, (passing, calls) = copies.start.astype(np.int64), Passing.of(copies)
     since, until = hours or _span(night, line.line, start, headway)
-    inside = (since <= start) & (start <= until)
+    regular = calls & (np.bincount(copies.pattern)[copies.pattern] > 1)
+    regular = regular if regular.any() else calls
+    inside = calls & (since <= start) & (start <= until)
     weight = (1.0 + np.array([trip in preferred for trip in line.trips])) * inside
-    weight += start / start.max() / len(start) / 2  # under one trip's worth in all
+    weight += start / max(1, start.max()) / len(start) / 2  # under one trip's worth in all
     on_time = np.abs((passing[:, None] - passing + headway / 2) % headway - headway / 2) < 30
-    anchor = int((on_time @ weight).argmax())
+    anchor = int(passing[np.where(regular, on_time @ weight, -1).argmax()])
     latest = until + (passing - start).max()
-    first, last = ((time - passing[anchor]) // headway for time in (since - 60, latest + 60))
-    wanted = passing[anchor] + headway * np.arange(first, last + 1)
+    first, last = ((time - anchor) // headway for time in (since - 60, latest + 60))
+    away = anchor + headway * np.arange(first, last + 1)[:, None] - passing
 
-    # A stop pattern that runs only once, such as a short trip from the depot, is not copied.
-    usual = np.bincount(copies.pattern)[copies.pattern] > 1
-    distance = np.abs(wanted[:, None] - passing).astype(float)
-    later = 60 * np.rint((wanted[:, None] - passing) / 60).astype(np.int64)
+    later = 60 * np.rint(away / 60).astype(np.int64)
     fits = (since <= start + later) & (start + later <= until)
-    models = np.where(usual | ~usual.any(), distance, np.inf).argmin(axis=1)
-    distance[~fits] = np.inf
+    moves, distance = regular & inside, np.where(fits, np.abs(away), np.inf)
     # Each trip goes to the nearest new time, and of several that do, the nearest runs.
     claimed = {
         int(distance[:, trip].argmin()): trip
         for trip in np.argsort(-distance.min(axis=0), kind="stable").tolist()
-        if inside[trip] and distance[:, trip].min() <= headway / 2
+        if moves[trip] and distance[:, trip].min() <= headway / 2
     }
-    trips = [trip for trip, own in zip(line.trips, inside.tolist(), strict=True) if not own]
+    served = ((np.abs(away) < headway / 2) & inside & ~regular).any(axis=1)
+    models = np.where(regular, np.abs(away), np.inf).argmin(axis=1)
+    trips = [trip for trip, own in zip(line.trips, moves.tolist(), strict=True) if not own]
     for slot, model in enumerate(models.tolist()):
-        if fits[slot, model := claimed.get(slot, model)]:
-            trip, shift = line.trips[model], int(later[slot, model])
+        if slot in claimed or (fits[slot, model] and not served[slot]):
+            trip = line.trips[model := claimed.get(slot, model)]
             added = trip.added or slot not in claimed
-            trips.append(replace(trip, shift=trip.shift + shift, added=added))
+            trips.append(replace(trip, shift=trip.shift + int(later[slot, model]), added=added))
     return [replace(trip, block=None) for trip in trips]
 
 
