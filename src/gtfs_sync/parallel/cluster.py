@@ -20,8 +20,7 @@ from typing import Any
 
 import distributed
 
-from gtfs_sync.parallel.control import RunControl
-from gtfs_sync.parallel.executors import ClusterError
+from gtfs_sync.parallel.control import ClusterError, RunControl
 
 log = logging.getLogger(__name__)
 

@@ -5,6 +5,12 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from threading import Event
 
+from gtfs_sync.errors import GtfsSyncError
+
+
+class ClusterError(GtfsSyncError):
+    """A job could not be run, whatever its answer would have been."""
+
 
 @dataclass(frozen=True)
 class RunControl:

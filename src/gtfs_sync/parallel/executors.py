@@ -19,10 +19,6 @@ Answer = TypeVar("Answer")
 _THREADS_A_SEARCH = 2
 
 
-class ClusterError(GtfsSyncError):
-    """A job could not be run, whatever its answer would have been."""
-
-
 @runtime_checkable
 class Relaying(Protocol):
     """An executor that carries a job's progress and its signal to stop between machines."""

@@ -8,8 +8,8 @@ from threading import Event, Lock
 from typing import Generic, Protocol, TypeVar, cast
 
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.parallel.control import RunControl
-from gtfs_sync.parallel.executors import ClusterError, open_executor, submit_search
+from gtfs_sync.parallel.control import ClusterError, RunControl
+from gtfs_sync.parallel.executors import open_executor, submit_search
 
 _POLL_SECONDS = 0.1
 
