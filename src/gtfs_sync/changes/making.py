@@ -7,18 +7,16 @@ import numpy as np
 
 from gtfs_sync.changes.headway import evenly_spaced
 from gtfs_sync.changes.names import Names, NoSuchRoute
+from gtfs_sync.changes.times import hours_of, is_inside, on_clock, outside, wider
+from gtfs_sync.changes.trips import Trips
 from gtfs_sync.errors import GtfsSyncError
-from gtfs_sync.importers.gtfs.hours import window_option
 from gtfs_sync.importers.plans.conflicts import conflicts
 from gtfs_sync.model.changes import Change
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import Hold, LinePlan, Plan, PlannedTrip
 from gtfs_sync.model.settings import Settings
-from gtfs_sync.model.window import DAY, LONGEST_IDLE, Window, clock
+from gtfs_sync.model.window import clock
 from gtfs_sync.model.wording import counted, listed
-
-_SAME_TERMINUS = 1000  # metres between the end of a trip and the start of its return
-_ROUND_WINDOW = 15 * 60
 
 
 class Contradiction(GtfsSyncError):
@@ -70,23 +68,16 @@ class Draft:
     """
 
     def __init__(self, names: Names, settings: Settings, start: Plan | None = None) -> None:
-        self._names, self._settings, self._night = names, settings, names.night
+        self._names, self._night = names, names.night
         self._timetable, self._window = self._night.timetable, self._night.window
-        self._lines = {own.line: own for own in (start or Plan()).lines}
-        self._reassigned = (start or Plan()).reassigned
+        self._trips = Trips(names, settings, start or Plan())
         self.made: list[tuple[Change, set[int]]] = []
         self.remarks: list[str] = []
 
     @property
     def plan(self) -> Plan:
         """The lines that differ from the published ones, with any blocks that the start has."""
-        route = self._night.network.line_route
-        lines = [own for own in self._lines.values() if own != self._names.published[own.line]]
-        changed = {own.line for own in lines}
-        others = (own for own in self._reassigned if self._timetable.line[own[0]] not in changed)
-        return Plan(
-            tuple(sorted(lines, key=lambda own: (route[own.line], own.line))), tuple(others)
-        )
+        return self._trips.plan
 
     def make(self, change: Change) -> None:
         """Make a change, or raise and leave the plan as it was."""
@@ -107,22 +98,22 @@ class Draft:
         except GtfsSyncError:
             del self.remarks[remarks:]
             raise
-        if all(own == self._line(line) for line, own in made.items()):
+        if all(own == self._trips.line(line) for line, own in made.items()):
             self.remarks.append(f"the change {change.text!r} is what the route does already")
-        self._lines |= made
+        self._trips.changed |= made
         self.made.append((change, set(made)))
 
     def _every(self, change: Change, lines: list[int]) -> Iterator[LinePlan]:
-        hours, kept = self._hours(change), list[tuple[int, PlannedTrip]]()
-        spaced = [line for line in lines if hours or self._line(line).trips[1:]]
+        hours, kept = hours_of(change, self._window), list[tuple[int, PlannedTrip]]()
+        spaced = [line for line in lines if hours or self._trips.line(line).trips[1:]]
         if not spaced:
             raise change.mistake(
                 f"route {change.route} has only one trip each way in the window. Say for which "
                 f"hours, with 'from {clock(self._window.start)} to {clock(self._window.end)}'"
             )
         for line in spaced:
-            returns = [self._return_of(trip, [line]) for other, trip in kept if other != line]
-            today = self._line(line)
+            returns = [self._trips.return_of(trip, [line]) for other, trip in kept if other != line]
+            today = self._trips.line(line)
             trips = evenly_spaced(
                 self._night, today, change.seconds, hours, [*filter(None, returns)]
             )
@@ -134,70 +125,72 @@ class Draft:
         """A trip cannot leave the window, so one that would keeps its time."""
         staying = []
         for line in lines:
-            trips = list(self._line(line).trips)
+            trips = list(self._trips.line(line).trips)
             for slot, trip in enumerate(trips):
-                if self._inside(self._start(trip) + change.seconds):
+                if is_inside(self._trips.start(trip) + change.seconds, self._window):
                     trips[slot] = replace(trip, shift=trip.shift + change.seconds)
                 else:
-                    staying.append(self._start(trip))
+                    staying.append(self._trips.start(trip))
             yield self._with_trips(change, line, trips)
         if staying:
             times = listed([clock(time) for time in sorted(staying)], 4, " and the ")
             self.remarks.append(
                 f"the change {change.text!r} leaves the {times} where it is, as no trip can leave "
-                f"the window. {self._wider(*(time + change.seconds for time in staying))}"
+                f"the window. {wider(self._window, *(time + change.seconds for time in staying))}"
             )
 
     def _add(self, change: Change, lines: list[int]) -> Iterator[LinePlan]:
         """Without a direction, it leaves in one that has those minutes past the hour."""
-        time = self._time(change, change.time)
+        time = self._time(change, lines)
         starts = {
-            line: [self._start(own) // 60 for own in self._line(line).trips] for line in lines
+            line: [self._trips.start(own) // 60 for own in self._trips.line(line).trips]
+            for line in lines
         }
         if not (free := [line for line in lines if time // 60 not in starts[line]]):
             raise change.mistake(f"route {change.route} has a trip at {clock(time)} already")
         line = min(free, key=lambda own: all((time // 60 - start) % 60 for start in starts[own]))
         others = [other for other in lines if other != line and change.towards is None]
-        trips, patterns = self._line(line).trips, self._timetable.pattern
+        trips, patterns = self._trips.line(line).trips, self._timetable.pattern
         count = np.bincount(patterns[[trip.source for trip in trips]])
         model = min(
             trips,
             key=lambda own: (
-                not self._return_of(own, others),
+                not self._trips.return_of(own, others),
                 count[patterns[own.source]] == 1,
-                abs(self._start(own) - time),
+                abs(self._trips.start(own) - time),
             ),
         )
-        added = [(line, self._copy(model, time))]
-        if back := self._return_of(model, others):
-            leaves = time + self._start(back) - self._start(model)
-        elif back := self._nearest_return(added[0][1], others):
-            leaves = self._ready(added[0][1])
+        added = [(line, self._trips.copy(model, time))]
+        if back := self._trips.return_of(model, others):
+            leaves = time + self._trips.start(back) - self._trips.start(model)
+        elif back := self._trips.nearest_return(added[0][1], others):
+            leaves = self._trips.ready(added[0][1])
         if back:
-            self._require_inside(change, leaves, "its return at")
-            added.append((int(self._timetable.line[back.source]), self._copy(back, leaves)))
+            if not is_inside(leaves, self._window):
+                raise outside(change, self._window, f"its return at {clock(leaves)}", leaves)
+            added.append((int(self._timetable.line[back.source]), self._trips.copy(back, leaves)))
         for own, trip in added:
-            yield self._with_trips(change, own, [*self._line(own).trips, trip])
+            yield self._with_trips(change, own, [*self._trips.line(own).trips, trip])
 
     def _drop(self, change: Change, lines: list[int]) -> Iterator[LinePlan]:
-        time = self._time(change, change.time)
-        every = [(line, trip) for line in lines for trip in self._line(line).trips]
-        line, trip = min(every, key=lambda own: abs(self._start(own[1]) // 60 - time // 60))
-        if self._start(trip) // 60 != time // 60:
-            nearest = f"the nearest leaves at {clock(self._start(trip))}"
+        time = self._time(change, lines)
+        every = [(line, trip) for line in lines for trip in self._trips.line(line).trips]
+        line, trip = min(every, key=lambda own: abs(self._trips.start(own[1]) // 60 - time // 60))
+        if self._trips.start(trip) // 60 != time // 60:
+            nearest = f"the nearest leaves at {clock(self._trips.start(trip))}"
             raise change.mistake(f"no trip leaves its first stop at {clock(time)}; {nearest}")
         others = [other for other in lines if other != line and change.towards is None]
-        for gone in filter(None, [trip, self._return_of(trip, others)]):
-            own = self._line(int(self._timetable.line[gone.source]))
+        for gone in filter(None, [trip, self._trips.return_of(trip, others)]):
+            own = self._trips.line(int(self._timetable.line[gone.source]))
             yield self._with_trips(change, own.line, [t for t in own.trips if t != gone])
-        if others and not self._return_of(trip, others):
+        if others and not self._trips.return_of(trip, others):
             self.remarks.append(
                 f"the change {change.text!r} drops one trip, as it has no return in the window"
             )
 
     def _hold(self, change: Change, lines: list[int]) -> Iterator[LinePlan]:
         for line, places in self._names.holds(change, lines).items():
-            own = self._line(line)
+            own = self._trips.line(line)
             others = tuple(hold for hold in own.holds if (hold.stop, hold.visit) not in places)
             holds = tuple(Hold(stop, change.seconds, visit) for stop, visit in places)
             yield replace(own, holds=others + holds)
@@ -212,10 +205,10 @@ class Draft:
     def _undoes(self, change: Change, earlier: Change, lines: list[int]) -> bool:
         verbs, whole = {change.verb, earlier.verb}, (self._window.start, self._window.end)
         if change.verb == "every" and earlier.verb in ("every", "add", "drop"):
-            since, until = self._hours(change) or whole
+            since, until = hours_of(change, self._window) or whole
             if earlier.verb != "every":
-                return since <= self._time(earlier, earlier.time) <= until
-            first, last = self._hours(earlier) or whole
+                return since <= on_clock(earlier.time, self._window) <= until
+            first, last = hours_of(earlier, self._window) or whole
             return max(since, first) // 60 < min(until, last) // 60
         if verbs == {"hold"}:
             here, there = (
@@ -223,128 +216,43 @@ class Draft:
             )
             return any(set(here.get(line, ())) & set(there[line]) for line in lines)
         if verbs <= {"add", "drop"}:
-            return self._time(change, change.time) == self._time(earlier, earlier.time)
+            return on_clock(change.time, self._window) == on_clock(earlier.time, self._window)
         return verbs == {"shift"}
 
     def _require_sound(self, change: Change, made: dict[int, LinePlan]) -> None:
         for line, own in made.items():
-            was, now = (self._together(plan) for plan in (self._line(line), own))
+            was, now = (self._together(plan) for plan in (self._trips.line(line), own))
             if both := sorted(now - was):
                 raise change.mistake(f"two of its buses would leave together at {clock(both[0])}")
-        plan = Plan(tuple((self._lines | made).values()))
+        plan = Plan(tuple((self._trips.changed | made).values()))
         for _, _, cause in conflicts(self._night, plan, made):
             raise change.mistake(cause)
 
     def _together(self, line: LinePlan) -> set[int]:
         """Return the times at which two trips of a line start with the same stops."""
-        starts = [(self._start(t), int(self._timetable.pattern[t.source])) for t in line.trips]
+        starts = [
+            (self._trips.start(t), int(self._timetable.pattern[t.source])) for t in line.trips
+        ]
         return {start for start, pattern in starts if starts.count((start, pattern)) > 1}
-
-    def _line(self, line: int) -> LinePlan:
-        if line in self._lines:
-            return self._lines[line]
-        own, moved = self._names.published[line], dict(self._reassigned)
-        if moved.keys().isdisjoint(self._names.trips[line]):
-            return own
-        return replace(own, trips=tuple(replace(t, block=moved.get(t.source)) for t in own.trips))
 
     def _with_trips(self, change: Change, line: int, trips: Sequence[PlannedTrip]) -> LinePlan:
         if not trips:
             heading = self._names.heading(line)
             raise change.mistake(f"no trip towards {heading} would be left in the window")
-        trips = sorted(trips, key=self._start)
-        offset = self._start(trips[0]) - self._start(self._names.published[line].trips[0])
-        return replace(self._line(line), trips=tuple(trips), offset=offset)
+        trips = sorted(trips, key=self._trips.start)
+        offset = self._trips.start(trips[0]) - self._trips.start(
+            self._names.published[line].trips[0]
+        )
+        return replace(self._trips.line(line), trips=tuple(trips), offset=offset)
 
-    def _start(self, trip: PlannedTrip) -> int:
-        return int(self._timetable.start[trip.source]) + trip.shift
-
-    def _end(self, trip: PlannedTrip) -> int:
-        line = self._line(int(self._timetable.line[trip.source]))
-        held = int(line.holding(self._timetable, trip.source).sum()) if line.holds else 0
-        return int(self._timetable.end[trip.source]) + trip.shift + held
-
-    def _copy(self, trip: PlannedTrip, start: int) -> PlannedTrip:
-        return PlannedTrip(trip.source, trip.shift + start - self._start(trip), added=True)
-
-    def _ready(self, trip: PlannedTrip) -> int:
-        """Return the first whole minute at which a trip's bus has had its layover."""
-        settings, end = self._settings, self._end(trip)
-        layover = max(settings.layover_seconds, settings.recovery_share * (end - self._start(trip)))
-        return 60 * int(np.ceil((end + layover) / 60))
-
-    def _onward(self, trip: PlannedTrip, lines: list[int]) -> list[PlannedTrip]:
-        """Return the trips of these lines that start where a trip ends."""
-        timetable, stops = self._timetable, self._night.network.stops
-        others = [other for line in lines for other in self._line(line).trips]
-        first = timetable.stop[timetable.first_call[[other.source for other in others]]]
-        last = int(timetable.stop[timetable.first_call[trip.source + 1] - 1])
-        near = (first == last) | (stops.metres(first, last) <= _SAME_TERMINUS)
-        return [other for other, own in zip(others, near.tolist(), strict=True) if own]
-
-    def _return_of(self, trip: PlannedTrip, lines: list[int]) -> PlannedTrip | None:
-        """Return the trip of these lines that its bus runs next, or else the first one."""
-        block, end = self._timetable.block, self._end(trip)
-        onward = (t for t in self._onward(trip, lines) if 0 <= self._start(t) - end <= LONGEST_IDLE)
-
-        def on_another_bus(other: PlannedTrip) -> bool:
-            return trip.added or other.added or bool(block[other.source] != block[trip.source])
-
-        return min(onward, key=lambda own: (on_another_bus(own), self._start(own)), default=None)
-
-    def _nearest_return(self, trip: PlannedTrip, lines: list[int]) -> PlannedTrip | None:
-        onward, end = self._onward(trip, lines), self._end(trip)
-        return min(onward, key=lambda own: abs(self._start(own) - end), default=None)
-
-    def _inside(self, time: int) -> bool:
-        return self._window.start <= time < self._window.end
-
-    def _on_clock(self, time: int) -> int:
-        """Return a time of day on the window's clock: inside it, or else as near as can be."""
-        middle = (self._window.start + self._window.end) // 2
-        return (time - middle + DAY // 2) % DAY + middle - DAY // 2
-
-    def _time(self, change: Change, time: int | None) -> int:
-        self._require_inside(change, own := self._on_clock(time or 0))
-        return own
-
-    def _hours(self, change: Change) -> tuple[int, int] | None:
-        """Return the first and the last second of a headway's hours, if it has any."""
-        if change.time is None or change.until is None:
-            return None
-        since, until = self._on_clock(change.time), self._on_clock(change.until - 1) + 1
-        if until <= since:
-            raise change.mistake(f"{clock(until)} is not after {clock(since)}")
-        if since < self._window.start or until > self._window.end:
-            outside = clock(since if since < self._window.start else until)
-            where = f"{outside} is outside the window, {self._window}"
-            raise change.mistake(f"{where}. {self._wider(since, until - 1)}")
-        return since, min(until + 59, self._window.end - 1)
-
-    def _require_inside(self, change: Change, time: int, what: str = "") -> None:
-        if not self._inside(time):
-            where = f"{what} {clock(time)} is outside the window, {self._window}".strip()
-            raise change.mistake(
-                f"{where}. {self._wider(time, *self._latest_return(change, time))}"
-            )
-
-    def _latest_return(self, change: Change, time: int) -> list[int]:
-        """Return how late the return of a round trip that is added at this time could leave."""
-        if change.verb != "add" or change.towards or self._on_clock(change.time or 0) != time:
-            return []
-        lines = self._names.lines(change)
+    def _time(self, change: Change, lines: list[int]) -> int:
+        """Return the departure to add or drop. The error's window has room for a return too."""
+        if is_inside(time := on_clock(change.time, self._window), self._window):
+            return time
         turns = [
-            (self._start(back) if back else self._ready(trip)) - self._start(trip)
-            for line in lines
-            for trip in self._line(line).trips
-            for back in [self._return_of(trip, [other for other in lines if other != line])]
+            (self._trips.start(back) if back else self._trips.ready(trip)) - self._trips.start(trip)
+            for line in lines * (change.verb == "add" and len(lines) > 1)
+            for trip in self._trips.line(line).trips
+            for back in [self._trips.return_of(trip, [other for other in lines if other != line])]
         ]
-        return [time + max(turns)] * (len(lines) > 1)
-
-    def _wider(self, *times: int) -> str:
-        """Name the window, in quarters of an hour, that holds these times too."""
-        start = min(self._window.start, min(times) // _ROUND_WINDOW * _ROUND_WINDOW)
-        end = max(self._window.end, (max(times) // _ROUND_WINDOW + 1) * _ROUND_WINDOW)
-        if start < 0:  # the evening before, which is another date's
-            start, end = start + DAY, end + DAY
-        return f"{window_option(Window(start, min(end, start + DAY)))} would hold it"
+        raise outside(change, self._window, clock(time), time, time + max(turns, default=0))
