@@ -178,7 +178,8 @@ def timetables(bench: Workbench, fields: Fields) -> Json:
 def hubs(bench: Workbench, fields: Fields) -> Json:
     """Give the hubs under an option, and the connections at one."""
     study, night, option = _shown(bench, fields)
-    return _about(study, option) | views.hub_connections(night.view(option), fields.text("hub"))
+    found = views.hub_connections(night, night.view(option), fields.text("hub"))
+    return _about(study, option) | found
 
 
 @_action
@@ -232,8 +233,8 @@ def check_upload(bench: Workbench, fields: Fields) -> Json:
     return {}
 
 
-def download(bench: Workbench, fields: Fields) -> bytes:
-    """Return one of an option's files."""
+def download(bench: Workbench, fields: Fields) -> tuple[bytes, list[str]]:
+    """Return one of an option's files, and what to know of its other day types."""
     if (kind := fields.text("kind")) not in DOWNLOADS:
         raise GtfsSyncError(f"kind must be one of {', '.join(DOWNLOADS)}")
     study = bench.folder.study(fields.text("study"))

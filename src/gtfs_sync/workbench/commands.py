@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gtfs_sync.exporters.otp import quoted
+from gtfs_sync.report.text import plain
 from gtfs_sync.workbench.folder import file_name
 from gtfs_sync.workbench.setups import INPUT_FLAGS, SEARCH_FLAGS, Setup
 from gtfs_sync.workbench.study import Option, Study
@@ -65,4 +66,5 @@ def _command(*words: str | Path) -> str:
             return word
         return (word.relative_to(here) if word.is_relative_to(here) else word).as_posix()
 
-    return " ".join(["gtfs-sync", *(quoted(typed(word)) for word in words)])
+    # A control character in a feed's name must not reach the terminal that this is pasted into.
+    return plain(" ".join(["gtfs-sync", *(quoted(typed(word)) for word in words)])).plain

@@ -45,6 +45,10 @@ class WorkFolder:
 
     def add_feed(self, source: Path) -> Path:
         """Return the path of a copy of a feed, once it is known to be one. Each is kept once."""
+        if self.path.resolve().is_relative_to(source.resolve()):
+            raise GtfsSyncError(
+                f"work cannot be saved inside the feed {source}; give a --folder elsewhere"
+            )
         feed = read_feed(source)
         stem = file_name(feed.name if source.is_dir() else source.stem, "feed")
         with self.scratch() as scratch, self._adding:

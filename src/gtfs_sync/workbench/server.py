@@ -8,6 +8,7 @@ import socket
 import traceback
 from collections.abc import Awaitable, Callable
 from pathlib import Path
+from urllib.parse import quote
 
 import uvicorn
 from starlette.applications import Starlette
@@ -29,6 +30,7 @@ from gtfs_sync.workbench.workbench import Workbench
 log = logging.getLogger(__name__)
 
 USUAL_PORT = 8750
+_MOST_REMARKS = 5  # they travel in a header
 _STATIC = Path(__file__).parent / "static"
 _MEDIA = {
     ".html": "text/html",
@@ -116,8 +118,11 @@ def _application(bench: Workbench) -> Starlette:
         return _json(await run_in_threadpool(action, bench, await _fields(request)))
 
     async def send_file(request: Request) -> Response:
-        content = await run_in_threadpool(download, bench, await _fields(request))
-        return Response(content, media_type="application/octet-stream")
+        content, remarks = await run_in_threadpool(download, bench, await _fields(request))
+        more = [f"{len(remarks) - _MOST_REMARKS} more are left out here; see the report"]
+        remarks[_MOST_REMARKS:] = more * (len(remarks) > _MOST_REMARKS)
+        headers = {"Remarks": quote(json.dumps([text[:500] for text in remarks]))}
+        return Response(content, headers=headers, media_type="application/octet-stream")
 
     async def take_file(request: Request) -> Response:
         feed = request.query_params.get("feed")

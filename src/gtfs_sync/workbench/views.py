@@ -77,10 +77,14 @@ def network_map(night: OpenNight) -> Json:
         simple = (shapely.simplify(line, _DETAIL, preserve_topology=False) for line in lines)
         return [shapely.get_coordinates(line).round(5).tolist() for line in simple]
 
-    hubs = [hub for hub in view.hubs[:_PINNED_HUBS] if np.isfinite(hub.longitude + hub.latitude)]
+    hubs = [
+        {"id": hub.stop_id, "name": hub.name, "pin": pin, "at": [hub.longitude, hub.latitude]}
+        for pin, hub in enumerate(view.hubs[:_PINNED_HUBS], 1)
+        if np.isfinite(hub.longitude + hub.latitude)
+    ]
     return {
         "paths": [paths(own) for own in view.routes],
-        "hubs": [{"id": h.stop_id, "name": h.name, "at": [h.longitude, h.latitude]} for h in hubs],
+        "hubs": hubs,
         "strokes": {kind: stroke._asdict() for kind, stroke in STROKES.items()},
     }
 
@@ -148,7 +152,7 @@ def timetables(night: OpenNight, view: NightView, route: NightRoute) -> list[Jso
     return found
 
 
-def hub_connections(view: NightView, stop_id: str | None) -> Json:
+def hub_connections(night: OpenNight, view: NightView, stop_id: str | None) -> Json:
     """Return the hubs, with the report's chart and the connections of the one that is asked for."""
     if not view.hubs:
         return {"hubs": []}
@@ -161,7 +165,12 @@ def hub_connections(view: NightView, stop_id: str | None) -> Json:
         {"from": str(own.from_line), "to": str(own.to_line)} | _transfers(own.stats, hub)
         for own in timeline.flows
     ]
-    hubs = [{"id": own.stop_id, "name": own.name} | _transfers(own.stats, own) for own in view.hubs]
+    pins = {own.stop_id: pin for pin, own in enumerate(night.today.hubs[:_PINNED_HUBS], 1)}
+    hubs = [
+        {"id": own.stop_id, "name": own.name, "pin": pins.get(own.stop_id)}
+        | _transfers(own.stats, own)
+        for own in sorted(view.hubs, key=lambda own: pins.get(own.stop_id, _PINNED_HUBS + 1))
+    ]
     return {"hubs": hubs, "shown": hub.stop_id, "chart": str(chart), "flows": flows}
 
 

@@ -5,11 +5,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from gtfs_sync.api.apply import apply
+from gtfs_sync.api.result import Result
+from gtfs_sync.api.validation import main_night
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.feed.feed import Feed
 from gtfs_sync.feed.reading import read_feed
 from gtfs_sync.model.settings import Settings
+from gtfs_sync.report.breaches import find_breaches, in_one_sentence
 from gtfs_sync.report.html.page import write_report
+from gtfs_sync.report.phrases import day_type_name
 from gtfs_sync.report.workbook.writing import write_workbook
 from gtfs_sync.workbench.commands import download_name
 from gtfs_sync.workbench.folder import WorkFolder
@@ -96,8 +100,8 @@ class Workbench:
             self.search.start()
             return self.search
 
-    def download(self, study: Study, option: Option, kind: str) -> bytes:
-        """Return a file that ``apply`` writes for an option."""
+    def download(self, study: Study, option: Option, kind: str) -> tuple[bytes, list[str]]:
+        """Return a file that ``apply`` writes for an option, and any remarks on it."""
         if option.is_empty:
             raise GtfsSyncError(
                 f"{option.name} has no changes yet, so there is nothing to download"
@@ -122,4 +126,15 @@ class Workbench:
             else:
                 with DRAWING:
                     write_report(result, path)
-            return path.read_bytes()
+            return path.read_bytes(), _remarks(result)
+
+
+def _remarks(result: Result) -> list[str]:
+    """Return the warnings, and the limits that are broken on the day types that are not shown."""
+    shown = main_night([own.night for own in result.nights], result.settings)
+    return [*result.warnings] + [
+        in_one_sentence(breaches, f"On {day_type_name(own.dates)}, it")
+        for own in result.nights
+        if own.night is not shown and own.plan.lines
+        if (breaches := find_breaches(own.broken, own.standards))
+    ]

@@ -11,7 +11,10 @@ async function post(path, body) {
 
 export const ask = async (action, fields = {}) => (await post(action, JSON.stringify(fields))).json();
 
-export const fetchFile = async (fields) => (await post("download", JSON.stringify(fields))).blob();
+export async function fetchFile(fields) {
+  const response = await post("download", JSON.stringify(fields));
+  return { file: await response.blob(), remarks: JSON.parse(decodeURIComponent(response.headers.get("Remarks"))) };
+}
 
 // Send a feed, or a demand file for the feed with this name. The size is checked first, since a
 // browser may not read a refusal that comes while it is still sending.

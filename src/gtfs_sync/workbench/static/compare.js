@@ -49,7 +49,7 @@ function draw() {
   const head = el("tr", null, el("td"), options.map((name) => el("th", { scope: "col", ...style(name) }, title(name))));
   fill(byId("comparison"), el("table", null, el("thead", null, head), el("tbody", null, Object.entries(ROWS).map(row))));
   const hint = options.length > 1 ? "" : " To get another to compare, press New or Copy on the right, or optimize.";
-  byId("compare-note").textContent = `Each option is compared with the published timetable.${hint}`;
+  byId("compare-note").textContent = `Each option is compared with the published timetable, on ${state.study.dayType}.${hint}`;
 }
 
 const load = oneAtATime(async () => {

@@ -1,7 +1,7 @@
 // The dialog that downloads an option's feed, plan, report and workbook.
 import { ask, fetchFile } from "./api.js";
-import { button, byId, commandLine, el, fill } from "./dom.js";
-import { complain, dismiss, openDialog } from "./messages.js";
+import { bullets, button, byId, commandLine, el, fill } from "./dom.js";
+import { complain, dismiss, openDialog, sentence } from "./messages.js";
 import { refresh, shown, state } from "./store.js";
 
 const FILES = {
@@ -22,7 +22,9 @@ async function save(control, fields, name) {
   control.setAttribute("aria-busy", true);
   fill(control, el("span", { class: "spinner" }), " Writing…");
   try {
-    const address = URL.createObjectURL(await fetchFile(fields));
+    const { file, remarks } = await fetchFile(fields);
+    const address = URL.createObjectURL(file);
+    fill(byId("download-remarks"), remarks.length > 0 && [el("b", null, "Before you use it"), bullets(remarks.map(sentence))]);
     el("a", { href: address, download: name }).click();
     setTimeout(() => URL.revokeObjectURL(address), 60_000);
   } catch (error) {
@@ -44,6 +46,7 @@ async function open() {
   fill(byId("download-list"), Object.entries(FILES).map(file));
   const where = el("p", { class: "muted" }, "This command writes the same files, if you run it in ", el("code", null, document.body.dataset.workingFolder));
   fill(byId("download-command"), where, commandLine(command, ""));
+  fill(byId("download-remarks"));
   openDialog("download");
 }
 

@@ -34,8 +34,9 @@ function shiftEdit(route, towards, by) {
 
 function shift(by) {
   const [route, towards] = [state.route, direction.value];
-  // Directions that have different shifts keep their difference.
-  const ways = shiftsNow(route, towards).length > 1 ? route.directions : [towards];
+  // Directions that were shifted one by one keep their difference.
+  const apart = !towards && shiftsOf(route).some((own) => own.directions.length < route.directions.length);
+  const ways = apart ? route.directions : [towards];
   for (const way of ways) edit(() => shiftEdit(route, way, by));
 }
 

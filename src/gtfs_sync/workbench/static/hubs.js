@@ -10,7 +10,7 @@ function draw({ hubs, shown, chart, flows }) {
   byId("hub").classList.remove("stale");
   if (!hubs.length) return;
   const { wait, trend, made, missed } = hubs.find((hub) => hub.id === shown);
-  fillChoices(byId("hub-choice"), hubs.map((hub, index) => [hub.id, `${index + 1}. ${hub.name}`]), shown);
+  fillChoices(byId("hub-choice"), hubs.map((hub) => [hub.id, hub.pin ? `${hub.pin}. ${hub.name}` : hub.name]), shown);
   fill(byId("hub-totals"), "Riders wait ", el("b", { class: trend }, `${wait} min`), ". Connections made: ", el("b", null, made), ", just missed: ", el("b", null, missed), ".");
   // The one piece of markup that the server sends. An XML writer has escaped every name in it.
   byId("hub-chart").innerHTML = chart;

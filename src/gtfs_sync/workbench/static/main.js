@@ -33,4 +33,5 @@ async function begin() {
   if (!name || !(await busy("Opening your work…", open))) await showStart();
 }
 
+addEventListener("hashchange", () => begin().catch(complain));
 begin().catch(complain);

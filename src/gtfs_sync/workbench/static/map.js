@@ -31,8 +31,8 @@ function place() {
   if (network && !view) fit();
   if (!view) return;
   lines.setAttribute("transform", `translate(${onScreen(origin)}) scale(${view.scale})`);
-  const pin = (hub, index) =>
-    svg("g", { transform: `translate(${onScreen(hub.at)})`, "data-hub": hub.id }, svg("title", null, `${hub.name}: see its connections`), svg("circle", { r: 8 }), svg("text", null, index + 1));
+  const pin = (hub) =>
+    svg("g", { transform: `translate(${onScreen(hub.at)})`, "data-hub": hub.id }, svg("title", null, `${hub.name}: see its connections`), svg("circle", { r: 8 }), svg("text", null, hub.pin));
   fill(pins, network.hubs.map(pin).reverse());
   drawTiles(tiles, byId("streets").checked && { ...view, size: size(), onScreen });
 }
@@ -58,7 +58,7 @@ function drawLines() {
   fill(lines, [...network.paths.keys()].sort((a, b) => rank(a) - rank(b)).map(line));
   const used = Object.keys(strokes).filter((kind) => Object.values(state.option.kinds).includes(kind));
   const key = ({ colour, dashed, legend }) => [el("i", { style: `color:${colour};border-top-style:${dashed ? "dashed" : "solid"}` }), legend];
-  fill(byId("map-legend"), used.map((kind) => key(strokes[kind])), network.hubs.length > 0 && " ❶ Hubs");
+  fill(byId("map-legend"), used.map((kind) => key(strokes[kind])), network.hubs.length > 0 && el("b", null, "❶"), network.hubs.length > 0 && " Hubs");
 }
 
 async function load() {

@@ -38,11 +38,12 @@ function saving({ isEmpty, problem, figures }, expected) {
 function depot(figures) {
   const { period, hours, hoursShare, hoursToday, hoursAYear, cost, costAYear } = figures;
   const tile = (name, ...value) => el("div", null, el("dt", null, name), el("dd", null, value));
-  const spent = cost ? el("b", null, `${cost} a ${period}, or ${costAYear} a year.`) : `${hoursAYear} bus-hours a year.`;
+  const year = `in a year of such ${period}s.`;
+  const spent = cost ? [". ", el("b", null, `${cost} a ${period}`), `, or ${costAYear} ${year}`] : `, or ${hoursAYear} ${year}`;
   const today = `${hoursToday} bus-hours a ${period}`;
   return [
     el("dl", { class: "tiles" }, tile("Bus-hours", hours), tile("Buses", figures.buses), tile("Pull-outs", figures.pullOuts)),
-    el("p", { class: "muted" }, hours === "0" ? `As today: ${today}.` : [`That is ${hoursShare} on today's ${today}: `, spent]),
+    el("p", { class: "muted" }, hours === "0" ? `As today: ${today}.` : [`That is ${hoursShare} on today's ${today}`, spent]),
   ];
 }
 
@@ -73,9 +74,12 @@ on("option expected", () => {
   const scored = option.figures && !option.isEmpty;
   fill(byId("saving"), saving(option, expected));
   fill(byId("figures"), scored && depot(option.figures));
-  fill(byId("changes"), changes(option, expected));
   fill(byId("limits"), scored && limits(option, expected));
 });
+
+const drawChanges = () => fill(byId("changes"), changes(state.option, state.expected));
+on("option", drawChanges);
+on("expected", () => state.option.hasPlan && drawChanges());
 
 on("study", () => {
   const { notes, warnings, estimated } = state.study;

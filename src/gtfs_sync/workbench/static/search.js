@@ -143,7 +143,8 @@ onSubmit(form, async () => {
     return complain(error);
   }
   started = true;
-  byId("search").scrollTo(0, 0);
+  drawStatus();
+  byId("stop-search").focus();
   watch();
 });
 byId("stop-search").addEventListener("click", () => ask("search-status", { stop: true }).catch(complain));

@@ -58,6 +58,8 @@ for (const type of ["dragover", "dragleave", "drop"]) {
     if (!event.dataTransfer.types.includes("Files")) return;
     event.preventDefault();
     page.classList.toggle("dragging", type === "dragover");
-    if (type === "drop" && !page.hidden && !document.querySelector("dialog[open]")) openFeed(event.dataTransfer.files[0]);
+    if (type !== "drop" || page.hidden || document.querySelector("dialog[open]")) return;
+    if (!event.dataTransfer.items[0].webkitGetAsEntry()?.isDirectory) openFeed(event.dataTransfer.files[0]);
+    else complain(new Error("that is a folder. Zip it first, or give it to the command: gtfs-sync serve FOLDER"));
   });
 }

@@ -49,8 +49,8 @@ export function widenButton(text, then) {
   return hours && button(`Use ${onTheClock(hours)}`, widen);
 }
 
-async function take(option) {
-  if (option.study !== state.study?.name) return;
+async function take({ replaced, ...option }) {
+  if (option.study !== state.study?.name || JSON.stringify(option) === JSON.stringify(state.option)) return;
   if (option.stamp !== state.study.stamp) await openStudy(option.study, option.name);
   else update({ option, ...(!isCurrent(option) && { expected: null }) });
 }
