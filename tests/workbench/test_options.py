@@ -6,6 +6,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
+from urllib.parse import unquote
 
 import pytest
 
@@ -14,6 +15,8 @@ from gtfs_sync.changes.scoring import Outcome
 from gtfs_sync.model.settings import paper_preset
 from gtfs_sync.workbench import search
 from gtfs_sync.workbench.setups import Setup
+from tests.support.crossing import crossing, trips, write_city
+from tests.support.schedules import calendar_of
 from tests.support.workbench import Refused, Tab, run_command, serving
 
 CHANGES = "two shift +8", "one every 15", "two hold 2 at B", "one drop 01:45"
@@ -183,6 +186,17 @@ def test_changes_come_along_to_other_hours_if_they_can(tab):
     assert len(tab.ask("home")["studies"]) == 3
     tab.ask("option", **longer)
     assert tab.changes == ["one drop 03:45"]
+
+
+def test_a_download_says_where_a_change_could_not_be_made(served, tmp_path):
+    """Here that is a day type which the page does not show."""
+    weeks = calendar_of(daily="1111110 20260601 20260831", sunday="0000001 20260601 20260831")
+    sundays = trips("N1", "ABC", headway=60, count=3, service="sunday")
+    feed = write_city(tmp_path, crossing() + sundays, "A,C,10", calendar=weeks)
+    tab = Tab(served[1]).open(feed, "town")
+    assert tab.edit("one drop 01:15")["figures"]["warnings"] == []
+    tab.post("download", kind="feed")
+    assert "on 13 dates like" in unquote(tab.headers["Remarks"])
 
 
 def test_any_settings_are_saved_whole(tmp_path):

@@ -1,6 +1,7 @@
 """Whom the server answers, which files it touches, and how it starts and stops."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -11,7 +12,9 @@ import pytest
 from typer.testing import CliRunner
 
 from gtfs_sync.cli.app import build_app
+from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.workbench import fields
+from gtfs_sync.workbench.folder import WorkFolder
 from gtfs_sync.workbench.server import listen
 from tests.support.workbench import Refused, Tab, serving
 
@@ -97,6 +100,16 @@ def test_an_upload_replaces_no_other_file(tab, town):
     names = [tab.upload(own, name="od.csv", feed="town")["demand"] for own in (b"1", b"2", b"1")]
     assert names == ["od-2.csv", "od-3.csv", "od-2.csv"]
     assert tab.upload(town.read_bytes() + b"\0", name="town.zip") == {"feed": "town-2"}
+
+
+def test_a_feed_may_be_a_folder_but_cannot_hold_the_work(town, tmp_path):
+    """That would add files to the feed."""
+    shutil.unpack_archive(town, feed := tmp_path / "gtfs")
+    assert WorkFolder(tmp_path / "work").add_feed(feed) == tmp_path / "work/gtfs/gtfs.zip"
+    before = sorted(feed.iterdir())
+    with pytest.raises(GtfsSyncError, match="give a --folder elsewhere"):
+        WorkFolder(feed / "work").add_feed(feed)
+    assert sorted(feed.iterdir()) == before
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Ctrl-C cannot be sent to one process on Windows")

@@ -1,18 +1,21 @@
 """The HTTP server. It listens on 127.0.0.1 alone, and answers no page but its own."""
 
+import asyncio
 import json
 import logging
 import os
 import re
 import socket
+import threading
 import traceback
 from collections.abc import Awaitable, Callable
+from concurrent.futures import Future
 from pathlib import Path
+from typing import TypeVar
 from urllib.parse import quote
 
 import uvicorn
 from starlette.applications import Starlette
-from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
@@ -28,6 +31,8 @@ from gtfs_sync.workbench.study import Outdated
 from gtfs_sync.workbench.workbench import Workbench
 
 log = logging.getLogger(__name__)
+
+Answer = TypeVar("Answer")
 
 USUAL_PORT = 8750
 _MOST_REMARKS = 5  # they travel in a header
@@ -95,11 +100,12 @@ def make_server(bench: Workbench) -> uvicorn.Server:
     config = uvicorn.Config(
         OwnPageOnly(_application(bench)),
         log_config=None,
+        log_level="critical",
         access_log=False,
         lifespan="off",
         ws="none",
         proxy_headers=False,
-        timeout_graceful_shutdown=5,
+        timeout_graceful_shutdown=2,
     )
     return uvicorn.Server(config)
 
@@ -115,10 +121,10 @@ def _application(bench: Workbench) -> Starlette:
     async def act(request: Request) -> Response:
         if not (action := ACTIONS.get(request.path_params["action"])):
             return _json({"error": "there is no such action"}, 404)
-        return _json(await run_in_threadpool(action, bench, await _fields(request)))
+        return _json(await _in_thread(action, bench, await _fields(request)))
 
     async def send_file(request: Request) -> Response:
-        content, remarks = await run_in_threadpool(download, bench, await _fields(request))
+        content, remarks = await _in_thread(download, bench, await _fields(request))
         more = [f"{len(remarks) - _MOST_REMARKS} more are left out here; see the report"]
         remarks[_MOST_REMARKS:] = more * (len(remarks) > _MOST_REMARKS)
         headers = {"Remarks": quote(json.dumps([text[:500] for text in remarks]))}
@@ -132,7 +138,7 @@ def _application(bench: Workbench) -> Starlette:
             with (scratch / name).open("wb") as file:
                 await _receive(request, kind, name, file.write)
             try:
-                return _json(await run_in_threadpool(keep_upload, bench, scratch / name, feed))
+                return _json(await _in_thread(keep_upload, bench, scratch / name, feed))
             except GtfsSyncError as error:
                 raise GtfsSyncError(str(error).replace(str(scratch / name), name)) from None
 
@@ -153,6 +159,8 @@ def _reporting(
             return _json(
                 {"error": str(error)}, {Outdated: 409, TooLarge: 413}.get(type(error), 400)
             )
+        except asyncio.CancelledError:
+            return _json({"error": "the workbench was stopped. Your options are saved"}, 503)
         except ClientDisconnect:
             return _json({"error": "the request was broken off"}, 400)
         except Exception as error:
@@ -160,6 +168,21 @@ def _reporting(
             return _json({"error": unexpected(error)}, 500)
 
     return answer
+
+
+async def _in_thread(work: Callable[..., Answer], *arguments: object) -> Answer:
+    """Run work in a thread that, unlike Starlette's, does not keep a stopped server alive."""
+    future: Future[Answer] = Future()
+
+    def run() -> None:
+        if future.set_running_or_notify_cancel():
+            try:
+                future.set_result(work(*arguments))
+            except Exception as error:
+                future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return await asyncio.wrap_future(future)
 
 
 async def _receive(request: Request, kind: str, name: str, take: Callable[[bytes], object]) -> None:

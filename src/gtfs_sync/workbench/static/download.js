@@ -43,6 +43,9 @@ async function open() {
     return el("li", null, el("div", null, el("b", null, title), el("p", null, about)), control);
   };
   byId("download-title").textContent = `Download ${state.option.name}`;
+  const { otherDayTypes, dayType } = state.study;
+  const all = `All ${otherDayTypes + 1} day types are written and scored, which can take some minutes for a large city.`;
+  byId("download-scope").textContent = otherDayTypes ? all : `Only these dates change: ${dayType}.`;
   fill(byId("download-list"), Object.entries(FILES).map(file));
   const where = el("p", { class: "muted" }, "This command writes the same files, if you run it in ", el("code", null, document.body.dataset.workingFolder));
   fill(byId("download-command"), where, commandLine(command, ""));

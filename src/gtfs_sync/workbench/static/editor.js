@@ -59,7 +59,7 @@ function drawLines() {
   const atHub = chosen.flatMap((line) => line.hubPlaces)[0];
   fillChoices(byId("hold-stop"), places.map((own) => [own, `at ${own}`]), byId("hold-stop").value || atHub);
   byId("trip-label").textContent = both && !direction.value ? "Round trip" : "Trip";
-  if (!byId("headway").value) byId("headway").value = chosen[0]?.headway ?? "";
+  byId("headway").defaultValue = chosen[0]?.headway ?? "";
 }
 
 const loadLines = follower(
@@ -83,10 +83,12 @@ on("route", () => {
   const each = directions.map((way) => [way, `only towards ${way}`]);
   fillChoices(direction, each.length > 1 ? [["", "both directions"], ...each] : [["", `its trips towards ${directions[0]}`]], "");
   for (const form of byId("editor").querySelectorAll("form")) form.reset();
+  byId("headway").defaultValue = "";
   for (const id of ["hold-stop", "drop-time"]) fill(byId(id));
 });
 
 on("option route", () => {
+  if (!byId("headway-form").contains(document.activeElement)) byId("headway-form").reset();
   drawShift();
   tables.classList.add("stale");
   if (state.option.problem) fill(tables);

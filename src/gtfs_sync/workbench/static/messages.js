@@ -5,7 +5,8 @@ const WIDER = /--window (\S+) would hold it/;
 
 // The library's messages are clauses, and name a command's options where the page has controls.
 export function sentence(text) {
-  const words = text.replace(WIDER, (_, hours) => `The hours ${onTheClock(hours)} would hold it`).replace(/^[a-z](?![^\s]*[.-]\w)/, (first) => first.toUpperCase());
+  const named = (_, stop, hours) => `${stop ? ". The" : " the"} hours ${onTheClock(hours)}`;
+  const words = text.replace(/(\.?) --window ([\d:-]+)/g, named).replace(/^[a-z](?![^\s]*[.-]\w)/, (first) => first.toUpperCase());
   return /[.?…]$/.test(words) ? words : `${words}.`;
 }
 

@@ -24,7 +24,7 @@ function saving({ isEmpty, problem, figures }, expected) {
     return [el("p", { class: "big" }, "As published"), el("p", null, hint)];
   }
   const { words, amount, style } = verdict(figures, expected);
-  const basis = expected?.expected ? "with the usual delays" : "with buses on time";
+  const basis = (expected?.expected ? "with the usual delays" : "with buses on time") + (state.study.estimated ? " and estimated demand" : "");
   const what = style ? `of their time ${basis}, counting waits and walks extra.` : `The saving is ${amount} ${basis}.`;
   const who = expected && `${expected.gain[0].toUpperCase()}${expected.gain.slice(1)} of riders gain and ${expected.lose} lose.`;
   const opened = expected?.newJourneys && `${expected.newJourneys} more journeys become possible.`;
@@ -59,10 +59,11 @@ function changes({ changes: made, hasPlan }, expected) {
 
 function limits({ figures }, expected) {
   const broken = (expected ?? figures).limits.map(sentence);
+  const count = broken.length;
   const rest = broken.splice(NAMED_LIMITS + (broken.length === NAMED_LIMITS + 1));
   const more = rest.length > 0 && el("details", null, el("summary", null, `${rest.length} more`), bullets(rest));
   return [
-    broken.length ? el("div", { class: "problem" }, el("b", null, "It breaks"), bullets(broken), more) : el("p", null, "✓ It keeps the service standards."),
+    broken.length ? el("div", { class: "problem" }, el("b", null, count > 1 ? `It breaks ${count} limits` : "It breaks a limit"), bullets(broken), more) : el("p", null, "✓ It keeps the service standards."),
     figures.caps && el("p", { class: "muted" }, `It goes over ${figures.caps}.`),
     expected?.caution && el("p", { class: "problem" }, expected.caution),
     figures.warnings.map((text) => el("p", { class: "problem" }, sentence(text), " ", widenButton(text))),

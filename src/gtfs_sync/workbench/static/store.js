@@ -61,10 +61,11 @@ let queue = Promise.resolve();
 // its turn comes, so quick clicks build on each other. Resolves to the answer, or to null.
 export function request(action, fields = {}) {
   queue = queue.then(async () => {
-    const own = typeof fields === "function" ? fields() : fields;
-    if (!own || !state.study) return null;
+    if (!state.study) return null;
+    let own;
     const slow = setTimeout(() => (byId("pending").hidden = false), SLOW);
     try {
+      own = typeof fields === "function" ? fields() : fields;
       const option = await ask(action, { ...shown(), ...own });
       await take(option);
       return option;
