@@ -73,16 +73,15 @@ def edits(session: Session) -> Iterator[str]:
         yield f"{route} drop {trips[len(trips) // 2]['start']}"
 
 
-def measure(feed: str, demand: str, date: str, whole: bool = True) -> dict[str, float]:
-    """Time the same edits over HTTP and in Python. Then use all that the page has, if ``whole``."""
+def measure(feed: str, demand: str, date: str) -> dict[str, float]:
+    """Time the same edits over HTTP and in Python. Then use all that the page has."""
     with tempfile.TemporaryDirectory() as folder:
         # A child's peak memory starts from its parent's, so the server is started first.
         session = Session(feed, "--night", "--date", date, "--demand", demand, "--folder", folder)
         try:
             session.ask("option", study=session.ask("home")["given"])
             figures = _time_edits(session, feed, demand, date)
-            if whole:
-                _use_everything(session)
+            _use_everything(session)
         finally:
             gigabytes = session.stop()
     return figures | {"gigabytes": gigabytes}

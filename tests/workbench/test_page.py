@@ -89,7 +89,7 @@ def test_from_the_empty_page_to_a_downloaded_feed(visit, town):
     press(page, "Open")
 
     expect(page.locator("#scope")).to_have_text("00:30–04:30 · Fri · od.csv")
-    expect(page.locator("#study-folder")).to_have_text(str(Path.cwd() / "work/feed/2430-2830_fri"))
+    expect(page.locator("#study-folder")).to_have_text(str(Path("work/feed/2430-2830_fri")))
     page.get_by_role("option", name="two").click()
     expect(page.locator("#headway")).to_have_value("30")
     page.fill("#headway", "15")

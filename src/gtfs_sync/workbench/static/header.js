@@ -7,7 +7,10 @@ on("study", () => {
   const { feed, hours, days, dayType, form, folder } = state.study;
   byId("feed-name").textContent = feed;
   byId("scope").textContent = [hours, form.date ? dayType : days, form.demand ?? "estimated demand"].join(" · ");
-  byId("study-folder").textContent = folder;
+  const here = document.body.dataset.workingFolder;
+  const inside = folder.startsWith(here) && /[/\\]/.test(folder[here.length]);
+  byId("study-folder").textContent = inside ? folder.slice(here.length + 1) : folder;
+  byId("study-folder").title = folder;
 });
 
 on("option", () => {

@@ -63,7 +63,7 @@ function limits({ figures }, expected) {
   const rest = broken.splice(NAMED_LIMITS + (broken.length === NAMED_LIMITS + 1));
   const more = rest.length > 0 && el("details", null, el("summary", null, `${rest.length} more`), bullets(rest));
   return [
-    broken.length ? el("div", { class: "problem" }, el("b", null, count > 1 ? `It breaks ${count} limits` : "It breaks a limit"), bullets(broken), more) : el("p", null, "✓ It keeps the service standards."),
+    broken.length ? el("div", { class: "problem" }, el("b", null, count > 1 ? `It breaks ${count} limits` : "It breaks a limit"), bullets(broken), more) : el("p", null, "✓ It breaks no limit on service."),
     figures.caps && el("p", { class: "muted" }, `It goes over ${figures.caps}.`),
     expected?.caution && el("p", { class: "problem" }, expected.caution),
     figures.warnings.map((text) => el("p", { class: "problem" }, sentence(text), " ", widenButton(text))),
