@@ -1,5 +1,6 @@
 """A search in the background, whose plan is saved as a new option."""
 
+import gc
 import logging
 import threading
 import traceback
@@ -60,22 +61,26 @@ class Search:
 
     def _run(self, feed: Feed) -> None:
         try:
-            setup = self._study.search_setup
-            result = optimize(
-                feed,
-                replace(setup.settings, changes=self._option.changes),
-                start=self._option.plan,
-                demand=setup.demand,
-                other_feeds=setup.other_feeds,
-                progress=self._report,
-                stop=self._stop,
-            )
-            self._outcome = self._saved(result) if _retimes(result) else self._why_not(result)
+            self._outcome = self._search(feed)
         except GtfsSyncError as error:
             self._outcome = {"error": str(error)}
         except Exception as error:
             log.error("the search failed:\n%s", traceback.format_exc())
             self._outcome = {"error": unexpected(error)}
+        gc.collect()  # a result refers to itself, and holds a second copy of the feed
+
+    def _search(self, feed: Feed) -> Json:
+        setup = self._study.search_setup
+        result = optimize(
+            feed,
+            replace(setup.settings, changes=self._option.changes),
+            start=self._option.plan,
+            demand=setup.demand,
+            other_feeds=setup.other_feeds,
+            progress=self._report,
+            stop=self._stop,
+        )
+        return self._saved(result) if _retimes(result) else self._why_not(result)
 
     def _report(self, done: float) -> None:
         self._progress = done

@@ -1,5 +1,6 @@
 """The workbench: its folder, the one night that it has in memory, and any search."""
 
+import gc
 import threading
 from dataclasses import replace
 from pathlib import Path
@@ -70,6 +71,7 @@ class Workbench:
         with self._loading:
             if not (self._night and (self._night[0], self._night[1].setup) == (feed, setup)):
                 self._night = None
+                gc.collect()  # a night refers to itself, and so would stay beside the next
                 self._night = feed, OpenNight(self.feed(feed), setup)
             return self._night[1]
 
@@ -106,8 +108,15 @@ class Workbench:
             raise GtfsSyncError(
                 f"{option.name} has no changes yet, so there is nothing to download"
             )
+        with self._writing:
+            try:
+                return self._written(study, option, kind)
+            finally:
+                gc.collect()  # a result refers to itself, and holds a second copy of the feed
+
+    def _written(self, study: Study, option: Option, kind: str) -> tuple[bytes, list[str]]:
         setup = study.setup
-        with self._writing, self.folder.scratch() as scratch:
+        with self.folder.scratch() as scratch:
             result = apply(
                 self.feed(study.feed),
                 option.plan,
