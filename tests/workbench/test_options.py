@@ -73,6 +73,14 @@ def test_a_search_is_saved_as_an_option_to_edit(tab, served):
     assert_is_as_its_command(tab)
 
 
+def test_a_search_keeps_the_options_changes(tab, served):
+    """On its plan the same shift can be made once more, and the option that it began with stays."""
+    tab.edit("one shift +2")
+    tab.ask("option", option=searched(tab, served[0], hours="+5%")["option"])
+    assert tab.edit("one shift +2")["options"] == ["Optimized 1", "Option 1"]
+    assert tab.ask("timetables", route="one")["lines"][0]["rows"][0]["start"] == "00:49"
+
+
 def test_a_search_that_finds_nothing_says_why(tab, served):
     """It saves no option."""
     status = searched(tab, served[0], lock=["one", "two"])

@@ -86,8 +86,9 @@ class Search:
         self._progress = done
 
     def _saved(self, result: Result) -> Json:
+        """The plan lists no changes, or a further shift by the same minutes would be skipped."""
         with self._folder.scratch() as scratch:
-            result.write_plan(plan := scratch / "plan.toml")
+            replace(result, changes=()).write_plan(plan := scratch / "plan.toml")
             return {"option": self._study.create("Optimized", plan=plan.read_bytes()).name}
 
     def _why_not(self, result: Result) -> Json:
