@@ -15,6 +15,7 @@ from benchmarks import (
     savings,
     scaling,
     timpasslib,
+    workbench,
 )
 from benchmarks.commands import warm_up
 from benchmarks.tables import data_folder
@@ -26,6 +27,7 @@ SECTIONS = {
     "changes": changes.scoring,
     "suggest": changes.suggesting,
     "diagnosis": changes.diagnosing,
+    "workbench": workbench.report,
     "ridership": ridership.report,
     "seeds": savings.by_seed,
     "ablation": ablation.report,

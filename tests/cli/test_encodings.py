@@ -17,7 +17,7 @@ from tests.support.program import environment
             "Zlutý kun",
         ),
         ("cp932", "inspect feed.zip --night", "Zluty kun"),
-        ("ascii", "diff feed.zip later.zip", "01:20>01:25"),
+        ("ascii", "diff feed.zip later.zip --verbose", "01:20>01:25"),
     ],
 )
 def test_each_character_becomes_the_nearest_that_there_is(tmp_path, encoding, command, shown):
