@@ -21,6 +21,7 @@ from gtfs_sync.optimizer.solve import Task
 if TYPE_CHECKING:
     import pandas
 
+_TRIED, _TRIED_IN_BRIEF = 100, 25  # changes of each kind, for suggest and for a diagnosis
 _COLUMNS = (
     "kind change saving saving_standard_error hours riders_affected new_journeys_share "
     "limits_broken cost_per_night cost_per_year"
@@ -132,7 +133,7 @@ class Suggester:
         """Return up to so many of each kind, and a later last bus if that opens new journeys."""
         found: list[Suggestion] = []
         for done, kind in enumerate(KINDS, 1):
-            found += self._confirmed(kind, self._ranking.best(kind, count))
+            found += self._confirmed(kind, self._ranking.best(kind, count, _TRIED))
             if kind == PURCHASE:
                 later = set(self._ranking.later_last_bus()) - {own.change for own in found}
                 found += [self._describe(kind, self._scorer.score([text])) for text in later]
@@ -141,8 +142,10 @@ class Suggester:
 
     def gains(self, count: int) -> list[Suggestion]:
         """Return up to so many that riders gain by: the best free one, and purchases."""
-        free = self._confirmed(FREE, self._ranking.best(FREE, 1))
-        return free + self._confirmed(PURCHASE, self._ranking.best(PURCHASE, count - len(free)))
+        free = self._confirmed(FREE, self._ranking.best(FREE, 1, _TRIED_IN_BRIEF))
+        return free + self._confirmed(
+            PURCHASE, self._ranking.best(PURCHASE, count - len(free), _TRIED_IN_BRIEF)
+        )
 
     def _confirmed(self, kind: str, texts: Sequence[str]) -> list[Suggestion]:
         """Return them in order of their figures, less any gain that cannot be told from zero."""

@@ -18,8 +18,7 @@ from gtfs_sync.optimizer.limits.route_rules import RouteRuleLimit
 NOTABLE_SHARE = 0.001
 """The fewest new journeys that are worth a word, as a share of today's riders."""
 
-_ROUTED = 100  # changes of each kind
-_CHAINED = 3  # of those, how many get their blocks and limits for each that is wanted
+_CHAINED = 3  # routed changes that get their blocks and limits, for each that is wanted
 _LEAST_HOURS = 1 / 60
 _NEVER_BROKEN = ConnectionLimit, LayoverLimit, RouteRuleLimit
 
@@ -36,13 +35,13 @@ class Ranking:
         self._scorer, self._problem = scorer, scorer.problem
         self._candidates = Candidates(scorer.problem, scorer.names)
 
-    def best(self, kind: str, count: int) -> list[str]:
-        """Return up to so many changes of a kind, best first, and each for another route.
+    def best(self, kind: str, count: int, tried: int) -> list[str]:
+        """Return the best ``count`` of the ``tried`` likeliest of a kind, each for another route.
 
         Those that keep the standards come before those that do not.
         """
         paid, routed = self._rider_minutes(Plan()), []
-        for text, plan in islice(self._plans(self._candidates.of_kind(kind)), _ROUTED):
+        for text, plan in islice(self._plans(self._candidates.of_kind(kind)), tried):
             hours = self._running_hours(plan)
             if kind == FREE or (hours < 0) == (kind == CUT):
                 routed.append((-merit(kind, paid - self._rider_minutes(plan), hours), text))
