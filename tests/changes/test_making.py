@@ -84,6 +84,13 @@ def test_an_added_trip_takes_the_direction_that_has_its_minutes(tmp_path):
     assert starts(night, "A add 02:45") == ["00:45 01:45 02:45+", "01:10 02:10 03:10+"]
 
 
+def test_both_trips_that_leave_at_one_minute_can_be_dropped(tmp_path):
+    """The first change takes the one in direction 0 with its return."""
+    town = Town().hourly("A", 45, "W=0 H=15", direction_id="0")
+    night = loaded(town.hourly("A", 45, "H=0 W=15", "a", direction_id="1"), tmp_path)
+    assert starts(night, "A drop 01:45", "A drop 01:45") == ["00:45 03:45", "00:45 03:45"]
+
+
 def test_a_headway_leaves_odd_trips_as_they_are(tmp_path):
     """One comes from the depot, one misses the trunk, and the morning's first stands for 04:15."""
     town = Town().hourly("A", 45, "W=0 H=15 E=30").trip("depot", "A", 33, "H=0 E=15")

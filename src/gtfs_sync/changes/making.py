@@ -215,7 +215,7 @@ class Draft:
                 self._names.holds(own, self._names.lines(own)) for own in (change, earlier)
             )
             return any(set(here.get(line, ())) & set(there[line]) for line in lines)
-        if verbs <= {"add", "drop"}:
+        if verbs == {"add", "drop"}:
             return on_clock(change.time, self._window) == on_clock(earlier.time, self._window)
         return verbs == {"shift"}
 
