@@ -16,7 +16,7 @@ CHANGES = {
     "vilnius": ("N3 add 01:15", "N4 shift +3", "N1 every 60"),
     "nyc-bus-brooklyn": ("B46 every 20", "B41 shift +3", "B35 every 60"),
 }
-SUGGESTED = "plzen", "vilnius", "mannheim-rnv", "nyc-bus-brooklyn"
+SUGGESTED = "plzen", "vilnius", "mannheim-rnv", "nyc-bus-brooklyn", "santiago-2026-rebuilt"
 LEFT_ALONE = "plzen", "austin-2018"
 _REPEATS = 7
 
