@@ -6,10 +6,16 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from gtfs_sync.analysis.line_summary import with_headways
 from gtfs_sync.api.apply import AppliedResult
 from gtfs_sync.api.inputs import DemandLike, Inputs
-from gtfs_sync.api.own_plans import OwnPlans, PlanLike, stored_plan, with_own_changes
+from gtfs_sync.api.own_plans import (
+    OwnPlans,
+    PlanLike,
+    changes_to_make,
+    stored_blocks,
+    stored_plan,
+    with_own_changes,
+)
 from gtfs_sync.api.spending import Spending
 from gtfs_sync.api.suggestions import Suggester, Suggestions, spending_of
 from gtfs_sync.api.tables.frames import Displayed
@@ -19,8 +25,7 @@ from gtfs_sync.changes.scoring import ChangeScorer, Outcome
 from gtfs_sync.errors import GtfsSyncError
 from gtfs_sync.evaluation.expected import ExpectedSaving
 from gtfs_sync.feed.reading import FeedLike
-from gtfs_sync.importers.plans.conflicts import first_conflict
-from gtfs_sync.importers.plans.day_types import DayTypeMatcher, assign_day_types
+from gtfs_sync.importers.plans.day_types import assign_day_types
 from gtfs_sync.importers.plans.matching import PlanMatcher
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.score import Score
@@ -104,8 +109,7 @@ class LoadedNight:
         """
         texts = [changes] if isinstance(changes, str) else changes
         stored = None if start is None else stored_plan(start)
-        known = [text for text in texts if stored and text in stored.changes]
-        new = [text for text in texts if text not in known]
+        new, known = changes_to_make(texts, stored.changes if stored else ())
         outcome = self._scorer.score(new, self._plan_of(stored))
         spending = spending_of(self.inputs, outcome)
         return ScoredChanges(
@@ -113,7 +117,7 @@ class LoadedNight:
             outcome.saving_on_time,
             spending.hours,
             tuple(outcome.broken),
-            (*outcome.remarks, *(f"the plan has the change {text!r} already" for text in known)),
+            (*outcome.remarks, *known),
             self._scorer.problem.published.score,
             outcome.evaluation.score,
             spending,
@@ -174,12 +178,8 @@ class LoadedNight:
         entries = assign_day_types(stored.day_types, matcher.nights, matcher.findings, exact)
         for matched, entry in zip(matcher.nights, entries, strict=True):
             if matched.night.date == self.date:
-                if conflict := first_conflict(matched):
-                    raise matcher.findings.mistake(*conflict)
-                matched = matched._replace(plan=with_headways(self.night, matched.plan))
-                rows = entry and DayTypeMatcher(entry, matched, schedule, matcher.findings, exact)
-                as_stored = rows.with_block_moves() if rows else matched.plan
-                return runnable_plan(self._scorer.problem, matched.plan, as_stored)
+                times, blocks, _ = stored_blocks(matched, entry, schedule, matcher.findings, exact)
+                return runnable_plan(self._scorer.problem, times, blocks)
         return Plan()
 
 

@@ -15,12 +15,13 @@ from gtfs_sync.feed.reading import FeedLike, read_feed
 from gtfs_sync.importers.gtfs.schedule import Schedule
 from gtfs_sync.importers.plans.conflicts import first_conflict
 from gtfs_sync.importers.plans.day_types import DayTypeMatcher, assign_day_types
-from gtfs_sync.importers.plans.matching import PlanMatcher, Unmatched, feed_digest
+from gtfs_sync.importers.plans.findings import Findings
+from gtfs_sync.importers.plans.matching import MatchedNight, PlanMatcher, Unmatched, feed_digest
 from gtfs_sync.importers.plans.reading import read_plan
 from gtfs_sync.importers.plans.stale_rules import without_stale_rules
 from gtfs_sync.model.plan import Plan
 from gtfs_sync.model.settings import Settings
-from gtfs_sync.model.stored_plan import StoredPlan
+from gtfs_sync.model.stored_plan import StoredDayType, StoredPlan
 from gtfs_sync.optimizer.problem.problem import Problem
 from gtfs_sync.optimizer.rechaining import chained_changes, runnable_plan
 from gtfs_sync.optimizer.solve import SolveResult, Task
@@ -97,13 +98,12 @@ class OwnPlans:
 
     def with_changes(self) -> "OwnPlans":
         """Return the plans with the changes of the settings, but for any that they have already."""
-        known = [text for text in self.settings.changes if text in self.changes]
-        new = [text for text in self.settings.changes if text not in known]
+        new, known = changes_to_make(self.settings.changes, self.changes)
         starts = [
             (task.night, own.plan) for task, own in zip(self.tasks, self.planned, strict=True)
         ]
         made, remarks = make_on_nights(new, starts, self.settings) if new else ([], [])
-        remarks += [f"the plan has the change {text!r} already" for text in known]
+        remarks += known
         for remark in remarks:
             log.warning("%s", remark)
         planned = list(self.planned)
@@ -128,6 +128,33 @@ def with_own_changes(settings: Settings, changes: Sequence[str] | None) -> Setti
     return replace(settings, changes=(changes,) if isinstance(changes, str) else tuple(changes))
 
 
+def changes_to_make(texts: Sequence[str], made: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Return the changes that a plan lacks, and a remark on each that it has ``made`` already."""
+    known = [f"the plan has the change {text!r} already" for text in texts if text in made]
+    return [text for text in texts if text not in made], known
+
+
+def stored_blocks(
+    matched: MatchedNight,
+    entry: StoredDayType | None,
+    schedule: Schedule,
+    findings: Findings,
+    exact: bool,
+) -> tuple[Plan, Plan | None, DayTypeMatcher | None]:
+    """Return a night's times, those with the file's blocks if they match, and its day type's rows.
+
+    Raises
+    ------
+    GtfsSyncError
+        With the line of a trip that would make the feed unsound.
+    """
+    if conflict := first_conflict(matched):
+        raise findings.mistake(*conflict)
+    matched = matched._replace(plan=with_headways(matched.night, matched.plan))
+    rows = DayTypeMatcher(entry, matched, schedule, findings, exact) if entry else None
+    return matched.plan, rows.with_block_moves() if rows else matched.plan, rows
+
+
 def _tasks(inputs: Inputs, settings: Settings) -> list[Task]:
     each = zip(inputs.nights, settings_by_night(inputs.nights, settings), strict=True)
     return [Task(night, inputs.demand(night), own) for night, own in each]
@@ -149,12 +176,8 @@ def _review(
         findings.remark(line, f"{key} under [settings] has no effect on apply")
     entries = assign_day_types(stored.day_types, matcher.nights, findings, exact)
     for task, matched, entry in zip(tasks, matcher.nights, entries, strict=True):
-        if conflict := first_conflict(matched):
-            raise findings.mistake(*conflict)
-        matched = matched._replace(plan=with_headways(matched.night, matched.plan))
-        rows = entry and DayTypeMatcher(entry, matched, schedule, findings, exact)
-        as_stored = rows.with_block_moves() if rows else matched.plan
-        found, redone = _with_blocks(task, matched.plan, as_stored, bool(entry and entry.blocks))
+        times, as_stored, rows = stored_blocks(matched, entry, schedule, findings, exact)
+        found, redone = _with_blocks(task, times, as_stored, bool(entry and entry.blocks))
         if entry and entry.blocks and as_stored and redone:
             cause = (
                 "these blocks leave a trip with no bus, or a bus with too little time between two "

@@ -8,6 +8,7 @@ import numpy as np
 
 from gtfs_sync.analysis.line_summary import name_line, place_name
 from gtfs_sync.errors import GtfsSyncError
+from gtfs_sync.importers.plans.trips import window_trips
 from gtfs_sync.model.changes import Change
 from gtfs_sync.model.night import Night
 from gtfs_sync.model.plan import LinePlan, PlannedTrip
@@ -35,12 +36,11 @@ class Names:
     """
 
     def __init__(self, night: Night) -> None:
-        self.night, timetable = night, night.timetable
-        inside = np.flatnonzero(timetable.starts_in(night.window))
-        trips = defaultdict(list)
-        for trip in inside[np.argsort(timetable.start[inside], kind="stable")].tolist():
-            trips[int(timetable.line[trip])].append(trip)
-        self.trips: dict[int, list[int]] = dict(sorted(trips.items()))
+        self.night = night
+        self.trips = {
+            line: sorted(trips, key=lambda trip: int(night.timetable.start[trip]))
+            for line, trips in sorted(window_trips(night).items())
+        }
         self.published = {
             line: LinePlan(line, tuple(PlannedTrip(trip, 0) for trip in own))
             for line, own in self.trips.items()

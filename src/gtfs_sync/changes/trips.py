@@ -8,6 +8,7 @@ from gtfs_sync.changes.names import Names
 from gtfs_sync.model.plan import LinePlan, Plan, PlannedTrip
 from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.window import LONGEST_IDLE
+from gtfs_sync.vehicles.layover import least_layover
 
 _SAME_TERMINUS = 1000  # metres between the end of a trip and the start of its return
 
@@ -57,7 +58,9 @@ class Trips:
     def ready(self, trip: PlannedTrip) -> int:
         """Return the first whole minute at which a trip's bus has had its layover."""
         settings, end = self._settings, self.end(trip)
-        layover = max(settings.layover_seconds, settings.recovery_share * (end - self.start(trip)))
+        layover = least_layover(
+            end - self.start(trip), settings.layover_seconds, settings.recovery_share
+        )
         return 60 * int(np.ceil((end + layover) / 60))
 
     def _onward(self, trip: PlannedTrip, lines: list[int]) -> list[PlannedTrip]:

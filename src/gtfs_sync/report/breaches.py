@@ -7,7 +7,7 @@ from gtfs_sync.evaluation.standards import STANDARDS, Standard
 from gtfs_sync.report.phrases import joined, sentence
 from gtfs_sync.report.standards import StandardRow
 
-_CAP = "the cap on "
+CAP = "the cap on "
 _NO_LOSS = "the rule that riders do not lose", "the rule that no plan is worse"
 _MOST_NAMED = 8
 _SUBJECTS = {
@@ -49,11 +49,11 @@ def find_breaches(named: Sequence[str], standards: Sequence[Standard]) -> list[B
 
     The caps and the rules against a loss only repeat the summary's figures, so each kind is one.
     """
-    caps = [own.removeprefix(_CAP).split(",")[0] for own in named if own.startswith(_CAP)]
+    caps = [own.removeprefix(CAP).split(",")[0] for own in named if own.startswith(CAP)]
     losses = [own for own in named if own.startswith(_NO_LOSS)]
     rules: dict[str, str] = {}
     for own in named:
-        if not own.startswith((_CAP, *_NO_LOSS)):
+        if not own.startswith((CAP, *_NO_LOSS)):
             rules.setdefault(own.split(" misses at ")[0], own)  # a route's directions are one
     found = [Breach(plainly(own)) for own in rules.values()]
     found += [_of_standard(own) for own in standards if own.excess and not own.lifted]

@@ -8,6 +8,7 @@ from gtfs_sync.api.headline import amount_of_time
 from gtfs_sync.api.inputs import Inputs
 from gtfs_sync.api.spending import money
 from gtfs_sync.api.suggestions import Suggestion
+from gtfs_sync.changes.ranking import NOTABLE_SHARE
 from gtfs_sync.exporters.otp import quoted
 from gtfs_sync.importers.gtfs.hours import window_option
 from gtfs_sync.model.changes import Change
@@ -15,7 +16,7 @@ from gtfs_sync.model.settings import Settings
 from gtfs_sync.model.window import clock
 from gtfs_sync.report.breaches import plainly
 from gtfs_sync.report.overview import period_of
-from gtfs_sync.report.phrases import sentence
+from gtfs_sync.report.phrases import joined, sentence
 from gtfs_sync.report.text import shortened
 
 _NAME = 24
@@ -72,13 +73,19 @@ def worth(suggestion: Suggestion, settings: Settings) -> str:
     return f"{gain}, for {price}" + (f" ({money(abs(cost), settings)} a year)" if cost else "")
 
 
+def new_journeys(suggestion: Suggestion) -> str:
+    """Return a sentence, after a space, on the journeys that a suggestion opens; or nothing."""
+    opened = suggestion.new_journeys_share
+    return f" Another {opened:.1%} get a journey that they lack today." * (opened >= NOTABLE_SHARE)
+
+
 def caveat(suggestion: Suggestion) -> str:
     """Name the limits that a suggestion breaks, other than by its hours; or return nothing."""
     broken = list(
         dict.fromkeys(plainly(own).split(", which ")[0] for own in suggestion.standards_broken)
     )
     broken[3:] = [f"{len(broken) - 3} more"] * (len(broken) > 3)
-    return f"It breaks {' and '.join(', '.join(broken).rsplit(', ', 1))}." if broken else ""
+    return f"It breaks {joined(broken, len(broken))}." if broken else ""
 
 
 def percent(share: float) -> str:

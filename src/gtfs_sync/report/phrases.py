@@ -32,6 +32,11 @@ def joined(names: Sequence[str], most: int, last: str = " and ") -> str:
     return last.join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
+def signed(change: float, digits: int = 0) -> str:
+    """Return ``+2``, ``−8.2`` or ``0``."""
+    return f"{change:+,.{digits}f}".replace("-", "−") if round(change, digits) else "0"
+
+
 def sentence(words: str) -> str:
     """Return words with one full stop, even if they end in a name such as ``Oak St.``."""
     return words if words.endswith((".", "…")) else f"{words}."

@@ -6,16 +6,15 @@ from gtfs_sync.api.comparison import NightChange
 from gtfs_sync.api.headline import is_clear, journey_change, with_error
 from gtfs_sync.api.night_views import NightView
 from gtfs_sync.api.spending import money
+from gtfs_sync.changes.ranking import NOTABLE_SHARE
 from gtfs_sync.evaluation.standards import Standard
 from gtfs_sync.model.wording import share
-from gtfs_sync.report.breaches import find_breaches
+from gtfs_sync.report.breaches import CAP, find_breaches
 from gtfs_sync.report.diagnosis import percent
 from gtfs_sync.report.overview import period_of
+from gtfs_sync.report.phrases import signed
 from gtfs_sync.report.route_changes import describe_routes
 from gtfs_sync.workbench.open_night import Json
-
-_NOTABLE_SHARE = 0.001  # of journeys that become possible
-_CAP = "the cap on "
 
 
 def on_time_figures(view: NightView) -> Json:
@@ -24,20 +23,20 @@ def on_time_figures(view: NightView) -> Json:
     spent, before, after = scored.spending, scored.before, scored.after
     costs = spent.cost, spent.cost_a_year
     cost, cost_a_year = (None if own is None else _money(own, view) for own in costs)
-    caps = [text for text in scored.limits_broken if text.startswith(_CAP)]
+    caps = [text for text in scored.limits_broken if text.startswith(CAP)]
     return {
         "saving": scored.saving_on_time,
         "onTime": percent(abs(scored.saving_on_time)),
         "period": period_of(view.night.window),
-        "hours": _signed(spent.hours, 1),
+        "hours": signed(spent.hours, 1),
         "hoursShare": f"{spent.share:+z.1%}".replace("-", "−"),
         "hoursToday": f"{before.bus_hours_in_window:,.1f}",
-        "hoursAYear": _signed(spent.hours * spent.nights_a_year),
+        "hoursAYear": signed(spent.hours * spent.nights_a_year),
         "cost": cost,
         "costAYear": cost_a_year,
-        "buses": _signed(after.buses - before.buses),
-        "pullOuts": _signed(after.pull_outs - before.pull_outs),
-        "trips": _signed(after.trips_in_window - before.trips_in_window),
+        "buses": signed(after.buses - before.buses),
+        "pullOuts": signed(after.pull_outs - before.pull_outs),
+        "trips": signed(after.trips_in_window - before.trips_in_window),
         "limits": _limits(scored.limits_broken),
         "caps": next((own.words for own in find_breaches(caps, ())), None),
         "warnings": scored.warnings,
@@ -67,7 +66,7 @@ def expected_figures(view: NightView) -> Json:
         "isClear": is_clear(expected),
         "journey": f"The average journey of {before:.1f} minutes {journey_change(before, after)}.",
         "minutes": [f"{before:.1f}", f"{after:.1f}"],
-        "newJourneys": f"{opened:.1%}" if opened >= _NOTABLE_SHARE else None,
+        "newJourneys": f"{opened:.1%}" if opened >= NOTABLE_SHARE else None,
         "caution": f"A gain is not certain: {loss}." if loss else None,
     }
 
@@ -75,12 +74,8 @@ def expected_figures(view: NightView) -> Json:
 def _limits(broken: Iterable[str], standards: Sequence[Standard] = ()) -> list[str]:
     """Return the broken limits but for the caps, which any added service passes."""
     measured = {own.name for own in standards}
-    named = [text for text in broken if text not in measured and not text.startswith(_CAP)]
+    named = [text for text in broken if text not in measured and not text.startswith(CAP)]
     return [own.words for own in find_breaches(named, standards)]
-
-
-def _signed(amount: float, digits: int = 0) -> str:
-    return f"{amount:+,.{digits}f}".replace("-", "−") if round(amount, digits) else "0"
 
 
 def _money(amount: float, view: NightView) -> str:

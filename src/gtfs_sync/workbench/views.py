@@ -176,8 +176,7 @@ def hub_connections(night: OpenNight, view: NightView, stop_id: str | None) -> J
 
 def describe_suggestion(suggestion: Suggestion, settings: Settings) -> Json:
     """Return a suggestion in the words of ``suggest``."""
-    opened = suggestion.new_journeys_share
-    journeys = f" Another {opened:.1%} get a journey that they lack today." * (opened >= 0.001)
+    journeys = diagnosis.new_journeys(suggestion)
     affected = f"It affects {share(suggestion.riders_affected_share)} of them.{journeys}"
     return {
         "kind": suggestion.kind,

@@ -17,9 +17,8 @@ def first_conflict(matched: MatchedNight) -> tuple[int, str] | None:
     """Return the line of the file and the cause of a conflict, if a night's plan has one."""
     night, plan, rows, _ = matched
     for line, slot, cause in conflicts(night, plan, rows):
-        return rows[line][
-            slot
-        ], f"route {night.network.route_of(line).name} on {night.date}: {cause}"
+        route = night.network.route_of(line).name
+        return rows[line][slot], f"route {route} on {night.date}: {cause}"
     return None
 
 

@@ -12,7 +12,7 @@ from gtfs_sync.model.wording import counted, share
 from gtfs_sync.report import expected
 from gtfs_sync.report.figures import bus_counting
 from gtfs_sync.report.overview import Overview, more_or_fewer
-from gtfs_sync.report.phrases import joined, riders
+from gtfs_sync.report.phrases import joined, riders, signed
 
 _LINES, _LETTERS = 16, 85
 """The room that a sheet of A4 has for its lists, in lines of so many letters."""
@@ -113,11 +113,6 @@ def trip_totals(night: NightChange) -> str:
 
 def _trend(change: float) -> str:
     return "" if abs(change) < 0.05 else "down" if change < 0 else "up"
-
-
-def signed(change: float, digits: int = 0) -> str:
-    """Return ``+2``, ``−8.2`` or ``0``."""
-    return f"{change:+,.{digits}f}".replace("-", "−") if round(change, digits) else "0"
 
 
 def room_for(*lists: Sequence[object]) -> list[int]:

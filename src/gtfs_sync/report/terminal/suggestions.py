@@ -8,9 +8,8 @@ from rich.text import Text
 
 from gtfs_sync.api.suggestions import Suggestion, Suggestions
 from gtfs_sync.changes.candidates import CUT, FREE, PURCHASE
-from gtfs_sync.changes.ranking import NOTABLE_SHARE
 from gtfs_sync.model.wording import counted, share
-from gtfs_sync.report.diagnosis import apply_command, caveat, worth
+from gtfs_sync.report.diagnosis import apply_command, caveat, new_journeys, worth
 from gtfs_sync.report.text import describe_dates, plain, unbroken
 from gtfs_sync.vehicles.usage import Fleets
 
@@ -54,8 +53,7 @@ def _lines(suggestion: Suggestion, found: Suggestions) -> Iterator[RenderableTyp
     text = f"{worth(suggestion, found.settings)}. It affects {affected} of them."
     if not suggestion.riders_affected_share:
         text += " This demand has nobody on those trips; your own counts may."
-    if suggestion.new_journeys_share >= NOTABLE_SHARE:
-        text += f" Another {suggestion.new_journeys_share:.1%} get a journey that they lack today."
+    text += new_journeys(suggestion)
     yield from (
         plain(f"    {own}") for own in textwrap.wrap(f"{text} {caveat(suggestion)}", _WIDTH)
     )
